@@ -1,0 +1,82 @@
+"""Time the fracture loop and the whole command beside the baseline.
+
+./run python benchmarks/fracture.py
+./run mpiexec -n 2 python benchmarks/fracture.py     # the PETSc back end alone
+"""
+
+import argparse
+import resource
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from contextlib import closing
+
+from baseline import RefactorisingSolver
+from threadpoolctl import threadpool_limits
+
+from twin_damage import Case, load_case
+from twin_damage.parallel import Team, world
+from twin_damage.particles.history import History
+from twin_damage.workflows.progress import Phases, silent
+from twin_damage.workflows.run import build, crack
+
+
+def time_loop(team: Team, case: Case, backend: str) -> tuple[float, History]:
+    """Return the seconds from the first assembly to the last break."""
+    ours = "petsc" if backend == "baseline" else backend
+    beams, solver = build(team, load_case(case, {"solver.backend": ours}))
+    if backend == "baseline":
+        solver.close()
+        solver = RefactorisingSolver(beams.modes())
+    with closing(solver), threadpool_limits(1):
+        start = time.perf_counter()
+        history = crack(case, beams, solver, Phases(silent))
+        return time.perf_counter() - start, history
+
+
+def time_command(*arguments: str) -> float:
+    """Return the wall time of the whole command, in a new process."""
+    with tempfile.TemporaryDirectory() as folder:
+        start = time.perf_counter()
+        command = [sys.executable, "-m", "twin_damage", "run", *arguments, "-o", folder]
+        subprocess.run(command, check=True, capture_output=True)
+        return time.perf_counter() - start
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawTextHelpFormatter
+    )
+    parser.add_argument("--case", default="tension")
+    parser.add_argument("--particles", type=int, default=100, help="along a side")
+    options = parser.parse_args()
+    team, grid = Team(world()), [options.particles] * 2
+    case = load_case(options.case, {"specimen.particles": grid})
+
+    def show(label: str, seconds: float) -> None:
+        if team.rank == 0:
+            print(f"{label:<28}{seconds:8.2f} s{baseline / seconds:7.1f}×", flush=True)
+
+    # Compile first: the figures are for a warm cache.
+    time_loop(team, load_case(case, {"specimen.particles": [8, 8]}), "auto")
+    baseline, reference = time_loop(team, case, "baseline")
+    if team.rank == 0:
+        print(f"{options.case}, {grid}, {team.size} rank(s), {len(reference.events)} broken beams")
+    show("baseline loop", baseline)
+    for backend, repeats in [("petsc", 1)] + [("embedded", 3)] * (team.size == 1):
+        runs = [time_loop(team, case, backend) for _ in range(repeats)]
+        same = runs[0][1].facets.tolist() == reference.facets.tolist()
+        show(f"{backend} loop", statistics.median(seconds for seconds, _ in runs))
+        if not same and not case.loading.contact:
+            sys.exit(f"{backend} broke other beams than the baseline")
+    if team.size == 1:
+        arguments = options.case, "--set", f"specimen.particles={grid}"
+        show("whole command", statistics.median(time_command(*arguments) for _ in range(3)))
+        peak = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss
+        print(f"peak memory of the command  {peak / 1024:8.0f} MB")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,45 @@
+"""Crack a beam-particle specimen, and measure its damage tensor.
+
+The names below load on first use, so that `twin_damage.tensors` needs NumPy alone.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from twin_damage.errors import InputError, SolverError, TwinDamageError
+
+if TYPE_CHECKING:
+    from twin_damage.io.case import Case, load_case
+    from twin_damage.io.result import Result
+    from twin_damage.io.store import load_run
+    from twin_damage.workflows.run import run
+
+__version__ = "0.1.0"
+__all__ = [
+    "Case",
+    "InputError",
+    "Result",
+    "SolverError",
+    "TwinDamageError",
+    "load_case",
+    "load_run",
+    "run",
+]
+
+_HOMES = {
+    "Case": "io.case",
+    "Result": "io.result",
+    "load_case": "io.case",
+    "load_run": "io.store",
+    "run": "workflows.run",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'twin_damage' has no attribute {name!r}")
+    return getattr(import_module(f"twin_damage.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,0 +1,62 @@
+"""Progress and summaries: a bar on a terminal, plain lines in a log."""
+
+import sys
+import time
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+
+from twin_damage.workflows.progress import Progress, silent
+
+_LOG_INTERVAL = 10.0  # seconds
+
+
+@contextmanager
+def progress_display(*, shown: bool) -> Iterator[Progress]:
+    """Yield a `Progress` that writes to standard error."""
+    if not shown:
+        yield silent
+    elif not sys.stderr.isatty():
+        yield _Log()
+    else:
+        from rich import console, progress
+
+        columns = (
+            progress.TextColumn("{task.description:<9}"),
+            progress.BarColumn(20),
+            progress.TimeElapsedColumn(),
+            progress.TextColumn("{task.fields[words]}", markup=False),
+        )
+        with progress.Progress(
+            *columns, console=console.Console(stderr=True), transient=True
+        ) as bar:
+            task = bar.add_task("", total=1.001, words="")
+            yield lambda phase, share, words: bar.update(
+                task, description=phase, completed=share, words=words
+            )
+
+
+class _Log:
+    """Writes a line at each new phase, and at intervals."""
+
+    def __init__(self) -> None:
+        self._start = self._last = time.monotonic()
+        self._phase = ""
+
+    def __call__(self, phase: str, share: float, words: str) -> None:
+        now = time.monotonic()
+        if phase != self._phase or now > self._last + _LOG_INTERVAL:
+            detail = words or (f"{share:.0%}" if share else "")
+            print(
+                f"[{now - self._start:7.1f} s] {phase} {detail}".rstrip(),
+                file=sys.stderr,
+                flush=True,
+            )
+            self._phase, self._last = phase, now
+
+
+def print_facts(facts: Iterable[tuple[str, str]]) -> None:
+    """Print names and values in two columns."""
+    facts = list(facts)
+    width = max(len(name) for name, _ in facts)
+    for name, value in facts:
+        print(f"  {name:<{width}}  {value}")

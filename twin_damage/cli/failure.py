@@ -1,0 +1,55 @@
+"""End all ranks with one message, whichever of them failed."""
+
+import sys
+import time
+import traceback
+
+from twin_damage._types import Comm
+from twin_damage.errors import InputError, TwinDamageError
+from twin_damage.parallel import launched_rank
+
+_PATIENCE = 2.0  # seconds for the other ranks to fail too
+_FAILED = 911  # an MPI tag
+
+
+def fail(comm: Comm, error: BaseException) -> int:
+    """Print `error` once and return the exit status, or abort if other ranks are still at work."""
+    status, message = _explain(error)
+    if comm is None or comm.size == 1:
+        if launched_rank() == 0:
+            print(message, file=sys.stderr, flush=True)
+        else:
+            # A launcher may kill rank 0, message unsaid, as soon as another rank exits.
+            time.sleep(_PATIENCE)
+        return status
+
+    # Point-to-point, because the ranks that did not fail may be inside any collective call.
+    sent = [comm.isend(None, dest=rank, tag=_FAILED) for rank in range(comm.size)]
+    failed: set[int] = set()
+    deadline = time.monotonic() + _PATIENCE
+    while len(failed) < comm.size and time.monotonic() < deadline:
+        for rank in range(comm.size):
+            if comm.iprobe(source=rank, tag=_FAILED):
+                comm.recv(source=rank, tag=_FAILED)
+                failed.add(rank)
+        time.sleep(0.01)
+    speaker = comm.rank == min(failed | {comm.rank})
+    if speaker:
+        print(message, file=sys.stderr, flush=True)
+    if len(failed) < comm.size:
+        time.sleep(0.2 if speaker else 2 * _PATIENCE)
+        comm.Abort(status)
+    for request in sent:
+        request.wait()
+    return status
+
+
+def _explain(error: BaseException) -> tuple[int, str]:
+    if isinstance(error, KeyboardInterrupt):
+        return 130, "interrupted"
+    if isinstance(error, MemoryError):
+        return 1, "error: out of memory"
+    if isinstance(error, TwinDamageError | OSError):
+        return 2 if isinstance(error, InputError) else 1, f"error: {error}"
+    # A fault of ours, where the traceback is what a bug report needs.
+    return 1, "".join(traceback.format_exception(error)).rstrip()

@@ -1,0 +1,57 @@
+"""The command `twin-damage`. Each subcommand imports its heavy libraries only when it runs."""
+
+import argparse
+import os
+import sys
+from collections.abc import Sequence
+from contextlib import ExitStack, redirect_stderr, redirect_stdout
+from io import StringIO
+
+from twin_damage import __version__
+from twin_damage.cli import run
+from twin_damage.cli.failure import fail
+from twin_damage.parallel import launched_rank, world
+
+_COMMANDS = (run,)
+
+
+def create_parser() -> argparse.ArgumentParser:
+    """Return the parser of all subcommands."""
+    parser = argparse.ArgumentParser(
+        prog="twin-damage",
+        description="Virtual tests on quasi-brittle specimens, and their damage tensors.",
+        epilog="Start with: twin-damage run tension",
+    )
+    parser.add_argument("--version", action="version", version=f"twin-damage {__version__}")
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    for module in _COMMANDS:
+        command = commands.add_parser(
+            module.__name__.rpartition(".")[2],
+            help=module.__doc__,
+            description=module.__doc__,
+            epilog=module.EPILOG,
+            formatter_class=argparse.RawDescriptionHelpFormatter,
+        )
+        module.add_arguments(command)
+        command.set_defaults(execute=module.execute)
+    return parser
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run a command, and return its exit status."""
+    # Set before BLAS loads: its threads would only fight the other ranks for cores.
+    os.environ.setdefault("OMP_NUM_THREADS", "1")
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="replace")
+    comm = None
+    try:
+        with ExitStack() as quiet:
+            if launched_rank():
+                quiet.enter_context(redirect_stdout(StringIO()))
+                quiet.enter_context(redirect_stderr(StringIO()))
+            options = create_parser().parse_args(arguments)
+        comm = world()
+        return options.execute(options, comm)
+    except (Exception, KeyboardInterrupt) as error:
+        return fail(comm, error)

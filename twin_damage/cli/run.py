@@ -1,0 +1,62 @@
+"""Crack a specimen, and measure its elasticity and damage tensors on the way."""
+
+import argparse
+from pathlib import Path
+
+from twin_damage._types import Comm
+from twin_damage.cli.display import print_facts, progress_display
+from twin_damage.parallel import Team
+
+EPILOG = """examples:
+  twin-damage run tension
+  twin-damage run bitension --set specimen.seed=3 --set "specimen.particles=[40,40]"
+  mpiexec -n 4 twin-damage run case.toml -o out
+
+The keys of a case are listed in docs/cases.md."""
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Declare the arguments."""
+    parser.add_argument(
+        "case", metavar="CASE", help="a TOML case file, or a preset: tension, bitension"
+    )
+    parser.add_argument(
+        "-o",
+        "--output",
+        type=Path,
+        metavar="DIR",
+        help="the run's folder (default: a new one in results/)",
+    )
+    parser.add_argument(
+        "--set",
+        action="append",
+        default=[],
+        metavar="KEY=VALUE",
+        help="replace one value of the case",
+    )
+    parser.add_argument("--overwrite", action="store_true", help="replace a result that is in DIR")
+    parser.add_argument("-q", "--quiet", action="store_true", help="show no progress")
+
+
+def execute(options: argparse.Namespace, comm: Comm) -> int:
+    """Run the case, and print its summary."""
+    from twin_damage.io.case import parse_settings
+    from twin_damage.io.folder import new_folder
+    from twin_damage.workflows.run import prepare, run
+
+    team = Team(comm)
+    case = prepare(team, options.case, parse_settings(options.set))
+    folder = options.output or team.on_root(
+        lambda: new_folder(Path("results", Path(options.case).stem))
+    )
+    with progress_display(shown=team.rank == 0 and not options.quiet) as progress:
+        result = run(case, folder, comm=comm, overwrite=options.overwrite, progress=progress)
+    if team.rank == 0:
+        from twin_damage.report.run import headline
+
+        summary = result.summary
+        print(f"The run ended because {summary['ended_because']}.")
+        spent = f"{sum(summary['seconds'].values()):.1f} s, {summary['backend']} back end"
+        spent += f" on {team.size} ranks" * (team.size > 1)
+        print_facts([*headline(result), ("Time", spent), ("Report", str(folder / "report.html"))])
+    return 0

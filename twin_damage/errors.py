@@ -1,0 +1,13 @@
+"""Errors that are meant for the user: the command line prints them without a traceback."""
+
+
+class TwinDamageError(Exception):
+    """Base of every error that this package raises on purpose."""
+
+
+class InputError(TwinDamageError, ValueError):
+    """A file, an argument or the installation cannot be used as it is."""
+
+
+class SolverError(TwinDamageError, RuntimeError):
+    """A solve did not converge."""

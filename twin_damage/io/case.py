@@ -1,0 +1,157 @@
+"""Case files: what to build, how to load it and what to measure."""
+
+import copy
+import os
+import tomllib
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Annotated, Any, Self, TypeAlias
+
+from pydantic import Field, StrictBool, model_validator
+
+from twin_damage.errors import InputError
+from twin_damage.io.schema import (
+    LENGTH,
+    STRAIN,
+    STRESS,
+    Section,
+    listed,
+    number,
+    one_of,
+    read_toml,
+    suggestion,
+    validate,
+    whole,
+)
+from twin_damage.particles.loadings import PROPORTIONAL
+from twin_damage.particles.material import Material
+from twin_damage.particles.measure import METHODS
+
+FORMAT_VERSION = 1
+PRESETS = {path.stem: path for path in sorted(Path(__file__).with_name("presets").glob("*.toml"))}
+_MOST_ELONGATED = 1000
+
+_Length = Annotated[float, number(1e-6, 1e6, LENGTH)]
+_Count = Annotated[int, whole(2, 10**6)]
+
+
+class SpecimenSettings(Section):
+    """The table `[specimen]`."""
+
+    size: Annotated[tuple[_Length, _Length], listed(2, "[width, height]")] = (0.2, 0.2)
+    particles: Annotated[tuple[_Count, _Count], listed(2, "[columns, rows]")] = (100, 100)
+    seed: Annotated[int, whole(0, 2**63 - 1)] = 0
+
+    @model_validator(mode="after")
+    def _cells_have_a_shape(self) -> Self:
+        short, long = sorted(size / n for size, n in zip(self.size, self.particles, strict=True))
+        if long > _MOST_ELONGATED * short:
+            raise ValueError(
+                f"size and particles give cells {long / short:.0f} times as long as wide; "
+                f"the limit is {_MOST_ELONGATED}"
+            )
+        return self
+
+
+class MaterialSettings(Section):
+    """The table `[material]`: see `Material`."""
+
+    young: Annotated[float, number(1, 1e15, STRESS)] = Material.young
+    alpha: Annotated[float, number(0.01, 10)] = Material.alpha
+    strain_scale: Annotated[float, number(1e-9, 1, STRAIN)] = Material.strain_scale
+    rotation_scale: Annotated[float, number(1e-9, 1e3)] = Material.rotation_scale
+    weibull_shape: Annotated[float, number(0.2, 1e6)] = Material.weibull_shape
+    friction: Annotated[float, number(0, 2)] = Material.friction
+    criterion: Annotated[str, one_of(["positive", "signed"])] = Material.criterion
+
+    def create(self) -> Material:
+        """Return the material."""
+        return Material(**self.model_dump())
+
+
+class LoadingSettings(Section):
+    """The table `[loading]`."""
+
+    kind: Annotated[str, one_of([*PROPORTIONAL, "none"])] = "tension"
+    contact: StrictBool = False
+    max_strain: Annotated[float, number(1e-9, 1, STRAIN)] = 0.02
+    min_stiffness: Annotated[float, number(1e-6, 1)] = 1e-3
+
+
+class MeasureSettings(Section):
+    """The table `[measure]`."""
+
+    method: Annotated[str, one_of(METHODS)] = "SIG_D_WoC"
+    states: Annotated[int | str, whole(1, 10**9, "all")] = 20
+
+
+class SolverSettings(Section):
+    """The table `[solver]`."""
+
+    backend: Annotated[str, one_of(["auto", "embedded", "petsc"])] = "auto"
+    petsc_options: dict[str, Any] = Field(default_factory=dict)
+
+
+class Case(Section):
+    """A validated case, in SI units. The defaults are the paper's mortar in tension."""
+
+    format_version: Annotated[int, whole(1, FORMAT_VERSION)] = FORMAT_VERSION
+    specimen: SpecimenSettings = SpecimenSettings()
+    material: MaterialSettings = MaterialSettings()
+    loading: LoadingSettings = LoadingSettings()
+    measure: MeasureSettings = MeasureSettings()
+    solver: SolverSettings = SolverSettings()
+
+
+CaseLike: TypeAlias = Case | Mapping[str, Any] | str | os.PathLike[str]
+
+
+def load_case(source: CaseLike, settings: Mapping[str, Any] | None = None) -> Case:
+    """Read and validate a case.
+
+    Args:
+        source: A preset's name, a TOML file, a dictionary of the same tables, or a case.
+        settings: Values that replace those of the source, as in `{"specimen.seed": 3}`.
+    """
+    label = "case"
+    if isinstance(source, Case):
+        data = source.model_dump(exclude_unset=True)
+    elif isinstance(source, Mapping):
+        data = copy.deepcopy(dict(source))
+    else:
+        label = os.fspath(source)
+        data = read_toml(_locate(label))
+    for key, value in (settings or {}).items():
+        *tables, last = key.split(".")
+        table = data
+        for name in tables:
+            table = table.setdefault(name, {})
+            if not isinstance(table, dict):
+                raise InputError(f"cannot set {key}: {name} is not a table")
+        table[last] = value.tolist() if hasattr(value, "tolist") else value
+    return validate(Case, data, label)
+
+
+def _locate(name: str) -> Path:
+    if Path(name).exists() and not Path(name).is_dir():
+        return Path(name)
+    if name in PRESETS:
+        return PRESETS[name]
+    if Path(name).is_dir():
+        raise InputError(f"{name} is a folder, not a case file")
+    hint = "" if Path(name).suffix else f"; {suggestion(name, PRESETS)}"
+    raise InputError(f"there is no case file or preset named {name}{hint}")
+
+
+def parse_settings(assignments: Iterable[str]) -> dict[str, Any]:
+    """Parse `key=value` strings. A value is TOML, or else text: quotes may be left out."""
+    settings = {}
+    for assignment in assignments:
+        key, equals, text = (part.strip() for part in assignment.partition("="))
+        if not equals or not key:
+            raise InputError(f"--set takes KEY=VALUE, as in specimen.seed=3, not {assignment!r}")
+        try:
+            settings[key] = tomllib.loads(f"value = {text}")["value"]
+        except ValueError:
+            settings[key] = text
+    return settings

@@ -1,0 +1,1 @@
+"""Specimens of rigid particles and brittle beams: building, cracking and measuring them."""

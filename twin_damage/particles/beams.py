@@ -1,0 +1,145 @@
+"""Brittle Euler-Bernoulli beams, one across each facet.
+
+A particle's unknowns are (u_x, u_y, h θ), with h the mean particle size: all three are lengths,
+and all their forces are in N, which keeps norms and iterative solvers meaningful. With δ = u_q −
+u_p, n the beam's direction and t its left normal, a beam has three modes:
+
+    stretch   δ·n                        E A / l
+    shear     δ·t − l (θ_p + θ_q) / 2    12 E I / l³
+    bend      h (θ_q − θ_p)              E I / (l h²)
+"""
+
+import numpy as np
+
+from twin_damage._jit import inlined, kernel
+from twin_damage._types import Array
+from twin_damage.particles.material import Material
+from twin_damage.particles.random import uniform_by_pair
+from twin_damage.particles.specimen import Specimen
+from twin_damage.solvers import Modes
+
+REMNANT = 1e-8
+"""The share of its stiffness that a broken beam keeps, so that loose fragments have a position."""
+
+
+class Beams:
+    """The beams of a specimen, and which of them are broken.
+
+    Attributes:
+        frames: (beams, 3) n_x, n_y and the lever l / 2h.
+        intact_stiffness: (beams, 3) of the three modes, in N/m.
+        stiffness: The same as it is now.
+        thresholds: (beams, 2) ε_cr and θ_cr.
+        criterion: (beams,) P = ⟨ε⟩₊/ε_cr + |θ_p − θ_q|/θ_cr at the last call of `forces`;
+            zero for broken beams.
+    """
+
+    def __init__(self, specimen: Specimen, material: Material) -> None:
+        self.specimen = specimen
+        self.material = material
+        area, length, h = specimen.area, specimen.axes[:, 2], specimen.spacing
+        inertia = material.alpha**2 * area**3 / 12
+        self.frames = specimen.axes / [1, 1, 2 * h]
+        self.intact_stiffness = material.young * np.column_stack(
+            [area / length, 12 * inertia / length**3, inertia / (length * h**2)]
+        )
+        draws = uniform_by_pair(specimen.seed, specimen.partition.ids[specimen.pairs])
+        scales = [material.strain_scale, material.rotation_scale]
+        self.thresholds = scales * (-np.log(draws)) ** (1 / material.weibull_shape)
+        self.criterion = np.zeros(len(area))
+        self._floor = 0.0 if material.criterion == "positive" else -np.inf
+        self.mend()
+
+    def mend(self) -> None:
+        """Make every beam intact."""
+        self.stiffness = self.intact_stiffness.copy()
+        self._fragility = 1 / self.thresholds
+        self._fragility[:, 0] /= self.specimen.axes[:, 2]
+        self._fragility[:, 1] /= self.specimen.spacing
+
+    def sever(self, beams: Array) -> None:
+        """Break the local `beams`."""
+        self.stiffness[beams] = REMNANT * self.intact_stiffness[beams]
+        self._fragility[beams] = 0.0
+
+    def weights(self, beams: Array | slice = np.s_[:]) -> Array:
+        """Return the present weights (…, 3, 3) of `beams`, for a solver."""
+        return self.stiffness[beams][:, None] * np.eye(3)
+
+    def modes(self) -> Modes:
+        """Return the beams' modes, for a solver."""
+        nx, ny, lever = self.frames.T
+        rows = np.zeros((len(lever), 3, 2, 3))
+        rows[:, 0, 1, 0], rows[:, 0, 1, 1] = nx, ny
+        rows[:, 1, 1, 0], rows[:, 1, 1, 1] = -ny, nx
+        rows[:, 2, 1, 2] = 1.0
+        np.negative(rows[:, :, 1], out=rows[:, :, 0])
+        rows[:, 1, :, 2] = -lever[:, None]
+        return Modes(self.specimen.partition, self.specimen.pairs, rows.reshape(-1, 3, 6))
+
+    def forces(self, u: Array) -> Array:
+        """Return K u, the outer forces that hold the particles at `u`, and set `criterion`."""
+        beams = self.specimen.pairs, self.frames, self.stiffness, self._fragility
+        forces = _forces(*beams, self._floor, u, self.criterion)
+        self.specimen.partition.accumulate(forces)
+        return forces
+
+    def deformations(self, beams: Array, u: Array) -> Array:
+        """Return stretch, shear and bend (len(beams), 3) of the local `beams`."""
+        return _deformations(self.specimen.pairs, self.frames, beams, u)
+
+    def spread(self, beams: Array, loads: Array) -> Array:
+        """Return Bᵀ `loads`: the particle forces that balance loads on the modes of `beams`."""
+        forces = np.zeros((len(self.specimen.centres), 3))
+        _spread(self.specimen.pairs, self.frames, beams, loads, forces)
+        self.specimen.partition.accumulate(forces)
+        return forces
+
+
+@inlined
+def _deform(pairs: Array, frames: Array, beam: int, u: Array) -> tuple[float, float, float]:
+    p, q = pairs[beam, 0], pairs[beam, 1]
+    nx, ny, lever = frames[beam, 0], frames[beam, 1], frames[beam, 2]
+    dx, dy = u[q, 0] - u[p, 0], u[q, 1] - u[p, 1]
+    return dx * nx + dy * ny, dy * nx - dx * ny - lever * (u[p, 2] + u[q, 2]), u[q, 2] - u[p, 2]
+
+
+@inlined
+def _push(
+    pairs: Array, frames: Array, beam: int, normal: float, shear: float, moment: float, f: Array
+) -> None:
+    p, q = pairs[beam, 0], pairs[beam, 1]
+    nx, ny, lever = frames[beam, 0], frames[beam, 1], frames[beam, 2]
+    fx, fy = normal * nx - shear * ny, normal * ny + shear * nx
+    f[p, 0] -= fx
+    f[p, 1] -= fy
+    f[p, 2] -= lever * shear + moment
+    f[q, 0] += fx
+    f[q, 1] += fy
+    f[q, 2] -= lever * shear - moment
+
+
+@kernel
+def _forces(
+    pairs: Array, frames: Array, k: Array, fragility: Array, floor: float, u: Array, out: Array
+) -> Array:
+    f = np.zeros(u.shape)
+    for b in range(len(pairs)):
+        stretch, shear, bend = _deform(pairs, frames, b, u)
+        out[b] = max(stretch, floor) * fragility[b, 0] + abs(bend) * fragility[b, 1]
+        _push(pairs, frames, b, k[b, 0] * stretch, k[b, 1] * shear, k[b, 2] * bend, f)
+    return f
+
+
+@kernel
+def _deformations(pairs: Array, frames: Array, beams: Array, u: Array) -> Array:
+    out = np.empty((len(beams), 3))
+    for i, beam in enumerate(beams):
+        out[i, 0], out[i, 1], out[i, 2] = _deform(pairs, frames, beam, u)
+    return out
+
+
+@kernel
+def _spread(pairs: Array, frames: Array, beams: Array, loads: Array, f: Array) -> None:
+    for i, beam in enumerate(beams):
+        _push(pairs, frames, beam, loads[i, 0], loads[i, 1], loads[i, 2], f)

@@ -1,0 +1,73 @@
+"""The plots that reports share. Margins are fixed: automatic layout would draw each twice."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from twin_damage._types import Array
+
+COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#555555")
+GREY = "#a9b1bc"
+_WIDTH = 11.0
+_MOST_POINTS = 4000
+
+
+def panels(count: int, height: float = 3.7, **subplot: Any) -> tuple[Figure, list[Axes]]:
+    """Return a figure as wide as the page, with a row of axes."""
+    figure = Figure(figsize=(_WIDTH, height))
+    figure.subplots_adjust(0.065, 0.55 / height, 0.94, 1 - 0.35 / height, wspace=0.25)
+    return figure, list(figure.subplots(1, count, squeeze=False, subplot_kw=subplot)[0])
+
+
+def curves(axes: Axes, x: Array, lines: Mapping[str, Array], xlabel: str, ylabel: str) -> None:
+    """Draw labelled curves."""
+    every = -(-len(x) // _MOST_POINTS) or 1
+    for colour, (label, y) in zip(COLOURS, lines.items(), strict=False):
+        marker = "o" if len(x) <= 60 else None
+        axes.plot(x[::every], y[::every], color=colour, label=label, marker=marker, ms=2.5, lw=1.4)
+    finish(axes, xlabel, ylabel)
+
+
+def finish(axes: Axes, xlabel: str, ylabel: str) -> None:
+    """Add the labels, the grid and the legend."""
+    axes.set(xlabel=xlabel, ylabel=ylabel)
+    axes.grid(color="#e8ebf0")
+    axes.set_axisbelow(True)
+    if axes.get_legend_handles_labels()[0]:
+        axes.legend(fontsize=9, framealpha=0.8, edgecolor="none")
+
+
+def segments(axes: Axes, ends: Array, colour: str, width: float) -> None:
+    """Draw segments (n, 2, 2) as one broken line, which is fast at any number."""
+    points = np.concatenate([ends, np.full((len(ends), 1, 2), np.nan)], axis=1).reshape(-1, 2)
+    axes.plot(
+        *points.T, color=colour, lw=width, solid_capstyle="round", rasterized=len(ends) > 4000
+    )
+
+
+def crack_patterns(cracks: Array, size: tuple[float, float], stages: Mapping[str, int]) -> Figure:
+    """Draw the first facets of `cracks` at titled stages, the newest in colour."""
+    height = np.clip(0.93 * _WIDTH / len(stages) * size[1] / size[0], 0.4, 5.0) + 0.5
+    figure, row = panels(len(stages), height, aspect="equal", xticks=[], yticks=[])
+    figure.subplots_adjust(left=0.005, right=0.995, bottom=0.02, wspace=0.06)
+    width = float(np.clip(25 / np.sqrt(len(cracks) + 1), 0.25, 1.4))
+    before = 0
+    for axes, (title, count) in zip(row, stages.items(), strict=True):
+        segments(axes, cracks[:before], "#39424e", width)
+        segments(axes, cracks[before:count], COLOURS[1], width)
+        axes.set(xlim=(0, size[0]), ylim=(0, size[1]))
+        axes.set_title(title, fontsize=10, y=1)
+        before = count
+    return figure
+
+
+def polar_histogram(axes: Axes, counts: Array) -> None:
+    """Draw counts of directions over [0, π), and their mirror image, beside a uniform circle."""
+    angles = np.linspace(0, 2 * np.pi, 2 * len(counts) + 1)
+    shares = np.tile(counts / counts.mean(), 2)
+    axes.fill(np.repeat(angles, 2)[1:-1], np.repeat(shares, 2), color=COLOURS[0], alpha=0.6)
+    axes.plot(np.linspace(0, 2 * np.pi, 181), np.ones(181), color=COLOURS[1], lw=1)
+    axes.set(yticks=[], ylim=(0, 1.05 * shares.max()))

@@ -1,0 +1,6 @@
+"""Solve a symmetric system whose weights keep changing: one protocol, two back ends."""
+
+from twin_damage.solvers.factory import create_solver
+from twin_damage.solvers.protocol import Modes, Solver
+
+__all__ = ["Modes", "Solver", "create_solver"]

@@ -1,0 +1,46 @@
+"""Choose a back end."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from twin_damage.errors import InputError
+from twin_damage.solvers.protocol import Modes, Solver
+
+
+def choose_backend(backend: str, ranks: int, petsc_options: Mapping[str, Any] | None) -> str:
+    """Resolve "auto", and refuse a back end that cannot do what is asked."""
+    if backend == "auto":
+        return "petsc" if ranks > 1 or petsc_options else "embedded"
+    if backend not in ("embedded", "petsc"):
+        raise InputError(f'the back end must be "auto", "embedded" or "petsc", not {backend!r}')
+    if backend == "embedded" and ranks > 1:
+        raise InputError(
+            f'solver.backend = "embedded" runs on one process, not on {ranks}: use "petsc"'
+        )
+    if backend == "embedded" and petsc_options:
+        raise InputError('solver.petsc_options need solver.backend = "petsc" or "auto"')
+    return backend
+
+
+def create_solver(
+    modes: Modes,
+    backend: str = "auto",
+    *,
+    petsc_options: Mapping[str, Any] | None = None,
+    petsc_options_prefix: str = "twin_damage_",
+) -> Solver:
+    """Create a solver for the matrix of `modes`.
+
+    Args:
+        modes: The links and their modes.
+        backend: "embedded", "petsc", or "auto": PETSc on several ranks or with `petsc_options`.
+        petsc_options: Options of the KSP, without prefix. The default is MUMPS Cholesky.
+        petsc_options_prefix: Prefix of the KSP in PETSc's options database.
+    """
+    if choose_backend(backend, modes.partition.team.size, petsc_options) == "embedded":
+        from twin_damage.solvers.embedded import EmbeddedSolver
+
+        return EmbeddedSolver(modes)
+    from twin_damage.solvers.petsc import PetscSolver
+
+    return PetscSolver(modes, petsc_options or {}, petsc_options_prefix)

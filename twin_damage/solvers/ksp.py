@@ -1,0 +1,51 @@
+"""Configure a PETSc KSP from a dictionary of options."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any
+
+from twin_damage.errors import InputError, SolverError, TwinDamageError
+from twin_damage.solvers.matrix import PETSc
+
+MUMPS = {"ksp_type": "preonly", "pc_type": "cholesky", "pc_factor_mat_solver_type": "mumps"}
+
+
+@contextmanager
+def explained(
+    kind: type[TwinDamageError] = SolverError, what: str = "PETSc failed"
+) -> Iterator[None]:
+    """Turn PETSc's errors into ours, keeping their cause and dropping their C call stack."""
+    try:
+        yield
+    except PETSc.Error as error:
+        lines = (line.split("] ", 1)[-1] for line in str(error).splitlines()[1:])
+        cause = "; ".join(line for line in lines if "() at " not in line and "://" not in line)
+        raise kind(f"{what}: {cause or error}") from error
+
+
+def create_ksp(matrix: PETSc.Mat, options: Mapping[str, Any], prefix: str) -> PETSc.KSP:
+    """Create a KSP: MUMPS Cholesky, unless `options` or PETSc's database name another method.
+
+    The options stay in the database, since PETSc reads some only when it factorises.
+    """
+    database = PETSc.Options(prefix)
+    for key in _ours.pop(prefix, ()):
+        database.delValue(key)
+    chosen = {key.lstrip("-"): value for key, value in options.items()}
+    method = chosen.get("pc_type", database.getString("pc_type", "cholesky"))
+    defaults = MUMPS if method in ("cholesky", "lu") else {"ksp_type": "cg", "ksp_rtol": 1e-10}
+    chosen = {key: value for key, value in (defaults | chosen).items() if key not in database}
+    for key, value in chosen.items():
+        database[key] = value
+    _ours[prefix] = tuple(chosen)
+
+    ksp = PETSc.KSP().create(matrix.comm)
+    ksp.setOptionsPrefix(prefix)
+    ksp.setOperators(matrix)
+    with explained(InputError, "PETSc refused its options"):
+        ksp.setFromOptions()
+    return ksp
+
+
+_ours: dict[str, tuple[str, ...]] = {}
+"""What the last KSP of each prefix put into the database, lest the next one inherit it."""

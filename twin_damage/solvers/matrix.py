@@ -1,0 +1,67 @@
+"""The matrix Σ Bᵀ W B as a distributed PETSc Mat."""
+
+import numpy as np
+
+from twin_damage._types import Array
+from twin_damage.errors import InputError
+from twin_damage.parallel import INSTALL_HINT, Team
+from twin_damage.solvers.protocol import Modes
+
+try:
+    # mpi4py must start MPI before PETSc does.
+    from mpi4py import MPI
+    from petsc4py import PETSc
+except (ImportError, RuntimeError) as error:
+    raise InputError(f"the PETSc back end needs mpi4py and petsc4py: {INSTALL_HINT}") from error
+
+_CHUNK = 20_000  # links whose 6×6 matrices exist at one time
+
+
+def communicator(team: Team) -> MPI.Comm:
+    """Return the MPI communicator of a team, also of one that was made without MPI."""
+    return MPI.COMM_SELF if team.comm is None else team.comm
+
+
+def create_matrix(modes: Modes) -> PETSc.Mat:
+    """Preallocate the matrix, with block size 3. A rank owns the rows of its own nodes."""
+    partition = modes.partition
+    owned = len(partition.owned)
+    crossing = modes.pairs[:, 1] >= owned
+    blocks = np.column_stack(
+        [
+            np.bincount(modes.pairs[mask].ravel(), minlength=len(partition.ids))
+            for mask in (~crossing, crossing)
+        ]
+    ).astype(float)
+    partition.accumulate(blocks)
+    inside, outside = (blocks[:owned] + np.array([1, 0])).T.astype(PETSc.IntType, order="C")
+    size = (3 * owned, 3 * partition.count)
+    return PETSc.Mat().createAIJ(
+        (size, size),
+        bsize=3,
+        nnz=(np.repeat(3 * inside, 3), np.repeat(3 * outside, 3)),
+        comm=communicator(partition.team),
+    )
+
+
+def add_links(matrix: PETSc.Mat, modes: Modes, links: Array, weights: Array, held: Array) -> None:
+    """Add Bᵀ W B of `links`, but for the rows and columns of held unknowns."""
+    for start in range(0, len(links), _CHUNK):
+        part = np.s_[start : start + _CHUNK]
+        rows = modes.free_rows(links[part], held)
+        nodes = modes.partition.ids[modes.pairs[links[part]]].astype(PETSc.IntType)
+        elements = rows.transpose(0, 2, 1) @ (weights[part] @ rows)
+        matrix.setValuesBlockedRCV(nodes, nodes, elements.reshape(-1, 36), addv=True)
+
+
+def assemble_matrix(matrix: PETSc.Mat, modes: Modes, weights: Array, held: Array) -> None:
+    """Fill a matrix of zeros. A held unknown gets a diagonal of the size of the others."""
+    add_links(matrix, modes, np.arange(len(weights)), weights, held)
+    partition = modes.partition
+    typical = partition.team.sum(weights[:, 0, 0].sum()) / partition.count
+    own = partition.ids[: len(partition.owned), None].astype(PETSc.IntType)
+    diagonal = typical * held[: len(own), None] * np.eye(3)
+    if len(own):
+        matrix.setValuesBlockedRCV(own, own, diagonal.reshape(-1, 9), addv=True)
+    matrix.assemble()
+    matrix.setOption(PETSc.Mat.Option.SPD, True)

@@ -1,0 +1,135 @@
+"""Symbolic analysis: a nested-dissection order, and where the factor's entries go."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pymetis
+from scipy import sparse
+
+from twin_damage._jit import kernel
+from twin_damage._types import Array
+from twin_damage.solvers.simd import WIDTH
+
+
+class Pattern(NamedTuple):
+    """The pattern of L in K = L D Lᵀ, by nodes (3×3 blocks) numbered in elimination order.
+
+    A supernode is a run of nodes with the same ancestors. Its `rows` list those ancestors and
+    then its own nodes, all in falling order, so the three columns of a node cover the rows that
+    precede it in that list. They are stored interleaved in packs padded with zeros, last node
+    first: back substitution reads the factor once, from its start to its end.
+
+    Attributes:
+        place: (nodes,) the number of each of the caller's nodes.
+        first: (supernodes + 1,) the first node of each supernode.
+        supernode: (nodes,) the supernode of each node.
+        parent: (supernodes,) its parent in the elimination tree, or -1.
+        start: (supernodes + 1,) where each supernode's list starts in `rows`.
+        rows: The lists, one after the other.
+        offset: (nodes,) where each node's columns start among the values.
+        size: The number of values.
+        widest: The length of the longest list.
+    """
+
+    place: Array
+    first: Array
+    supernode: Array
+    parent: Array
+    start: Array
+    rows: Array
+    offset: Array
+    size: int
+    widest: int
+
+
+def analyse(nodes: int, pairs: Array) -> Pattern:
+    """Order the graph with edges `pairs`, and lay out its factor."""
+    links = sparse.coo_array((np.ones(len(pairs), np.int8), pairs.T), shape=(nodes, nodes))
+    graph = (links + links.T).tocsr()
+    starts, neighbours = graph.indptr.astype(np.int64), graph.indices.astype(np.int64)
+    order = np.asarray(pymetis.nested_dissection(pymetis.CSRAdjacency(starts, neighbours))[0])
+    # Numbering each subtree consecutively lets the factorisation keep its fronts on a stack.
+    order = order[_postorder(_tree(starts, neighbours, order, np.argsort(order)))]
+    place = np.argsort(order)
+    tree = _tree(starts, neighbours, order, place)
+
+    below = np.zeros(nodes, np.int64)
+    nowhere = np.full(nodes, -1)
+    _walk_rows(starts, neighbours, order, place, tree, below, nowhere, np.empty(0, np.int32))
+    joins = (tree[:-1] == np.arange(1, nodes)) & (below[:-1] == below[1:] + 1)
+    first = np.flatnonzero(np.concatenate([[True], ~joins, [True]]))
+    supernode = np.repeat(np.arange(len(first) - 1), np.diff(first))
+    above = tree[first[1:] - 1]
+    parent = np.where(above < 0, -1, supernode[above])
+
+    start = np.concatenate([[0], np.cumsum(below[first[:-1]] + 1)])
+    rows = np.empty(start[-1], np.int32)
+    rows[start[1:] - 1] = first[:-1]
+    cursor = nowhere.copy()
+    cursor[first[:-1]] = start[1:] - 2
+    _walk_rows(starts, neighbours, order, place, tree, np.zeros_like(below), cursor, rows)
+
+    lengths = 3 * WIDTH * -(-3 * below // WIDTH)
+    size = int(lengths.sum())
+    offset = size - np.cumsum(lengths)
+    return Pattern(place, first, supernode, parent, start, rows, offset, size, int(below.max()) + 1)
+
+
+@kernel
+def _tree(starts: Array, neighbours: Array, order: Array, place: Array) -> Array:
+    """Return each node's parent in the elimination tree (Liu's algorithm)."""
+    parent = np.full(len(order), -1)
+    ancestor = np.full(len(order), -1)
+    for i, node in enumerate(order):
+        for neighbour in neighbours[starts[node] : starts[node + 1]]:
+            j = place[neighbour]
+            while 0 <= j < i:
+                following = ancestor[j]
+                ancestor[j] = i
+                if following < 0:
+                    parent[j] = i
+                j = following
+    return parent
+
+
+@kernel
+def _postorder(parent: Array) -> Array:
+    """Return the nodes so that each subtree is consecutive and ends with its root."""
+    n = len(parent)
+    size = np.ones(n, np.int64)
+    for j in range(n):
+        if parent[j] >= 0:
+            size[parent[j]] += size[j]
+    order = np.empty(n, np.int64)
+    # The last free slot of each subtree; entry -1 serves the roots.
+    free = np.full(n + 1, n - 1)
+    for j in range(n - 1, -1, -1):
+        slot = free[parent[j]]
+        order[slot] = j
+        free[parent[j]] -= size[j]
+        free[j] = slot - 1
+    return order
+
+
+@kernel
+def _walk_rows(
+    starts: Array,
+    neighbours: Array,
+    order: Array,
+    place: Array,
+    parent: Array,
+    below: Array,
+    cursor: Array,
+    rows: Array,
+) -> None:
+    """Count the blocks `below` each diagonal, and list them where a column has a `cursor`."""
+    seen = np.full(len(order), -1)
+    for i, node in enumerate(order):
+        for neighbour in neighbours[starts[node] : starts[node + 1]]:
+            j = place[neighbour]
+            while j < i and seen[j] != i:
+                seen[j] = i
+                if cursor[j] >= 0:
+                    rows[cursor[j] - below[j]] = i
+                below[j] += 1
+                j = parent[j]

@@ -1,0 +1,77 @@
+"""What the mechanics asks of a solver."""
+
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from twin_damage._types import Array
+from twin_damage.parallel import Partition
+
+
+@dataclass(frozen=True)
+class Modes:
+    """The fixed part of the matrix K = Σ Bᵀ W B, a sum over links between two nodes.
+
+    A node has three unknowns, and a link three modes. Its weights W, a symmetric 3×3 matrix,
+    are all that changes.
+
+    Attributes:
+        partition: The nodes of this rank.
+        pairs: (links, 2) local nodes of the links of this rank; the first is owned.
+        rows: (links, 3, 6) each link's B: its modes in terms of the unknowns of its two nodes.
+    """
+
+    partition: Partition
+    pairs: Array
+    rows: Array
+
+    def free_rows(self, links: Array | slice, held: Array) -> Array:
+        """Return the B of `links` with zeros in the columns of held unknowns."""
+        return np.where(held[self.pairs[links]].reshape(-1, 1, 6), 0.0, self.rows[links])
+
+
+class Solver(Protocol):
+    """Solves K u = f for the free unknowns. Every method is collective."""
+
+    name: str
+
+    def assemble(self, weights: Array, held: Array) -> None:
+        """Start over with `weights` (links, 3, 3) and the mask `held` (local nodes, 3)."""
+
+    def change(self, links: Array, weights: Array) -> None:
+        """Give the distinct local `links` new `weights` (len(links), 3, 3)."""
+
+    def solve(self, forces: Array) -> Array:
+        """Return u (local nodes, 3), zero where held, for `forces` on the owned nodes.
+
+        Low-rank changes drift, so the caller checks the true residual.
+        """
+
+    def refresh(self) -> None:
+        """Drop the drift: factorise anew at the next solve."""
+
+    def close(self) -> None:
+        """Free the factor."""
+
+
+class Weights:
+    """The weights that a solver was given, beside those that its factor stands for."""
+
+    def __init__(self, weights: Array) -> None:
+        self.current = np.array(weights, dtype=float)
+        self._applied = self.current.copy()
+        self._pending: list[Array] = []
+
+    def change(self, links: Array, weights: Array) -> None:
+        """Note new weights of some links."""
+        self.current[links] = weights
+        self._pending.append(links)
+
+    def take_changes(self) -> tuple[Array, Array]:
+        """Return the links changed since the last call, and their increments."""
+        links = np.unique(np.concatenate([np.empty(0, np.int64), *self._pending]))
+        self._pending.clear()
+        increments = self.current[links] - self._applied[links]
+        self._applied[links] = self.current[links]
+        return links, increments

@@ -1,0 +1,1 @@
+"""Whole jobs, from a case to its files."""
