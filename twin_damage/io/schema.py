@@ -59,6 +59,8 @@ def whole(low: int, high: int, *words: str) -> BeforeValidator:
     def check(value: Any) -> Any:
         if isinstance(value, str) and value in words:
             return value
+        if isinstance(value, str) and value.strip().isdecimal() and len(value) < 30:
+            value = int(value)
         numeric = isinstance(value, int | float) and not isinstance(value, bool)
         if not numeric or not low <= value <= high or value != math.floor(value):
             others = "".join(f', or "{word}"' for word in words)

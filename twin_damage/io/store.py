@@ -36,7 +36,7 @@ def write_store(path: Path, beams: Beams, result: Result, frames: Mapping[int, A
     }
     for broken, frame in frames.items():
         common[f"frames/{broken}/cracks"] = np.arange(2 * broken, dtype=np.int32).reshape(-1, 2)
-        distributed[f"frames/{broken}/displacement"] = frame * np.float32([1, 1, 0])
+        distributed[f"frames/{broken}/displacement"] = frame * np.array([1, 1, 0], np.float32)
         distributed[f"frames/{broken}/rotation"] = frame[:, 2]
     attributes = {
         "format_version": FORMAT_VERSION,

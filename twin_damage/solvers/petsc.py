@@ -35,6 +35,7 @@ class PetscSolver:
         self._ksp = create_ksp(self._matrix, options, prefix)
         self._direct = self._ksp.getType() == PETSc.KSP.Type.PREONLY
         self._filled = False
+        self._age = 0
         self._x, self._b = self._matrix.createVecs()
         owned = modes.partition.owned
         self._unknowns = range(3 * owned.start, 3 * owned.stop)

@@ -37,7 +37,7 @@ class Woodbury:
         return np.array([tuple(pair) not in self._slots for pair in nodes.tolist()], bool)
 
     def extend(self, nodes: Array, unknowns: Array, rows: Array, columns: Array) -> None:
-        """Add links with their global `unknowns` (k, 6), their B, and their `columns` (3k, owned)."""
+        """Add links: their global `unknowns` (k, 6), their B and their `columns` (3k, owned)."""
         old, new = len(self), len(self) + len(nodes)
         self._slots.update(zip(map(tuple, nodes.tolist()), range(old, new), strict=True))
         mine = (unknowns >= self._owned.start) & (unknowns < self._owned.stop)

@@ -66,7 +66,7 @@ class Harmonic:
         return ratio(self.kappa - self.mu, self.kappa + self.mu)
 
     def norms(self) -> tuple[Array, Array, Array]:
-        """Return the norms of the isotropic, dilatation and harmonic parts, which are orthogonal."""
+        """Return the norms of the three orthogonal parts: isotropic, dilatation and harmonic."""
         isotropic = np.hypot(np.sqrt(8) * self.mu, 2 * self.kappa)
         return isotropic, np.sqrt(2) * abs(self.z2), np.sqrt(8) * abs(self.z4)
 

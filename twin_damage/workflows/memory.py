@@ -45,6 +45,6 @@ def check_memory(team: Team, case: Case, backend: str) -> None:
         if needed > available:
             raise InputError(
                 f"specimen.particles = {list(case.specimen.particles)} needs about "
-                f"{needed / 1e9:,.1f} GB of memory on this machine, which has {available / 1e9:.1f} "
-                "GB available: use fewer particles, or more machines under mpiexec"
+                f"{needed / 1e9:,.1f} GB of memory on this machine, where {available / 1e9:.1f} GB "
+                "are available: use fewer particles, or more machines under mpiexec"
             )

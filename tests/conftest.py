@@ -1,0 +1,69 @@
+import importlib.util
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
+settings.load_profile("seeded")
+
+FIXTURES = Path(__file__).with_name("fixtures")
+needs_petsc = pytest.mark.skipif(
+    not importlib.util.find_spec("petsc4py"), reason="PETSc is not installed"
+)
+BACKENDS = ["embedded", pytest.param("petsc", marks=needs_petsc)]
+
+
+def python_command(*arguments, ranks=None):
+    command = [sys.executable, *map(str, arguments)]
+    if ranks is None:
+        return command
+    search = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
+    mpiexec = shutil.which("mpiexec", path=search)
+    if not mpiexec:
+        pytest.skip("MPI is not installed")
+    return [mpiexec, "-n", str(ranks), *command]
+
+
+def python(*arguments, ranks=None, timeout=240, **options):
+    # MPI, once started in this process, leaves variables that would confuse a child's.
+    options["env"] = _ENVIRONMENT | {"MPIEXEC_TIMEOUT": str(timeout)} | options.get("env", {})
+    command = python_command(*arguments, ranks=ranks)
+    return subprocess.run(command, capture_output=True, text=True, timeout=timeout + 5, **options)
+
+
+_ENVIRONMENT = dict(os.environ)
+
+
+def cli(*arguments, **options):
+    return python("-m", "twin_damage", *arguments, **options)
+
+
+def sets(settings):
+    """Return `--set` arguments."""
+    return [
+        f"--set={key}={str(value).replace('True', 'true').replace('False', 'false')}"
+        for key, value in settings.items()
+    ]
+
+
+def small(columns=10, rows=None, seed=0, **more):
+    """Return settings for a small specimen; `a__b` stands for `a.b`."""
+    grid = {"specimen.particles": [columns, rows or columns], "specimen.seed": seed}
+    return grid | {key.replace("__", "."): value for key, value in more.items()}
+
+
+@pytest.fixture
+def call(capsys):
+    """Run the command line in this process, and return its status, output and errors."""
+    from twin_damage.cli.main import main
+
+    def call(*arguments):
+        status = main([str(argument) for argument in arguments])
+        return status, *capsys.readouterr()
+
+    return call

@@ -1,0 +1,67 @@
+import re
+
+import pytest
+
+from twin_damage import Case, InputError, load_case
+from twin_damage.io.case import PRESETS, parse_settings
+
+TEXT = '# Béton\n[specimen]\nsize = ["30 cm", "100mm"]\n\n[material]\nyoung = "32.5 GPa"\n'
+
+
+@pytest.mark.parametrize("newline", ["\n", "\r\n", "\r"])
+@pytest.mark.parametrize(
+    "encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"]
+)
+def test_a_file_reads_the_same_however_it_was_saved(tmp_path, encoding, newline):
+    path = tmp_path / "case.toml"
+    path.write_bytes(TEXT.replace("\n", newline).encode(encoding))
+    case = load_case(path)
+    assert (case.specimen.size, case.material.young) == ((0.3, 0.1), 32.5e9)
+
+
+@pytest.mark.parametrize(
+    ("setting", "message"),
+    [
+        ("specimen.sed=1", "unknown key specimen.sed; did you mean seed?"),
+        ("materail.alpha=1", "did you mean material?"),
+        ("specimen.young=1", "did you mean material.young?"),
+        ("material.young=-3", "material.young = -3: must be a number from 1 to 1e+15 Pa"),
+        ("material.young=nan", "material.young = nan: must be a number"),
+        ("material.young=46 cm", "takes the units Pa, kPa, MPa, GPa"),
+        ("material.alpha=true", "material.alpha = True: must be a number"),
+        ("specimen.particles=[1,5]", "specimen.particles = 1: must be a whole number from 2"),
+        ("specimen.particles=50", "must be a list [columns, rows]"),
+        ("specimen.seed=1.5", "must be a whole number"),
+        ("specimen.size=[1e3,1e-3]", "the limit is 1000"),
+        ("loading.kind=pull", 'loading.kind = pull: must be one of "tension"'),
+        ("loading.contact=maybe", "must be true or false"),
+        ("measure.states=0", 'or "all"'),
+        ("specimen=3", "must be a table"),
+        ("specimen.seed.x=3", "seed is not a table"),
+        ("format_version=99", "format_version = 99"),
+        ("seed", "--set takes KEY=VALUE"),
+    ],
+)
+def test_a_fault_is_named(setting, message):
+    with pytest.raises(InputError, match=re.escape(message)):
+        load_case("tension", parse_settings([setting]))
+
+
+def test_unreadable_sources_are_named(tmp_path):
+    (tmp_path / "bad.toml").write_text("[material]\nalpha = 0,83\n")
+    (tmp_path / "binary.toml").write_bytes(bytes(range(256)))
+    for source, message in {
+        "tensoin": "did you mean tension",
+        tmp_path: "is a folder",
+        tmp_path / "bad.toml": "line 2.*\n  alpha = 0,83",
+        tmp_path / "binary.toml": "not a text file",
+    }.items():
+        with pytest.raises(InputError, match=message):
+            load_case(source)
+
+
+@pytest.mark.parametrize("name", PRESETS)
+def test_presets_use_the_papers_mortar(name):
+    case = load_case(name)
+    assert (case.specimen, case.material) == (Case().specimen, Case().material)
+    assert load_case(case.model_dump(mode="json")).model_dump() == case.model_dump()
