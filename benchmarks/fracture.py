@@ -17,10 +17,11 @@ from baseline import RefactorisingSolver
 from threadpoolctl import threadpool_limits
 
 from twin_damage import Case, load_case
+from twin_damage.io.case import parse_settings
 from twin_damage.parallel import Team, world
 from twin_damage.particles.history import History
 from twin_damage.workflows.progress import Phases, silent
-from twin_damage.workflows.run import build, crack
+from twin_damage.workflows.testing import build, crack, create_test
 
 
 def time_loop(team: Team, case: Case, backend: str) -> tuple[float, History]:
@@ -32,8 +33,9 @@ def time_loop(team: Team, case: Case, backend: str) -> tuple[float, History]:
         solver = RefactorisingSolver(beams.modes())
     with closing(solver), threadpool_limits(1):
         start = time.perf_counter()
-        history = crack(case, beams, solver, Phases(silent))
-        return time.perf_counter() - start, history
+        test = create_test(case, beams, solver)
+        crack(case, test, Phases(silent))
+        return time.perf_counter() - start, test.history
 
 
 def time_command(*arguments: str) -> float:
@@ -51,9 +53,10 @@ def main() -> None:
     )
     parser.add_argument("--case", default="tension")
     parser.add_argument("--particles", type=int, default=100, help="along a side")
+    parser.add_argument("--set", action="append", default=[], metavar="KEY=VALUE")
     options = parser.parse_args()
     team, grid = Team(world()), [options.particles] * 2
-    case = load_case(options.case, {"specimen.particles": grid})
+    case = load_case(options.case, {"specimen.particles": grid} | parse_settings(options.set))
 
     def show(label: str, seconds: float) -> None:
         if team.rank == 0:
@@ -69,10 +72,11 @@ def main() -> None:
         runs = [time_loop(team, case, backend) for _ in range(repeats)]
         same = runs[0][1].facets.tolist() == reference.facets.tolist()
         show(f"{backend} loop", statistics.median(seconds for seconds, _ in runs))
-        if not same and not case.loading.contact:
+        if not same:
             sys.exit(f"{backend} broke other beams than the baseline")
     if team.size == 1:
         arguments = options.case, "--set", f"specimen.particles={grid}"
+        arguments += tuple(f"--set={setting}" for setting in options.set)
         show("whole command", statistics.median(time_command(*arguments) for _ in range(3)))
         peak = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss
         print(f"peak memory of the command  {peak / 1024:8.0f} MB")

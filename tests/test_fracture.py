@@ -11,7 +11,7 @@ from twin_damage.particles.fracture import worst_beams
 from twin_damage.particles.history import MEANS
 from twin_damage.particles.material import Material
 from twin_damage.particles.specimen import create_specimen
-from twin_damage.report.run import envelope
+from twin_damage.report.run import smoothed
 from twin_damage.tensors import kelvin_to_components, norm
 
 
@@ -95,6 +95,7 @@ def test_a_tie_goes_to_the_lowest_ids():
 
 
 def test_the_smoothed_response_skips_snap_backs():
-    load, stress = np.array([1.0, 2.0, 1.5, 4.0]), np.array([10.0, 16.0, 9.0, 8.0])
-    assert envelope(load, load).tolist() == [0, 1, 1, 2, 2, 4, 4]
-    assert envelope(load, stress).tolist() == [0, 10, 8, 16, 4, 8, 8]
+    load, stress = np.array([0, 1, 2, 1.5, 4, 2]), np.array([0, 10, 16, 9, 8, 1])
+    curve = smoothed(dict.fromkeys(MEANS, stress) | {"load": load, "broken": np.arange(6)})
+    assert curve["load"].tolist() == [0, 1, 1, 2, 2, 4, 4, 4]
+    assert curve["sig22"].tolist() == [0, 10, 8, 16, 4, 8, 2, 2]

@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from twin_damage.io.case import Case, load_case
     from twin_damage.io.result import Result
     from twin_damage.io.store import load_run
+    from twin_damage.workflows.remeasure import measure
     from twin_damage.workflows.run import run
 
 __version__ = "0.1.0"
@@ -23,6 +24,7 @@ __all__ = [
     "TwinDamageError",
     "load_case",
     "load_run",
+    "measure",
     "run",
 ]
 
@@ -31,6 +33,7 @@ _HOMES = {
     "Result": "io.result",
     "load_case": "io.case",
     "load_run": "io.store",
+    "measure": "workflows.remeasure",
     "run": "workflows.run",
 }
 

@@ -1,5 +1,7 @@
 """Errors that are meant for the user: the command line prints them without a traceback."""
 
+from typing import Any
+
 
 class TwinDamageError(Exception):
     """Base of every error that this package raises on purpose."""
@@ -10,4 +12,12 @@ class InputError(TwinDamageError, ValueError):
 
 
 class SolverError(TwinDamageError, RuntimeError):
-    """A solve did not converge."""
+    """A solve did not converge.
+
+    Attributes:
+        result: What had converged before, if that makes a result.
+    """
+
+    def __init__(self, message: str, result: Any = None) -> None:
+        super().__init__(message)
+        self.result = result

@@ -7,7 +7,9 @@ from twin_damage._types import Comm
 from twin_damage.cli.display import print_facts, progress_display
 from twin_damage.parallel import Team
 
-EPILOG = """examples:
+EPILOG = """presets: tension, compression, bitension, shear, willam, cyclic
+
+examples:
   twin-damage run tension
   twin-damage run bitension --set specimen.seed=3 --set "specimen.particles=[40,40]"
   mpiexec -n 4 twin-damage run case.toml -o out
@@ -17,9 +19,7 @@ The keys of a case are listed in docs/cases.md."""
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Declare the arguments."""
-    parser.add_argument(
-        "case", metavar="CASE", help="a TOML case file, or a preset: tension, bitension"
-    )
+    parser.add_argument("case", metavar="CASE", help="a TOML case file, or a preset (see below)")
     parser.add_argument(
         "-o",
         "--output",
@@ -42,7 +42,8 @@ def execute(options: argparse.Namespace, comm: Comm) -> int:
     """Run the case, and print its summary."""
     from twin_damage.io.case import parse_settings
     from twin_damage.io.folder import new_folder
-    from twin_damage.workflows.run import prepare, run
+    from twin_damage.workflows.run import run
+    from twin_damage.workflows.testing import prepare
 
     team = Team(comm)
     case = prepare(team, options.case, parse_settings(options.set))
@@ -59,4 +60,6 @@ def execute(options: argparse.Namespace, comm: Comm) -> int:
         spent = f"{sum(summary['seconds'].values()):.1f} s, {summary['backend']} back end"
         spent += f" on {team.size} ranks" * (team.size > 1)
         print_facts([*headline(result), ("Time", spent), ("Report", str(folder / "report.html"))])
+        for warning in summary["warnings"]:
+            print(f"warning: {warning}")
     return 0

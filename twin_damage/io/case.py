@@ -3,7 +3,8 @@
 import copy
 import os
 import tomllib
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import fields
 from pathlib import Path
 from typing import Annotated, Any, Self, TypeAlias
 
@@ -23,7 +24,9 @@ from twin_damage.io.schema import (
     validate,
     whole,
 )
-from twin_damage.particles.loadings import PROPORTIONAL
+from twin_damage.particles.equilibrium import TOLERANCE
+from twin_damage.particles.fracture import Rules
+from twin_damage.particles.history import MEANS
 from twin_damage.particles.material import Material
 from twin_damage.particles.measure import METHODS
 
@@ -69,13 +72,60 @@ class MaterialSettings(Section):
         return Material(**self.model_dump())
 
 
-class LoadingSettings(Section):
-    """The table `[loading]`."""
+_Strains = Annotated[
+    tuple[Annotated[float, number(-1, 1, STRAIN)], ...], listed(None, "of strains")
+]
+_ENDS = ("contact", "max_strain", "min_stiffness", "min_stress")
+_DEFAULTS_BY_KIND = {
+    "tension": (False, 0.02, 1e-3, 0.0),
+    "bitension": (False, 0.02, 1e-3, 0.0),
+    "compression": (True, 0.02, 1e-3, 0.45),
+    "shear": (True, 4e-3, 1e-3, 0.0),
+    "willam": (True, 1e-3, 0.0, 0.25),
+    "path": (True, 1.0, 0.0, 0.0),
+    "none": (False, 1.0, 0.0, 0.0),
+}
 
-    kind: Annotated[str, one_of([*PROPORTIONAL, "none"])] = "tension"
+
+class LoadingSettings(Section):
+    """The table `[loading]`: see `Rules`. Contact and the limits default by `kind`."""
+
+    kind: Annotated[str, one_of(_DEFAULTS_BY_KIND)] = "tension"
     contact: StrictBool = False
-    max_strain: Annotated[float, number(1e-9, 1, STRAIN)] = 0.02
-    min_stiffness: Annotated[float, number(1e-6, 1)] = 1e-3
+    window: Annotated[float, number(0, 0.9, STRAIN)] = 0.0
+    tolerance: Annotated[float, number(1e-10, 1e-3)] = TOLERANCE
+    max_strain: Annotated[float, number(1e-9, 1, STRAIN)] = 1.0
+    min_stiffness: Annotated[float, number(0, 1, STRAIN)] = 0.0
+    min_stress: Annotated[float, number(0, 1, STRAIN)] = 0.0
+    boundary: Annotated[str, one_of(["affine", "sides"])] = "affine"
+    eps11: _Strains = ()
+    eps22: _Strains = ()
+    eps12: _Strains = ()
+
+    @property
+    def strains(self) -> dict[str, Sequence[float]]:
+        """The corners of a path, by the strain components that are given."""
+        return {name: getattr(self, name) for name in MEANS[:3] if getattr(self, name)}
+
+    def rules(self) -> Rules:
+        """Return the rules of the test."""
+        return Rules(**{field.name: getattr(self, field.name) for field in fields(Rules)})
+
+    @model_validator(mode="after")
+    def _resolve(self) -> Self:
+        # Set beside pydantic, so that they count as defaults and follow a change of `kind`.
+        for name, value in zip(_ENDS, _DEFAULTS_BY_KIND[self.kind], strict=True):
+            if name not in self.model_fields_set:
+                self.__dict__[name] = value
+        if self.kind != "path" and self.strains:
+            raise ValueError(f'{", ".join(self.strains)} need kind = "path"')
+        if self.kind == "path" and not any(map(any, self.strains.values())):
+            raise ValueError("a path needs strains, as in eps22 = [1e-4, -5e-4]")
+        if len(set(map(len, self.strains.values()))) > 1:
+            raise ValueError(f"{', '.join(self.strains)} must have equal lengths")
+        if self.kind in ("path", "willam") and self.min_stiffness:
+            raise ValueError(f"min_stiffness needs a proportional loading, not {self.kind}")
+        return self
 
 
 class MeasureSettings(Section):
@@ -98,7 +148,7 @@ class Case(Section):
     format_version: Annotated[int, whole(1, FORMAT_VERSION)] = FORMAT_VERSION
     specimen: SpecimenSettings = SpecimenSettings()
     material: MaterialSettings = MaterialSettings()
-    loading: LoadingSettings = LoadingSettings()
+    loading: LoadingSettings = Field(default_factory=LoadingSettings)
     measure: MeasureSettings = MeasureSettings()
     solver: SolverSettings = SolverSettings()
 

@@ -10,9 +10,21 @@ from pathlib import Path
 import numpy as np
 
 from twin_damage._types import Array, Table
-from twin_damage.errors import TwinDamageError
+from twin_damage.errors import InputError, TwinDamageError
 
 _NUMBER = re.compile(r"[-+]?[\d.,]+([eE][-+]?\d+)?")
+
+
+def check_target(path: Path | None, *, overwrite: bool) -> None:
+    """Refuse, before any work is done, a file that cannot or may not be written."""
+    if path is None:
+        return
+    if path.is_dir():
+        raise InputError(f"{path} is a folder: name a file")
+    if path.exists() and not overwrite:
+        raise InputError(f"{path} exists: choose another name, or replace it with --overwrite")
+    if not path.parent.is_dir():
+        raise InputError(f"cannot write {path}: there is no folder {path.parent}")
 
 
 @contextmanager

@@ -6,7 +6,15 @@ from pathlib import Path
 from twin_damage.errors import InputError
 from twin_damage.io.store import STORE
 
-FILES = ("summary.json", "events.csv", "states.csv", "cracks.xdmf", "report.html", STORE)
+FILES = (
+    "summary.json",
+    "events.csv",
+    "response.csv",
+    "states.csv",
+    "cracks.xdmf",
+    "report.html",
+    STORE,
+)
 
 
 def new_folder(stem: Path) -> Path:

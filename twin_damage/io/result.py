@@ -18,6 +18,7 @@ class Result:
         case: The resolved case.
         summary: The content of `summary.json`.
         events: The columns of `events.csv`: a row for each broken beam.
+        response: The columns of `response.csv`: a row for each accepted equilibrium.
         states: The columns of `states.csv`: a row for each measured state.
         cracks: (broken beams, 2, 2) the end points of the broken facets, in order.
         orientations: How many beams point in each of equal sectors from 0 to π.
@@ -27,6 +28,7 @@ class Result:
     case: Case
     summary: dict[str, Any]
     events: Table
+    response: Table
     states: Table
     cracks: Array
     orientations: Array
@@ -39,7 +41,7 @@ class Result:
 
     @property
     def stiffness(self) -> Array:
-        """(states, 3, 3) the effective elasticity tensors as Kelvin matrices, in Pa."""
+        """(states, 3, 3) the elasticity tensors as Kelvin matrices in Pa; NaN if unmeasured."""
         return kelvin_from_columns("C", self.states)
 
     @property

@@ -82,11 +82,11 @@ def one_of(choices: Iterable[str]) -> BeforeValidator:
     return BeforeValidator(check)
 
 
-def listed(count: int, meaning: str) -> BeforeValidator:
-    """Accept a list of `count` values."""
+def listed(count: int | None, meaning: str) -> BeforeValidator:
+    """Accept a list of `count` values, or of any number."""
 
     def check(value: Any) -> Any:
-        if not isinstance(value, list | tuple) or len(value) != count:
+        if not isinstance(value, list | tuple) or count not in (None, len(value)):
             raise ValueError(f"must be a list {meaning}")
         return value
 

@@ -23,8 +23,9 @@ def write_store(path: Path, beams: Beams, result: Result, frames: Mapping[int, A
     """Store a run; `frames` maps numbers of broken beams to the owned (u_x, u_y, θ)."""
     specimen = beams.specimen
     common = {f"specimen/sides/{side}": specimen.side_ids(side) for side in SIDES}
-    common |= {f"events/{name}": column for name, column in result.events.items()}
-    common |= {f"states/{name}": column for name, column in result.states.items()}
+    tables = {"events": result.events, "response": result.response, "states": result.states}
+    for name, table in tables.items():
+        common |= {f"{name}/{key}": column for key, column in table.items()}
     common |= {"specimen/orientations": result.orientations}
     common |= {"cracks/points": result.cracks.reshape(-1, 2)}
     distributed = {
@@ -41,7 +42,7 @@ def write_store(path: Path, beams: Beams, result: Result, frames: Mapping[int, A
     attributes = {
         "format_version": FORMAT_VERSION,
         "summary": json.dumps(result.summary),
-        "columns": json.dumps({"events": list(result.events), "states": list(result.states)}),
+        "columns": json.dumps({name: list(table) for name, table in tables.items()}),
     }
     write_hdf5(specimen.team, path, attributes, common, distributed)
 
@@ -55,6 +56,7 @@ def load_run(folder: str | os.PathLike[str]) -> Result:
             case=load_case(summary["case"]),
             summary=summary,
             events=_table(file, "events"),
+            response=_table(file, "response"),
             states=_table(file, "states"),
             cracks=file["cracks/points"][()].reshape(-1, 2, 2),
             orientations=file["specimen/orientations"][()],

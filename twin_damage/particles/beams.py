@@ -84,6 +84,21 @@ class Beams:
         self.specimen.partition.accumulate(forces)
         return forces
 
+    def stiffness_times(self, u: Array) -> Array:
+        """Return K u, and leave `criterion` as it is."""
+        forces = _stiffness_times(self.specimen.pairs, self.frames, self.stiffness, u)
+        self.specimen.partition.accumulate(forces)
+        return forces
+
+    def force_squares(self, u: Array) -> float:
+        """Return the sum of the squared forces on the modes of this rank's beams."""
+        return _force_squares(self.specimen.pairs, self.frames, self.stiffness, u)
+
+    def room(self, u: Array, rate: Array, target: float) -> float:
+        """Return the least t at which a beam of this rank has P = `target` under u + t × rate."""
+        beams = self.specimen.pairs, self.frames, self._fragility
+        return _room(*beams, self._floor, u, rate, target)
+
     def deformations(self, beams: Array, u: Array) -> Array:
         """Return stretch, shear and bend (len(beams), 3) of the local `beams`."""
         return _deformations(self.specimen.pairs, self.frames, beams, u)
@@ -129,6 +144,40 @@ def _forces(
         out[b] = max(stretch, floor) * fragility[b, 0] + abs(bend) * fragility[b, 1]
         _push(pairs, frames, b, k[b, 0] * stretch, k[b, 1] * shear, k[b, 2] * bend, f)
     return f
+
+
+@kernel
+def _stiffness_times(pairs: Array, frames: Array, k: Array, u: Array) -> Array:
+    f = np.zeros(u.shape)
+    for b in range(len(pairs)):
+        stretch, shear, bend = _deform(pairs, frames, b, u)
+        _push(pairs, frames, b, k[b, 0] * stretch, k[b, 1] * shear, k[b, 2] * bend, f)
+    return f
+
+
+@kernel
+def _force_squares(pairs: Array, frames: Array, k: Array, u: Array) -> float:
+    squares = 0.0
+    for b in range(len(pairs)):
+        stretch, shear, bend = _deform(pairs, frames, b, u)
+        squares += (k[b, 0] * stretch) ** 2 + (k[b, 1] * shear) ** 2 + (k[b, 2] * bend) ** 2
+    return squares
+
+
+@kernel
+def _room(
+    pairs: Array, frames: Array, fragility: Array, floor: float, u: Array, v: Array, target: float
+) -> float:
+    """P is the largest of four linear functions: with or without the stretch, either bend."""
+    room = np.inf
+    for b in range(len(pairs)):
+        now, rate = _deform(pairs, frames, b, u), _deform(pairs, frames, b, v)
+        for pull in (fragility[b, 0], fragility[b, 0] if floor < 0.0 else 0.0):
+            for turn in (fragility[b, 1], -fragility[b, 1]):
+                slope, gap = pull * rate[0] + turn * rate[2], target - pull * now[0] - turn * now[2]
+                if slope > 0.0 and gap < room * slope:
+                    room = gap / slope
+    return room
 
 
 @kernel

@@ -10,8 +10,8 @@ from twin_damage.particles.loadings import Loading
 from twin_damage.solvers import Solver
 
 TOLERANCE = 1e-11
-"""Largest out-of-balance force, over the largest force that the imposed displacements alone
-put on a particle of the intact specimen."""
+"""Largest out-of-balance force at a unit strain, over the stiffest beam's stiffness times the
+specimen's size."""
 _REFINEMENTS = 8
 
 
@@ -42,10 +42,12 @@ class Elastic:
         self._solver = solver
         self._team = beams.specimen.team
         stiffest = self._team.max(beams.intact_stiffness[:, 0].max(initial=0.0))
-        self._scale = stiffest * self._team.max(np.abs(loading.values).max(initial=0.0))
+        self._size = max(beams.specimen.size)
+        self._scale = stiffest * self._size
         solver.assemble(beams.weights(), loading.held)
-        self.u = loading.values - solver.solve(beams.forces(loading.values))
-        self._converge()
+        self.u = loading.values.copy()
+        self._evaluate()
+        self.refine()
 
     def sever(self, facets: Array) -> None:
         """Break the beams of the global `facets`, and find the new equilibrium."""
@@ -61,21 +63,28 @@ class Elastic:
 
     def refine(self) -> None:
         """Solve for the residual. This places loose fragments, which the residual barely sees."""
-        self.u -= self._solver.solve(self.forces)
+        self.u -= self._solver.solve(self._unbalanced)
         self._converge()
+
+    def _evaluate(self) -> None:
+        self.forces, applied = self.beams.forces(self.u), self.loading.forces
+        self._unbalanced = self.forces if applied is None else self.forces - applied
+        self.residual = self._team.max(imbalance(self._unbalanced, self.loading.held)) / self._scale
+        if applied is not None:
+            # Forces may carry a loose fragment far away, where rounding is larger.
+            self.residual /= max(1.0, self._team.max(np.abs(self.u).max(initial=0.0)) / self._size)
 
     def _converge(self) -> None:
         for attempt in range(_REFINEMENTS):
-            self.forces = self.beams.forces(self.u)
-            self.residual = self._team.max(imbalance(self.forces, self.loading.held)) / self._scale
+            self._evaluate()
             if self.residual <= TOLERANCE:
                 return
-            if not np.isfinite(self.residual):
-                self.u = self.loading.values.copy()
-                self.forces = self.beams.forces(self.u)
-            if attempt in (1, 4) or not np.isfinite(self.residual):
+            if attempt in (1, 4) or self.residual == np.inf:
                 self._solver.refresh()
-            self.u -= self._solver.solve(self.forces)
+            if self.residual == np.inf:
+                self.u = self.loading.values.copy()
+                self._evaluate()
+            self.u -= self._solver.solve(self._unbalanced)
         raise SolverError(
             f"the linear solve stopped at a residual of {self.residual:.1e}, above {TOLERANCE:.0e}"
         )

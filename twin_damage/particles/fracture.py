@@ -5,12 +5,15 @@ load until the worst beam reaches its threshold, break that beam, and repeat. Th
 from one break to the next, which is a snap-back.
 """
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from twin_damage._types import Array
 from twin_damage.particles.beams import Beams
 from twin_damage.particles.elastic import Elastic
-from twin_damage.particles.history import History
+from twin_damage.particles.equilibrium import TOLERANCE
+from twin_damage.particles.history import History, Step
 from twin_damage.particles.loadings import Loading
 from twin_damage.particles.means import Means
 from twin_damage.solvers import Solver
@@ -19,65 +22,107 @@ from twin_damage.solvers import Solver
 _TIE = 1e-10
 
 
-def worst_beams(beams: Beams) -> tuple[float, Array]:
-    """Return the largest P, and the next beam as a row (p, q, facet) of global ids.
+@dataclass(frozen=True, kw_only=True)
+class Rules:
+    """How beams break, and when a test ends. A lower limit of zero is no limit.
 
-    A tie goes to the lowest particle ids.
+    Attributes:
+        contact: Whether broken facets touch.
+        window: Beams within this share of the worst one's criterion break with it.
+        tolerance: Of the residual of a step, where there are load steps.
+        max_strain: End at this nominal strain.
+        min_stiffness: End below this share of the intact secant stiffness.
+        min_stress: End below this share of the peak stress.
+    """
+
+    contact: bool = False
+    window: float = 0.0
+    tolerance: float = TOLERANCE
+    max_strain: float = 1.0
+    min_stiffness: float = 0.0
+    min_stress: float = 0.0
+
+
+def secant_stiffness(history: History) -> float:
+    """Return force over load in the last step, as a share of that in the first."""
+    if len(history.steps) < 2:
+        return 1.0
+    first, last = history.steps[1], history.steps[-1]
+    return last.force / last.load / (first.force / first.load)
+
+
+def worst_beams(beams: Beams, window: float = 0.0, least: float = 0.0) -> tuple[float, Array]:
+    """Return the largest P, and the beams to break as rows (p, q, facet) of global ids.
+
+    Without a `window` that is the worst beam, and a tie goes to the lowest particle ids. With
+    one, it is all that are within it and whose P is at `least` that, the worst first.
     """
     specimen, criterion = beams.specimen, beams.criterion
     worst = specimen.team.max(criterion.max(initial=0.0))
-    local = np.flatnonzero(criterion >= worst * (1 - _TIE))[:1]
+    threshold = max(worst * (1 - max(window, _TIE)), least)
+    local = np.flatnonzero(criterion >= threshold)[: None if window else 1]
     ids = specimen.partition.ids[specimen.pairs[local]]
-    return worst, specimen.team.concatenate(np.column_stack([ids, local + specimen.facets.start]))[
-        :1
-    ]
+    rows = specimen.team.concatenate(np.column_stack([ids, local + specimen.facets.start]))
+    if not window:
+        return worst, rows[:1]
+    return worst, rows[np.argsort(-specimen.team.concatenate(criterion[local]), kind="stable")]
 
 
 class ProportionalTest:
-    """Cracks a specimen, one `step` for each beam.
+    """Cracks a specimen, one `step` for each break.
 
     Attributes:
-        history: The breaks so far.
-        stiffness: The specimen's stiffness under the loading, over the intact one.
+        history: The breaks so far. Its steps are the states just before each, and the last one.
     """
 
-    def __init__(
-        self,
-        beams: Beams,
-        solver: Solver,
-        loading: Loading,
-        *,
-        max_strain: float,
-        min_stiffness: float,
-    ) -> None:
-        """Start on the intact specimen; the test ends at either limit."""
+    def __init__(self, beams: Beams, solver: Solver, loading: Loading, rules: Rules) -> None:
         self.history = History()
-        self.stiffness = 1.0
-        self._max_strain = max_strain
-        self._min_stiffness = min_stiffness
+        self._rules = rules
         self._means = Means(beams.specimen)
         self._moved = np.flatnonzero(loading.values)
         beams.mend()
         self._state = Elastic(beams, solver, loading)
-        self._intact_work = self._work()
+        self._intact_force = self._unit_force()
+        self._reached = self._strongest = 0.0
 
     def step(self) -> None:
         """Break the next beam, or end the history."""
-        state, history = self._state, self.history
-        worst, breaking = worst_beams(state.beams)
-        if self.stiffness < self._min_stiffness:
-            history.ended = "stiffness_lost"
-        elif worst * self._max_strain < 1:
-            history.ended = "strain_limit"
+        history, rules, before = self.history, self._rules, self.history.steps[-1]
+        worst, breaking = worst_beams(self._state.beams, rules.window)
+        force = self._unit_force()
+        if force < rules.min_stiffness * self._intact_force:
+            history.ended, load = "stiffness_lost", before.load
+        elif force * self._reached < rules.min_stress * self._strongest:
+            history.ended, load = "softened", self._reached
+        elif worst * rules.max_strain < 1:
+            history.ended, load = "strain_limit", rules.max_strain
         else:
-            means = (self._means(state.u, state.forces) / worst).tolist()
-            history.events += [
-                (p, q, *means, 1 / worst, facet) for p, q, facet in breaking.tolist()
-            ]
-            state.sever(breaking[:, 2])
-            self.stiffness = self._work() / self._intact_work
+            load = 1 / worst
 
-    def _work(self) -> float:
+        self._reached, self._strongest = (
+            max(self._reached, load),
+            max(self._strongest, load * force),
+        )
+
+        # The last break happened at a fixed load; from there the state moved along its secant.
+        after_break, stored = force * before.load**2 / 2, force * load**2 / 2
+        history.add_step(
+            Step(
+                *(load * self._means(self._state.u, self._state.forces)).tolist(),
+                load=load,
+                force=load * force,
+                broken=len(history.events),
+                residual=self._state.residual,
+                work=before.work + stored - after_break,
+                stored=stored,
+                released=before.released + before.stored - after_break,
+            )
+        )
+        if not history.ended:
+            history.add_breaks(breaking, history.steps[-1])
+            self._state.sever(breaking[:, 2])
+
+    def _unit_force(self) -> float:
         state = self._state
         mine = state.forces.take(self._moved) @ state.loading.values.take(self._moved)
         return float(state.beams.specimen.team.sum(mine))

@@ -1,58 +1,119 @@
 """What happened to a specimen, identically on every rank."""
 
-from collections.abc import Iterable
+import math
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
 from twin_damage._types import Array, Table
-from twin_damage.tensors.damage import eigenvalues
-from twin_damage.tensors.notation import symmetric
 
 MEANS = ("eps11", "eps22", "eps12", "sig11", "sig22", "sig12")
 EVENTS = ("p", "q", *MEANS, "load", "facet")
-_COUNTS = ("p", "q", "facet")
+ENERGIES = ("work", "stored", "released", "friction")
+_COUNTS = ("p", "q", "facet", "broken")
 
 ENDINGS = {
     "intact": "no loading was asked for",
     "stiffness_lost": "the specimen has lost its stiffness",
+    "softened": "the load that the specimen bears fell below the set share of its peak",
     "strain_limit": "the strain limit was reached",
+    "path_completed": "the strain path was completed",
+    "not_converged": "a step did not converge, even when cut; all before it is kept",
 }
+
+
+class Step(NamedTuple):
+    """An accepted equilibrium: its mean strain and stress, and the following.
+
+    Attributes:
+        load: The nominal strain imposed, counted along the path.
+        force: The work of the reactions per unit of `load`.
+        broken: The number of broken beams.
+        residual: The relative out-of-balance force.
+        mismatch: The relative excess of tangential forces over Coulomb's limit.
+        work: The work done on the specimen so far, in J.
+        stored: Its elastic energy.
+        released: The energy that breaks have released.
+        friction: The energy that friction has dissipated.
+    """
+
+    eps11: float = 0.0
+    eps22: float = 0.0
+    eps12: float = 0.0
+    sig11: float = 0.0
+    sig22: float = 0.0
+    sig12: float = 0.0
+    load: float = 0.0
+    force: float = 0.0
+    broken: int = 0
+    residual: float = 0.0
+    mismatch: float = 0.0
+    work: float = 0.0
+    stored: float = 0.0
+    released: float = 0.0
+    friction: float = 0.0
+
+    @property
+    def stress(self) -> float:
+        """The largest principal magnitude of the mean stress."""
+        return abs(self.sig11 + self.sig22) / 2 + math.hypot(
+            (self.sig11 - self.sig22) / 2, self.sig12
+        )
 
 
 @dataclass
 class History:
-    """The breaks of a specimen, in order.
+    """The breaks and the accepted steps of a test, in order.
 
     Attributes:
-        events: A row of `EVENTS` for each broken beam: its particles, the mean strain and stress
-            and the nominal strain when it broke, and its facet's global id.
+        events: A row of `EVENTS` for each broken beam: its particles, the means and the load when
+            it broke, and its facet's global id.
+        steps: The equilibria, from rest.
         ended: A key of `ENDINGS`; empty while the test goes on.
+        warnings: What a user should know before trusting the result.
+        peak: The step of the largest stress.
+        largest_strain: The largest component that the mean strain has had.
     """
 
     events: list[tuple[float, ...]] = field(default_factory=list)
+    steps: list[Step] = field(default_factory=lambda: [Step()])
     ended: str = ""
+    warnings: list[str] = field(default_factory=list)
+    peak: Step = field(default_factory=Step)
+    largest_strain: float = 0.0
 
     @property
     def facets(self) -> Array:
         """The global ids of the broken facets, in order."""
         return np.array([event[-1] for event in self.events], np.int64)
 
+    def add_step(self, step: Step) -> None:
+        """Record an equilibrium."""
+        self.steps.append(step)
+        self.peak = max(self.peak, step, key=lambda one: one.stress)
+        self.largest_strain = max(self.largest_strain, *map(abs, step[:3]))
+
+    def add_breaks(self, breaking: Array, step: Step) -> None:
+        """Record that the beams of the rows (p, q, facet) broke in the state `step`."""
+        self.events += [(p, q, *step[:6], step.load, facet) for p, q, facet in breaking.tolist()]
+
+    def warn(self, message: str) -> None:
+        """Record a warning, once."""
+        if message not in self.warnings:
+            self.warnings.append(message)
+
     def event_table(self) -> Table:
         """Return the events by column."""
-        return _table(EVENTS, self.events)
+        return _table(EVENTS, np.array(self.events, float))
+
+    def step_table(self) -> Table:
+        """Return the steps by column."""
+        return _table(Step._fields, np.array(self.steps, float))
 
 
-def _table(names: tuple[str, ...], rows: Iterable[tuple[float, ...]]) -> Table:
-    columns = np.array(rows, float).reshape(-1, len(names)).T
+def _table(names: tuple[str, ...], rows: Array) -> Table:
     return {
         name: column.astype(np.int64 if name in _COUNTS else float)
-        for name, column in zip(names, columns, strict=True)
+        for name, column in zip(names, rows.reshape(-1, len(names)).T, strict=True)
     }
-
-
-def stress_magnitude(table: Table) -> Array:
-    """Return the largest principal magnitude of each row's mean stress."""
-    return np.abs(eigenvalues(symmetric(table["sig11"], table["sig22"], table["sig12"]))).max(
-        axis=-1
-    )

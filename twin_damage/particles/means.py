@@ -29,21 +29,14 @@ class Means:
         mine = order[np.searchsorted(ring[order], ids[self._boundary])]
         area = np.prod(specimen.size)
         self._normals = normals[mine] / area
-        self._arms = (centres - np.divide(specimen.size, 2)) / area
+        self._arms = (specimen.centres[: len(ids)] - np.divide(specimen.size, 2)) / area
 
-    def __call__(self, u: Array, forces: Array) -> Array:
-        """Return (ε11, ε22, ε12, σ11, σ22, σ12) for displacements and outer forces."""
-        e = u[self._boundary, :2].T @ self._normals
-        s = forces[self._boundary, :2].T @ self._arms
-        return self._team.sum(
-            np.array(
-                [
-                    e[0, 0],
-                    e[1, 1],
-                    (e[0, 1] + e[1, 0]) / 2,
-                    s[0, 0],
-                    s[1, 1],
-                    (s[0, 1] + s[1, 0]) / 2,
-                ]
-            )
-        )
+    def __call__(self, u: Array, forces: Array, *, everywhere: bool = False) -> Array:
+        """Return (ε11, ε22, ε12, σ11, σ22, σ12) for displacements and outer forces.
+
+        Forces are read on the ring, or `everywhere`: a few inner cells reach the outline too.
+        """
+        loaded = np.s_[: len(self._arms)] if everywhere else self._boundary
+        tensors = u[self._boundary, :2].T @ self._normals, forces[loaded, :2].T @ self._arms[loaded]
+        mine = [value for t in tensors for value in (t[0, 0], t[1, 1], (t[0, 1] + t[1, 0]) / 2)]
+        return self._team.sum(np.array(mine))

@@ -64,10 +64,13 @@ class Specimen:
         length = np.hypot(*span.T)
         return np.column_stack([span / length[:, None], length])
 
-    def ends(self, facets: Array) -> Array:
-        """Return the two end points (len(facets), 2, 2) of local `facets`."""
-        middle = self.centres[self.pairs[facets]].mean(axis=1)[:, None]
-        return middle + self.extent[facets, :, None] * left_normal(self.axes[facets, None, :2])
+    def gather_ends(self, facets: Array) -> Array:
+        """Return the end points (len(facets), 2, 2) of distinct global `facets`, on every rank."""
+        order = np.argsort(facets)
+        local = self.local_facets(facets[order])
+        middle = self.centres[self.pairs[local]].mean(axis=1)[:, None]
+        mine = middle + self.extent[local, :, None] * left_normal(self.axes[local, None, :2])
+        return self.team.concatenate(mine)[np.argsort(order)]
 
     def side_ids(self, name: str) -> Array:
         """Return the global ids of the particles of one of `SIDES`, by rising coordinate."""

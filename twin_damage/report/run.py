@@ -3,11 +3,19 @@
 import numpy as np
 from matplotlib.figure import Figure
 
-from twin_damage._types import Array
+from twin_damage._types import Table
 from twin_damage.io.result import Result
-from twin_damage.particles.history import ENDINGS
+from twin_damage.particles.history import ENDINGS, ENERGIES, MEANS
 from twin_damage.report.page import Page
-from twin_damage.report.plots import COLOURS, GREY, crack_patterns, finish, panels, polar_histogram
+from twin_damage.report.plots import (
+    COLOURS,
+    GREY,
+    crack_patterns,
+    curves,
+    finish,
+    panels,
+    polar_histogram,
+)
 from twin_damage.report.states import add_states
 from twin_damage.tensors import decompose
 
@@ -15,6 +23,7 @@ from twin_damage.tensors import decompose
 def headline(result: Result) -> list[tuple[str, str]]:
     """Return a run's main figures, in MPa and GPa."""
     intact, states = decompose(result.stiffness[0]), result.states
+    last = np.flatnonzero(states["note"] == "")[-1]
     facts = [
         ("Intact E, ν", f"{intact.young / 1e9:.4g} GPa, {intact.poisson:.3f}"),
         ("Intact κ, μ", f"{intact.kappa / 1e9:.4g} GPa, {intact.mu / 1e9:.4g} GPa"),
@@ -23,7 +32,7 @@ def headline(result: Result) -> list[tuple[str, str]]:
         facts += [
             ("Peak stress", f"{result.peak_stress / 1e6:.4g} MPa"),
             ("Broken beams", f"{len(result.cracks):,} of {result.summary['beams']:,}"),
-            ("Final D1, D2", f"{states['D1'][-1]:.3f}, {states['D2'][-1]:.3f}"),
+            ("Last D1, D2", f"{states['D1'][last]:.3f}, {states['D2'][last]:.3f}"),
         ]
     return facts
 
@@ -38,18 +47,25 @@ def run_report(result: Result) -> str:
         f"The run ended because {ENDINGS[result.summary['ended']]}.",
     )
     page.facts(headline(result))
+    for warning in result.summary["warnings"]:
+        page.section("Warning", warning.capitalize() + ".")
+    if result.peak_stress:
+        text = (
+            "The complete response includes the snap-backs, where beams break at a falling load, "
+            "and the smoothed one is what a test under displacement control would record."
+        )
+        snaps_back = (np.diff(result.response["load"]) < 0).any()
+        page.section("Response", text if snaps_back else "", _response(result))
     if broken:
         stages = {f"{share} %": round(broken * share / 100) for share in (40, 70, 80, 90, 100)}
         text = "Broken facets, by share of all that broke. The newest are in orange."
         page.section(
             "Crack pattern", text, crack_patterns(result.cracks, case.specimen.size, stages)
         )
-        text = (
-            "The complete response has a point for each break, snap-backs included. The smoothed "
-            "one is what a test under displacement control would record."
-        )
-        page.section("Response", text, _response(result))
         add_states(page, result.states, result.states["ratio"], "broken ratio", (1e9, "GPa"))
+    if result.peak_stress:
+        text = "The work done is stored, released by breaks, or lost to friction."
+        page.section("Energy and accuracy", text, _energy(result.response))
 
     figure, (axes,) = panels(1, 3.4, projection="polar")
     polar_histogram(axes, result.orientations)
@@ -72,46 +88,58 @@ def run_report(result: Result) -> str:
     return page.html()
 
 
-def envelope(load: Array, values: Array) -> Array:
-    """Return what a rising `load` makes of `values`, given at the moments when beams broke.
+def smoothed(steps: Table) -> Table:
+    """Return what a test under a rising load records: load, broken beams and the means.
 
     Where the next beam needs a lower load, it breaks at once. The state then jumps to the secant
-    of the first beam that needs a higher one.
+    of the first beam that needs a higher one. Steps whose load never falls are that curve already.
     """
-    records = _records(load)
-    start = np.concatenate([[0.0], load[records[:-1]]]) / load[records] * values[records]
-    return np.append(np.column_stack([start, values[records]]), values[-1] * load.max() / load[-1])
-
-
-def _records(load: Array) -> Array:
-    return np.flatnonzero(load >= np.maximum.accumulate(load))
+    load = steps["load"]
+    reached = np.maximum.accumulate(load)
+    if (load == reached).all():
+        return steps
+    rows = np.repeat(np.union1d(np.flatnonzero(load == reached)[1:], [len(load) - 1]), 2)
+    scale = np.column_stack([reached[rows[::2] - 1], reached[rows[::2]]]).ravel() / load[rows]
+    return {name: scale * steps[name][rows] for name in ("load", *MEANS)} | {
+        "broken": steps["broken"][rows]
+    }
 
 
 def _response(result: Result) -> Figure:
-    events, load = result.events, result.events["load"]
-    ratio = np.append(np.repeat(_records(load), 2) / len(load), 1.0)
+    steps, smooth = result.response, smoothed(result.response)
     shown = [
-        c for c in ("11", "22", "12") if abs(events[f"sig{c}"]).max() > 0.1 * result.peak_stress
+        c for c in ("11", "22", "12") if abs(steps[f"sig{c}"]).max() > 0.1 * result.peak_stress
     ]
     figure, row = panels(len(shown), 4.2)
-    figure.subplots_adjust(wspace=0.4)
+    figure.subplots_adjust(wspace=0.25 * len(shown))
     for axes, c in zip(row, shown, strict=True):
-        strain, stress = 1e3 * events[f"eps{c}"], events[f"sig{c}"] / 1e6
-        dense = len(strain) > 4000
-        axes.plot(
-            [0, *strain], [0, *stress], color=GREY, lw=0.5, label="complete", rasterized=dense
-        )
-        smooth = envelope(load, strain)
-        axes.plot(smooth, envelope(load, stress), color=COLOURS[0], label="smoothed")
+        strain, stress = 1e3 * steps[f"eps{c}"], steps[f"sig{c}"] / 1e6
+        if smooth is not steps:
+            axes.plot(
+                strain, stress, color=GREY, lw=0.5, label="complete", rasterized=len(strain) > 4000
+            )
+        x, label = 1e3 * smooth[f"eps{c}"], "response" if smooth is steps else "smoothed"
+        axes.plot(x, smooth[f"sig{c}"] / 1e6, color=COLOURS[0], lw=1.2, label=label)
         axes.plot([], [], "--", color=COLOURS[1], label="broken ratio")
-        # The last ligaments break at strains that would flatten all the rest.
-        loaded = np.append(strain[abs(stress) > 0.1 * abs(stress).max()], 0.0)
-        margin = 0.03 * np.ptp(loaded)
-        axes.set_xlim(
-            *np.clip(axes.get_xlim(), 2 * loaded.min() - margin, 2 * loaded.max() + margin)
-        )
+        if result.case.loading.kind != "path":
+            # The last ligaments break at strains that would flatten all the rest.
+            loaded = np.append(strain[abs(stress) > 0.1 * abs(stress).max()], 0.0)
+            margin = 0.03 * np.ptp(loaded)
+            axes.set_xlim(
+                *np.clip(axes.get_xlim(), 2 * loaded.min() - margin, 2 * loaded.max() + margin)
+            )
         finish(axes, f"mean strain ε{c} × 1000", f"mean stress σ{c} (MPa)")
+        axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=3, frameon=False, fontsize=8)
         right = axes.twinx()
-        right.plot(smooth, ratio, "--", color=COLOURS[1], lw=1.2)
+        right.plot(x, smooth["broken"] / max(len(result.cracks), 1), "--", color=COLOURS[1], lw=1.2)
         right.set(ylabel="broken ratio", ylim=(-0.05, 1.05))
+    return figure
+
+
+def _energy(steps: Table) -> Figure:
+    figure, (left, right) = panels(2)
+    index = np.arange(len(steps["load"]))
+    curves(left, index, {name: steps[name] for name in ENERGIES}, "step", "J per m of thickness")
+    errors = {"equilibrium residual": steps["residual"], "Coulomb mismatch": steps["mismatch"]}
+    curves(right, index, errors, "step", "relative error")
     return figure

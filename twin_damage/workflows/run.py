@@ -6,27 +6,19 @@ from contextlib import closing
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 from threadpoolctl import threadpool_limits
 
-from twin_damage._types import Array, Comm
-from twin_damage.io.case import Case, CaseLike, load_case
+from twin_damage._types import Comm
+from twin_damage.errors import SolverError
+from twin_damage.io.case import CaseLike
 from twin_damage.io.folder import claim
 from twin_damage.io.result import Result
 from twin_damage.parallel import Team, world
-from twin_damage.particles.beams import Beams
-from twin_damage.particles.fracture import ProportionalTest
 from twin_damage.particles.history import History
-from twin_damage.particles.loadings import PROPORTIONAL
-from twin_damage.particles.measure import choose_states, measure, replay
-from twin_damage.particles.specimen import create_specimen
-from twin_damage.solvers import Solver, create_solver
-from twin_damage.solvers.factory import choose_backend
-from twin_damage.workflows.memory import check_memory
+from twin_damage.particles.measure import Measurements, choose_states, measure
 from twin_damage.workflows.outputs import collect_result, write_outputs
 from twin_damage.workflows.progress import Phases, Progress, silent
-
-_MOST_FRAMES = 50
+from twin_damage.workflows.testing import build, crack, create_test, frames, prepare, state_table
 
 
 def run(
@@ -63,68 +55,32 @@ def run(
         beams, solver = build(team, resolved)
     # Small dense blocks gain nothing from threads, which would fight other ranks for cores.
     with closing(solver), threadpool_limits(1):
+        test, history = None, History(ended="intact")
         with phases("fracture"):
-            history = crack(resolved, beams, solver, phases)
-        states = choose_states(len(history.events), resolved.measure.states)
+            if resolved.loading.kind != "none":
+                test = create_test(resolved, beams, solver)
+                history = test.history
+                crack(resolved, test, phases)
+        measurements = Measurements.of(choose_states(len(history.events), resolved.measure.states))
         with phases("measure"):
-            method = resolved.measure.method
-            stiffness = measure(beams, solver, history.facets, states, method, phases.report)
-            frames = _frames(resolved, beams, solver, history, states) if folder else {}
+            measure(
+                beams, solver, history.facets, resolved.measure.method, measurements, phases.report
+            )
+            shown = (
+                frames(resolved, test, beams, solver, history, measurements.states)
+                if folder
+                else {}
+            )
     result = collect_result(
-        resolved, beams, history, states, stiffness, solver.name, phases, folder
+        resolved, beams, history, state_table(measurements), solver.name, phases, folder
     )
     if folder:
-        write_outputs(folder, beams, result, frames, phases)
+        write_outputs(folder, beams, result, shown, phases)
+    if history.ended == "not_converged":
+        kept = f"is in {folder}" if folder else "is this error's `result`"
+        raise SolverError(
+            f"the step after {len(history.events)} broken beams did not converge, even when cut; "
+            f"all that was computed {kept}",
+            result,
+        )
     return result
-
-
-def prepare(team: Team, source: CaseLike, settings: Mapping[str, Any] | None) -> Case:
-    """Read a case on rank 0, and check that these ranks can run it."""
-    case = team.on_root(lambda: load_case(source, settings))
-    check_memory(
-        team, case, choose_backend(case.solver.backend, team.size, case.solver.petsc_options)
-    )
-    return case
-
-
-def build(team: Team, case: Case) -> tuple[Beams, Solver]:
-    """Build this rank's beams, and a solver for them, which the caller closes."""
-    specimen = create_specimen(team.comm, **case.specimen.model_dump())
-    beams = Beams(specimen, case.material.create())
-    return beams, create_solver(beams.modes(), **case.solver.model_dump())
-
-
-def crack(case: Case, beams: Beams, solver: Solver, phases: Phases) -> History:
-    """Load the specimen until the test ends."""
-    settings = case.loading
-    if settings.kind == "none":
-        return History(ended="intact")
-    test = ProportionalTest(
-        beams,
-        solver,
-        PROPORTIONAL[settings.kind](beams.specimen),
-        max_strain=settings.max_strain,
-        min_stiffness=settings.min_stiffness,
-    )
-    while not test.history.ended:
-        test.step()
-        words = f"{len(test.history.events):,} beams broken, stiffness {test.stiffness:.1%}"
-        phases.report(1 - test.stiffness, words)
-    return test.history
-
-
-def _frames(
-    case: Case, beams: Beams, solver: Solver, history: History, states: Array
-) -> dict[int, Array]:
-    """Return (u_x, u_y, θ) at the states, each under the load that broke its last beam."""
-    specimen = beams.specimen
-    owned = len(specimen.partition.owned)
-    frames = {0: np.zeros((owned, 3), np.float32)}
-    if history.events:
-        shown = states[choose_states(len(states) - 1, _MOST_FRAMES)][1:]
-        loads = history.event_table()["load"][shown - 1]
-        loading = PROPORTIONAL[case.loading.kind](specimen)
-        solved = replay(beams, solver, loading, history.facets, shown)
-        for broken, load, state in zip(shown.tolist(), loads, solved, strict=True):
-            frames[broken] = (load * state.u[:owned] / [1, 1, specimen.spacing]).astype(np.float32)
-    return frames

@@ -1,0 +1,119 @@
+"""From a case to its virtual test: build the specimen, crack it, and measure it."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from twin_damage._types import Array, Table
+from twin_damage.errors import SolverError
+from twin_damage.io.case import Case, CaseLike, load_case
+from twin_damage.parallel import Team
+from twin_damage.particles.beams import Beams
+from twin_damage.particles.fracture import ProportionalTest, Rules, secant_stiffness
+from twin_damage.particles.history import History
+from twin_damage.particles.loadings import PROPORTIONAL, Leg, path_legs, tension, willam_legs
+from twin_damage.particles.measure import Measurements, choose_states, replay
+from twin_damage.particles.specimen import create_specimen
+from twin_damage.particles.stepping import SteppedTest
+from twin_damage.solvers import Solver, create_solver
+from twin_damage.solvers.factory import choose_backend
+from twin_damage.tensors.summary import describe
+from twin_damage.workflows.memory import check_memory
+from twin_damage.workflows.progress import Phases
+
+Test: TypeAlias = ProportionalTest | SteppedTest
+_MOST_FRAMES = 50
+
+
+def prepare(team: Team, source: CaseLike, settings: Mapping[str, Any] | None) -> Case:
+    """Read a case on rank 0, and check that these ranks can run it."""
+    case = team.on_root(lambda: load_case(source, settings))
+    check_memory(
+        team, case, choose_backend(case.solver.backend, team.size, case.solver.petsc_options)
+    )
+    return case
+
+
+def build(team: Team, case: Case) -> tuple[Beams, Solver]:
+    """Build this rank's beams, and a solver for them, which the caller closes."""
+    specimen = create_specimen(team.comm, **case.specimen.model_dump())
+    beams = Beams(specimen, case.material.create())
+    return beams, create_solver(beams.modes(), **case.solver.model_dump())
+
+
+def create_test(case: Case, beams: Beams, solver: Solver) -> Test:
+    """Set up the loading of a case, whose kind is not "none"."""
+    settings, specimen, rules = case.loading, beams.specimen, case.loading.rules()
+    if settings.kind == "path":
+        legs = path_legs(specimen, settings.strains, settings.boundary)
+    elif settings.kind == "willam":
+        legs = willam_legs(specimen, _tensile_peak(beams, solver, rules))
+    elif rules.contact:
+        legs = [Leg(PROPORTIONAL[settings.kind](specimen), np.inf)]
+    else:
+        return ProportionalTest(beams, solver, PROPORTIONAL[settings.kind](specimen), rules)
+    return SteppedTest(beams, solver, legs, rules)
+
+
+def _tensile_peak(beams: Beams, solver: Solver, rules: Rules) -> float:
+    """Return a strain just short of this specimen's peak in tension, found by a trial."""
+    legs = [Leg(tension(beams.specimen), np.inf)]
+    trial = SteppedTest(beams, solver, legs, replace(rules, min_stress=0.8))
+    while not trial.history.ended:
+        trial.step()
+    if trial.history.ended == "not_converged":
+        raise SolverError("the trial in tension, which finds the peak, did not converge")
+    return 0.995 * trial.history.peak.load
+
+
+def crack(case: Case, test: Test, phases: Phases) -> None:
+    """Load the specimen until the test ends."""
+    history, settings = test.history, case.loading
+    corners = np.array(list(settings.strains.values()), ndmin=2)
+    length = np.abs(np.diff(corners, prepend=0.0)).max(axis=0).sum() or settings.max_strain
+    while not history.ended:
+        test.step()
+        last = history.steps[-1]
+        share = (
+            last.load / length
+            if settings.kind in ("path", "willam", "shear")
+            else 1 - secant_stiffness(history)
+        )
+        phases.report(
+            share, f"{len(history.events):,} beams broken, stress {last.stress / 1e6:.3g} MPa"
+        )
+
+
+def state_table(measurements: Measurements) -> Table:
+    """Return the columns of `states.csv`."""
+    stiffness, reasons = measurements.stiffness()
+    states = measurements.states
+    table = {"broken": states, "ratio": states / max(states[-1], 1)}
+    return table | describe(stiffness, stiffness[0]) | {"note": reasons}
+
+
+def frames(
+    case: Case, test: Test | None, beams: Beams, solver: Solver, history: History, states: Array
+) -> dict[int, Array]:
+    """Return the owned (u_x, u_y, θ) at some of the states, by number of broken beams."""
+    specimen, shown = beams.specimen, states[choose_states(len(states) - 1, _MOST_FRAMES)][1:]
+    owned, units = len(specimen.partition.owned), [1, 1, specimen.spacing]
+    found = {0: np.zeros((owned, 3), np.float32)}
+    if isinstance(test, SteppedTest):
+        # Friction cannot be solved for again, so the nearest snapshot stands in.
+        kept = np.array(list(test.snapshots))
+        fields = (test.snapshots[kept[np.abs(kept - broken).argmin()]] for broken in shown)
+    elif len(shown):
+        loads = history.event_table()["load"][shown - 1]
+        solved = replay(
+            beams, solver, PROPORTIONAL[case.loading.kind](specimen), history.facets, shown
+        )
+        fields = (state and load * state.u for load, state in zip(loads, solved, strict=True))
+    else:
+        return found
+    for broken, u in zip(shown.tolist(), fields, strict=True):
+        if u is not None:
+            found[broken] = (u[:owned] / units).astype(np.float32)
+    return found
