@@ -67,15 +67,11 @@ def main() -> None:
         crack(case, test, Phases(silent))
         seconds = time.perf_counter() - start - sum(solver.samples)
     baseline = seconds - solver.seconds + solver.solves * np.median(solver.samples)
-    history = test.history
-    print(
-        f"{grid}, seed {options.seed}: peak {history.peak.stress / 1e6:.2f} MPa, {history.ended} at "
-        f"{history.steps[-1].stress / 1e6:.2f} MPa, {len(history.steps)} steps, {solver.solves} solves"
-    )
-    print(f"our loop       {seconds:8.1f} s")
-    print(
-        f"baseline loop  {baseline:8.1f} s, from {len(solver.samples)} samples: {baseline / seconds:.1f}×"
-    )
+    history, samples = test.history, len(solver.samples)
+    peak, last = history.peak.stress / 1e6, history.steps[-1].stress / 1e6
+    print(f"{grid}, seed {options.seed}: peak {peak:.2f} MPa, {history.ended} at {last:.2f} MPa")
+    print(f"our loop       {seconds:8.1f} s, {len(history.steps)} steps, {solver.solves} solves")
+    print(f"baseline loop  {baseline:8.1f} s, from {samples} samples: {baseline / seconds:.1f}×")
 
 
 if __name__ == "__main__":

@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from twin_damage.io.case import Case, load_case
     from twin_damage.io.result import Result
     from twin_damage.io.store import load_run
+    from twin_damage.workflows.analyse import analyse
     from twin_damage.workflows.remeasure import measure
     from twin_damage.workflows.run import run
 
@@ -22,6 +23,7 @@ __all__ = [
     "Result",
     "SolverError",
     "TwinDamageError",
+    "analyse",
     "load_case",
     "load_run",
     "measure",
@@ -31,6 +33,7 @@ __all__ = [
 _HOMES = {
     "Case": "io.case",
     "Result": "io.result",
+    "analyse": "workflows.analyse",
     "load_case": "io.case",
     "load_run": "io.store",
     "measure": "workflows.remeasure",

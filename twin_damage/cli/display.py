@@ -1,12 +1,12 @@
 """Progress and summaries: a bar on a terminal, plain lines in a log."""
 
-import math
 import sys
 import time
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
 from twin_damage._types import Table
+from twin_damage.report.text import short_text
 from twin_damage.workflows.progress import Progress, silent
 
 _LOG_INTERVAL = 10.0  # seconds
@@ -71,7 +71,7 @@ def print_rows(table: Table, most: int = 24) -> None:
         range(count) if count <= most else [*range(most // 2), -1, *range(count - most // 2, count)]
     )
     columns = [
-        [name, *("…" if row < 0 else _cell(column[row]) for row in rows)]
+        [short_text(name), *("…" if row < 0 else short_text(column[row]) for row in rows)]
         for name, column in table.items()
         if column.dtype != object or any(column)
     ]
@@ -80,9 +80,3 @@ def print_rows(table: Table, most: int = 24) -> None:
         print(
             "  ".join(cell.rjust(width) for cell, width in zip(cells, widths, strict=True)).rstrip()
         )
-
-
-def _cell(value: object) -> str:
-    if isinstance(value, float):
-        return "" if math.isnan(value) else f"{value:.4g}"
-    return "".join(letter if letter.isprintable() else " " for letter in str(value)[:70])

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from twin_damage._types import Comm
 from twin_damage.cli.display import print_rows, progress_display
-from twin_damage.io.files import check_target, write_csv
+from twin_damage.io.files import check_target, write_table
 from twin_damage.parallel import Team
 
 EPILOG = """example:
@@ -38,7 +38,7 @@ def execute(options: argparse.Namespace, comm: Comm) -> int:
             options.folder, options.method, options.states, comm=comm, progress=progress
         )
     if options.output:
-        team.on_root(lambda: write_csv(options.output, table))
+        team.on_root(lambda: write_table(options.output, table))
     if team.rank == 0:
         moduli = {
             f"{name} (GPa)": table[name] / 1e9 for name in ("C1111", "C2222", "C1122", "C1212")

@@ -41,14 +41,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def execute(options: argparse.Namespace, comm: Comm) -> int:
     """Run the case, and print its summary."""
     from twin_damage.io.case import parse_settings
-    from twin_damage.io.folder import new_folder
+    from twin_damage.io.files import free_path
     from twin_damage.workflows.run import run
     from twin_damage.workflows.testing import prepare
 
     team = Team(comm)
     case = prepare(team, options.case, parse_settings(options.set))
     folder = options.output or team.on_root(
-        lambda: new_folder(Path("results", Path(options.case).stem))
+        lambda: free_path(Path("results", Path(options.case).stem))
     )
     with progress_display(shown=team.rank == 0 and not options.quiet) as progress:
         result = run(case, folder, comm=comm, overwrite=options.overwrite, progress=progress)

@@ -1,6 +1,6 @@
 """Write files so that a crash or a full disk never leaves half of one."""
 
-import csv
+import itertools
 import os
 import re
 from collections.abc import Iterator
@@ -8,11 +8,14 @@ from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
+from pydantic_core import to_json
 
 from twin_damage._types import Array, Table
 from twin_damage.errors import InputError, TwinDamageError
 
 _NUMBER = re.compile(r"[-+]?[\d.,]+([eE][-+]?\d+)?")
+_NEEDS_QUOTES = re.compile(r'[",;\t\r\n]')
+_CHUNK = 5000  # rows
 
 
 def check_target(path: Path | None, *, overwrite: bool) -> None:
@@ -52,18 +55,55 @@ def write_text(path: Path, text: str) -> None:
 def write_csv(path: Path, table: Table) -> None:
     """Write a table. Numbers keep every digit, and a missing one is an empty cell."""
     with replacing(path) as draft, draft.open("w", encoding="utf-8", newline="") as file:
-        writer = csv.writer(file, lineterminator="\n")
-        writer.writerow(map(_as_text, table))
-        writer.writerows(zip(*map(_cells, table.values()), strict=True))
+        file.write(",".join(map(_text_cell, table)) + "\n")
+        for start in range(0, len(next(iter(table.values()))), _CHUNK):
+            columns = (_csv_cells(column[start : start + _CHUNK]) for column in table.values())
+            file.writelines(",".join(row) + "\n" for row in zip(*columns, strict=True))
 
 
-def _cells(column: Array) -> list[object]:
-    if column.dtype.kind in "OUT":
-        return [_as_text(str(cell)) for cell in column]
-    return np.where(np.isnan(column), "", column.astype(object)).tolist()
+def write_table(path: Path, table: Table) -> None:
+    """Write a workbook if `path` ends in .xlsx, and CSV otherwise."""
+    if path.suffix.lower() != ".xlsx":
+        write_csv(path, table)
+        return
+    import xlsxwriter
+
+    plain = {"constant_memory": True, "strings_to_formulas": False, "strings_to_urls": False}
+    columns = [
+        column if _is_text(column) else np.where(np.isfinite(column), column.astype(object), "")
+        for column in table.values()
+    ]
+    with (
+        replacing(path) as draft,
+        draft.open("wb") as file,
+        xlsxwriter.Workbook(file, plain) as book,
+    ):
+        sheet = book.add_worksheet()
+        sheet.add_write_handler(str, lambda to, *cell: to.write_string(*cell) if cell[2] else 0)
+        for index, row in enumerate([tuple(table), *zip(*columns, strict=True)]):
+            sheet.write_row(index, 0, row)
 
 
-def _as_text(cell: str) -> str:
-    """Keep a spreadsheet from running a cell as a formula."""
-    formula = cell.lstrip().startswith(("=", "+", "-", "@")) and not _NUMBER.fullmatch(cell.strip())
-    return "'" + cell if formula else cell
+def free_path(path: Path, suffix: str = "") -> Path:
+    """Return `path` with `suffix`, or else the first of `path-2`, `path-3`, … that is free."""
+    names = (Path(f"{path}{f'-{n}' * (n > 1)}{suffix}") for n in itertools.count(1))
+    return next(name for name in names if not name.exists())
+
+
+def _is_text(column: Array) -> bool:
+    return column.dtype.kind in "OU"
+
+
+def _csv_cells(column: Array) -> list[str]:
+    if _is_text(column):
+        return [_text_cell(str(cell)) for cell in column]
+    # Pydantic's JSON writer prints the shortest exact digits ten times as fast as `repr`.
+    numbers = to_json(column.tolist(), inf_nan_mode="null").decode()
+    return numbers[1:-1].replace("null", "").split(",")
+
+
+def _text_cell(cell: str) -> str:
+    """Quote a cell if need be, and keep a spreadsheet from running it as a formula."""
+    if cell.lstrip().startswith(("=", "+", "-", "@")) and not _NUMBER.fullmatch(cell.strip()):
+        cell = "'" + cell
+    return '"' + cell.replace('"', '""') + '"' if _NEEDS_QUOTES.search(cell) else cell

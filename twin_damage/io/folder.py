@@ -1,6 +1,5 @@
 """A run's folder: claiming it, and never overwriting a result unasked."""
 
-import itertools
 from pathlib import Path
 
 from twin_damage.errors import InputError
@@ -15,15 +14,6 @@ FILES = (
     "report.html",
     STORE,
 )
-
-
-def new_folder(stem: Path) -> Path:
-    """Create and return `stem`, or else the first of `stem-2`, `stem-3`, … that is free."""
-    for folder in itertools.chain([stem], (Path(f"{stem}-{n}") for n in itertools.count(2))):
-        if not folder.exists():
-            break
-    claim(folder, overwrite=False)
-    return folder
 
 
 def claim(folder: Path, *, overwrite: bool) -> None:

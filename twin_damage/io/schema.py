@@ -12,7 +12,7 @@ from typing import Any, TypeVar
 from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError, model_validator
 
 from twin_damage.errors import InputError
-from twin_damage.io.text import read_text
+from twin_damage.io.text import decode, read_bytes
 
 M = TypeVar("M", bound=BaseModel)
 
@@ -151,7 +151,7 @@ def _explain(model: type[BaseModel], fault: Any) -> str:
 
 def read_toml(path: Path) -> dict[str, Any]:
     """Parse a TOML file of up to 10 MB."""
-    text = read_text(path, 10_000_000).replace("\xa0", " ")
+    text = decode(read_bytes(path, 10_000_000), path)[0].replace("\xa0", " ")
     try:
         return tomllib.loads(text)
     except (ValueError, RecursionError) as error:

@@ -26,17 +26,18 @@ def read_bytes(path: Path, limit: int) -> bytes:
     return data
 
 
-def read_text(path: Path, limit: int) -> str:
-    """Return a file's text with plain line ends. What is not Unicode is read as Windows-1252."""
-    data = read_bytes(path, limit)
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
+def decode(data: bytes, path: Path, encoding: str | None = None) -> tuple[str, bool]:
+    """Return text with plain line ends, and whether Windows-1252 was assumed for want of a mark."""
+    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), encoding)
     even, odd = data[:2000:2].count(0), data[1:2000:2].count(0)
     if encoding is None and max(even, odd) > len(data[:2000]) / 4:
         encoding = "utf-16-be" if even > odd else "utf-16-le"
     try:
-        text = data.decode(encoding or "utf-8")
+        text, assumed = data.decode(encoding or "utf-8"), False
     except UnicodeDecodeError:
-        text = data.decode(encoding or "cp1252", errors="replace")
+        text, assumed = data.decode(encoding or "cp1252", errors="replace"), not encoding
+    except LookupError:
+        raise InputError(f"there is no text encoding named {encoding}") from None
     if "\0" in text:
         raise InputError(f"{path} is not a text file")
-    return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+    return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n"), assumed

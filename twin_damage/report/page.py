@@ -9,6 +9,7 @@ import matplotlib as mpl
 from matplotlib.figure import Figure
 
 from twin_damage import __version__
+from twin_damage.report.text import short_text
 
 _STYLE = """
 body { font: 16px/1.5 system-ui, sans-serif; color: #1c2430; background: #fff; margin: 0 auto;
@@ -55,7 +56,7 @@ class Page:
     def table(self, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
         """Add a table."""
         lines = ["".join(f"<th>{escape(cell)}</th>" for cell in header)]
-        lines += ["".join(f"<td>{escape(str(cell))}</td>" for cell in row) for row in rows]
+        lines += ["".join(f"<td>{escape(short_text(cell))}</td>" for cell in row) for row in rows]
         body = "".join(f"<tr>{line}</tr>" for line in lines)
         self._body.append(f'<div class="table"><table>{body}</table></div>')
 

@@ -1,6 +1,6 @@
 """The plots that reports share. Margins are fixed: automatic layout would draw each twice."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -24,11 +24,22 @@ def panels(count: int, height: float = 3.7, **subplot: Any) -> tuple[Figure, lis
 
 def curves(axes: Axes, x: Array, lines: Mapping[str, Array], xlabel: str, ylabel: str) -> None:
     """Draw labelled curves."""
-    every = -(-len(x) // _MOST_POINTS) or 1
+    every = _stride(x)
     for colour, (label, y) in zip(COLOURS, lines.items(), strict=False):
         marker = "o" if len(x) <= 60 else None
         axes.plot(x[::every], y[::every], color=colour, label=label, marker=marker, ms=2.5, lw=1.4)
     finish(axes, xlabel, ylabel)
+
+
+def dashed(axes: Axes, x: Array, lines: Iterable[Array]) -> None:
+    """Draw a dashed companion to each of the axes' curves, in its colour."""
+    every = _stride(x)
+    for colour, y in zip(COLOURS, lines, strict=False):
+        axes.plot(x[::every], y[::every], "--", color=colour, lw=1)
+
+
+def _stride(x: Array) -> int:
+    return len(x) // _MOST_POINTS + 1
 
 
 def finish(axes: Axes, xlabel: str, ylabel: str) -> None:

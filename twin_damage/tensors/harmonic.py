@@ -57,22 +57,34 @@ class Harmonic:
 
     @property
     def young(self) -> Array:
-        """E = 4κμ / (κ + μ) of the isotropic part of a stiffness."""
+        """E = 4κμ / (κ + μ) of the isotropic part."""
         return ratio(4 * self.kappa * self.mu, self.kappa + self.mu)
 
     @property
     def poisson(self) -> Array:
-        """ν = (κ − μ) / (κ + μ) of the isotropic part of a stiffness."""
+        """ν = (κ − μ) / (κ + μ) of the isotropic part."""
         return ratio(self.kappa - self.mu, self.kappa + self.mu)
+
+    def _coefficients(self) -> tuple[Array, Array]:
+        """Return the factors of 2J and of 1⊗1."""
+        return self.mu, self.kappa
 
     def norms(self) -> tuple[Array, Array, Array]:
         """Return the norms of the three orthogonal parts: isotropic, dilatation and harmonic."""
-        isotropic = np.hypot(np.sqrt(8) * self.mu, 2 * self.kappa)
+        shear, bulk = self._coefficients()
+        isotropic = np.hypot(np.sqrt(8) * shear, 2 * bulk)
         return isotropic, np.sqrt(2) * abs(self.z2), np.sqrt(8) * abs(self.z4)
 
     def recompose(self) -> Array:
         """Return the Kelvin matrices (…, 3, 3)."""
-        return _compose(self.mu, self.kappa, self.z2, self.z4)
+        return _compose(*self._coefficients(), self.z2, self.z4)
+
+
+class HarmonicCompliance(Harmonic):
+    """The components of S = J/2μ + 1⊗1/4κ + ½ (1⊗d′ + d′⊗1) + H: μ and κ are still moduli."""
+
+    def _coefficients(self) -> tuple[Array, Array]:
+        return 1 / (4 * self.mu), 1 / (4 * self.kappa)
 
 
 def decompose(kelvin: ArrayLike) -> Harmonic:
@@ -85,6 +97,30 @@ def decompose(kelvin: ArrayLike) -> Harmonic:
         z2=(c1111 - c2222) / 2 + 1j * (c1112 + c1222),
         z4=(normal - 2 * c1122 - 4 * c1212) / 8 + 0.5j * (c1112 - c1222),
     )
+
+
+def decompose_compliance(kelvin: ArrayLike) -> HarmonicCompliance:
+    """Split the Kelvin matrices (…, 3, 3) of compliances into their harmonic components."""
+    parts = decompose(kelvin)
+    return HarmonicCompliance(1 / (4 * parts.mu), 1 / (4 * parts.kappa), parts.z2, parts.z4)
+
+
+def relative_parts(kelvin: ArrayLike) -> Array:
+    """Return the norms (…, 3) of the isotropic, dilatation and harmonic parts, over the whole's."""
+    norms = np.stack(decompose(kelvin).norms(), axis=-1)
+    return ratio(norms, np.linalg.norm(norms, axis=-1, keepdims=True))
+
+
+def harmonic_square_roots(kelvin: ArrayLike) -> tuple[Array, Array]:
+    """Return deviators h and k (…, 2, 2) with H = h∗h = −k∗k; their opposites serve as well."""
+    root = np.sqrt(2 * decompose(kelvin).z4)
+    return deviator(root), deviator(1j * root)
+
+
+def rotate(kelvin: ArrayLike, angle: ArrayLike) -> Array:
+    """Turn the material of symmetric Kelvin matrices anticlockwise by `angle`, in radians."""
+    parts, turn = decompose(kelvin), np.exp(2j * np.asarray(angle))
+    return _compose(parts.mu, parts.kappa, parts.z2 * turn, parts.z4 * turn**2)
 
 
 def invariants(kelvin: ArrayLike) -> Invariants:

@@ -13,6 +13,7 @@ KELVIN = np.array([1.0, 1.0, np.sqrt(2.0)])
 _ROWS, _COLUMNS = np.array([[0, 1, 0, 0, 1, 2], [0, 1, 1, 2, 2, 2]])
 _COMPONENT_AT = np.array([[0, 2, 3], [2, 1, 4], [3, 4, 5]])
 _KELVIN_FACTORS = np.sqrt(np.outer([1, 1, 2], [1, 1, 2]))
+_BASIS = np.array([[1, 0, 0, 0], [0, 0, 0, 1], [0, 1, 1, 0]]) / KELVIN[:, None]
 
 
 def batch(array: ArrayLike, shape: tuple[int, ...], what: str) -> Array:
@@ -39,6 +40,52 @@ def kelvin_to_components(kelvin: ArrayLike) -> Array:
     kelvin = as_kelvin(kelvin)
     doubled = kelvin[..., _ROWS, _COLUMNS] + kelvin[..., _COLUMNS, _ROWS]
     return doubled / (2 * _KELVIN_FACTORS[_ROWS, _COLUMNS])
+
+
+def kelvin_from_tensor(tensor: ArrayLike) -> Array:
+    """Return the Kelvin matrices of tensors (…, 2, 2, 2, 2), their minor symmetries imposed."""
+    tensor = batch(tensor, (2, 2, 2, 2), "four-index tensors")
+    return _BASIS @ tensor.reshape(*tensor.shape[:-4], 4, 4) @ _BASIS.T
+
+
+def kelvin_to_tensor(kelvin: ArrayLike) -> Array:
+    """Return the four-index tensors (…, 2, 2, 2, 2) of Kelvin matrices."""
+    kelvin = as_kelvin(kelvin)
+    return (_BASIS.T @ kelvin @ _BASIS).reshape(*kelvin.shape[:-2], 2, 2, 2, 2)
+
+
+def stiffness_from_voigt(voigt: ArrayLike) -> Array:
+    """Return Kelvin matrices from Voigt stiffnesses, whose last entry is C₁₂₁₂."""
+    return batch(voigt, (3, 3), "Voigt matrices") * _KELVIN_FACTORS
+
+
+def stiffness_to_voigt(kelvin: ArrayLike) -> Array:
+    """Undo `stiffness_from_voigt`."""
+    return as_kelvin(kelvin) / _KELVIN_FACTORS
+
+
+def compliance_from_voigt(voigt: ArrayLike) -> Array:
+    """Return Kelvin matrices from Voigt compliances, whose last entry is 4 S₁₂₁₂."""
+    return batch(voigt, (3, 3), "Voigt matrices") / _KELVIN_FACTORS
+
+
+def compliance_to_voigt(kelvin: ArrayLike) -> Array:
+    """Undo `compliance_from_voigt`."""
+    return as_kelvin(kelvin) * _KELVIN_FACTORS
+
+
+def inverse(matrices: ArrayLike) -> Array:
+    """Invert square matrices, as from stiffness to compliance. A singular one gives NaN."""
+    matrices = np.asarray(matrices, dtype=float)
+    finite, identity = (
+        np.isfinite(matrices).all(axis=(-2, -1), keepdims=True),
+        np.eye(matrices.shape[-1]),
+    )
+    good = (
+        finite
+        & (np.linalg.slogdet(np.where(finite, matrices, identity)).sign != 0)[..., None, None]
+    )
+    return np.where(good, np.linalg.inv(np.where(good, matrices, identity)), np.nan)
 
 
 def symmetric(a11: ArrayLike, a22: ArrayLike, a12: ArrayLike) -> Array:

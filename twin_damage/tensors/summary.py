@@ -3,10 +3,12 @@
 import numpy as np
 
 from twin_damage._types import Array, Table
-from twin_damage.tensors.damage import damage_from_stiffness, eigenvalues
-from twin_damage.tensors.harmonic import decompose
+from twin_damage.tensors.damage import damage_from_compliance, damage_from_stiffness, eigenvalues
+from twin_damage.tensors.harmonic import decompose, relative_parts
+from twin_damage.tensors.kachanov import kachanov_compliance
 from twin_damage.tensors.notation import (
     COMPONENTS,
+    inverse,
     kelvin_from_components,
     kelvin_to_components,
     norm,
@@ -21,7 +23,8 @@ from twin_damage.tensors.symmetry import (
 
 def describe(stiffness: Array, reference: Array) -> Table:
     """Return the columns of `states.csv` for Kelvin matrices (n, 3, 3) and an undamaged one."""
-    parts, size = decompose(stiffness), norm(stiffness)
+    parts, size, compliance = decompose(stiffness), norm(stiffness), inverse(stiffness)
+    shares = ("part_isotropic", "part_dilatation", "part_harmonic")
     return {
         **component_columns("C", stiffness),
         "kappa": parts.kappa,
@@ -30,7 +33,20 @@ def describe(stiffness: Array, reference: Array) -> Table:
         "delta_iso": ratio(distance_to_isotropy(stiffness), size),
         "delta_ortho": ratio(orthotropy_bound(stiffness), size),
         "distance_ortho": ratio(distance_to_orthotropy(stiffness), size),
+        "delta_ortho_compliance": ratio(orthotropy_bound(compliance), norm(compliance)),
+        **dict(zip(shares, relative_parts(compliance).T, strict=True)),
+        **second_order_columns("Dhat", damage_from_compliance(compliance, inverse(reference))[1]),
     }
+
+
+def describe_kachanov(density: Array, reference: Array) -> Table:
+    """Return the columns of crack densities (n, 2, 2), and of the C and D that they predict."""
+    stiffness = inverse(kachanov_compliance(inverse(reference), density))
+    damage = damage_from_stiffness(stiffness, reference)
+    predicted = component_columns("kachanov_C", stiffness) | second_order_columns(
+        "kachanov_D", damage
+    )
+    return second_order_columns("omega", density) | predicted
 
 
 def component_columns(letter: str, kelvin: Array) -> Table:

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from twin_damage import __version__
-from twin_damage._types import Array, Table
+from twin_damage._types import Array
 from twin_damage.io.case import Case
 from twin_damage.io.files import write_csv, write_text
 from twin_damage.io.result import Result
@@ -15,7 +15,9 @@ from twin_damage.io.store import FORMAT_VERSION, STORE, write_store
 from twin_damage.io.xdmf import write_xdmf
 from twin_damage.particles.beams import Beams
 from twin_damage.particles.history import ENDINGS, ENERGIES, History
+from twin_damage.particles.measure import Measurements
 from twin_damage.workflows.progress import Phases
+from twin_damage.workflows.testing import state_table
 
 _SECTORS = 36
 
@@ -24,16 +26,18 @@ def collect_result(
     case: Case,
     beams: Beams,
     history: History,
-    states: Table,
+    measurements: Measurements,
     backend: str,
     phases: Phases,
     folder: Path | None,
 ) -> Result:
-    """Return the result of a history whose `states` were measured."""
+    """Return the result of a history and its measurements."""
     specimen, team = beams.specimen, beams.specimen.team
     events, response = history.event_table(), history.step_table()
     angles = np.arctan2(specimen.axes[:, 1], specimen.axes[:, 0]) % np.pi
     orientations = team.sum(np.histogram(angles, _SECTORS, (0, np.pi))[0]).astype(np.int64)
+    cracks = specimen.gather_ends(history.facets)
+    states = state_table(case, measurements, cracks)
     unmeasured = int((states["note"] != "").sum())
     summary = {
         "format_version": FORMAT_VERSION,
@@ -53,7 +57,6 @@ def collect_result(
         "backend": backend,
         "seconds": phases.seconds,
     }
-    cracks = specimen.gather_ends(history.facets)
     return Result(case, summary, events, response, states, cracks, orientations, folder)
 
 

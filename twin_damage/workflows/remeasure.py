@@ -54,4 +54,4 @@ def measure(
             measuring.choose_states(len(facets), case.measure.states)
         )
         measuring.measure(beams, solver, facets, case.measure.method, measurements, phases.report)
-    return state_table(measurements)
+    return state_table(case, measurements, stored.cracks)

@@ -18,7 +18,7 @@ from twin_damage.particles.history import History
 from twin_damage.particles.measure import Measurements, choose_states, measure
 from twin_damage.workflows.outputs import collect_result, write_outputs
 from twin_damage.workflows.progress import Phases, Progress, silent
-from twin_damage.workflows.testing import build, crack, create_test, frames, prepare, state_table
+from twin_damage.workflows.testing import build, crack, create_test, frames, prepare
 
 
 def run(
@@ -71,9 +71,7 @@ def run(
                 if folder
                 else {}
             )
-    result = collect_result(
-        resolved, beams, history, state_table(measurements), solver.name, phases, folder
-    )
+    result = collect_result(resolved, beams, history, measurements, solver.name, phases, folder)
     if folder:
         write_outputs(folder, beams, result, shown, phases)
     if history.ended == "not_converged":

@@ -19,7 +19,8 @@ from twin_damage.particles.specimen import create_specimen
 from twin_damage.particles.stepping import SteppedTest
 from twin_damage.solvers import Solver, create_solver
 from twin_damage.solvers.factory import choose_backend
-from twin_damage.tensors.summary import describe
+from twin_damage.tensors import crack_density
+from twin_damage.tensors.summary import describe, describe_kachanov
 from twin_damage.workflows.memory import check_memory
 from twin_damage.workflows.progress import Phases
 
@@ -86,12 +87,15 @@ def crack(case: Case, test: Test, phases: Phases) -> None:
         )
 
 
-def state_table(measurements: Measurements) -> Table:
+def state_table(case: Case, measurements: Measurements, cracks: Array) -> Table:
     """Return the columns of `states.csv`."""
     stiffness, reasons = measurements.stiffness()
     states = measurements.states
     table = {"broken": states, "ratio": states / max(states[-1], 1)}
-    return table | describe(stiffness, stiffness[0]) | {"note": reasons}
+    area = float(np.prod(case.specimen.size))
+    density = np.cumsum([crack_density(new, area) for new in np.split(cracks, states)[:-1]], axis=0)
+    table |= describe(stiffness, stiffness[0]) | describe_kachanov(density, stiffness[0])
+    return table | {"note": reasons}
 
 
 def frames(

@@ -1,0 +1,117 @@
+"""Decompose your own elasticity tensors, and find their symmetry and damage."""
+
+import argparse
+from dataclasses import fields
+from pathlib import Path
+
+from twin_damage._types import Comm
+from twin_damage.cli.display import print_rows
+from twin_damage.errors import InputError
+from twin_damage.io.files import check_target, free_path, write_table, write_text
+from twin_damage.io.tensor_table import ReadOptions
+from twin_damage.parallel import Team
+
+EPILOG = """examples:
+  twin-damage analyse tensors.xlsx -o analysed.csv --report analysed.html
+  twin-damage analyse matrix.txt --notation voigt --compliance
+
+Headers such as C1111 or Q66 need no --notation; C33 and bare matrices do."""
+
+_OVERVIEW = ("young", "poisson", "symmetry", "angle", "delta_iso", "distance_ortho", "D1", "D2")
+_MOST_FAULTS = 10
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Declare the arguments."""
+    add = parser.add_argument
+    add("table", type=Path, metavar="TABLE", help="CSV, TSV, xlsx, .npy, or a bare 3×3 as text")
+    add(
+        "-o",
+        "--output",
+        type=Path,
+        metavar="FILE",
+        help="CSV or xlsx (default: a new one in results/)",
+    )
+    add("--report", type=Path, metavar="HTML", help="write a page with polar plots")
+    add("--overwrite", action="store_true", help="replace output files that exist")
+    add(
+        "--reference",
+        metavar="ROW",
+        help="the undamaged tensor: a row's number or label, or a file (default: the first row)",
+    )
+    add(
+        "--tolerance",
+        type=float,
+        default=0.01,
+        help="relative distance within a class (default: %(default)s)",
+    )
+    add_reading_arguments(parser)
+
+
+def add_reading_arguments(parser: argparse.ArgumentParser) -> None:
+    """Declare the fields of `ReadOptions`."""
+    add = parser.add_argument_group("reading a table of tensors").add_argument
+    add(
+        "--notation",
+        type=str.lower,
+        choices=("kelvin", "voigt"),
+        help="of C33-style headers and bare matrices",
+    )
+    add("--compliance", action="store_true", help="the tensors are compliances")
+    add("--prefix", metavar="LETTER", help="which of several tensors to read, as A of A, B and D")
+    add("--decimal", choices=("point", "comma"), help="where 1,234 or 1.234 is ambiguous")
+    add("--encoding", help="of a text file that is not Unicode, as cp1251")
+    add(
+        "--asymmetry",
+        type=float,
+        default=ReadOptions.asymmetry,
+        help="symmetrise up to this share of the norm (default: %(default)s)",
+    )
+
+
+def reading_options(options: argparse.Namespace) -> dict[str, object]:
+    """Return the fields of `ReadOptions` among the parsed arguments."""
+    return {field.name: getattr(options, field.name) for field in fields(ReadOptions)}
+
+
+def execute(options: argparse.Namespace, comm: Comm) -> int:
+    """Analyse, write, and print an overview."""
+    Team(comm).on_root(lambda: _analyse(options))
+    return 0
+
+
+def _analyse(options: argparse.Namespace) -> None:
+    from twin_damage.workflows.analyse import analyse
+
+    targets = [path for path in (options.output, options.report) if path]
+    if len({path.resolve() for path in (options.table, *targets)}) <= len(targets):
+        raise InputError("the table, the output and the report must be different files")
+    for target in targets:
+        check_target(target, overwrite=options.overwrite)
+    chosen = {"reference": options.reference, "tolerance": options.tolerance}
+    analysis = analyse(options.table, **chosen, **reading_options(options))
+    table, output = (
+        analysis.table,
+        options.output or free_path(Path("results", options.table.stem), ".csv"),
+    )
+    output.parent.mkdir(exist_ok=True)
+    write_table(output, table)
+
+    labels = list(table)[: list(table).index("C1111")][:1]
+    overview = {name: table[name] for name in ("line", *labels, *_OVERVIEW)}
+    faults = table["note"][table["note"] != ""].tolist()
+    notes = analysis.notes + faults[:_MOST_FAULTS]
+    if len(faults) > _MOST_FAULTS:
+        notes.append(f"{len(faults) - _MOST_FAULTS:,} more rows are marked in the column note")
+    if options.report:
+        from twin_damage.report.analysis import analysis_report
+
+        write_text(
+            options.report,
+            analysis_report(options.table.name, table, overview, notes, analysis.unit),
+        )
+    print_rows(overview)
+    rows = len(table["note"])
+    print(f"\nAnalysed {rows - len(faults):,} of {rows:,} rows into {output}")
+    for note in notes:
+        print(f"note: {note}")

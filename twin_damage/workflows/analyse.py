@@ -1,0 +1,128 @@
+"""Analyse a file of elasticity tensors."""
+
+import os
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from twin_damage import tensors
+from twin_damage._types import Array, Table
+from twin_damage.errors import InputError
+from twin_damage.io.tensor_table import ReadOptions, TensorTable, read_tensors
+from twin_damage.tensors.summary import describe
+
+
+@dataclass(frozen=True, repr=False)
+class Analysis:
+    """What `analyse` found.
+
+    Attributes:
+        table: The columns, in the unit of the file; `note` marks the rows left unanalysed.
+        notes: What the user should know: assumptions, the reference, checks of the history.
+        unit: The unit of stiffness, if the file states it.
+    """
+
+    table: Table
+    notes: list[str]
+    unit: str
+
+
+def analyse(
+    path: str | os.PathLike[str],
+    *,
+    reference: int | str | os.PathLike[str] | None = None,
+    tolerance: float = 0.01,
+    **options: Any,
+) -> Analysis:
+    """Decompose each tensor of a file, and find its symmetry and its damage.
+
+    Args:
+        path: A CSV, TSV or xlsx table with a tensor in each row, a bare 3×3 matrix, or a `.npy`.
+        reference: The undamaged tensor: a row's number from 1, the text of one of its other
+            cells, or another file. By default, the first row.
+        tolerance: The relative distance within which a tensor belongs to a symmetry class.
+        **options: How to read the file: see `ReadOptions`.
+    """
+    if not 0 <= tolerance <= 1:
+        raise InputError("tolerance must be a number from 0 to 1")
+    reading = ReadOptions(**options)
+    source = read_tensors(Path(path), reading)
+    good = source.faults == ""
+    if not good.any():
+        raise InputError(f"{path} has no usable tensor; line {source.lines[0]}: {source.faults[0]}")
+    undamaged, origin = _reference(source, reference, reading)
+    stiffness = source.stiffness[good]
+    parts, invariants = tensors.decompose(stiffness), tensors.invariants(stiffness)
+    found = describe(stiffness, undamaged) | {
+        "young": parts.young,
+        "poisson": parts.poisson,
+        "I2": invariants.i2,
+        "J2": invariants.j2,
+        "K3": invariants.k3,
+        "distance_square": tensors.distance_to_square(stiffness) / tensors.norm(stiffness),
+        "angle": np.degrees(tensors.nearest_orthotropic(stiffness).angle),
+        "symmetry": tensors.symmetry_class(stiffness, tolerance).astype(object),
+    }
+    table = {name: _spread(column, good) for name, column in found.items()}
+    table["note"] = np.array(
+        [
+            fault and f"line {line}: {fault}"
+            for line, fault in zip(source.lines, source.faults, strict=True)
+        ],
+        object,
+    )
+    table["line"] = source.lines
+    carried = {}
+    for name, column in source.carried.items():
+        while name in table or name in carried:
+            name = f"input_{name}"
+        carried[name] = column
+
+    notes = [*source.notes, f"damage is relative to {origin}"]
+    check = tensors.check_history(tensors.damage_from_stiffness(stiffness, undamaged))
+    complaints = (
+        "an eigenvalue of D is outside [0, 1]",
+        "an eigenvalue of D falls",
+        "the rate of D is not positive",
+    )
+    for passed, complaint in zip(check, complaints, strict=True):
+        if len(lines := source.lines[good][~passed]):
+            notes.append(
+                f"read as a history, {complaint} in {len(lines)} rows, first at line {lines[0]}"
+            )
+    return Analysis(carried | table, notes, source.unit)
+
+
+def _spread(column: Array, good: Array) -> Array:
+    full = np.full(len(good), "" if column.dtype == object else np.nan, column.dtype)
+    full[good] = column
+    return full
+
+
+def _reference(source: TensorTable, reference: object, options: ReadOptions) -> tuple[Array, str]:
+    name, count, where = str(reference), len(source.lines), ""
+    if reference is None:
+        rows = np.flatnonzero(source.faults == "")[:1]
+    elif name.isdecimal():
+        if not 1 <= int(name) <= count:
+            raise InputError(f"the reference row must be from 1 to {count}, not {name}")
+        rows = np.array([int(name) - 1])
+    else:
+        rows = np.flatnonzero(
+            np.any([column == name for column in source.carried.values()], axis=0)
+        )
+    if not len(rows) and Path(name).is_file():
+        unit, source = source.unit, read_tensors(Path(name), options)
+        if unit and source.unit and unit.lower() != source.unit.lower():
+            raise InputError(f"the table is in {unit}, but the reference in {source.unit}")
+        rows, where = np.array([0]), f" of {name}"
+    if len(rows) != 1:
+        raise InputError(
+            f"the reference {name} names {len(rows)} rows: give a row's number, a label or a file"
+        )
+    origin = f"line {source.lines[rows[0]]}{where}"
+    if fault := source.faults[rows[0]]:
+        raise InputError(f"the reference, {origin}, cannot be used: {fault}")
+    return source.stiffness[rows[0]], origin
