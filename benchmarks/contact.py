@@ -16,6 +16,7 @@ from threadpoolctl import threadpool_limits
 
 from twin_damage import load_case
 from twin_damage._types import Array
+from twin_damage.io.checkpoint import Checkpoint
 from twin_damage.parallel import Team
 from twin_damage.solvers import Solver
 from twin_damage.workflows.progress import Phases, silent
@@ -63,7 +64,7 @@ def main() -> None:
     solver = Shadowed(ours, RefactorisingSolver(beams.modes()), options.interval)
     with closing(solver), threadpool_limits(1):
         start = time.perf_counter()
-        test = create_test(case, beams, solver)
+        test = create_test(case, beams, solver, Checkpoint(), Phases(silent))
         crack(case, test, Phases(silent))
         seconds = time.perf_counter() - start - sum(solver.samples)
     baseline = seconds - solver.seconds + solver.solves * np.median(solver.samples)

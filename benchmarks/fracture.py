@@ -18,6 +18,7 @@ from threadpoolctl import threadpool_limits
 
 from twin_damage import Case, load_case
 from twin_damage.io.case import parse_settings
+from twin_damage.io.checkpoint import Checkpoint
 from twin_damage.parallel import Team, world
 from twin_damage.particles.history import History
 from twin_damage.workflows.progress import Phases, silent
@@ -33,7 +34,7 @@ def time_loop(team: Team, case: Case, backend: str) -> tuple[float, History]:
         solver = RefactorisingSolver(beams.modes())
     with closing(solver), threadpool_limits(1):
         start = time.perf_counter()
-        test = create_test(case, beams, solver)
+        test = create_test(case, beams, solver, Checkpoint(), Phases(silent))
         crack(case, test, Phases(silent))
         return time.perf_counter() - start, test.history
 

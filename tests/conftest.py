@@ -11,6 +11,8 @@ from hypothesis import settings
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
 
+# MPI, once started in this process, leaves variables that would confuse a child's.
+ENVIRONMENT = dict(os.environ)
 FIXTURES = Path(__file__).with_name("fixtures")
 needs_petsc = pytest.mark.skipif(
     not importlib.util.find_spec("petsc4py"), reason="PETSc is not installed"
@@ -30,13 +32,9 @@ def python_command(*arguments, ranks=None):
 
 
 def python(*arguments, ranks=None, timeout=240, **options):
-    # MPI, once started in this process, leaves variables that would confuse a child's.
-    options["env"] = _ENVIRONMENT | {"MPIEXEC_TIMEOUT": str(timeout)} | options.get("env", {})
+    options["env"] = ENVIRONMENT | {"MPIEXEC_TIMEOUT": str(timeout)} | options.get("env", {})
     command = python_command(*arguments, ranks=ranks)
     return subprocess.run(command, capture_output=True, text=True, timeout=timeout + 5, **options)
-
-
-_ENVIRONMENT = dict(os.environ)
 
 
 def cli(*arguments, **options):

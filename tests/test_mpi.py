@@ -44,3 +44,50 @@ def test_copies_without_working_mpi_are_refused(tmp_path):
     assert done.returncode != 0
     assert "MPI" in done.stderr + done.stdout
     assert not (tmp_path / "out").exists()
+
+
+def test_more_ranks_than_particles(tmp_path):
+    done = cli("run", "tension", "-o", tmp_path, *sets(small(2, measure__states=1)), ranks=5)
+    assert done.returncode == 0, done.stderr
+    serial = twin_damage.run("tension", settings=small(2))
+    assert twin_damage.load_run(tmp_path).peak_stress == pytest.approx(serial.peak_stress)
+
+
+@pytest.mark.parametrize("arguments", [["run", "missing.toml"], ["run", "tension", "--nonsense"]])
+def test_bad_input_gives_one_message(tmp_path, arguments):
+    done = cli(*arguments, ranks=3, timeout=60, cwd=tmp_path)
+    assert (done.returncode, done.stderr.count("error:"), "Traceback" in done.stderr) == (
+        2,
+        1,
+        False,
+    )
+
+
+@pytest.mark.parametrize("failing", [[0], [1, 2]])
+def test_an_exception_on_some_ranks_ends_all(tmp_path, failing):
+    script = (
+        "import sys\n"
+        "from mpi4py import MPI\n"
+        "from twin_damage.cli.main import main\n"
+        "from twin_damage.particles.beams import Beams\n"
+        "def sever(*_): raise MemoryError\n"
+        f"if MPI.COMM_WORLD.rank in {failing}: Beams.sever = sever\n"
+        "sys.exit(main())"
+    )
+    done = python(
+        "-c", script, "run", "tension", "-o", tmp_path, *sets(small()), ranks=3, timeout=60
+    )
+    assert done.returncode != 0
+    assert done.stderr.count("out of memory") == 1
+
+
+@pytest.mark.parametrize("ranks", [1, 2, 3])
+def test_multigrid_agrees_with_the_direct_solver(tmp_path, ranks):
+    case = small(30, loading__max_strain=4e-5, measure__states=1)
+    done = cli(
+        "run", "tension", "-o", tmp_path, *sets(case | {"solver.method": "gamg"}), ranks=ranks
+    )
+    assert done.returncode == 0, done.stderr
+    serial, parallel = twin_damage.run("tension", settings=case), twin_damage.load_run(tmp_path)
+    assert parallel.events["facet"].tolist() == serial.events["facet"].tolist() != []
+    assert norm(parallel.stiffness - serial.stiffness).max() < 1e-6 * norm(serial.stiffness[0])

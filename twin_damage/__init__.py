@@ -6,13 +6,15 @@ The names below load on first use, so that `twin_damage.tensors` needs NumPy alo
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from twin_damage.errors import InputError, SolverError, TwinDamageError
+from twin_damage.errors import InputError, SolverError, StoppedError, TwinDamageError
 
 if TYPE_CHECKING:
     from twin_damage.io.case import Case, load_case
     from twin_damage.io.result import Result
     from twin_damage.io.store import load_run
     from twin_damage.workflows.analyse import analyse
+    from twin_damage.workflows.calibrate import calibrate
+    from twin_damage.workflows.campaign import campaign
     from twin_damage.workflows.remeasure import measure
     from twin_damage.workflows.run import run
 
@@ -22,8 +24,11 @@ __all__ = [
     "InputError",
     "Result",
     "SolverError",
+    "StoppedError",
     "TwinDamageError",
     "analyse",
+    "calibrate",
+    "campaign",
     "load_case",
     "load_run",
     "measure",
@@ -34,6 +39,8 @@ _HOMES = {
     "Case": "io.case",
     "Result": "io.result",
     "analyse": "workflows.analyse",
+    "calibrate": "workflows.calibrate",
+    "campaign": "workflows.campaign",
     "load_case": "io.case",
     "load_run": "io.store",
     "measure": "workflows.remeasure",

@@ -21,3 +21,7 @@ class SolverError(TwinDamageError, RuntimeError):
     def __init__(self, message: str, result: Any = None) -> None:
         super().__init__(message)
         self.result = result
+
+
+class StoppedError(TwinDamageError):
+    """A signal or a time limit stopped a job at a point from which it can be resumed."""

@@ -3,6 +3,7 @@
 import argparse
 from dataclasses import fields
 from pathlib import Path
+from typing import Any
 
 from twin_damage._types import Comm
 from twin_damage.cli.display import print_rows
@@ -69,7 +70,7 @@ def add_reading_arguments(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def reading_options(options: argparse.Namespace) -> dict[str, object]:
+def reading_options(options: argparse.Namespace) -> dict[str, Any]:
     """Return the fields of `ReadOptions` among the parsed arguments."""
     return {field.name: getattr(options, field.name) for field in fields(ReadOptions)}
 

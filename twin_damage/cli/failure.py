@@ -5,10 +5,11 @@ import time
 import traceback
 
 from twin_damage._types import Comm
-from twin_damage.errors import InputError, TwinDamageError
+from twin_damage.errors import InputError, StoppedError, TwinDamageError
 from twin_damage.parallel import launched_rank
 
 _PATIENCE = 2.0  # seconds for the other ranks to fail too
+_TRY_AGAIN = 75  # EX_TEMPFAIL
 _FAILED = 911  # an MPI tag
 
 
@@ -47,6 +48,8 @@ def fail(comm: Comm, error: BaseException) -> int:
 def _explain(error: BaseException) -> tuple[int, str]:
     if isinstance(error, KeyboardInterrupt):
         return 130, "interrupted"
+    if isinstance(error, StoppedError):
+        return _TRY_AGAIN, str(error)
     if isinstance(error, MemoryError):
         return 1, "error: out of memory"
     if isinstance(error, TwinDamageError | OSError):

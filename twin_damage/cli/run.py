@@ -4,6 +4,7 @@ import argparse
 from pathlib import Path
 
 from twin_damage._types import Comm
+from twin_damage.cli.arguments import add_settings, add_time_limit, duration
 from twin_damage.cli.display import print_facts, progress_display
 from twin_damage.parallel import Team
 
@@ -27,15 +28,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="DIR",
         help="the run's folder (default: a new one in results/)",
     )
-    parser.add_argument(
-        "--set",
-        action="append",
-        default=[],
-        metavar="KEY=VALUE",
-        help="replace one value of the case",
-    )
     parser.add_argument("--overwrite", action="store_true", help="replace a result that is in DIR")
-    parser.add_argument("-q", "--quiet", action="store_true", help="show no progress")
+    parser.add_argument(
+        "--resume",
+        action="store_true",
+        help="continue the run in DIR, or start it if there is none",
+    )
+    add_time_limit(parser)
+    parser.add_argument(
+        "--checkpoint-every", type=duration, default=60.0, metavar="TIME", help="(default: 60 s)"
+    )
+    add_settings(parser)
 
 
 def execute(options: argparse.Namespace, comm: Comm) -> int:
@@ -47,18 +50,22 @@ def execute(options: argparse.Namespace, comm: Comm) -> int:
 
     team = Team(comm)
     case = prepare(team, options.case, parse_settings(options.set))
-    folder = options.output or team.on_root(
-        lambda: free_path(Path("results", Path(options.case).stem))
-    )
+    folder = options.output
+    if not folder and not options.resume:
+        folder = team.on_root(lambda: free_path(Path("results", Path(options.case).stem)))
+    control = {
+        name: getattr(options, name)
+        for name in ("overwrite", "resume", "time_limit", "checkpoint_every")
+    }
     with progress_display(shown=team.rank == 0 and not options.quiet) as progress:
-        result = run(case, folder, comm=comm, overwrite=options.overwrite, progress=progress)
+        result = run(case, folder, comm=comm, progress=progress, **control)
     if team.rank == 0:
         from twin_damage.report.run import headline
 
         summary = result.summary
         print(f"The run ended because {summary['ended_because']}.")
         spent = f"{sum(summary['seconds'].values()):.1f} s, {summary['backend']} back end"
-        spent += f" on {team.size} ranks" * (team.size > 1)
+        spent += f" on {summary['ranks']} ranks" * (summary["ranks"] > 1)
         print_facts([*headline(result), ("Time", spent), ("Report", str(folder / "report.html"))])
         for warning in summary["warnings"]:
             print(f"warning: {warning}")

@@ -1,6 +1,7 @@
 """Case files: what to build, how to load it and what to measure."""
 
 import copy
+import json
 import os
 import tomllib
 from collections.abc import Iterable, Mapping, Sequence
@@ -29,6 +30,7 @@ from twin_damage.particles.fracture import Rules
 from twin_damage.particles.history import MEANS
 from twin_damage.particles.material import Material
 from twin_damage.particles.measure import METHODS
+from twin_damage.solvers.factory import PETSC_METHODS
 
 FORMAT_VERSION = 1
 PRESETS = {path.stem: path for path in sorted(Path(__file__).with_name("presets").glob("*.toml"))}
@@ -139,7 +141,13 @@ class SolverSettings(Section):
     """The table `[solver]`."""
 
     backend: Annotated[str, one_of(["auto", "embedded", "petsc"])] = "auto"
+    method: Annotated[str, one_of(["auto", *PETSC_METHODS])] = "auto"
     petsc_options: dict[str, Any] = Field(default_factory=dict)
+
+    @property
+    def options(self) -> dict[str, Any]:
+        """PETSc's options: those of `method`, then the user's."""
+        return PETSC_METHODS.get(self.method, {}) | self.petsc_options
 
 
 class Case(Section):
@@ -156,14 +164,16 @@ class Case(Section):
 CaseLike: TypeAlias = Case | Mapping[str, Any] | str | os.PathLike[str]
 
 
-def load_case(source: CaseLike, settings: Mapping[str, Any] | None = None) -> Case:
+def load_case(
+    source: CaseLike, settings: Mapping[str, Any] | None = None, label: str = "case"
+) -> Case:
     """Read and validate a case.
 
     Args:
         source: A preset's name, a TOML file, a dictionary of the same tables, or a case.
         settings: Values that replace those of the source, as in `{"specimen.seed": 3}`.
+        label: What messages call a source that is not a file.
     """
-    label = "case"
     if isinstance(source, Case):
         data = source.model_dump(exclude_unset=True)
     elif isinstance(source, Mapping):
@@ -178,8 +188,36 @@ def load_case(source: CaseLike, settings: Mapping[str, Any] | None = None) -> Ca
             table = table.setdefault(name, {})
             if not isinstance(table, dict):
                 raise InputError(f"cannot set {key}: {name} is not a table")
-        table[last] = value.tolist() if hasattr(value, "tolist") else value
+        table[last] = value.tolist() if hasattr(value, "tolist") else copy.deepcopy(value)
     return validate(Case, data, label)
+
+
+def flatten(tables: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
+    """Return nested tables by dotted keys."""
+    flat: dict[str, Any] = {}
+    for key, value in tables.items():
+        flat |= (
+            flatten(value, f"{prefix}{key}.") if isinstance(value, dict) else {prefix + key: value}
+        )
+    return flat
+
+
+def differences(old: Case, new: Case) -> list[str]:
+    """Describe each key whose value differs."""
+    was, now = (flatten(case.model_dump(mode="json")) for case in (old, new))
+    return [
+        f"{key} was {was.get(key)}, and is {now.get(key)}"
+        for key in was | now
+        if was.get(key) != now.get(key)
+    ]
+
+
+def specimen_toml(case: Case) -> str:
+    """Return a case file with the specimen and the material of `case`."""
+    lines = [f"format_version = {FORMAT_VERSION}"]
+    for name, table in case.model_dump(include={"specimen", "material"}).items():
+        lines += [f"\n[{name}]", *(f"{key} = {json.dumps(value)}" for key, value in table.items())]
+    return "\n".join(lines) + "\n"
 
 
 def _locate(name: str) -> Path:

@@ -7,9 +7,16 @@ import tomllib
 from collections.abc import Iterable, Mapping
 from decimal import Decimal
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Annotated, Any, TypeVar
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError, model_validator
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    TypeAdapter,
+    ValidationError,
+    model_validator,
+)
 
 from twin_damage.errors import InputError
 from twin_damage.io.text import decode, read_bytes
@@ -51,6 +58,14 @@ def number(low: float, high: float, units: Mapping[str, str] | None = None) -> B
         return float(value)
 
     return BeforeValidator(check)
+
+
+def quantity(name: str, value: Any, low: float, high: float, units: Mapping[str, str]) -> float:
+    """Check one value outside a file, as `number` would."""
+    try:
+        return TypeAdapter(Annotated[float, number(low, high, units)]).validate_python(value)
+    except ValidationError as error:
+        raise InputError(f"{name} {value}: {error.errors()[0]['ctx']['error']}") from None
 
 
 def whole(low: int, high: int, *words: str) -> BeforeValidator:

@@ -9,6 +9,7 @@ import h5py
 import numpy as np
 
 from twin_damage._types import Array, Table
+from twin_damage.errors import InputError
 from twin_damage.io.case import load_case
 from twin_damage.io.hdf5 import read_hdf5, write_hdf5
 from twin_damage.io.result import Result
@@ -51,6 +52,8 @@ def load_run(folder: str | os.PathLike[str]) -> Result:
     """Open a finished run's folder."""
     path = Path(folder) / STORE
     with read_hdf5(path, FORMAT_VERSION) as file:
+        if "summary" not in file.attrs:
+            raise InputError(f"the run in {folder} is not finished: continue it with --resume")
         summary = json.loads(file.attrs["summary"])
         return Result(
             case=load_case(summary["case"]),

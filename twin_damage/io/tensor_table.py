@@ -159,11 +159,11 @@ def _from_rows(
     if any((i, 2) not in given and (2, i) not in given for i in range(2)):
         table.notes.append("absent coupling columns were taken as zero")
 
-    for k, column in enumerate(columns):
-        if k not in header.entries and (names[k].strip() or any(column)):
+    for k, texts in enumerate(columns):
+        if k not in header.entries and (names[k].strip() or any(texts)):
             name = names[k].strip() or f"column {k + 1}"
             table.carried[f"{name} ({k + 1})" if name in table.carried else name] = np.array(
-                [cell.strip() for cell in column], object
+                [cell.strip() for cell in texts], object
             )
     for column in list(table.carried.values())[:1]:
         table.mark(np.array([cell.lower() in ("total", "sum") for cell in column]), "a total")

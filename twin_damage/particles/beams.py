@@ -16,6 +16,7 @@ from twin_damage._types import Array
 from twin_damage.particles.material import Material
 from twin_damage.particles.random import uniform_by_pair
 from twin_damage.particles.specimen import Specimen
+from twin_damage.particles.voronoi import left_normal
 from twin_damage.solvers import Modes
 
 REMNANT = 1e-8
@@ -48,14 +49,16 @@ class Beams:
         self.thresholds = scales * (-np.log(draws)) ** (1 / material.weibull_shape)
         self.criterion = np.zeros(len(area))
         self._floor = 0.0 if material.criterion == "positive" else -np.inf
-        self.mend()
+        self.reset()
 
-    def mend(self) -> None:
-        """Make every beam intact."""
+    def reset(self, broken: Array | None = None) -> None:
+        """Make every beam intact, but for those of the global facets `broken`."""
         self.stiffness = self.intact_stiffness.copy()
         self._fragility = 1 / self.thresholds
         self._fragility[:, 0] /= self.specimen.axes[:, 2]
         self._fragility[:, 1] /= self.specimen.spacing
+        if broken is not None:
+            self.sever(self.specimen.local_facets(broken))
 
     def sever(self, beams: Array) -> None:
         """Break the local `beams`."""
@@ -75,7 +78,19 @@ class Beams:
         rows[:, 2, 1, 2] = 1.0
         np.negative(rows[:, :, 1], out=rows[:, :, 0])
         rows[:, 1, :, 2] = -lever[:, None]
-        return Modes(self.specimen.partition, self.specimen.pairs, rows.reshape(-1, 3, 6))
+        return Modes(
+            self.specimen.partition,
+            self.specimen.pairs,
+            rows.reshape(-1, 3, 6),
+            self._rigid_motions,
+        )
+
+    def _rigid_motions(self) -> Array:
+        specimen = self.specimen
+        motions = np.repeat(np.eye(3)[:, None], len(specimen.partition.owned), axis=1)
+        centres = specimen.centres[: motions.shape[1]] - np.divide(specimen.size, 2)
+        motions[2, :, :2] = left_normal(centres) / specimen.spacing
+        return motions
 
     def forces(self, u: Array) -> Array:
         """Return K u, the outer forces that hold the particles at `u`, and set `criterion`."""

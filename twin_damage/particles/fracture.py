@@ -75,15 +75,20 @@ class ProportionalTest:
         history: The breaks so far. Its steps are the states just before each, and the last one.
     """
 
-    def __init__(self, beams: Beams, solver: Solver, loading: Loading, rules: Rules) -> None:
-        self.history = History()
+    def __init__(
+        self, beams: Beams, solver: Solver, loading: Loading, rules: Rules, history: History
+    ) -> None:
+        """Start, or go on from, `history`."""
+        self.history = history
         self._rules = rules
         self._means = Means(beams.specimen)
         self._moved = np.flatnonzero(loading.values)
-        beams.mend()
+        beams.reset(history.facets)
         self._state = Elastic(beams, solver, loading)
-        self._intact_force = self._unit_force()
-        self._reached = self._strongest = 0.0
+        steps = history.steps
+        self._intact_force = steps[1].force / steps[1].load if steps[1:] else self._unit_force()
+        self._reached = max(step.load for step in steps)
+        self._strongest = max(step.force for step in steps)
 
     def step(self) -> None:
         """Break the next beam, or end the history."""
@@ -107,8 +112,7 @@ class ProportionalTest:
         # The last break happened at a fixed load; from there the state moved along its secant.
         after_break, stored = force * before.load**2 / 2, force * load**2 / 2
         history.add_step(
-            Step(
-                *(load * self._means(self._state.u, self._state.forces)).tolist(),
+            Step(*(load * self._means(self._state.u, self._state.forces)).tolist())._replace(
                 load=load,
                 force=load * force,
                 broken=len(history.events),

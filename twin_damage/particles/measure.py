@@ -119,8 +119,7 @@ def replay(
     for broken in states:
         try:
             if state is None:
-                beams.mend()
-                beams.sever(beams.specimen.local_facets(facets[:broken]))
+                beams.reset(facets[:broken])
                 state = Elastic(beams, solver, loading)
             else:
                 state.sever(facets[before:broken])
@@ -140,7 +139,7 @@ def _replay_with_contact(
 ) -> Iterator[Equilibrium | None]:
     """Like `replay`, but the broken facets touch. Each state is loaded from rest."""
     for broken in states:
-        beams.mend()
+        beams.reset()
         state = Equilibrium(beams, solver, contact=True, tolerance=_CONTACT_TOLERANCE, exact=False)
         state.hold(loading.held)
         state.sever(facets[:broken])

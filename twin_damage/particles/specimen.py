@@ -83,11 +83,13 @@ class Specimen:
         """Return the mask of the local particles that lie on any of the named sides."""
         return np.isin(self.partition.ids, np.concatenate([self.side_ids(name) for name in names]))
 
+    def owns(self, facets: Array) -> Array:
+        """Return the mask of those of the global `facets` that are on this rank."""
+        return (facets >= self.facets.start) & (facets < self.facets.stop)
+
     def local_facets(self, facets: Array) -> Array:
         """Return the local numbers of those of the global `facets` that are on this rank."""
-        return (
-            facets[(facets >= self.facets.start) & (facets < self.facets.stop)] - self.facets.start
-        )
+        return facets[self.owns(facets)] - self.facets.start
 
 
 def create_specimen(

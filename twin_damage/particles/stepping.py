@@ -5,6 +5,7 @@ same load; further beams break one after the other until none is over its thresh
 """
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -24,6 +25,24 @@ _SLIDING = "closed facets slid by over a tenth of a particle; the model keeps fi
 _MOST_SNAPSHOTS = 64
 
 
+class Memory(NamedTuple):
+    """What a rank's part of a `SteppedTest` needs, beside the history, to go on.
+
+    Attributes:
+        scale: That of the residual.
+        snapshots: Displacements of the owned particles, by number of broken beams.
+        u: Their present displacements.
+        facets: The global ids of the rank's contacts, whose `slip` and `models` follow.
+    """
+
+    scale: float
+    snapshots: dict[int, Array]
+    u: Array
+    facets: Array
+    slip: Array
+    models: Array
+
+
 class SteppedTest:
     """Cracks a specimen along `legs`, one accepted equilibrium for each `step`.
 
@@ -33,13 +52,23 @@ class SteppedTest:
         snapshots: Displacements by number of broken beams, thinned evenly as they grow.
     """
 
-    def __init__(self, beams: Beams, solver: Solver, legs: Sequence[Leg], rules: Rules) -> None:
-        beams.mend()
-        self.history = History()
+    def __init__(
+        self,
+        beams: Beams,
+        solver: Solver,
+        legs: Sequence[Leg],
+        rules: Rules,
+        history: History,
+        memory: Memory | None = None,
+    ) -> None:
+        """Start, or go on from, `history` and its `memory`."""
+        beams.reset(history.facets)
+        self.history = history
+        self._owned = len(beams.specimen.partition.owned)
         self.state = Equilibrium(
             beams, solver, contact=rules.contact, tolerance=rules.tolerance, exact=not rules.window
         )
-        self.snapshots = {0: self.state.u.astype(np.float32)}
+        self.snapshots = {0: self.state.u[: self._owned].astype(np.float32)}
         self._legs = legs
         self._ends = np.minimum(np.cumsum([leg.length for leg in legs]), rules.max_strain)
         self._rules = rules
@@ -48,6 +77,30 @@ class SteppedTest:
         self._held: Array | None = None
         # How near to P = 1 a step must land. Friction leaves the criterion no more digits.
         self._aim = 10 * rules.tolerance if rules.contact else 1e-9
+        if memory:
+            self._recall(memory)
+
+    def memory(self) -> Memory:
+        """Return what is needed to go on from here."""
+        state, contacts = self.state, self.state.contacts
+        facets = contacts.facets + state.beams.specimen.facets.start
+        return Memory(
+            state.scale,
+            self.snapshots,
+            state.u[: self._owned],
+            facets,
+            contacts.slip,
+            contacts.models,
+        )
+
+    def _recall(self, memory: Memory) -> None:
+        state, specimen = self.state, self.state.beams.specimen
+        self.snapshots, state.scale = memory.snapshots, memory.scale
+        state.friction = self.history.steps[-1].friction / self._team.size
+        state.u[: self._owned] = memory.u
+        specimen.partition.update_ghosts(state.u)
+        state.contacts.set(specimen.local_facets(memory.facets), memory.slip, memory.models)
+        state.evaluate()
 
     def step(self) -> None:
         """Break beams or raise the load, or else end the history."""
@@ -112,8 +165,7 @@ class SteppedTest:
     def _observe(self, load: float, values: Array) -> Step:
         state, before = self.state, self.history.steps[-1]
         force, friction = self._team.sum(np.array([np.vdot(state.forces, values), state.friction]))
-        return Step(
-            *self._means(state.u, state.forces).tolist(),
+        return Step(*self._means(state.u, state.forces).tolist())._replace(
             load=load,
             force=force,
             broken=len(self.history.events),
@@ -138,7 +190,7 @@ class SteppedTest:
         counts = list(snapshots)
         if len(counts) > 1 and counts[-1] - counts[-2] < step.broken / _MOST_SNAPSHOTS:
             del snapshots[counts[-1]]
-        snapshots[step.broken] = state.u.astype(np.float32)
+        snapshots[step.broken] = state.u[: self._owned].astype(np.float32)
         if len(snapshots) > _MOST_SNAPSHOTS:
             counts = list(snapshots)
             del snapshots[counts[1 + np.argmin(np.subtract(counts[2:], counts[:-2]))]]

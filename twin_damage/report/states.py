@@ -51,6 +51,6 @@ def add_states(page: Page, states: Table, x: Array, xlabel: str, unit: tuple[flo
         "components of D̂",
     )
     dashed(right, x, (states[f"D{c}"] for c in ("11", "22", "12")))
-    right.set_ylim(np.clip(right.get_ylim(), -1.5, 2.5))
+    right.set_ylim(*np.clip(right.get_ylim(), -1.5, 2.5))
     text = "The three parts of the compliance S, and the damage D̂ that S defines. Dashed: D."
     page.section("Compliance", text, figure)

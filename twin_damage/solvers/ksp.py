@@ -5,9 +5,8 @@ from contextlib import contextmanager
 from typing import Any
 
 from twin_damage.errors import InputError, SolverError, TwinDamageError
+from twin_damage.solvers.factory import PETSC_METHODS
 from twin_damage.solvers.matrix import PETSc
-
-MUMPS = {"ksp_type": "preonly", "pc_type": "cholesky", "pc_factor_mat_solver_type": "mumps"}
 
 
 @contextmanager
@@ -33,7 +32,11 @@ def create_ksp(matrix: PETSc.Mat, options: Mapping[str, Any], prefix: str) -> PE
         database.delValue(key)
     chosen = {key.lstrip("-"): value for key, value in options.items()}
     method = chosen.get("pc_type", database.getString("pc_type", "cholesky"))
-    defaults = MUMPS if method in ("cholesky", "lu") else {"ksp_type": "cg", "ksp_rtol": 1e-10}
+    defaults = (
+        PETSC_METHODS["mumps"]
+        if method in ("cholesky", "lu")
+        else {"ksp_type": "cg", "ksp_rtol": 1e-10}
+    )
     chosen = {key: value for key, value in (defaults | chosen).items() if key not in database}
     for key, value in chosen.items():
         database[key] = value

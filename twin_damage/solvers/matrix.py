@@ -44,6 +44,19 @@ def create_matrix(modes: Modes) -> PETSc.Mat:
     )
 
 
+def set_near_null_space(matrix: PETSc.Mat, team: Team, motions: Array) -> None:
+    """Tell multigrid about the rigid motions (3, owned nodes, 3)."""
+    motions = motions.reshape(3, 3 * motions.shape[1])
+    orthonormal = np.linalg.solve(np.linalg.cholesky(team.sum(motions @ motions.T)), motions)
+    vectors = [matrix.createVecLeft() for _ in orthonormal]
+    for vector, motion in zip(vectors, orthonormal, strict=True):
+        vector.array[:] = motion
+    space = PETSc.NullSpace().create(vectors=vectors, comm=matrix.comm)
+    matrix.setNearNullSpace(space)
+    for item in (space, *vectors):
+        item.destroy()
+
+
 def add_links(matrix: PETSc.Mat, modes: Modes, links: Array, weights: Array, held: Array) -> None:
     """Add Bᵀ W B of `links`, but for the rows and columns of held unknowns."""
     for start in range(0, len(links), _CHUNK):

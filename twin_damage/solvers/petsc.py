@@ -9,7 +9,13 @@ from scipy import sparse
 from twin_damage._types import Array
 from twin_damage.errors import SolverError
 from twin_damage.solvers.ksp import create_ksp, explained
-from twin_damage.solvers.matrix import PETSc, add_links, assemble_matrix, create_matrix
+from twin_damage.solvers.matrix import (
+    PETSc,
+    add_links,
+    assemble_matrix,
+    create_matrix,
+    set_near_null_space,
+)
 from twin_damage.solvers.protocol import Modes, Weights
 from twin_damage.solvers.woodbury import Woodbury
 
@@ -34,6 +40,8 @@ class PetscSolver:
         self._matrix = create_matrix(modes)
         self._ksp = create_ksp(self._matrix, options, prefix)
         self._direct = self._ksp.getType() == PETSc.KSP.Type.PREONLY
+        if modes.rigid_motions and not self._direct:
+            set_near_null_space(self._matrix, self._team, modes.rigid_motions())
         self._filled = False
         self._age = 0
         self._x, self._b = self._matrix.createVecs()

@@ -1,5 +1,6 @@
 """What the mechanics asks of a solver."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -20,11 +21,13 @@ class Modes:
         partition: The nodes of this rank.
         pairs: (links, 2) local nodes of the links of this rank; the first is owned.
         rows: (links, 3, 6) each link's B: its modes in terms of the unknowns of its two nodes.
+        rigid_motions: Returns the three motions (3, owned nodes, 3) that deform no link.
     """
 
     partition: Partition
     pairs: Array
     rows: Array
+    rigid_motions: Callable[[], Array] | None = None
 
     def free_rows(self, links: Array | slice, held: Array) -> Array:
         """Return the B of `links` with zeros in the columns of held unknowns."""

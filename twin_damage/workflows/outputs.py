@@ -1,17 +1,17 @@
 """Gather a run's result from the ranks, and write its folder."""
 
 import json
-from collections.abc import Mapping
 from pathlib import Path
 
 import numpy as np
 
 from twin_damage import __version__
-from twin_damage._types import Array
 from twin_damage.io.case import Case
+from twin_damage.io.checkpoint import PREVIOUS
 from twin_damage.io.files import write_csv, write_text
+from twin_damage.io.folder import SUMMARY
 from twin_damage.io.result import Result
-from twin_damage.io.store import FORMAT_VERSION, STORE, write_store
+from twin_damage.io.store import FORMAT_VERSION
 from twin_damage.io.xdmf import write_xdmf
 from twin_damage.particles.beams import Beams
 from twin_damage.particles.history import ENDINGS, ENERGIES, History
@@ -60,23 +60,16 @@ def collect_result(
     return Result(case, summary, events, response, states, cracks, orientations, folder)
 
 
-def write_outputs(
-    folder: Path, beams: Beams, result: Result, frames: Mapping[int, Array], phases: Phases
-) -> None:
-    """Write a run's folder. `summary.json` comes last: it marks the run as whole."""
-    team, summary = beams.specimen.team, folder / "summary.json"
-
-    def write_views() -> None:
-        from twin_damage.report.run import run_report
-
+def write_views(folder: Path, result: Result, phases: Phases, *, report: bool) -> None:
+    """Write the files that follow from `run.h5`. The summary comes last, and marks them whole."""
+    with phases("output"):
         write_csv(folder / "events.csv", result.events)
         write_csv(folder / "response.csv", result.response)
         write_csv(folder / "states.csv", result.states)
         write_xdmf(folder / "cracks.xdmf")
-        write_text(folder / "report.html", run_report(result))
+        if report:
+            from twin_damage.report.run import run_report
 
-    with phases("output"):
-        write_store(folder / STORE, beams, result, frames)
-        team.on_root(lambda: summary.unlink(missing_ok=True))
-        team.on_root(write_views)
-    team.on_root(lambda: write_text(summary, json.dumps(result.summary, indent=2) + "\n"))
+            write_text(folder / "report.html", run_report(result))
+    write_text(folder / SUMMARY, json.dumps(result.summary, indent=2) + "\n")
+    (folder / PREVIOUS).unlink(missing_ok=True)

@@ -1,7 +1,7 @@
 """How a job tells where it is, and how long each phase took."""
 
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import TypeAlias
 
@@ -17,24 +17,37 @@ class Phases:
     """Times the phases of a job, and passes on their progress.
 
     Attributes:
-        seconds: Wall time by phase.
+        seconds: Wall time of the phases that have ended.
     """
 
-    def __init__(self, progress: Progress) -> None:
+    def __init__(self, progress: Progress, safe_point: Callable[[], None] = lambda: None) -> None:
+        """`safe_point` is called at each `report`."""
         self.seconds: dict[str, float] = {}
         self._progress = progress
-        self._name = ""
+        self._safe_point = safe_point
+        self._name, self._start = "", 0.0
 
     @contextmanager
     def __call__(self, name: str) -> Iterator[None]:
         """Enter a phase."""
-        self._name, start = name, time.perf_counter()
-        self.report(0.0)
-        try:
-            yield
-        finally:
-            self.seconds[name] = self.seconds.get(name, 0.0) + time.perf_counter() - start
+        self._name, self._start = name, time.perf_counter()
+        self._progress(name, 0.0, "")
+        yield
+        self.seconds.update(self.elapsed())
+        self._name = ""
 
     def report(self, share: float, words: str = "") -> None:
         """Say how far the present phase is."""
         self._progress(self._name, share, words)
+        self._safe_point()
+
+    def add(self, seconds: Mapping[str, float]) -> None:
+        """Count the times of an earlier attempt."""
+        self.seconds.update(
+            {name: self.seconds.get(name, 0.0) + more for name, more in seconds.items()}
+        )
+
+    def elapsed(self) -> dict[str, float]:
+        """Return `seconds`, with the present phase so far."""
+        present = self.seconds.get(self._name, 0.0) + time.perf_counter() - self._start
+        return self.seconds | ({self._name: present} if self._name else {})

@@ -1,6 +1,7 @@
 """The main job: crack a specimen, measure it, and store what was found."""
 
 import os
+import time
 from collections.abc import Mapping
 from contextlib import closing
 from pathlib import Path
@@ -9,16 +10,26 @@ from typing import Any
 from threadpoolctl import threadpool_limits
 
 from twin_damage._types import Comm
-from twin_damage.errors import SolverError
-from twin_damage.io.case import CaseLike
-from twin_damage.io.folder import claim
+from twin_damage.errors import InputError, SolverError, StoppedError
+from twin_damage.io.case import Case, CaseLike
+from twin_damage.io.checkpoint import (
+    Checkpoint,
+    inspect_checkpoint,
+    read_checkpoint,
+    write_checkpoint,
+)
+from twin_damage.io.folder import SUMMARY, clear, locked
 from twin_damage.io.result import Result
+from twin_damage.io.store import STORE, load_run, write_store
 from twin_damage.parallel import Team, world
-from twin_damage.particles.history import History
+from twin_damage.particles.beams import Beams
 from twin_damage.particles.measure import Measurements, choose_states, measure
-from twin_damage.workflows.outputs import collect_result, write_outputs
+from twin_damage.particles.stepping import SteppedTest
+from twin_damage.solvers import Solver
+from twin_damage.workflows.outputs import collect_result, write_views
 from twin_damage.workflows.progress import Phases, Progress, silent
-from twin_damage.workflows.testing import build, crack, create_test, frames, prepare
+from twin_damage.workflows.stopping import Alarm
+from twin_damage.workflows.testing import Test, build, crack, create_test, frames, prepare
 
 
 def run(
@@ -28,6 +39,10 @@ def run(
     settings: Mapping[str, Any] | None = None,
     comm: Comm = None,
     overwrite: bool = False,
+    resume: bool = False,
+    time_limit: float | None = None,
+    checkpoint_every: float = 60.0,
+    report: bool = True,
     progress: Progress = silent,
 ) -> Result:
     """Crack a specimen, and measure its elasticity and damage tensors on the way.
@@ -38,47 +53,136 @@ def run(
         settings: Values that replace those of the case, as in `{"specimen.seed": 3}`.
         comm: The MPI ranks that share the run; by default, all that were launched.
         overwrite: Replace a result that is already in `output`.
+        resume: Continue the run in `output`, or start it if there is none.
+        time_limit: Stop after this many seconds of wall time.
+        checkpoint_every: Seconds between checkpoints in `output`.
+        report: Write `report.html`.
         progress: Called with a phase's name, the share of it that is done, and a few words.
 
     Raises:
         InputError: The case is wrong or too large, or `output` is taken.
         SolverError: A solve did not converge.
+        StoppedError: A signal or the time limit stopped the run, which can be resumed.
     """
-    team = Team(world() if comm is None else comm)
+    team, alarm = Team(world() if comm is None else comm), Alarm(time_limit)
+    if resume and (overwrite or output is None):
+        raise InputError("--resume needs the run's folder (-o), and excludes --overwrite")
     resolved = prepare(team, case, settings)
-    folder = None if output is None else Path(output)
-    if folder:
-        team.on_root(lambda: claim(folder, overwrite=overwrite))
+    if output is None:
+        return _checked(_Run(team, resolved, None, alarm, checkpoint_every, progress).execute())
 
-    phases = Phases(progress)
-    with phases("setup"):
-        beams, solver = build(team, resolved)
-    # Small dense blocks gain nothing from threads, which would fight other ranks for cores.
-    with closing(solver), threadpool_limits(1):
-        test, history = None, History(ended="intact")
-        with phases("fracture"):
-            if resolved.loading.kind != "none":
-                test = create_test(resolved, beams, solver)
-                history = test.history
-                crack(resolved, test, phases)
-        measurements = Measurements.of(choose_states(len(history.events), resolved.measure.states))
-        with phases("measure"):
-            measure(
-                beams, solver, history.facets, resolved.measure.method, measurements, phases.report
-            )
-            shown = (
-                frames(resolved, test, beams, solver, history, measurements.states)
-                if folder
-                else {}
-            )
-    result = collect_result(resolved, beams, history, measurements, solver.name, phases, folder)
-    if folder:
-        write_outputs(folder, beams, result, shown, phases)
-    if history.ended == "not_converged":
-        kept = f"is in {folder}" if folder else "is this error's `result`"
+    folder = Path(output)
+    with alarm.listening(), locked(team, folder):
+        state, warning = (
+            team.on_root(lambda: inspect_checkpoint(folder, resolved)) if resume else ("new", "")
+        )
+        if state == "new":
+            team.on_root(lambda: clear(folder, overwrite=overwrite))
+        job = _Run(team, resolved, folder, alarm, checkpoint_every, progress)
+        if state == "finished":
+            result = team.on_root(lambda: load_run(folder))
+        else:
+            result = job.execute(resume=state == "unfinished", warning=warning)
+        if team.on_root(lambda: not (folder / SUMMARY).exists()):
+            team.on_root(lambda: write_views(folder, result, job.phases, report=report))
+    return _checked(result)
+
+
+def _checked(result: Result) -> Result:
+    if result.summary["ended"] == "not_converged":
+        kept = f"is in {result.folder}" if result.folder else "is this error's `result`"
         raise SolverError(
-            f"the step after {len(history.events)} broken beams did not converge, even when cut; "
+            f"the step after {len(result.cracks)} broken beams did not converge, even when cut; "
             f"all that was computed {kept}",
             result,
         )
     return result
+
+
+class _Run:
+    """A run in progress. Each report of progress is a point where it can be saved and stopped."""
+
+    def __init__(
+        self,
+        team: Team,
+        case: Case,
+        folder: Path | None,
+        alarm: Alarm,
+        every: float,
+        progress: Progress,
+    ) -> None:
+        self.phases = Phases(progress, self._safe_point)
+        self._team = team
+        self._case = case
+        self._folder = folder
+        self._alarm = alarm
+        self._every = every
+        self._due = time.monotonic() + every
+        self._state = Checkpoint()
+        self._test: Test | None = None
+
+    def execute(self, *, resume: bool = False, warning: str = "") -> Result:
+        with self.phases("setup"):
+            beams, solver = build(self._team, self._case)
+        # Small dense blocks gain nothing from threads, which would fight other ranks for cores.
+        with closing(solver), threadpool_limits(1):
+            if resume and self._folder:
+                self._state = read_checkpoint(self._folder, beams.specimen)
+                self.phases.add(self._state.seconds)
+            else:
+                self._save()
+            if warning:
+                self._state.history.warn(warning)
+            return self._crack_and_measure(beams, solver)
+
+    def _crack_and_measure(self, beams: Beams, solver: Solver) -> Result:
+        case, state, phases = self._case, self._state, self.phases
+        history = state.history
+        with phases("fracture"):
+            if case.loading.kind == "none":
+                history.ended = "intact"
+            if not history.ended:
+                self._test = create_test(case, beams, solver, state, phases)
+                crack(case, self._test, phases)
+                self._remember()
+                self._test = None
+        with phases("measure"):
+            states = choose_states(len(history.events), case.measure.states)
+            state.measurements = state.measurements or Measurements.of(states)
+            measure(
+                beams,
+                solver,
+                history.facets,
+                case.measure.method,
+                state.measurements,
+                phases.report,
+            )
+            shown = frames(case, beams, solver, state, states) if self._folder else {}
+        result = collect_result(
+            case, beams, history, state.measurements, solver.name, phases, self._folder
+        )
+        if self._folder:
+            with phases("output"):
+                write_store(self._folder / STORE, beams, result, shown)
+        return result
+
+    def _safe_point(self) -> None:
+        reason = self._alarm.reason(self._team)
+        if reason or self._team.max(time.monotonic() - self._due) > 0:
+            self._save()
+        if reason:
+            kept = f": continue with -o {self._folder} --resume" if self._folder else ""
+            raise StoppedError(
+                f"stopped by {reason} at {len(self._state.history.events)} broken beams{kept}"
+            )
+
+    def _remember(self) -> None:
+        if isinstance(self._test, SteppedTest):
+            self._state.memory = self._test.memory()
+
+    def _save(self) -> None:
+        if self._folder:
+            self._remember()
+            self._state.seconds = self.phases.elapsed()
+            write_checkpoint(self._team, self._folder, self._case, self._state)
+        self._due = time.monotonic() + self._every

@@ -1,6 +1,6 @@
 """From a case to its virtual test: build the specimen, crack it, and measure it."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any, TypeAlias
 
@@ -9,6 +9,7 @@ import numpy as np
 from twin_damage._types import Array, Table
 from twin_damage.errors import SolverError
 from twin_damage.io.case import Case, CaseLike, load_case
+from twin_damage.io.checkpoint import Checkpoint
 from twin_damage.parallel import Team
 from twin_damage.particles.beams import Beams
 from twin_damage.particles.fracture import ProportionalTest, Rules, secant_stiffness
@@ -31,9 +32,7 @@ _MOST_FRAMES = 50
 def prepare(team: Team, source: CaseLike, settings: Mapping[str, Any] | None) -> Case:
     """Read a case on rank 0, and check that these ranks can run it."""
     case = team.on_root(lambda: load_case(source, settings))
-    check_memory(
-        team, case, choose_backend(case.solver.backend, team.size, case.solver.petsc_options)
-    )
+    check_memory(team, case, choose_backend(case.solver.backend, team.size, case.solver.options))
     return case
 
 
@@ -41,29 +40,37 @@ def build(team: Team, case: Case) -> tuple[Beams, Solver]:
     """Build this rank's beams, and a solver for them, which the caller closes."""
     specimen = create_specimen(team.comm, **case.specimen.model_dump())
     beams = Beams(specimen, case.material.create())
-    return beams, create_solver(beams.modes(), **case.solver.model_dump())
+    return beams, create_solver(
+        beams.modes(), case.solver.backend, petsc_options=case.solver.options
+    )
 
 
-def create_test(case: Case, beams: Beams, solver: Solver) -> Test:
-    """Set up the loading of a case, whose kind is not "none"."""
+def create_test(
+    case: Case, beams: Beams, solver: Solver, start: Checkpoint, phases: Phases
+) -> Test:
+    """Set up the loading of a case, whose kind is not "none", to continue from `start`."""
     settings, specimen, rules = case.loading, beams.specimen, case.loading.rules()
     if settings.kind == "path":
         legs = path_legs(specimen, settings.strains, settings.boundary)
     elif settings.kind == "willam":
-        legs = willam_legs(specimen, _tensile_peak(beams, solver, rules))
+        start.turn = start.turn or _tensile_peak(beams, solver, rules, phases)
+        legs = willam_legs(specimen, start.turn)
     elif rules.contact:
         legs = [Leg(PROPORTIONAL[settings.kind](specimen), np.inf)]
     else:
-        return ProportionalTest(beams, solver, PROPORTIONAL[settings.kind](specimen), rules)
-    return SteppedTest(beams, solver, legs, rules)
+        return ProportionalTest(
+            beams, solver, PROPORTIONAL[settings.kind](specimen), rules, start.history
+        )
+    return SteppedTest(beams, solver, legs, rules, start.history, start.memory)
 
 
-def _tensile_peak(beams: Beams, solver: Solver, rules: Rules) -> float:
+def _tensile_peak(beams: Beams, solver: Solver, rules: Rules, phases: Phases) -> float:
     """Return a strain just short of this specimen's peak in tension, found by a trial."""
     legs = [Leg(tension(beams.specimen), np.inf)]
-    trial = SteppedTest(beams, solver, legs, replace(rules, min_stress=0.8))
+    trial = SteppedTest(beams, solver, legs, replace(rules, min_stress=0.8), History())
     while not trial.history.ended:
         trial.step()
+        phases.report(0.0, "finding the peak in tension")
     if trial.history.ended == "not_converged":
         raise SolverError("the trial in tension, which finds the peak, did not converge")
     return 0.995 * trial.history.peak.load
@@ -99,22 +106,26 @@ def state_table(case: Case, measurements: Measurements, cracks: Array) -> Table:
 
 
 def frames(
-    case: Case, test: Test | None, beams: Beams, solver: Solver, history: History, states: Array
+    case: Case, beams: Beams, solver: Solver, state: Checkpoint, states: Array
 ) -> dict[int, Array]:
     """Return the owned (u_x, u_y, θ) at some of the states, by number of broken beams."""
     specimen, shown = beams.specimen, states[choose_states(len(states) - 1, _MOST_FRAMES)][1:]
     owned, units = len(specimen.partition.owned), [1, 1, specimen.spacing]
     found = {0: np.zeros((owned, 3), np.float32)}
-    if isinstance(test, SteppedTest):
+    history = state.history
+    fields: Iterable[Array | None]
+    if state.memory:
         # Friction cannot be solved for again, so the nearest snapshot stands in.
-        kept = np.array(list(test.snapshots))
-        fields = (test.snapshots[kept[np.abs(kept - broken).argmin()]] for broken in shown)
+        kept = np.array(list(state.memory.snapshots))
+        fields = (state.memory.snapshots[kept[np.abs(kept - broken).argmin()]] for broken in shown)
     elif len(shown):
         loads = history.event_table()["load"][shown - 1]
         solved = replay(
             beams, solver, PROPORTIONAL[case.loading.kind](specimen), history.facets, shown
         )
-        fields = (state and load * state.u for load, state in zip(loads, solved, strict=True))
+        fields = (
+            None if one is None else load * one.u for load, one in zip(loads, solved, strict=True)
+        )
     else:
         return found
     for broken, u in zip(shown.tolist(), fields, strict=True):

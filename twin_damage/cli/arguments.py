@@ -1,0 +1,48 @@
+"""Arguments that several commands share."""
+
+import argparse
+import re
+
+_SECONDS = {"": 1, "s": 1, "m": 60, "min": 60, "h": 3600, "d": 86400}
+
+
+def duration(text: str) -> float:
+    """Parse seconds, a number with s, min, h or d, or hours:minutes:seconds."""
+    if match := re.fullmatch(r"(\d+):(\d\d):(\d\d)", text):
+        return 3600 * int(match[1]) + 60 * int(match[2]) + float(match[3])
+    if (match := re.fullmatch(r"(\d+\.?\d*|\.\d+) ?([a-z]*)", text)) and match[2] in _SECONDS:
+        return float(match[1]) * _SECONDS[match[2]]
+    raise argparse.ArgumentTypeError(f"{text!r} is no duration such as 90, 30min, 2h or 1:30:00")
+
+
+def add_settings(parser: argparse.ArgumentParser) -> None:
+    """Declare `--set` and `--quiet`."""
+    parser.add_argument(
+        "--set",
+        action="append",
+        default=[],
+        metavar="KEY=VALUE",
+        help="replace one value of the case",
+    )
+    parser.add_argument("-q", "--quiet", action="store_true", help="show no progress")
+
+
+def add_time_limit(parser: argparse.ArgumentParser) -> None:
+    """Declare `--time-limit`."""
+    parser.add_argument(
+        "--time-limit",
+        type=duration,
+        metavar="TIME",
+        help="save and stop after it, as 90 or 2h; the exit status is 75",
+    )
+
+
+def add_workers(parser: argparse.ArgumentParser) -> None:
+    """Declare `--workers`."""
+    parser.add_argument(
+        "-j",
+        "--workers",
+        type=int,
+        metavar="N",
+        help="local processes (default: one for each core)",
+    )

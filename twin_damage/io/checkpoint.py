@@ -1,0 +1,131 @@
+"""The `run.h5` of an unfinished run. It is by global ids, so any number of ranks can resume it."""
+
+import json
+import shutil
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+
+from twin_damage.errors import InputError
+from twin_damage.io.case import Case, differences, load_case
+from twin_damage.io.files import replacing
+from twin_damage.io.hdf5 import read_hdf5, write_hdf5
+from twin_damage.io.store import FORMAT_VERSION, STORE
+from twin_damage.parallel import Team
+from twin_damage.particles.history import History, Step
+from twin_damage.particles.measure import Measurements
+from twin_damage.particles.specimen import Specimen
+from twin_damage.particles.stepping import Memory
+
+PREVIOUS = "run.previous.h5"
+
+
+@dataclass
+class Checkpoint:
+    """How far a run has come.
+
+    Attributes:
+        history: The test so far.
+        turn: The strain at which Willam's loading turns, once that is known.
+        memory: This rank's part of what a test with load steps remembers.
+        measurements: Those done and those left, once the test has ended.
+        seconds: Wall time by phase.
+    """
+
+    history: History = field(default_factory=History)
+    turn: float = 0.0
+    memory: Memory | None = None
+    measurements: Measurements | None = None
+    seconds: dict[str, float] = field(default_factory=dict)
+
+
+def write_checkpoint(team: Team, folder: Path, case: Case, checkpoint: Checkpoint) -> None:
+    """Replace the folder's checkpoint, and keep the one before it."""
+    history, memory = checkpoint.history, checkpoint.memory
+    record = {
+        "case": case.model_dump(mode="json"),
+        "ended": history.ended,
+        "warnings": history.warnings,
+        "turn": checkpoint.turn,
+        "seconds": checkpoint.seconds,
+        "scale": memory and memory.scale,
+    }
+    common = {"events": np.array(history.events, float), "steps": np.array(history.steps, float)}
+    if checkpoint.measurements:
+        common |= {f"measurements/{k}": v for k, v in vars(checkpoint.measurements).items()}
+    distributed = {}
+    if memory:
+        distributed = {name: getattr(memory, name) for name in ("u", "facets", "slip", "models")}
+        distributed |= {f"snapshots/{broken}": u for broken, u in memory.snapshots.items()}
+    team.on_root(lambda: _keep(folder / STORE, folder / PREVIOUS))
+    attributes = {"format_version": FORMAT_VERSION, "checkpoint": json.dumps(record)}
+    write_hdf5(team, folder / STORE, attributes, common, distributed)
+
+
+def _keep(source: Path, target: Path) -> None:
+    if source.exists():
+        with replacing(target) as draft:
+            draft.unlink(missing_ok=True)
+            try:
+                draft.hardlink_to(source)
+            except OSError:
+                shutil.copyfile(source, draft)
+
+
+def inspect_checkpoint(folder: Path, case: Case) -> tuple[str, str]:
+    """Return "new", "unfinished" or "finished", and a warning if the last checkpoint was damaged.
+
+    Raises:
+        InputError: The stored case differs from `case`, or no checkpoint can be read.
+    """
+    warning, path, previous = "", folder / STORE, folder / PREVIOUS
+    if not path.exists() and not previous.exists():
+        return "new", warning
+    try:
+        finished, stored = _stored_case(path)
+    except InputError as error:
+        if not previous.exists():
+            raise InputError(
+                f"{error}, and there is no earlier one: start over with --overwrite"
+            ) from None
+        finished, stored = _stored_case(previous)
+        warning = f"{error}; the run went on from the checkpoint before it"
+    if changed := [line for line in differences(stored, case) if not line.startswith("solver.")]:
+        raise InputError(f"cannot resume {folder} with a changed case: {'; '.join(changed)}")
+    if warning:
+        _keep(previous, path)
+    return "finished" if finished else "unfinished", warning
+
+
+def _stored_case(path: Path) -> tuple[bool, Case]:
+    with read_hdf5(path, FORMAT_VERSION) as file:
+        finished = "summary" in file.attrs
+        return finished, load_case(
+            json.loads(file.attrs["summary" if finished else "checkpoint"])["case"]
+        )
+
+
+def read_checkpoint(folder: Path, specimen: Specimen) -> Checkpoint:
+    """Read this rank's part of the folder's checkpoint."""
+    owned = np.s_[specimen.partition.owned.start : specimen.partition.owned.stop]
+    with read_hdf5(folder / STORE, FORMAT_VERSION) as file:
+        record = json.loads(file.attrs["checkpoint"])
+        events = list(map(tuple, file["events"][()].tolist()))
+        history = History(events, [], record["ended"], record["warnings"])
+        for row in file["steps"][()].tolist():
+            step = Step(*row)
+            history.add_step(step._replace(broken=int(step.broken)))
+        checkpoint = Checkpoint(history, record["turn"], seconds=record["seconds"])
+        if "measurements" in file:
+            checkpoint.measurements = Measurements(
+                **{k: v[()] for k, v in file["measurements"].items()}
+            )
+        if "u" in file:
+            mine = specimen.owns(file["facets"][()])
+            contacts = (file[name][()][mine] for name in ("facets", "slip", "models"))
+            snapshots = {
+                int(k): file["snapshots"][k][owned] for k in sorted(file["snapshots"], key=int)
+            }
+            checkpoint.memory = Memory(record["scale"], snapshots, file["u"][owned], *contacts)
+    return checkpoint

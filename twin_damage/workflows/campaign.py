@@ -1,0 +1,156 @@
+"""Run every member of a campaign, and gather their states in one table."""
+
+import json
+import os
+import time
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from twin_damage._types import Comm, Table
+from twin_damage.errors import InputError, StoppedError, TwinDamageError
+from twin_damage.io.campaign import FORMAT_VERSION, Member, load_campaign
+from twin_damage.io.case import Case
+from twin_damage.io.files import write_csv, write_text
+from twin_damage.io.folder import FILES, locked
+from twin_damage.io.result import Result
+from twin_damage.io.store import load_run
+from twin_damage.parallel import Team, world
+from twin_damage.workflows.progress import Progress, silent
+from twin_damage.workflows.run import run
+from twin_damage.workflows.spread import spread
+from twin_damage.workflows.stopping import Alarm
+
+INDEX = "campaign.json"
+
+
+@dataclass(frozen=True, repr=False)
+class CampaignResult:
+    """What a campaign found.
+
+    Attributes:
+        members: The columns of `members.csv`; `status` is "finished", "failed" or "stopped".
+        states: The columns of `states.csv`: the states of all finished members.
+    """
+
+    members: Table
+    states: Table
+
+
+def campaign(
+    path: str | os.PathLike[str],
+    output: str | os.PathLike[str],
+    *,
+    settings: Mapping[str, Any] | None = None,
+    workers: int | None = None,
+    group_size: int = 1,
+    comm: Comm = None,
+    time_limit: float | None = None,
+    progress: Progress = silent,
+) -> CampaignResult:
+    """Run what is left to run of a campaign. A member that fails is reported, and stops no other.
+
+    Args:
+        path: The campaign file.
+        output: Its folder, with a folder in it for each member.
+        settings: Values that replace those of every member's case.
+        workers: Without MPI, the number of processes; by default, one for each core.
+        group_size: Under MPI, the number of ranks that share a member.
+        comm: The MPI ranks; by default, all that were launched.
+        time_limit: Stop after this many seconds; running the campaign again continues it.
+        progress: As for `run`.
+    """
+    team, folder, alarm = Team(world() if comm is None else comm), Path(output), Alarm(time_limit)
+    members, reports = team.on_root(lambda: load_campaign(Path(path), settings))
+    with locked(team, folder):
+        team.on_root(lambda: _claim(folder))
+        jobs = [
+            partial(_run_member, m.case, folder / m.name, reports, alarm.deadline) for m in members
+        ]
+        # The tests with contact take longest, so they start first.
+        order = sorted(range(len(jobs)), key=lambda k: not members[k].case.loading.contact)
+        outcomes = spread(
+            team,
+            [jobs[k] for k in order],
+            workers=workers,
+            group_size=group_size,
+            alarm=alarm,
+            done=lambda count: progress(
+                "campaign", count / len(jobs), f"{count} of {len(jobs)} members"
+            ),
+        )
+        errors = [outcomes[k] for k in np.argsort(order)]
+        return team.on_root(lambda: _gather(Path(path).stem, folder, members, errors))
+
+
+def _claim(folder: Path) -> None:
+    if not (folder / INDEX).exists():
+        if found := [name for name in (*FILES, "members.csv") if (folder / name).exists()]:
+            raise InputError(f"{folder} holds {found[0]}, and no campaign: choose another folder")
+        _write_index(folder, [])
+
+
+def _write_index(folder: Path, finished: list[Member]) -> None:
+    loadings = {member.name: member.loading for member in finished}
+    write_text(
+        folder / INDEX,
+        json.dumps({"format_version": FORMAT_VERSION, "finished": loadings}, indent=2),
+    )
+
+
+def _run_member(case: Case, folder: Path, report: bool, deadline: float, **job: Any) -> None:
+    run(case, folder, resume=True, report=report, time_limit=deadline - time.time(), **job)
+
+
+def _gather(
+    title: str, folder: Path, members: list[Member], errors: list[TwinDamageError | None]
+) -> CampaignResult:
+    from twin_damage.report.campaign import campaign_report
+
+    finished = [member for member, error in zip(members, errors, strict=True) if error is None]
+    results = {member.name: load_run(folder / member.name) for member in finished}
+    labels = {
+        "member": np.array([member.name for member in members], object),
+        "loading": np.array([member.loading for member in members], object),
+        "seed": np.array([member.case.specimen.seed for member in members]),
+    } | {
+        key: np.array([str(member.values[key]) for member in members], object)
+        for key in members[0].values
+    }
+    summaries = [results[m.name].summary if m.name in results else {} for m in members]
+    status = [
+        "finished" if e is None else "stopped" if isinstance(e, StoppedError) else "failed"
+        for e in errors
+    ]
+    table = labels | {
+        "status": np.array(status, object),
+        "ended": np.array([summary.get("ended", "") for summary in summaries], object),
+        **{
+            key: np.array([s.get(key, np.nan) for s in summaries])
+            for key in ("peak_stress", "broken_beams")
+        },
+        "error": np.array([str(error or "") for error in errors], object),
+    }
+
+    counts = [len(results[m.name].stiffness) if m.name in results else 0 for m in members]
+    states = {key: np.repeat(column, counts) for key, column in labels.items()}
+    tables = [result.states for result in results.values()]
+    states |= {
+        key: np.concatenate([one[key] for one in tables]) for key in (tables[0] if tables else ())
+    }
+    groups: dict[str, list[Result]] = {}
+    for member in finished:
+        label = ", ".join(
+            [member.loading, *(f"{key} = {value}" for key, value in member.values.items())]
+        )
+        groups.setdefault(label, []).append(results[member.name])
+
+    write_csv(folder / "members.csv", table)
+    write_csv(folder / "states.csv", states)
+    write_text(folder / "report.html", campaign_report(title, groups, table))
+    _write_index(folder, finished)
+    return CampaignResult(table, states)
