@@ -8,7 +8,8 @@ import threading
 from collections.abc import Callable, Sequence
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor, as_completed
 from concurrent.futures.process import BrokenProcessPool
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
+from importlib import import_module
 from typing import Any, TypeAlias, TypeVar
 
 from twin_damage._types import Comm
@@ -121,6 +122,9 @@ def _over_ranks(
     # A shared counter, and not mpi4py's executor, which would keep one rank from working.
     from mpi4py.util.sync import Counter
 
+    # Starting PETSc is collective over all ranks, so no group may be left to do it alone.
+    with suppress(InputError):
+        import_module("twin_damage.solvers.matrix")
     group = Team(team.comm.Split(team.rank // group_size))
     counter, groups = Counter(comm=team.comm), -(-team.size // group_size)
     outcomes: dict[int, T | TwinDamageError] = {}
