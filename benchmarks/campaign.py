@@ -1,6 +1,6 @@
 """Time a campaign on one worker and on two, and compare their tables.
 
-    ./run python benchmarks/campaign.py
+./run python benchmarks/campaign.py
 """
 
 import subprocess
@@ -22,11 +22,24 @@ def main() -> None:
         file.write_text(CAMPAIGN)
         for workers in ("1", "2"):
             output, start = Path(folder, workers), time.perf_counter()
-            command = [sys.executable, "-m", "twin_damage", "campaign", file, "-o", output, "-j", workers]
+            command = [
+                sys.executable,
+                "-m",
+                "twin_damage",
+                "campaign",
+                file,
+                "-o",
+                output,
+                "-j",
+                workers,
+            ]
             subprocess.run(command, check=True, capture_output=True)
             seconds.append(time.perf_counter() - start)
             tables.append((output / "states.csv").read_bytes())
-            print(f"{workers} worker(s)  {seconds[-1]:6.1f} s  {seconds[0] / seconds[-1]:.2f}×", flush=True)
+            print(
+                f"{workers} worker(s)  {seconds[-1]:6.1f} s  {seconds[0] / seconds[-1]:.2f}×",
+                flush=True,
+            )
     print("identical results" if tables[0] == tables[1] else "THE RESULTS DIFFER")
 
 

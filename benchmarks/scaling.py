@@ -1,7 +1,7 @@
 """Show how time and memory grow with the specimen and the ranks, for the intact tensor.
 
-    ./run python benchmarks/scaling.py
-    ./run python benchmarks/scaling.py --particles 300 --routes embedded --set loading.kind=tension
+./run python benchmarks/scaling.py
+./run python benchmarks/scaling.py --particles 300 --routes embedded --set loading.kind=tension
 """
 
 import argparse
@@ -17,7 +17,11 @@ import psutil
 
 from twin_damage import load_run
 
-ROUTES = {"embedded": "solver.backend=embedded", "mumps": "solver.method=mumps", "gamg": "solver.method=gamg"}
+ROUTES = {
+    "embedded": "solver.backend=embedded",
+    "mumps": "solver.method=mumps",
+    "gamg": "solver.method=gamg",
+}
 TIME_OUT = 3600
 
 
@@ -47,10 +51,25 @@ def main() -> None:
     for n in options.particles:
         for route in options.routes:
             for ranks in [1] if route == "embedded" else options.ranks:
-                settings = [f"specimen.particles=[{n},{n}]", "loading.kind=none", ROUTES[route], *options.set]
+                settings = [
+                    f"specimen.particles=[{n},{n}]",
+                    "loading.kind=none",
+                    ROUTES[route],
+                    *options.set,
+                ]
                 with tempfile.TemporaryDirectory() as folder:
                     launch = ["timeout", str(TIME_OUT), "mpiexec", "-n", str(ranks), "twin-damage"]
-                    wall, peaks = watch([*launch, "run", "tension", "-q", "-o", folder, *(f"--set={s}" for s in settings)])
+                    wall, peaks = watch(
+                        [
+                            *launch,
+                            "run",
+                            "tension",
+                            "-q",
+                            "-o",
+                            folder,
+                            *(f"--set={s}" for s in settings),
+                        ]
+                    )
                     seconds = json.loads(Path(folder, "summary.json").read_text())["seconds"]
                     error = load_run(folder).states["kappa"][0] / (23e9 * n / (n - 1)) - 1
                 print(

@@ -8,10 +8,9 @@ from plain import Plain
 import twin_damage
 from twin_damage.particles.beams import Beams
 from twin_damage.particles.fracture import worst_beams
-from twin_damage.particles.history import MEANS
+from twin_damage.particles.history import MEANS, smoothed
 from twin_damage.particles.material import Material
 from twin_damage.particles.specimen import create_specimen
-from twin_damage.report.run import smoothed
 from twin_damage.tensors import kelvin_to_components, norm
 
 

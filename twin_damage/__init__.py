@@ -9,12 +9,14 @@ from typing import TYPE_CHECKING, Any
 from twin_damage.errors import InputError, SolverError, StoppedError, TwinDamageError
 
 if TYPE_CHECKING:
-    from twin_damage.io.case import Case, load_case
+    from twin_damage.io.case import Case, load_case, path_case
+    from twin_damage.io.law_file import load_law, save_law
     from twin_damage.io.result import Result
     from twin_damage.io.store import load_run
     from twin_damage.workflows.analyse import analyse
     from twin_damage.workflows.calibrate import calibrate
     from twin_damage.workflows.campaign import campaign
+    from twin_damage.workflows.identify import identify
     from twin_damage.workflows.remeasure import measure
     from twin_damage.workflows.run import run
 
@@ -29,10 +31,14 @@ __all__ = [
     "analyse",
     "calibrate",
     "campaign",
+    "identify",
     "load_case",
+    "load_law",
     "load_run",
     "measure",
     "run",
+    "path_case",
+    "save_law",
 ]
 
 _HOMES = {
@@ -41,6 +47,10 @@ _HOMES = {
     "analyse": "workflows.analyse",
     "calibrate": "workflows.calibrate",
     "campaign": "workflows.campaign",
+    "identify": "workflows.identify",
+    "load_law": "io.law_file",
+    "save_law": "io.law_file",
+    "path_case": "io.case",
     "load_case": "io.case",
     "load_run": "io.store",
     "measure": "workflows.remeasure",

@@ -130,11 +130,21 @@ class Partition:
         self.ids = np.concatenate([np.arange(owned.start, owned.stop), ghosts])
         stops = team.gather(owned.stop)
         self.count = stops[-1]
+        self._stops = stops
         wanted = np.split(ghosts, np.searchsorted(ghosts, stops[:-1]))
         asked = team.exchange(wanted)
         self._shared = np.concatenate(asked) - owned.start
         self._ghost_counts = np.array([len(ids) for ids in wanted])
         self._shared_counts = np.array([len(ids) for ids in asked])
+
+    def owners(self) -> Array:
+        """Return the rank that owns each local node."""
+        return np.searchsorted(self._stops, self.ids, side="right")
+
+    def local(self, ids: Array) -> Array:
+        """Return the local numbers of nodes that are here, from their global `ids`."""
+        order = np.argsort(self.ids)
+        return order[np.searchsorted(self.ids[order], ids)]
 
     def update_ghosts(self, values: Array) -> None:
         """Copy the owners' rows of `values` (local nodes, k) to their ghosts."""

@@ -14,6 +14,7 @@ from twin_damage.io.case import Case, flatten, load_case
 from twin_damage.io.schema import Section, listed, read_toml, validate, whole
 
 FORMAT_VERSION = 1
+INDEX = "campaign.json"
 MOST_MEMBERS = 20_000
 
 

@@ -9,6 +9,7 @@ from dataclasses import fields
 from pathlib import Path
 from typing import Annotated, Any, Self, TypeAlias
 
+from numpy.typing import ArrayLike
 from pydantic import Field, StrictBool, model_validator
 
 from twin_damage.errors import InputError
@@ -31,6 +32,7 @@ from twin_damage.particles.history import MEANS
 from twin_damage.particles.material import Material
 from twin_damage.particles.measure import METHODS
 from twin_damage.solvers.factory import PETSC_METHODS
+from twin_damage.tensors.notation import batch
 
 FORMAT_VERSION = 1
 PRESETS = {path.stem: path for path in sorted(Path(__file__).with_name("presets").glob("*.toml"))}
@@ -81,7 +83,7 @@ _ENDS = ("contact", "max_strain", "min_stiffness", "min_stress")
 _DEFAULTS_BY_KIND = {
     "tension": (False, 0.02, 1e-3, 0.0),
     "bitension": (False, 0.02, 1e-3, 0.0),
-    "compression": (True, 0.02, 1e-3, 0.45),
+    "compression": (True, 0.02, 1e-3, 0.48),
     "shear": (True, 4e-3, 1e-3, 0.0),
     "willam": (True, 1e-3, 0.0, 0.25),
     "path": (True, 1.0, 0.0, 0.0),
@@ -190,6 +192,14 @@ def load_case(
                 raise InputError(f"cannot set {key}: {name} is not a table")
         table[last] = value.tolist() if hasattr(value, "tolist") else copy.deepcopy(value)
     return validate(Case, data, label)
+
+
+def path_case(strain: ArrayLike, case: CaseLike = "tension", *, boundary: str = "affine") -> Case:
+    """Return `case` with a loading that follows the strains (steps, 2, 2), such as a probe's."""
+    strains = batch(strain, (2, 2), "strains").reshape(-1, 2, 2)
+    components = strains[:, 0, 0], strains[:, 1, 1], (strains[:, 0, 1] + strains[:, 1, 0]) / 2
+    corners = {name: values.tolist() for name, values in zip(MEANS, components, strict=False)}
+    return load_case(case, {"loading": {"kind": "path", "boundary": boundary} | corners})
 
 
 def flatten(tables: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:

@@ -117,3 +117,20 @@ def _table(names: tuple[str, ...], rows: Array) -> Table:
         name: column.astype(np.int64 if name in _COUNTS else float)
         for name, column in zip(names, rows.reshape(-1, len(names)).T, strict=True)
     }
+
+
+def smoothed(steps: Table) -> Table:
+    """Return what a test under a rising load records: load, broken beams and the means.
+
+    Where the next beam needs a lower load, it breaks at once. The state then jumps to the secant
+    of the first beam that needs a higher one. Steps whose load never falls are that curve already.
+    """
+    load = steps["load"]
+    reached = np.maximum.accumulate(load)
+    if (load == reached).all():
+        return steps
+    rows = np.repeat(np.union1d(np.flatnonzero(load == reached)[1:], [len(load) - 1]), 2)
+    scale = np.column_stack([reached[rows[::2] - 1], reached[rows[::2]]]).ravel() / load[rows]
+    return {name: scale * steps[name][rows] for name in ("load", *MEANS)} | {
+        "broken": steps["broken"][rows]
+    }

@@ -8,9 +8,9 @@ from matplotlib.figure import Figure
 
 from twin_damage._types import Array, Table
 from twin_damage.io.result import Result
+from twin_damage.particles.history import smoothed
 from twin_damage.report.page import Page
 from twin_damage.report.plots import COLOURS, finish, panels
-from twin_damage.report.run import smoothed
 from twin_damage.tensors import decompose
 
 _MOST_FIGURES = 24

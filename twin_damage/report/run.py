@@ -5,7 +5,7 @@ from matplotlib.figure import Figure
 
 from twin_damage._types import Table
 from twin_damage.io.result import Result
-from twin_damage.particles.history import ENDINGS, ENERGIES, MEANS
+from twin_damage.particles.history import ENDINGS, ENERGIES, smoothed
 from twin_damage.report.page import Page
 from twin_damage.report.plots import (
     COLOURS,
@@ -86,23 +86,6 @@ def run_report(result: Result) -> str:
         ),
     )
     return page.html()
-
-
-def smoothed(steps: Table) -> Table:
-    """Return what a test under a rising load records: load, broken beams and the means.
-
-    Where the next beam needs a lower load, it breaks at once. The state then jumps to the secant
-    of the first beam that needs a higher one. Steps whose load never falls are that curve already.
-    """
-    load = steps["load"]
-    reached = np.maximum.accumulate(load)
-    if (load == reached).all():
-        return steps
-    rows = np.repeat(np.union1d(np.flatnonzero(load == reached)[1:], [len(load) - 1]), 2)
-    scale = np.column_stack([reached[rows[::2] - 1], reached[rows[::2]]]).ravel() / load[rows]
-    return {name: scale * steps[name][rows] for name in ("load", *MEANS)} | {
-        "broken": steps["broken"][rows]
-    }
 
 
 def _response(result: Result) -> Figure:

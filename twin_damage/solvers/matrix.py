@@ -26,21 +26,25 @@ def create_matrix(modes: Modes) -> PETSc.Mat:
     """Preallocate the matrix, with block size 3. A rank owns the rows of its own nodes."""
     partition = modes.partition
     owned = len(partition.owned)
-    crossing = modes.pairs[:, 1] >= owned
+    owners = partition.owners()[modes.pairs]
+    apart, crossing = modes.pairs[:, 0] != modes.pairs[:, 1], owners[:, 0] != owners[:, 1]
     blocks = np.column_stack(
         [
             np.bincount(modes.pairs[mask].ravel(), minlength=len(partition.ids))
-            for mask in (~crossing, crossing)
+            for mask in (apart & ~crossing, crossing)
         ]
     ).astype(float)
     partition.accumulate(blocks)
-    inside, outside = (blocks[:owned] + np.array([1, 0])).T.astype(PETSc.IntType, order="C")
+    most = np.minimum(blocks[:owned] + np.array([1, 0]), [owned, partition.count - owned])
+    # petsc4py takes empty counts for none, and a rank without nodes would then miss a collective.
+    counts = (
+        tuple(np.repeat(3 * most, 3, axis=0).T.astype(PETSc.IntType, order="C"))
+        if owned
+        else (1, 1)
+    )
     size = (3 * owned, 3 * partition.count)
     return PETSc.Mat().createAIJ(
-        (size, size),
-        bsize=3,
-        nnz=(np.repeat(3 * inside, 3), np.repeat(3 * outside, 3)),
-        comm=communicator(partition.team),
+        (size, size), bsize=3, nnz=counts, comm=communicator(partition.team)
     )
 
 

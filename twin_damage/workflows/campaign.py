@@ -13,7 +13,7 @@ import numpy as np
 
 from twin_damage._types import Comm, Table
 from twin_damage.errors import InputError, StoppedError, TwinDamageError
-from twin_damage.io.campaign import FORMAT_VERSION, Member, load_campaign
+from twin_damage.io.campaign import FORMAT_VERSION, INDEX, Member, load_campaign
 from twin_damage.io.case import Case
 from twin_damage.io.files import write_csv, write_text
 from twin_damage.io.folder import FILES, locked
@@ -24,8 +24,6 @@ from twin_damage.workflows.progress import Progress, silent
 from twin_damage.workflows.run import run
 from twin_damage.workflows.spread import spread
 from twin_damage.workflows.stopping import Alarm
-
-INDEX = "campaign.json"
 
 
 @dataclass(frozen=True, repr=False)

@@ -1,0 +1,61 @@
+"""Fit a continuum damage law to runs, to campaigns, or to a table of tensors."""
+
+import argparse
+from pathlib import Path
+
+from twin_damage._types import Comm
+from twin_damage.cli.analyse import add_reading_arguments, reading_options
+from twin_damage.cli.display import print_facts, print_rows
+from twin_damage.io.files import check_target
+from twin_damage.parallel import Team
+
+EPILOG = """examples:
+  twin-damage identify study -o law.json
+  twin-damage identify tensors.csv -o law.json      # the state law alone
+
+A quarter of the seeds and one loading stay out of the fit, and give its errors."""
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Declare the arguments."""
+    add = parser.add_argument
+    add("sources", type=Path, nargs="+", metavar="DIR", help="runs or campaigns, or one table")
+    add(
+        "-o",
+        "--output",
+        type=Path,
+        default=Path("law.json"),
+        metavar="JSON",
+        help="(default: law.json)",
+    )
+    add("--report", type=Path, metavar="HTML", help="the page of plots (default: beside JSON)")
+    add("--hold-out", metavar="LOADING", help="a loading's name, or none (default: willam)")
+    add("--overwrite", action="store_true", help="replace output files that exist")
+    add_reading_arguments(parser)
+
+
+def execute(options: argparse.Namespace, comm: Comm) -> int:
+    """Identify, write, and print the errors."""
+    Team(comm).on_root(lambda: _identify(options))
+    return 0
+
+
+def _identify(options: argparse.Namespace) -> None:
+    from twin_damage.io.law_file import save_law
+    from twin_damage.report.identification import error_table, parameters
+    from twin_damage.workflows.identify import identify
+
+    report = options.report or options.output.with_suffix(".html")
+    for target in (options.output, report):
+        check_target(target, overwrite=options.overwrite)
+    law = identify(
+        options.sources, hold_out=options.hold_out, report=report, **reading_options(options)
+    )
+    save_law(law, options.output)
+    print_facts((name, f"{value:.4g}") for name, value in parameters(law).items())
+    if law.record["errors"]:
+        print()
+        print_rows(error_table(law.record["errors"]))
+    print(f"\nWrote {options.output} and {report}")
+    for note in law.record["notes"]:
+        print(f"note: {note}")

@@ -1,0 +1,135 @@
+"""A damage law at the quadrature points of a mesh."""
+
+import os
+from typing import Any, NamedTuple
+
+import numpy as np
+from ufl.algorithms import extract_arguments
+
+from twin_damage._types import Array
+from twin_damage.errors import InputError
+from twin_damage.fem.forms import elastic_stress, kelvin_vector
+from twin_damage.fem.quadrature import Quadrature
+from twin_damage.fem.smoothing import Smoothing
+from twin_damage.io.law_file import load_law
+from twin_damage.laws import Law
+
+
+class PointState(NamedTuple):
+    """Kelvin vectors (points, 3) of the strain, the stress and the crack density ω."""
+
+    strain: Array
+    stress: Array
+    density: Array
+
+
+class DamageMaterial:
+    """The state of a law on a mesh. Made by `create_material`.
+
+    At a fixed ω the stress is its tangent times the strain, even where cracks are closed. So
+    `stress` is linear in its argument, and `update` refreshes the matrix inside it.
+
+    Attributes:
+        dx: The measure to integrate `stress` with.
+        state: The last committed state.
+        work: The work that the material has taken in so far, in J per m of thickness.
+    """
+
+    def __init__(self, mesh: Any, law: Law, internal_length: float, quadrature_degree: int) -> None:
+        self.law = law
+        self.quadrature = Quadrature(mesh, quadrature_degree)
+        self.dx = self.quadrature.dx
+        self.state = self._trial = PointState(*np.zeros((3, len(self.quadrature.weights), 3)))
+        self.work = 0.0
+        self._evolution = law.require_evolution()
+        self._smoothing = Smoothing(self.quadrature, internal_length) if internal_length else None
+        self._tangent = self.quadrature.function((3, 3))
+        self._strain: Any = None
+        self.revert()
+
+    @property
+    def damage(self) -> Array:
+        """(points, 2, 2) the committed damage tensors D."""
+        return self.law.state.damage(self.state.density)
+
+    @property
+    def dissipated(self) -> float:
+        """The work less the stored energy, in J per m of thickness. Collective."""
+        return (
+            self.work
+            - self.quadrature.integrate((self.state.stress * self.state.strain).sum(1)) / 2
+        )
+
+    def stress(self, strain: Any) -> Any:
+        """Return the stress as a UFL expression. The first `strain` given drives the damage."""
+        if self._strain is None:
+            if strain.ufl_shape != (2, 2) or extract_arguments(strain):
+                raise InputError("the strain must be a 2×2 expression of a Function, as eps(u)")
+            self._strain = self.quadrature.compile(kelvin_vector(strain))
+        return elastic_stress(self._tangent, strain)
+
+    def update(self) -> None:
+        """Evaluate the law at the present strain, from the committed state. Collective."""
+        if self._strain is None:
+            raise InputError("the material is in no form yet: call material.stress(eps(u)) first")
+        strain = self.quadrature.evaluate(self._strain)
+        driving = self._smoothing(strain) if self._smoothing else strain
+        self._evaluate(strain, self._evolution.grow(driving, self.state.density))
+
+    def commit(self) -> None:
+        """Accept the last `update`. Call it only once the step has converged. Collective."""
+        old, new = self.state, self._trial
+        self.work += (
+            self.quadrature.integrate(
+                ((old.stress + new.stress) * (new.strain - old.strain)).sum(1)
+            )
+            / 2
+        )
+        self.state = new
+
+    def revert(self) -> None:
+        """Forget the updates since the last `commit`."""
+        self._evaluate(self.state.strain, self.state.density)
+
+    def force_scale(self) -> float:
+        """Return ‖σ‖ in L², of the last `update`: the norm of the forces between cells. Collective."""
+        return float(np.sqrt(self.quadrature.integrate((self._trial.stress**2).sum(1))))
+
+    def close(self) -> None:
+        """Free PETSc's objects now. Collective, and optional."""
+        if self._smoothing:
+            self._smoothing.close()
+
+    def _evaluate(self, strain: Array, density: Array) -> None:
+        intact, cracked = self.law.state.intact, np.flatnonzero(density[:, 0] + density[:, 1])
+        stress, tangent = strain @ intact, np.tile(intact, (len(strain), 1, 1))
+        cracks = self.law.cracks(strain[cracked], density[cracked])
+        stress[cracked], tangent[cracked] = cracks.stress, cracks.tangent()
+        self.quadrature.assign(self._tangent, tangent)
+        self._trial = PointState(strain, stress, density)
+
+
+def create_material(
+    mesh: Any,
+    law: Law | str | os.PathLike[str] = "mortar",
+    *,
+    internal_length: float,
+    quadrature_degree: int = 2,
+) -> DamageMaterial:
+    """Put an intact material on a two-dimensional mesh.
+
+    Args:
+        mesh: A DOLFINx mesh, in m.
+        law: A law, a shipped law's name, or a law file.
+        internal_length: The length ℓ, in m, over which the strain that drives the damage is
+            smoothed. Cells should be no larger than ℓ where cracks run. With 0 the law is
+            local, and its softening depends on the mesh.
+        quadrature_degree: Of the rule whose points hold the state; 1 serves linear triangles.
+    """
+    if (mesh.topology.dim, mesh.geometry.dim) != (2, 2):
+        raise InputError("the law is two-dimensional: it needs a plane mesh with two coordinates")
+    if not 0 <= internal_length < np.inf:
+        raise InputError(f"internal_length must be a length of at least 0, not {internal_length}")
+    return DamageMaterial(
+        mesh, law if isinstance(law, Law) else load_law(law), internal_length, quadrature_degree
+    )

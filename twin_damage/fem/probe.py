@@ -1,0 +1,53 @@
+"""Follow one point of a finite-element run, to replay it on particles."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from twin_damage._types import Array
+from twin_damage.fem.material import DamageMaterial
+from twin_damage.laws.spectral import to_tensor
+
+
+class Probe:
+    """The history of the quadrature point nearest to a place, known on every rank.
+
+    Attributes:
+        point: Where that is.
+    """
+
+    def __init__(self, material: DamageMaterial, place: Sequence[float]) -> None:
+        self._material, self._team = material, material.quadrature.team
+        coordinates = material.quadrature.coordinates
+        distances = np.linalg.norm(coordinates - np.asarray(place)[:2], axis=1)
+        # Of points that are equally near, every number of ranks must choose the same.
+        near = np.flatnonzero(
+            distances <= -self._team.max(-distances.min(initial=np.inf)) * (1 + 1e-9)
+        )
+        self.point = np.array(min(self._team.concatenate(coordinates[near]).tolist()))
+        self._rows = near[(coordinates[near] == self.point).all(axis=1)]
+        self._states: list[Array] = []
+
+    def record(self) -> None:
+        """Add the committed state. Collective."""
+        self._states.append(
+            self._team.sum(np.array([part[self._rows].sum(0) for part in self._material.state]))
+        )
+
+    @property
+    def strain(self) -> Array:
+        """(records, 2, 2)."""
+        return to_tensor(self._part(0))
+
+    @property
+    def stress(self) -> Array:
+        """(records, 2, 2) in Pa."""
+        return to_tensor(self._part(1))
+
+    @property
+    def damage(self) -> Array:
+        """(records, 2, 2) the damage tensors D."""
+        return self._material.law.state.damage(self._part(2))
+
+    def _part(self, k: int) -> Array:
+        return np.reshape(self._states, (-1, 3, 3))[:, k]

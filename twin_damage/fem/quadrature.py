@@ -1,0 +1,68 @@
+"""The quadrature points of a rank's cells, and arrays with a row for each."""
+
+from typing import Any
+
+import basix
+import basix.ufl
+import numpy as np
+import ufl
+from dolfinx import fem
+
+from twin_damage._types import Array
+from twin_damage.parallel import Team
+
+
+class Quadrature:
+    """A quadrature rule on the cells that this rank owns.
+
+    Attributes:
+        dx: The measure that integrates at these points.
+        cells: The number of owned cells.
+        coordinates: (points, 2) by cell, then by point in the cell.
+        weights: (points,) the area that each stands for.
+    """
+
+    def __init__(self, mesh: Any, degree: int) -> None:
+        self.mesh = mesh
+        self.team = Team(mesh.comm)
+        self.dx = ufl.Measure(
+            "dx", mesh, metadata={"quadrature_degree": degree, "quadrature_rule": "default"}
+        )
+        self.cells: int = mesh.topology.index_map(2).size_local
+        self._degree = degree
+        self._points, weights = basix.make_quadrature(mesh.basix_cell(), degree)
+        self.per_cell = len(weights)
+        self.coordinates = self.evaluate(self.compile(ufl.SpatialCoordinate(mesh)))
+        jacobians = self.evaluate(self.compile(abs(ufl.JacobianDeterminant(mesh))))
+        self.weights = jacobians[:, 0] * np.tile(weights, self.cells)
+
+    def function(self, shape: tuple[int, ...]) -> fem.Function:
+        """Create a function with values at the points."""
+        element = basix.ufl.quadrature_element(self.mesh.basix_cell(), shape, degree=self._degree)
+        return fem.Function(fem.functionspace(self.mesh, element))
+
+    def assign(self, function: fem.Function, values: Array) -> None:
+        """Set such a function from an array with a row for each point."""
+        dofmap = function.function_space.dofmap
+        rows = function.x.array.reshape(-1, dofmap.bs)
+        rows[dofmap.list[: self.cells].ravel()] = values.reshape(-1, dofmap.bs)
+
+    def compile(self, expression: Any) -> fem.Expression:
+        """Prepare a UFL expression for `evaluate`."""
+        return fem.Expression(expression, self._points, comm=self.mesh.comm)
+
+    def evaluate(self, expression: fem.Expression) -> Array:
+        """Return an expression's values (points, components)."""
+        values = expression.eval(self.mesh, np.arange(self.cells, dtype=np.int32))
+        return values.reshape(self.cells * self.per_cell, expression.value_size)
+
+    def cell_means(self, values: Array) -> Array:
+        """Average values (points, k) over each cell."""
+        weights = self.weights.reshape(self.cells, self.per_cell, 1)
+        return (weights * values.reshape(self.cells, self.per_cell, values.shape[1])).sum(
+            1
+        ) / weights.sum(1)
+
+    def integrate(self, values: Array) -> float:
+        """Integrate values (points,) over the whole mesh."""
+        return float(self.team.sum(self.weights @ values))

@@ -1,0 +1,72 @@
+"""Laws as JSON files."""
+
+import json
+import os
+from dataclasses import asdict
+from pathlib import Path
+from typing import Annotated, Any
+
+from pydantic import Field
+
+from twin_damage.errors import InputError
+from twin_damage.io.files import write_text
+from twin_damage.io.schema import STRESS, Section, number, suggestion, validate, whole
+from twin_damage.io.text import decode, read_bytes
+from twin_damage.laws import Evolution, Law, StateLaw
+
+FORMAT_VERSION = 1
+SHIPPED = {
+    path.stem: path for path in (Path(__file__).parents[1] / "laws" / "shipped").glob("*.json")
+}
+
+
+class _State(Section):
+    young: Annotated[float, number(1e-30, 1e30, STRESS)]
+    poisson: Annotated[float, number(-0.99, 0.99)]
+    interaction: Annotated[float, number(1e-6, 1e6)]
+
+
+class _Evolution(Section):
+    peak_strain: Annotated[float, number(1e-12, 1)]
+    threshold: Annotated[float, number(0, 0.99)]
+    peak_density: Annotated[float, number(0, 100)]
+    softening: Annotated[float, number(1e-12, 100)]
+    confinement: Annotated[float, number(0, 100)]
+    ductility: Annotated[float, number(0, 1000)]
+    crushing: Annotated[float, number(0, 100)]
+
+
+class _File(Section):
+    format_version: Annotated[int, whole(1, FORMAT_VERSION)]
+    state: _State
+    evolution: _Evolution | None = None
+    dilatancy: Annotated[float, number(0.01, 0.999)] = Law.dilatancy
+    record: dict[str, Any] = Field(default_factory=dict)
+
+
+def load_law(name_or_path: str | os.PathLike[str]) -> Law:
+    """Return a shipped law, such as "mortar", or that of a file."""
+    name = os.fspath(name_or_path)
+    path = Path(name) if Path(name).is_file() else SHIPPED.get(name)
+    if path is None:
+        raise InputError(
+            f"there is no law file or shipped law named {name}; {suggestion(name, SHIPPED)}"
+        )
+    try:
+        data = json.loads(decode(read_bytes(path, 100_000_000), path)[0])
+    except (json.JSONDecodeError, RecursionError) as error:
+        raise InputError(f"{path} is not valid JSON: {error}") from None
+    file = validate(_File, data, name)
+    return Law(
+        state=StateLaw(**file.state.model_dump()),
+        evolution=Evolution(**file.evolution.model_dump()) if file.evolution else None,
+        dilatancy=file.dilatancy,
+        record=file.record,
+    )
+
+
+def save_law(law: Law, path: str | os.PathLike[str]) -> None:
+    """Write a law, with its record."""
+    write_text(
+        Path(path), json.dumps({"format_version": FORMAT_VERSION} | asdict(law), indent=2) + "\n"
+    )

@@ -1,0 +1,101 @@
+"""The whole law at material points. It knows no mesh, and keeps no state of its own."""
+
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from twin_damage._types import Array
+from twin_damage.errors import InputError
+from twin_damage.laws.closure import Cracks
+from twin_damage.laws.evolution import Evolution
+from twin_damage.laws.spectral import to_tensor, to_vector
+from twin_damage.laws.state import StateLaw
+
+
+class Response(NamedTuple):
+    """The state of material points after a step.
+
+    Attributes:
+        stress: (…, 2, 2) in Pa. The stored energy is ½ σ : ε.
+        density: (…, 2, 2) the crack density ω, to pass to the next step once this one is accepted.
+        damage: (…, 2, 2) the paper's D.
+        tangent: (…, 3, 3) the Kelvin matrix ∂σ/∂ε, growth of ω included.
+    """
+
+    stress: Array
+    density: Array
+    damage: Array
+    tangent: Array
+
+
+class Replay(NamedTuple):
+    """The stresses, damage tensors D and crack densities ω (steps, …, 2, 2) along a history."""
+
+    stress: Array
+    damage: Array
+    density: Array
+
+
+@dataclass(frozen=True, kw_only=True)
+class Law:
+    """A damage law with one second-order variable.
+
+    Attributes:
+        state: The stiffness with open cracks.
+        evolution: How they grow; None if only a table of tensors was fitted.
+        dilatancy: Between 0 and 1, how much closed cracks must open in order to slide.
+        record: Where the parameters come from, the range that they cover, and their errors.
+    """
+
+    state: StateLaw
+    evolution: Evolution | None = None
+    dilatancy: float = 0.8
+    record: dict[str, Any] = field(default_factory=dict, repr=False, compare=False)
+
+    def stiffness(self, damage: ArrayLike) -> Array:
+        """Map the paper's damage tensors (…, 2, 2) to Kelvin matrices (…, 3, 3), cracks open."""
+        return self.state.stiffness(damage)
+
+    def update(self, strain: ArrayLike, density: ArrayLike = ((0, 0), (0, 0))) -> Response:
+        """Take points with the crack `density` of the last accepted step to a new `strain`."""
+        strains, before = np.broadcast_arrays(_strains(strain), to_vector(density, "densities"))
+        evolution = self.require_evolution()
+        after = evolution.grow(strains, before)
+        cracks = self.cracks(strains, after)
+        tangent = cracks.tangent(evolution.growth(strains, before).reshape(-1, 3, 3))
+        stress = to_tensor(cracks.stress.reshape(strains.shape))
+        return Response(
+            stress, to_tensor(after), self.state.damage(after), tangent.reshape(*strains.shape, 3)
+        )
+
+    def replay(self, strain: ArrayLike) -> Replay:
+        """Drive an intact point through the strains (steps, 2, 2), or many: (steps, …, 2, 2)."""
+        strains, evolution = _strains(strain), self.require_evolution()
+        if strains.ndim < 2:
+            raise InputError("a history of strains must have the shape (steps, 2, 2)")
+        densities = np.zeros((len(strains) + 1, *strains.shape[1:]))
+        for step, now in enumerate(strains):
+            densities[step + 1] = evolution.grow(now, densities[step])
+        stress = self.cracks(strains, densities[1:]).stress.reshape(strains.shape)
+        return Replay(to_tensor(stress), self.state.damage(densities[1:]), to_tensor(densities[1:]))
+
+    def cracks(self, strain: Array, density: Array) -> Cracks:
+        """Solve for the opening of cracks; both arguments are Kelvin vectors (…, 3)."""
+        return Cracks(self.state, self.dilatancy, strain.reshape(-1, 3), density.reshape(-1, 3))
+
+    def require_evolution(self) -> Evolution:
+        """Return `evolution`, or explain why there is none."""
+        if self.evolution is None:
+            raise InputError(
+                "this law was fitted to tensors alone, and has no evolution: identify it on runs"
+            )
+        return self.evolution
+
+
+def _strains(strain: ArrayLike) -> Array:
+    vectors = to_vector(strain, "strains")
+    if not np.isfinite(vectors).all():
+        raise InputError("strains must be finite")
+    return vectors

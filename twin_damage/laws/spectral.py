@@ -1,0 +1,77 @@
+"""Symmetric second-order tensors as Kelvin vectors (…, 3), and their principal axes."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from twin_damage._types import Array
+from twin_damage.tensors.notation import KELVIN, batch, symmetric
+
+
+def to_vector(tensor: ArrayLike, what: str = "tensors") -> Array:
+    """Return the Kelvin vectors of the symmetric part of tensors (…, 2, 2)."""
+    t = batch(tensor, (2, 2), what)
+    return np.stack(
+        [t[..., 0, 0], t[..., 1, 1], (t[..., 0, 1] + t[..., 1, 0]) / KELVIN[2]], axis=-1
+    )
+
+
+def to_tensor(vector: Array) -> Array:
+    """Undo `to_vector`."""
+    return symmetric(*np.moveaxis(vector / KELVIN, -1, 0))
+
+
+def apply(matrices: Array, vectors: Array) -> Array:
+    """Multiply batches of matrices and vectors."""
+    return np.einsum("...ij,...j->...i", matrices, vectors)
+
+
+class Axes(NamedTuple):
+    """Principal values `first` ≥ `second`, and the cosine and sine of twice the first's angle."""
+
+    first: Array
+    second: Array
+    cos: Array
+    sin: Array
+
+    def compose(self, first: Array, second: Array) -> Array:
+        """Return the Kelvin vectors with other principal values in the same axes."""
+        centre, radius = (first + second) / 2, (first - second) / 2
+        x, y = radius * self.cos, radius * self.sin
+        return np.stack([centre + x, centre - x, KELVIN[2] * y], axis=-1)
+
+    def rotation(self) -> Array:
+        """Return the matrices (…, 3, 3) that take Kelvin vectors into these axes."""
+        plus, minus, shear = (1 + self.cos) / 2, (1 - self.cos) / 2, self.sin / KELVIN[2]
+        entries = [plus, minus, shear, minus, plus, -shear, -shear, shear, self.cos]
+        return np.stack(entries, axis=-1).reshape(*self.cos.shape, 3, 3)
+
+    def to_global(self, matrices: Array) -> Array:
+        """Return in x and y the Kelvin matrices that are given in these axes."""
+        rotation = self.rotation()
+        return rotation.mT @ matrices @ rotation
+
+    def derivative(self, first: Array, second: Array, jacobian: Array) -> Array:
+        """Return the derivative of `compose(first, second)` with respect to the tensor.
+
+        `jacobian` (…, 2, 2) holds the derivatives of the new principal values by the old ones.
+        """
+        gap = self.first - self.second
+        distinct = gap > 1e-9 * np.abs(self.first)
+        local = np.zeros((*gap.shape, 3, 3))
+        local[..., :2, :2] = jacobian
+        turning = (first - second) / np.where(distinct, gap, 1.0)
+        local[..., 2, 2] = np.where(distinct, turning, jacobian[..., 0, 0] - jacobian[..., 0, 1])
+        return self.to_global(local)
+
+
+def principal_axes(vector: Array) -> Axes:
+    """Return the principal values and axes of Kelvin vectors."""
+    centre, x = (vector[..., 0] + vector[..., 1]) / 2, (vector[..., 0] - vector[..., 1]) / 2
+    y = vector[..., 2] / KELVIN[2]
+    radius = np.hypot(x, y)
+    round_ = radius == 0
+    return Axes(
+        centre + radius, centre - radius, (x + round_) / (radius + round_), y / (radius + round_)
+    )

@@ -1,0 +1,264 @@
+"""Identify a law from runs, campaigns or a table of tensors, and test it on what was held out."""
+
+import json
+import os
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from twin_damage import __version__, tensors
+from twin_damage._types import Array
+from twin_damage.errors import InputError
+from twin_damage.io.campaign import INDEX
+from twin_damage.io.files import write_text
+from twin_damage.io.result import Result
+from twin_damage.io.schema import STRESS, suggestion
+from twin_damage.io.store import load_run
+from twin_damage.io.tensor_table import ReadOptions, read_tensors
+from twin_damage.laws import Law, fit
+from twin_damage.particles.history import smoothed
+from twin_damage.tensors.notation import symmetric
+
+_STEPS = 120  # kept of a test, besides its peak and its measured states
+_FEWEST_STATES = 8
+_DAMAGED = 0.1  # of D1
+
+
+class Sample(NamedTuple):
+    """A run as the fit sees it: its measured tensors, and its history."""
+
+    loading: str
+    seed: int
+    result: Result
+    stiffness: Array
+    record: fit.Record
+
+
+def identify(
+    sources: str | os.PathLike[str] | Sequence[str | os.PathLike[str]],
+    *,
+    hold_out: str | None = None,
+    report: str | os.PathLike[str] | None = None,
+    **options: Any,
+) -> Law:
+    """Fit a damage law. Its `record` holds the data's description, the range and the errors.
+
+    The last quarter of the seeds stays out of the fit, and so does one loading.
+
+    Args:
+        sources: Folders of runs or campaigns; or one file of tensors, whose first row is
+            undamaged, to fit the state law alone.
+        hold_out: The loading to keep out, or "none". By default it is "willam", if present.
+        report: Where to write a page with plots of the errors.
+        **options: How to read a file of tensors: see `ReadOptions`.
+    """
+    paths = [Path(sources)] if isinstance(sources, str | os.PathLike) else list(map(Path, sources))
+    tested: list[Sample] = []
+    if len(paths) == 1 and paths[0].is_file():
+        law, pairs = _from_table(paths[0], ReadOptions(**options))
+    else:
+        law, tested = _from_runs(load_samples(paths), hold_out)
+        pairs = _tensor_pairs(tested)
+    if report:
+        from twin_damage.report.identification import identification_report
+
+        curves = [(sample.loading, sample.record) for sample in tested]
+        write_text(Path(report), identification_report(law, *pairs, curves))
+    return law
+
+
+def load_samples(folders: Sequence[Path]) -> list[Sample]:
+    """Read the runs that have cracks, from folders of runs or of campaigns."""
+    named: dict[Path, str | None] = {}
+    for folder in folders:
+        if (folder / INDEX).is_file():
+            try:
+                finished = json.loads((folder / INDEX).read_text(encoding="utf-8"))["finished"]
+            except (ValueError, KeyError) as error:
+                raise InputError(f"{folder / INDEX} is damaged: run the campaign again") from error
+            named |= {(folder / name).resolve(): loading for name, loading in finished.items()}
+        else:
+            named.setdefault(folder.resolve())
+    results = [(loading, load_run(folder)) for folder, loading in named.items()]
+    if len({result.case.material for _, result in results}) > 1:
+        raise InputError("the runs are of different materials, and a law describes one")
+    return [_sample(loading or r.case.loading.kind, r) for loading, r in results if len(r.cracks)]
+
+
+def _sample(loading: str, result: Result) -> Sample:
+    curve, good = smoothed(result.response), result.states["note"] == ""
+    strain, stress = (
+        symmetric(*(curve[name + c] for c in ("11", "22", "12"))) for name in ("eps", "sig")
+    )
+    peak = fit.magnitude(stress).argmax()
+    known = good & (result.states["broken"] <= curve["broken"][peak])
+    measured = np.searchsorted(curve["broken"], result.states["broken"][known])
+    even = np.linspace(0, len(strain) - 1, _STEPS).round().astype(int)
+    rows = np.unique([*even, *measured, peak])
+    record = fit.Record(
+        strain[rows], stress[rows], np.searchsorted(rows, measured), result.damage[known]
+    )
+    return Sample(loading, result.case.specimen.seed, result, result.stiffness[good], record)
+
+
+def _tensor_pairs(samples: Sequence[Sample]) -> tuple[Array, Array]:
+    """Return the damaged tensors of `samples`, and for each its intact one."""
+    damaged = np.concatenate([np.empty((0, 3, 3)), *(sample.stiffness[1:] for sample in samples)])
+    intact = np.array([sample.stiffness[0] for sample in samples]).reshape(-1, 3, 3)
+    return damaged, np.repeat(intact, [len(sample.stiffness) - 1 for sample in samples], axis=0)
+
+
+def _from_runs(samples: list[Sample], hold_out: str | None) -> tuple[Law, list[Sample]]:
+    loadings, seeds = (
+        list(dict.fromkeys(s.loading for s in samples)),
+        sorted({s.seed for s in samples}),
+    )
+    if hold_out not in (None, "none", *loadings):
+        raise InputError(f"no run has the loading {hold_out}; {suggestion(hold_out, loadings)}")
+    if hold_out is None and "willam" in loadings and len(loadings) > 1:
+        hold_out = "willam"
+    unseen = seeds[-max(1, len(seeds) // 4) :] if len(seeds) > 1 else []
+    held = [s.seed in unseen or s.loading == hold_out for s in samples]
+    fitted = [sample for sample, out in zip(samples, held, strict=True) if not out]
+    tested = [sample for sample, out in zip(samples, held, strict=True) if out]
+    stiffness, intact = _tensor_pairs(fitted)
+    _require_damage(stiffness, intact)
+
+    def crushed(sample: Sample) -> bool:
+        return tensors.eigenvalues(sample.record.stress).min() < -0.5 * sample.result.peak_stress
+
+    # Without contact, cracks pass through each other under compression, and the law's do not.
+    usable = [s for s in fitted if s.result.case.loading.contact or not crushed(s)]
+    if not any(
+        fit.magnitude(s.record.stress)[-1] < 0.8 * s.result.peak_stress and not crushed(s)
+        for s in usable
+    ):
+        raise InputError(
+            "too little data: the evolution needs a fitted run in tension that passes its peak"
+        )
+    law = fit.fit_evolution(fit.fit_state(stiffness, intact), [sample.record for sample in usable])
+
+    notes = {
+        "one seed only: none was held out, so the scatter is unknown": not unseen,
+        "no loading was held out: add willam, or name one with --hold-out": hold_out
+        not in loadings,
+        "no fitted run is in compression with contact: confinement, ductility, crushing and "
+        "dilatancy are guesses": not any(map(crushed, usable)),
+        "runs in compression without contact served the state law only": len(usable) < len(fitted),
+    }
+    strains = tensors.eigenvalues(np.concatenate([sample.record.strain for sample in usable]))
+    record = {
+        "version": __version__,
+        "data": {
+            "material": samples[0].result.case.material.model_dump(),
+            "specimens": sorted({_describe_specimen(sample.result) for sample in samples}),
+            "fitted": _seeds_by_loading(fitted),
+            "held_out": _seeds_by_loading(tested),
+        },
+        "range": _damage_range(stiffness, intact)
+        | {"principal_strain": [strains.min(), strains.max()]},
+        "errors": assess(law, tested),
+        "notes": [note for note, applies in notes.items() if applies],
+    }
+    return replace(law, record=record), tested
+
+
+def assess(law: Law, samples: Sequence[Sample]) -> dict[str, dict[str, float]]:
+    """Return a law's errors on runs, by loading and for "all".
+
+    They are the median and 95th percentile of ‖C_law − C̃‖/‖C₀‖, the same for the best scalar
+    damage, the relative error of the mean peak stress, and the mean and largest error of D's
+    eigenvalues up to the peak.
+    """
+    errors = {}
+    for loading in dict.fromkeys(sample.loading for sample in samples):
+        group = [sample for sample in samples if sample.loading == loading]
+        replays = fit.replay_all(law, [sample.record for sample in group])
+        peak = np.mean([fit.magnitude(replay.stress).max() for replay in replays])
+        gaps = np.concatenate(
+            [
+                np.abs(
+                    tensors.eigenvalues(replay.damage[s.record.measured])
+                    - tensors.eigenvalues(s.record.damage)
+                )
+                for s, replay in zip(group, replays, strict=True)
+            ]
+        )
+        errors[loading] = _state_errors(law, *_tensor_pairs(group)) | {
+            "peak": float(peak / np.mean([sample.result.peak_stress for sample in group]) - 1),
+            "damage_mean": float(gaps.mean()),
+            "damage_max": float(gaps.max()),
+        }
+    return errors | ({"all": _state_errors(law, *_tensor_pairs(samples))} if samples else {})
+
+
+def _state_errors(law: Law, stiffness: Array, intact: Array) -> dict[str, float]:
+    both = {
+        "state": fit.state_errors(law.state, stiffness, intact),
+        "scalar": fit.scalar_errors(stiffness, intact),
+    }
+    return {
+        f"{name}_{label}": float(np.percentile(errors, share)) if len(errors) else 0.0
+        for name, errors in both.items()
+        for label, share in (("median", 50), ("p95", 95))
+    }
+
+
+def _from_table(path: Path, options: ReadOptions) -> tuple[Law, tuple[Array, Array]]:
+    table = read_tensors(path, options)
+    if table.faults[0]:
+        raise InputError(
+            f"{path}: the undamaged tensor, on line {table.lines[0]}, is unusable: {table.faults[0]}"
+        )
+    factor = {unit.lower(): float(value) for unit, value in STRESS.items()}.get(table.unit.lower())
+    stiffness = (factor or 1.0) * table.stiffness[table.faults == ""]
+    stiffness, intact = stiffness[1:], np.broadcast_to(stiffness[0], stiffness[1:].shape)
+    held = np.arange(len(stiffness)) % 4 == 3
+    _require_damage(stiffness[~held], intact[~held])
+    law = Law(state=fit.fit_state(stiffness[~held], intact[~held]))
+    notes = [*table.notes, "a table has no strains, so only the state law was fitted"]
+    notes += ["the header states no unit, so young is in that of the table"] * (factor is None)
+    notes += [
+        f"line {line} was left out: {fault}"
+        for line, fault in zip(table.lines, table.faults, strict=True)
+        if fault
+    ][:10]
+    record = {
+        "version": __version__,
+        "data": {"table": path.name, "fitted": int((~held).sum()), "held_out": int(held.sum())},
+        "range": _damage_range(stiffness[~held], intact[~held]),
+        "errors": {"all": _state_errors(law, stiffness[held], intact[held])},
+        "notes": notes,
+    }
+    return replace(law, record=record), (stiffness[held], intact[held])
+
+
+def _require_damage(stiffness: Array, intact: Array) -> None:
+    count = (
+        tensors.eigenvalues(tensors.damage_from_stiffness(stiffness, intact))[:, 0] > _DAMAGED
+    ).sum()
+    if count < _FEWEST_STATES:
+        raise InputError(
+            f"too little data: {count} states with D1 above {_DAMAGED} are left to fit, "
+            f"and at least {_FEWEST_STATES} are needed"
+        )
+
+
+def _damage_range(stiffness: Array, intact: Array) -> dict[str, list[float]]:
+    values = tensors.eigenvalues(tensors.damage_from_stiffness(stiffness, intact)).T
+    return {
+        name: [column.min(), column.max()]
+        for name, column in zip(("D1", "D2"), values, strict=True)
+    }
+
+
+def _seeds_by_loading(samples: Sequence[Sample]) -> dict[str, list[int]]:
+    return {one.loading: [s.seed for s in samples if s.loading == one.loading] for one in samples}
+
+
+def _describe_specimen(result: Result) -> str:
+    (columns, rows), (width, height) = result.case.specimen.particles, result.case.specimen.size
+    return f"{columns}x{rows} particles, {width:g} m x {height:g} m, {result.case.measure.method}"
