@@ -20,7 +20,8 @@ from twin_damage.io.checkpoint import Checkpoint
 from twin_damage.parallel import Team
 from twin_damage.solvers import Solver
 from twin_damage.workflows.progress import Phases, silent
-from twin_damage.workflows.testing import build, crack, create_test
+from twin_damage.workflows.specimens import build
+from twin_damage.workflows.testing import crack, create_test
 
 
 class Shadowed:
@@ -60,11 +61,11 @@ def main() -> None:
     options = parser.parse_args()
     grid = [options.particles] * 2
     case = load_case("compression", {"specimen.particles": grid, "specimen.seed": options.seed})
-    beams, ours = build(Team(), case)
+    beams, ours, loading = build(Team(), case)
     solver = Shadowed(ours, RefactorisingSolver(beams.modes()), options.interval)
     with closing(solver), threadpool_limits(1):
         start = time.perf_counter()
-        test = create_test(case, beams, solver, Checkpoint(), Phases(silent))
+        test = create_test(case, beams, solver, loading, Checkpoint(), Phases(silent))
         crack(case, test, Phases(silent))
         seconds = time.perf_counter() - start - sum(solver.samples)
     baseline = seconds - solver.seconds + solver.solves * np.median(solver.samples)

@@ -22,19 +22,20 @@ from twin_damage.io.checkpoint import Checkpoint
 from twin_damage.parallel import Team, world
 from twin_damage.particles.history import History
 from twin_damage.workflows.progress import Phases, silent
-from twin_damage.workflows.testing import build, crack, create_test
+from twin_damage.workflows.specimens import build
+from twin_damage.workflows.testing import crack, create_test
 
 
 def time_loop(team: Team, case: Case, backend: str) -> tuple[float, History]:
     """Return the seconds from the first assembly to the last break."""
     ours = "petsc" if backend == "baseline" else backend
-    beams, solver = build(team, load_case(case, {"solver.backend": ours}))
+    beams, solver, loading = build(team, load_case(case, {"solver.backend": ours}))
     if backend == "baseline":
         solver.close()
         solver = RefactorisingSolver(beams.modes())
     with closing(solver), threadpool_limits(1):
         start = time.perf_counter()
-        test = create_test(case, beams, solver, Checkpoint(), Phases(silent))
+        test = create_test(case, beams, solver, loading, Checkpoint(), Phases(silent))
         crack(case, test, Phases(silent))
         return time.perf_counter() - start, test.history
 

@@ -10,15 +10,18 @@ from twin_damage.errors import InputError, SolverError, StoppedError, TwinDamage
 
 if TYPE_CHECKING:
     from twin_damage.io.case import Case, load_case, path_case
+    from twin_damage.io.gmsh_file import read_geometry
     from twin_damage.io.law_file import load_law, save_law
     from twin_damage.io.result import Result
     from twin_damage.io.store import load_run
     from twin_damage.workflows.analyse import analyse
     from twin_damage.workflows.calibrate import calibrate
     from twin_damage.workflows.campaign import campaign
+    from twin_damage.workflows.continuum import continuum
     from twin_damage.workflows.identify import identify
     from twin_damage.workflows.remeasure import measure
     from twin_damage.workflows.run import run
+    from twin_damage.workflows.twin import twin
 
 __version__ = "0.1.0"
 __all__ = [
@@ -31,14 +34,17 @@ __all__ = [
     "analyse",
     "calibrate",
     "campaign",
+    "continuum",
     "identify",
     "load_case",
     "load_law",
     "load_run",
     "measure",
-    "run",
     "path_case",
+    "read_geometry",
+    "run",
     "save_law",
+    "twin",
 ]
 
 _HOMES = {
@@ -51,6 +57,9 @@ _HOMES = {
     "load_law": "io.law_file",
     "save_law": "io.law_file",
     "path_case": "io.case",
+    "continuum": "workflows.continuum",
+    "read_geometry": "io.gmsh_file",
+    "twin": "workflows.twin",
     "load_case": "io.case",
     "load_run": "io.store",
     "measure": "workflows.remeasure",

@@ -2,6 +2,10 @@
 
 import argparse
 import re
+from pathlib import Path
+
+from twin_damage.io.files import free_path
+from twin_damage.parallel import Team
 
 _SECONDS = {"": 1, "s": 1, "m": 60, "min": 60, "h": 3600, "d": 86400}
 
@@ -25,6 +29,23 @@ def add_settings(parser: argparse.ArgumentParser) -> None:
         help="replace one value of the case",
     )
     parser.add_argument("-q", "--quiet", action="store_true", help="show no progress")
+
+
+def add_case(parser: argparse.ArgumentParser, meaning: str) -> None:
+    """Declare a case, its settings, and the folder of its result."""
+    parser.add_argument("case", metavar="CASE", help=meaning)
+    parser.add_argument(
+        "-o", "--output", type=Path, metavar="DIR", help="(default: a new one in results/)"
+    )
+    parser.add_argument("--overwrite", action="store_true", help="replace a result that is in DIR")
+    add_settings(parser)
+
+
+def output_folder(team: Team, options: argparse.Namespace, suffix: str = "") -> Path:
+    """Return the folder that `add_case` asked for, or a free one."""
+    return options.output or team.on_root(
+        lambda: free_path(Path("results", Path(options.case).stem + suffix))
+    )
 
 
 def add_time_limit(parser: argparse.ArgumentParser) -> None:

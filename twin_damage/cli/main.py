@@ -8,11 +8,11 @@ from contextlib import ExitStack, redirect_stderr, redirect_stdout
 from io import StringIO
 
 from twin_damage import __version__
-from twin_damage.cli import analyse, calibrate, campaign, identify, measure, run
+from twin_damage.cli import analyse, calibrate, campaign, continuum, identify, measure, run, twin
 from twin_damage.cli.failure import fail
 from twin_damage.parallel import launched_rank, world
 
-_COMMANDS = (run, measure, analyse, campaign, calibrate, identify)
+_COMMANDS = (run, measure, analyse, campaign, calibrate, identify, continuum, twin)
 
 
 def create_parser() -> argparse.ArgumentParser:

@@ -1,10 +1,9 @@
 """Crack a specimen, and measure its elasticity and damage tensors on the way."""
 
 import argparse
-from pathlib import Path
 
 from twin_damage._types import Comm
-from twin_damage.cli.arguments import add_settings, add_time_limit, duration
+from twin_damage.cli.arguments import add_case, add_time_limit, duration, output_folder
 from twin_damage.cli.display import print_facts, progress_display
 from twin_damage.parallel import Team
 
@@ -20,15 +19,7 @@ The keys of a case are listed in docs/cases.md."""
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Declare the arguments."""
-    parser.add_argument("case", metavar="CASE", help="a TOML case file, or a preset (see below)")
-    parser.add_argument(
-        "-o",
-        "--output",
-        type=Path,
-        metavar="DIR",
-        help="the run's folder (default: a new one in results/)",
-    )
-    parser.add_argument("--overwrite", action="store_true", help="replace a result that is in DIR")
+    add_case(parser, "a TOML case file, or a preset (see below)")
     parser.add_argument(
         "--resume",
         action="store_true",
@@ -38,27 +29,23 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--checkpoint-every", type=duration, default=60.0, metavar="TIME", help="(default: 60 s)"
     )
-    add_settings(parser)
 
 
 def execute(options: argparse.Namespace, comm: Comm) -> int:
     """Run the case, and print its summary."""
     from twin_damage.io.case import parse_settings
-    from twin_damage.io.files import free_path
     from twin_damage.workflows.run import run
-    from twin_damage.workflows.testing import prepare
 
-    team = Team(comm)
-    case = prepare(team, options.case, parse_settings(options.set))
-    folder = options.output
-    if not folder and not options.resume:
-        folder = team.on_root(lambda: free_path(Path("results", Path(options.case).stem)))
+    team, settings = Team(comm), parse_settings(options.set)
+    folder = options.output if options.resume else output_folder(team, options)
     control = {
         name: getattr(options, name)
         for name in ("overwrite", "resume", "time_limit", "checkpoint_every")
     }
     with progress_display(shown=team.rank == 0 and not options.quiet) as progress:
-        result = run(case, folder, comm=comm, progress=progress, **control)
+        result = run(
+            options.case, folder, settings=settings, comm=comm, progress=progress, **control
+        )
     if team.rank == 0:
         from twin_damage.report.run import headline
 

@@ -11,7 +11,9 @@ except (ImportError, RuntimeError) as error:
     raise InputError(f"twin_damage.fem needs DOLFINx: {INSTALL_HINT}") from error
 
 from twin_damage.fem.forms import elastic_stress, eps
+from twin_damage.fem.hybrid import HybridBeams
 from twin_damage.fem.material import DamageMaterial, create_material
+from twin_damage.fem.meshes import Supported, cells_in, create_mesh, measure_outside
 from twin_damage.fem.output import DamageFile
 from twin_damage.fem.probe import Probe
 from twin_damage.fem.problem import LoadStepping
@@ -20,11 +22,16 @@ from twin_damage.fem.restart import read_restart, write_restart
 __all__ = [
     "DamageFile",
     "DamageMaterial",
+    "HybridBeams",
     "LoadStepping",
     "Probe",
+    "Supported",
+    "cells_in",
     "create_material",
+    "create_mesh",
     "elastic_stress",
     "eps",
+    "measure_outside",
     "read_restart",
     "write_restart",
 ]

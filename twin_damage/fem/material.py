@@ -45,6 +45,8 @@ class DamageMaterial:
         self._smoothing = Smoothing(self.quadrature, internal_length) if internal_length else None
         self._tangent = self.quadrature.function((3, 3))
         self._strain: Any = None
+        self._factors = np.ones((len(self.quadrature.weights), 1))
+        self._fragile = self._factors.copy()
         self.revert()
 
     @property
@@ -68,13 +70,24 @@ class DamageMaterial:
             self._strain = self.quadrature.compile(kelvin_vector(strain))
         return elastic_stress(self._tangent, strain)
 
+    def keep_elastic(self, cells: Array, factor: float = 1.0) -> None:
+        """Spare the masked owned `cells` from damage, and make them `factor` times as stiff."""
+        points = np.repeat(cells, self.quadrature.per_cell)
+        self._fragile[points], self._factors[points] = 0.0, factor
+        self.revert()
+
+    def largest_strain(self) -> float:
+        """Return the largest norm of the committed strain that drives the damage. Collective."""
+        return self.quadrature.team.max(
+            np.linalg.norm(self._driving(self.state.strain), axis=1).max(initial=0)
+        )
+
     def update(self) -> None:
         """Evaluate the law at the present strain, from the committed state. Collective."""
         if self._strain is None:
             raise InputError("the material is in no form yet: call material.stress(eps(u)) first")
         strain = self.quadrature.evaluate(self._strain)
-        driving = self._smoothing(strain) if self._smoothing else strain
-        self._evaluate(strain, self._evolution.grow(driving, self.state.density))
+        self._evaluate(strain, self._evolution.grow(self._driving(strain), self.state.density))
 
     def commit(self) -> None:
         """Accept the last `update`. Call it only once the step has converged. Collective."""
@@ -100,13 +113,16 @@ class DamageMaterial:
         if self._smoothing:
             self._smoothing.close()
 
+    def _driving(self, strain: Array) -> Array:
+        return self._fragile * (self._smoothing(strain) if self._smoothing else strain)
+
     def _evaluate(self, strain: Array, density: Array) -> None:
         intact, cracked = self.law.state.intact, np.flatnonzero(density[:, 0] + density[:, 1])
         stress, tangent = strain @ intact, np.tile(intact, (len(strain), 1, 1))
         cracks = self.law.cracks(strain[cracked], density[cracked])
         stress[cracked], tangent[cracked] = cracks.stress, cracks.tangent()
-        self.quadrature.assign(self._tangent, tangent)
-        self._trial = PointState(strain, stress, density)
+        self.quadrature.assign(self._tangent, self._factors[..., None] * tangent)
+        self._trial = PointState(strain, self._factors * stress, density)
 
 
 def create_material(

@@ -5,7 +5,7 @@ damage. This matrix is always positive definite, so the iterations pass peaks, a
 snap-back as a jump. Anderson's method speeds them up for as long as the corrections shrink.
 """
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -41,7 +41,7 @@ class LoadStepping:
         u: fem.Function,
         bcs: Sequence[fem.DirichletBC],
         material: DamageMaterial,
-        load: fem.Constant,
+        load: fem.Constant | Callable[[float], None],
         *,
         tolerance: float = 1e-4,
         cuts: int = 3,
@@ -56,14 +56,15 @@ class LoadStepping:
             u: The displacement.
             bcs: Its boundary conditions.
             material: The material in `F`.
-            load: A scalar constant that `bcs` or `F` depend on.
+            load: A scalar constant that `bcs` or `F` depend on, or a function that imposes a load.
             tolerance: Of the residual.
             cuts: How often a slow step may be halved.
             max_iterations: Of a step that cannot be cut further.
             petsc_options: Of the KSP; by default MUMPS Cholesky, so `F` should be symmetric.
             petsc_options_prefix: Its prefix in PETSc's database.
         """
-        self.u, self.material, self.load = u, material, load
+        self.u, self.material, self._impose = u, material, load
+        self._load = float(load.value) if isinstance(load, fem.Constant) else 0.0
         self.iterations, self.residual = 0, 0.0
         self._bcs, self._tolerance, self._cuts, self._most = (
             list(bcs),
@@ -83,6 +84,24 @@ class LoadStepping:
             self._free[self._owned_dofs(bc)] = 0.0
         self.scale = 0.0
 
+    @property
+    def load(self) -> float:
+        """The present load."""
+        return self._load
+
+    @load.setter
+    def load(self, value: float) -> None:
+        self._load = value
+        if isinstance(self._impose, fem.Constant):
+            self._impose.value = value
+        else:
+            self._impose(value)
+
+    @property
+    def forces(self) -> Array:
+        """The residual on the owned unknowns, which is the reaction where they are held."""
+        return self._forces.x.array[: self._owned]
+
     def steps(self, loads: Iterable[float]) -> Iterator[float]:
         """Go through `loads`, and yield the load of every committed step, the cut ones included.
 
@@ -91,7 +110,7 @@ class LoadStepping:
         """
         level = 0
         for target in map(float, loads):
-            start, left = float(self.load.value), 2**self._cuts
+            start, left = self.load, 2**self._cuts
             while left:
                 part = min(2 ** (self._cuts - level), left)
                 load = target + (start - target) * (left - part) / 2**self._cuts
@@ -119,8 +138,8 @@ class LoadStepping:
 
     def _solve(self, load: float, most: int) -> bool:
         u, mine = self.u.x.array, np.s_[: self._owned]
-        saved = u.copy(), self._forces.x.array.copy(), float(self.load.value)
-        self.load.value = load
+        saved = u.copy(), self._forces.x.array.copy(), self.load
+        self.load = load
         self._assemble()
         u[mine] += self._correction(lift=True)
         anderson = _Anderson(self._team)
@@ -137,7 +156,7 @@ class LoadStepping:
             if not np.isfinite(self.residual):
                 break
             u[mine] = anderson(u[mine].copy(), self._correction(lift=False))
-        u[:], self._forces.x.array[:], self.load.value = saved
+        u[:], self._forces.x.array[:], self.load = saved
         self.material.revert()
         return False
 

@@ -34,7 +34,7 @@ def write_restart(path: str | os.PathLike[str], problem: LoadStepping) -> None:
     attributes = {
         "format_version": FORMAT_VERSION,
         "law": _law(problem),
-        "load": float(problem.load.value),
+        "load": problem.load,
         "scale": problem.scale,
         "work": material.work,
     }
@@ -66,7 +66,7 @@ def read_restart(path: str | os.PathLike[str], problem: LoadStepping) -> None:
         if not all(quadrature.team.gather(same)):
             raise InputError(f"{path} was written for another mesh, element or quadrature")
         problem.u.x.array.reshape(-1, space.dofmap.bs)[space.dofmap.list] = file["u"][()][rows]
-        problem.load.value, problem.scale, material.work = (
+        problem.load, problem.scale, material.work = (
             float(file.attrs[name]) for name in ("load", "scale", "work")
         )
     material.state = PointState(*state)

@@ -93,6 +93,7 @@ def load_campaign(
             if name in members:
                 raise InputError(f"{path}: two members would be named {name}")
             changes = common | values | {"specimen.seed": seed} | dict(settings or {})
+            base.require_rectangle("a campaign")
             members[name] = Member(
                 name, loading, values, load_case(base, changes, f"{path}, {loading}")
             )

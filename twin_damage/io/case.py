@@ -5,7 +5,7 @@ import json
 import os
 import tomllib
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import fields
+from dataclasses import asdict, fields
 from pathlib import Path
 from typing import Annotated, Any, Self, TypeAlias
 
@@ -71,6 +71,8 @@ class MaterialSettings(Section):
     friction: Annotated[float, number(0, 2)] = Material.friction
     criterion: Annotated[str, one_of(["positive", "signed"])] = Material.criterion
 
+    breakable: StrictBool = True
+
     def create(self) -> Material:
         """Return the material."""
         return Material(**self.model_dump())
@@ -87,6 +89,7 @@ _DEFAULTS_BY_KIND = {
     "shear": (True, 4e-3, 1e-3, 0.0),
     "willam": (True, 1e-3, 0.0, 0.25),
     "path": (True, 1.0, 0.0, 0.0),
+    "supports": (False, 0.02, 1e-3, 0.0),
     "none": (False, 1.0, 0.0, 0.0),
 }
 
@@ -152,6 +155,32 @@ class SolverSettings(Section):
         return PETSC_METHODS.get(self.method, {}) | self.petsc_options
 
 
+class GeometrySettings(Section):
+    """The table `[geometry]`, which replaces the rectangle."""
+
+    file: str = ""
+    unit: Annotated[str, one_of(LENGTH)] = "m"
+    particle_size: _Length = 2e-3
+    mesh_size: _Length | None = None
+    zone: str = ""
+    digest: str = ""
+
+
+class Support(Section):
+    """An entry of `[supports]`: how a group moves along x and y, as a share of the displacement."""
+
+    x: Annotated[float, number(-1e3, 1e3)] | None = None
+    y: Annotated[float, number(-1e3, 1e3)] | None = None
+
+
+class ContinuumSettings(Section):
+    """The table `[continuum]`."""
+
+    law: str = "mortar"
+    internal_length: _Length | None = None
+    degree: Annotated[int, whole(1, 2)] = 1
+
+
 class Case(Section):
     """A validated case, in SI units. The defaults are the paper's mortar in tension."""
 
@@ -161,6 +190,66 @@ class Case(Section):
     loading: LoadingSettings = Field(default_factory=LoadingSettings)
     measure: MeasureSettings = MeasureSettings()
     solver: SolverSettings = SolverSettings()
+    geometry: GeometrySettings | None = None
+    supports: dict[str, Support] = Field(default_factory=dict)
+    materials: dict[str, MaterialSettings] = Field(default_factory=dict)
+    continuum: ContinuumSettings = ContinuumSettings()
+
+    @property
+    def directions(self) -> dict[str, tuple[float | None, float | None]]:
+        """The supports' displacements along x and y at a unit load."""
+        return {name: (support.x, support.y) for name, support in self.supports.items()}
+
+    def regions(self) -> dict[str, Material]:
+        """Return the materials of named surfaces. What one leaves out is as in `[material]`."""
+        base = self.material.model_dump()
+        return {
+            name: Material(**base | m.model_dump(exclude_unset=True))
+            for name, m in self.materials.items()
+        }
+
+    def require_rectangle(self, what: str) -> None:
+        """Refuse a case with a geometry."""
+        if self.geometry:
+            raise InputError(f"{what} needs the built-in rectangle, not a case with a [geometry]")
+
+    def resolved(self) -> dict[str, Any]:
+        """Return every value, as plain data that `load_case` reads back."""
+        return self.model_dump(mode="json") | {
+            "materials": {k: asdict(m) for k, m in self.regions().items()}
+        }
+
+    @model_validator(mode="before")
+    @classmethod
+    def _shapes_are_loaded_by_supports(cls, data: Any) -> Any:
+        if (
+            isinstance(data, dict)
+            and data.get("geometry") is not None
+            and isinstance(data.get("loading", {}), dict)
+        ):
+            return data | {"loading": {"kind": "supports"} | data.get("loading", {})}
+        return data
+
+    @model_validator(mode="after")
+    def _shapes_are_whole(self) -> Self:
+        held = any(value is not None for pair in self.directions.values() for value in pair)
+        if len({self.geometry is not None, held, self.loading.kind == "supports"}) > 1 or (
+            self.materials and not self.geometry
+        ):
+            raise ValueError(
+                '[geometry], [supports] and loading.kind = "supports" go together, and [materials] needs them'
+            )
+        if self.geometry and self.geometry.zone and self.loading.contact:
+            raise ValueError("geometry.zone excludes loading.contact")
+        for name, material in self.regions().items():
+            if (material.friction, material.criterion) != (
+                self.material.friction,
+                self.material.criterion,
+            ):
+                raise ValueError(
+                    f"materials.{name}: friction and criterion are set in [material] alone"
+                )
+        return self
 
 
 CaseLike: TypeAlias = Case | Mapping[str, Any] | str | os.PathLike[str]
@@ -182,7 +271,9 @@ def load_case(
         data = copy.deepcopy(dict(source))
     else:
         label = os.fspath(source)
-        data = read_toml(_locate(label))
+        path = _locate(label)
+        data = read_toml(path)
+        _anchor(data, path.parent)
     for key, value in (settings or {}).items():
         *tables, last = key.split(".")
         table = data
@@ -214,7 +305,7 @@ def flatten(tables: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
 
 def differences(old: Case, new: Case) -> list[str]:
     """Describe each key whose value differs."""
-    was, now = (flatten(case.model_dump(mode="json")) for case in (old, new))
+    was, now = (flatten(case.resolved()) for case in (old, new))
     return [
         f"{key} was {was.get(key)}, and is {now.get(key)}"
         for key in was | now
@@ -228,6 +319,14 @@ def specimen_toml(case: Case) -> str:
     for name, table in case.model_dump(include={"specimen", "material"}).items():
         lines += [f"\n[{name}]", *(f"{key} = {json.dumps(value)}" for key, value in table.items())]
     return "\n".join(lines) + "\n"
+
+
+def _anchor(data: dict[str, Any], folder: Path) -> None:
+    """Make the files that a case names relative to its own folder."""
+    for name, key in (("geometry", "file"), ("continuum", "law")):
+        table = data.get(name)
+        if isinstance(table, dict) and isinstance(table.get(key), str) and Path(table[key]).suffix:
+            table[key] = str((folder / table[key].replace("\\", "/")).resolve())
 
 
 def _locate(name: str) -> Path:

@@ -19,6 +19,7 @@ from twin_damage.particles.specimen import Specimen
 from twin_damage.particles.stepping import Memory
 
 PREVIOUS = "run.previous.h5"
+_FREE_TO_CHANGE = ("solver.", "geometry.file", "continuum.internal_length", "continuum.degree")
 
 
 @dataclass
@@ -44,7 +45,7 @@ def write_checkpoint(team: Team, folder: Path, case: Case, checkpoint: Checkpoin
     """Replace the folder's checkpoint, and keep the one before it."""
     history, memory = checkpoint.history, checkpoint.memory
     record = {
-        "case": case.model_dump(mode="json"),
+        "case": case.resolved(),
         "ended": history.ended,
         "warnings": history.warnings,
         "turn": checkpoint.turn,
@@ -91,7 +92,9 @@ def inspect_checkpoint(folder: Path, case: Case) -> tuple[str, str]:
             ) from None
         finished, stored = _stored_case(previous)
         warning = f"{error}; the run went on from the checkpoint before it"
-    if changed := [line for line in differences(stored, case) if not line.startswith("solver.")]:
+    if changed := [
+        line for line in differences(stored, case) if not line.startswith(_FREE_TO_CHANGE)
+    ]:
         raise InputError(f"cannot resume {folder} with a changed case: {'; '.join(changed)}")
     if warning:
         _keep(previous, path)

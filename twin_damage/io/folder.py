@@ -1,6 +1,6 @@
 """A run's folder: one writer at a time, and no result overwritten unasked."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
@@ -43,13 +43,14 @@ def locked(team: Team, folder: Path) -> Iterator[None]:
         yield
 
 
-def clear(folder: Path, *, overwrite: bool) -> None:
+def clear(folder: Path, names: Sequence[str], *, overwrite: bool) -> None:
     """Remove a run's files from `folder` if `overwrite`, and otherwise refuse to find any."""
-    found = [name for name in FILES if (folder / name).exists()]
+    found = [name for name in names if (folder / name).exists()]
     if found and not overwrite:
         raise InputError(
             f"{folder} already holds a result ({found[0]}): choose another folder, "
-            "continue it with --resume, or replace it with --overwrite"
+            + "continue it with --resume, " * (STORE in names)
+            + "or replace it with --overwrite"
         )
     for name in found:
         (folder / name).unlink()

@@ -6,6 +6,7 @@ from typing import Any
 
 from twin_damage._types import Array, Table
 from twin_damage.io.case import Case
+from twin_damage.particles.history import smoothed
 from twin_damage.tensors.notation import symmetric
 from twin_damage.tensors.summary import kelvin_from_columns
 
@@ -19,9 +20,10 @@ class Result:
         summary: The content of `summary.json`.
         events: The columns of `events.csv`: a row for each broken beam.
         response: The columns of `response.csv`: a row for each accepted equilibrium.
-        states: The columns of `states.csv`: a row for each measured state.
+        states: The columns of `states.csv`: a row for each measured state. A shape has none.
         cracks: (broken beams, 2, 2) the end points of the broken facets, in order.
         orientations: How many beams point in each of equal sectors from 0 to π.
+        outline: (edges, 2, 2) of a shape; empty for the rectangle.
         folder: Where the run is stored, if it is.
     """
 
@@ -32,12 +34,18 @@ class Result:
     states: Table
     cracks: Array
     orientations: Array
+    outline: Array
     folder: Path | None = None
 
     @property
     def peak_stress(self) -> float:
         """The largest principal magnitude that the mean stress reached, in Pa."""
         return self.summary["peak_stress"]
+
+    @property
+    def curve(self) -> Table:
+        """A shape's `displacement` and `reaction`, as a test under displacement control sees them."""
+        return smoothed(self.response)
 
     @property
     def stiffness(self) -> Array:
@@ -52,5 +60,5 @@ class Result:
     def __repr__(self) -> str:
         return (
             f"<Result of {self.case.loading.kind}: peak {self.peak_stress / 1e6:.3g} MPa, "
-            f"{len(self.cracks)} broken beams, {len(self.stiffness)} states>"
+            f"{len(self.cracks)} broken beams, {len(self.states.get('broken', ()))} states>"
         )

@@ -7,7 +7,7 @@ import tomllib
 from collections.abc import Iterable, Mapping
 from decimal import Decimal
 from pathlib import Path
-from typing import Annotated, Any, TypeVar
+from typing import Annotated, Any, TypeVar, get_args
 
 from pydantic import (
     BaseModel,
@@ -130,11 +130,17 @@ class _UnknownKeyError(ValueError):
     pass
 
 
+def _section(annotation: Any) -> type[BaseModel] | None:
+    """Return the table that a field holds, whether alone, optional or by name."""
+    kinds = (kind for kind in (annotation, *get_args(annotation)) if isinstance(kind, type))
+    return next((kind for kind in kinds if issubclass(kind, BaseModel)), None)
+
+
 def _keys(model: type[BaseModel]) -> Iterable[tuple[str, ...]]:
     for name, field in model.model_fields.items():
         yield (name,)
-        if isinstance(field.annotation, type) and issubclass(field.annotation, BaseModel):
-            yield from ((name, *inner) for inner in _keys(field.annotation))
+        if section := _section(field.annotation):
+            yield from ((name, *inner) for inner in _keys(section))
 
 
 def validate(model: type[M], data: Mapping[str, Any], source: str) -> M:
@@ -152,7 +158,7 @@ def _explain(model: type[BaseModel], fault: Any) -> str:
     if isinstance(cause, _UnknownKeyError):
         word, keys = str(cause), list(_keys(model))
         elsewhere = [".".join(other) for other in keys if other[-1] == word]
-        hint = suggestion(word, (other[-1] for other in keys if other[:-1] == place))
+        hint = suggestion(word, (other[-1] for other in keys if other[:-1] == place[:1]))
         hint = f"did you mean {elsewhere[0]}?" if elsewhere else hint
         return f"unknown key {'.'.join((*place, word))}; {hint}"
     if fault["type"] == "missing":

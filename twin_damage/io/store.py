@@ -14,7 +14,6 @@ from twin_damage.io.case import load_case
 from twin_damage.io.hdf5 import read_hdf5, write_hdf5
 from twin_damage.io.result import Result
 from twin_damage.particles.beams import Beams
-from twin_damage.particles.specimen import SIDES
 
 FORMAT_VERSION = 1
 STORE = "run.h5"
@@ -23,11 +22,11 @@ STORE = "run.h5"
 def write_store(path: Path, beams: Beams, result: Result, frames: Mapping[int, Array]) -> None:
     """Store a run; `frames` maps numbers of broken beams to the owned (u_x, u_y, θ)."""
     specimen = beams.specimen
-    common = {f"specimen/sides/{side}": specimen.side_ids(side) for side in SIDES}
+    common = {f"specimen/sides/{side}": specimen.side_ids(side) for side in specimen.side_names}
     tables = {"events": result.events, "response": result.response, "states": result.states}
     for name, table in tables.items():
         common |= {f"{name}/{key}": column for key, column in table.items()}
-    common |= {"specimen/orientations": result.orientations}
+    common |= {"specimen/orientations": result.orientations, "specimen/outline": result.outline}
     common |= {"cracks/points": result.cracks.reshape(-1, 2)}
     distributed = {
         "specimen/centres": specimen.centres[: len(specimen.partition.owned)],
@@ -63,6 +62,7 @@ def load_run(folder: str | os.PathLike[str]) -> Result:
             states=_table(file, "states"),
             cracks=file["cracks/points"][()].reshape(-1, 2, 2),
             orientations=file["specimen/orientations"][()],
+            outline=file["specimen/outline"][()],
             folder=path.parent,
         )
 

@@ -13,7 +13,7 @@ import numpy as np
 
 from twin_damage._jit import inlined, kernel
 from twin_damage._types import Array
-from twin_damage.particles.material import Material
+from twin_damage.particles.material import Material, Regions
 from twin_damage.particles.random import uniform_by_pair
 from twin_damage.particles.specimen import Specimen
 from twin_damage.particles.voronoi import left_normal
@@ -35,21 +35,30 @@ class Beams:
             zero for broken beams.
     """
 
-    def __init__(self, specimen: Specimen, material: Material) -> None:
+    def __init__(self, specimen: Specimen, material: Material, regions: Regions = ()) -> None:
+        """Between two materials, a beam is two halves in series, and has the lower thresholds."""
         self.specimen = specimen
         self.material = material
-        area, length, h = specimen.area, specimen.axes[:, 2], specimen.spacing
-        inertia = material.alpha**2 * area**3 / 12
-        self.frames = specimen.axes / [1, 1, 2 * h]
-        self.intact_stiffness = material.young * np.column_stack(
-            [area / length, 12 * inertia / length**3, inertia / (length * h**2)]
-        )
-        draws = uniform_by_pair(specimen.seed, specimen.partition.ids[specimen.pairs])
-        scales = [material.strain_scale, material.rotation_scale]
-        self.thresholds = scales * (-np.log(draws)) ** (1 / material.weibull_shape)
-        self.criterion = np.zeros(len(area))
+        self.frames = specimen.axes / [1, 1, 2 * specimen.spacing]
+        draws = uniform_by_pair(specimen.seed, specimen.keys[specimen.pairs])
+        halves = [self._properties(material, draws)] * 2
+        for name, other in regions:
+            inside = specimen.on_side(name)[specimen.pairs].T[..., None]
+            halves = list(np.where(inside, self._properties(other, draws), halves))
+        self.intact_stiffness = 2 / (1 / halves[0][:, :3] + 1 / halves[1][:, :3])
+        self.thresholds = np.minimum(halves[0][:, 3:], halves[1][:, 3:])
+        self.criterion = np.zeros(len(draws))
         self._floor = 0.0 if material.criterion == "positive" else -np.inf
         self.reset()
+
+    def _properties(self, material: Material, draws: Array) -> Array:
+        """Return the three stiffnesses and the two thresholds of every beam in one material."""
+        area, length, h = self.specimen.area, self.specimen.axes[:, 2], self.specimen.spacing
+        inertia = material.alpha**2 * area**3 / 12
+        stiffness = [area / length, 12 * inertia / length**3, inertia / (length * h**2)]
+        scales = [material.strain_scale, material.rotation_scale] if material.breakable else np.inf
+        thresholds = scales * (-np.log(draws)) ** (1 / material.weibull_shape)
+        return np.column_stack([material.young * np.column_stack(stiffness), thresholds])
 
     def reset(self, broken: Array | None = None) -> None:
         """Make every beam intact, but for those of the global facets `broken`."""
@@ -68,6 +77,10 @@ class Beams:
     def weights(self, beams: Array | slice = np.s_[:]) -> Array:
         """Return the present weights (…, 3, 3) of `beams`, for a solver."""
         return self.stiffness[beams][:, None] * np.eye(3)
+
+    def all_weights(self) -> Array:
+        """Return the present weights of all the links of `modes`."""
+        return self.weights()
 
     def modes(self) -> Modes:
         """Return the beams' modes, for a solver."""

@@ -44,7 +44,7 @@ class Elastic:
         stiffest = self._team.max(beams.intact_stiffness[:, 0].max(initial=0.0))
         self._size = max(beams.specimen.size)
         self._scale = stiffest * self._size
-        solver.assemble(beams.weights(), loading.held)
+        solver.assemble(beams.all_weights(), loading.held)
         self.u = loading.values.copy()
         self._evaluate()
         self.refine()

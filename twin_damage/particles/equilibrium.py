@@ -72,7 +72,7 @@ class Equilibrium:
     def hold(self, held: Array) -> None:
         """Choose the unknowns that are imposed from now on."""
         self._free = (~held).astype(float)
-        weights = self.beams.weights()
+        weights = self.beams.all_weights()
         weights[self.contacts.facets] = self.contacts.weights(np.arange(len(self.contacts.facets)))
         self._solver.assemble(weights, held)
 

@@ -129,8 +129,7 @@ def smoothed(steps: Table) -> Table:
     reached = np.maximum.accumulate(load)
     if (load == reached).all():
         return steps
+    scaled = [name for name in ("load", "displacement", "reaction", *MEANS) if name in steps]
     rows = np.repeat(np.union1d(np.flatnonzero(load == reached)[1:], [len(load) - 1]), 2)
     scale = np.column_stack([reached[rows[::2] - 1], reached[rows[::2]]]).ravel() / load[rows]
-    return {name: scale * steps[name][rows] for name in ("load", *MEANS)} | {
-        "broken": steps["broken"][rows]
-    }
+    return {name: scale * steps[name][rows] for name in scaled} | {"broken": steps["broken"][rows]}

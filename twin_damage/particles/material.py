@@ -1,7 +1,8 @@
 """The parameters of the beams."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, TypeAlias
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -16,6 +17,7 @@ class Material:
         weibull_shape: Weibull shape of both thresholds.
         friction: Coulomb's coefficient tan φ between particles in contact.
         criterion: Whether a beam's strain enters P by its "positive" part, or "signed".
+        breakable: False keeps the beams elastic, as in a loading pad.
     """
 
     young: float = 46e9
@@ -25,3 +27,8 @@ class Material:
     weibull_shape: float = 2.8
     friction: float = 0.7
     criterion: Literal["positive", "signed"] = "positive"
+    breakable: bool = True
+
+
+Regions: TypeAlias = Iterable[tuple[str, Material]]
+"""Named surfaces of a shape, each with its own material."""

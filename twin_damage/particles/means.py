@@ -3,8 +3,7 @@
 import numpy as np
 
 from twin_damage._types import Array
-from twin_damage.particles.specimen import SIDES, Specimen
-from twin_damage.particles.voronoi import left_normal
+from twin_damage.particles.specimen import Specimen
 
 
 class Means:
@@ -15,21 +14,11 @@ class Means:
     """
 
     def __init__(self, specimen: Specimen) -> None:
-        team, ids = specimen.team, specimen.partition.ids[: len(specimen.partition.owned)]
-        self._team = team
-        self._boundary = np.flatnonzero(specimen.on_side(*SIDES)[: len(ids)])
-        centres = specimen.centres[self._boundary]
-
-        left, right, bottom, top = (specimen.side_ids(side) for side in SIDES)
-        ring = np.concatenate([bottom[:-1], right[:-1], top[:0:-1], left[:0:-1]])
-        order = np.argsort(ring)
-        points = np.empty((len(ring), 2))
-        points[order] = team.concatenate(centres)
-        normals = left_normal(np.roll(points, 1, axis=0) - np.roll(points, -1, axis=0)) / 2
-        mine = order[np.searchsorted(ring[order], ids[self._boundary])]
-        area = np.prod(specimen.size)
-        self._normals = normals[mine] / area
-        self._arms = (specimen.centres[: len(ids)] - np.divide(specimen.size, 2)) / area
+        self._team = specimen.team
+        self._boundary, normals = specimen.strain_weights()
+        self._normals = normals / specimen.volume
+        centres = specimen.centres[: len(specimen.partition.owned)]
+        self._arms = (centres - np.divide(specimen.size, 2)) / specimen.volume
 
     def __call__(self, u: Array, forces: Array, *, everywhere: bool = False) -> Array:
         """Return (ε11, ε22, ε12, σ11, σ22, σ12) for displacements and outer forces.

@@ -50,7 +50,22 @@ class Specimen:
     @property
     def spacing(self) -> float:
         """The mean particle size in m."""
-        return float(np.sqrt(np.prod(self.size) / self.partition.count))
+        return float(np.sqrt(np.prod(self.size) / np.prod(self.particles)))
+
+    @property
+    def volume(self) -> float:
+        """The area inside the outline in m², which is the volume in m³."""
+        return float(np.prod(self.size))
+
+    @property
+    def keys(self) -> Array:
+        """The grid cell of each local particle, which keys its random numbers."""
+        return self.partition.ids
+
+    @property
+    def side_names(self) -> tuple[str, ...]:
+        """The names that `side_ids` takes."""
+        return SIDES
 
     @property
     def area(self) -> Array:
@@ -82,6 +97,18 @@ class Specimen:
     def on_side(self, *names: str) -> Array:
         """Return the mask of the local particles that lie on any of the named sides."""
         return np.isin(self.partition.ids, np.concatenate([self.side_ids(name) for name in names]))
+
+    def strain_weights(self) -> tuple[Array, Array]:
+        """Return the owned boundary particles, and for each its ∫ n dl along the ring of centres."""
+        ids = self.partition.ids[: len(self.partition.owned)]
+        boundary = np.flatnonzero(self.on_side(*SIDES)[: len(ids)])
+        left, right, bottom, top = (self.side_ids(side) for side in SIDES)
+        ring = np.concatenate([bottom[:-1], right[:-1], top[:0:-1], left[:0:-1]])
+        order = np.argsort(ring)
+        points = np.empty((len(ring), 2))
+        points[order] = self.team.concatenate(self.centres[boundary])
+        normals = left_normal(np.roll(points, 1, axis=0) - np.roll(points, -1, axis=0)) / 2
+        return boundary, normals[order[np.searchsorted(ring[order], ids[boundary])]]
 
     def owns(self, facets: Array) -> Array:
         """Return the mask of those of the global `facets` that are on this rank."""

@@ -1,5 +1,7 @@
 """The report of one run."""
 
+from pathlib import Path
+
 import numpy as np
 from matplotlib.figure import Figure
 
@@ -17,11 +19,18 @@ from twin_damage.report.plots import (
     polar_histogram,
 )
 from twin_damage.report.states import add_states
+from twin_damage.report.structures import add_shape
 from twin_damage.tensors import decompose
 
 
 def headline(result: Result) -> list[tuple[str, str]]:
     """Return a run's main figures, in MPa and GPa."""
+    if result.case.geometry:
+        return [
+            ("Peak force", f"{result.summary['peak_force'] / 1e3:.4g} kN/m"),
+            ("Broken beams", f"{len(result.cracks):,} of {result.summary['beams']:,}"),
+            ("Released by breaks", f"{result.summary['energy']['released']:.4g} J/m"),
+        ]
     intact, states = decompose(result.stiffness[0]), result.states
     last = np.flatnonzero(states["note"] == "")[-1]
     facts = [
@@ -41,22 +50,27 @@ def run_report(result: Result) -> str:
     """Return the HTML page of a run."""
     case, broken = result.case, len(result.cracks)
     (columns, rows), (width, height) = case.specimen.particles, case.specimen.size
+    specimen = f"{columns} × {rows} particles, {width:g} m × {height:g} m"
+    if case.geometry:
+        specimen = f"Particles of {1e3 * case.geometry.particle_size:g} mm"
     page = Page(
-        f"Virtual test: {case.loading.kind}",
-        f"{columns} × {rows} particles, {width:g} m × {height:g} m, seed {case.specimen.seed}. "
+        f"Virtual test: {Path(case.geometry.file).stem if case.geometry else case.loading.kind}",
+        f"{specimen}, seed {case.specimen.seed}. "
         f"The run ended because {ENDINGS[result.summary['ended']]}.",
     )
     page.facts(headline(result))
     for warning in result.summary["warnings"]:
         page.section("Warning", warning.capitalize() + ".")
-    if result.peak_stress:
+    if case.geometry:
+        add_shape(page, result)
+    elif result.peak_stress:
         text = (
             "The complete response includes the snap-backs, where beams break at a falling load, "
             "and the smoothed one is what a test under displacement control would record."
         )
         snaps_back = (np.diff(result.response["load"]) < 0).any()
         page.section("Response", text if snaps_back else "", _response(result))
-    if broken:
+    if broken and not case.geometry:
         stages = {f"{share} %": round(broken * share / 100) for share in (40, 70, 80, 90, 100)}
         text = "Broken facets, by share of all that broke. The newest are in orange."
         page.section(
@@ -82,7 +96,7 @@ def run_report(result: Result) -> str:
                 ),
             )
             for name, table in result.summary["case"].items()
-            if isinstance(table, dict)
+            if isinstance(table, dict) and table
         ),
     )
     return page.html()

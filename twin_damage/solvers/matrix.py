@@ -75,7 +75,7 @@ def assemble_matrix(matrix: PETSc.Mat, modes: Modes, weights: Array, held: Array
     """Fill a matrix of zeros. A held unknown gets a diagonal of the size of the others."""
     add_links(matrix, modes, np.arange(len(weights)), weights, held)
     partition = modes.partition
-    typical = partition.team.sum(weights[:, 0, 0].sum()) / partition.count
+    typical = partition.team.sum(np.abs(weights[:, 0, 0]).sum()) / partition.count
     own = partition.ids[: len(partition.owned), None].astype(PETSc.IntType)
     diagonal = typical * held[: len(own), None] * np.eye(3)
     if len(own):

@@ -44,7 +44,8 @@ class Pattern(NamedTuple):
 
 def analyse(nodes: int, pairs: Array) -> Pattern:
     """Order the graph with edges `pairs`, and lay out its factor."""
-    links = sparse.coo_array((np.ones(len(pairs), np.int8), pairs.T), shape=(nodes, nodes))
+    pairs = pairs[pairs[:, 0] != pairs[:, 1]]
+    links = sparse.coo_array((np.ones(len(pairs), np.int32), pairs.T), shape=(nodes, nodes))
     graph = (links + links.T).tocsr()
     starts, neighbours = graph.indptr.astype(np.int64), graph.indices.astype(np.int64)
     order = np.asarray(pymetis.nested_dissection(pymetis.CSRAdjacency(starts, neighbours))[0])

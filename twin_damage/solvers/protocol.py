@@ -19,7 +19,7 @@ class Modes:
 
     Attributes:
         partition: The nodes of this rank.
-        pairs: (links, 2) local nodes of the links of this rank; the first is owned.
+        pairs: (links, 2) local nodes of the links of this rank, which may coincide.
         rows: (links, 3, 6) each link's B: its modes in terms of the unknowns of its two nodes.
         rigid_motions: Returns the three motions (3, owned nodes, 3) that deform no link.
     """

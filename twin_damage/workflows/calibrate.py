@@ -20,8 +20,8 @@ from twin_damage.parallel import Team, world
 from twin_damage.tensors import decompose
 from twin_damage.workflows.progress import Progress, silent
 from twin_damage.workflows.run import run
-from twin_damage.workflows.spread import spread
-from twin_damage.workflows.testing import prepare
+from twin_damage.workflows.specimens import prepare
+from twin_damage.workflows.spread import results_of, spread
 
 _ALPHAS = np.geomspace(0.2, 3.2, 9)
 _RATIOS = np.geomspace(1.5, 60, 5)  # λ_θ/λ_ε
@@ -61,10 +61,7 @@ class _Bench:
             workers=self.workers,
             done=lambda count: self.progress(label, count / len(jobs), kind),
         )
-        for outcome in outcomes:
-            if isinstance(outcome, TwinDamageError):
-                raise outcome
-        return np.array(outcomes).reshape(len(cases), seeds, 3).mean(axis=1)
+        return np.array(results_of(outcomes)).reshape(len(cases), seeds, 3).mean(axis=1)
 
     def strengths(self, label: str, cases: list[Case], seeds: int) -> tuple[Array, Array]:
         """Return the mean strengths in tension, which is cheap, and in compression."""
@@ -115,7 +112,8 @@ def calibrate(
             "the targets need 0 < tensile strength < compressive strength < E / 100, and seeds ≥ 1"
         )
     team = Team(world() if comm is None else comm)
-    bench, base = _Bench(team, workers, progress), prepare(team, case, settings)
+    bench, base = _Bench(team, workers, progress), prepare(team, case, settings)[0]
+    base.require_rectangle("calibration")
     if base.material.criterion != "positive":
         raise InputError('material.criterion = "signed" gives no compressive strength to calibrate')
 

@@ -83,6 +83,8 @@ def load_samples(folders: Sequence[Path]) -> list[Sample]:
         else:
             named.setdefault(folder.resolve())
     results = [(loading, load_run(folder)) for folder, loading in named.items()]
+    for _, result in results:
+        result.case.require_rectangle("identification")
     if len({result.case.material for _, result in results}) > 1:
         raise InputError("the runs are of different materials, and a law describes one")
     return [_sample(loading or r.case.loading.kind, r) for loading, r in results if len(r.cracks)]

@@ -7,15 +7,14 @@ from pathlib import Path
 import psutil
 
 from twin_damage.errors import InputError
-from twin_damage.io.case import Case
 from twin_damage.parallel import Team
 
 _CONTROL_GROUPS = Path("/sys/fs/cgroup")
 
 
-def memory_needed(case: Case, backend: str) -> float:
+def memory_needed(grid: tuple[int, int], backend: str) -> float:
     """Estimate the peak of all ranks together, in bytes, beyond that of the libraries."""
-    columns, rows = case.specimen.particles
+    columns, rows = grid
     # A nested-dissection factor takes n log n; all else is linear.
     factor = 450 * math.log2(min(columns, rows))
     return columns * rows * ((1500 if backend == "embedded" else 5000) + factor)
@@ -36,15 +35,18 @@ def memory_available() -> float:
     return min(limits)
 
 
-def check_memory(team: Team, case: Case, backend: str) -> None:
-    """Raise an `InputError` on all ranks if any machine is too small for its share."""
+def check_memory(team: Team, grid: tuple[int, int], share: float, backend: str) -> None:
+    """Raise an `InputError` on all ranks if any machine is too small for its part.
+
+    Particles fill `share` of the grid.
+    """
     hosts = team.gather((platform.node(), memory_available()))
     names = [name for name, _ in hosts]
     for name, available in dict(hosts).items():
-        needed = memory_needed(case, backend) * names.count(name) / team.size
+        needed = max(share, 0.05) * memory_needed(grid, backend) * names.count(name) / team.size
         if needed > available:
             raise InputError(
-                f"specimen.particles = {list(case.specimen.particles)} needs about "
+                f"a grid of {grid[0]} × {grid[1]} particles needs about "
                 f"{needed / 1e9:,.1f} GB of memory on this machine, where {available / 1e9:.1f} GB "
                 "are available: use fewer particles, or more machines under mpiexec"
             )

@@ -16,6 +16,7 @@ from twin_damage.io.xdmf import write_xdmf
 from twin_damage.particles.beams import Beams
 from twin_damage.particles.history import ENDINGS, ENERGIES, History
 from twin_damage.particles.measure import Measurements
+from twin_damage.particles.shaped import ShapedSpecimen
 from twin_damage.workflows.progress import Phases
 from twin_damage.workflows.testing import state_table
 
@@ -26,7 +27,7 @@ def collect_result(
     case: Case,
     beams: Beams,
     history: History,
-    measurements: Measurements,
+    measurements: Measurements | None,
     backend: str,
     phases: Phases,
     folder: Path | None,
@@ -37,12 +38,12 @@ def collect_result(
     angles = np.arctan2(specimen.axes[:, 1], specimen.axes[:, 0]) % np.pi
     orientations = team.sum(np.histogram(angles, _SECTORS, (0, np.pi))[0]).astype(np.int64)
     cracks = specimen.gather_ends(history.facets)
-    states = state_table(case, measurements, cracks)
-    unmeasured = int((states["note"] != "").sum())
+    states = state_table(case, measurements, cracks) if measurements else {}
+    unmeasured = sum(map(bool, states.get("note", ())))
     summary = {
         "format_version": FORMAT_VERSION,
         "version": __version__,
-        "case": case.model_dump(mode="json"),
+        "case": case.resolved(),
         "ended": history.ended,
         "ended_because": ENDINGS[history.ended],
         "peak_stress": history.peak.stress,
@@ -57,7 +58,15 @@ def collect_result(
         "backend": backend,
         "seconds": phases.seconds,
     }
-    return Result(case, summary, events, response, states, cracks, orientations, folder)
+    outline = np.empty((0, 2, 2))
+    if isinstance(specimen, ShapedSpecimen):
+        outline, length = specimen.geometry.outline, max(specimen.size)
+        response |= {
+            "displacement": response["load"] * length,
+            "reaction": response["force"] / length,
+        }
+        summary["peak_force"] = response["reaction"].max()
+    return Result(case, summary, events, response, states, cracks, orientations, outline, folder)
 
 
 def write_views(folder: Path, result: Result, phases: Phases, *, report: bool) -> None:
@@ -65,7 +74,8 @@ def write_views(folder: Path, result: Result, phases: Phases, *, report: bool) -
     with phases("output"):
         write_csv(folder / "events.csv", result.events)
         write_csv(folder / "response.csv", result.response)
-        write_csv(folder / "states.csv", result.states)
+        if result.states:
+            write_csv(folder / "states.csv", result.states)
         write_xdmf(folder / "cracks.xdmf")
         if report:
             from twin_damage.report.run import run_report

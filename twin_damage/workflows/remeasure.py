@@ -12,7 +12,8 @@ from twin_damage.io.store import load_run
 from twin_damage.parallel import Team, world
 from twin_damage.particles import measure as measuring
 from twin_damage.workflows.progress import Phases, Progress, silent
-from twin_damage.workflows.testing import build, prepare, state_table
+from twin_damage.workflows.specimens import build, prepare
+from twin_damage.workflows.testing import state_table
 
 
 def measure(
@@ -39,10 +40,11 @@ def measure(
     stored = team.on_root(lambda: load_run(folder))
     chosen = {"measure.method": method, "measure.states": states}
     settings = {key: value for key, value in chosen.items() if value is not None}
-    case = prepare(team, stored.case, settings | {"solver": {}})
+    stored.case.require_rectangle("measuring a tensor")
+    case, _ = prepare(team, stored.case, settings | {"solver": {}})
     phases, facets = Phases(progress), stored.events["facet"]
     with phases("setup"):
-        beams, solver = build(team, case)
+        beams, solver, _ = build(team, case)
     with closing(solver), threadpool_limits(1), phases("measure"):
         if not np.allclose(
             beams.specimen.gather_ends(facets), stored.cracks, rtol=1e-9, atol=1e-12

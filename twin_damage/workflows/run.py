@@ -18,18 +18,21 @@ from twin_damage.io.checkpoint import (
     read_checkpoint,
     write_checkpoint,
 )
-from twin_damage.io.folder import SUMMARY, clear, locked
+from twin_damage.io.folder import FILES, SUMMARY, clear, locked
 from twin_damage.io.result import Result
 from twin_damage.io.store import STORE, load_run, write_store
 from twin_damage.parallel import Team, world
 from twin_damage.particles.beams import Beams
+from twin_damage.particles.geometry import Geometry
+from twin_damage.particles.loadings import Loading
 from twin_damage.particles.measure import Measurements, choose_states, measure
 from twin_damage.particles.stepping import SteppedTest
 from twin_damage.solvers import Solver
 from twin_damage.workflows.outputs import collect_result, write_views
 from twin_damage.workflows.progress import Phases, Progress, silent
+from twin_damage.workflows.specimens import build, prepare
 from twin_damage.workflows.stopping import Alarm
-from twin_damage.workflows.testing import Test, build, crack, create_test, frames, prepare
+from twin_damage.workflows.testing import Test, crack, create_test, frames
 
 
 def run(
@@ -37,6 +40,7 @@ def run(
     output: str | os.PathLike[str] | None = None,
     *,
     settings: Mapping[str, Any] | None = None,
+    model: Any = None,
     comm: Comm = None,
     overwrite: bool = False,
     resume: bool = False,
@@ -51,6 +55,7 @@ def run(
         case: A preset's name, a case file, a dictionary of the same tables, or a `Case`.
         output: The folder to write the run to. Without one, nothing is written.
         settings: Values that replace those of the case, as in `{"specimen.seed": 3}`.
+        model: `gmsh.model`, to stand in for the case's `geometry.file`.
         comm: The MPI ranks that share the run; by default, all that were launched.
         overwrite: Replace a result that is already in `output`.
         resume: Continue the run in `output`, or start it if there is none.
@@ -67,9 +72,11 @@ def run(
     team, alarm = Team(world() if comm is None else comm), Alarm(time_limit)
     if resume and (overwrite or output is None):
         raise InputError("--resume needs the run's folder (-o), and excludes --overwrite")
-    resolved = prepare(team, case, settings)
+    resolved, geometry = prepare(team, case, settings, model)
     if output is None:
-        return _checked(_Run(team, resolved, None, alarm, checkpoint_every, progress).execute())
+        return _checked(
+            _Run(team, resolved, None, alarm, checkpoint_every, progress).execute(geometry)
+        )
 
     folder = Path(output)
     with alarm.listening(), locked(team, folder):
@@ -77,12 +84,12 @@ def run(
             team.on_root(lambda: inspect_checkpoint(folder, resolved)) if resume else ("new", "")
         )
         if state == "new":
-            team.on_root(lambda: clear(folder, overwrite=overwrite))
+            team.on_root(lambda: clear(folder, FILES, overwrite=overwrite))
         job = _Run(team, resolved, folder, alarm, checkpoint_every, progress)
         if state == "finished":
             result = team.on_root(lambda: load_run(folder))
         else:
-            result = job.execute(resume=state == "unfinished", warning=warning)
+            result = job.execute(geometry, resume=state == "unfinished", warning=warning)
         if team.on_root(lambda: not (folder / SUMMARY).exists()):
             team.on_root(lambda: write_views(folder, result, job.phases, report=report))
     return _checked(result)
@@ -121,9 +128,11 @@ class _Run:
         self._state = Checkpoint()
         self._test: Test | None = None
 
-    def execute(self, *, resume: bool = False, warning: str = "") -> Result:
+    def execute(
+        self, geometry: Geometry | None, *, resume: bool = False, warning: str = ""
+    ) -> Result:
         with self.phases("setup"):
-            beams, solver = build(self._team, self._case)
+            beams, solver, loading = build(self._team, self._case, geometry)
         # Small dense blocks gain nothing from threads, which would fight other ranks for cores.
         with closing(solver), threadpool_limits(1):
             if resume and self._folder:
@@ -133,31 +142,32 @@ class _Run:
                 self._save()
             if warning:
                 self._state.history.warn(warning)
-            return self._crack_and_measure(beams, solver)
+            return self._crack_and_measure(beams, solver, loading)
 
-    def _crack_and_measure(self, beams: Beams, solver: Solver) -> Result:
+    def _crack_and_measure(self, beams: Beams, solver: Solver, loading: Loading | None) -> Result:
         case, state, phases = self._case, self._state, self.phases
         history = state.history
         with phases("fracture"):
             if case.loading.kind == "none":
                 history.ended = "intact"
             if not history.ended:
-                self._test = create_test(case, beams, solver, state, phases)
+                self._test = create_test(case, beams, solver, loading, state, phases)
                 crack(case, self._test, phases)
                 self._remember()
                 self._test = None
         with phases("measure"):
             states = choose_states(len(history.events), case.measure.states)
-            state.measurements = state.measurements or Measurements.of(states)
-            measure(
-                beams,
-                solver,
-                history.facets,
-                case.measure.method,
-                state.measurements,
-                phases.report,
-            )
-            shown = frames(case, beams, solver, state, states) if self._folder else {}
+            if not case.geometry:
+                state.measurements = state.measurements or Measurements.of(states)
+                measure(
+                    beams,
+                    solver,
+                    history.facets,
+                    case.measure.method,
+                    state.measurements,
+                    phases.report,
+                )
+            shown = frames(case, beams, solver, loading, state, states) if self._folder else {}
         result = collect_result(
             case, beams, history, state.measurements, solver.name, phases, self._folder
         )

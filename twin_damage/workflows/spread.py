@@ -53,6 +53,16 @@ def spread(
     return _over_processes(jobs, min(workers or cores or 1, max(len(jobs), 1)), alarm, done)
 
 
+def results_of(outcomes: Sequence[T | TwinDamageError]) -> list[T]:
+    """Return the results, or raise the first error."""
+    results = []
+    for outcome in outcomes:
+        if isinstance(outcome, TwinDamageError):
+            raise outcome
+        results.append(outcome)
+    return results
+
+
 def _attempt(job: Job[T], comm: Comm = None, progress: Progress = silent) -> T | TwinDamageError:
     try:
         return job(comm=comm, progress=progress)

@@ -1,66 +1,49 @@
-"""From a case to its virtual test: build the specimen, crack it, and measure it."""
+"""The steps of a virtual test: set up its loading, crack the specimen, and tabulate it."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from dataclasses import replace
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 
 from twin_damage._types import Array, Table
 from twin_damage.errors import SolverError
-from twin_damage.io.case import Case, CaseLike, load_case
+from twin_damage.io.case import Case
 from twin_damage.io.checkpoint import Checkpoint
-from twin_damage.parallel import Team
 from twin_damage.particles.beams import Beams
 from twin_damage.particles.fracture import ProportionalTest, Rules, secant_stiffness
 from twin_damage.particles.history import History
-from twin_damage.particles.loadings import PROPORTIONAL, Leg, path_legs, tension, willam_legs
+from twin_damage.particles.loadings import Leg, Loading, path_legs, tension, willam_legs
 from twin_damage.particles.measure import Measurements, choose_states, replay
-from twin_damage.particles.specimen import create_specimen
 from twin_damage.particles.stepping import SteppedTest
-from twin_damage.solvers import Solver, create_solver
-from twin_damage.solvers.factory import choose_backend
+from twin_damage.solvers import Solver
 from twin_damage.tensors import crack_density
 from twin_damage.tensors.summary import describe, describe_kachanov
-from twin_damage.workflows.memory import check_memory
 from twin_damage.workflows.progress import Phases
 
 Test: TypeAlias = ProportionalTest | SteppedTest
 _MOST_FRAMES = 50
 
 
-def prepare(team: Team, source: CaseLike, settings: Mapping[str, Any] | None) -> Case:
-    """Read a case on rank 0, and check that these ranks can run it."""
-    case = team.on_root(lambda: load_case(source, settings))
-    check_memory(team, case, choose_backend(case.solver.backend, team.size, case.solver.options))
-    return case
-
-
-def build(team: Team, case: Case) -> tuple[Beams, Solver]:
-    """Build this rank's beams, and a solver for them, which the caller closes."""
-    specimen = create_specimen(team.comm, **case.specimen.model_dump())
-    beams = Beams(specimen, case.material.create())
-    return beams, create_solver(
-        beams.modes(), case.solver.backend, petsc_options=case.solver.options
-    )
-
-
 def create_test(
-    case: Case, beams: Beams, solver: Solver, start: Checkpoint, phases: Phases
+    case: Case,
+    beams: Beams,
+    solver: Solver,
+    loading: Loading | None,
+    start: Checkpoint,
+    phases: Phases,
 ) -> Test:
     """Set up the loading of a case, whose kind is not "none", to continue from `start`."""
     settings, specimen, rules = case.loading, beams.specimen, case.loading.rules()
-    if settings.kind == "path":
+    if loading and not rules.contact:
+        return ProportionalTest(beams, solver, loading, rules, start.history)
+    if loading:
+        legs = [Leg(loading, np.inf)]
+    elif settings.kind == "path":
         legs = path_legs(specimen, settings.strains, settings.boundary)
-    elif settings.kind == "willam":
+    else:
         start.turn = start.turn or _tensile_peak(beams, solver, rules, phases)
         legs = willam_legs(specimen, start.turn)
-    elif rules.contact:
-        legs = [Leg(PROPORTIONAL[settings.kind](specimen), np.inf)]
-    else:
-        return ProportionalTest(
-            beams, solver, PROPORTIONAL[settings.kind](specimen), rules, start.history
-        )
     return SteppedTest(beams, solver, legs, rules, start.history, start.memory)
 
 
@@ -106,7 +89,12 @@ def state_table(case: Case, measurements: Measurements, cracks: Array) -> Table:
 
 
 def frames(
-    case: Case, beams: Beams, solver: Solver, state: Checkpoint, states: Array
+    case: Case,
+    beams: Beams,
+    solver: Solver,
+    loading: Loading | None,
+    state: Checkpoint,
+    states: Array,
 ) -> dict[int, Array]:
     """Return the owned (u_x, u_y, θ) at some of the states, by number of broken beams."""
     specimen, shown = beams.specimen, states[choose_states(len(states) - 1, _MOST_FRAMES)][1:]
@@ -118,11 +106,9 @@ def frames(
         # Friction cannot be solved for again, so the nearest snapshot stands in.
         kept = np.array(list(state.memory.snapshots))
         fields = (state.memory.snapshots[kept[np.abs(kept - broken).argmin()]] for broken in shown)
-    elif len(shown):
+    elif loading and len(shown):
         loads = history.event_table()["load"][shown - 1]
-        solved = replay(
-            beams, solver, PROPORTIONAL[case.loading.kind](specimen), history.facets, shown
-        )
+        solved = replay(beams, solver, loading, history.facets, shown)
         fields = (
             None if one is None else load * one.u for load, one in zip(loads, solved, strict=True)
         )

@@ -1,0 +1,41 @@
+"""Run a case with a geometry as a continuum, with an identified law, in DOLFINx."""
+
+import argparse
+
+from twin_damage._types import Comm
+from twin_damage.cli.arguments import add_case, output_folder
+from twin_damage.cli.display import print_facts, progress_display
+from twin_damage.parallel import Team
+
+EPILOG = """example:
+  twin-damage continuum beam.toml --set "continuum.internal_length=6 mm"
+
+See docs/structures.md."""
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Declare the arguments."""
+    add_case(parser, "a TOML case file with a [geometry]")
+
+
+def execute(options: argparse.Namespace, comm: Comm) -> int:
+    """Run the case, and print its summary."""
+    from twin_damage.io.case import parse_settings
+    from twin_damage.report.structures import continuum_facts
+    from twin_damage.workflows.continuum import continuum
+
+    team = Team(comm)
+    folder, settings = output_folder(team, options, "-continuum"), parse_settings(options.set)
+    with progress_display(shown=team.rank == 0 and not options.quiet) as progress:
+        summary = continuum(
+            options.case,
+            folder,
+            settings=settings,
+            comm=comm,
+            overwrite=options.overwrite,
+            progress=progress,
+        ).summary
+    if team.rank == 0:
+        print(f"The run ended because {summary['ended_because']}.")
+        print_facts([*continuum_facts(summary), ("Report", str(folder / "report.html"))])
+    return 0

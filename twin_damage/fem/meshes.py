@@ -1,0 +1,66 @@
+"""DOLFINx meshes, measures and boundary conditions from a `Geometry`."""
+
+from typing import Any
+
+import basix.ufl
+import numpy as np
+import ufl
+from dolfinx import fem, mesh
+from mpi4py import MPI
+from scipy.spatial import KDTree
+
+from twin_damage._types import Array, Comm
+from twin_damage.particles.geometry import Geometry
+from twin_damage.particles.shaped import Supports
+
+
+def create_mesh(comm: Comm, geometry: Geometry) -> mesh.Mesh:
+    """Distribute the geometry's triangles."""
+    comm = MPI.COMM_SELF if comm is None else comm
+    cells, nodes = (
+        array[: len(array) * (comm.rank == 0)] for array in (geometry.triangles, geometry.nodes)
+    )
+    element = ufl.Mesh(basix.ufl.element("Lagrange", "triangle", 1, shape=(2,)))
+    return mesh.create_mesh(comm, cells, element, nodes)
+
+
+def cells_in(domain: mesh.Mesh, geometry: Geometry, name: str) -> Array:
+    """Return the mask of the owned cells in a named surface."""
+    owned = np.arange(domain.topology.index_map(2).size_local, dtype=np.int32)
+    return geometry.contains(mesh.compute_midpoints(domain, 2, owned)[:, :2], name)
+
+
+def measure_outside(domain: mesh.Mesh, geometry: Geometry, zone: str) -> ufl.Measure:
+    """Return `dx` over the cells that are not in the surface `zone`."""
+    cells = np.flatnonzero(~cells_in(domain, geometry, zone)).astype(np.int32)
+    return ufl.Measure("dx", domain, subdomain_data=mesh.meshtags(domain, 2, cells, 1))(1)
+
+
+class Supported:
+    """The boundary conditions of `supports`, in a vector Lagrange space of degree 1 or 2.
+
+    Attributes:
+        bcs: The conditions, one for each axis.
+        unit: The owned unknowns' imposed values at a unit load, zero where they are free.
+    """
+
+    def __init__(self, space: Any, geometry: Geometry, supports: Supports) -> None:
+        places = space.tabulate_dof_coordinates()[:, :2]
+        values = np.full(places.shape, np.nan)
+        for name, displacement in supports.items():
+            corners = geometry.nodes[geometry.group(name)]
+            targets = np.concatenate([corners, (corners + np.roll(corners, 1, axis=1)) / 2])
+            on_group = KDTree(targets.reshape(-1, 2)).query(places)[0] < 1e-9 * max(geometry.size)
+            for axis, value in enumerate(displacement):
+                if value is not None:
+                    values[on_group, axis] = value
+        self._values, self._imposed = np.nan_to_num(values).ravel(), fem.Function(space)
+        self.unit = self._values[: 2 * space.dofmap.index_map.size_local]
+        self.bcs = []
+        for axis in range(2):
+            dofs = (2 * np.flatnonzero(~np.isnan(values[:, axis])) + axis).astype(np.int32)
+            self.bcs.append(fem.dirichletbc(self._imposed, [dofs, dofs], space))
+
+    def impose(self, load: float) -> None:
+        """Set the conditions to `load` times their unit values."""
+        self._imposed.x.array[:] = load * self._values

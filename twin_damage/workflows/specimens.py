@@ -1,0 +1,116 @@
+"""From a case to its specimen: read and check it, then build the beams and their solver."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from twin_damage.errors import InputError
+from twin_damage.io.case import Case, CaseLike, load_case
+from twin_damage.io.gmsh_file import read_geometry
+from twin_damage.io.law_file import load_law
+from twin_damage.parallel import Team
+from twin_damage.particles.beams import Beams
+from twin_damage.particles.geometry import Geometry
+from twin_damage.particles.loadings import PROPORTIONAL, Loading
+from twin_damage.particles.shaped import (
+    ShapedSpecimen,
+    check_supports,
+    create_shaped_specimen,
+    grid_for,
+    supported,
+)
+from twin_damage.particles.specimen import create_specimen
+from twin_damage.solvers import Solver, create_solver
+from twin_damage.solvers.factory import choose_backend
+from twin_damage.workflows.memory import check_memory
+
+
+def prepare(
+    team: Team,
+    source: CaseLike,
+    settings: Mapping[str, Any] | None,
+    model: Any = None,
+    *,
+    particles: bool = True,
+) -> tuple[Case, Geometry | None]:
+    """Read a case and its geometry on rank 0, and check that these ranks can run it."""
+    case, geometry = team.on_root(lambda: _read(source, settings, model))
+    if particles:
+        grid, share = case.specimen.particles, 1.0
+        if geometry and case.geometry:
+            grid = grid_for(geometry, case.geometry.particle_size)
+            share = geometry.area / (geometry.size[0] * geometry.size[1])
+        check_memory(
+            team, grid, share, choose_backend(case.solver.backend, team.size, case.solver.options)
+        )
+    return case, geometry
+
+
+def _read(
+    source: CaseLike, settings: Mapping[str, Any] | None, model: Any
+) -> tuple[Case, Geometry | None]:
+    case = load_case(source, settings)
+    if case.geometry is None and model is None:
+        return case, None
+    if case.geometry is None or (model is None and not case.geometry.file):
+        raise InputError(
+            "a shape needs a table [geometry], with a file unless a gmsh model is passed"
+        )
+    geometry = read_geometry(
+        case.geometry.file if model is None else model, case.geometry.unit, case.geometry.mesh_size
+    )
+    check_supports(geometry, case.directions)
+    for name in [*case.materials, *filter(None, [case.geometry.zone])]:
+        geometry.group(name, surface=True)
+    return load_case(case, {"geometry.digest": geometry.digest}), geometry
+
+
+def build(
+    team: Team, case: Case, geometry: Geometry | None = None
+) -> tuple[Beams, Solver, Loading | None]:
+    """Return this rank's beams, a solver that the caller closes, and the loading if proportional."""
+    material, kind, loading = case.material.create(), case.loading.kind, None
+    if geometry is None or case.geometry is None:
+        beams = Beams(create_specimen(team.comm, **case.specimen.model_dump()), material)
+        if kind in PROPORTIONAL:
+            loading = PROPORTIONAL[kind](beams.specimen)
+    else:
+        zone = case.geometry.zone or None
+        specimen = create_shaped_specimen(
+            team.comm, geometry, case.geometry.particle_size, case.specimen.seed, zone=zone
+        )
+        if zone:
+            beams, loading = _hybrid(case, specimen, zone)
+        else:
+            beams = Beams(specimen, material, case.regions().items())
+            loading = supported(specimen, case.directions, max(geometry.size))
+    solver = create_solver(beams.modes(), case.solver.backend, petsc_options=case.solver.options)
+    return beams, solver, loading
+
+
+def _hybrid(case: Case, specimen: ShapedSpecimen, zone: str) -> tuple[Beams, Loading]:
+    """Surround the zone with the law's intact elasticity, scaled in other materials."""
+    from twin_damage import fem as td  # noqa: I001 (first, to explain a missing DOLFINx)
+    import ufl
+    from dolfinx import fem
+
+    geometry, length = specimen.geometry, max(specimen.size)
+    domain = td.create_mesh(specimen.team.comm, geometry)
+    space = fem.functionspace(domain, ("Lagrange", 2, (2,)))
+    share = fem.Function(fem.functionspace(domain, ("DG", 0)))
+    share.x.array[:] = 1.0
+    for name, region in case.regions().items():
+        cells = td.cells_in(domain, geometry, name)
+        share.x.array[share.function_space.dofmap.list[: len(cells)][cells]] = (
+            region.young / case.material.young
+        )
+    intact = specimen.team.on_root(lambda: load_law(case.continuum.law)).state.intact
+    stress = td.elastic_stress(fem.Constant(domain, intact), td.eps(ufl.TrialFunction(space)))
+    a = (
+        share
+        * ufl.inner(stress, td.eps(ufl.TestFunction(space)))
+        * td.measure_outside(domain, geometry, zone)
+    )
+    beams = td.HybridBeams(specimen, case.material.create(), zone, a, case.regions().items())
+    supports = td.Supported(space, geometry, case.directions)
+    supports.impose(length)
+    return beams, beams.loading(supports.bcs, case.directions, length)

@@ -1,0 +1,175 @@
+"""The twin test: one geometry as particles and as a continuum."""
+
+import json
+import os
+from collections.abc import Mapping, Sequence
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from twin_damage._types import Comm, Table
+from twin_damage.errors import InputError, TwinDamageError
+from twin_damage.io.case import Case, CaseLike, load_case
+from twin_damage.io.files import write_text
+from twin_damage.io.folder import SUMMARY, clear, locked
+from twin_damage.io.result import Result
+from twin_damage.io.store import FORMAT_VERSION
+from twin_damage.parallel import Team, world
+from twin_damage.workflows.continuum import ContinuumResult, continuum
+from twin_damage.workflows.progress import Progress, silent
+from twin_damage.workflows.run import run
+from twin_damage.workflows.specimens import prepare
+from twin_damage.workflows.spread import results_of, spread
+
+_END = 0.1  # of the particles' mean peak: where the energies are compared
+_CLOSE = 0.03
+_MOST_TRIALS = 8
+_BAND = 0.5  # of D1
+
+
+def twin(
+    case: CaseLike,
+    output: str | os.PathLike[str],
+    *,
+    settings: Mapping[str, Any] | None = None,
+    seeds: int = 5,
+    workers: int | None = None,
+    comm: Comm = None,
+    overwrite: bool = False,
+    progress: Progress = silent,
+) -> dict[str, Any]:
+    """Run a case as particles and as a continuum, and return the content of `summary.json`.
+
+    If the case has no `continuum.internal_length`, it is found such that the continuum
+    dissipates the particles' energy. The particles take `seeds` seeds from the case's own; the
+    other arguments are those of `run` and `campaign`.
+    """
+    from twin_damage import fem  # noqa: F401 (a missing DOLFINx should show before the work)
+
+    team, folder = Team(world() if comm is None else comm), Path(output)
+    resolved, geometry = prepare(team, case, settings)
+    if geometry is None or seeds < 1:
+        raise InputError("a twin test needs a case with a [geometry] and [supports], and a seed")
+    with locked(team, folder):
+        team.on_root(lambda: clear(folder, (SUMMARY, "report.html"), overwrite=overwrite))
+        numbers = range(resolved.specimen.seed, resolved.specimen.seed + seeds)
+        jobs = [
+            partial(
+                run,
+                resolved,
+                folder / f"particles-{n}",
+                settings={"specimen.seed": n},
+                overwrite=overwrite,
+                resume=not overwrite,
+            )
+            for n in numbers
+        ]
+        outcomes = spread(
+            team, jobs, workers=workers, done=lambda n: progress("particles", n / seeds, "")
+        )
+        particles = results_of(outcomes)
+        end = _common_end([result.curve for result in particles])
+        energies = [dissipated(result.curve, end) for result in particles]
+
+        solve = partial(
+            continuum,
+            output=folder / "continuum",
+            comm=team.comm,
+            overwrite=True,
+            progress=progress,
+        )
+        bounded = load_case(
+            resolved, {"loading.max_strain": end / max(geometry.size), "loading.min_stress": 1e-3}
+        )
+        identified = resolved.continuum.internal_length is None
+        smooth = (
+            _fit_length(bounded, solve, end, float(np.mean(energies)))
+            if identified
+            else solve(bounded)
+        )
+        summary = _compare(particles, energies, smooth, end) | {"identified": identified}
+        team.on_root(lambda: _write(folder, summary, particles, smooth))
+    return summary
+
+
+def dissipated(curve: Table, end: float) -> float:
+    """Return the work along a curve up to the displacement `end`, less what is then stored."""
+    displacement, force = curve["displacement"], curve["reaction"]
+    before = displacement < end
+    last = np.interp(end, displacement, force, right=force[-1] * end / displacement[-1])
+    work = np.trapezoid([*force[before], last], [*displacement[before], end])
+    return float(work - last * end / 2)
+
+
+def _common_end(curves: Sequence[Table]) -> float:
+    """Return the displacement at which the mean curve has fallen to `_END` of its peak."""
+    grid = np.unique(np.concatenate([curve["displacement"] for curve in curves]))
+    mean = np.mean(
+        [np.interp(grid, c["displacement"], c["reaction"], right=0) for c in curves], axis=0
+    )
+    return float(grid[min(np.flatnonzero(mean >= _END * mean.max())[-1] + 1, len(grid) - 1)])
+
+
+def _fit_length(case: Case, solve: Any, end: float, target: float) -> ContinuumResult:
+    """Find the length by secants in logarithms, since the energy is nearly a power of it."""
+    assert case.geometry
+    trials: list[tuple[float, float]] = []
+    length = 3 * case.geometry.particle_size
+    for _ in range(_MOST_TRIALS):
+        result = solve(load_case(case, {"continuum.internal_length": float(f"{length:.3g}")}))
+        trials.append((np.log(length), np.log(dissipated(result.response, end) / target)))
+        if abs(trials[-1][1]) < _CLOSE:
+            return result
+        slope = np.divide(*np.subtract(*trials[-2:])[::-1]) if len(trials) > 1 else 0.8
+        length *= np.exp(np.clip(-trials[-1][1] / np.clip(slope, 0.3, 2), -1, 1))
+    raise TwinDamageError(
+        f"no internal length down or up to {length:.2g} m gave the particles' energy: "
+        "use a notched specimen, and a mesh finer than the length"
+    )
+
+
+def _compare(
+    particles: Sequence[Result], energies: list[float], smooth: ContinuumResult, end: float
+) -> dict[str, Any]:
+    length = smooth.summary["case"]["continuum"]["internal_length"]
+    cells = KDTree(smooth.geometry.nodes[smooth.geometry.triangles].mean(axis=1))
+    # Before the peak, beams break all over; the crack is what breaks after it.
+    late = [r.cracks[r.response["broken"][r.response["reaction"].argmax()] :] for r in particles]
+    covered = smooth.damage[cells.query(np.concatenate(late).mean(axis=1))[1]] > _BAND
+    rows = {
+        "peak_force": (
+            [result.summary["peak_force"] for result in particles],
+            smooth.summary["peak_force"],
+        ),
+        "dissipated": (energies, dissipated(smooth.response, end)),
+    }
+    return {
+        "format_version": FORMAT_VERSION,
+        "case": smooth.summary["case"],
+        "internal_length": length,
+        "compared_up_to": end,
+        **{
+            name: {"particles": values, "continuum": value, "error": value / np.mean(values) - 1}
+            for name, (values, value) in rows.items()
+        },
+        "cracks_in_band": float(covered.mean()) if len(covered) else 0.0,
+        "seconds": {
+            "particles": float(np.mean([sum(r.summary["seconds"].values()) for r in particles])),
+            "continuum": smooth.summary["seconds"]["continuum"],
+        },
+    }
+
+
+def _write(
+    folder: Path, summary: dict[str, Any], particles: Sequence[Result], smooth: ContinuumResult
+) -> None:
+    from twin_damage.report.structures import twin_report
+
+    write_text(
+        folder / "report.html",
+        twin_report(summary, particles, smooth.response, smooth.geometry, smooth.damage),
+    )
+    write_text(folder / SUMMARY, json.dumps(summary, indent=2) + "\n")
