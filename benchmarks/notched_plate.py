@@ -7,10 +7,11 @@
 import argparse
 import time
 
+from mpi4py import MPI
+
 import numpy as np
 import ufl
 from dolfinx import fem, mesh
-from mpi4py import MPI
 
 from twin_damage import fem as td
 

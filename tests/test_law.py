@@ -19,8 +19,9 @@ EVOLUTION = Evolution(
     peak_density=0.08,
     softening=7e-5,
     confinement=0.15,
-    ductility=1.5,
+    ductility=0.15,
     crushing=0.05,
+    crushing_strain=7e-4,
 )
 LAW = Law(state=STATE, evolution=EVOLUTION, dilatancy=0.75)
 seeds = st.integers(0, 2**32)

@@ -50,6 +50,8 @@ def _explain(error: BaseException) -> tuple[int, str]:
         return 130, "interrupted"
     if isinstance(error, StoppedError):
         return _TRY_AGAIN, str(error)
+    if isinstance(error, BrokenPipeError):
+        return 141, ""
     if isinstance(error, MemoryError):
         return 1, "error: out of memory"
     if isinstance(error, TwinDamageError | OSError):

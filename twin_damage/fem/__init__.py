@@ -5,7 +5,8 @@ from twin_damage.parallel import INSTALL_HINT
 
 try:
     # mpi4py must start MPI before PETSc does.
-    import mpi4py.MPI  # noqa: F401, I001
+    import mpi4py.MPI  # noqa: F401
+
     import dolfinx  # noqa: F401
 except (ImportError, RuntimeError) as error:
     raise InputError(f"twin_damage.fem needs DOLFINx: {INSTALL_HINT}") from error

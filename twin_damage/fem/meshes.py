@@ -2,11 +2,12 @@
 
 from typing import Any
 
+from mpi4py import MPI
+
 import basix.ufl
 import numpy as np
 import ufl
 from dolfinx import fem, mesh
-from mpi4py import MPI
 from scipy.spatial import KDTree
 
 from twin_damage._types import Array, Comm

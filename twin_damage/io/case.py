@@ -86,7 +86,7 @@ _DEFAULTS_BY_KIND = {
     "tension": (False, 0.02, 1e-3, 0.0),
     "bitension": (False, 0.02, 1e-3, 0.0),
     "compression": (True, 0.02, 1e-3, 0.48),
-    "shear": (True, 4e-3, 1e-3, 0.0),
+    "shear": (True, 2.5e-3, 1e-3, 0.0),
     "willam": (True, 1e-3, 0.0, 0.25),
     "path": (True, 1.0, 0.0, 0.0),
     "supports": (False, 0.02, 1e-3, 0.0),

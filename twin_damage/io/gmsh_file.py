@@ -14,6 +14,7 @@ from twin_damage.io.schema import LENGTH
 from twin_damage.io.text import read_bytes
 from twin_damage.particles.geometry import Geometry
 
+_MOST_ELEMENTS = 2e7
 _SYSTEM_PACKAGES = "libglu1-mesa libgl1 libxcursor1 libxinerama1 libxft2 libxrender1 libgomp1"
 
 
@@ -37,6 +38,7 @@ def read_geometry(source: Any, unit: str = "m", mesh_size: float | None = None) 
                 raise InputError(f"{name} is three-dimensional, and the model is plane")
             if not len(model.mesh.getElementTypes(2)) and not name.lower().endswith(".msh"):
                 if mesh_size:
+                    _check_count(model, mesh_size / factor, name)
                     gmsh.option.setNumber("Mesh.MeshSizeMax", mesh_size / factor)
                 model.mesh.generate(2)
             return _extract(model, factor, name)
@@ -44,6 +46,12 @@ def read_geometry(source: Any, unit: str = "m", mesh_size: float | None = None) 
         raise
     except Exception as error:  # gmsh raises nothing narrower
         raise InputError(f"gmsh cannot read {name}: {error}") from None
+
+
+def _check_count(model: Any, size: float, name: str) -> None:
+    x0, y0, _, x1, y1, _ = model.getBoundingBox(-1, -1)
+    if (count := 2 * (x1 - x0) * (y1 - y0) / size**2) > _MOST_ELEMENTS:
+        raise InputError(f"{name} would have {count:.0e} elements; check its unit and mesh_size")
 
 
 def _check_file(path: Path) -> None:

@@ -34,6 +34,7 @@ class _Evolution(Section):
     confinement: Annotated[float, number(0, 100)]
     ductility: Annotated[float, number(0, 1000)]
     crushing: Annotated[float, number(0, 100)]
+    crushing_strain: Annotated[float, number(1e-12, 100)]
 
 
 class _File(Section):

@@ -5,13 +5,12 @@ import os
 from collections.abc import Mapping
 from pathlib import Path
 
-import h5py
 import numpy as np
 
 from twin_damage._types import Array, Table
 from twin_damage.errors import InputError
 from twin_damage.io.case import load_case
-from twin_damage.io.hdf5 import read_hdf5, write_hdf5
+from twin_damage.io.hdf5 import h5py, read_hdf5, write_hdf5
 from twin_damage.io.result import Result
 from twin_damage.particles.beams import Beams
 

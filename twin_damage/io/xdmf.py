@@ -4,10 +4,8 @@ from pathlib import Path
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element, SubElement
 
-import h5py
-
 from twin_damage.io.files import write_text
-from twin_damage.io.hdf5 import read_hdf5
+from twin_damage.io.hdf5 import h5py, read_hdf5
 from twin_damage.io.store import FORMAT_VERSION, STORE
 
 

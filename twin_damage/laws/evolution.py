@@ -15,7 +15,6 @@ from twin_damage._types import Array
 from twin_damage.laws.spectral import principal_axes
 
 _MOST_SOFTENING = 1e5  # a crack keeps its inverse of the stiffness
-_CRUSHING_ONSET = 5.0  # in peak strains
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -24,8 +23,9 @@ class Evolution:
 
         u = x / (peak_strain + confinement × c)
         W = peak_density × ⟨(u − threshold) / (1 − threshold)⟩₊²             up to u = 1
-        1 + 2W = (1 + 2 peak_density) u exp(x (1 − 1/u) / (softening + ductility × c))    beyond
-        T = W (⟨ε⟩₊² / x² + crushing × c² / (c² + (5 peak_strain)²) × 1)
+        1 + 2W = (1 + 2 peak_density) u exp(x (1 − 1/u) / s)                  beyond
+        s = softening + ductility × c² / peak_strain
+        T = W (⟨ε⟩₊² / x² + crushing × c⁴ / (c⁴ + crushing_strain⁴) × 1)
 
     Attributes:
         peak_strain: The equivalent strain at the peak, without confinement.
@@ -35,6 +35,7 @@ class Evolution:
         confinement: How compression across delays the peak.
         ductility: How it slows the softening.
         crushing: The share of cracks that it turns in all directions.
+        crushing_strain: The confinement at which half of that share is reached.
     """
 
     peak_strain: float
@@ -44,6 +45,7 @@ class Evolution:
     confinement: float
     ductility: float
     crushing: float
+    crushing_strain: float
 
     def grow(self, strain: Array, density: Array) -> Array:
         """Return the densities after the strains; all are Kelvin vectors."""
@@ -77,12 +79,12 @@ class Evolution:
         u = x / peak
         diffuse = self.peak_density * (_positive(u - self.threshold) / (1 - self.threshold)) ** 2
         exponent = np.log((1 + 2 * self.peak_density) * u) + (x - peak) / (
-            self.softening + self.ductility * c
+            self.softening + self.ductility * c**2 / self.peak_strain
         )
         most = np.log(_MOST_SOFTENING)
         localised = np.expm1(np.where(exponent.real < most, exponent, most)) / 2
         size = np.where(u.real <= 1, diffuse, localised)
-        all_round = self.crushing * c**2 / (c**2 + (_CRUSHING_ONSET * self.peak_strain) ** 2)
+        all_round = self.crushing * c**4 / (c**4 + self.crushing_strain**4)
         return size * (pulls[0] / square + all_round), size * (pulls[1] / square + all_round)
 
 

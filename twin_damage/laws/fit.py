@@ -21,12 +21,15 @@ _PARAMETERS = {
     # A specimen snaps, so its softening is only bounded by the data; see docs/law.md.
     "softening": (0.5, 0.3, 100.0),
     "confinement": (0.1, 1e-3, 2.0),
-    "ductility": (1.0, 1e-2, 50.0),
+    "ductility": (0.2, 1e-3, 50.0),
     "crushing": (0.04, 1e-4, 1.0),
+    "crushing_strain": (10.0, 1.0, 100.0),
     "dilatancy": (0.8, 0.2, 0.99),
 }
 _AFTER_PEAK = 0.2  # weight of the stresses, which there depend on the specimen's size
+_WILD = 0.3  # an error that only a specimen in pieces gives
 _PEAK = 2.0
+_DAMAGE = 3.0
 _PRIOR = 1e-3  # holds the parameters that the data do not see
 
 
@@ -74,7 +77,7 @@ def fit_state(stiffness: Array, intact: Array) -> StateLaw:
         )
 
     def loss(log: float) -> float:
-        return float((state_errors(law(log), stiffness, intact) ** 2).sum())
+        return float((np.minimum(state_errors(law(log), stiffness, intact), _WILD) ** 2).sum())
 
     return law(minimize_scalar(loss, bounds=np.log([1e-2, 1e2]), options={"xatol": 1e-8}).x)
 
@@ -100,7 +103,7 @@ def fit_evolution(state: StateLaw, records: Sequence[Record]) -> Law:
 
     def law(logs: Array) -> Law:
         values = dict(zip(_PARAMETERS, np.exp(logs).tolist(), strict=True))
-        values |= {name: float(unit * values[name]) for name in ("peak_strain", "softening")}
+        values |= {name: float(unit * values[name]) for name in ("peak_strain", "softening", "crushing_strain")}
         return Law(state=state, dilatancy=values.pop("dilatancy"), evolution=Evolution(**values))
 
     def residuals(logs: Array) -> Array:
@@ -116,7 +119,7 @@ def fit_evolution(state: StateLaw, records: Sequence[Record]) -> Law:
             parts += [
                 (weights[:, None, None] * (replay.stress - record.stress)).ravel() / peak.max(),
                 _PEAK * np.array([magnitude(replay.stress).max() / peak.max() - 1]),
-                damage.ravel() / np.sqrt(max(len(damage), 1)),
+                _DAMAGE * damage.ravel() / np.sqrt(max(len(damage), 1)),
             ]
         return np.concatenate(parts)
 

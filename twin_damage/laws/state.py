@@ -66,8 +66,11 @@ class StateLaw:
         )
         # The dilatation tensor's principal values over E; S₁₁₂₂ = −ν/E then fixes C₁₁₂₂.
         d1, d2 = (np.clip(1 - value, _LEAST, 1) / (1 - nu) for value in axes[:2])
-        determinant = d1 * d2 / (1 + nu * (d1 + d2))
-        coupling = nu * determinant
+        coupling = nu * d1 * d2 / (1 + nu * (d1 + d2))
+        # Below what any ω ≥ 0 gives for D2, keep S₂₂₂₂ = 1/E instead: no crack stiffens a solid.
+        excess = np.maximum(d2 - 1, 0)
+        coupling = np.where(excess > 0, np.maximum(coupling, d1 * excess / (d1 + excess)), coupling)
+        determinant = d1 * d2 - coupling * (d1 + d2)
         first, second = (np.maximum(((d - coupling) / determinant - 1) / 2, 0) for d in (d2, d1))
         local = np.zeros((*d1.shape, 3, 3))
         local[..., 0, 0], local[..., 1, 1] = d1 - coupling, d2 - coupling

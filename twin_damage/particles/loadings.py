@@ -103,9 +103,12 @@ def bitension(specimen: Specimen) -> Loading:
 
 
 def shear(specimen: Specimen) -> Loading:
-    """Hold ymin, and move ymax along x at a constant height; the load is the engineering shear."""
-    conditions = {("ymin", X): 0.0, ("ymin", Y): 0.0, ("ymax", Y): 0.0}
-    return side_wise(specimen, conditions | {("ymax", X): specimen.size[Y]})
+    """Impose u = (γ y, 0) on the whole boundary; the load is the engineering shear γ.
+
+    With xmin and xmax left free, cracks would peel the two stretched corners off the platens.
+    """
+    held = affine(specimen, 0.0, 0.0, 0.0).held
+    return Loading(held, held * (specimen.centres @ [[0, 0, 0], [1, 0, 0]]))
 
 
 PROPORTIONAL = {

@@ -107,15 +107,18 @@ def _response(result: Result) -> Figure:
     shown = [
         c for c in ("11", "22", "12") if abs(steps[f"sig{c}"]).max() > 0.1 * result.peak_stress
     ]
+    ranges = {c: np.ptp(steps[f"eps{c}"]) for c in ("11", "22", "12")}
     figure, row = panels(len(shown), 4.2)
     figure.subplots_adjust(wspace=0.25 * len(shown))
     for axes, c in zip(row, shown, strict=True):
-        strain, stress = 1e3 * steps[f"eps{c}"], steps[f"sig{c}"] / 1e6
+        # A stress that only reacts to a held strain is drawn against the strain that moves.
+        e = c if ranges[c] > 0.05 * max(ranges.values()) else max(ranges, key=ranges.__getitem__)
+        strain, stress = 1e3 * steps[f"eps{e}"], steps[f"sig{c}"] / 1e6
         if smooth is not steps:
             axes.plot(
                 strain, stress, color=GREY, lw=0.5, label="complete", rasterized=len(strain) > 4000
             )
-        x, label = 1e3 * smooth[f"eps{c}"], "response" if smooth is steps else "smoothed"
+        x, label = 1e3 * smooth[f"eps{e}"], "response" if smooth is steps else "smoothed"
         axes.plot(x, smooth[f"sig{c}"] / 1e6, color=COLOURS[0], lw=1.2, label=label)
         axes.plot([], [], "--", color=COLOURS[1], label="broken ratio")
         if result.case.loading.kind != "path":
@@ -125,7 +128,7 @@ def _response(result: Result) -> Figure:
             axes.set_xlim(
                 *np.clip(axes.get_xlim(), 2 * loaded.min() - margin, 2 * loaded.max() + margin)
             )
-        finish(axes, f"mean strain ε{c} × 1000", f"mean stress σ{c} (MPa)")
+        finish(axes, f"mean strain ε{e} × 1000", f"mean stress σ{c} (MPa)")
         axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=3, frameon=False, fontsize=8)
         right = axes.twinx()
         right.plot(x, smooth["broken"] / max(len(result.cracks), 1), "--", color=COLOURS[1], lw=1.2)

@@ -10,11 +10,12 @@ PETSC_METHODS: dict[str, dict[str, Any]] = {
     "mumps": {"ksp_type": "preonly", "pc_type": "cholesky", "pc_factor_mat_solver_type": "mumps"},
     "gamg": {
         "ksp_type": "cg",
-        "ksp_rtol": 1e-11,
+        "ksp_rtol": 1e-12,
         "ksp_norm_type": "unpreconditioned",
         "pc_type": "gamg",
         # Aggregates must not reach across cracks.
         "pc_gamg_threshold": 0.02,
+        "mg_levels_pc_type": "pbjacobi",
         "pc_gamg_coarse_eq_limit": 1000,
     },
 }

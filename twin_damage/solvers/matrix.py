@@ -10,6 +10,7 @@ from twin_damage.solvers.protocol import Modes
 try:
     # mpi4py must start MPI before PETSc does.
     from mpi4py import MPI
+
     from petsc4py import PETSc
 except (ImportError, RuntimeError) as error:
     raise InputError(f"the PETSc back end needs mpi4py and petsc4py: {INSTALL_HINT}") from error

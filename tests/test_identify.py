@@ -1,0 +1,74 @@
+import json
+
+import numpy as np
+import pytest
+from conftest import FIXTURES, small
+
+import twin_damage
+from twin_damage import InputError
+from twin_damage.io.files import write_csv
+from twin_damage.laws import StateLaw
+from twin_damage.laws.spectral import to_vector
+from twin_damage.tensors.summary import component_columns
+from twin_damage.workflows.identify import assess, load_samples
+
+
+@pytest.fixture(scope="module")
+def runs(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("runs")
+    for kind in ("tension", "bitension", "willam"):
+        for seed in range(3 if kind != "willam" else 1):
+            twin_damage.run(kind, folder / f"{kind}{seed}", settings=small(40, seed=seed), report=False)
+    return sorted(folder.iterdir())
+
+
+def test_identification_holds_out_a_seed_and_a_loading(runs, tmp_path, call):
+    status, out, _ = call("identify", *runs, "-o", tmp_path / "law.json")
+    law = twin_damage.load_law(tmp_path / "law.json")
+    assert status == 0
+    assert law.record["data"]["fitted"] == {"bitension": [0, 1], "tension": [0, 1]}
+    assert law.record["data"]["held_out"] == {"bitension": [2], "tension": [2], "willam": [0]}
+    errors = law.record["errors"]
+    assert errors["all"]["state_median"] < errors["all"]["scalar_median"] / 2
+    assert abs(errors["willam"]["peak"]) < 0.1
+    assert "are guesses" in out
+    assert (tmp_path / "law.html").read_text().count("<img") == 4
+
+
+def test_the_shipped_law_on_seeds_that_it_has_not_seen(runs):
+    errors = assess(twin_damage.load_law("mortar"), load_samples(runs))
+    for kind in ("tension", "bitension", "willam"):
+        assert abs(errors[kind]["peak"]) < 0.1
+        assert errors[kind]["damage_mean"] < 0.1
+    assert errors["all"]["state_median"] < 0.04
+
+
+def test_too_little_data_is_said(tmp_path):
+    twin_damage.run("tension", tmp_path, settings=small(measure__states=3), report=False)
+    with pytest.raises(InputError, match="too little data"):
+        twin_damage.identify(tmp_path)
+
+
+def test_the_state_law_from_a_table(tmp_path):
+    state = StateLaw(young=30.0, poisson=0.18, interaction=0.7)
+    roots = np.random.default_rng(0).normal(size=(30, 2, 2)) * np.linspace(0, 2, 30)[:, None, None]
+    columns = component_columns("C", state.stiffness(state.damage(to_vector(roots @ roots.mT))))
+    write_csv(tmp_path / "table.csv", {f"{name} (GPa)": column for name, column in columns.items()})
+    law = twin_damage.identify(tmp_path / "table.csv")
+    assert (law.state.young, law.state.interaction) == pytest.approx((30e9, 0.7), rel=1e-4)
+    assert law.evolution is None
+
+
+def test_a_stored_law_of_format_1_opens_and_saves_alike(tmp_path):
+    law = twin_damage.load_law(FIXTURES / "law-1.json")
+    assert law.replay([np.diag([0, 1e-6])]).stress[0, 1, 1] == pytest.approx(36e3 / (1 - 0.2**2))
+    twin_damage.save_law(law, tmp_path / "law.json")
+    assert json.loads((tmp_path / "law.json").read_text()) == json.loads((FIXTURES / "law-1.json").read_text())
+
+
+def test_a_bad_law_file_is_named(tmp_path):
+    text = (FIXTURES / "law-1.json").read_text()
+    for bad, message in ((text[:50], "not valid JSON"), (text.replace("poisson", "poison"), "did you mean poisson")):
+        (tmp_path / "law.json").write_text(bad)
+        with pytest.raises(InputError, match=message):
+            twin_damage.load_law(tmp_path / "law.json")

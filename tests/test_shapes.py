@@ -1,0 +1,183 @@
+import importlib.util
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+import shapely
+from conftest import cli, sets, small
+
+import twin_damage
+from twin_damage import InputError, read_geometry
+from twin_damage.particles.shaped import create_shaped_specimen
+
+gmsh = pytest.importorskip("gmsh")
+needs_dolfinx = pytest.mark.skipif(not importlib.util.find_spec("dolfinx"), reason="no DOLFINx")
+STRUCTURES = Path(__file__).parents[1] / "demos" / "structures"
+PULL = {"bottom": {"y": 0}, "top": {"y": 1}, "corner": {"x": 0}}
+
+
+@pytest.fixture
+def model():
+    gmsh.initialize(interruptible=False)
+    gmsh.option.setNumber("General.Terminal", 0)
+    yield gmsh.model
+    gmsh.finalize()
+
+
+def square(model, hole=False, inner=None, z=0.0):
+    """Draw a plate of 200 mm, with a hole or with a named surface of the given rectangle."""
+    occ = model.occ
+    plate = [(2, occ.addRectangle(0, 0, z, 200, 200))]
+    if hole:
+        occ.cut(plate, [(2, occ.addDisk(100, 100, z, 40, 40))])
+    if inner:
+        x, y, width, height = inner
+        inside = occ.fragment(plate, [(2, occ.addRectangle(x, y, z, width, height))])[1][1]
+    occ.synchronize()
+    for name, dimension, box in (("bottom", 1, (-1, -1, 201, 1)), ("top", 1, (-1, 199, 201, 201)), ("corner", 0, (-1, -1, 1, 1))):
+        found = model.getEntitiesInBoundingBox(*box[:2], z - 1, *box[2:], z + 1, dimension)
+        model.addPhysicalGroup(dimension, [tag for _, tag in found], name=name)
+    model.addPhysicalGroup(2, [tag for _, tag in model.getEntities(2)], name="all")
+    if inner:
+        model.addPhysicalGroup(2, [inside[0][1]], name="inner")
+
+
+def elastic(**geometry):
+    geometry = {"unit": "mm", "mesh_size": "6 mm"} | geometry
+    return {"geometry": geometry, "supports": PULL, "loading": {"max_strain": 1e-8}}
+
+
+def stiffness(result):
+    return result.response["reaction"][1] / result.response["displacement"][1]
+
+
+def test_a_rectangle_has_the_stiffness_of_the_built_in_one(model):
+    square(model)
+    steps = twin_damage.run("tension", settings=small(100, loading__max_strain=1e-8)).response
+    expected = steps["force"][1] / steps["load"][1] / 0.2**2
+    assert stiffness(twin_damage.run(elastic(), model=model)) == pytest.approx(expected, rel=0.01)
+
+
+@needs_dolfinx
+def test_a_plate_with_a_hole_has_the_finite_element_compliance(model):
+    square(model, hole=True)
+    settings = {"continuum": {"internal_length": 0.01, "degree": 2}}
+    expected = stiffness(twin_damage.continuum(elastic(), settings=settings, model=model))
+    assert stiffness(twin_damage.run(elastic(), model=model)) == pytest.approx(expected, rel=0.03)
+
+
+def test_layers_of_two_materials_add_their_compliances(model):
+    square(model, inner=(0, 50, 200, 100))
+    plain = stiffness(twin_damage.run(elastic(), model=model))
+    layered = twin_damage.run(elastic() | {"materials": {"inner": {"young": "92 GPa"}}}, model=model)
+    assert stiffness(layered) == pytest.approx(plain / 0.75, rel=0.015)
+    settings = {"geometry.particle_size": 0.01, "materials.inner.breakable": False, "loading.max_strain": 0.02}
+    heights = twin_damage.run(elastic(), settings=settings, model=model).cracks.mean(axis=1)[:, 1]
+    assert len(heights) > 20
+    assert (abs(heights - 0.1) > 0.04).all()
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_no_beam_or_facet_crosses_a_thin_notch(tmp_path, seed):
+    (tmp_path / "thin.geo").write_text((STRUCTURES / "plate.geo").read_text().replace("gap = 1", "gap = 1e-3"))
+    specimen = create_shaped_specimen(None, read_geometry(tmp_path / "thin.geo", "mm", 0.01), 0.004, seed)
+    plate = shapely.box(0, 0, 0.12, 0.16) - shapely.box(0, 0.08 - 5e-7, 0.03, 0.08 + 5e-7)
+    for lines in (specimen.centres[specimen.pairs], specimen.gather_ends(np.arange(len(specimen.pairs)))):
+        assert shapely.covers(plate.buffer(1e-12), shapely.linestrings(lines)).all()
+    assert specimen.area @ specimen.axes[:, 2] / 2 == pytest.approx(plate.area, rel=0.04)
+
+
+@pytest.mark.parametrize("version", [2.2, 4.1])
+@pytest.mark.parametrize("binary", [0, 1])
+@pytest.mark.parametrize(("quadrilaterals", "order"), [(0, 1), (1, 1), (1, 2)])
+def test_meshes_as_they_come(model, tmp_path, version, binary, quadrilaterals, order):
+    square(model, inner=(50, 50, 60, 40), z=7.0)
+    for name, value in {"MshFileVersion": version, "Binary": binary, "RecombineAll": quadrilaterals, "ElementOrder": order}.items():
+        gmsh.option.setNumber(f"Mesh.{name}", value)
+    model.mesh.generate(2)
+    gmsh.write(str(tmp_path / "plate.msh"))
+    geometry = read_geometry(tmp_path / "plate.msh", "mm")
+    assert geometry.area == pytest.approx(0.04)
+    assert shapely.length(shapely.linestrings(geometry.outline)).sum() == pytest.approx(0.8)
+    assert geometry.contains(np.array([[0.06, 0.06], [0.02, 0.02]]), "inner").tolist() == [True, False]
+    assert geometry.nodes[geometry.group("top"), 1] == pytest.approx(0.2)
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "message"),
+    [
+        ("a.geo", 'SetFactory("OpenCASCADE"); Box(1) = {0, 0, 0, 1, 1, 1};\n', "three-dimensional"),
+        ("a.geo", "Point(1) = {0, 0;\n", "gmsh cannot read"),
+        ("a.geo", "Point(1) = {0, 0, 0};\n", "no surface elements"),
+        ("a.msh", "hello", "not a gmsh mesh"),
+        ("a.msh", "$MeshFormat\n4.1 0 8\n$EndMeshFormat\n$Nodes\n3 4", "gmsh cannot read"),
+        ("a.stl", "", "neither"),
+    ],
+)
+def test_a_bad_file_is_named(tmp_path, name, text, message):
+    (tmp_path / name).write_text(text)
+    with pytest.raises(InputError, match=message):
+        read_geometry(tmp_path / name)
+
+
+@pytest.mark.parametrize(
+    ("settings", "message"),
+    [
+        ({"supports.tpo.y": 1}, "no physical group tpo; it has: corner, bottom, top, mortar"),
+        ({"supports.corner": {}}, "free to slide"),
+        ({"supports.bottom.y": 1}, "nothing strains it"),
+        ({"supports.top.z": 1}, "unknown key supports.top.z; choose from x, y"),
+        ({"geometry.unit": "um"}, "check its unit"),
+        ({"geometry.unit": "m", "geometry.mesh_size": 10}, "GB of memory"),
+        ({"geometry.unit": "m"}, "elements; check"),
+        ({"loading.kind": "shear"}, "go together"),
+    ],
+)
+def test_a_bad_case_is_named(settings, message):
+    with pytest.raises(InputError, match=message):
+        twin_damage.run(STRUCTURES / "plate.toml", settings=settings)
+
+
+def test_a_missing_group_gives_one_error_under_mpi(tmp_path):
+    done = cli("run", STRUCTURES / "plate.toml", "--set=supports.tpo.y=1", ranks=2, cwd=tmp_path)
+    assert (done.returncode, done.stderr.count("error:")) == (2, 1)
+
+
+@pytest.mark.parametrize("zone", ["", pytest.param("zone", marks=needs_dolfinx)])
+@pytest.mark.parametrize("ranks", [1, 2, 3])
+def test_ranks_agree_on_a_notched_beam(tmp_path, ranks, zone):
+    settings = {"geometry.particle_size": 0.006, "measure.states": 1} | ({"geometry.zone": zone} if zone else {})
+    serial = twin_damage.run(STRUCTURES / "beam.toml", settings=settings)
+    done = cli("run", STRUCTURES / "beam.toml", "-o", tmp_path, *sets(settings | {"solver.backend": "petsc"}), ranks=ranks)
+    assert done.returncode == 0, done.stderr
+    parallel = twin_damage.load_run(tmp_path)
+    assert np.array_equal(parallel.cracks, serial.cracks)
+    assert parallel.summary["peak_force"] == pytest.approx(serial.summary["peak_force"], rel=1e-6)
+
+
+@needs_dolfinx
+def test_the_hybrid_carries_a_uniform_strain(model):
+    square(model, inner=(50, 50, 100, 100))
+    hybrid = twin_damage.run(elastic(zone="inner"), model=model)
+    assert hybrid.summary["beams"] < 9000
+    assert stiffness(hybrid) == pytest.approx(twin_damage.load_law("mortar").state.young, rel=0.03)
+
+
+@needs_dolfinx
+def test_the_hybrid_has_the_peak_of_the_particles():
+    whole, hybrid = (twin_damage.run(STRUCTURES / "beam.toml", settings={"geometry.zone": zone}) for zone in ("", "zone"))
+    assert hybrid.summary["peak_force"] == pytest.approx(whole.summary["peak_force"], rel=0.05)
+    assert hybrid.cracks[0] == pytest.approx(whole.cracks[0])
+
+
+@needs_dolfinx
+def test_the_twin_test_identifies_a_length_that_gives_the_particles_energy(tmp_path, call):
+    settings = {"geometry.particle_size": 0.004, "geometry.mesh_size": 0.008}
+    status, out, err = call("twin", STRUCTURES / "plate.toml", "-o", tmp_path, "--seeds=2", *sets(settings))
+    assert status == 0, err
+    summary = json.loads((tmp_path / "summary.json").read_text())
+    assert "identified here" in out
+    assert abs(summary["dissipated"]["error"]) < 0.03
+    assert abs(summary["peak_force"]["error"]) < 0.2
+    assert summary["cracks_in_band"] > 0.7
