@@ -20,11 +20,17 @@ def create_plate(cells, law="mortar"):
     domain.topology.create_connectivity(0, 2)
 
     def hold(axis, where, value=0.0):
-        dofs = fem.locate_dofs_topological(space.sub(axis), 0, mesh.locate_entities(domain, 0, where))
+        dofs = fem.locate_dofs_topological(
+            space.sub(axis), 0, mesh.locate_entities(domain, 0, where)
+        )
         return fem.dirichletbc(value, dofs, space.sub(axis))
 
     top = hold(1, lambda x: x[1] > 0.0299, load)
-    bcs = [top, hold(1, lambda x: (x[1] < 1e-9) & (x[0] > 0.0099)), hold(0, lambda x: x[0] + x[1] < 1e-9)]
+    bcs = [
+        top,
+        hold(1, lambda x: (x[1] < 1e-9) & (x[0] > 0.0099)),
+        hold(0, lambda x: x[0] + x[1] < 1e-9),
+    ]
     material = td.create_material(domain, law, internal_length=0.004, quadrature_degree=1)
     form = ufl.inner(material.stress(td.eps(u)), td.eps(ufl.TestFunction(space))) * material.dx
     return td.LoadStepping(form, u, bcs, material, load, cuts=0), top

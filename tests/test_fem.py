@@ -44,7 +44,10 @@ def test_one_element_is_the_material_point(length):
         imposed.interpolate(lambda x: strains[int(step) - 1] @ x[:2])
 
     bc = fem.dirichletbc(imposed, np.arange(4, dtype=np.int32))
-    problem, probe = td.LoadStepping(form, u, [bc], material, impose, cuts=0), td.Probe(material, (0.5, 0.5))
+    problem, probe = (
+        td.LoadStepping(form, u, [bc], material, impose, cuts=0),
+        td.Probe(material, (0.5, 0.5)),
+    )
     arms, stresses = space.tabulate_dof_coordinates()[:, :2], []
     for _ in problem.steps(range(1, 26)):
         probe.record()
@@ -60,7 +63,9 @@ def test_state_is_committed_only_after_convergence():
     force = fem.Constant(space.mesh, 0.0)
     form -= force * ufl.TestFunction(space)[0].dx(0) * ufl.dx
     left = fem.locate_dofs_geometrical(space, lambda x: x[0] < 0.5)
-    problem = td.LoadStepping(form, u, [fem.dirichletbc(np.zeros(2), left, space)], material, force, max_iterations=15)
+    problem = td.LoadStepping(
+        form, u, [fem.dirichletbc(np.zeros(2), left, space)], material, force, max_iterations=15
+    )
     committed = []
     with pytest.raises(SolverError, match="the most that the structure bears"):
         for load in problem.steps([2e6, 6e6]):
@@ -117,11 +122,20 @@ def test_a_measured_tensor_in_a_form():
     space = one_element()[0]
     v, stress = ufl.TestFunction(space), np.array([[1.0, 0.4], [0.4, 2.0]])
     u = ufl.TrialFunction(space)
-    a = (ufl.inner(td.elastic_stress(stiffness, td.eps(u)), td.eps(v)) + 1e3 * ufl.inner(u, v)) * ufl.dx
+    a = (
+        ufl.inner(td.elastic_stress(stiffness, td.eps(u)), td.eps(v)) + 1e3 * ufl.inner(u, v)
+    ) * ufl.dx
     load = ufl.inner(ufl.as_matrix(stress.tolist()), td.eps(v)) * ufl.dx
-    solution = LinearProblem(a, load, petsc_options={"pc_type": "lu"}, petsc_options_prefix="test_").solve()
-    strain = [fem.assemble_scalar(fem.form(td.eps(solution)[ij] * ufl.dx)) for ij in ((0, 0), (1, 1), (0, 1))]
-    assert stiffness @ (strain * np.sqrt([1, 1, 2])) == pytest.approx([1, 2, 0.4 * np.sqrt(2)], rel=1e-5)
+    solution = LinearProblem(
+        a, load, petsc_options={"pc_type": "lu"}, petsc_options_prefix="test_"
+    ).solve()
+    strain = [
+        fem.assemble_scalar(fem.form(td.eps(solution)[ij] * ufl.dx))
+        for ij in ((0, 0), (1, 1), (0, 1))
+    ]
+    assert stiffness @ (strain * np.sqrt([1, 1, 2])) == pytest.approx(
+        [1, 2, 0.4 * np.sqrt(2)], rel=1e-5
+    )
 
 
 def test_a_points_history_replays_on_particles():

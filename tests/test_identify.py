@@ -18,7 +18,9 @@ def runs(tmp_path_factory):
     folder = tmp_path_factory.mktemp("runs")
     for kind in ("tension", "bitension", "willam"):
         for seed in range(3 if kind != "willam" else 1):
-            twin_damage.run(kind, folder / f"{kind}{seed}", settings=small(40, seed=seed), report=False)
+            twin_damage.run(
+                kind, folder / f"{kind}{seed}", settings=small(40, seed=seed), report=False
+            )
     return sorted(folder.iterdir())
 
 
@@ -63,12 +65,17 @@ def test_a_stored_law_of_format_1_opens_and_saves_alike(tmp_path):
     law = twin_damage.load_law(FIXTURES / "law-1.json")
     assert law.replay([np.diag([0, 1e-6])]).stress[0, 1, 1] == pytest.approx(36e3 / (1 - 0.2**2))
     twin_damage.save_law(law, tmp_path / "law.json")
-    assert json.loads((tmp_path / "law.json").read_text()) == json.loads((FIXTURES / "law-1.json").read_text())
+    assert json.loads((tmp_path / "law.json").read_text()) == json.loads(
+        (FIXTURES / "law-1.json").read_text()
+    )
 
 
 def test_a_bad_law_file_is_named(tmp_path):
     text = (FIXTURES / "law-1.json").read_text()
-    for bad, message in ((text[:50], "not valid JSON"), (text.replace("poisson", "poison"), "did you mean poisson")):
+    for bad, message in (
+        (text[:50], "not valid JSON"),
+        (text.replace("poisson", "poison"), "did you mean poisson"),
+    ):
         (tmp_path / "law.json").write_text(bad)
         with pytest.raises(InputError, match=message):
             twin_damage.load_law(tmp_path / "law.json")

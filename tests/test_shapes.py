@@ -35,7 +35,11 @@ def square(model, hole=False, inner=None, z=0.0):
         x, y, width, height = inner
         inside = occ.fragment(plate, [(2, occ.addRectangle(x, y, z, width, height))])[1][1]
     occ.synchronize()
-    for name, dimension, box in (("bottom", 1, (-1, -1, 201, 1)), ("top", 1, (-1, 199, 201, 201)), ("corner", 0, (-1, -1, 1, 1))):
+    for name, dimension, box in (
+        ("bottom", 1, (-1, -1, 201, 1)),
+        ("top", 1, (-1, 199, 201, 201)),
+        ("corner", 0, (-1, -1, 1, 1)),
+    ):
         found = model.getEntitiesInBoundingBox(*box[:2], z - 1, *box[2:], z + 1, dimension)
         model.addPhysicalGroup(dimension, [tag for _, tag in found], name=name)
     model.addPhysicalGroup(2, [tag for _, tag in model.getEntities(2)], name="all")
@@ -70,9 +74,15 @@ def test_a_plate_with_a_hole_has_the_finite_element_compliance(model):
 def test_layers_of_two_materials_add_their_compliances(model):
     square(model, inner=(0, 50, 200, 100))
     plain = stiffness(twin_damage.run(elastic(), model=model))
-    layered = twin_damage.run(elastic() | {"materials": {"inner": {"young": "92 GPa"}}}, model=model)
+    layered = twin_damage.run(
+        elastic() | {"materials": {"inner": {"young": "92 GPa"}}}, model=model
+    )
     assert stiffness(layered) == pytest.approx(plain / 0.75, rel=0.015)
-    settings = {"geometry.particle_size": 0.01, "materials.inner.breakable": False, "loading.max_strain": 0.02}
+    settings = {
+        "geometry.particle_size": 0.01,
+        "materials.inner.breakable": False,
+        "loading.max_strain": 0.02,
+    }
     heights = twin_damage.run(elastic(), settings=settings, model=model).cracks.mean(axis=1)[:, 1]
     assert len(heights) > 20
     assert (abs(heights - 0.1) > 0.04).all()
@@ -80,10 +90,17 @@ def test_layers_of_two_materials_add_their_compliances(model):
 
 @pytest.mark.parametrize("seed", range(3))
 def test_no_beam_or_facet_crosses_a_thin_notch(tmp_path, seed):
-    (tmp_path / "thin.geo").write_text((STRUCTURES / "plate.geo").read_text().replace("gap = 1", "gap = 1e-3"))
-    specimen = create_shaped_specimen(None, read_geometry(tmp_path / "thin.geo", "mm", 0.01), 0.004, seed)
-    plate = shapely.box(0, 0, 0.12, 0.16) - shapely.box(0, 0.08 - 5e-7, 0.03, 0.08 + 5e-7)
-    for lines in (specimen.centres[specimen.pairs], specimen.gather_ends(np.arange(len(specimen.pairs)))):
+    (tmp_path / "thin.geo").write_text(
+        (STRUCTURES / "plate.geo").read_text().replace("gap = 1", "gap = 1e-3")
+    )
+    specimen = create_shaped_specimen(
+        None, read_geometry(tmp_path / "thin.geo", "mm", 0.01), 0.004, seed
+    )
+    plate = shapely.box(0, 0, 0.12, 0.14) - shapely.box(0, 0.07 - 5e-7, 0.045, 0.07 + 5e-7)
+    for lines in (
+        specimen.centres[specimen.pairs],
+        specimen.gather_ends(np.arange(len(specimen.pairs))),
+    ):
         assert shapely.covers(plate.buffer(1e-12), shapely.linestrings(lines)).all()
     assert specimen.area @ specimen.axes[:, 2] / 2 == pytest.approx(plate.area, rel=0.04)
 
@@ -93,14 +110,22 @@ def test_no_beam_or_facet_crosses_a_thin_notch(tmp_path, seed):
 @pytest.mark.parametrize(("quadrilaterals", "order"), [(0, 1), (1, 1), (1, 2)])
 def test_meshes_as_they_come(model, tmp_path, version, binary, quadrilaterals, order):
     square(model, inner=(50, 50, 60, 40), z=7.0)
-    for name, value in {"MshFileVersion": version, "Binary": binary, "RecombineAll": quadrilaterals, "ElementOrder": order}.items():
+    for name, value in {
+        "MshFileVersion": version,
+        "Binary": binary,
+        "RecombineAll": quadrilaterals,
+        "ElementOrder": order,
+    }.items():
         gmsh.option.setNumber(f"Mesh.{name}", value)
     model.mesh.generate(2)
     gmsh.write(str(tmp_path / "plate.msh"))
     geometry = read_geometry(tmp_path / "plate.msh", "mm")
     assert geometry.area == pytest.approx(0.04)
     assert shapely.length(shapely.linestrings(geometry.outline)).sum() == pytest.approx(0.8)
-    assert geometry.contains(np.array([[0.06, 0.06], [0.02, 0.02]]), "inner").tolist() == [True, False]
+    assert geometry.contains(np.array([[0.06, 0.06], [0.02, 0.02]]), "inner").tolist() == [
+        True,
+        False,
+    ]
     assert geometry.nodes[geometry.group("top"), 1] == pytest.approx(0.2)
 
 
@@ -147,9 +172,18 @@ def test_a_missing_group_gives_one_error_under_mpi(tmp_path):
 @pytest.mark.parametrize("zone", ["", pytest.param("zone", marks=needs_dolfinx)])
 @pytest.mark.parametrize("ranks", [1, 2, 3])
 def test_ranks_agree_on_a_notched_beam(tmp_path, ranks, zone):
-    settings = {"geometry.particle_size": 0.006, "measure.states": 1} | ({"geometry.zone": zone} if zone else {})
+    settings = {"geometry.particle_size": 0.006, "measure.states": 1} | (
+        {"geometry.zone": zone} if zone else {}
+    )
     serial = twin_damage.run(STRUCTURES / "beam.toml", settings=settings)
-    done = cli("run", STRUCTURES / "beam.toml", "-o", tmp_path, *sets(settings | {"solver.backend": "petsc"}), ranks=ranks)
+    done = cli(
+        "run",
+        STRUCTURES / "beam.toml",
+        "-o",
+        tmp_path,
+        *sets(settings | {"solver.backend": "petsc"}),
+        ranks=ranks,
+    )
     assert done.returncode == 0, done.stderr
     parallel = twin_damage.load_run(tmp_path)
     assert np.array_equal(parallel.cracks, serial.cracks)
@@ -166,7 +200,10 @@ def test_the_hybrid_carries_a_uniform_strain(model):
 
 @needs_dolfinx
 def test_the_hybrid_has_the_peak_of_the_particles():
-    whole, hybrid = (twin_damage.run(STRUCTURES / "beam.toml", settings={"geometry.zone": zone}) for zone in ("", "zone"))
+    whole, hybrid = (
+        twin_damage.run(STRUCTURES / "beam.toml", settings={"geometry.zone": zone})
+        for zone in ("", "zone")
+    )
     assert hybrid.summary["peak_force"] == pytest.approx(whole.summary["peak_force"], rel=0.05)
     assert hybrid.cracks[0] == pytest.approx(whole.cracks[0])
 
@@ -174,7 +211,9 @@ def test_the_hybrid_has_the_peak_of_the_particles():
 @needs_dolfinx
 def test_the_twin_test_identifies_a_length_that_gives_the_particles_energy(tmp_path, call):
     settings = {"geometry.particle_size": 0.004, "geometry.mesh_size": 0.008}
-    status, out, err = call("twin", STRUCTURES / "plate.toml", "-o", tmp_path, "--seeds=2", *sets(settings))
+    status, out, err = call(
+        "twin", STRUCTURES / "plate.toml", "-o", tmp_path, "--seeds=2", *sets(settings)
+    )
     assert status == 0, err
     summary = json.loads((tmp_path / "summary.json").read_text())
     assert "identified here" in out

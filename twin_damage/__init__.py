@@ -68,6 +68,8 @@ _HOMES = {
 
 
 def __getattr__(name: str) -> Any:
+    if name in ("tensors", "laws", "fem"):
+        return import_module(f"twin_damage.{name}")
     if name not in _HOMES:
         raise AttributeError(f"module 'twin_damage' has no attribute {name!r}")
     return getattr(import_module(f"twin_damage.{_HOMES[name]}"), name)

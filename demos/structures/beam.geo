@@ -20,7 +20,7 @@ For i In {1:3}
 EndFor
 Mesh.MeshSizeExtendFromBoundary = 0;
 Field[1] = MathEval;
-Field[1].F = Sprintf("3 + 0.15 * Max(Abs(x - %g) - 30, 0)", length / 2);
+Field[1].F = Sprintf("2.5 + 0.2 * Max(Abs(x - %g) - 20, 0)", length / 2);
 Background Field = 1;
 
 Physical Surface("arms") = {1, 3};

@@ -12,6 +12,9 @@ EndFor
 Curve Loop(1) = {1:12};
 Plane Surface(1) = {1};
 Mesh.MeshSizeExtendFromBoundary = 0;
+Field[1] = MathEval;
+Field[1].F = Sprintf("2.5 + 0.25 * Max(Abs(y - %g) - 25, 0)", side / 2);
+Background Field = 1;
 
 Physical Surface("mortar") = {1};
 Physical Curve("lower") = {1, 2};

@@ -1,5 +1,5 @@
-// A plate with one edge notch, in mm.
-width = 120; height = 160; notch = 30; gap = 1;
+// A compact-tension plate, in mm.
+width = 120; height = 140; notch = 45; gap = 1;
 Point(1) = {0, 0, 0};
 Point(2) = {width, 0, 0};
 Point(3) = {width, height, 0};
@@ -14,8 +14,11 @@ EndFor
 Curve Loop(1) = {1:8};
 Plane Surface(1) = {1};
 Mesh.MeshSizeExtendFromBoundary = 0;
+Field[1] = MathEval;
+Field[1].F = Sprintf("2.5 + 0.25 * Max(Abs(y - %g) - 15, 0)", height / 2);
+Background Field = 1;
 
 Physical Surface("mortar") = {1};
-Physical Curve("bottom") = {1};
-Physical Curve("top") = {3};
-Physical Point("corner") = {2};
+Physical Curve("bottom") = {8};
+Physical Curve("top") = {4};
+Physical Point("corner") = {1, 4};

@@ -30,6 +30,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add("--report", type=Path, metavar="HTML", help="the page of plots (default: beside JSON)")
     add("--hold-out", metavar="LOADING", help="a loading's name, or none (default: willam)")
+    add(
+        "--softening",
+        type=float,
+        default=3.0,
+        metavar="X",
+        help="in peak strains; 0 fits it (default: 3)",
+    )
     add("--overwrite", action="store_true", help="replace output files that exist")
     add_reading_arguments(parser)
 
@@ -49,7 +56,11 @@ def _identify(options: argparse.Namespace) -> None:
     for target in (options.output, report):
         check_target(target, overwrite=options.overwrite)
     law = identify(
-        options.sources, hold_out=options.hold_out, report=report, **reading_options(options)
+        options.sources,
+        hold_out=options.hold_out,
+        softening=options.softening or None,
+        report=report,
+        **reading_options(options),
     )
     save_law(law, options.output)
     print_facts((name, f"{value:.4g}") for name, value in parameters(law).items())

@@ -82,12 +82,16 @@ class DamageMaterial:
             np.linalg.norm(self._driving(self.state.strain), axis=1).max(initial=0)
         )
 
-    def update(self) -> None:
-        """Evaluate the law at the present strain, from the committed state. Collective."""
+    def update(self, *, cumulative: bool = False) -> None:
+        """Evaluate the law at the present strain. Collective.
+
+        Damage grows from the committed state, or if `cumulative`, from the last update.
+        """
         if self._strain is None:
             raise InputError("the material is in no form yet: call material.stress(eps(u)) first")
         strain = self.quadrature.evaluate(self._strain)
-        self._evaluate(strain, self._evolution.grow(self._driving(strain), self.state.density))
+        start = self._trial if cumulative else self.state
+        self._evaluate(strain, self._evolution.grow(self._driving(strain), start.density))
 
     def commit(self) -> None:
         """Accept the last `update`. Call it only once the step has converged. Collective."""

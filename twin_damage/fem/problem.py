@@ -2,7 +2,9 @@
 
 Each iteration updates the damage, then corrects the displacement with the tangent at that fixed
 damage. This matrix is always positive definite, so the iterations pass peaks, and cross a
-snap-back as a jump. Anderson's method speeds them up for as long as the corrections shrink.
+snap-back as a jump. Anderson's method speeds them up at first. A step that is still unsettled when it
+can be cut no further has a running crack: its damage then accumulates from one iteration to the
+next, as it would in time, which ends any cycling.
 """
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
@@ -22,6 +24,7 @@ from twin_damage.solvers.ksp import create_ksp, explained
 
 _PATIENCE = 25  # iterations of a step that can still be cut
 _MEMORY = 6
+_OVERSHOOT = 0.7
 _OVERRELAXATION = 1.5
 
 
@@ -142,10 +145,11 @@ class LoadStepping:
         self.load = load
         self._assemble()
         u[mine] += self._correction(lift=True)
-        anderson = _Anderson(self._team)
-        for _ in range(most):
+        anderson, step, descent = _Anderson(self._team), np.zeros(self._owned), 0.0
+        for iteration in range(most):
             self.u.x.scatter_forward()
-            self.material.update()
+            running = iteration >= _PATIENCE
+            self.material.update(cumulative=running)
             forces = self._assemble()
             scale = max(self.scale, self.material.force_scale())
             self.residual = _norm(self._team, forces * self._free) / (scale or 1.0)
@@ -155,7 +159,18 @@ class LoadStepping:
                 return True
             if not np.isfinite(self.residual):
                 break
-            u[mine] = anderson(u[mine].copy(), self._correction(lift=False))
+            # Where cracks closed on the way, the step went past the least energy: go back.
+            if (ascent := self._team.sum(forces @ step)) > -_OVERSHOOT * descent:
+                share = max(descent / (descent - ascent), 0.1)
+                u[mine] -= (1 - share) * step
+                step, descent, anderson = share * step, share * descent, _Anderson(self._team)
+                continue
+            correction = self._correction(lift=False)
+            step = correction if running else anderson(u[mine], correction) - u[mine]
+            if self._team.sum(forces @ step) >= 0:
+                step = correction
+            descent = self._team.sum(forces @ step)
+            u[mine] += step
         u[:], self._forces.x.array[:], self.load = saved
         self.material.revert()
         return False

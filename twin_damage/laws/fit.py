@@ -13,13 +13,16 @@ from twin_damage.laws.evolution import Evolution
 from twin_damage.laws.law import Law, Replay
 from twin_damage.laws.state import StateLaw
 
+SOFTENING = 3.0
+"""In peak strains. A specimen snaps at a rate that its size sets, so its tests cannot give this.
+It is the value at which one internal length gives a compact-tension test its peak and energy."""
+
 # Start, lower and upper bound. Strains are in units of the first guess of the peak strain.
 _PARAMETERS = {
     "peak_strain": (1.0, 0.3, 3.0),
     "threshold": (0.3, 0.05, 0.9),
     "peak_density": (0.06, 1e-3, 1.0),
-    # A specimen snaps, so its softening is only bounded by the data; see docs/law.md.
-    "softening": (0.5, 0.3, 100.0),
+    "softening": (1.0, 0.1, 100.0),
     "confinement": (0.1, 1e-3, 2.0),
     "ductility": (0.2, 1e-3, 50.0),
     "crushing": (0.04, 1e-4, 1.0),
@@ -92,8 +95,13 @@ def replay_all(law: Law, records: Sequence[Record]) -> list[Replay]:
     return [Replay(*(part[: len(r.strain), k] for part in together)) for k, r in enumerate(records)]
 
 
-def fit_evolution(state: StateLaw, records: Sequence[Record]) -> Law:
-    """Fit the evolution and the dilatancy to the stresses, peaks and damage of `records`."""
+def fit_evolution(
+    state: StateLaw, records: Sequence[Record], softening: float | None = None
+) -> Law:
+    """Fit the evolution and the dilatancy to the stresses, peaks and damage of `records`.
+
+    `softening`, if given, fixes that parameter, in peak strains.
+    """
     peaks = [magnitude(record.stress) for record in records]
     unit = min(
         np.linalg.norm(tensors.eigenvalues(record.strain[peak.argmax()]).clip(0)) or np.inf
@@ -103,7 +111,12 @@ def fit_evolution(state: StateLaw, records: Sequence[Record]) -> Law:
 
     def law(logs: Array) -> Law:
         values = dict(zip(_PARAMETERS, np.exp(logs).tolist(), strict=True))
-        values |= {name: float(unit * values[name]) for name in ("peak_strain", "softening", "crushing_strain")}
+        values |= {
+            name: float(unit * values[name])
+            for name in ("peak_strain", "softening", "crushing_strain")
+        }
+        if softening:
+            values["softening"] = softening * values["peak_strain"]
         return Law(state=state, dilatancy=values.pop("dilatancy"), evolution=Evolution(**values))
 
     def residuals(logs: Array) -> Array:

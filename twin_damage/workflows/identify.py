@@ -41,6 +41,7 @@ def identify(
     sources: str | os.PathLike[str] | Sequence[str | os.PathLike[str]],
     *,
     hold_out: str | None = None,
+    softening: float | None = fit.SOFTENING,
     report: str | os.PathLike[str] | None = None,
     **options: Any,
 ) -> Law:
@@ -52,15 +53,18 @@ def identify(
         sources: Folders of runs or campaigns; or one file of tensors, whose first row is
             undamaged, to fit the state law alone.
         hold_out: The loading to keep out, or "none". By default it is "willam", if present.
+        softening: The law's `softening` in peak strains, or None to fit it to these specimens.
         report: Where to write a page with plots of the errors.
         **options: How to read a file of tensors: see `ReadOptions`.
     """
     paths = [Path(sources)] if isinstance(sources, str | os.PathLike) else list(map(Path, sources))
+    if softening is not None and not 0.1 <= softening <= 100:
+        raise InputError("softening must be from 0.1 to 100 peak strains")
     tested: list[Sample] = []
     if len(paths) == 1 and paths[0].is_file():
         law, pairs = _from_table(paths[0], ReadOptions(**options))
     else:
-        law, tested = _from_runs(load_samples(paths), hold_out)
+        law, tested = _from_runs(load_samples(paths), hold_out, softening)
         pairs = _tensor_pairs(tested)
     if report:
         from twin_damage.report.identification import identification_report
@@ -113,7 +117,9 @@ def _tensor_pairs(samples: Sequence[Sample]) -> tuple[Array, Array]:
     return damaged, np.repeat(intact, [len(sample.stiffness) - 1 for sample in samples], axis=0)
 
 
-def _from_runs(samples: list[Sample], hold_out: str | None) -> tuple[Law, list[Sample]]:
+def _from_runs(
+    samples: list[Sample], hold_out: str | None, softening: float | None
+) -> tuple[Law, list[Sample]]:
     loadings, seeds = (
         list(dict.fromkeys(s.loading for s in samples)),
         sorted({s.seed for s in samples}),
@@ -141,7 +147,9 @@ def _from_runs(samples: list[Sample], hold_out: str | None) -> tuple[Law, list[S
         raise InputError(
             "too little data: the evolution needs a fitted run in tension that passes its peak"
         )
-    law = fit.fit_evolution(fit.fit_state(stiffness, intact), [sample.record for sample in usable])
+    law = fit.fit_evolution(
+        fit.fit_state(stiffness, intact), [sample.record for sample in usable], softening
+    )
 
     notes = {
         "one seed only: none was held out, so the scatter is unknown": not unseen,

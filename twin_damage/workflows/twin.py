@@ -82,7 +82,8 @@ def twin(
             progress=progress,
         )
         bounded = load_case(
-            resolved, {"loading.max_strain": end / max(geometry.size), "loading.min_stress": 1e-3}
+            resolved,
+            {"loading.max_strain": end / max(geometry.size), "loading.min_stress": _END / 5},
         )
         identified = resolved.continuum.internal_length is None
         smooth = (
@@ -117,7 +118,7 @@ def _fit_length(case: Case, solve: Any, end: float, target: float) -> ContinuumR
     """Find the length by secants in logarithms, since the energy is nearly a power of it."""
     assert case.geometry
     trials: list[tuple[float, float]] = []
-    length = 3 * case.geometry.particle_size
+    length = 1.5 * case.geometry.particle_size
     for _ in range(_MOST_TRIALS):
         result = solve(load_case(case, {"continuum.internal_length": float(f"{length:.3g}")}))
         trials.append((np.log(length), np.log(dissipated(result.response, end) / target)))
