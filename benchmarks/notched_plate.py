@@ -15,7 +15,7 @@ from dolfinx import fem, mesh
 
 from twin_damage import fem as td
 
-SIDE, LENGTH = 0.1, 0.005
+SIDE, LENGTH = 0.1, 0.004
 
 
 def notched_plate(
@@ -53,9 +53,9 @@ def pull(cells: int) -> None:
     dissipated = problem.material.dissipated
     if MPI.COMM_WORLD.rank == 0:
         print(
-            f"h = {1e3 * SIDE / cells:.2f} mm: peak {peak / 1e3:.3f} kN/m, last {force / peak:.1%} of it,",
-            f"dissipated {dissipated:.4f} J/m, {problem.iterations} solves, {time.perf_counter() - start:.0f} s",
-            flush=True,
+            f"h = {1e3 * SIDE / cells:.2f} mm: peak {peak / 1e3:.2f} kN/m,",
+            f"last {force / peak:.1%} of it, dissipated {dissipated:.4f} J/m,",
+            f"{problem.iterations} solves, {time.perf_counter() - start:.0f} s",
         )
 
 

@@ -74,7 +74,8 @@ def main() -> None:
                     error = load_run(folder).states["kappa"][0] / (23e9 * n / (n - 1)) - 1
                 print(
                     f"{n:5}  {route:<8}  {ranks:5}  {wall:8.1f}  {seconds['fracture']:8.1f}",
-                    f"{seconds['measure']:8.1f}  {max(peaks):9.2f}  {sum(peaks):9.2f}  {error:+.3%}",
+                    f"{seconds['measure']:8.1f}  {max(peaks):9.2f}  {sum(peaks):9.2f}",
+                    f" {error:+.3%}",
                     flush=True,
                 )
 

@@ -88,7 +88,7 @@ def test_layers_of_two_materials_add_their_compliances(model):
     assert (abs(heights - 0.1) > 0.04).all()
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(6))
 def test_no_beam_or_facet_crosses_a_thin_notch(tmp_path, seed):
     (tmp_path / "thin.geo").write_text(
         (STRUCTURES / "plate.geo").read_text().replace("gap = 1", "gap = 1e-3")
@@ -102,6 +102,8 @@ def test_no_beam_or_facet_crosses_a_thin_notch(tmp_path, seed):
         specimen.gather_ends(np.arange(len(specimen.pairs))),
     ):
         assert shapely.covers(plate.buffer(1e-12), shapely.linestrings(lines)).all()
+    for name, side in (("top", 1), ("bottom", -1)):
+        assert (side * (specimen.centres[specimen.side_ids(name), 1] - 0.07) > 0).all()
     assert specimen.area @ specimen.axes[:, 2] / 2 == pytest.approx(plate.area, rel=0.04)
 
 

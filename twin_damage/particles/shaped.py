@@ -17,6 +17,7 @@ from twin_damage.particles.specimen import Specimen
 from twin_damage.particles.voronoi import clipped_facets, left_normal
 
 _LONGEST = 4  # beam, in cells; a rank's halo is twice that
+_CANDIDATES = 8
 Supports = Mapping[str, tuple[float | None, float | None]]
 """By group, the displacements along x and y at a unit load; None leaves one free."""
 
@@ -59,9 +60,15 @@ class ShapedSpecimen(Specimen):
         samples = np.concatenate(
             [np.linspace(*pair, 2 * n + 1)[1::2] for pair, n in zip(ends, counts, strict=True)]
         )
-        distances, nearest = KDTree(centres).query(
-            samples, distance_upper_bound=_LONGEST * self.spacing
-        )
+        reach = _LONGEST * self.spacing
+        distances, nearest = KDTree(centres).query(samples, _CANDIDATES, distance_upper_bound=reach)
+        # The nearest centre may lie across a notch.
+        found = np.nonzero(np.isfinite(distances))
+        start, target = centres[nearest[found]], samples[found[0]]
+        hidden = self.geometry.crosses(np.stack([start, target + 1e-6 * (start - target)], axis=1))
+        distances[found[0][hidden], found[1][hidden]] = np.inf
+        best = np.arange(len(samples)), distances.argmin(axis=1)
+        distances, nearest = distances[best], nearest[best]
         closest = np.min(self.team.gather(distances), axis=0)
         return np.unique(
             self.team.concatenate(ids[nearest[np.isfinite(distances) & (distances == closest)]])

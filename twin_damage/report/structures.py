@@ -132,12 +132,12 @@ def twin_report(
     curves = [
         (result.curve, COLOURS[0], "" if k else "particles") for k, result in enumerate(particles)
     ]
-    text = "Energies are compared up to where the particles' mean force has fallen to a tenth."
+    text = "Energies are compared up to where the particles' mean force first falls to a fifth."
     page.section(
         "Response",
         text,
         force_figure(
-            [*curves, (response, COLOURS[1], "continuum")], 1.1 * summary["compared_up_to"]
+            [*curves, (response, COLOURS[1], "continuum")], 1.5 * summary["compared_up_to"]
         ),
     )
     figure, (left, right) = shape_figure(geometry.outline, 2)

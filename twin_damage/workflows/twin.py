@@ -24,7 +24,7 @@ from twin_damage.workflows.run import run
 from twin_damage.workflows.specimens import prepare
 from twin_damage.workflows.spread import results_of, spread
 
-_END = 0.1  # of the particles' mean peak: where the energies are compared
+_END = 0.2  # of the particles' mean peak: where the softening branch, and the comparison, end
 _CLOSE = 0.03
 _MOST_TRIALS = 8
 _BAND = 0.5  # of D1
@@ -83,7 +83,7 @@ def twin(
         )
         bounded = load_case(
             resolved,
-            {"loading.max_strain": end / max(geometry.size), "loading.min_stress": _END / 5},
+            {"loading.max_strain": end / max(geometry.size), "loading.min_stress": _END / 10},
         )
         identified = resolved.continuum.internal_length is None
         smooth = (
@@ -106,12 +106,13 @@ def dissipated(curve: Table, end: float) -> float:
 
 
 def _common_end(curves: Sequence[Table]) -> float:
-    """Return the displacement at which the mean curve has fallen to `_END` of its peak."""
+    """Return the displacement at which the mean curve first falls to `_END` of its peak."""
     grid = np.unique(np.concatenate([curve["displacement"] for curve in curves]))
     mean = np.mean(
         [np.interp(grid, c["displacement"], c["reaction"], right=0) for c in curves], axis=0
     )
-    return float(grid[min(np.flatnonzero(mean >= _END * mean.max())[-1] + 1, len(grid) - 1)])
+    fallen = (mean < _END * mean.max()) & (grid > grid[mean.argmax()])
+    return float(grid[fallen.argmax() if fallen.any() else -1])
 
 
 def _fit_length(case: Case, solve: Any, end: float, target: float) -> ContinuumResult:
@@ -137,8 +138,12 @@ def _compare(
 ) -> dict[str, Any]:
     length = smooth.summary["case"]["continuum"]["internal_length"]
     cells = KDTree(smooth.geometry.nodes[smooth.geometry.triangles].mean(axis=1))
-    # Before the peak, beams break all over; the crack is what breaks after it.
-    late = [r.cracks[r.response["broken"][r.response["reaction"].argmax()] :] for r in particles]
+    # Before the peak, beams break all over; the crack is what breaks on the softening branch.
+    late = []
+    for result in particles:
+        curve = result.curve
+        last = np.interp(end, curve["displacement"], curve["broken"])
+        late.append(result.cracks[curve["broken"][curve["reaction"].argmax()] : int(last)])
     covered = smooth.damage[cells.query(np.concatenate(late).mean(axis=1))[1]] > _BAND
     rows = {
         "peak_force": (
