@@ -78,12 +78,13 @@ def test_contact_resumes_on_other_ranks(tmp_path):
     assert result.peak_stress == pytest.approx(expected.peak_stress, rel=0.01)
 
 
-def test_a_signal_to_mpiexec_stops_all_ranks(tmp_path):
+@pytest.mark.parametrize("number", [signal.SIGUSR1, signal.SIGTERM, signal.SIGINT])
+def test_a_signal_to_mpiexec_stops_all_ranks(tmp_path, number):
     command = python_command("-m", "twin_damage", "run", "tension", "-o", tmp_path, ranks=2)
     with subprocess.Popen(command, env=ENVIRONMENT, stderr=subprocess.PIPE, text=True) as job:
         assert any("fracture" in line for line in job.stderr)
-        job.send_signal(signal.SIGUSR1)
-        assert job.communicate(timeout=60)[1].count("stopped by SIGUSR1") == 1
+        job.send_signal(number)
+        assert job.communicate(timeout=60)[1].count(f"stopped by {number.name}") == 1
     assert job.returncode == 75
 
 

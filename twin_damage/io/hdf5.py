@@ -1,27 +1,19 @@
 """Write one HDF5 file from many ranks, with a serial h5py."""
 
 import io
-import os
-import sys
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
+from twin_damage._native import own_symbols
 from twin_damage._types import Array
 from twin_damage.errors import InputError, TwinDamageError
 from twin_damage.io.files import replacing
 from twin_damage.parallel import Team
 
-# The bundled DOLFINx puts its own HDF5 in the process's global symbols, where h5py must not look.
-_shadowed = "petsc4py" in sys.modules and find_spec("dolfinx_solver") is not None
-_flags = sys.getdlopenflags()
-sys.setdlopenflags(_flags | getattr(os, "RTLD_DEEPBIND", 0) * _shadowed)
-try:
+with own_symbols():
     import h5py
-finally:
-    sys.setdlopenflags(_flags)
 
 
 class _PatientFile(io.FileIO):

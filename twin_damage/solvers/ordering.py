@@ -3,12 +3,15 @@
 from typing import NamedTuple
 
 import numpy as np
-import pymetis
 from scipy import sparse
 
 from twin_damage._jit import kernel
+from twin_damage._native import own_symbols
 from twin_damage._types import Array
 from twin_damage.solvers.simd import WIDTH
+
+with own_symbols():
+    import pymetis
 
 
 class Pattern(NamedTuple):

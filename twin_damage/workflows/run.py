@@ -3,7 +3,7 @@
 import os
 import time
 from collections.abc import Mapping
-from contextlib import closing
+from contextlib import closing, nullcontext
 from pathlib import Path
 from typing import Any
 
@@ -133,8 +133,10 @@ class _Run:
     ) -> Result:
         with self.phases("setup"):
             beams, solver, loading = build(self._team, self._case, geometry)
+        # PETSc takes SIGTERM for itself when it starts, so the alarm is set again.
+        listening = self._alarm.listening() if self._folder else nullcontext()
         # Small dense blocks gain nothing from threads, which would fight other ranks for cores.
-        with closing(solver), threadpool_limits(1):
+        with listening, closing(solver), threadpool_limits(1):
             if resume and self._folder:
                 self._state = read_checkpoint(self._folder, beams.specimen)
                 self.phases.add(self._state.seconds)

@@ -1,0 +1,23 @@
+"""Import extensions that carry their own copy of a C library."""
+
+import os
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from importlib.util import find_spec
+
+
+@contextmanager
+def own_symbols() -> Iterator[None]:
+    """Make what is imported inside prefer its own symbols to those already in the process.
+
+    The bundled PETSc and DOLFINx make their HDF5 and METIS global. If h5py or pymetis loaded
+    later bound to those, they would crash.
+    """
+    shadowed = "petsc4py" in sys.modules and find_spec("dolfinx_solver") is not None
+    flags = sys.getdlopenflags()
+    sys.setdlopenflags(flags | getattr(os, "RTLD_DEEPBIND", 0) * shadowed)
+    try:
+        yield
+    finally:
+        sys.setdlopenflags(flags)
