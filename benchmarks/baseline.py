@@ -5,7 +5,7 @@ import numpy as np
 from twin_damage._types import Array
 from twin_damage.solvers import Modes
 from twin_damage.solvers.ksp import create_ksp
-from twin_damage.solvers.matrix import add_links, assemble_matrix, create_matrix
+from twin_damage.solvers.matrix import PETSc, add_links, assemble_matrix, create_matrix
 from twin_damage.solvers.protocol import Weights
 
 
@@ -21,6 +21,7 @@ class RefactorisingSolver:
         self._weights, self._held = Weights(weights), held
         self._matrix = create_matrix(self._modes)
         assemble_matrix(self._matrix, self._modes, weights, held)
+        self._matrix.setOption(PETSc.Mat.Option.SPD, True)
         self._ksp = create_ksp(self._matrix, {}, "baseline_")
         self._x, self._b = self._matrix.createVecs()
 

@@ -1,11 +1,13 @@
 import numpy as np
 import pytest
 import shapely
+from conftest import needs_petsc, small
 from hypothesis import given
 from hypothesis import strategies as st
-from plain import frame_element
+from plain import Plain, frame_element
 from scipy import stats
 
+import twin_damage
 from twin_damage.particles.beams import Beams
 from twin_damage.particles.material import Material
 from twin_damage.particles.specimen import create_specimen
@@ -51,3 +53,11 @@ def test_a_beam_is_the_textbook_frame_element():
     for pair, area, b, w in zip(specimen.pairs, specimen.area, rows, beams.weights(), strict=True):
         expected = frame_element(*specimen.centres[pair], 30e9, area, 0.7**2 * area**3 / 12)
         assert b.T @ w @ b == pytest.approx(expected, rel=1e-9)
+
+
+@needs_petsc
+def test_the_public_matrix_is_the_sum_of_frame_elements(tmp_path):
+    twin_damage.run("tension", tmp_path, settings=small(4, loading__kind="none"), report=False)
+    matrix = Beams(create_specimen(None, (0.2, 0.2), (4, 4)), Material()).matrix()
+    assert matrix[:, :] == pytest.approx(Plain(tmp_path).matrix([]), rel=1e-9, abs=1e-3)
+    matrix.destroy()

@@ -14,9 +14,11 @@ def own_symbols() -> Iterator[None]:
     The bundled PETSc and DOLFINx make their HDF5 and METIS global. If h5py or pymetis loaded
     later bound to those, they would crash.
     """
-    shadowed = "petsc4py" in sys.modules and find_spec("dolfinx_solver") is not None
+    if "petsc4py" not in sys.modules or find_spec("dolfinx_solver") is None:
+        yield
+        return
     flags = sys.getdlopenflags()
-    sys.setdlopenflags(flags | getattr(os, "RTLD_DEEPBIND", 0) * shadowed)
+    sys.setdlopenflags(flags | os.RTLD_DEEPBIND)
     try:
         yield
     finally:

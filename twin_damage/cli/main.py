@@ -8,11 +8,21 @@ from contextlib import ExitStack, redirect_stderr, redirect_stdout
 from io import StringIO
 
 from twin_damage import __version__
-from twin_damage.cli import analyse, calibrate, campaign, continuum, identify, measure, run, twin
+from twin_damage.cli import (
+    analyse,
+    calibrate,
+    campaign,
+    continuum,
+    identify,
+    measure,
+    run,
+    study,
+    twin,
+)
 from twin_damage.cli.failure import fail
 from twin_damage.parallel import launched_rank, world
 
-_COMMANDS = (run, measure, analyse, campaign, calibrate, identify, continuum, twin)
+_COMMANDS = (run, measure, analyse, campaign, calibrate, identify, continuum, twin, study)
 
 
 def create_parser() -> argparse.ArgumentParser:
@@ -39,7 +49,7 @@ def create_parser() -> argparse.ArgumentParser:
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command, and return its exit status."""
-    # Set before BLAS loads: its threads would only fight the other ranks for cores.
+    # For the libraries and workers still to start: threads would only fight them for cores.
     os.environ.setdefault("OMP_NUM_THREADS", "1")
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):

@@ -109,7 +109,7 @@ class DamageMaterial:
         self._evaluate(self.state.strain, self.state.density)
 
     def force_scale(self) -> float:
-        """Return ‖σ‖ in L², of the last `update`: the norm of the forces between cells. Collective."""
+        """Return the last ‖σ‖ in L², which is the norm of the forces between cells. Collective."""
         return float(np.sqrt(self.quadrature.integrate((self._trial.stress**2).sum(1))))
 
     def close(self) -> None:

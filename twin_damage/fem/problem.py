@@ -2,9 +2,9 @@
 
 Each iteration updates the damage, then corrects the displacement with the tangent at that fixed
 damage. This matrix is always positive definite, so the iterations pass peaks, and cross a
-snap-back as a jump. Anderson's method speeds them up at first. A step that is still unsettled when it
-can be cut no further has a running crack: its damage then accumulates from one iteration to the
-next, as it would in time, which ends any cycling.
+snap-back as a jump. Anderson's method speeds them up at first. A step that is still unsettled when
+it can be cut no further has a running crack: its damage then accumulates from one iteration to
+the next, as it would in time, which ends any cycling.
 """
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
@@ -126,7 +126,7 @@ class LoadStepping:
                     level += 1
                 else:
                     raise SolverError(
-                        f"the step to the load {load:g} stopped at a residual of {self.residual:.1e}; "
+                        f"the step to {load:g} stopped at a residual of {self.residual:.1e}; "
                         "under imposed forces, that may be the most that the structure bears"
                     )
 
@@ -208,7 +208,7 @@ class LoadStepping:
 
 
 class _Anderson:
-    """Mixes the last few iterates. It starts over when a correction grows, as while a crack runs."""
+    """Mixes the last few iterates. It starts over when a correction grows."""
 
     def __init__(self, team: Team) -> None:
         self._team = team

@@ -44,7 +44,7 @@ class Result:
 
     @property
     def curve(self) -> Table:
-        """A shape's `displacement` and `reaction`, as a test under displacement control sees them."""
+        """A shape's `displacement` and `reaction`, without the snap-backs."""
         return smoothed(self.response)
 
     @property

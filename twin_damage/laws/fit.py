@@ -65,7 +65,7 @@ def state_errors(law: StateLaw, stiffness: Array, intact: Array) -> Array:
 
 
 def scalar_errors(stiffness: Array, intact: Array) -> Array:
-    """Return the same for (1 − d) C₀, with the best d for each tensor: no scalar law does better."""
+    """Return the same for (1 − d) C₀, with each tensor's best d: no scalar law does better."""
     kept = (stiffness * intact).sum(axis=(-2, -1)) / tensors.norm(intact) ** 2
     return tensors.norm(kept[..., None, None] * intact - stiffness) / tensors.norm(intact)
 

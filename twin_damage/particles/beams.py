@@ -9,6 +9,9 @@ u_p, n the beam's direction and t its left normal, a beam has three modes:
     bend      h (θ_q − θ_p)              E I / (l h²)
 """
 
+from dataclasses import replace
+from typing import Any
+
 import numpy as np
 
 from twin_damage._jit import inlined, kernel
@@ -97,6 +100,21 @@ class Beams:
             rows.reshape(-1, 3, 6),
             self._rigid_motions,
         )
+
+    def matrix(self) -> Any:
+        """Assemble the present stiffness as a PETSc `Mat`, which the caller destroys. Collective.
+
+        Particle p has the rows 3p to 3p + 2, for u_x, u_y and θ itself. Nothing is held.
+        """
+        from twin_damage.solvers.matrix import assemble_matrix, create_matrix
+
+        modes = self.modes()
+        modes = replace(modes, rows=modes.rows * np.tile([1, 1, self.specimen.spacing], 2))
+        matrix = create_matrix(modes)
+        assemble_matrix(
+            matrix, modes, self.all_weights(), np.zeros((len(modes.partition.ids), 3), bool)
+        )
+        return matrix
 
     def _rigid_motions(self) -> Array:
         specimen = self.specimen

@@ -91,7 +91,8 @@ def grid_for(geometry: Geometry, particle_size: float) -> tuple[int, int]:
     if min(columns, rows) < 2:
         width, height = geometry.size
         raise InputError(
-            f"the geometry is {width:g} m × {height:g} m, too small for particles of {particle_size:g} m: check its unit"
+            f"the geometry is {width:g} m × {height:g} m, "
+            f"too small for particles of {particle_size:g} m: check its unit"
         )
     return columns, rows
 

@@ -99,7 +99,7 @@ class Specimen:
         return np.isin(self.partition.ids, np.concatenate([self.side_ids(name) for name in names]))
 
     def strain_weights(self) -> tuple[Array, Array]:
-        """Return the owned boundary particles, and for each its ∫ n dl along the ring of centres."""
+        """Return the owned boundary particles, each with its ∫ n dl along their ring."""
         ids = self.partition.ids[: len(self.partition.owned)]
         boundary = np.flatnonzero(self.on_side(*SIDES)[: len(ids)])
         left, right, bottom, top = (self.side_ids(side) for side in SIDES)

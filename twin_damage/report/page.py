@@ -42,6 +42,10 @@ class Page:
         items = (f"<div><dt>{escape(k)}</dt><dd>{escape(v)}</dd></div>" for k, v in facts)
         self._body.append(f"<dl>{''.join(items)}</dl>")
 
+    def chapter(self, title: str) -> None:
+        """Add a heading above sections."""
+        self._body.append(f'<h1 style="margin-top: 3rem">{escape(title)}</h1>')
+
     def section(self, title: str, text: str = "", figure: Figure | None = None) -> None:
         """Add a heading, an explanation and a figure."""
         self._body += [f"<h2>{escape(title)}</h2>", f"<p>{escape(text)}</p>"]

@@ -46,18 +46,9 @@ def headline(result: Result) -> list[tuple[str, str]]:
     return facts
 
 
-def run_report(result: Result) -> str:
-    """Return the HTML page of a run."""
+def add_test(page: Page, result: Result) -> None:
+    """Add a run's figures, response, cracks and tensors."""
     case, broken = result.case, len(result.cracks)
-    (columns, rows), (width, height) = case.specimen.particles, case.specimen.size
-    specimen = f"{columns} × {rows} particles, {width:g} m × {height:g} m"
-    if case.geometry:
-        specimen = f"Particles of {1e3 * case.geometry.particle_size:g} mm"
-    page = Page(
-        f"Virtual test: {Path(case.geometry.file).stem if case.geometry else case.loading.kind}",
-        f"{specimen}, seed {case.specimen.seed}. "
-        f"The run ended because {ENDINGS[result.summary['ended']]}.",
-    )
     page.facts(headline(result))
     for warning in result.summary["warnings"]:
         page.section("Warning", warning.capitalize() + ".")
@@ -77,6 +68,21 @@ def run_report(result: Result) -> str:
             "Crack pattern", text, crack_patterns(result.cracks, case.specimen.size, stages)
         )
         add_states(page, result.states, result.states["ratio"], "broken ratio", (1e9, "GPa"))
+
+
+def run_report(result: Result) -> str:
+    """Return the HTML page of a run."""
+    case = result.case
+    (columns, rows), (width, height) = case.specimen.particles, case.specimen.size
+    specimen = f"{columns} × {rows} particles, {width:g} m × {height:g} m"
+    if case.geometry:
+        specimen = f"Particles of {1e3 * case.geometry.particle_size:g} mm"
+    page = Page(
+        f"Virtual test: {Path(case.geometry.file).stem if case.geometry else case.loading.kind}",
+        f"{specimen}, seed {case.specimen.seed}. "
+        f"The run ended because {ENDINGS[result.summary['ended']]}.",
+    )
+    add_test(page, result)
     if result.peak_stress:
         text = "The work done is stored, released by breaks, or lost to friction."
         page.section("Energy and accuracy", text, _energy(result.response))

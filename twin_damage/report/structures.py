@@ -80,6 +80,7 @@ def continuum_facts(summary: dict[str, Any]) -> list[tuple[str, str]]:
         ("Peak force", f"{summary['peak_force'] / 1e3:.4g} kN/m"),
         ("Dissipated", f"{summary['dissipated']:.4g} J/m"),
         ("Time", f"{summary['seconds']['continuum']:.1f} s, {summary['linear_solves']} solves"),
+        *(("Warning", warning) for warning in summary["warnings"]),
     ]
 
 
@@ -101,7 +102,8 @@ def twin_facts(summary: dict[str, Any]) -> list[tuple[str, str]]:
 
     def pair(name: str, unit: str, divisor: float) -> str:
         row = summary[name]
-        return f"{row['continuum'] / divisor:.3g} against {np.mean(row['particles']) / divisor:.3g} {unit}, {row['error']:+.1%}"
+        ours, theirs = row["continuum"] / divisor, np.mean(row["particles"]) / divisor
+        return f"{ours:.3g} against {theirs:.3g} {unit}, {row['error']:+.1%}"
 
     seconds = summary["seconds"]
     return [
@@ -114,6 +116,7 @@ def twin_facts(summary: dict[str, Any]) -> list[tuple[str, str]]:
         ("Dissipated energy", pair("dissipated", "J/m", 1)),
         ("Late cracks where D1 > 0.5", f"{summary['cracks_in_band']:.0%}"),
         ("Time", f"{seconds['continuum']:.1f} s against {seconds['particles']:.1f} s a seed"),
+        *(("Warning", warning) for warning in summary["warnings"]),
     ]
 
 

@@ -15,7 +15,8 @@ PETSC_METHODS: dict[str, dict[str, Any]] = {
         "pc_type": "gamg",
         # Aggregates must not reach across cracks.
         "pc_gamg_threshold": 0.02,
-        "mg_levels_pc_type": "pbjacobi",
+        # Not "pbjacobi", whose inverted blocks PETSc keeps when the matrix changes.
+        "mg_levels_pc_type": "sor",
         "pc_gamg_coarse_eq_limit": 1000,
     },
 }

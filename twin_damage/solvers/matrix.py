@@ -82,4 +82,3 @@ def assemble_matrix(matrix: PETSc.Mat, modes: Modes, weights: Array, held: Array
     if len(own):
         matrix.setValuesBlockedRCV(own, own, diagonal.reshape(-1, 9), addv=True)
     matrix.assemble()
-    matrix.setOption(PETSc.Mat.Option.SPD, True)

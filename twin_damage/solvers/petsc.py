@@ -1,6 +1,7 @@
 """The distributed back end: a PETSc matrix and any KSP."""
 
 from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -38,7 +39,8 @@ class PetscSolver:
         self._modes = modes
         self._team = modes.partition.team
         self._matrix = create_matrix(modes)
-        self._ksp = create_ksp(self._matrix, options, prefix)
+        self._create_ksp = partial(create_ksp, self._matrix, options, prefix)
+        self._ksp = self._create_ksp()
         self._direct = self._ksp.getType() == PETSc.KSP.Type.PREONLY
         if modes.rigid_motions and not self._direct:
             set_near_null_space(self._matrix, self._team, modes.rigid_motions())
@@ -53,10 +55,15 @@ class PetscSolver:
         if self._filled:
             self._matrix.assemble()
             self._matrix.zeroEntries()
+            if not self._direct:
+                # Multigrid would keep coarse spaces that suit other held unknowns.
+                self._ksp.destroy()
+                self._ksp = self._create_ksp()
         self._filled = True
         self._weights = Weights(weights)
         self._held = held
         assemble_matrix(self._matrix, self._modes, weights, held)
+        self._matrix.setOption(PETSc.Mat.Option.SPD, True)
         self.refresh()
 
     def change(self, links: Array, weights: Array) -> None:

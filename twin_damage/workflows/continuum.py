@@ -108,7 +108,7 @@ def _solve(
         # A law describes one material; of another it can follow the stiffness, and no more.
         if region.breakable:
             raise InputError(
-                f"materials.{name}: the continuum has one law, so other materials need breakable = false"
+                f"materials.{name}: the continuum has one law, so this needs breakable = false"
             )
         material.keep_elastic(
             td.cells_in(domain, geometry, name), region.young / case.material.young
@@ -153,6 +153,7 @@ def _solve(
     quadrature = material.quadrature
     means = quadrature.cell_means(material.damage.reshape(-1, 4)).reshape(-1, 2, 2)
     order = np.argsort(team.concatenate(domain.topology.original_cell_index[: quadrature.cells]))
+    damage = team.concatenate(eigenvalues(means)[:, 0])[order]
     response = dict(
         zip(("displacement", "reaction", "dissipated", "residual"), np.array(rows).T, strict=True)
     )
@@ -164,13 +165,21 @@ def _solve(
         "ended_because": ENDINGS[ended],
         "peak_force": response["reaction"].max(),
         "dissipated": response["dissipated"][-1],
+        "warnings": _coarse_mesh(geometry, damage, settings.internal_length or 0.0),
         "linear_solves": problem.iterations,
         "ranks": team.size,
         "seconds": {"continuum": time.perf_counter() - start},
     }
-    return ContinuumResult(
-        summary, response, geometry, team.concatenate(eigenvalues(means)[:, 0])[order]
-    )
+    return ContinuumResult(summary, response, geometry, damage)
+
+
+def _coarse_mesh(geometry: Geometry, damage: Array, length: float) -> list[str]:
+    corners = geometry.nodes[geometry.triangles[damage > 0.9]]
+    edges = np.linalg.norm(corners - np.roll(corners, 1, axis=1), axis=2)
+    if not edges.size or np.median(edges) <= 1.5 * length:
+        return []
+    size = f"{1e3 * np.median(edges):.2g} mm"
+    return [f"cells of {size} in the crack exceed the internal length, so the mesh sets the result"]
 
 
 def _write(folder: Path, result: ContinuumResult) -> None:

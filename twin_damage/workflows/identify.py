@@ -220,9 +220,7 @@ def _state_errors(law: Law, stiffness: Array, intact: Array) -> dict[str, float]
 def _from_table(path: Path, options: ReadOptions) -> tuple[Law, tuple[Array, Array]]:
     table = read_tensors(path, options)
     if table.faults[0]:
-        raise InputError(
-            f"{path}: the undamaged tensor, on line {table.lines[0]}, is unusable: {table.faults[0]}"
-        )
+        raise InputError(f"{path}: the undamaged tensor, line {table.lines[0]}: {table.faults[0]}")
     factor = {unit.lower(): float(value) for unit, value in STRESS.items()}.get(table.unit.lower())
     stiffness = (factor or 1.0) * table.stiffness[table.faults == ""]
     stiffness, intact = stiffness[1:], np.broadcast_to(stiffness[0], stiffness[1:].shape)

@@ -67,7 +67,7 @@ def _read(
 def build(
     team: Team, case: Case, geometry: Geometry | None = None
 ) -> tuple[Beams, Solver, Loading | None]:
-    """Return this rank's beams, a solver that the caller closes, and the loading if proportional."""
+    """Return the beams, a solver that the caller closes, and the loading if proportional."""
     material, kind, loading = case.material.create(), case.loading.kind, None
     if geometry is None or case.geometry is None:
         beams = Beams(create_specimen(team.comm, **case.specimen.model_dump()), material)

@@ -161,6 +161,7 @@ def _compare(
             name: {"particles": values, "continuum": value, "error": value / np.mean(values) - 1}
             for name, (values, value) in rows.items()
         },
+        "warnings": smooth.summary["warnings"],
         "cracks_in_band": float(covered.mean()) if len(covered) else 0.0,
         "seconds": {
             "particles": float(np.mean([sum(r.summary["seconds"].values()) for r in particles])),

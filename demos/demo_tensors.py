@@ -1,0 +1,23 @@
+"""Decompose a cracked solid's elasticity tensor, and find its symmetry and its damage."""
+
+import numpy as np
+
+from twin_damage import tensors
+
+# Two Kelvin matrices from the paper's first table, in GPa.
+intact = np.array([[38.3, 8.1, 0.1], [8.1, 38.4, -0.1], [0.1, -0.1, 29.2]])
+cracked = np.array([[36.9, 2.5, -0.4], [2.5, 11.9, -2.1], [-0.4, -2.1, 21.4]])
+
+parts = tensors.decompose(cracked)
+print(f"kappa = {parts.kappa:.3f}")
+print(f"mu = {parts.mu:.3f}")
+
+# The paper's bound beside the exact distance, and the axes of the nearest orthotropic tensor.
+nearest = tensors.nearest_orthotropic(cracked)
+print(f"bound = {tensors.orthotropy_bound(cracked):.3f}")
+print(f"distance = {nearest.distance:.3f}")
+print(f"angle = {np.degrees(nearest.angle):.1f}")
+
+d1, d2 = tensors.eigenvalues(tensors.damage_from_stiffness(cracked, intact))
+print(f"D1 = {d1:.3f}")
+print(f"D2 = {d2:.3f}")

@@ -1,0 +1,47 @@
+"""The damage law in your own weak form: half of a notched plate. Runs under mpiexec too."""
+
+import os
+from collections.abc import Callable
+from pathlib import Path
+
+from mpi4py import MPI
+
+import numpy as np
+from dolfinx import fem, mesh
+from ufl import TestFunction, inner
+
+from twin_damage.fem import DamageFile, LoadStepping, create_material, eps
+
+n = 10 if os.environ.get("TWIN_DAMAGE_SMALL") else 30
+domain = mesh.create_rectangle(MPI.COMM_WORLD, [[0, 0], [0.08, 0.04]], [2 * n, n])
+domain.topology.create_connectivity(0, 2)
+V = fem.functionspace(domain, ("Lagrange", 1, (2,)))
+u, v, load = fem.Function(V), TestFunction(V), fem.Constant(domain, 0.0)
+
+
+def hold(axis: int, where: Callable, value: fem.Constant | float = 0.0) -> fem.DirichletBC:
+    dofs = fem.locate_dofs_topological(V.sub(axis), 0, mesh.locate_entities(domain, 0, where))
+    return fem.dirichletbc(value, dofs, V.sub(axis))
+
+
+# The lower edge is the plane of symmetry, and its first 20 mm are the notch.
+pulled = hold(1, lambda x: np.isclose(x[1], 0.04), load)
+ligament = hold(1, lambda x: np.isclose(x[1], 0) & (x[0] > 0.0199))
+corner = hold(0, lambda x: np.isclose(x[0], 0) & np.isclose(x[1], 0.04))
+
+material = create_material(domain, "mortar", internal_length=3.8e-3, quadrature_degree=1)
+F = inner(material.stress(eps(u)), eps(v)) * material.dx
+problem = LoadStepping(F, u, [pulled, ligament, corner], material, load)
+
+forces = []
+Path("results").mkdir(exist_ok=True)
+with DamageFile("results/demo_weak_form.xdmf", material, u) as file:
+    for displacement in problem.steps(np.linspace(4e-7, 1.2e-5, 30)):
+        forces.append(problem.reaction(pulled))
+        file.write(displacement)
+
+dissipated = material.dissipated
+if domain.comm.rank == 0:
+    print(f"peak = {max(forces) / 1e3:.1f} kN/m")
+    print(f"last force = {forces[-1] / 1e3:.1f} kN/m")
+    print(f"dissipated = {dissipated:.3f} J/m")

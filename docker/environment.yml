@@ -1,0 +1,18 @@
+# conda-forge's DOLFINx. Untested. From the project's root:
+#     conda env create -f docker/environment.yml && conda activate twin-damage && pip install .
+name: twin-damage
+channels: [conda-forge]
+dependencies:
+  - python>=3.11
+  - fenics-dolfinx>=0.11,<0.12
+  - mpich
+  - mpi4py>=4
+  - petsc4py
+  - python-gmsh
+  - h5py
+  - matplotlib-base
+  - numba
+  - pymetis
+  - scipy
+  - shapely
+  - pip

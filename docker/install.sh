@@ -1,0 +1,19 @@
+#!/bin/sh
+# The steps of the image, as root on Debian 13. They are a script so that they can be rehearsed
+# without a container engine: see docs/install.md.
+set -eu
+home=/opt/twin_damage
+
+export DEBIAN_FRONTEND=noninteractive
+apt-get update
+apt-get install -y --no-install-recommends python3 python3-venv python3-dev ca-certificates \
+    $(grep -v '^#' "$home/.ci/packages.txt")
+rm -rf /var/lib/apt/lists/*
+
+# A regular install, so that the image runs under any user and with a read-only root.
+python3 -m venv "$home/.venv"
+"$home/.venv/bin/pip" install --no-cache-dir --no-deps -r "$home/.ci/requirements.txt"
+"$home/.venv/bin/pip" install --no-cache-dir --no-deps --no-build-isolation "$home"
+
+useradd --create-home --uid 1000 twin
+install -d -o twin -g twin /work

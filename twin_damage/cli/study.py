@@ -1,0 +1,51 @@
+"""Redo the whole study of the paper, and compare its numbers and claims with ours."""
+
+import argparse
+from pathlib import Path
+
+from twin_damage._types import Comm
+from twin_damage.cli.arguments import add_time_limit, add_workers
+from twin_damage.cli.display import progress_display
+from twin_damage.parallel import Team
+
+EPILOG = """examples:
+  twin-damage study --quick
+  mpiexec -n 8 twin-damage study -o study
+
+Run again, it skips what is finished and continues what is not."""
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Declare the arguments."""
+    parser.add_argument(
+        "-o", "--output", type=Path, metavar="DIR", help="(default: results/study-full or -quick)"
+    )
+    parser.add_argument("--quick", action="store_true", help="40 × 40 particles, and few seeds")
+    add_workers(parser)
+    add_time_limit(parser)
+
+
+def execute(options: argparse.Namespace, comm: Comm) -> int:
+    """Run the study, and print where it differs from the paper."""
+    from twin_damage.workflows.study import study
+
+    root, size = Team(comm).rank == 0, "quick" if options.quick else "full"
+    folder = options.output or Path("results", f"study-{size}")
+    with progress_display(shown=root) as progress:
+        rows = study(
+            folder,
+            size,
+            workers=options.workers,
+            comm=comm,
+            time_limit=options.time_limit,
+            progress=progress,
+        )
+    if root:
+        differing = [row for row in rows if row[3] == "differs"]
+        print(
+            f"{len(rows) - len(differing)} of {len(rows)} numbers and claims agree. These differ:"
+        )
+        for what, paper, ours, _ in differing:
+            print(f"  {what}\n      paper: {paper}\n      here:  {ours}")
+        print(f"Report: {folder / 'report.html'}")
+    return 0

@@ -1,0 +1,130 @@
+"""The report of the paper's study."""
+
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from twin_damage import tensors
+from twin_damage._types import Array
+from twin_damage.io.result import Result
+from twin_damage.report.page import Page
+from twin_damage.report.plots import (
+    COLOURS,
+    crack_patterns,
+    curves,
+    finish,
+    panels,
+    polar_histogram,
+)
+from twin_damage.report.run import add_test
+
+
+class Findings(NamedTuple):
+    """What the study found.
+
+    Attributes:
+        runs: By loading.
+        measured: By kind of cracking and by method, Kelvin matrices: intact, then at three
+            levels of damage, and for localised cracking once more, cut through.
+        cracks: By kind of cracking, the cracks of those states.
+        intact: By particles along a side, the Kelvin matrices of many seeds.
+        orientations: Likewise, one specimen's histogram.
+    """
+
+    runs: dict[str, Result]
+    measured: dict[str, dict[str, Array]]
+    cracks: dict[str, list[Array]]
+    intact: dict[int, Array]
+    orientations: dict[int, Array]
+
+    def anisotropy(self, n: int) -> Array:
+        """Return the relative distances to isotropy of the intact n × n specimens."""
+        return tensors.distance_to_isotropy(self.intact[n]) / tensors.norm(self.intact[n])
+
+
+def gigapascals(kelvin: Array) -> str:
+    """Return C₁₁₁₁, C₂₂₂₂, C₁₁₂₂ and 2 C₁₂₁₂ in GPa."""
+    values = kelvin[[0, 1, 0, 2], [0, 1, 1, 2]] / 1e9
+    return (
+        "not measured" if np.isnan(values).any() else ", ".join(f"{value:.1f}" for value in values)
+    )
+
+
+def study_report(findings: Findings, comparison: Iterable[Sequence[str]]) -> str:
+    """Return the page."""
+    page = Page(
+        "The paper's study, redone",
+        "C. Oliver-Leblond, R. Desmorat and B. Kolev, "
+        "Continuous anisotropic damage as a twin modelling of discrete bi-dimensional fracture.",
+    )
+    page.section(
+        "Beside the paper",
+        "It has 100 × 100 particles. Tensors are C1111, C2222, C1122 and 2 C1212, in GPa.",
+    )
+    page.table(("what", "paper", "here", "verdict"), comparison)
+    size = findings.runs["tension"].case.specimen.size
+    for kind, by_method in findings.measured.items():
+        cracks, along = findings.cracks[kind], by_method["SIG_D_WoC"][:, 1, 1]
+        labels = [f"D = {loss:.2f}" for loss in 1 - along / along[0]]
+        stages = dict(zip(labels[1:], map(len, cracks[1:]), strict=True))
+        page.section(
+            f"Four measurements, {kind} cracking",
+            "D is the loss of C2222.",
+            crack_patterns(cracks[-1], size, stages),
+        )
+        page.table(
+            ("state", *by_method),
+            (
+                [label, *(gigapascals(c[k]) for c in by_method.values())]
+                for k, label in enumerate(labels)
+            ),
+        )
+
+    page.section("Directions of the beams", "", _histograms(findings))
+    page.section(
+        "Distance to isotropy", "Mean and standard deviation over the seeds.", _isotropy(findings)
+    )
+    figure, row = panels(2)
+    for axes, name, label in zip(
+        row, ("delta_ortho", "delta_ortho_compliance"), ("Δ / ‖C‖", "Δ / ‖S‖"), strict=True
+    ):
+        ratio = np.linspace(0, 1, 21)
+        lines = {
+            kind: np.interp(ratio, r.states["ratio"], r.states[name])
+            for kind, r in findings.runs.items()
+        }
+        curves(axes, ratio, lines, "broken ratio", label)
+    page.section(
+        "Bound on the distance to orthotropy", "Of the stiffness, and of the compliance.", figure
+    )
+    for name, result in findings.runs.items():
+        page.chapter(name.capitalize())
+        add_test(page, result)
+    return page.html()
+
+
+def _histograms(findings: Findings) -> Figure:
+    figure, row = panels(len(findings.orientations), 2.4, projection="polar")
+    figure.subplots_adjust(bottom=0.03)
+    for axes, (n, counts) in zip(row, sorted(findings.orientations.items()), strict=True):
+        polar_histogram(axes, counts)
+        axes.set(title=f"{n} × {n}", xticks=[])
+    return figure
+
+
+def _isotropy(findings: Findings) -> Figure:
+    figure, (axes,) = panels(1)
+    samples = [100 * findings.anisotropy(n) for n in findings.intact]
+    axes.errorbar(
+        list(findings.intact),
+        [s.mean() for s in samples],
+        [s.std() for s in samples],
+        color=COLOURS[0],
+        marker="o",
+        capsize=3,
+    )
+    axes.set_ylim(bottom=0)
+    finish(axes, "particles along a side", "Δ_iso (%)")
+    return figure

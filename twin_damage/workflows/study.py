@@ -1,0 +1,193 @@
+"""Redo the paper's study. Every part is kept in a folder, so a stopped study goes on."""
+
+import json
+import os
+import time
+from collections.abc import Callable
+from contextlib import closing
+from functools import partial
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from twin_damage._types import Array, Comm
+from twin_damage.errors import InputError
+from twin_damage.io.case import load_case
+from twin_damage.io.files import write_text
+from twin_damage.io.folder import FILES, locked
+from twin_damage.io.store import load_run
+from twin_damage.parallel import Team, world
+from twin_damage.particles.elastic import Elastic
+from twin_damage.particles.measure import METHODS, Measurements, measure
+from twin_damage.workflows.progress import Progress, silent
+from twin_damage.workflows.run import run
+from twin_damage.workflows.specimens import build
+from twin_damage.workflows.spread import results_of, spread
+from twin_damage.workflows.stopping import Alarm
+
+FORMAT_VERSION = 1
+LOADINGS = ("compression", "willam", "shear", "bitension", "tension")  # the longest first
+LEVELS = (0.0, 0.1, 0.4, 0.7)
+_PARTICLES_A_JOB = 500_000
+
+
+class _Size(NamedTuple):
+    particles: int
+    seeds: dict[int, int]
+    """How many intact specimens to measure, by particles along a side."""
+
+
+_SIZES = {
+    "full": _Size(100, {10: 200, 20: 200, 50: 100, 100: 50, 200: 50, 300: 50}),
+    "quick": _Size(40, {10: 30, 20: 15, 50: 6, 100: 3}),
+    "tiny": _Size(10, {5: 2, 10: 2}),
+}
+
+
+def study(
+    output: str | os.PathLike[str],
+    size: str = "full",
+    *,
+    workers: int | None = None,
+    comm: Comm = None,
+    time_limit: float | None = None,
+    progress: Progress = silent,
+) -> list[tuple[str, str, str, str]]:
+    """Run what is left of the study, write its report, and return the comparison with the paper.
+
+    `size` is "full", "quick" or "tiny"; the other arguments are those of `campaign`.
+    """
+    team, folder, alarm = Team(world() if comm is None else comm), Path(output), Alarm(time_limit)
+    particles, seeds = _SIZES[size]
+    grid = {"specimen.particles": [particles] * 2}
+    jobs: list[Callable[..., Any]] = [
+        partial(_load, name, folder / name, grid, alarm.deadline) for name in LOADINGS
+    ]
+    for kind in ("localised", "diffuse"):
+        jobs.append(
+            partial(_kept, folder / f"{kind}.json", partial(_four_measurements, kind, grid))
+        )
+    for n, count in sorted(seeds.items(), reverse=True):
+        batch = max(_PARTICLES_A_JOB // n**2, 1)
+        for first in range(0, count, batch):
+            intact = partial(_intact_tensors, n, range(first, min(first + batch, count)))
+            jobs.append(partial(_kept, folder / f"intact-{n}-{first}.json", intact))
+
+    with locked(team, folder):
+        team.on_root(lambda: _claim(folder, size))
+        outcomes = spread(
+            team,
+            jobs,
+            workers=workers,
+            alarm=alarm,
+            done=lambda n: progress("study", n / len(jobs), ""),
+        )
+        localised, diffuse, *intact_parts = results_of(outcomes)[len(LOADINGS) :]
+        return team.on_root(
+            lambda: _report(folder, {"localised": localised, "diffuse": diffuse}, intact_parts)
+        )
+
+
+def _claim(folder: Path, size: str) -> None:
+    index, text = (
+        folder / "study.json",
+        json.dumps({"format_version": FORMAT_VERSION, "size": size}),
+    )
+    if (
+        index.read_text() != text
+        if index.exists()
+        else any((folder / name).exists() for name in FILES)
+    ):
+        raise InputError(
+            f"{folder} holds something other than the {size} study: choose another folder"
+        )
+    write_text(index, text)
+
+
+def _load(name: str, folder: Path, grid: dict[str, Any], deadline: float, **job: Any) -> None:
+    run(name, folder, settings=grid, resume=True, time_limit=deadline - time.time(), **job)
+
+
+def _kept(path: Path, compute: Callable[..., Any], **job: Any) -> Any:
+    """Return what `compute` gives, from `path` if it has been computed before."""
+    if not path.exists():
+        write_text(path, json.dumps(compute(**job), default=np.ndarray.tolist))
+    return json.loads(path.read_text())
+
+
+def _intact_tensors(n: int, seeds: range, **job: Any) -> dict[str, Any]:
+    case = {"specimen": {"particles": [n, n]}, "loading": {"kind": "none"}}
+    results = [run(case, settings={"specimen.seed": seed}, **job) for seed in seeds]
+    return {
+        "n": n,
+        "stiffness": [r.stiffness[0] for r in results],
+        "orientations": results[0].orientations,
+    }
+
+
+def _four_measurements(
+    kind: str, grid: dict[str, Any], comm: Comm, progress: Progress
+) -> dict[str, Any]:
+    """Measure by every method where C₂₂₂₂ has lost each of `LEVELS`.
+
+    Localised cracking is that of the tension test. For diffuse cracking, which the paper does not
+    describe, beams break in the order of their criterion in the *intact* specimen under tension:
+    no stress is redistributed, so no crack draws the next one.
+    """
+    case = load_case("tension", grid)
+    beams, solver, loading = build(Team(comm), case)
+    assert loading
+
+    def measured(method: str, states: Array) -> Array:
+        measurements = Measurements.of(states)
+        measure(beams, solver, facets, method, measurements, lambda share: None)
+        return measurements.stiffness()[0]
+
+    with closing(solver), threadpool_limits(1):
+        if kind == "localised":
+            facets = run(case, settings={"measure.states": 1}, comm=comm).events["facet"]
+        else:
+            Elastic(beams, solver, loading)
+            facets = np.argsort(-beams.criterion)[: len(beams.criterion) // 3]
+        tried = np.unique(np.linspace(0, len(facets), 120).astype(np.int64))
+        along = measured("SIG_D_WoC", tried)[:, 1, 1]
+        states = tried[[np.nanargmin(abs(1 - along / along[0] - level)) for level in LEVELS]]
+        if kind == "localised":
+            states = np.append(states, len(facets))
+        stiffness = {method: measured(method, states) for method in METHODS}
+    return {
+        "states": states,
+        "stiffness": stiffness,
+        "cracks": beams.specimen.gather_ends(facets[: states.max()]),
+    }
+
+
+def _report(
+    folder: Path, tables: dict[str, Any], intact_parts: list[dict[str, Any]]
+) -> list[tuple[str, str, str, str]]:
+    from twin_damage.report.paper import compare_with_paper
+    from twin_damage.report.study import Findings, study_report
+
+    sizes = sorted({part["n"] for part in intact_parts})
+    findings = Findings(
+        runs={name: load_run(folder / name) for name in sorted(LOADINGS)},
+        measured={
+            kind: {m: np.array(c) for m, c in table["stiffness"].items()}
+            for kind, table in tables.items()
+        },
+        cracks={
+            kind: [np.array(table["cracks"])[:n] for n in table["states"]]
+            for kind, table in tables.items()
+        },
+        intact={
+            n: np.concatenate([p["stiffness"] for p in intact_parts if p["n"] == n]) for n in sizes
+        },
+        orientations={p["n"]: np.array(p["orientations"]) for p in reversed(intact_parts)},
+    )
+    rows = compare_with_paper(findings)
+    write_text(folder / "report.html", study_report(findings, rows))
+    lines = [("what", "paper", "here", "verdict"), ("---",) * 4, *rows]
+    write_text(folder / "comparison.md", "".join(f"| {' | '.join(line)} |\n" for line in lines))
+    return rows
