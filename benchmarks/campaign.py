@@ -3,23 +3,26 @@
 ./run python benchmarks/campaign.py
 """
 
+import argparse
 import subprocess
 import sys
 import tempfile
 import time
 from pathlib import Path
 
-CAMPAIGN = """
-[campaign]
-loadings = ["tension"]
-seeds = 24
-"""
-
 
 def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--preset", default="tension")
+    parser.add_argument("--particles", type=int, default=100, help="along a side")
+    parser.add_argument("--seeds", type=int, default=24)
+    options = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
         file, seconds, tables = Path(folder, "campaign.toml"), [], []
-        file.write_text(CAMPAIGN)
+        file.write_text(
+            f'[campaign]\nloadings = ["{options.preset}"]\nseeds = {options.seeds}\n'
+            f"[specimen]\nparticles = {[options.particles] * 2}\n"
+        )
         for workers in ("1", "2"):
             output, start = Path(folder, workers), time.perf_counter()
             command = [

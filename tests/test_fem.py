@@ -88,7 +88,7 @@ def test_a_notched_plate_goes_through_its_peak(serial):
     folder, result = serial
     assert result["last"] < 0.2 * result["peak"]
     with h5py.File(folder / "damage.h5") as file:
-        last = list(file["Function/D1"])[-1]
+        last = max(file["Function/D1"], key=lambda time: float(time.replace("_", ".")))
         damage, axes = (file[f"Function/{name}/{last}"][()] for name in ("D1", "axis1"))
     assert damage.max() > 0.99
     assert np.median(abs(axes[damage[:, 0] > 0.9, 1])) > 0.95

@@ -157,7 +157,7 @@ def test_a_bad_file_is_named(tmp_path, name, text, message):
         ({"supports.top.z": 1}, "unknown key supports.top.z; choose from x, y"),
         ({"geometry.unit": "um"}, "check its unit"),
         ({"geometry.unit": "m", "geometry.mesh_size": 10}, "GB of memory"),
-        ({"geometry.unit": "m"}, "elements; check"),
+        ({"geometry.unit": "m", "geometry.mesh_size": 0.004}, "elements; check"),
         ({"loading.kind": "shear"}, "go together"),
     ],
 )

@@ -108,6 +108,10 @@ class DamageMaterial:
         """Forget the updates since the last `commit`."""
         self._evaluate(self.state.strain, self.state.density)
 
+    def is_torn(self) -> bool:
+        """Tell whether the last `update` saw a strain above 1. Collective."""
+        return self.quadrature.team.max(np.abs(self._trial.strain).max(initial=0.0)) > 1
+
     def force_scale(self) -> float:
         """Return the last ‖σ‖ in L², which is the norm of the forces between cells. Collective."""
         return float(np.sqrt(self.quadrature.integrate((self._trial.stress**2).sum(1))))

@@ -96,7 +96,7 @@ class LoadStepping:
     def load(self, value: float) -> None:
         self._load = value
         if isinstance(self._impose, fem.Constant):
-            self._impose.value = value
+            self._impose.value[...] = value
         else:
             self._impose(value)
 
@@ -153,6 +153,9 @@ class LoadStepping:
             forces = self._assemble()
             scale = max(self.scale, self.material.force_scale())
             self.residual = _norm(self._team, forces * self._free) / (scale or 1.0)
+            # A broken material's last trace of stiffness would balance any force, far away.
+            if self.material.is_torn():
+                break
             if self.residual <= self._tolerance:
                 self.scale = scale
                 self.material.commit()
@@ -185,7 +188,7 @@ class LoadStepping:
     def _correction(self, *, lift: bool) -> Array:
         """Return Newton's correction at fixed damage; with `lift`, it also meets the conditions."""
         self._matrix.zeroEntries()
-        petsc.assemble_matrix(self._matrix, self._jacobian, bcs=self._bcs)
+        petsc.assemble_matrix(self._matrix, self._jacobian, self._bcs)
         self._matrix.assemble()
         side, u = self._side.x, self.u.x.array
         side.array[:] = 0.0

@@ -58,7 +58,10 @@ class ShapedSpecimen(Specimen):
         ends = self.geometry.nodes[group[:, [0, -1]]]
         counts = 1 + (4 * np.hypot(*(ends[:, 1] - ends[:, 0]).T) / self.spacing).astype(int)
         samples = np.concatenate(
-            [np.linspace(*pair, 2 * n + 1)[1::2] for pair, n in zip(ends, counts, strict=True)]
+            [
+                np.linspace(pair[0], pair[1], 2 * n + 1)[1::2]
+                for pair, n in zip(ends, counts, strict=True)
+            ]
         )
         reach = _LONGEST * self.spacing
         distances, nearest = KDTree(centres).query(samples, _CANDIDATES, distance_upper_bound=reach)
@@ -214,10 +217,10 @@ def check_supports(geometry: Geometry, supports: Supports) -> None:
         x, y = (
             (geometry.nodes[geometry.group(name).ravel()] - geometry.nodes[0]) / max(geometry.size)
         ).T
-        motions = np.column_stack([x * 0 + 1, x * 0, -y]), np.column_stack([x * 0, x * 0 + 1, x])
+        along = np.column_stack([x * 0 + 1, x * 0, -y]), np.column_stack([x * 0, x * 0 + 1, x])
         rows += [
             (motion, np.full(len(x), v))
-            for motion, v in zip(motions, displacement, strict=True)
+            for motion, v in zip(along, displacement, strict=True)
             if v is not None
         ]
     motions, values = (np.concatenate(part) for part in zip(*rows, strict=True))

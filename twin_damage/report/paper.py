@@ -93,13 +93,13 @@ def _numbers(findings: Findings) -> Iterator[_Row]:
         ("tensile strength (MPa)", 3.0, findings.runs["tension"].peak_stress / 1e6, 0.1),
         ("compressive strength (MPa)", 40.0, findings.runs["compression"].peak_stress / 1e6, 0.1),
     ):
-        yield what, f"{paper:g}", f"{ours:.4g}", bool(abs(ours / paper - 1) < tolerance)
+        yield what, f"{paper:g}", f"{ours:.4g}", bool(abs(float(ours) / paper - 1) < tolerance)
     means = [findings.anisotropy(n).mean() for n in findings.intact]
-    ours = ", ".join(f"{mean:.1%} at {n}" for n, mean in zip(findings.intact, means, strict=True))
+    listed = ", ".join(f"{mean:.1%} at {n}" for n, mean in zip(findings.intact, means, strict=True))
     yield (
         "distance to isotropy",
         "falls with the particles, small at 100",
-        ours,
+        listed,
         means[-1] < min(0.02, means[0]),
     )
 

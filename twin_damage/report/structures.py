@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.tri import Triangulation
 
 from twin_damage._types import Array, Table
 from twin_damage.io.result import Result
@@ -62,16 +63,16 @@ def add_shape(page: Page, result: Result) -> None:
 
 
 def _damage_field(axes: Axes, geometry: Geometry, damage: Array) -> None:
+    x, y = geometry.nodes.T
     axes.tripcolor(
-        *geometry.nodes.T,
-        geometry.triangles,
+        Triangulation(x, y, geometry.triangles),
         facecolors=damage,
         cmap="Oranges",
         vmin=0,
         vmax=1,
         rasterized=True,
     )
-    axes.set_title("continuum: D1, from 0 in white to 1 in brown", fontsize=10)
+    axes.set_title("continuum: D1, from 0 (pale) to 1 (dark)", fontsize=10)
 
 
 def continuum_facts(summary: dict[str, Any]) -> list[tuple[str, str]]:

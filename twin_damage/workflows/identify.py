@@ -124,7 +124,7 @@ def _from_runs(
         list(dict.fromkeys(s.loading for s in samples)),
         sorted({s.seed for s in samples}),
     )
-    if hold_out not in (None, "none", *loadings):
+    if hold_out and hold_out not in ("none", *loadings):
         raise InputError(f"no run has the loading {hold_out}; {suggestion(hold_out, loadings)}")
     if hold_out is None and "willam" in loadings and len(loadings) > 1:
         hold_out = "willam"

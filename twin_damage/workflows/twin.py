@@ -125,8 +125,9 @@ def _fit_length(case: Case, solve: Any, end: float, target: float) -> ContinuumR
         trials.append((np.log(length), np.log(dissipated(result.response, end) / target)))
         if abs(trials[-1][1]) < _CLOSE:
             return result
-        slope = np.divide(*np.subtract(*trials[-2:])[::-1]) if len(trials) > 1 else 0.8
-        length *= np.exp(np.clip(-trials[-1][1] / np.clip(slope, 0.3, 2), -1, 1))
+        # With one trial, the slope is a guess.
+        across, rise = np.diff(trials[-2:], axis=0)[0] if trials[1:] else (1.0, 0.8)
+        length *= np.exp(np.clip(-trials[-1][1] / np.clip(rise / across, 0.3, 2), -1, 1))
     raise TwinDamageError(
         f"no internal length down or up to {length:.2g} m gave the particles' energy: "
         "use a notched specimen, and a mesh finer than the length"
