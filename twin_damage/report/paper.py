@@ -100,7 +100,7 @@ def _numbers(findings: Findings) -> Iterator[_Row]:
         "distance to isotropy",
         "falls with the particles, small at 100",
         listed,
-        means[-1] < min(0.02, means[0]),
+        bool(means[-1] < min(0.02, means[0])),
     )
 
 
