@@ -1,4 +1,4 @@
-from dataclasses import asdict
+from dataclasses import asdict, replace
 
 import numpy as np
 import pytest
@@ -7,21 +7,23 @@ from hypothesis import strategies as st
 from scipy.linalg import sqrtm
 from scipy.optimize import minimize
 
-from twin_damage import InputError
+from twin_damage import InputError, load_law
 from twin_damage import tensors as t
 from twin_damage.laws import Evolution, Law, StateLaw, fit
 from twin_damage.laws.spectral import to_tensor, to_vector
 
-STATE = StateLaw(young=36e9, poisson=0.22, interaction=0.25)
+STATE = StateLaw(young=36e9, poisson=0.22, interaction=0.25, diffuse=1.4, lateral=0.3)
 EVOLUTION = Evolution(
     peak_strain=9e-5,
     threshold=0.35,
-    peak_density=0.08,
-    softening=7e-5,
-    confinement=0.15,
-    ductility=0.15,
-    crushing=0.05,
-    crushing_strain=7e-4,
+    peak_density=0.06,
+    shielding=0.8,
+    softening=0.8,
+    confinement=0.1,
+    arrest=0.02,
+    ductility=0.03,
+    crushing=30.0,
+    splitting=10.0,
 )
 LAW = Law(state=STATE, evolution=EVOLUTION, dilatancy=0.75)
 seeds = st.integers(0, 2**32)
@@ -38,11 +40,11 @@ def random_paths(seed, steps=30, paths=12):
 
 def crack_compliance(density):
     root = sqrtm(density + STATE.interaction * np.eye(2)).real
-    return (
-        2
-        / STATE.young
-        * (t.kelvin_from_tensor(t.bar_product(root, root)) - STATE.interaction * np.eye(3))
-    )
+    bounded = density @ np.linalg.inv(density + np.eye(2))
+    long, short = (t.kelvin_from_tensor(t.bar_product(f, f)) for f in (root, bounded))
+    mixing = (1 + STATE.lateral) * np.eye(3) - STATE.lateral * np.outer([1, 1, 0], [1, 1, 0])
+    added = long - STATE.interaction * np.eye(3) + STATE.diffuse * mixing @ short @ mixing
+    return 2 / STATE.young * added
 
 
 @given(seeds)
@@ -145,6 +147,31 @@ def test_a_crack_closes_with_a_continuous_stress():
     assert (np.linalg.norm(jumps, axis=1) <= limit).all()
 
 
+@given(seeds, st.floats(0, 3), st.floats(0, 0.5), st.floats(-0.5, 0.49))
+def test_any_state_law_finds_a_stiffness_with_the_damage_given(seed, diffuse, lateral, poisson):
+    state = replace(STATE, diffuse=diffuse, lateral=lateral, poisson=poisson)
+    damage = np.random.default_rng(seed).uniform(0, 1, (200, 2, 1)) ** 0.5 * np.eye(2)
+    stiffness = state.stiffness(damage)
+    assert np.linalg.eigvalsh(stiffness).min() > 0
+    assert t.damage_from_stiffness(stiffness, state.intact) == pytest.approx(damage, abs=1e-9)
+
+
+@pytest.mark.parametrize("sense", [1, -1])
+def test_the_strengths_are_those_of_a_test_with_free_sides(sense):
+    law, density, across, peak = load_law("mortar"), np.zeros((2, 2)), 0.0, 0.0
+    for along in sense * np.linspace(0, 1.2e-4 if sense > 0 else 1.5e-3, 121)[1:]:
+        # The nearest lateral strain at which no stress is left.
+        tried = across - sense * np.geomspace(1e-9, 0.1, 2000)
+        strains = to_tensor(np.column_stack([tried, 0 * tried + along, 0 * tried]))
+        step = law.update(strains, density)
+        k = np.argmin(abs(step.stress[:, 0, 0]) if sense > 0 else step.stress[:, 0, 0] < 0)
+        across, density, stress = tried[k], step.density[k], sense * step.stress[k, 1, 1]
+        peak = max(peak, stress)
+    assert stress < 0.95 * peak
+    assert law.strengths()[sense < 0] == pytest.approx(peak, rel=0.02)
+    assert peak == pytest.approx(3.1e6 if sense > 0 else 38e6, rel=0.05)
+
+
 def test_a_law_without_evolution_says_so():
     with pytest.raises(InputError, match="no evolution"):
         Law(state=STATE).replay(np.zeros((2, 2, 2)))
@@ -158,6 +185,7 @@ def test_known_parameters_are_recovered():
         [8e-4, -8e-4, 0],
         [2e-3, -1.5e-3, 0],
         [3e-3, -6e-4, 0],
+        [6e-4, -15e-4, 0],
     ):
         strain = to_tensor(np.linspace(0, 1, 60)[:, None] * end)
         replay = LAW.replay(strain)

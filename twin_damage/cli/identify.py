@@ -64,6 +64,9 @@ def _identify(options: argparse.Namespace) -> None:
     )
     save_law(law, options.output)
     print_facts((name, f"{value:.4g}") for name, value in parameters(law).items())
+    if law.evolution:
+        tensile, compressive = law.strengths()
+        print(f"\nIts strengths are {tensile / 1e6:.3g} and {compressive / 1e6:.3g} MPa.")
     if law.record["errors"]:
         print()
         print_rows(error_table(law.record["errors"]))

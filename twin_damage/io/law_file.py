@@ -24,17 +24,21 @@ class _State(Section):
     young: Annotated[float, number(1e-30, 1e30, STRESS)]
     poisson: Annotated[float, number(-0.99, 0.99)]
     interaction: Annotated[float, number(1e-6, 1e6)]
+    diffuse: Annotated[float, number(0, 3)] = StateLaw.diffuse
+    lateral: Annotated[float, number(0, 0.5)] = StateLaw.lateral
 
 
 class _Evolution(Section):
     peak_strain: Annotated[float, number(1e-12, 1)]
     threshold: Annotated[float, number(0, 0.99)]
     peak_density: Annotated[float, number(0, 100)]
-    softening: Annotated[float, number(1e-12, 100)]
+    shielding: Annotated[float, number(0, 1000)]
+    softening: Annotated[float, number(0.01, 1e4)]
     confinement: Annotated[float, number(0, 100)]
+    arrest: Annotated[float, number(0, 100)]
     ductility: Annotated[float, number(0, 1000)]
-    crushing: Annotated[float, number(0, 100)]
-    crushing_strain: Annotated[float, number(1e-12, 100)]
+    crushing: Annotated[float, number(0.1, 1e6)]
+    splitting: Annotated[float, number(1e-3, 1e6)]
 
 
 class _File(Section):

@@ -14,7 +14,7 @@ The work is done in the axes of ω, on flat batches of Kelvin vectors.
 import numpy as np
 
 from twin_damage._types import Array
-from twin_damage.laws.spectral import apply, principal_axes
+from twin_damage.laws.spectral import apply, invert_orthotropic, principal_axes
 from twin_damage.laws.state import StateLaw
 
 _LEAST_DENSITY = 1e-10  # keeps (S̃ − S₀)⁻¹ finite
@@ -33,11 +33,12 @@ class Cracks:
         self._state, self._k, self._intact = state, dilatancy, state.intact
         self._rotation = axes.rotation()
         self._densities = [np.maximum(value, 0) + _LEAST_DENSITY for value in axes[:2]]
-        self._springs = 1 / state.crack_compliance(*self._densities)
+        self._springs = invert_orthotropic(state.crack_compliance(*self._densities))
+        self._resistance = self._intact + self._springs
         local = apply(self._rotation, strain)
         self._pull = local @ self._intact
 
-        self._opening = apply(self._open_flexibility(), self._pull)
+        self._opening = apply(invert_orthotropic(self._resistance), self._pull)
         self._open = _in_cone(self._opening, dilatancy)
         self._sliding = np.flatnonzero(~self._open & ~_in_cone(-self._pull, 1 / dilatancy))
         self._opening[~self._open] = 0.0
@@ -46,30 +47,20 @@ class Cracks:
 
     def tangent(self, growth: Array | None = None) -> Array:
         """Return ∂σ/∂ε (n, 3, 3): at a fixed ω, or with ω following the `growth` ∂ω/∂ε."""
-        flexibility = self._open_flexibility() * self._open[:, None, None]
+        flexibility = invert_orthotropic(self._resistance) * self._open[:, None, None]
         flexibility[self._sliding] = self._sliding_flexibility()
         relief, rotation = self._intact @ flexibility, self._rotation
         local = (self._intact - relief @ self._intact) @ rotation
         if growth is not None:
-            local -= (relief * self._springs[:, None]) @ self._softening() @ rotation @ growth
+            # What softens is the open part of the cracks, under the traction that it bears.
+            first, second = self._densities
+            softening = self._state.softening(first, second, apply(self._springs, self._opening))
+            local -= relief @ self._springs @ softening @ rotation @ growth
         return rotation.mT @ local
-
-    def _open_flexibility(self) -> Array:
-        """Return (C₀ + springs)⁻¹."""
-        a, b, c = (self._springs + np.diag(self._intact)).T
-        coupling = self._intact[0, 1]
-        inverse, determinant = np.zeros((len(a), 3, 3)), a * b - coupling**2
-        inverse[:, 0, 0], inverse[:, 1, 1], inverse[:, 2, 2] = (
-            b / determinant,
-            a / determinant,
-            1 / c,
-        )
-        inverse[:, 0, 1] = inverse[:, 1, 0] = -coupling / determinant
-        return inverse
 
     def _resist(self, points: Array, vectors: Array) -> Array:
         """Return (C₀ + springs) times `vectors`, at some of the points."""
-        return vectors @ self._intact + self._springs[points] * vectors
+        return apply(self._resistance[points], vectors)
 
     def _generator(self, angle: Array) -> tuple[Array, Array, Array]:
         """Return the cone's generators at `angle`, and their first and second derivatives."""
@@ -131,24 +122,6 @@ class Cracks:
             _square(v) / along[:, None, None]
             + _square(across) * (self._size / stiffness)[:, None, None]
         )
-
-    def _softening(self) -> Array:
-        """Return ∂(S̃ τ)/∂ω, with τ the traction that the open part of the cracks bears."""
-        t1, t2, t3 = (self._springs * self._opening).T
-        r1, r2 = (np.sqrt(value + self._state.interaction) for value in self._densities)
-        q1, q2, zero = 2 * r1 / (r1 + r2), 2 * r2 / (r1 + r2), np.zeros_like(t1)
-        entries = [
-            2 * t1,
-            zero,
-            q1 * t3,
-            zero,
-            2 * t2,
-            q2 * t3,
-            r2 / r1 * t3,
-            r1 / r2 * t3,
-            q1 * t1 + q2 * t2,
-        ]
-        return np.column_stack(entries).reshape(-1, 3, 3) / self._state.young
 
 
 def _in_cone(vectors: Array, k: float) -> Array:

@@ -21,31 +21,40 @@ _MOST_SOFTENING = 1e5  # a crack keeps its inverse of the stiffness
 class Evolution:
     """The demand T, from the equivalent strain x = ‖⟨ε⟩₊‖ and the confinement c = ⟨−ε₂⟩₊.
 
-        u = x / (peak_strain + confinement × c)
-        W = peak_density × ⟨(u − threshold) / (1 − threshold)⟩₊²             up to u = 1
-        1 + 2W = (1 + 2 peak_density) u exp(x (1 − 1/u) / s)                  beyond
-        s = softening + ductility × c² / peak_strain
-        T = W (⟨ε⟩₊² / x² + crushing × c⁴ / (c⁴ + crushing_strain⁴) × 1)
+    With both in units of `peak_strain`, the density W is the larger of two:
+
+        diffuse     W = peak_density (1 + shielding) v² / (1 + shielding v)
+        localised   1 + 2W = (1 + 2 peak_density) (x / p) exp((x − p) / s)
+
+        v = ⟨x − threshold⟩₊ / (1 − threshold)
+        p = 1 + confinement × c + arrest × c²
+        s = softening + ductility × c²
+        T = W (⟨ε⟩₊² / x² + (c / crushing)³ / (1 + W / splitting) × 1)
 
     Attributes:
-        peak_strain: The equivalent strain at the peak, without confinement.
-        threshold: The share of it at which cracking starts.
+        peak_strain: The equivalent strain at the peak, without confinement. It is the unit of
+            `threshold`, `softening` and `crushing`.
+        threshold: The strain at which cracking starts.
         peak_density: The crack density at the peak.
-        softening: The strain over which the stress then falls by a factor e.
-        confinement: How compression across delays the peak.
+        shielding: How soon diffuse cracks slow each other, from quadratic growth to linear.
+        softening: The strain over which the stress falls by a factor e, after the peak.
+        confinement: How slight compression across delays the localisation.
+        arrest: How strong compression does.
         ductility: How it slows the softening.
-        crushing: The share of cracks that it turns in all directions.
-        crushing_strain: The confinement at which half of that share is reached.
+        crushing: The confinement at which as many cracks turn in all directions as open along it.
+        splitting: The density beyond which cracks split the solid, and crush it no further.
     """
 
     peak_strain: float
     threshold: float
     peak_density: float
+    shielding: float
     softening: float
     confinement: float
+    arrest: float
     ductility: float
     crushing: float
-    crushing_strain: float
+    splitting: float
 
     def grow(self, strain: Array, density: Array) -> Array:
         """Return the densities after the strains; all are Kelvin vectors."""
@@ -73,18 +82,19 @@ class Evolution:
 
     def _demand(self, first: Array, second: Array) -> tuple[Array, Array]:
         """Return the principal values of T, from those of the strain."""
+        first, second = first / self.peak_strain, second / self.peak_strain
         pulls, c = (_positive(first) ** 2, _positive(second) ** 2), _positive(-second)
-        square = pulls[0] + pulls[1] + (1e-12 * self.peak_strain) ** 2
-        x, peak = np.sqrt(square), self.peak_strain + self.confinement * c
-        u = x / peak
-        diffuse = self.peak_density * (_positive(u - self.threshold) / (1 - self.threshold)) ** 2
-        exponent = np.log((1 + 2 * self.peak_density) * u) + (x - peak) / (
-            self.softening + self.ductility * c**2 / self.peak_strain
+        square = pulls[0] + pulls[1] + 1e-24
+        x, onset = np.sqrt(square), 1 + self.confinement * c + self.arrest * c**2
+        v = _positive(x - self.threshold) / (1 - self.threshold)
+        diffuse = self.peak_density * (1 + self.shielding) * v**2 / (1 + self.shielding * v)
+        exponent = np.log((1 + 2 * self.peak_density) * x / onset) + (x - onset) / (
+            self.softening + self.ductility * c**2
         )
         most = np.log(_MOST_SOFTENING)
         localised = np.expm1(np.where(exponent.real < most, exponent, most)) / 2
-        size = np.where(u.real <= 1, diffuse, localised)
-        all_round = self.crushing * c**4 / (c**4 + self.crushing_strain**4)
+        size = np.where(localised.real > diffuse.real, localised, diffuse)
+        all_round = (c / self.crushing) ** 3 / (1 + size / self.splitting)
         return size * (pulls[0] / square + all_round), size * (pulls[1] / square + all_round)
 
 

@@ -1,10 +1,10 @@
 """Fit a law to measured tensors and to recorded tests."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import least_squares, minimize_scalar
+from scipy.optimize import least_squares
 
 from twin_damage import tensors
 from twin_damage._types import Array
@@ -17,16 +17,19 @@ SOFTENING = 3.0
 """In peak strains. A specimen snaps at a rate that its size sets, so its tests cannot give this.
 It is the value at which one internal length gives a compact-tension test its peak and energy."""
 
-# Start, lower and upper bound. Strains are in units of the first guess of the peak strain.
-_PARAMETERS = {
+# Start, lower and upper bound. The peak strain is in units of its first guess.
+_STATE = {"interaction": (0.2, 0.01, 100.0), "diffuse": (1.0, 0.0, 3.0), "lateral": (0.2, 0.0, 0.5)}
+_EVOLUTION = {
     "peak_strain": (1.0, 0.3, 3.0),
-    "threshold": (0.3, 0.05, 0.9),
-    "peak_density": (0.06, 1e-3, 1.0),
+    "threshold": (0.2, 0.1, 0.9),
+    "peak_density": (0.05, 1e-3, 1.0),
+    "shielding": (0.4, 0.01, 10.0),
     "softening": (1.0, 0.1, 100.0),
-    "confinement": (0.1, 1e-3, 2.0),
-    "ductility": (0.2, 1e-3, 50.0),
-    "crushing": (0.04, 1e-4, 1.0),
-    "crushing_strain": (10.0, 1.0, 100.0),
+    "confinement": (0.05, 1e-3, 2.0),
+    "arrest": (0.025, 1e-4, 2.0),
+    "ductility": (0.015, 1e-4, 50.0),
+    "crushing": (35.0, 2.0, 1000.0),
+    "splitting": (20.0, 0.1, 1000.0),
     "dilatancy": (0.8, 0.2, 0.99),
 }
 _AFTER_PEAK = 0.2  # weight of the stresses, which there depend on the specimen's size
@@ -60,8 +63,12 @@ def magnitude(stress: Array) -> Array:
 
 def state_errors(law: StateLaw, stiffness: Array, intact: Array) -> Array:
     """Return ‖C_law(D) − C̃‖ / ‖C₀‖ of measured Kelvin matrices, each with its own C₀."""
+    return tensors.norm(_state_gaps(law, stiffness, intact))
+
+
+def _state_gaps(law: StateLaw, stiffness: Array, intact: Array) -> Array:
     predicted = law.stiffness(tensors.damage_from_stiffness(stiffness, intact))
-    return tensors.norm(predicted - stiffness) / tensors.norm(intact)
+    return (predicted - stiffness) / tensors.norm(intact)[..., None, None]
 
 
 def scalar_errors(stiffness: Array, intact: Array) -> Array:
@@ -74,15 +81,36 @@ def fit_state(stiffness: Array, intact: Array) -> StateLaw:
     """Fit the state law to Kelvin matrices (n, 3, 3), each with its undamaged one."""
     moduli = tensors.decompose(intact.mean(axis=0))
 
-    def law(log: float) -> StateLaw:
+    def law(values: Array) -> StateLaw:
         return StateLaw(
-            young=float(moduli.young), poisson=float(moduli.poisson), interaction=float(np.exp(log))
+            young=float(moduli.young),
+            poisson=float(moduli.poisson),
+            **dict(zip(_STATE, values.tolist(), strict=True)),
         )
 
-    def loss(log: float) -> float:
-        return float((np.minimum(state_errors(law(log), stiffness, intact), _WILD) ** 2).sum())
+    def residuals(values: Array) -> Array:
+        gaps = _state_gaps(law(values), stiffness, intact)
+        return gaps / np.maximum(tensors.norm(gaps) / _WILD, 1)[..., None, None]
 
-    return law(minimize_scalar(loss, bounds=np.log([1e-2, 1e2]), options={"xatol": 1e-8}).x)
+    return law(
+        _fit(lambda values: residuals(values).ravel(), np.array(list(_STATE.values())), 1e-10)
+    )
+
+
+def _fit(residuals: Callable[[Array], Array], table: Array, tolerance: float) -> Array:
+    """Minimise squares, over parameters whose start and bounds are the rows of `table`."""
+    start, low, high = table.T
+    found = least_squares(residuals, start, bounds=(low, high), ftol=tolerance, max_nfev=200)
+    if not found.success:
+        raise SolverError(f"the fit of the law did not converge: {found.message}")
+    return found.x
+
+
+def _is_crushed(record: Record) -> bool:
+    """Tell whether a record passes a peak of uniaxial compression."""
+    stress = tensors.eigenvalues(record.stress)
+    across, along = stress[stress[:, 1].argmin()]
+    return bool(abs(across) < -0.02 * along and stress[-1, 1] > 0.9 * along)
 
 
 def replay_all(law: Law, records: Sequence[Record]) -> list[Replay]:
@@ -107,23 +135,22 @@ def fit_evolution(
         np.linalg.norm(tensors.eigenvalues(record.strain[peak.argmax()]).clip(0)) or np.inf
         for record, peak in zip(records, peaks, strict=True)
     )
-    start, low, high = np.log(list(_PARAMETERS.values())).T
+    crushed = [peak.max() for r, peak in zip(records, peaks, strict=True) if _is_crushed(r)]
+    table = np.log(list(_EVOLUTION.values()))
 
     def law(logs: Array) -> Law:
-        values = dict(zip(_PARAMETERS, np.exp(logs).tolist(), strict=True))
-        values |= {
-            name: float(unit * values[name])
-            for name in ("peak_strain", "softening", "crushing_strain")
-        }
-        if softening:
-            values["softening"] = softening * values["peak_strain"]
+        values = dict(zip(_EVOLUTION, np.exp(logs).tolist(), strict=True))
+        values["peak_strain"] *= float(unit)
+        values["softening"] = softening or values["softening"]
         return Law(state=state, dilatancy=values.pop("dilatancy"), evolution=Evolution(**values))
 
     def residuals(logs: Array) -> Array:
-        parts = [_PRIOR * (logs - start)]
-        for record, peak, replay in zip(
-            records, peaks, replay_all(law(logs), records), strict=True
-        ):
+        trial, parts = law(logs), [_PRIOR * (logs - table[:, 0])]
+        if crushed:
+            # A replay imposes the lateral strain. Left free, a law that fits it may never fail.
+            error = trial.strengths()[1] / np.mean(crushed) - 1
+            parts.append(_PEAK * np.sqrt([len(crushed)]) * error)
+        for record, peak, replay in zip(records, peaks, replay_all(trial, records), strict=True):
             rising = np.arange(len(peak)) <= peak.argmax()
             weights = np.where(rising, 1 / np.sqrt(rising.sum()), _AFTER_PEAK / np.sqrt(len(peak)))
             damage = tensors.eigenvalues(replay.damage[record.measured]) - tensors.eigenvalues(
@@ -136,7 +163,4 @@ def fit_evolution(
             ]
         return np.concatenate(parts)
 
-    found = least_squares(residuals, start, bounds=(low, high), ftol=1e-5, max_nfev=200)
-    if not found.success:
-        raise SolverError(f"the fit of the evolution law did not converge: {found.message}")
-    return law(found.x)
+    return law(_fit(residuals, table, 1e-5))

@@ -13,6 +13,8 @@ from twin_damage.laws.evolution import Evolution
 from twin_damage.laws.spectral import to_tensor, to_vector
 from twin_damage.laws.state import StateLaw
 
+_OPENINGS = np.geomspace(0.1, 100, 151)  # in peak strains
+
 
 class Response(NamedTuple):
     """The state of material points after a step.
@@ -80,6 +82,26 @@ class Law:
             densities[step + 1] = evolution.grow(now, densities[step])
         stress = self.cracks(strains, densities[1:]).stress.reshape(strains.shape)
         return Replay(to_tensor(stress), self.state.damage(densities[1:]), to_tensor(densities[1:]))
+
+    def strengths(self) -> tuple[float, float]:
+        """Return the peak stresses in uniaxial tension and compression, in Pa.
+
+        The larger principal strain rises, which follows snap-backs, and the other is found by
+        bisection such that one principal stress is zero.
+        """
+        evolution, free = self.require_evolution(), np.array([[1], [0]])
+        opening = np.broadcast_to(evolution.peak_strain * _OPENINGS, (2, len(_OPENINGS)))
+        low, high = np.minimum(-2 * opening, -100 * evolution.peak_strain), opening
+        for _ in range(45):
+            strain = np.stack([opening, (low + high) / 2, 0 * opening], axis=-1)
+            stress = self.cracks(strain, evolution.grow(strain, 0 * strain)).stress
+            stress = stress.reshape(strain.shape)
+            pulled = np.where(free, stress[..., 1], stress[..., 0]) > 0
+            low, high = (
+                np.where(pulled, low, strain[..., 1]),
+                np.where(pulled, strain[..., 1], high),
+            )
+        return float(stress[0, :, 0].max()), float(-stress[1, :, 1].min())
 
     def cracks(self, strain: Array, density: Array) -> Cracks:
         """Solve for the opening of cracks; both arguments are Kelvin vectors (…, 3)."""

@@ -27,6 +27,21 @@ def apply(matrices: Array, vectors: Array) -> Array:
     return np.einsum("...ij,...j->...i", matrices, vectors)
 
 
+def orthotropic(first: Array, second: Array, coupling: Array, shear: Array) -> Array:
+    """Return Kelvin matrices (…, 3, 3) in their axes of orthotropy, from entries 11, 22, 12, 33."""
+    matrices = np.zeros((*np.shape(first), 3, 3))
+    matrices[..., 0, 0], matrices[..., 1, 1], matrices[..., 2, 2] = first, second, shear
+    matrices[..., 0, 1] = matrices[..., 1, 0] = coupling
+    return matrices
+
+
+def invert_orthotropic(matrices: Array) -> Array:
+    """Invert such matrices, far faster than LAPACK does."""
+    a, b, c = matrices[..., 0, 0], matrices[..., 1, 1], matrices[..., 0, 1]
+    determinant = a * b - c**2
+    return orthotropic(b / determinant, a / determinant, -c / determinant, 1 / matrices[..., 2, 2])
+
+
 class Axes(NamedTuple):
     """Principal values `first` ≥ `second`, and the cosine and sine of twice the first's angle."""
 

@@ -1,12 +1,13 @@
 """The state law: the stiffness of a solid whose cracks are open.
 
-The damage variable is a crack density ω ≥ 0. With a the `interaction` and R = √(ω + a 1),
+The damage variable is a crack density ω ≥ 0. With R = √(ω + a 1) and Φ = ω (ω + 1)⁻¹,
 
-    S̃ = S₀ + (2/E) (R ⊗̄ R − a I).
+    S̃ = S₀ + (2/E) (R ⊗̄ R − a I + b P : Φ ⊗̄ Φ : P),        P = (1 + r) I − r 1 ⊗ 1.
 
 For small ω this is Kachanov's compliance. For large ω it keeps more shear stiffness, as a long
-crack does. R ⊗̄ R grows with ω in the order of quadratic forms, so S̃ is positive definite, and no
-growth of ω can stiffen the solid in any direction.
+crack does. The last term is bounded: it is the Poisson effect of many short cracks, which a crack
+through the solid outgrows. R and Φ grow with ω in the order of quadratic forms, so S̃ is positive
+definite, and no growth of ω can stiffen the solid in any direction.
 """
 
 from dataclasses import dataclass
@@ -15,10 +16,18 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from twin_damage._types import Array
-from twin_damage.laws.spectral import principal_axes, to_tensor, to_vector
+from twin_damage.errors import SolverError
+from twin_damage.laws.spectral import (
+    invert_orthotropic,
+    orthotropic,
+    principal_axes,
+    to_tensor,
+    to_vector,
+)
 from twin_damage.tensors import isotropic
 
 _LEAST = 1e-6  # of 1 − D
+_MOST_ITERATIONS = 2000
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -30,11 +39,15 @@ class StateLaw:
         poisson: Its ν.
         interaction: The crack density a beyond which shear stiffness falls slower than
             Kachanov predicts.
+        diffuse: The weight b of the compliance of many short cracks.
+        lateral: The share r of their opening by which the solid shortens along them.
     """
 
     young: float
     poisson: float
     interaction: float
+    diffuse: float = 0.0
+    lateral: float = 0.0
 
     @property
     def intact(self) -> Array:
@@ -42,38 +55,75 @@ class StateLaw:
         return isotropic(self.young / (2 - 2 * self.poisson), self.young / (2 + 2 * self.poisson))
 
     def crack_compliance(self, first: Array, second: Array) -> Array:
-        """Return the diagonal (…, 3) of S̃ − S₀ in the axes of ω, from its principal values."""
-        a = self.interaction
+        """Return S̃ − S₀ (…, 3, 3) in the axes of ω, from its principal values."""
+        a, b, r = self.interaction, self.diffuse, self.lateral
         shear = (first * second + a * (first + second)) / (np.sqrt((first + a) * (second + a)) + a)
-        return 2 / self.young * np.stack([first, second, shear], axis=-1)
+        p, q = first / (first + 1), second / (second + 1)
+        return (2 / self.young) * orthotropic(
+            first + b * (p**2 + (r * q) ** 2),
+            second + b * (q**2 + (r * p) ** 2),
+            -b * r * (p**2 + q**2),
+            shear + b * (1 + r) ** 2 * p * q,
+        )
+
+    def softening(self, first: Array, second: Array, stress: Array) -> Array:
+        """Return ∂(S̃ : σ)/∂ω (n, 3, 3) in the axes of ω, for Kelvin vectors σ in those axes."""
+        r1, r2 = np.sqrt(first + self.interaction), np.sqrt(second + self.interaction)
+        long = _sandwich(r1, r2, (0.5 / r1, 0.5 / r2, 1 / (r1 + r2)), stress)
+        s1, s2, r = 1 / (first + 1), 1 / (second + 1), self.lateral
+        mixing = isotropic((1 - r) / 2, (1 + r) / 2)
+        short = _sandwich(first * s1, second * s2, (s1**2, s2**2, s1 * s2), stress @ mixing)
+        return 2 / self.young * (long + self.diffuse * mixing @ short)
 
     def damage(self, density: Array) -> Array:
         """Return the paper's D (…, 2, 2) for Kelvin vectors of ω."""
-        axes, nu = principal_axes(density), self.poisson
-        first, second = 1 + 2 * axes.first, 1 + 2 * axes.second
-        factor = (1 - nu) / (first * second - nu**2)
-        return to_tensor(axes.compose(1 - factor * (second + nu), 1 - factor * (first + nu)))
+        axes = principal_axes(density)
+        dilatation = self._local_stiffness(*axes[:2])[..., :2, :2].sum(axis=-1)
+        values = 1 - (1 - self.poisson) / self.young * dilatation
+        return to_tensor(axes.compose(values[..., 0], values[..., 1]))
 
     def stiffness(self, damage: ArrayLike) -> Array:
         """Return the Kelvin matrices (…, 3, 3) whose damage tensors are `damage` (…, 2, 2).
 
         The result is positive definite for any input: eigenvalues are first clipped to [0, 1).
         """
-        axes, young, nu = (
-            principal_axes(to_vector(damage, "damage tensors")),
-            self.young,
-            self.poisson,
-        )
-        # The dilatation tensor's principal values over E; S₁₁₂₂ = −ν/E then fixes C₁₁₂₂.
+        axes, nu = principal_axes(to_vector(damage, "damage tensors")), self.poisson
+        # The dilatation tensor's principal values over E. S₁₁₂₂ then fixes C₁₁₂₂, and so ω.
         d1, d2 = (np.clip(1 - value, _LEAST, 1) / (1 - nu) for value in axes[:2])
-        coupling = nu * d1 * d2 / (1 + nu * (d1 + d2))
         # Below what any ω ≥ 0 gives for D2, keep S₂₂₂₂ = 1/E instead: no crack stiffens a solid.
         excess = np.maximum(d2 - 1, 0)
-        coupling = np.where(excess > 0, np.maximum(coupling, d1 * excess / (d1 + excess)), coupling)
-        determinant = d1 * d2 - coupling * (d1 + d2)
-        first, second = (np.maximum(((d - coupling) / determinant - 1) / 2, 0) for d in (d2, d1))
-        local = np.zeros((*d1.shape, 3, 3))
-        local[..., 0, 0], local[..., 1, 1] = d1 - coupling, d2 - coupling
-        local[..., 0, 1] = local[..., 1, 0] = coupling
-        local[..., 2, 2] = 1 / (1 + nu + young * self.crack_compliance(first, second)[..., 2])
-        return young * axes.to_global(local)
+        least = np.where(excess > 0, d1 * excess / (d1 + excess), -np.inf)
+        density = np.zeros((2, *d1.shape))
+        for _ in range(_MOST_ITERATIONS):
+            cracks = self.young * self.crack_compliance(*density)
+            ratio = nu - cracks[..., 0, 1]
+            coupling = np.maximum(ratio * d1 * d2 / (1 + ratio * (d1 + d2)), least)
+            wanted = (np.array([d2, d1]) - coupling) / (d1 * d2 - coupling * (d1 + d2)) - 1
+            # Divided by the steepest slope of S₁₁₁₁ by ω₁, a step never overshoots.
+            step = (wanted - [cracks[..., 0, 0], cracks[..., 1, 1]]) / (2 + 0.6 * self.diffuse)
+            step = np.maximum(step, -density)
+            density += step
+            if not (np.abs(step) > 1e-12 * (1 + density)).any():
+                shear = self._local_stiffness(*density)[..., 2, 2] / self.young
+                local = orthotropic(d1 - coupling, d2 - coupling, coupling, shear)
+                return self.young * axes.to_global(local)
+        raise SolverError("the search for the crack density of this damage did not converge")
+
+    def _local_stiffness(self, first: Array, second: Array) -> Array:
+        intact = invert_orthotropic(self.intact)
+        return invert_orthotropic(intact + self.crack_compliance(first, second))
+
+
+def _sandwich(f1: Array, f2: Array, slopes: tuple[Array, Array, Array], stress: Array) -> Array:
+    """Return ∂(F σ F)/∂ω for a function F of ω, from its principal values and their slopes.
+
+    The third slope is their divided difference, which turns the axes.
+    """
+    t1, t2, t3 = stress.T
+    zero = np.zeros_like(t1)
+    rows = (
+        [2 * f1 * t1, zero, f1 * t3],
+        [zero, 2 * f2 * t2, f2 * t3],
+        [f2 * t3, f1 * t3, f1 * t1 + f2 * t2],
+    )
+    return np.moveaxis(np.array(rows) * slopes, -1, 0)
