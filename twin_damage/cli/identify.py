@@ -33,9 +33,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add(
         "--softening",
         type=float,
-        default=3.0,
+        default=4.0,
         metavar="X",
-        help="in peak strains; 0 fits it (default: 3)",
+        help="in peak strains; 0 fits it (default: 4)",
     )
     add("--overwrite", action="store_true", help="replace output files that exist")
     add_reading_arguments(parser)

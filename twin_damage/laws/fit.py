@@ -13,7 +13,7 @@ from twin_damage.laws.evolution import Evolution
 from twin_damage.laws.law import Law, Replay
 from twin_damage.laws.state import StateLaw
 
-SOFTENING = 3.0
+SOFTENING = 4.0
 """In peak strains. A specimen snaps at a rate that its size sets, so its tests cannot give this.
 It is the value at which one internal length gives a compact-tension test its peak and energy."""
 

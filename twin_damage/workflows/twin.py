@@ -25,7 +25,7 @@ from twin_damage.workflows.specimens import prepare
 from twin_damage.workflows.spread import results_of, spread
 
 _END = 0.2  # of the particles' mean peak: where the softening branch, and the comparison, end
-_CLOSE = 0.03
+_CLOSE = 0.015
 _MOST_TRIALS = 8
 _BAND = 0.5  # of D1
 
@@ -44,7 +44,7 @@ def twin(
     """Run a case as particles and as a continuum, and return the content of `summary.json`.
 
     If the case has no `continuum.internal_length`, it is found such that the continuum
-    dissipates the particles' energy. The particles take `seeds` seeds from the case's own; the
+    takes the particles' work of fracture. The particles take `seeds` seeds from the case's own; the
     other arguments are those of `run` and `campaign`.
     """
     from twin_damage import fem  # noqa: F401 (a missing DOLFINx should show before the work)
@@ -72,7 +72,7 @@ def twin(
         )
         particles = results_of(outcomes)
         end = _common_end([result.curve for result in particles])
-        energies = [dissipated(result.curve, end) for result in particles]
+        works, losses = np.array([energies(result.curve, end) for result in particles]).T
 
         solve = partial(
             continuum,
@@ -87,22 +87,22 @@ def twin(
         )
         identified = resolved.continuum.internal_length is None
         smooth = (
-            _fit_length(bounded, solve, end, float(np.mean(energies)))
+            _fit_length(bounded, solve, end, works.mean())
             if identified
             else solve(bounded)
         )
-        summary = _compare(particles, energies, smooth, end) | {"identified": identified}
+        summary = _compare(particles, losses.tolist(), smooth, end) | {"identified": identified}
         team.on_root(lambda: _write(folder, summary, particles, smooth))
     return summary
 
 
-def dissipated(curve: Table, end: float) -> float:
-    """Return the work along a curve up to the displacement `end`, less what is then stored."""
+def energies(curve: Table, end: float) -> tuple[float, float]:
+    """Return the work along a curve up to the displacement `end`, and its part not then stored."""
     displacement, force = curve["displacement"], curve["reaction"]
     before = displacement < end
     last = np.interp(end, displacement, force, right=force[-1] * end / displacement[-1])
-    work = np.trapezoid([*force[before], last], [*displacement[before], end])
-    return float(work - last * end / 2)
+    work = float(np.trapezoid([*force[before], last], [*displacement[before], end]))
+    return work, work - float(last) * end / 2
 
 
 def _common_end(curves: Sequence[Table]) -> float:
@@ -122,7 +122,7 @@ def _fit_length(case: Case, solve: Any, end: float, target: float) -> ContinuumR
     length = 1.5 * case.geometry.particle_size
     for _ in range(_MOST_TRIALS):
         result = solve(load_case(case, {"continuum.internal_length": float(f"{length:.3g}")}))
-        trials.append((np.log(length), np.log(dissipated(result.response, end) / target)))
+        trials.append((np.log(length), np.log(energies(result.response, end)[0] / target)))
         if abs(trials[-1][1]) < _CLOSE:
             return result
         # With one trial, the slope is a guess.
@@ -135,7 +135,7 @@ def _fit_length(case: Case, solve: Any, end: float, target: float) -> ContinuumR
 
 
 def _compare(
-    particles: Sequence[Result], energies: list[float], smooth: ContinuumResult, end: float
+    particles: Sequence[Result], losses: list[float], smooth: ContinuumResult, end: float
 ) -> dict[str, Any]:
     length = smooth.summary["case"]["continuum"]["internal_length"]
     cells = KDTree(smooth.geometry.nodes[smooth.geometry.triangles].mean(axis=1))
@@ -151,7 +151,7 @@ def _compare(
             [result.summary["peak_force"] for result in particles],
             smooth.summary["peak_force"],
         ),
-        "dissipated": (energies, dissipated(smooth.response, end)),
+        "dissipated": (losses, energies(smooth.response, end)[1]),
     }
     return {
         "format_version": FORMAT_VERSION,
