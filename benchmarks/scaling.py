@@ -11,8 +11,10 @@ import sys
 import tempfile
 import time
 from contextlib import suppress
+from itertools import product
 from pathlib import Path
 
+import numpy as np
 import psutil
 
 from twin_damage import load_run
@@ -40,44 +42,34 @@ def watch(command: list[str]) -> tuple[float, list[float]]:
     return time.perf_counter() - start, list(peaks.values())
 
 
+def measure(n: int, route: str, ranks: int, more: list[str]) -> list[float]:
+    """Return the columns of one run."""
+    settings = [f"specimen.particles=[{n},{n}]", "loading.kind=none", ROUTES[route], *more]
+    with tempfile.TemporaryDirectory() as folder:
+        launch = ["timeout", str(TIME_OUT), "mpiexec", "-n", str(ranks), "twin-damage"]
+        arguments = ["run", "tension", "-q", "-o", folder, *(f"--set={s}" for s in settings)]
+        wall, peaks = watch(launch + arguments)
+        seconds = json.loads(Path(folder, "summary.json").read_text())["seconds"]
+        error = load_run(folder).states["kappa"][0] / (23e9 * n / (n - 1)) - 1
+    return [wall, seconds["fracture"], seconds["measure"], max(peaks), sum(peaks), error]
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--particles", type=int, nargs="+", default=[100, 300, 1000])
     parser.add_argument("--routes", nargs="+", choices=ROUTES, default=list(ROUTES))
     parser.add_argument("--ranks", type=int, nargs="+", default=[1, 2])
+    parser.add_argument("--repeats", type=int, default=1, help="print the median of so many")
     parser.add_argument("--set", action="append", default=[], metavar="KEY=VALUE")
     options = parser.parse_args()
     print("    N  route     ranks  wall (s)  fracture  measure  GB a rank  GB in all  κ error")
-    for n in options.particles:
-        for route in options.routes:
-            for ranks in [1] if route == "embedded" else options.ranks:
-                settings = [
-                    f"specimen.particles=[{n},{n}]",
-                    "loading.kind=none",
-                    ROUTES[route],
-                    *options.set,
-                ]
-                with tempfile.TemporaryDirectory() as folder:
-                    launch = ["timeout", str(TIME_OUT), "mpiexec", "-n", str(ranks), "twin-damage"]
-                    wall, peaks = watch(
-                        [
-                            *launch,
-                            "run",
-                            "tension",
-                            "-q",
-                            "-o",
-                            folder,
-                            *(f"--set={s}" for s in settings),
-                        ]
-                    )
-                    seconds = json.loads(Path(folder, "summary.json").read_text())["seconds"]
-                    error = load_run(folder).states["kappa"][0] / (23e9 * n / (n - 1)) - 1
-                print(
-                    f"{n:5}  {route:<8}  {ranks:5}  {wall:8.1f}  {seconds['fracture']:8.1f}",
-                    f"{seconds['measure']:8.1f}  {max(peaks):9.2f}  {sum(peaks):9.2f}",
-                    f" {error:+.3%}",
-                    flush=True,
-                )
+    row = "{:5}  {:<8}  {:5}  {:8.1f}  {:8.1f} {:8.2f}  {:9.2f}  {:9.2f}  {:+.3%}"
+    for n, route in product(options.particles, options.routes):
+        counts = [1] if route == "embedded" else options.ranks
+        # The rank counts take turns, so that a noisy spell hits them alike.
+        runs = [[measure(n, route, r, options.set) for r in counts] for _ in range(options.repeats)]
+        for ranks, columns in zip(counts, np.median(runs, axis=0), strict=True):
+            print(row.format(n, route, ranks, *columns), flush=True)
 
 
 if __name__ == "__main__":
