@@ -86,11 +86,7 @@ def twin(
             {"loading.max_strain": end / max(geometry.size), "loading.min_stress": _END / 10},
         )
         identified = resolved.continuum.internal_length is None
-        smooth = (
-            _fit_length(bounded, solve, end, works.mean())
-            if identified
-            else solve(bounded)
-        )
+        smooth = _fit_length(bounded, solve, end, works.mean()) if identified else solve(bounded)
         summary = _compare(particles, losses.tolist(), smooth, end) | {"identified": identified}
         team.on_root(lambda: _write(folder, summary, particles, smooth))
     return summary
