@@ -14,8 +14,8 @@ print(f"mu = {parts.mu:.3f}")
 
 # The paper's bound beside the exact distance, and the axes of the nearest orthotropic tensor.
 nearest = tensors.nearest_orthotropic(cracked)
-print(f"bound = {tensors.orthotropy_bound(cracked):.3f}")
-print(f"distance = {nearest.distance:.3f}")
+print(f"bound = {tensors.orthotropy_bound(cracked):.5f}")
+print(f"distance = {nearest.distance:.5f}")
 print(f"angle = {np.degrees(nearest.angle):.1f}")
 
 d1, d2 = tensors.eigenvalues(tensors.damage_from_stiffness(cracked, intact))

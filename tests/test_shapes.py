@@ -1,5 +1,6 @@
 import importlib.util
 import json
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -9,7 +10,9 @@ from conftest import cli, sets, small
 
 import twin_damage
 from twin_damage import InputError, read_geometry
-from twin_damage.particles.shaped import create_shaped_specimen
+from twin_damage.particles import Material, create_shaped_specimen
+from twin_damage.particles.elastic import Elastic
+from twin_damage.solvers import create_solver
 
 gmsh = pytest.importorskip("gmsh")
 needs_dolfinx = pytest.mark.skipif(not importlib.util.find_spec("dolfinx"), reason="no DOLFINx")
@@ -60,7 +63,9 @@ def test_a_rectangle_has_the_stiffness_of_the_built_in_one(model):
     square(model)
     steps = twin_damage.run("tension", settings=small(100, loading__max_strain=1e-8)).response
     expected = steps["force"][1] / steps["load"][1] / 0.2**2
-    assert stiffness(twin_damage.run(elastic(), model=model)) == pytest.approx(expected, rel=0.01)
+    error = stiffness(twin_damage.run(elastic(), model=model)) / expected - 1
+    print(f"rectangle: {error:+.2%}")
+    assert abs(error) < 0.01
 
 
 @needs_dolfinx
@@ -68,7 +73,9 @@ def test_a_plate_with_a_hole_has_the_finite_element_compliance(model):
     square(model, hole=True)
     settings = {"continuum": {"internal_length": 0.01, "degree": 2}}
     expected = stiffness(twin_damage.continuum(elastic(), settings=settings, model=model))
-    assert stiffness(twin_damage.run(elastic(), model=model)) == pytest.approx(expected, rel=0.03)
+    error = expected / stiffness(twin_damage.run(elastic(), model=model)) - 1
+    print(f"compliance with a hole: {error:+.2%}")
+    assert abs(error) < 0.03
 
 
 def test_layers_of_two_materials_add_their_compliances(model):
@@ -193,7 +200,45 @@ def test_ranks_agree_on_a_notched_beam(tmp_path, ranks, zone):
 
 
 @needs_dolfinx
-def test_the_hybrid_carries_a_uniform_strain(model):
+@pytest.mark.parametrize("strain", [[[0, 0], [0, 1]], [[0, 1], [1, 0]], [[1, 0.3], [0.3, -0.5]]])
+def test_the_hybrid_carries_a_uniform_strain(model, strain):
+    from twin_damage import fem as td  # isort: skip
+    import ufl
+    from dolfinx import fem, mesh
+
+    square(model, inner=(50, 50, 100, 100))
+    geometry = read_geometry(model, "mm", 0.006)
+    domain = td.create_mesh(None, geometry)
+    space, dx = (
+        fem.functionspace(domain, ("P", 2, (2,))),
+        td.measure_outside(domain, geometry, "inner"),
+    )
+    stress = partial(td.elastic_stress, twin_damage.load_law("mortar").state.intact)
+    a = ufl.inner(stress(td.eps(ufl.TrialFunction(space))), td.eps(ufl.TestFunction(space))) * dx
+    affine = fem.Function(space)
+    affine.interpolate(lambda x: strain @ x[:2])
+    edges = mesh.locate_entities_boundary(domain, 1, lambda x: np.isfinite(x[0]))
+    bc = fem.dirichletbc(affine, fem.locate_dofs_topological(space, 1, edges))
+    specimen = create_shaped_specimen(None, geometry, 0.002, zone="inner")
+    beams = td.HybridBeams(specimen, Material(), "inner", a)
+    u = Elastic(beams, create_solver(beams.modes()), beams.loading([bc])).u
+
+    uniform = stress(ufl.as_matrix(strain))
+    expected = np.array([[float(uniform[i, j]) for j in (0, 1)] for i in (0, 1)])
+    error = stress(td.eps(beams.field(u))) - uniform
+    in_elements = np.sqrt(fem.assemble_scalar(fem.form(ufl.inner(error, error) * dx)) / 0.03)
+    # Love's mean stress, over the kites of the beams.
+    normal, shear, _ = (beams.stiffness * beams.deformations(np.arange(len(beams.frames)), u)).T
+    n, length = specimen.axes[:, :2], specimen.axes[:, 2]
+    forces = normal[:, None] * n + shear[:, None] * n[:, ::-1] * [-1, 1]
+    mean = forces.T @ (length[:, None] * n) / (specimen.area @ length / 2)
+    errors = np.array([in_elements, np.linalg.norm(mean - expected)]) / np.linalg.norm(expected)
+    print(f"stress error: {errors[0]:.2%} in the elements, {errors[1]:.2%} in the zone")
+    assert errors.max() < 0.03
+
+
+@needs_dolfinx
+def test_a_hybrid_case_has_the_stiffness_of_the_law(model):
     square(model, inner=(50, 50, 100, 100))
     hybrid = twin_damage.run(elastic(zone="inner"), model=model)
     assert hybrid.summary["beams"] < 9000
@@ -219,6 +264,6 @@ def test_the_twin_test_identifies_a_length_that_gives_the_particles_energy(tmp_p
     assert status == 0, err
     summary = json.loads((tmp_path / "summary.json").read_text())
     assert "identified here" in out
-    assert abs(summary["dissipated"]["error"]) < 0.03
+    assert abs(summary["work"]["error"]) < 0.02
     assert abs(summary["peak_force"]["error"]) < 0.2
     assert summary["cracks_in_band"] > 0.7

@@ -114,6 +114,7 @@ def twin_facts(summary: dict[str, Any]) -> list[tuple[str, str]]:
             + ", identified here" * summary["identified"],
         ),
         ("Peak force", pair("peak_force", "kN/m", 1e3)),
+        ("Work of fracture", pair("work", "J/m", 1)),
         ("Dissipated energy", pair("dissipated", "J/m", 1)),
         ("Late cracks where D1 > 0.5", f"{summary['cracks_in_band']:.0%}"),
         ("Time", f"{seconds['continuum']:.1f} s against {seconds['particles']:.1f} s a seed"),

@@ -59,12 +59,14 @@ def study_report(findings: Findings, comparison: Iterable[Sequence[str]]) -> str
         "C. Oliver-Leblond, R. Desmorat and B. Kolev, "
         "Continuous anisotropic damage as a twin modelling of discrete bi-dimensional fracture.",
     )
+    specimen = findings.runs["tension"].case.specimen
     page.section(
         "Beside the paper",
-        "It has 100 × 100 particles. Tensors are C1111, C2222, C1122 and 2 C1212, in GPa.",
+        f"The paper's specimen has 100 × 100 particles, and this one {specimen.particles[0]} × "
+        f"{specimen.particles[1]}. Tensors are C1111, C2222, C1122 and 2 C1212, in GPa.",
     )
     page.table(("what", "paper", "here", "verdict"), comparison)
-    size = findings.runs["tension"].case.specimen.size
+    size = specimen.size
     for kind, by_method in findings.measured.items():
         cracks, along = findings.cracks[kind], by_method["SIG_D_WoC"][:, 1, 1]
         labels = [f"D = {loss:.2f}" for loss in 1 - along / along[0]]

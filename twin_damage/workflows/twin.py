@@ -72,7 +72,7 @@ def twin(
         )
         particles = results_of(outcomes)
         end = _common_end([result.curve for result in particles])
-        works, losses = np.array([energies(result.curve, end) for result in particles]).T
+        work = float(np.mean([energies(result.curve, end)[0] for result in particles]))
 
         solve = partial(
             continuum,
@@ -86,8 +86,8 @@ def twin(
             {"loading.max_strain": end / max(geometry.size), "loading.min_stress": _END / 10},
         )
         identified = resolved.continuum.internal_length is None
-        smooth = _fit_length(bounded, solve, end, works.mean()) if identified else solve(bounded)
-        summary = _compare(particles, losses.tolist(), smooth, end) | {"identified": identified}
+        smooth = _fit_length(bounded, solve, end, work) if identified else solve(bounded)
+        summary = _compare(particles, smooth, end) | {"identified": identified}
         team.on_root(lambda: _write(folder, summary, particles, smooth))
     return summary
 
@@ -130,9 +130,7 @@ def _fit_length(case: Case, solve: Any, end: float, target: float) -> ContinuumR
     )
 
 
-def _compare(
-    particles: Sequence[Result], losses: list[float], smooth: ContinuumResult, end: float
-) -> dict[str, Any]:
+def _compare(particles: Sequence[Result], smooth: ContinuumResult, end: float) -> dict[str, Any]:
     length = smooth.summary["case"]["continuum"]["internal_length"]
     cells = KDTree(smooth.geometry.nodes[smooth.geometry.triangles].mean(axis=1))
     # Before the peak, beams break all over; the crack is what breaks on the softening branch.
@@ -142,12 +140,15 @@ def _compare(
         last = np.interp(end, curve["displacement"], curve["broken"])
         late.append(result.cracks[curve["broken"][curve["reaction"].argmax()] : int(last)])
     covered = smooth.damage[cells.query(np.concatenate(late).mean(axis=1))[1]] > _BAND
+    works, losses = np.transpose([energies(result.curve, end) for result in particles]).tolist()
+    work, loss = energies(smooth.response, end)
     rows = {
         "peak_force": (
             [result.summary["peak_force"] for result in particles],
             smooth.summary["peak_force"],
         ),
-        "dissipated": (losses, energies(smooth.response, end)[1]),
+        "work": (works, work),
+        "dissipated": (losses, loss),
     }
     return {
         "format_version": FORMAT_VERSION,
