@@ -16,6 +16,7 @@ from dolfinx import fem, mesh
 from twin_damage import fem as td
 
 SIDE, LENGTH = 0.1, 0.004
+COMMON_STEP = 60  # where the meshes are compared, before the last ligament parts
 
 
 def notched_plate(
@@ -44,19 +45,18 @@ def notched_plate(
 
 def pull(cells: int) -> None:
     problem, pulled = notched_plate(cells, mesh.CellType.quadrilateral, 2)
-    start, peak = time.perf_counter(), 0.0
-    for _ in problem.steps(2.5e-7 * np.arange(1, 400)):
-        force = problem.reaction(pulled)
+    peak = 0.0
+    for step, load in enumerate(problem.steps(2.5e-7 * np.arange(1, 800)), 1):
+        force, dissipated = problem.reaction(pulled), problem.material.dissipated
         peak = max(peak, force)
-        if force < 0.05 * peak:
+        parted = force < 0.01 * peak
+        if (step == COMMON_STEP or parted) and MPI.COMM_WORLD.rank == 0:
+            print(
+                f"h = {1e3 * SIDE / cells:.2f} mm, at {1e6 * load:.2f} µm: {force / peak:.1%} of",
+                f"the peak of {peak / 1e3:.2f} kN/m, dissipated {dissipated:.4f} J/m",
+            )
+        if parted:
             break
-    dissipated = problem.material.dissipated
-    if MPI.COMM_WORLD.rank == 0:
-        print(
-            f"h = {1e3 * SIDE / cells:.2f} mm: peak {peak / 1e3:.2f} kN/m,",
-            f"last {force / peak:.1%} of it, dissipated {dissipated:.4f} J/m,",
-            f"{problem.iterations} solves, {time.perf_counter() - start:.0f} s",
-        )
 
 
 def time_the_law() -> None:

@@ -36,7 +36,7 @@ problem = LoadStepping(F, u, [pulled, ligament, corner], material, load)
 forces = []
 Path("results").mkdir(exist_ok=True)
 with DamageFile("results/demo_weak_form.xdmf", material, u) as file:
-    for displacement in problem.steps(np.linspace(4e-7, 1.2e-5, 30)):
+    for displacement in problem.steps(np.linspace(4e-7, 1.6e-5, 40)):
         forces.append(problem.reaction(pulled))
         file.write(displacement)
 

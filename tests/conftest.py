@@ -11,6 +11,13 @@ from hypothesis import settings
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
 
+# Tests start more ranks than there are cores, so a rank that waits must not spin.
+os.environ["MPIR_CVAR_CH4_PROGRESS_THROTTLE"] = "1"
+os.environ["MPIR_CVAR_CH4_PROGRESS_THROTTLE_NO_PROGRESS_COUNT"] = "50"
+# DOLFINx waits only ten seconds for a form that another worker is compiling.
+if worker := os.environ.get("PYTEST_XDIST_WORKER"):
+    os.environ["XDG_CACHE_HOME"] = str(Path(__file__).parents[1] / ".pytest_cache" / worker)
+
 # MPI, once started in this process, leaves variables that would confuse a child's.
 ENVIRONMENT = dict(os.environ)
 FIXTURES = Path(__file__).with_name("fixtures")

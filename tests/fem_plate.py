@@ -38,7 +38,7 @@ def create_plate(cells, law="mortar"):
 
 if __name__ == "__main__":
     folder, (problem, top) = Path(sys.argv[1]), create_plate(12)
-    restarted, loads = (folder / "restart.h5").exists(), 4e-7 * np.arange(1, 19)
+    restarted, loads = (folder / "restart.h5").exists(), np.r_[4e-7 * np.arange(1, 15), 7e-6, 1e-5]
     MPI.COMM_WORLD.Barrier()
     if restarted:
         td.read_restart(folder / "restart.h5", problem)

@@ -1,4 +1,5 @@
 import os
+import shutil
 from functools import partial
 
 import numpy as np
@@ -9,6 +10,7 @@ import twin_damage
 from twin_damage import InputError
 from twin_damage.io.campaign import load_campaign
 from twin_damage.parallel import Team
+from twin_damage.workflows.identify import load_samples
 from twin_damage.workflows.spread import spread
 
 FILE = FIXTURES / "campaign-1.toml"
@@ -51,6 +53,15 @@ def test_groups_of_ranks(finished, tmp_path, ranks, group):
     assert done.returncode == 0, done.stderr
     table = np.genfromtxt(tmp_path / "states.csv", delimiter=",", names=True)
     assert table["D1"] == pytest.approx(finished[1].states["D1"], abs=1e-6)
+
+
+def test_a_stored_campaign_of_format_1_opens(tmp_path):
+    folder = shutil.copytree(FIXTURES / "campaign-1", tmp_path / "campaign")
+    stored = (folder / "tension_seed=0" / "run.h5").read_bytes()
+    assert [sample.loading for sample in load_samples([folder])] == ["tension"]
+    result = twin_damage.campaign(folder / "campaign.toml", folder, workers=1)
+    assert result.members["status"].tolist() == ["finished"]
+    assert (folder / "tension_seed=0" / "run.h5").read_bytes() == stored
 
 
 def test_the_time_limit_stops_a_campaign(tmp_path, call):

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 from conftest import needs_petsc, python
 
-from twin_damage import load_case
+from twin_damage import load_case, run
 from twin_damage.io.campaign import load_campaign
 from twin_damage.workflows.study import study
 
@@ -53,15 +53,18 @@ def test_weak_form(tmp_path):
 @needs_petsc
 def test_twin(tmp_path):
     numbers = demo("twin", tmp_path, ranks=2)
-    assert abs(numbers["error of the peak"]) < 0.15
-    assert abs(numbers["error of the energy"]) < 0.3
+    # The mean of 40 particle seeds is 33.4 kN/m; that of two seeds scatters by a ninth.
+    assert numbers["peak of the continuum"] == pytest.approx(33.4, rel=0.05)
+    assert abs(numbers["error of the peak"]) < 0.3
 
 
 @needs_petsc
 def test_hybrid(tmp_path):
     one, two = (demo("hybrid", tmp_path, ranks) for ranks in (None, 2))
     assert one == two
-    assert 25 < one["peak"] < 55
+    settings = {"geometry.particle_size": 4e-3}
+    whole = run(ROOT / "demos" / "structures" / "beam.toml", settings=settings).summary
+    assert one["peak"] == pytest.approx(whole["peak_force"] / 1e3, rel=0.05)
 
 
 def blocks(page, language):

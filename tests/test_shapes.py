@@ -225,8 +225,11 @@ def test_the_hybrid_carries_a_uniform_strain(model, strain):
 
     uniform = stress(ufl.as_matrix(strain))
     expected = np.array([[float(uniform[i, j]) for j in (0, 1)] for i in (0, 1)])
-    error = stress(td.eps(beams.field(u))) - uniform
-    in_elements = np.sqrt(fem.assemble_scalar(fem.form(ufl.inner(error, error) * dx)) / 0.03)
+    # Beside the zone, beams and elements overlap and share the load: keep two particles away.
+    cells = np.arange(domain.topology.index_map(2).size_local, dtype=np.int32)
+    away = cells[abs(mesh.compute_midpoints(domain, 2, cells)[:, :2] - 0.1).max(axis=1) > 0.054]
+    error = fem.Expression(stress(td.eps(beams.field(u))) - uniform, np.full((1, 2), 1 / 3))
+    in_elements = np.linalg.norm(error.eval(domain, away)) / np.sqrt(len(away))
     # Love's mean stress, over the kites of the beams.
     normal, shear, _ = (beams.stiffness * beams.deformations(np.arange(len(beams.frames)), u)).T
     n, length = specimen.axes[:, :2], specimen.axes[:, 2]
