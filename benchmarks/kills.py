@@ -1,0 +1,65 @@
+"""Kill a run at random moments, resume it on changing ranks, and compare it with an unbroken one.
+
+./run python benchmarks/kills.py
+./run python benchmarks/kills.py --preset compression --particles 16
+"""
+
+import argparse
+import subprocess
+import tempfile
+import time
+from contextlib import suppress
+from pathlib import Path
+
+import numpy as np
+import psutil
+
+import twin_damage
+from twin_damage.tensors import norm
+
+TIME_OUT = 1800
+
+
+def kill_after(command: list[str], delay: float) -> None:
+    """Send SIGKILL to all processes of a command, `delay` seconds after its first progress."""
+    with psutil.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True) as job:
+        any("fracture" in line or "measure" in line for line in job.stderr)
+        time.sleep(delay)
+        for process in [*job.children(recursive=True), job]:
+            with suppress(psutil.NoSuchProcess):
+                process.kill()
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--preset", default="tension")
+    parser.add_argument("--particles", type=int, default=100, help="along a side")
+    parser.add_argument("--kills", type=int, default=20)
+    parser.add_argument("--longest", type=float, default=1.0, help="delay before a kill, in s")
+    parser.add_argument("--seed", type=int, default=0, help="of the delays and the ranks")
+    options = parser.parse_args()
+    random, grid = np.random.default_rng(options.seed), [options.particles] * 2
+    expected = twin_damage.run(options.preset, settings={"specimen.particles": grid})
+    with tempfile.TemporaryDirectory() as folder:
+        arguments = ["run", options.preset, "-o", folder, f"--set=specimen.particles={grid}"]
+
+        def command() -> list[str]:
+            launch = ["timeout", str(TIME_OUT), "mpiexec", "-n", str(random.integers(1, 4))]
+            return [*launch, "twin-damage", *arguments, "--resume", "--checkpoint-every=0.05"]
+
+        kills = 0
+        while kills < options.kills and not Path(folder, "summary.json").exists():
+            kill_after(command(), random.uniform(0, options.longest))
+            kills += not Path(folder, "summary.json").exists()
+        subprocess.run(command(), check=True, capture_output=True)
+        result = twin_damage.load_run(folder)
+    print(f"{kills} kills; peaks differ by {result.peak_stress / expected.peak_stress - 1:+.1e}")
+    if np.array_equal(result.events["facet"], expected.events["facet"]):
+        error = norm(result.stiffness - expected.stiffness).max() / norm(expected.stiffness[0])
+        print(f"the same {len(result.events['facet'])} beams broke; tensors differ by {error:.1e}")
+    else:
+        print("other beams broke")
+
+
+if __name__ == "__main__":
+    main()
