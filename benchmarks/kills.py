@@ -1,7 +1,7 @@
 """Kill a run at random moments, resume it on changing ranks, and compare it with an unbroken one.
 
 ./run python benchmarks/kills.py
-./run python benchmarks/kills.py --preset compression --particles 16
+./run python benchmarks/kills.py --preset compression --particles 24
 """
 
 import argparse
@@ -35,7 +35,7 @@ def main() -> None:
     parser.add_argument("--preset", default="tension")
     parser.add_argument("--particles", type=int, default=100, help="along a side")
     parser.add_argument("--kills", type=int, default=20)
-    parser.add_argument("--longest", type=float, default=1.0, help="delay before a kill, in s")
+    parser.add_argument("--longest", type=float, default=0.4, help="delay before a kill, in s")
     parser.add_argument("--seed", type=int, default=0, help="of the delays and the ranks")
     options = parser.parse_args()
     random, grid = np.random.default_rng(options.seed), [options.particles] * 2

@@ -1,11 +1,12 @@
 """Run the demos small, and the Python and TOML of the manual."""
 
 import re
+import shutil
 import tomllib
 from pathlib import Path
 
 import pytest
-from conftest import needs_petsc, python
+from conftest import FIXTURES, needs_petsc, python
 
 from twin_damage import load_case, run
 from twin_damage.io.campaign import load_campaign
@@ -97,7 +98,8 @@ def test_the_manuals_links_lead_somewhere(page):
     assert [link for link in links if not (page.parent / link).exists()] == []
 
 
-def test_the_study_runs_and_is_not_run_twice(tmp_path):
+def test_a_study_goes_on_from_stored_parts_and_is_not_run_twice(tmp_path):
+    shutil.copytree(FIXTURES / "study-1", tmp_path, dirs_exist_ok=True)
     rows = study(tmp_path, "tiny", workers=2)
     assert {row[3] for row in rows} == {"agrees", "differs"}
     assert {row[0]: row[3] for row in rows}["C2222 across a through crack"] == "agrees"

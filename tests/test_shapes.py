@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 import shapely
-from conftest import cli, sets, small
+from conftest import FIXTURES, cli, sets, small
 
 import twin_damage
 from twin_damage import InputError, read_geometry
@@ -270,3 +270,13 @@ def test_the_twin_test_identifies_a_length_that_gives_the_particles_energy(tmp_p
     assert abs(summary["work"]["error"]) < 0.02
     assert abs(summary["peak_force"]["error"]) < 0.2
     assert summary["cracks_in_band"] > 0.7
+    # Users' scripts read these files, so no key or column of format 1 may go.
+    stored = FIXTURES / "twin-1"
+    for name in ("summary.json", "continuum/summary.json"):
+        old, new = (json.loads((folder / name).read_text()) for folder in (stored, tmp_path))
+        assert old.keys() <= new.keys()
+    old, new = (
+        np.genfromtxt(folder / "continuum" / "response.csv", delimiter=",", names=True)
+        for folder in (stored, tmp_path)
+    )
+    assert set(old.dtype.names) <= set(new.dtype.names)
