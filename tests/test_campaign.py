@@ -22,6 +22,13 @@ def finished(tmp_path_factory):
     return folder, twin_damage.campaign(FILE, folder, workers=2)
 
 
+@pytest.mark.parametrize("seeds", ["2", '"2"', "2.0", '["0", 1]'])
+def test_seeds_may_be_written_like_any_other_whole_number(tmp_path, seeds):
+    path = tmp_path / "campaign.toml"
+    path.write_text(f'[campaign]\nloadings = ["tension"]\nseeds = {seeds}')
+    assert [member.case.specimen.seed for member in load_campaign(path, None)[0]] == [0, 1]
+
+
 def test_members_are_the_product_of_loadings_seeds_and_values(finished):
     _, result = finished
     peaks = result.members["peak_stress"].reshape(2, 2, 2)

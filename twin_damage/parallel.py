@@ -13,7 +13,7 @@ T = TypeVar("T")
 
 INSTALL_HINT = (
     'install the extra "bundled" (pip install ".[bundled]" in the source folder), '
-    "or your site's mpi4py and petsc4py"
+    "or use your site's or conda's own"
 )
 # Set by MPICH and Intel MPI, Open MPI, MVAPICH and srun.
 _SIZE_VARIABLES = ("PMI_SIZE", "OMPI_COMM_WORLD_SIZE", "MV2_COMM_WORLD_SIZE")

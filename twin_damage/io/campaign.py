@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Any, NamedTuple
 
-from pydantic import BeforeValidator, Field, StrictBool
+from pydantic import BeforeValidator, Field, StrictBool, TypeAdapter
 
 from twin_damage.errors import InputError
 from twin_damage.io.case import Case, flatten, load_case
@@ -21,9 +21,10 @@ MOST_MEMBERS = 20_000
 def _seeds(value: Any) -> Any:
     if isinstance(value, list):
         return value
-    if type(value) is not int or not 1 <= value <= MOST_MEMBERS:
-        raise ValueError(f"must be a list of seeds, or a count from 1 to {MOST_MEMBERS}")
-    return range(value)
+    try:
+        return range(TypeAdapter(Annotated[int, whole(1, MOST_MEMBERS)]).validate_python(value))
+    except ValueError:
+        raise ValueError(f"must be a list of seeds, or a count from 1 to {MOST_MEMBERS}") from None
 
 
 class _Plan(Section):
