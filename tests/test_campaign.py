@@ -10,6 +10,7 @@ import twin_damage
 from twin_damage import InputError
 from twin_damage.io.campaign import load_campaign
 from twin_damage.parallel import Team
+from twin_damage.report.campaign import mean_and_spread
 from twin_damage.workflows.identify import load_samples
 from twin_damage.workflows.spread import spread
 
@@ -27,6 +28,12 @@ def test_seeds_may_be_written_like_any_other_whole_number(tmp_path, seeds):
     path = tmp_path / "campaign.toml"
     path.write_text(f'[campaign]\nloadings = ["tension"]\nseeds = {seeds}')
     assert [member.case.specimen.seed for member in load_campaign(path, None)[0]] == [0, 1]
+
+
+def test_means_and_spreads_have_the_same_decimals_and_no_exponent():
+    assert mean_and_spread([16_000, 17_000, 18_000]) == "17,000 ± 1,000"
+    assert mean_and_spread([0.22, 0.23, 0.24]) == "0.2300 ± 0.0100"
+    assert mean_and_spread([0.0]) == "0.000"
 
 
 def test_members_are_the_product_of_loadings_seeds_and_values(finished):

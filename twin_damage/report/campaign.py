@@ -1,6 +1,7 @@
 """The report of a campaign: means and spread over seeds."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from decimal import Decimal
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -17,9 +18,11 @@ _MOST_FIGURES = 24
 
 
 def mean_and_spread(values: Iterable[float]) -> str:
-    """Return "mean ± sample standard deviation"."""
+    """Return "mean ± sample standard deviation", both to the mean's fourth digit."""
     sample = np.array(list(values))
-    return f"{sample.mean():.4g}" + (f" ± {sample.std(ddof=1):.2g}" if len(sample) > 1 else "")
+    numbers = [sample.mean(), sample.std(ddof=1)] if len(sample) > 1 else sample
+    decimals = max(3 - Decimal(float(sample.mean())).adjusted(), 0)
+    return " ± ".join(f"{number:,.{decimals}f}" for number in numbers)
 
 
 def campaign_report(title: str, groups: Mapping[str, Sequence[Result]], members: Table) -> str:

@@ -65,7 +65,8 @@ def identification_report(
         page.table(list(table), zip(*table.values(), strict=True))
     for name, record in dict(tests).items():
         text = (
-            "One run's strains, replayed. The particles are solid or dots, and the law is dashed."
+            "One run's strains, replayed. The particles are solid or dots, and the law is dashed. "
+            "Past the peak, a specimen snaps at a rate that its size sets, and the law does not."
         )
         page.section(name, text, _replay_figure(law, record))
     return page.html()
