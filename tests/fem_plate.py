@@ -13,7 +13,7 @@ from dolfinx import fem, mesh
 from twin_damage import fem as td
 
 
-def create_plate(cells, law="mortar"):
+def create_plate(cells, law="mortar", thickness=1.0, length=0.004):
     domain = mesh.create_rectangle(MPI.COMM_WORLD, [[0, 0], [0.04, 0.03]], [cells, cells])
     space = fem.functionspace(domain, ("Lagrange", 1, (2,)))
     u, load = fem.Function(space), fem.Constant(domain, 0.0)
@@ -31,9 +31,9 @@ def create_plate(cells, law="mortar"):
         hold(1, lambda x: (x[1] < 1e-9) & (x[0] > 0.0099)),
         hold(0, lambda x: x[0] + x[1] < 1e-9),
     ]
-    material = td.create_material(domain, law, internal_length=0.004, quadrature_degree=1)
+    material = td.create_material(domain, law, internal_length=length, quadrature_degree=1)
     form = ufl.inner(material.stress(td.eps(u)), td.eps(ufl.TestFunction(space))) * material.dx
-    return td.LoadStepping(form, u, bcs, material, load, cuts=0), top
+    return td.LoadStepping(thickness * form, u, bcs, material, load, cuts=0), top
 
 
 if __name__ == "__main__":

@@ -61,6 +61,18 @@ def test_a_failure_stops_no_other_member_and_finished_ones_are_skipped(finished,
     assert (tmp_path / "states.csv").read_text() == (finished[0] / "states.csv").read_text()
 
 
+def test_a_changed_campaign_is_refused_and_keeps_its_tables(finished, call):
+    tables = {path: path.read_bytes() for path in finished[0].glob("*.*") if path.is_file()}
+    status, _, err = call("campaign", FILE, "-o", finished[0], "--set=material.alpha=0.5")
+    assert (status, "material.alpha was 0.83" in err) == (2, True)
+    assert tables == {path: path.read_bytes() for path in tables}
+
+
+def test_strengths_without_their_unit_are_refused_at_once():
+    with pytest.raises(InputError, match="without a unit is in Pa"):
+        twin_damage.calibrate(30e9, 0.18, 2.5, 30)
+
+
 @pytest.mark.parametrize(("ranks", "group"), [(2, 1), (3, 2)])
 def test_groups_of_ranks(finished, tmp_path, ranks, group):
     done = cli("campaign", FILE, "-o", tmp_path, "--group-size", group, ranks=ranks)

@@ -117,6 +117,50 @@ def test_a_stored_restart_of_format_1_opens():
         td.read_restart(FIXTURES / "restart-1.h5", create_plate(6, problem.material.law)[0])
 
 
+def test_a_restart_refuses_another_internal_length(serial):
+    with pytest.raises(InputError, match=r"internal length of 0\.004"):
+        td.read_restart(serial[0] / "restart.h5", create_plate(12, length=0.002)[0])
+
+
+def test_a_thickness_scales_the_forces_and_nothing_else():
+    def response(thickness):
+        problem, top = create_plate(6, thickness=thickness)
+        forces = [problem.reaction(top) for _ in problem.steps(1e-6 * np.arange(1, 9))]
+        return [*np.divide(forces, thickness), problem.material.dissipated, problem.iterations]
+
+    for thickness in (1e-3, 50.0):
+        assert response(thickness) == pytest.approx(response(1.0), rel=1e-6)
+    with pytest.raises(InputError, match="positive sign"):
+        create_plate(4, thickness=-1.0)
+
+
+def test_other_terms_do_not_count_as_thickness():
+    space, u, _, _ = one_element()
+    material, v = td.create_material(space.mesh, LAW, internal_length=0), ufl.TestFunction(space)
+    stress = material.stress(td.eps(u) - 1e-4 * ufl.Identity(2))
+    form = 0.02 * ufl.inner(stress, td.eps(v)) * material.dx
+    form += (1e12 * ufl.inner(u, v) - 1e6 * v[0]) * ufl.ds
+    assert material.factor_in(fem.form(form), u) == pytest.approx(0.02)
+
+
+def test_a_second_strain_is_warned_of():
+    space, u, material, _ = one_element()
+    material.stress(td.eps(u))
+    material.stress(td.eps(ufl.TrialFunction(space)))
+    with pytest.warns(UserWarning, match="first strain"):
+        material.stress(td.eps(u) + 1e-4 * ufl.Identity(2))
+
+
+@pytest.mark.parametrize("times", [[1, 1], [1, 3, 1], [-1, -2, -1.5]])
+def test_a_time_that_turns_back_replaces_no_frame(tmp_path, times):
+    _, u, material, _ = one_element()
+    with td.DamageFile(tmp_path / "damage.xdmf", material, u) as file:
+        for time in times[:-1]:
+            file.write(time)
+        with pytest.raises(InputError, match="step's number"):
+            file.write(times[-1])
+
+
 def test_a_measured_tensor_in_a_form():
     stiffness = twin_damage.run("tension", settings=small(loading__min_stiffness=0.5)).stiffness[-1]
     space = one_element()[0]

@@ -79,3 +79,9 @@ def test_a_bad_law_file_is_named(tmp_path):
         (tmp_path / "law.json").write_text(bad)
         with pytest.raises(InputError, match=message):
             twin_damage.load_law(tmp_path / "law.json")
+
+
+def test_wrong_files_are_refused_before_the_fit(tmp_path, call):
+    table = FIXTURES / "run-1" / "states.csv"
+    assert "different files" in call("identify", table, "-o", tmp_path / "law.html")[2]
+    assert "a single table" in call("identify", table, table, "-o", tmp_path / "law.json")[2]

@@ -144,6 +144,8 @@ def test_meshes_as_they_come(model, tmp_path, version, binary, quadrilaterals, o
         ("a.geo", 'SetFactory("OpenCASCADE"); Box(1) = {0, 0, 0, 1, 1, 1};\n', "three-dimensional"),
         ("a.geo", "Point(1) = {0, 0;\n", "gmsh cannot read"),
         ("a.geo", "Point(1) = {0, 0, 0};\n", "no surface elements"),
+        ("a.geo", "Mesh 2; Exit;\n", "the command Exit"),
+        ("a.geo", '// Exit;\n/* Exit; */ Printf("Exit");\n', "no surface elements"),
         ("a.msh", "hello", "not a gmsh mesh"),
         ("a.msh", "$MeshFormat\n4.1 0 8\n$EndMeshFormat\n$Nodes\n3 4", "gmsh cannot read"),
         ("a.stl", "", "neither"),
@@ -160,10 +162,11 @@ def test_a_bad_file_is_named(tmp_path, name, text, message):
     [
         ({"supports.tpo.y": 1}, "no physical group tpo; it has: corner, bottom, top, mortar"),
         ({"supports.corner": {}}, "free to slide"),
+        ({"supports.corner.y": 1}, "bottom and corner meet, but differ in y"),
         ({"supports.bottom.y": 1}, "nothing strains it"),
         ({"supports.top.z": 1}, "unknown key supports.top.z; choose from x, y"),
         ({"geometry.unit": "um"}, "check its unit"),
-        ({"geometry.unit": "m", "geometry.mesh_size": 10}, "GB of memory"),
+        ({"geometry.unit": "m", "geometry.mesh_size": 10}, "GB of memory.*120 m × 140 m, so check"),
         ({"geometry.unit": "m", "geometry.mesh_size": 0.004}, "elements; check"),
         ({"loading.kind": "shear"}, "go together"),
     ],
@@ -171,6 +174,30 @@ def test_a_bad_file_is_named(tmp_path, name, text, message):
 def test_a_bad_case_is_named(settings, message):
     with pytest.raises(InputError, match=message):
         twin_damage.run(STRUCTURES / "plate.toml", settings=settings)
+
+
+def test_surfaces_that_are_not_joined_are_named(model):
+    square(model)
+    model.occ.addDisk(100, 100, 0, 40, 40)
+    model.occ.synchronize()
+    with pytest.raises(InputError, match="2 pieces that share no node"):
+        twin_damage.run(elastic(), model=model)
+
+
+def test_a_ligament_thinner_than_the_particles_is_named(tmp_path):
+    (tmp_path / "neck.geo").write_text(
+        """SetFactory("OpenCASCADE");
+        Rectangle(1) = {0, 0, 0, 40, 20}; Rectangle(2) = {0, 40, 0, 40, 20};
+        Rectangle(3) = {20, 10, 0, 0.01, 40};
+        BooleanUnion{Surface{1}; Delete;}{Surface{2, 3}; Delete;}
+        Physical Curve("low") = Curve In BoundingBox{-1, -1, -1, 41, 1, 1};
+        Physical Curve("high") = Curve In BoundingBox{-1, 59, -1, 41, 61, 1};
+        """
+    )
+    geometry = {"file": str(tmp_path / "neck.geo"), "unit": "mm", "particle_size": 0.004}
+    supports = {"low": {"x": 0, "y": 0}, "high": {"x": 0, "y": 1}}
+    with pytest.raises(InputError, match="no chain of beams"):
+        twin_damage.run({"geometry": geometry, "supports": supports})
 
 
 def test_a_missing_group_gives_one_error_under_mpi(tmp_path):
@@ -246,6 +273,48 @@ def test_a_hybrid_case_has_the_stiffness_of_the_law(model):
     hybrid = twin_damage.run(elastic(zone="inner"), model=model)
     assert hybrid.summary["beams"] < 9000
     assert stiffness(hybrid) == pytest.approx(twin_damage.load_law("mortar").state.young, rel=0.03)
+
+
+@needs_dolfinx
+@pytest.mark.parametrize("table", ["material", "materials.all"])
+def test_the_hybrids_elements_follow_the_cases_materials(model, table):
+    square(model, inner=(50, 50, 100, 100))
+    settings = {f"{table}.young": 20e9, f"{table}.alpha": 0.3}
+    whole, hybrid = (
+        stiffness(twin_damage.run(elastic(zone=zone), settings=settings, model=model))
+        for zone in ("", "inner")
+    )
+    assert hybrid == pytest.approx(whole, rel=0.02)
+
+
+@needs_dolfinx
+def test_the_continuum_warns_of_a_law_for_other_beams(model):
+    square(model)
+    settings = {"continuum.internal_length": 0.01, "material.breakable": False}
+    result = twin_damage.continuum(elastic(), settings=settings, model=model)
+    assert (result.summary["warnings"], result.damage.max()) == ([], pytest.approx(0, abs=1e-12))
+    result = twin_damage.continuum(
+        elastic(), settings=settings | {"material.young": 20e9}, model=model
+    )
+    assert "fitted to another young" in result.summary["warnings"][0]
+
+
+@needs_dolfinx
+def test_overwriting_loses_nothing_to_wrong_input_and_mixes_nothing(tmp_path, call):
+    case = STRUCTURES / "beam.toml", "-o", tmp_path, "--set=loading.max_strain=1e-6"
+    assert call("run", *case, "--set=geometry.particle_size=0.01")[0] == 0
+    files = sorted(tmp_path.iterdir())
+    for command, wrong in (
+        ("continuum", "continuum.law=typo.json"),
+        ("twin", "continuum.law=typo.json"),
+        ("twin", "materials.zone.young=70GPa"),
+    ):
+        assert call(command, *case, "--overwrite", "--set", wrong)[0] == 2
+        assert sorted(tmp_path.iterdir()) == files
+    assert call("continuum", *case, "--overwrite")[0] == 0
+    assert not (tmp_path / "run.h5").exists()
+    status, _, err = call("run", *case, "--resume")
+    assert (status, "--resume" in err) == (2, False)
 
 
 @needs_dolfinx

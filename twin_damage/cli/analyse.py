@@ -7,8 +7,7 @@ from typing import Any
 
 from twin_damage._types import Comm
 from twin_damage.cli.display import print_rows
-from twin_damage.errors import InputError
-from twin_damage.io.files import check_target, free_path, write_table, write_text
+from twin_damage.io.files import check_targets, free_path, write_table, write_text
 from twin_damage.io.tensor_table import ReadOptions
 from twin_damage.parallel import Team
 
@@ -84,11 +83,7 @@ def execute(options: argparse.Namespace, comm: Comm) -> int:
 def _analyse(options: argparse.Namespace) -> None:
     from twin_damage.workflows.analyse import analyse
 
-    targets = [path for path in (options.output, options.report) if path]
-    if len({path.resolve() for path in (options.table, *targets)}) <= len(targets):
-        raise InputError("the table, the output and the report must be different files")
-    for target in targets:
-        check_target(target, overwrite=options.overwrite)
+    check_targets(options.table, options.output, options.report, overwrite=options.overwrite)
     chosen = {"reference": options.reference, "tolerance": options.tolerance}
     analysis = analyse(options.table, **chosen, **reading_options(options))
     table, output = (

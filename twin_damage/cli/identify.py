@@ -6,7 +6,7 @@ from pathlib import Path
 from twin_damage._types import Comm
 from twin_damage.cli.analyse import add_reading_arguments, reading_options
 from twin_damage.cli.display import print_facts, print_rows
-from twin_damage.io.files import check_target
+from twin_damage.io.files import check_targets
 from twin_damage.parallel import Team
 
 EPILOG = """examples:
@@ -53,8 +53,7 @@ def _identify(options: argparse.Namespace) -> None:
     from twin_damage.workflows.identify import identify
 
     report = options.report or options.output.with_suffix(".html")
-    for target in (options.output, report):
-        check_target(target, overwrite=options.overwrite)
+    check_targets(options.sources[0], options.output, report, overwrite=options.overwrite)
     law = identify(
         options.sources,
         hold_out=options.hold_out,

@@ -1,9 +1,11 @@
 """A damage law at the quadrature points of a mesh."""
 
 import os
+import warnings
 from typing import Any, NamedTuple
 
 import numpy as np
+from dolfinx import fem
 from ufl.algorithms import extract_arguments
 
 from twin_damage._types import Array
@@ -36,7 +38,7 @@ class DamageMaterial:
     """
 
     def __init__(self, mesh: Any, law: Law, internal_length: float, quadrature_degree: int) -> None:
-        self.law = law
+        self.law, self.internal_length = law, internal_length
         self.quadrature = Quadrature(mesh, quadrature_degree)
         self.dx = self.quadrature.dx
         self.state = self._trial = PointState(*np.zeros((3, len(self.quadrature.weights), 3)))
@@ -44,6 +46,7 @@ class DamageMaterial:
         self._evolution = law.require_evolution()
         self._smoothing = Smoothing(self.quadrature, internal_length) if internal_length else None
         self._tangent = self.quadrature.function((3, 3))
+        self._expression: Any = None
         self._strain: Any = None
         self._factors = np.ones((len(self.quadrature.weights), 1))
         self._fragile = self._factors.copy()
@@ -67,8 +70,36 @@ class DamageMaterial:
         if self._strain is None:
             if strain.ufl_shape != (2, 2) or extract_arguments(strain):
                 raise InputError("the strain must be a 2×2 expression of a Function, as eps(u)")
-            self._strain = self.quadrature.compile(kelvin_vector(strain))
+            self._expression, self._strain = strain, self.quadrature.compile(kelvin_vector(strain))
+        elif not extract_arguments(strain) and not strain == self._expression:  # noqa: SIM201 (UFL)
+            warnings.warn(
+                "the first strain that this material was given still drives its damage: "
+                "for another one, create a new material",
+                stacklevel=2,
+            )
         return elastic_stress(self._tangent, strain)
+
+    def factor_in(self, form: Any, u: fem.Function) -> float:
+        """Return the mean factor, such as a thickness, on the stress in a compiled residual.
+
+        It is the work that the stiffness adds on a random `u`, over its energy. Collective.
+        """
+        quadrature, intact, saved = self.quadrature, self.law.state.intact, u.x.array.copy()
+        size = 1e-4 * np.sqrt(quadrature.team.max(quadrature.weights.max(initial=0.0)))
+        u.x.array[:] = np.random.default_rng(0).normal(0, size, saved.shape)
+        u.x.scatter_forward()
+        probe, works, strains = u.x.array.copy(), [], []
+        for amplitude in (1.0, 0.0):
+            u.x.array[:] = amplitude * probe
+            strains.append(self._present_strain())
+            for stiffness in (intact, 0 * intact):
+                quadrature.assign(self._tangent, np.tile(stiffness, (len(quadrature.weights), 1)))
+                works.append(fem.assemble_vector(form).array @ probe)
+        u.x.array[:] = saved
+        self.revert()
+        strain, work = strains[0] - strains[1], (works[0] - works[1]) - (works[2] - works[3])
+        energy = quadrature.integrate((strain @ intact * strain).sum(1))
+        return float(quadrature.team.sum(work)) / energy if energy else 0.0
 
     def keep_elastic(self, cells: Array, factor: float = 1.0) -> None:
         """Spare the masked owned `cells` from damage, and make them `factor` times as stiff."""
@@ -87,9 +118,7 @@ class DamageMaterial:
 
         Damage grows from the committed state, or if `cumulative`, from the last update.
         """
-        if self._strain is None:
-            raise InputError("the material is in no form yet: call material.stress(eps(u)) first")
-        strain = self.quadrature.evaluate(self._strain)
+        strain = self._present_strain()
         start = self._trial if cumulative else self.state
         self._evaluate(strain, self._evolution.grow(self._driving(strain), start.density))
 
@@ -120,6 +149,11 @@ class DamageMaterial:
         """Free PETSc's objects now. Collective, and optional."""
         if self._smoothing:
             self._smoothing.close()
+
+    def _present_strain(self) -> Array:
+        if self._strain is None:
+            raise InputError("the material is in no form yet: call material.stress(eps(u)) first")
+        return self.quadrature.evaluate(self._strain)
 
     def _driving(self, strain: Array) -> Array:
         return self._fragile * (self._smoothing(strain) if self._smoothing else strain)

@@ -6,6 +6,7 @@ from typing import Self
 import numpy as np
 from dolfinx import fem, io
 
+from twin_damage.errors import InputError
 from twin_damage.fem.material import DamageMaterial
 from twin_damage.laws.spectral import principal_axes, to_vector
 
@@ -21,6 +22,7 @@ class DamageFile:
     ) -> None:
         mesh = material.quadrature.mesh
         self._material, self._u = material, u
+        self._times: list[float] = []
         shapes = {"D": (2, 2), "D1": (), "D2": (), "axis1": (2,), "axis2": (2,)}
         self._fields = [
             fem.Function(fem.functionspace(mesh, ("DG", 0, shape)), name=name)
@@ -33,7 +35,14 @@ class DamageFile:
         self._file.write_mesh(mesh)
 
     def write(self, time: float) -> None:
-        """Add the committed state; `time` must rise."""
+        """Add the committed state. `time` must keep rising, or keep falling."""
+        steps = np.sign(np.diff([*self._times[-2:], time]))
+        if abs(steps.sum()) != len(steps):
+            raise InputError(
+                f"the time {time:g} turns back, which would mix or replace frames: "
+                "if the load reverses, write the step's number"
+            )
+        self._times.append(time)
         quadrature = self._material.quadrature
         damage = quadrature.cell_means(self._material.damage.reshape(-1, 4))
         axes = principal_axes(to_vector(damage.reshape(-1, 2, 2)))

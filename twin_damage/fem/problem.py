@@ -17,7 +17,7 @@ from dolfinx.fem import petsc
 from petsc4py import PETSc
 
 from twin_damage._types import Array
-from twin_damage.errors import SolverError
+from twin_damage.errors import InputError, SolverError
 from twin_damage.fem.material import DamageMaterial
 from twin_damage.parallel import Team
 from twin_damage.solvers.ksp import create_ksp, explained
@@ -35,7 +35,7 @@ class LoadStepping:
         ksp: The linear solver.
         iterations: The number of linear solves so far.
         scale: The largest `force_scale` that the material has had.
-        residual: The norm of the last out-of-balance forces, over `scale`.
+        residual: The norm of the last out-of-balance forces, over `scale` and `F`'s thickness.
     """
 
     def __init__(
@@ -77,6 +77,9 @@ class LoadStepping:
         )
         self._team = Team(u.function_space.mesh.comm)
         self._form, self._jacobian = fem.form(F), fem.form(ufl.derivative(F, u))
+        self._thickness = material.factor_in(self._form, u)
+        if not self._thickness > 0:
+            raise InputError("F must hold this material's stress of u, with a positive sign")
         self._matrix = petsc.create_matrix(self._jacobian)
         self._matrix.setOption(PETSc.Mat.Option.SYMMETRIC, True)
         self.ksp = create_ksp(self._matrix, petsc_options or {}, petsc_options_prefix)
@@ -152,7 +155,9 @@ class LoadStepping:
             self.material.update(cumulative=running)
             forces = self._assemble()
             scale = max(self.scale, self.material.force_scale())
-            self.residual = _norm(self._team, forces * self._free) / (scale or 1.0)
+            self.residual = _norm(self._team, forces * self._free) / (
+                self._thickness * scale or 1.0
+            )
             # A broken material's last trace of stiffness would balance any force, far away.
             if self.material.is_torn():
                 break

@@ -34,6 +34,7 @@ def write_restart(path: str | os.PathLike[str], problem: LoadStepping) -> None:
     attributes = {
         "format_version": FORMAT_VERSION,
         "law": _law(problem),
+        "internal_length": material.internal_length,
         "load": problem.load,
         "scale": problem.scale,
         "work": material.work,
@@ -49,6 +50,9 @@ def read_restart(path: str | os.PathLike[str], problem: LoadStepping) -> None:
     with read_hdf5(Path(path), FORMAT_VERSION) as file:
         if file.attrs["law"] != _law(problem):
             raise InputError(f"{path} was written with another law")
+        length = file.attrs.get("internal_length", material.internal_length)
+        if length != material.internal_length:
+            raise InputError(f"{path} was written with an internal length of {length:g} m")
         cells = file["cells"][()]
         shapes = len(cells), file["u"].shape[1], file["strain"].shape[1]
         same = shapes == (

@@ -19,7 +19,7 @@ from twin_damage.particles.specimen import Specimen
 from twin_damage.particles.stepping import Memory
 
 PREVIOUS = "run.previous.h5"
-_FREE_TO_CHANGE = ("solver.", "geometry.file", "continuum.internal_length", "continuum.degree")
+_FREE_TO_CHANGE = ("solver.", "geometry.file", "continuum.")
 
 
 @dataclass
@@ -92,13 +92,28 @@ def inspect_checkpoint(folder: Path, case: Case) -> tuple[str, str]:
             ) from None
         finished, stored = _stored_case(previous)
         warning = f"{error}; the run went on from the checkpoint before it"
-    if changed := [
-        line for line in differences(stored, case) if not line.startswith(_FREE_TO_CHANGE)
-    ]:
-        raise InputError(f"cannot resume {folder} with a changed case: {'; '.join(changed)}")
+    _require_same(folder, stored, case, "choose another folder, or start over with --overwrite")
     if warning:
         _keep(previous, path)
     return "finished" if finished else "unfinished", warning
+
+
+def refuse_changed_case(folder: Path, case: Case) -> None:
+    """Raise an `InputError` if `folder` holds a readable run of another case."""
+    try:
+        stored = _stored_case(folder / STORE)[1]
+    except InputError:
+        return
+    _require_same(folder, stored, case, "choose another folder")
+
+
+def _require_same(folder: Path, stored: Case, case: Case, advice: str) -> None:
+    if changed := [
+        line for line in differences(stored, case) if not line.startswith(_FREE_TO_CHANGE)
+    ]:
+        raise InputError(
+            f"cannot resume {folder} with a changed case: {'; '.join([*changed, advice])}"
+        )
 
 
 def _stored_case(path: Path) -> tuple[bool, Case]:

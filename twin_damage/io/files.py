@@ -30,6 +30,15 @@ def check_target(path: Path | None, *, overwrite: bool) -> None:
         raise InputError(f"cannot write {path}: there is no folder {path.parent}")
 
 
+def check_targets(source: Path, *targets: Path | None, overwrite: bool) -> None:
+    """Do `check_target` for each, and refuse to write two to one file, or one over the source."""
+    paths = [path for path in targets if path]
+    if len({path.resolve() for path in (source, *paths)}) <= len(paths):
+        raise InputError("the input, the output and the report must be different files")
+    for path in paths:
+        check_target(path, overwrite=overwrite)
+
+
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
     """Yield a draft to write, which takes the place of `path` once it is whole and on disk."""

@@ -1,6 +1,6 @@
 """A run's folder: one writer at a time, and no result overwritten unasked."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
@@ -21,7 +21,10 @@ FILES = (
     "report.html",
     STORE,
     PREVIOUS,
+    "damage.xdmf",
+    "damage.h5",
 )
+"""What a run, a continuum or a twin test writes. One folder never mixes two of them."""
 _PATIENCE = 2.0  # seconds for the ranks of a killed job to die
 
 
@@ -43,14 +46,17 @@ def locked(team: Team, folder: Path) -> Iterator[None]:
         yield
 
 
-def clear(folder: Path, names: Sequence[str], *, overwrite: bool) -> None:
-    """Remove a run's files from `folder` if `overwrite`, and otherwise refuse to find any."""
-    found = [name for name in names if (folder / name).exists()]
-    if found and not overwrite:
+def require_free(folder: Path) -> None:
+    """Refuse a folder that holds a result."""
+    if found := [name for name in FILES if (folder / name).exists()]:
         raise InputError(
             f"{folder} already holds a result ({found[0]}): choose another folder, "
-            + "continue it with --resume, " * (STORE in names)
+            + "continue it with `run --resume`, " * (STORE in found)
             + "or replace it with --overwrite"
         )
-    for name in found:
-        (folder / name).unlink()
+
+
+def clear(folder: Path) -> None:
+    """Remove a result. Call it once the new job is set up, so that wrong input loses nothing."""
+    for name in FILES:
+        (folder / name).unlink(missing_ok=True)

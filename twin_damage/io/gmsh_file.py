@@ -1,6 +1,7 @@
 """Read shapes with gmsh."""
 
 import os
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -15,6 +16,8 @@ from twin_damage.io.text import read_bytes
 from twin_damage.particles.geometry import Geometry
 
 _MOST_ELEMENTS = 2e7
+_NOT_CODE = re.compile(rb'"[^"]*"|//[^\n]*|/\*.*?(\*/|\Z)', re.DOTALL)
+_EXIT = re.compile(rb"\bExit\b")
 _SYSTEM_PACKAGES = "libglu1-mesa libgl1 libxcursor1 libxinerama1 libxft2 libxrender1 libgomp1"
 
 
@@ -61,6 +64,8 @@ def _check_file(path: Path) -> None:
     # gmsh would run any other text as a script.
     if path.suffix.lower() == ".msh" and not data.startswith(b"$"):
         raise InputError(f"{path} is not a gmsh mesh: it does not start with $MeshFormat")
+    if path.suffix.lower() == ".geo" and _EXIT.search(_NOT_CODE.sub(b" ", data)):
+        raise InputError(f"{path} has the command Exit, which would end this program: remove it")
 
 
 @contextmanager

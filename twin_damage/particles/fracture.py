@@ -10,6 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from twin_damage._types import Array
+from twin_damage.errors import InputError
 from twin_damage.particles.beams import Beams
 from twin_damage.particles.elastic import Elastic
 from twin_damage.particles.equilibrium import TOLERANCE
@@ -20,6 +21,7 @@ from twin_damage.solvers import Solver
 
 # Criteria this close are equal but for rounding, which differs between back ends.
 _TIE = 1e-10
+_ROUNDING = 1e-14  # of a stiffness, over E_b
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -87,6 +89,9 @@ class ProportionalTest:
         self._state = Elastic(beams, solver, loading)
         steps = history.steps
         self._intact_force = steps[1].force / steps[1].load if steps[1:] else self._unit_force()
+        moved = beams.specimen.team.sum(np.square(loading.values).sum())
+        if self._intact_force <= _ROUNDING * beams.material.young * moved:
+            raise InputError("no chain of beams joins the supports: use smaller particles")
         self._reached = max(step.load for step in steps)
         self._strongest = max(step.force for step in steps)
 

@@ -6,6 +6,8 @@ from functools import cached_property
 
 import numpy as np
 import shapely
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
 
 from twin_damage._types import Array
 from twin_damage.errors import InputError
@@ -44,6 +46,13 @@ class Geometry:
         return float(shapely.area(shapely.polygons(self.nodes[self.triangles])).sum())
 
     @property
+    def pieces(self) -> int:
+        """The number of parts that share no node."""
+        edges = self.triangles.ravel(), np.roll(self.triangles, 1, axis=1).ravel()
+        graph = sparse.coo_array((np.ones(self.triangles.size), edges))
+        return int(connected_components(graph, directed=False)[0])
+
+    @property
     def digest(self) -> str:
         """A fingerprint, to tell when a geometry has changed."""
         parts = [self.nodes.round(12), self.triangles, *self.groups.values()]
@@ -54,9 +63,9 @@ class Geometry:
         known = [key for key, cells in self.groups.items() if not surface or cells.shape[1] == 3]
         if name not in known:
             kind = "surface" if surface else "group"
-            raise InputError(
-                f"the geometry has no physical {kind} {name}; it has: {', '.join(known) or 'none'}"
-            )
+            lost = "" if self.groups else " (Mesh.SaveAll drops them from a mesh of format 2.2)"
+            listed = ", ".join(known) or "none"
+            raise InputError(f"the geometry has no physical {kind} {name}; it has: {listed}{lost}")
         return self.groups[name]
 
     def contains(self, points: Array, name: str | None = None) -> Array:

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from itertools import combinations
 
 import numpy as np
 import shapely
@@ -211,7 +212,17 @@ def supported(specimen: ShapedSpecimen, supports: Supports, length: float) -> Lo
 
 
 def check_supports(geometry: Geometry, supports: Supports) -> None:
-    """Refuse supports that name no group, move nothing, or let the shape move rigidly."""
+    """Refuse supports that name no group, conflict, move nothing, or leave a rigid motion."""
+    if geometry.pieces > 1:
+        raise InputError(
+            f"the geometry is {geometry.pieces} pieces that share no node: "
+            "join its surfaces, as with BooleanFragments"
+        )
+    for (one, first), (other, second) in combinations(supports.items(), 2):
+        for axis, a, b in zip("xy", first, second, strict=True):
+            differ = None not in (a, b) and a != b
+            if differ and np.isin(geometry.group(one), geometry.group(other)).any():
+                raise InputError(f"the supports {one} and {other} meet, but differ in {axis}")
     rows = []
     for name, displacement in supports.items():
         x, y = (

@@ -107,10 +107,13 @@ def calibrate(
     Raises:
         InputError: A target is out of the model's reach; the message gives the range.
     """
-    if not (0 < tensile_strength < compressive_strength < 0.01 * young < 1e13 and seeds >= 1):
+    if not (0 < young / 1e6 < tensile_strength < compressive_strength < young / 100 < 1e13):
         raise InputError(
-            "the targets need 0 < tensile strength < compressive strength < E / 100, and seeds ≥ 1"
+            "the targets need E / 1,000,000 < tensile strength < compressive strength < E / 100; "
+            "a number without a unit is in Pa"
         )
+    if seeds < 1:
+        raise InputError("calibration needs at least one seed")
     team = Team(world() if comm is None else comm)
     bench, base = _Bench(team, workers, progress), prepare(team, case, settings)[0]
     base.require_rectangle("calibration")

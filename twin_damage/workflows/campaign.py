@@ -15,6 +15,7 @@ from twin_damage._types import Comm, Table
 from twin_damage.errors import InputError, StoppedError, TwinDamageError
 from twin_damage.io.campaign import FORMAT_VERSION, INDEX, Member, load_campaign
 from twin_damage.io.case import Case
+from twin_damage.io.checkpoint import refuse_changed_case
 from twin_damage.io.files import write_csv, write_text
 from twin_damage.io.folder import FILES, locked
 from twin_damage.io.result import Result
@@ -65,7 +66,7 @@ def campaign(
     team, folder, alarm = Team(world() if comm is None else comm), Path(output), Alarm(time_limit)
     members, reports = team.on_root(lambda: load_campaign(Path(path), settings))
     with locked(team, folder):
-        team.on_root(lambda: _claim(folder))
+        team.on_root(lambda: _claim(folder, members))
         jobs = [
             partial(_run_member, m.case, folder / m.name, reports, alarm.deadline) for m in members
         ]
@@ -85,7 +86,10 @@ def campaign(
         return team.on_root(lambda: _gather(Path(path).stem, folder, members, errors))
 
 
-def _claim(folder: Path) -> None:
+def _claim(folder: Path, members: list[Member]) -> None:
+    # Refused one by one, changed members would drop out of the tables that exist.
+    for member in members:
+        refuse_changed_case(folder / member.name, member.case)
     if not (folder / INDEX).exists():
         if found := [name for name in (*FILES, "members.csv") if (folder / name).exists()]:
             raise InputError(f"{folder} holds {found[0]}, and no campaign: choose another folder")

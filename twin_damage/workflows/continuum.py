@@ -17,9 +17,10 @@ from twin_damage._types import Array, Comm, Table
 from twin_damage.errors import InputError, SolverError
 from twin_damage.io.case import Case, CaseLike
 from twin_damage.io.files import write_csv, write_text
-from twin_damage.io.folder import SUMMARY, clear, locked
+from twin_damage.io.folder import SUMMARY, clear, locked, require_free
 from twin_damage.io.law_file import load_law
 from twin_damage.io.store import FORMAT_VERSION
+from twin_damage.laws import Law
 from twin_damage.parallel import Team, world
 from twin_damage.particles.geometry import Geometry
 from twin_damage.particles.history import ENDINGS
@@ -27,7 +28,6 @@ from twin_damage.tensors import eigenvalues
 from twin_damage.workflows.progress import Progress, silent
 from twin_damage.workflows.specimens import prepare
 
-_FILES = (SUMMARY, "response.csv", "damage.xdmf", "damage.h5", "report.html")
 _FIRST_STEP = 0.25  # of the displacement at which the most strained point would reach its peak
 _STEP = 0.05  # of the displacement so far
 _SOFTENED = 0.05  # of the peak force
@@ -77,13 +77,28 @@ def continuum(
     with ExitStack() as stack:
         if folder:
             stack.enter_context(locked(team, folder))
-            team.on_root(lambda: clear(folder, _FILES, overwrite=overwrite))
+            if not overwrite:
+                team.on_root(lambda: require_free(folder))
         result = _solve(team, resolved, geometry, folder, progress)
         if folder:
             team.on_root(lambda: _write(folder, result))
     if result.summary["ended"] == "not_converged":
         raise SolverError(result.summary["ended_because"], result)
     return result
+
+
+def law_for(case: Case) -> Law:
+    """Return the law of a case, once sure that a continuum can follow the case."""
+    for name, region in case.regions().items():
+        # A law describes one material; of another it can follow the stiffness, and no more.
+        if region.breakable or region.alpha != case.material.alpha:
+            raise InputError(
+                f"materials.{name}: the continuum has one law, "
+                "so this needs breakable = false, and the alpha of [material]"
+            )
+    law = load_law(case.continuum.law)
+    law.require_evolution()
+    return law
 
 
 def _solve(
@@ -94,7 +109,7 @@ def _solve(
     from dolfinx import fem
 
     start, settings = time.perf_counter(), case.continuum
-    law = team.on_root(lambda: load_law(settings.law))
+    law = team.on_root(lambda: law_for(case))
     domain = td.create_mesh(team.comm, geometry)
     space = fem.functionspace(domain, ("Lagrange", settings.degree, (2,)))
     u, supports = fem.Function(space), td.Supported(space, geometry, case.directions)
@@ -104,12 +119,9 @@ def _solve(
         internal_length=settings.internal_length or 0.0,
         quadrature_degree=settings.degree,
     )
+    if not case.material.breakable:
+        material.keep_elastic(np.ones(material.quadrature.cells, bool))
     for name, region in case.regions().items():
-        # A law describes one material; of another it can follow the stiffness, and no more.
-        if region.breakable:
-            raise InputError(
-                f"materials.{name}: the continuum has one law, so this needs breakable = false"
-            )
         material.keep_elastic(
             td.cells_in(domain, geometry, name), region.young / case.material.young
         )
@@ -121,13 +133,16 @@ def _solve(
 
     def loads() -> Iterator[float]:
         yield (load := 1e-4 * law.require_evolution().peak_strain * min(geometry.size))
-        load *= _FIRST_STEP * law.require_evolution().peak_strain / material.largest_strain()
+        strain = material.largest_strain()  # zero if nothing can break
+        load *= _FIRST_STEP * law.require_evolution().peak_strain / strain if strain else np.inf
         step = load
         while load < limit:
             yield load
             load += max(_STEP * load, step / 2)
         yield limit
 
+    if folder:
+        team.on_root(lambda: clear(folder))
     rows, ended = [(0.0, 0.0, 0.0, 0.0)], "strain_limit"
     with ExitStack() as stack, closing(problem), closing(material), threadpool_limits(1):
         file = (
@@ -165,12 +180,26 @@ def _solve(
         "ended_because": ENDINGS[ended],
         "peak_force": response["reaction"].max(),
         "dissipated": response["dissipated"][-1],
-        "warnings": _coarse_mesh(geometry, damage, settings.internal_length or 0.0),
+        "warnings": [
+            *_other_material(case, law),
+            *_coarse_mesh(geometry, damage, settings.internal_length or 0.0),
+        ],
         "linear_solves": problem.iterations,
         "ranks": team.size,
         "seconds": {"continuum": time.perf_counter() - start},
     }
     return ContinuumResult(summary, response, geometry, damage)
+
+
+def _other_material(case: Case, law: Law) -> list[str]:
+    fitted = law.record.get("data", {}).get("material", {})
+    keys = [key for key, value in case.material if fitted.get(key, value) != value]
+    if keys := [key for key in keys if key != "breakable"]:
+        return [
+            f"the continuum follows its law, which was fitted to another {', '.join(keys)} "
+            "than [material] has: identify a law for this material"
+        ]
+    return []
 
 
 def _coarse_mesh(geometry: Geometry, damage: Array, length: float) -> list[str]:

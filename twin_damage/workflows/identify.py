@@ -61,7 +61,9 @@ def identify(
     if softening is not None and not 0.1 <= softening <= 100:
         raise InputError("softening must be from 0.1 to 100 peak strains")
     tested: list[Sample] = []
-    if len(paths) == 1 and paths[0].is_file():
+    if any(path.is_file() for path in paths):
+        if len(paths) > 1:
+            raise InputError("give folders of runs and campaigns, or else a single table")
         law, pairs = _from_table(paths[0], ReadOptions(**options))
     else:
         law, tested = _from_runs(load_samples(paths), hold_out, softening)

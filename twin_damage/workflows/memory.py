@@ -35,7 +35,9 @@ def memory_available() -> float:
     return min(limits)
 
 
-def check_memory(team: Team, grid: tuple[int, int], share: float, backend: str) -> None:
+def check_memory(
+    team: Team, grid: tuple[int, int], share: float, backend: str, advice: str
+) -> None:
     """Raise an `InputError` on all ranks if any machine is too small for its part.
 
     Particles fill `share` of the grid.
@@ -48,5 +50,5 @@ def check_memory(team: Team, grid: tuple[int, int], share: float, backend: str) 
             raise InputError(
                 f"a grid of {grid[0]} × {grid[1]} particles needs about "
                 f"{needed / 1e9:,.1f} GB of memory on this machine, where {available / 1e9:.1f} GB "
-                "are available: use fewer particles, or more machines under mpiexec"
+                f"are available: {advice}, or more machines under mpiexec"
             )

@@ -18,7 +18,7 @@ from twin_damage.io.checkpoint import (
     read_checkpoint,
     write_checkpoint,
 )
-from twin_damage.io.folder import FILES, SUMMARY, clear, locked
+from twin_damage.io.folder import SUMMARY, clear, locked, require_free
 from twin_damage.io.result import Result
 from twin_damage.io.store import STORE, load_run, write_store
 from twin_damage.parallel import Team, world
@@ -83,8 +83,8 @@ def run(
         state, warning = (
             team.on_root(lambda: inspect_checkpoint(folder, resolved)) if resume else ("new", "")
         )
-        if state == "new":
-            team.on_root(lambda: clear(folder, FILES, overwrite=overwrite))
+        if state == "new" and not overwrite:
+            team.on_root(lambda: require_free(folder))
         job = _Run(team, resolved, folder, alarm, checkpoint_every, progress)
         if state == "finished":
             result = team.on_root(lambda: load_run(folder))
@@ -141,6 +141,8 @@ class _Run:
                 self._state = read_checkpoint(self._folder, beams.specimen)
                 self.phases.add(self._state.seconds)
             else:
+                if folder := self._folder:
+                    self._team.on_root(lambda: clear(folder))
                 self._save()
             if warning:
                 self._state.history.warn(warning)

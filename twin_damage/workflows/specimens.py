@@ -6,13 +6,11 @@ from typing import Any
 from twin_damage.errors import InputError
 from twin_damage.io.case import Case, CaseLike, load_case
 from twin_damage.io.gmsh_file import read_geometry
-from twin_damage.io.law_file import load_law
 from twin_damage.parallel import Team
 from twin_damage.particles.beams import Beams
 from twin_damage.particles.geometry import Geometry
 from twin_damage.particles.loadings import PROPORTIONAL, Loading
 from twin_damage.particles.shaped import (
-    ShapedSpecimen,
     check_supports,
     create_shaped_specimen,
     grid_for,
@@ -21,6 +19,7 @@ from twin_damage.particles.shaped import (
 from twin_damage.particles.specimen import create_specimen
 from twin_damage.solvers import Solver, create_solver
 from twin_damage.solvers.factory import choose_backend
+from twin_damage.workflows.hybrid import build_hybrid
 from twin_damage.workflows.memory import check_memory
 
 
@@ -35,13 +34,14 @@ def prepare(
     """Read a case and its geometry on rank 0, and check that these ranks can run it."""
     case, geometry = team.on_root(lambda: _read(source, settings, model))
     if particles:
-        grid, share = case.specimen.particles, 1.0
+        grid, share, advice = case.specimen.particles, 1.0, "use fewer particles"
         if geometry and case.geometry:
             grid = grid_for(geometry, case.geometry.particle_size)
             share = geometry.area / (geometry.size[0] * geometry.size[1])
-        check_memory(
-            team, grid, share, choose_backend(case.solver.backend, team.size, case.solver.options)
-        )
+            advice = "the shape is {:g} m × {:g} m, so check its unit, or use larger particles"
+            advice = advice.format(*geometry.size)
+        backend = choose_backend(case.solver.backend, team.size, case.solver.options)
+        check_memory(team, grid, share, backend, advice)
     return case, geometry
 
 
@@ -79,38 +79,9 @@ def build(
             team.comm, geometry, case.geometry.particle_size, case.specimen.seed, zone=zone
         )
         if zone:
-            beams, loading = _hybrid(case, specimen, zone)
+            beams, loading = build_hybrid(case, specimen, zone)
         else:
             beams = Beams(specimen, material, case.regions().items())
             loading = supported(specimen, case.directions, max(geometry.size))
     solver = create_solver(beams.modes(), case.solver.backend, petsc_options=case.solver.options)
     return beams, solver, loading
-
-
-def _hybrid(case: Case, specimen: ShapedSpecimen, zone: str) -> tuple[Beams, Loading]:
-    """Surround the zone with the law's intact elasticity, scaled in other materials."""
-    from twin_damage import fem as td  # noqa: I001 (first, to explain a missing DOLFINx)
-    import ufl
-    from dolfinx import fem
-
-    geometry, length = specimen.geometry, max(specimen.size)
-    domain = td.create_mesh(specimen.team.comm, geometry)
-    space = fem.functionspace(domain, ("Lagrange", 2, (2,)))
-    share = fem.Function(fem.functionspace(domain, ("DG", 0)))
-    share.x.array[:] = 1.0
-    for name, region in case.regions().items():
-        cells = td.cells_in(domain, geometry, name)
-        share.x.array[share.function_space.dofmap.list[: len(cells)][cells]] = (
-            region.young / case.material.young
-        )
-    intact = specimen.team.on_root(lambda: load_law(case.continuum.law)).state.intact
-    stress = td.elastic_stress(fem.Constant(domain, intact), td.eps(ufl.TrialFunction(space)))
-    a = (
-        share
-        * ufl.inner(stress, td.eps(ufl.TestFunction(space)))
-        * td.measure_outside(domain, geometry, zone)
-    )
-    beams = td.HybridBeams(specimen, case.material.create(), zone, a, case.regions().items())
-    supports = td.Supported(space, geometry, case.directions)
-    supports.impose(length)
-    return beams, beams.loading(supports.bcs, case.directions, length)

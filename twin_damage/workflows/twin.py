@@ -14,11 +14,11 @@ from twin_damage._types import Comm, Table
 from twin_damage.errors import InputError, TwinDamageError
 from twin_damage.io.case import Case, CaseLike, load_case
 from twin_damage.io.files import write_text
-from twin_damage.io.folder import SUMMARY, clear, locked
+from twin_damage.io.folder import SUMMARY, clear, locked, require_free
 from twin_damage.io.result import Result
 from twin_damage.io.store import FORMAT_VERSION
 from twin_damage.parallel import Team, world
-from twin_damage.workflows.continuum import ContinuumResult, continuum
+from twin_damage.workflows.continuum import ContinuumResult, continuum, law_for
 from twin_damage.workflows.progress import Progress, silent
 from twin_damage.workflows.run import run
 from twin_damage.workflows.specimens import prepare
@@ -53,8 +53,9 @@ def twin(
     resolved, geometry = prepare(team, case, settings)
     if geometry is None or seeds < 1:
         raise InputError("a twin test needs a case with a [geometry] and [supports], and a seed")
+    team.on_root(lambda: law_for(resolved))
     with locked(team, folder):
-        team.on_root(lambda: clear(folder, (SUMMARY, "report.html"), overwrite=overwrite))
+        team.on_root(lambda: (clear if overwrite else require_free)(folder))
         numbers = range(resolved.specimen.seed, resolved.specimen.seed + seeds)
         jobs = [
             partial(
@@ -71,6 +72,8 @@ def twin(
             team, jobs, workers=workers, done=lambda n: progress("particles", n / seeds, "")
         )
         particles = results_of(outcomes)
+        if not all(len(result.cracks) for result in particles):
+            raise InputError("no beam broke: check material.breakable and loading.max_strain")
         end = _common_end([result.curve for result in particles])
         work = float(np.mean([energies(result.curve, end)[0] for result in particles]))
 

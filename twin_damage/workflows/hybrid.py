@@ -1,0 +1,56 @@
+"""The hybrid of a case file: its zone as particles, and its materials' elasticity around it."""
+
+from contextlib import closing
+from functools import cache
+
+import numpy as np
+
+from twin_damage._types import Array
+from twin_damage.io.case import Case
+from twin_damage.particles.beams import Beams
+from twin_damage.particles.loadings import Loading
+from twin_damage.particles.material import Material
+from twin_damage.particles.measure import Measurements, measure
+from twin_damage.particles.shaped import ShapedSpecimen
+from twin_damage.particles.specimen import create_specimen
+from twin_damage.solvers import create_solver
+from twin_damage.tensors import decompose, isotropic
+
+_SAMPLE = 60  # particles along a side of the specimen that gives a material's elasticity
+
+
+def build_hybrid(case: Case, specimen: ShapedSpecimen, zone: str) -> tuple[Beams, Loading]:
+    """Return the zone's beams, tied to quadratic elements, and the loading of the supports."""
+    from twin_damage import fem as td  # noqa: I001 (first, to explain a missing DOLFINx)
+    import ufl
+    from dolfinx import fem
+
+    geometry, length = specimen.geometry, max(specimen.size)
+    material, regions = case.material.create(), case.regions()
+    domain = td.create_mesh(specimen.team.comm, geometry)
+    space = fem.functionspace(domain, ("Lagrange", 2, (2,)))
+    stiffness = fem.Function(fem.functionspace(domain, ("DG", 0, (3, 3))))
+    by_cell = stiffness.x.array.reshape(-1, 3, 3)
+    by_cell[:] = material.young * _unit_stiffness(material.alpha)
+    for name, region in regions.items():
+        cells = np.flatnonzero(td.cells_in(domain, geometry, name))
+        rows = stiffness.function_space.dofmap.list[cells, 0]
+        by_cell[rows] = region.young * _unit_stiffness(region.alpha)
+    stress = td.elastic_stress(stiffness, td.eps(ufl.TrialFunction(space)))
+    dx = td.measure_outside(domain, geometry, zone)
+    a = ufl.inner(stress, td.eps(ufl.TestFunction(space))) * dx
+    beams = td.HybridBeams(specimen, material, zone, a, regions.items())
+    supports = td.Supported(space, geometry, case.directions)
+    supports.impose(length)
+    return beams, beams.loading(supports.bcs, case.directions, length)
+
+
+@cache
+def _unit_stiffness(alpha: float) -> Array:
+    """Return the isotropic Kelvin matrix of intact particles, over E_b."""
+    material, intact = Material(alpha=alpha), Measurements.of(np.zeros(1, np.int64))
+    beams = Beams(create_specimen(None, (0.1, 0.1), (_SAMPLE, _SAMPLE)), material)
+    with closing(create_solver(beams.modes(), "embedded")) as solver:
+        measure(beams, solver, np.empty(0, np.int64), "SIG_D_WoC", intact, lambda share: None)
+    parts = decompose(intact.stiffness()[0][0] / material.young)
+    return isotropic(parts.kappa, parts.mu)
