@@ -72,3 +72,12 @@ def call(capsys):
         return status, *capsys.readouterr()
 
     return call
+
+
+@pytest.fixture
+def model():
+    gmsh = pytest.importorskip("gmsh")
+    gmsh.initialize(interruptible=False)
+    gmsh.option.setNumber("General.Terminal", 0)
+    yield gmsh.model
+    gmsh.finalize()

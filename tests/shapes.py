@@ -1,0 +1,41 @@
+"""Plates drawn in gmsh, for the tests of shapes."""
+
+import importlib.util
+from pathlib import Path
+
+import pytest
+
+needs_dolfinx = pytest.mark.skipif(not importlib.util.find_spec("dolfinx"), reason="no DOLFINx")
+STRUCTURES = Path(__file__).parents[1] / "demos" / "structures"
+PULL = {"bottom": {"y": 0}, "top": {"y": 1}, "corner": {"x": 0}}
+
+
+def square(model, hole=False, inner=None, z=0.0):
+    """Draw a plate of 200 mm, with a hole or with a named surface of the given rectangle."""
+    occ = model.occ
+    plate = [(2, occ.addRectangle(0, 0, z, 200, 200))]
+    if hole:
+        occ.cut(plate, [(2, occ.addDisk(100, 100, z, 40, 40))])
+    if inner:
+        x, y, width, height = inner
+        inside = occ.fragment(plate, [(2, occ.addRectangle(x, y, z, width, height))])[1][1]
+    occ.synchronize()
+    for name, dimension, box in (
+        ("bottom", 1, (-1, -1, 201, 1)),
+        ("top", 1, (-1, 199, 201, 201)),
+        ("corner", 0, (-1, -1, 1, 1)),
+    ):
+        found = model.getEntitiesInBoundingBox(*box[:2], z - 1, *box[2:], z + 1, dimension)
+        model.addPhysicalGroup(dimension, [tag for _, tag in found], name=name)
+    model.addPhysicalGroup(2, [tag for _, tag in model.getEntities(2)], name="all")
+    if inner:
+        model.addPhysicalGroup(2, [inside[0][1]], name="inner")
+
+
+def elastic(**geometry):
+    geometry = {"unit": "mm", "mesh_size": "6 mm"} | geometry
+    return {"geometry": geometry, "supports": PULL, "loading": {"max_strain": 1e-8}}
+
+
+def stiffness(result):
+    return result.response["reaction"][1] / result.response["displacement"][1]
