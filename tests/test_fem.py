@@ -76,12 +76,18 @@ def test_state_is_committed_only_after_convergence():
     assert np.array_equal(material.damage, damage)
 
 
+def run_plate(folder, ranks=None):
+    done = python(PLATE, folder, ranks=ranks)
+    assert done.returncode == 0, done.stderr
+    # MPI may print its own warnings to the same stream.
+    (result,) = (line for line in done.stdout.splitlines() if line.startswith("{"))
+    return json.loads(result)
+
+
 @pytest.fixture(scope="module")
 def serial(tmp_path_factory):
     folder = tmp_path_factory.mktemp("plate")
-    done = python(PLATE, folder)
-    assert done.returncode == 0, done.stderr
-    return folder, json.loads(done.stdout)
+    return folder, run_plate(folder)
 
 
 def test_a_notched_plate_goes_through_its_peak(serial):
@@ -99,9 +105,7 @@ def test_ranks_agree_and_restart_from_each_other(serial, tmp_path, ranks):
     folder, expected = serial
     if ranks == 3:
         shutil.copy(folder / "restart.h5", tmp_path)
-    done = python(PLATE, tmp_path, ranks=ranks)
-    assert done.returncode == 0, done.stderr
-    result = json.loads(done.stdout)
+    result = run_plate(tmp_path, ranks)
     assert result["restarted"] == (ranks == 3)
     for name in ("peak", "dissipated", "probe"):
         assert result[name] == pytest.approx(expected[name], rel=5e-3)
