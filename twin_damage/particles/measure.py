@@ -177,6 +177,15 @@ def measure(
             progress(float(np.mean(marks >= 0)))
 
 
+def measure_stiffness(
+    beams: Beams, solver: Solver, facets: Array, method: str, states: Array
+) -> Array:
+    """Do `measure` in one go. Return Kelvin matrices (states, 3, 3) in Pa, NaN where it fails."""
+    measurements = Measurements.of(states)
+    measure(beams, solver, facets, method, measurements, lambda share: None)
+    return measurements.stiffness()[0]
+
+
 def _hangs_loose(beams: Beams, facets: Array, u: Array, forces: Array) -> bool:
     """Tell whether the remnants of broken beams take over 1 % of the forces' work."""
     local = beams.specimen.local_facets(facets)

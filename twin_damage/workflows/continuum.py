@@ -193,8 +193,7 @@ def _solve(
 
 def _other_material(case: Case, law: Law) -> list[str]:
     fitted = law.record.get("data", {}).get("material", {})
-    keys = [key for key, value in case.material if fitted.get(key, value) != value]
-    if keys := [key for key in keys if key != "breakable"]:
+    if keys := [k for k, v in case.material if k != "breakable" and fitted.get(k, v) != v]:
         return [
             f"the continuum follows its law, which was fitted to another {', '.join(keys)} "
             "than [material] has: identify a law for this material"

@@ -10,11 +10,11 @@ from twin_damage.io.case import Case
 from twin_damage.particles.beams import Beams
 from twin_damage.particles.loadings import Loading
 from twin_damage.particles.material import Material
-from twin_damage.particles.measure import Measurements, measure
+from twin_damage.particles.measure import measure_stiffness
 from twin_damage.particles.shaped import ShapedSpecimen
 from twin_damage.particles.specimen import create_specimen
 from twin_damage.solvers import create_solver
-from twin_damage.tensors import decompose, isotropic
+from twin_damage.tensors import nearest_isotropic
 
 _SAMPLE = 60  # particles along a side of the specimen that gives a material's elasticity
 
@@ -48,9 +48,8 @@ def build_hybrid(case: Case, specimen: ShapedSpecimen, zone: str) -> tuple[Beams
 @cache
 def _unit_stiffness(alpha: float) -> Array:
     """Return the isotropic Kelvin matrix of intact particles, over E_b."""
-    material, intact = Material(alpha=alpha), Measurements.of(np.zeros(1, np.int64))
+    material, facets, states = Material(alpha=alpha), np.empty(0, np.int64), np.zeros(1, np.int64)
     beams = Beams(create_specimen(None, (0.1, 0.1), (_SAMPLE, _SAMPLE)), material)
     with closing(create_solver(beams.modes(), "embedded")) as solver:
-        measure(beams, solver, np.empty(0, np.int64), "SIG_D_WoC", intact, lambda share: None)
-    parts = decompose(intact.stiffness()[0][0] / material.young)
-    return isotropic(parts.kappa, parts.mu)
+        (intact,) = measure_stiffness(beams, solver, facets, "SIG_D_WoC", states)
+    return nearest_isotropic(intact / material.young).tensor

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from twin_damage._types import Array, Comm
+from twin_damage._types import Comm
 from twin_damage.errors import InputError
 from twin_damage.io.case import load_case
 from twin_damage.io.files import write_text
@@ -20,7 +20,7 @@ from twin_damage.io.folder import FILES, locked
 from twin_damage.io.store import load_run
 from twin_damage.parallel import Team, world
 from twin_damage.particles.elastic import Elastic
-from twin_damage.particles.measure import METHODS, Measurements, measure
+from twin_damage.particles.measure import METHODS, measure_stiffness
 from twin_damage.workflows.progress import Progress, silent
 from twin_damage.workflows.run import run
 from twin_damage.workflows.specimens import build
@@ -139,12 +139,6 @@ def _four_measurements(
     case = load_case("tension", grid)
     beams, solver, loading = build(Team(comm), case)
     assert loading
-
-    def measured(method: str, states: Array) -> Array:
-        measurements = Measurements.of(states)
-        measure(beams, solver, facets, method, measurements, lambda share: None)
-        return measurements.stiffness()[0]
-
     with closing(solver), threadpool_limits(1):
         if kind == "localised":
             facets = run(case, settings={"measure.states": 1}, comm=comm).events["facet"]
@@ -152,6 +146,7 @@ def _four_measurements(
             Elastic(beams, solver, loading)
             facets = np.argsort(-beams.criterion)[: len(beams.criterion) // 3]
         tried = np.unique(np.linspace(0, len(facets), 120).astype(np.int64))
+        measured = partial(measure_stiffness, beams, solver, facets)
         along = measured("SIG_D_WoC", tried)[:, 1, 1]
         states = tried[[np.nanargmin(abs(1 - along / along[0] - level)) for level in LEVELS]]
         if kind == "localised":
