@@ -1,5 +1,6 @@
 # From the project's root:  docker build -f docker/Dockerfile -t twin-damage .
-FROM debian:13.1-slim
+# DOLFINx's and gmsh's wheels exist for x86-64 alone, so other machines must emulate it.
+FROM --platform=linux/amd64 debian:13.1-slim
 
 COPY . /opt/twin_damage
 RUN /opt/twin_damage/docker/install.sh

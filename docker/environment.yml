@@ -4,13 +4,14 @@ name: twin-damage
 channels: [conda-forge]
 dependencies:
   - python>=3.11
-  - fenics-dolfinx>=0.11,<0.12
+  - fenics-dolfinx>=0.9,<0.12
   - mpich
-  - mpi4py>=4
+  - mpi4py
   - petsc4py
   - python-gmsh
   - h5py
   - matplotlib-base
+  - meshio
   - numba
   - pymetis
   - scipy

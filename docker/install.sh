@@ -3,6 +3,7 @@
 # without a container engine: see docs/install.md.
 set -eu
 home=/opt/twin_damage
+[ "$(uname -m)" = x86_64 ] || { echo "the image needs --platform linux/amd64" >&2; exit 1; }
 
 export DEBIAN_FRONTEND=noninteractive
 apt-get update
@@ -12,7 +13,9 @@ rm -rf /var/lib/apt/lists/*
 
 # A regular install, so that the image runs under any user and with a read-only root.
 python3 -m venv "$home/.venv"
-"$home/.venv/bin/pip" install --no-cache-dir --no-deps -r "$home/.ci/requirements.txt"
+# VTK is large, and only the tests use it.
+grep -v '^vtk==' "$home/.ci/requirements.txt" >"$home/.venv/requirements.txt"
+"$home/.venv/bin/pip" install --no-cache-dir --no-deps -r "$home/.venv/requirements.txt"
 "$home/.venv/bin/pip" install --no-cache-dir --no-deps --no-build-isolation "$home"
 
 useradd --create-home --uid 1000 twin

@@ -10,8 +10,8 @@ from twin_damage.errors import InputError, SolverError, StoppedError, TwinDamage
 
 if TYPE_CHECKING:
     from twin_damage.io.case import Case, load_case, path_case
-    from twin_damage.io.gmsh_file import read_geometry
     from twin_damage.io.law_file import load_law, save_law
+    from twin_damage.io.meshes.reader import read_geometry
     from twin_damage.io.result import Result
     from twin_damage.io.store import load_run
     from twin_damage.workflows.analyse import analyse
@@ -58,7 +58,7 @@ _HOMES = {
     "save_law": "io.law_file",
     "path_case": "io.case",
     "continuum": "workflows.continuum",
-    "read_geometry": "io.gmsh_file",
+    "read_geometry": "io.meshes.reader",
     "twin": "workflows.twin",
     "load_case": "io.case",
     "load_run": "io.store",

@@ -1,20 +1,41 @@
 """How kernels are compiled: cached on disk, with fused multiply-adds as the only liberty."""
 
+import hashlib
 from collections.abc import Callable
+from functools import cache
+from pathlib import Path
 from typing import Any, TypeVar
 
 import numba
 
 F = TypeVar("F", bound=Callable[..., Any])
 
-_OPTIONS = {"cache": True, "error_model": "numpy", "fastmath": {"contract"}}
+_OPTIONS = {"error_model": "numpy", "fastmath": {"contract"}}
 
 
 def kernel(function: F) -> F:
     """Compile a function with Numba."""
-    return numba.njit(**_OPTIONS)(function)
+    return _compile(function)
 
 
 def inlined(function: F) -> F:
     """Compile a helper that allocates nothing, so that calling it in a loop costs nothing."""
-    return numba.njit(**_OPTIONS, forceinline=True, _nrt=False)(function)
+    return _compile(function, forceinline=True, _nrt=False)
+
+
+def _compile(function: F, **options: bool) -> F:
+    # Numba checks a cached kernel against its own file only, not against the kernels and the
+    # constants that it uses. It names the cache after the function, so the name carries the key.
+    function.__qualname__ += f"_{_digest_of_kernels()}"
+    try:
+        return numba.njit(cache=True, **_OPTIONS, **options)(function)
+    except RuntimeError:  # no folder for the cache can be written
+        return numba.njit(**_OPTIONS, **options)(function)
+
+
+@cache
+def _digest_of_kernels() -> str:
+    """Return a fingerprint of all files with kernels, which is where their constants must be."""
+    sources = (path.read_bytes() for path in sorted(Path(__file__).parent.rglob("*.py")))
+    with_kernels = (text for text in sources if b"._jit" in text or b"numba" in text)
+    return hashlib.sha256(b"".join(with_kernels)).hexdigest()[:12]

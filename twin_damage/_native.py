@@ -1,20 +1,21 @@
 """Import extensions that carry their own copy of a C library."""
 
+import ctypes
 import os
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
-from importlib.util import find_spec
 
 
 @contextmanager
-def own_symbols() -> Iterator[None]:
-    """Make what is imported inside prefer its own symbols to those already in the process.
+def own_symbols(symbol: str) -> Iterator[None]:
+    """If the process has `symbol` already, make what is imported inside prefer its own copy.
 
-    The bundled PETSc and DOLFINx make their HDF5 and METIS global. If h5py or pymetis loaded
-    later bound to those, they would crash.
+    On any stack DOLFINx loads PETSc globally, and with it an HDF5 and a METIS. If h5py or pymetis
+    bound to those, they would crash. Otherwise the loader is left alone, since this way of
+    binding also bypasses a preloaded `malloc`.
     """
-    if "petsc4py" not in sys.modules or find_spec("dolfinx_solver") is None:
+    if not hasattr(os, "RTLD_DEEPBIND") or not hasattr(ctypes.CDLL(None), symbol):
         yield
         return
     flags = sys.getdlopenflags()

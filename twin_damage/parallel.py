@@ -8,6 +8,7 @@ import numpy as np
 
 from twin_damage._types import Array, Comm
 from twin_damage.errors import InputError, TwinDamageError
+from twin_damage.launcher import launched_rank, launched_size
 
 T = TypeVar("T")
 
@@ -15,19 +16,6 @@ INSTALL_HINT = (
     'install the extra "bundled" (pip install ".[bundled]" in the source folder), '
     "or use your site's or conda's own"
 )
-# Set by MPICH and Intel MPI, Open MPI, MVAPICH and srun.
-_SIZE_VARIABLES = ("PMI_SIZE", "OMPI_COMM_WORLD_SIZE", "MV2_COMM_WORLD_SIZE")
-_RANK_VARIABLES = ("PMI_RANK", "OMPI_COMM_WORLD_RANK", "MV2_COMM_WORLD_RANK", "SLURM_PROCID")
-
-
-def _from_launcher(names: tuple[str, ...], default: int) -> int:
-    values = (os.environ.get(name, "") for name in names)
-    return next((int(value) for value in values if value.isdigit()), default)
-
-
-def launched_rank() -> int:
-    """Return this process's rank as its launcher states it, without starting MPI."""
-    return _from_launcher(_RANK_VARIABLES, 0)
 
 
 def world() -> Comm:
@@ -37,12 +25,15 @@ def world() -> Comm:
         InputError: Several processes were launched, but MPI cannot join them. They would
             otherwise run as copies that write to one folder.
     """
-    launched = _from_launcher((*_SIZE_VARIABLES, "SLURM_STEP_NUM_TASKS"), 1)
+    # A PMIx launcher may leave the size unstated, and then only MPI knows it.
+    launched = max(launched_size(), launched_rank() + 1)
     if launched == 1 and "PMIX_RANK" not in os.environ:
         return None
     try:
         from mpi4py import MPI
     except (ImportError, RuntimeError) as error:
+        if launched == 1:
+            return None
         raise InputError(f"started under MPI, but mpi4py does not load: {INSTALL_HINT}") from error
     if launched > 1 and MPI.COMM_WORLD.size == 1:
         raise InputError(

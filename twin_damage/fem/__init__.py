@@ -11,6 +11,8 @@ try:
 except (ImportError, RuntimeError) as error:
     raise InputError(f"twin_damage.fem needs DOLFINx: {INSTALL_HINT}") from error
 
+# First, so that an unsupported release is refused by name, before it fails in some other way.
+import twin_damage.fem.versions  # noqa: F401
 from twin_damage.fem.forms import elastic_stress, eps
 from twin_damage.fem.hybrid import HybridBeams
 from twin_damage.fem.material import DamageMaterial, create_material

@@ -1,5 +1,6 @@
 """Write files so that a crash or a full disk never leaves half of one."""
 
+import errno
 import itertools
 import os
 import re
@@ -45,14 +46,23 @@ def replacing(path: Path) -> Iterator[Path]:
     draft = path.with_name(f".{path.name}.draft")
     try:
         yield draft
-        with draft.open("rb") as file:
-            os.fsync(file.fileno())
+        _flush(draft)
         draft.replace(path)
     except OSError as error:
         raise TwinDamageError(f"cannot write {path}: {error.strerror or error}") from error
     finally:
         if draft.exists():
             draft.unlink()
+
+
+def _flush(path: Path) -> None:
+    # Windows, and some network file systems, flush only through a handle that may write.
+    with path.open("r+b") as file:
+        try:
+            os.fsync(file.fileno())
+        except OSError as error:
+            if error.errno not in (errno.EINVAL, errno.ENOSYS, errno.ENOTSUP):  # it cannot at all
+                raise
 
 
 def write_text(path: Path, text: str) -> None:

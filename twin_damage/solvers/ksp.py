@@ -22,6 +22,21 @@ def explained(
         raise kind(f"{what}: {cause or error}") from error
 
 
+def solve(ksp: PETSc.KSP, side: PETSc.Vec, solution: PETSc.Vec) -> None:
+    """Solve, and raise a `SolverError` where PETSc would only set a flag. Collective."""
+    with explained():
+        ksp.solve(side, solution)
+    if (reason := ksp.getConvergedReason()) < 0:
+        cause = _name(PETSc.KSP.ConvergedReason, reason)
+        if failure := ksp.getPC().getFailedReason():
+            cause += f", {_name(PETSc.PC.FailedReason, failure)}"
+        raise SolverError(f"PETSc's linear solve ({ksp.getOptionsPrefix()}) failed: {cause}")
+
+
+def _name(enumeration: type, code: int) -> str:
+    return next((name for name, value in vars(enumeration).items() if value == code), str(code))
+
+
 def create_ksp(matrix: PETSc.Mat, options: Mapping[str, Any], prefix: str) -> PETSc.KSP:
     """Create a KSP: MUMPS Cholesky, unless `options` or PETSc's database name another method.
 

@@ -10,7 +10,7 @@ from twin_damage._native import own_symbols
 from twin_damage._types import Array
 from twin_damage.solvers.simd import WIDTH
 
-with own_symbols():
+with own_symbols("METIS_NodeND"):
     import pymetis
 
 

@@ -8,8 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from twin_damage._types import Array
-from twin_damage.errors import SolverError
-from twin_damage.solvers.ksp import create_ksp, explained
+from twin_damage.solvers.ksp import create_ksp, explained, solve
 from twin_damage.solvers.matrix import (
     PETSc,
     add_links,
@@ -133,12 +132,8 @@ class PetscSolver:
         """Solve with the KSP, whose factor or preconditioner is built anew only if stale."""
         self._b.array[:] = load
         self._ksp.getPC().setReusePreconditioner(not self._stale)
-        self._ksp.solve(self._b, self._x)
+        solve(self._ksp, self._b, self._x)
         self._stale = False
-        reason = self._ksp.getConvergedReason()
-        if reason < 0:
-            names = {code: name for name, code in vars(PETSc.KSP.ConvergedReason).items()}
-            raise SolverError(f"PETSc's linear solve failed: {names[reason]}")
         return self._x.array_r.copy()
 
     def _solve_sparse(self, sides: list[tuple[Array, Array]]) -> Array:

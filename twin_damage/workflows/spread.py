@@ -12,9 +12,13 @@ from contextlib import ExitStack, suppress
 from importlib import import_module
 from typing import Any, TypeAlias, TypeVar
 
+import numpy as np
+
 from twin_damage._types import Comm
 from twin_damage.errors import InputError, StoppedError, TwinDamageError
+from twin_damage.launcher import hidden_launcher
 from twin_damage.parallel import Team
+from twin_damage.workflows.machine import cores_available
 from twin_damage.workflows.progress import Progress, silent
 from twin_damage.workflows.stopping import Alarm
 
@@ -49,8 +53,9 @@ def spread(
     alarm = alarm or Alarm()
     if team.size > 1:
         return _over_ranks(team, jobs, group_size, alarm, done)
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    return _over_processes(jobs, min(workers or cores or 1, max(len(jobs), 1)), alarm, done)
+    workers = min(workers or cores_available(), max(len(jobs), 1))
+    with hidden_launcher():
+        return _over_processes(jobs, workers, alarm, done)
 
 
 def results_of(outcomes: Sequence[T | TwinDamageError]) -> list[T]:
@@ -96,7 +101,9 @@ def _over_processes(
             add_pool()
             if reason := alarm.reason(Team()):
                 return StoppedError(f"stopped by {reason}")
-            return TwinDamageError("its process died, perhaps for want of memory")
+            return TwinDamageError(
+                "its process died: any messages above say why, and a lack of memory leaves none"
+            )
         idle.put(pool)
         return outcome
 
@@ -126,17 +133,42 @@ def _start_worker() -> None:
     ).start()
 
 
+class _Counter:
+    """Hands out 0, 1, 2, … to whichever rank asks.
+
+    mpi4py's executor would keep one rank from working, and its own counter needs version 4.
+    """
+
+    def __init__(self, comm: Comm) -> None:
+        from mpi4py import MPI
+
+        self._one = np.ones(1, np.int64)
+        self._window = MPI.Win.Allocate(self._one.nbytes * (comm.rank == 0), comm=comm)
+        if comm.rank == 0:
+            self._window.Lock(0)
+            self._window.Put(0 * self._one, 0)
+            self._window.Unlock(0)
+        comm.Barrier()
+
+    def next(self) -> int:
+        count = np.empty_like(self._one)
+        self._window.Lock(0)
+        self._window.Fetch_and_op(self._one, count, 0)
+        self._window.Unlock(0)
+        return int(count[0])
+
+    def free(self) -> None:
+        self._window.Free()
+
+
 def _over_ranks(
     team: Team, jobs: Sequence[Job[T]], group_size: int, alarm: Alarm, done: Callable[[int], None]
 ) -> list[T | TwinDamageError]:
-    # A shared counter, and not mpi4py's executor, which would keep one rank from working.
-    from mpi4py.util.sync import Counter
-
     # Starting PETSc is collective over all ranks, so no group may be left to do it alone.
     with suppress(InputError):
         import_module("twin_damage.solvers.matrix")
     group = Team(team.comm.Split(team.rank // group_size))
-    counter, groups = Counter(comm=team.comm), -(-team.size // group_size)
+    counter, groups = _Counter(team.comm), -(-team.size // group_size)
     outcomes: dict[int, T | TwinDamageError] = {}
     with alarm.listening():
         while not alarm.reason(group) and (index := group.on_root(counter.next)) < len(jobs):

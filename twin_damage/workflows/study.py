@@ -16,7 +16,8 @@ from twin_damage._types import Comm
 from twin_damage.errors import InputError
 from twin_damage.io.case import load_case
 from twin_damage.io.files import write_text
-from twin_damage.io.folder import FILES, locked
+from twin_damage.io.folder import FILES
+from twin_damage.io.lock import locked
 from twin_damage.io.store import load_run
 from twin_damage.parallel import Team, world
 from twin_damage.particles.elastic import Elastic

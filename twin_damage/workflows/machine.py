@@ -1,7 +1,9 @@
-"""Refuse a specimen that cannot fit in memory, before it is built."""
+"""The cores and the memory that a job may use, and whether a specimen fits."""
 
 import math
+import os
 import platform
+from collections.abc import Iterator
 from pathlib import Path
 
 import psutil
@@ -10,6 +12,27 @@ from twin_damage.errors import InputError
 from twin_damage.parallel import Team
 
 _CONTROL_GROUPS = Path("/sys/fs/cgroup")
+_MEMBERSHIP = Path("/proc/self/cgroup")
+
+
+def _limits(*files: str) -> Iterator[list[int]]:
+    """Yield the numbers in `files`, for each control group above this process that sets them."""
+    for line in _MEMBERSHIP.read_text().splitlines() if _MEMBERSHIP.exists() else ():
+        _, controllers, name = line.split(":", 2)
+        group = Path(name.lstrip("/"))
+        for level in (group, *group.parents):
+            paths = [_CONTROL_GROUPS / controllers / level / file for file in files]
+            if all(os.access(path, os.R_OK) for path in paths):
+                words = " ".join(path.read_text() for path in paths).split()
+                if words and all(map(str.isdigit, words)):  # "max" or -1 stands for no limit
+                    yield list(map(int, words))
+
+
+def cores_available() -> int:
+    """Return the cores that this process may run on, or fewer under a quota (`docker --cpus`)."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    quotas = [*_limits("cpu.max"), *_limits("cpu.cfs_quota_us", "cpu.cfs_period_us")]
+    return min([cores or 1, *(math.ceil(quota / period) for quota, period in quotas)])
 
 
 def memory_needed(grid: tuple[int, int], backend: str) -> float:
@@ -22,17 +45,8 @@ def memory_needed(grid: tuple[int, int], backend: str) -> float:
 
 def memory_available() -> float:
     """Return the bytes that this machine, and the job's control group, can still give."""
-    limits = [float(psutil.virtual_memory().available)]
-    membership = Path("/proc/self/cgroup")
-    for line in membership.read_text().splitlines() if membership.exists() else ():
-        _, controllers, name = line.split(":", 2)
-        group = Path(name.lstrip("/"))
-        for level in (group, *group.parents):
-            for file in ("memory.max", "memory.limit_in_bytes"):
-                path = _CONTROL_GROUPS / controllers / level / file
-                if path.exists() and (text := path.read_text().strip()).isdigit():
-                    limits.append(float(text))
-    return min(limits)
+    limits = [*_limits("memory.max"), *_limits("memory.limit_in_bytes")]
+    return float(min([psutil.virtual_memory().available, *(limit for (limit,) in limits)]))
 
 
 def check_memory(
