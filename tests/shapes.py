@@ -32,6 +32,33 @@ def square(model, hole=False, inner=None, z=0.0):
         model.addPhysicalGroup(2, [inside[0][1]], name="inner")
 
 
+SQUARE = """
+Point(1) = {0, 0, 0, 4}; Point(2) = {40, 0, 0, 4}; Point(3) = {40, 40, 0, 4};
+Point(4) = {0, 40, 0, 4};
+Line(1) = {1, 2}; Line(2) = {2, 3}; Line(3) = {3, 4}; Line(4) = {4, 1};
+Curve Loop(1) = {1:4}; Plane Surface(1) = {1};
+"""
+NAMES = """
+Physical Curve("bottom") = {1}; Physical Curve("top") = {3}; Physical Point("corner") = {1};
+Physical Surface("body") = {1};
+"""
+
+
+def geo(folder, text, name="shape.geo"):
+    (folder / name).write_text(text + "\n")
+    return folder / name
+
+
+def pulled(file, supports=PULL, **geometry):
+    """Return an elastic case of a file in mm, for particles and for a continuum."""
+    return {
+        "geometry": {"file": str(file), "unit": "mm"} | geometry,
+        "supports": supports,
+        "loading": {"max_strain": 1e-8},
+        "continuum": {"internal_length": 0.004},
+    }
+
+
 def elastic(**geometry):
     geometry = {"unit": "mm", "mesh_size": "6 mm"} | geometry
     return {"geometry": geometry, "supports": PULL, "loading": {"max_strain": 1e-8}}

@@ -81,6 +81,11 @@ _DEFAULTS_BY_KIND = {
 }
 
 
+def defaults_for(kind: str) -> dict[str, float]:
+    """Return the defaults that depend on the kind of loading."""
+    return dict(zip(_ENDS, _DEFAULTS_BY_KIND[kind], strict=True))
+
+
 class LoadingSettings(Section):
     """The table `[loading]`: see `Rules`. Contact and the limits default by `kind`."""
 
@@ -108,7 +113,7 @@ class LoadingSettings(Section):
     @model_validator(mode="after")
     def _resolve(self) -> Self:
         # Set beside pydantic, so that they count as defaults and follow a change of `kind`.
-        for name, value in zip(_ENDS, _DEFAULTS_BY_KIND[self.kind], strict=True):
+        for name, value in defaults_for(self.kind).items():
             if name not in self.model_fields_set:
                 self.__dict__[name] = value
         if self.kind != "path" and self.strains:

@@ -16,14 +16,15 @@ import numpy as np
 
 from twin_damage._jit import inlined, kernel
 from twin_damage._types import Array
-from twin_damage.particles.material import Material, Regions
-from twin_damage.particles.random import uniform_by_pair
+from twin_damage.particles.material import Material, Regions, names_by_material
+from twin_damage.particles.random import uniform_by_facet
 from twin_damage.particles.specimen import Specimen
 from twin_damage.particles.voronoi import left_normal
 from twin_damage.solvers import Modes
 
 REMNANT = 1e-8
 """The share of its stiffness that a broken beam keeps, so that loose fragments have a position."""
+_SLIVER = 1e-9  # of a beam's length: a shorter piece is rounding
 
 
 class Beams:
@@ -39,17 +40,21 @@ class Beams:
     """
 
     def __init__(self, specimen: Specimen, material: Material, regions: Regions = ()) -> None:
-        """Between two materials, a beam is two halves in series, and has the lower thresholds."""
+        """A beam that crosses several materials is pieces in series, and breaks with the first."""
         self.specimen = specimen
         self.material = material
         self.frames = specimen.axes / [1, 1, 2 * specimen.spacing]
-        draws = uniform_by_pair(specimen.seed, specimen.keys[specimen.pairs])
-        halves = [self._properties(material, draws)] * 2
-        for name, other in regions:
-            inside = specimen.on_side(name)[specimen.pairs].T[..., None]
-            halves = list(np.where(inside, self._properties(other, draws), halves))
-        self.intact_stiffness = 2 / (1 / halves[0][:, :3] + 1 / halves[1][:, :3])
-        self.thresholds = np.minimum(halves[0][:, 3:], halves[1][:, 3:])
+        draws = uniform_by_facet(
+            specimen.seed, specimen.keys[specimen.pairs[:, 0]], specimen.ordinals
+        )
+        properties = self._properties(material, draws)
+        if others := names_by_material(regions):
+            shares = specimen.shares(list(others.values()))
+            properties = _in_series(
+                np.array([properties, *(self._properties(other, draws) for other in others)]),
+                np.array([1 - shares.sum(axis=0), *shares]),
+            )
+        self.intact_stiffness, self.thresholds = properties[:, :3].copy(), properties[:, 3:].copy()
         self.criterion = np.zeros(len(draws))
         self._floor = 0.0 if material.criterion == "positive" else -np.inf
         self.reset()
@@ -155,6 +160,15 @@ class Beams:
         _spread(self.specimen.pairs, self.frames, beams, loads, forces)
         self.specimen.partition.accumulate(forces)
         return forces
+
+
+def _in_series(properties: Array, shares: Array) -> Array:
+    """Join the `properties` (materials, beams, 5) of pieces that have `shares` of the lengths."""
+    crossed = shares[..., None] > _SLIVER
+    stiffness = 1 / (crossed * shares[..., None] / properties[..., :3]).sum(axis=0)
+    # All pieces bear one force, so each deforms by the beam's mean times a ratio of stiffnesses.
+    thresholds = properties[..., 3:] * properties[..., [0, 2]] / stiffness[:, [0, 2]]
+    return np.column_stack([stiffness, np.where(crossed, thresholds, np.inf).min(axis=0)])
 
 
 @inlined

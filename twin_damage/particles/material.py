@@ -32,3 +32,11 @@ class Material:
 
 Regions: TypeAlias = Iterable[tuple[str, Material]]
 """Named surfaces of a shape, each with its own material."""
+
+
+def names_by_material(regions: Regions) -> dict[Material, list[str]]:
+    """Gather the surfaces that have the same material."""
+    names: dict[Material, list[str]] = {}
+    for name, material in regions:
+        names.setdefault(material, []).append(name)
+    return names

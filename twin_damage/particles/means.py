@@ -29,3 +29,29 @@ class Means:
         tensors = u[self._boundary, :2].T @ self._normals, forces[loaded, :2].T @ self._arms[loaded]
         mine = [value for t in tensors for value in (t[0, 0], t[1, 1], (t[0, 1] + t[1, 0]) / 2)]
         return self._team.sum(np.array(mine))
+
+
+class Medium:
+    """Turns what `Means` gives on a grid of `particles` into the values of the material itself.
+
+    The ring of centres is shorter than the outline along each axis. The strain lacks both
+    factors, and a stress the one along its own direction.
+    """
+
+    def __init__(self, particles: tuple[int, int]) -> None:
+        along = np.array(particles) / (np.array(particles) - 1)
+        self._strain = along.prod()
+        self._stress = 2 / np.add.outer(1 / along, 1 / along)
+
+    def strain(self, measured: Array) -> Array:
+        """Correct tensors (…, 2, 2)."""
+        return measured * self._strain
+
+    def stress(self, measured: Array) -> Array:
+        """Correct tensors (…, 2, 2)."""
+        return measured * self._stress
+
+    def stiffness(self, measured: Array) -> Array:
+        """Correct Kelvin matrices (…, 3, 3), which were made symmetric after the measurement."""
+        rows = self._strain / self._stress[[0, 1, 0], [0, 1, 1]]
+        return measured * 2 / np.add.outer(rows, rows)

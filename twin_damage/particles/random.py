@@ -12,16 +12,19 @@ def uniform(seed: int, stream: int, ids: range) -> Array:
     return ((bits >> np.uint64(12)) + 0.5) * 2.0**-52
 
 
-def uniform_by_pair(seed: int, pairs: Array) -> Array:
-    """Return two numbers in (0, 1) for each pair (p, q) of a sorted list with all pairs of each p.
+def ordinals(firsts: Array) -> Array:
+    """Count from 0 along each run of equal values of a sorted array."""
+    return np.arange(len(firsts)) - np.searchsorted(firsts, firsts)
 
-    The k-th pair of particle p draws from stream k + 1 at counter p. Stream 0 places the centres.
+
+def uniform_by_facet(seed: int, firsts: Array, ordinals: Array) -> Array:
+    """Return two numbers in (0, 1) for each facet, from the sorted keys of their first particles.
+
+    The k-th facet of particle p draws from stream k + 1 at counter p. Stream 0 places the centres.
     """
-    draws = np.empty(pairs.shape)
-    if len(pairs):
-        p = pairs[:, 0]
-        ids = range(int(p[0]), int(p[-1]) + 1)
-        turn = np.arange(len(p)) - np.searchsorted(p, p)
-        for k in range(turn.max() + 1):
-            draws[turn == k] = uniform(seed, k + 1, ids)[p[turn == k] - ids.start]
+    draws = np.empty((len(firsts), 2))
+    if len(firsts):
+        ids = range(int(firsts[0]), int(firsts[-1]) + 1)
+        for k in range(ordinals.max() + 1):
+            draws[ordinals == k] = uniform(seed, k + 1, ids)[firsts[ordinals == k] - ids.start]
     return draws

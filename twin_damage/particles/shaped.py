@@ -1,8 +1,7 @@
-"""Specimens of any plane shape, and loads on their named groups."""
+"""Specimens of any plane shape."""
 
-from collections.abc import Mapping
+from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import combinations
 
 import numpy as np
 import shapely
@@ -11,16 +10,14 @@ from scipy.spatial import KDTree
 from twin_damage._types import Array, Comm
 from twin_damage.errors import InputError
 from twin_damage.parallel import Partition, Team
+from twin_damage.particles.covering import hidden_from, samples_of
 from twin_damage.particles.geometry import Geometry
-from twin_damage.particles.loadings import Loading
-from twin_damage.particles.random import uniform
+from twin_damage.particles.random import ordinals, uniform
 from twin_damage.particles.specimen import Specimen
 from twin_damage.particles.voronoi import clipped_facets, left_normal
 
 _LONGEST = 4  # beam, in cells; a rank's halo is twice that
 _CANDIDATES = 8
-Supports = Mapping[str, tuple[float | None, float | None]]
-"""By group, the displacements along x and y at a unit load; None leaves one free."""
 
 
 @dataclass(frozen=True)
@@ -31,14 +28,22 @@ class ShapedSpecimen(Specimen):
 
     Attributes:
         cells: The grid cell of each local particle, which keys its random numbers.
+        places: Each facet's place among those of its first particle in the whole specimen.
+        loose: The grid cells of the particles, on any rank, that have no beam.
     """
 
     geometry: Geometry
     cells: Array
+    places: Array
+    loose: Array
 
     @property
     def keys(self) -> Array:
         return self.cells
+
+    @property
+    def ordinals(self) -> Array:
+        return self.places
 
     @property
     def volume(self) -> float:
@@ -50,43 +55,47 @@ class ShapedSpecimen(Specimen):
 
     def side_ids(self, name: str) -> Array:
         """Return the global ids of the particles that cover a group. Collective."""
-        group, owned = self.geometry.group(name), len(self.partition.owned)
-        centres, ids = self.centres[:owned], self.partition.ids[:owned]
-        real = self.cells[:owned] >= 0
-        centres, ids = centres[real], ids[real]
-        if group.shape[1] == 3:
-            return self.team.concatenate(ids[self.geometry.contains(centres, name)])
-        ends = self.geometry.nodes[group[:, [0, -1]]]
-        counts = 1 + (4 * np.hypot(*(ends[:, 1] - ends[:, 0]).T) / self.spacing).astype(int)
-        samples = np.concatenate(
-            [
-                np.linspace(pair[0], pair[1], 2 * n + 1)[1::2]
-                for pair, n in zip(ends, counts, strict=True)
-            ]
-        )
+        owned = len(self.partition.owned)
+        # A loose particle would pass nothing on, and a hybrid's nodes have no cell.
+        usable = (self.cells[:owned] >= 0) & ~np.isin(self.cells[:owned], self.loose)
+        centres, ids = self.centres[:owned][usable], self.partition.ids[:owned][usable]
+        inside = np.zeros(len(ids), bool)
+        if self.geometry.group(name).shape[1] == 3:
+            inside = self.geometry.contains(centres, name)
+        held = self.team.concatenate(centres[inside])
+        samples = samples_of(self.geometry, name, self.spacing, held)
         reach = _LONGEST * self.spacing
-        distances, nearest = KDTree(centres).query(samples, _CANDIDATES, distance_upper_bound=reach)
+        distances, nearest = KDTree(centres).query(
+            samples.points, _CANDIDATES, distance_upper_bound=reach
+        )
         # The nearest centre may lie across a notch.
         found = np.nonzero(np.isfinite(distances))
-        start, target = centres[nearest[found]], samples[found[0]]
-        hidden = self.geometry.crosses(np.stack([start, target + 1e-6 * (start - target)], axis=1))
+        hidden = hidden_from(self.geometry, centres[nearest[found]], samples, found[0])
         distances[found[0][hidden], found[1][hidden]] = np.inf
-        best = np.arange(len(samples)), distances.argmin(axis=1)
+        best = np.arange(len(distances)), distances.argmin(axis=1)
         distances, nearest = distances[best], nearest[best]
         closest = np.min(self.team.gather(distances), axis=0)
-        return np.unique(
-            self.team.concatenate(ids[nearest[np.isfinite(distances) & (distances == closest)]])
-        )
+        covering = ids[nearest[np.isfinite(distances) & (distances == closest)]]
+        return np.unique(self.team.concatenate(np.concatenate([ids[inside], covering])))
+
+    def shares(self, sets: Sequence[Sequence[str]]) -> Array:
+        self.geometry.require_apart(sets)
+        spans = self.centres[self.pairs]
+        return np.array([self.geometry.share_inside(spans, names) for names in sets])
 
     def strain_weights(self) -> tuple[Array, Array]:
         """Each particle weighs in with its share of the outline: what its facets leave open."""
-        normals = np.zeros((len(self.centres), 2))
-        np.add.at(
-            normals, self.pairs, self.area[:, None, None] * self.axes[:, None, :2] * [[-1], [1]]
-        )
+        normals = self.facet_normals()
         self.partition.accumulate(normals)
         owned = len(self.partition.owned)
         return np.arange(owned), normals[:owned]
+
+    def facet_normals(self, weights: Array | float = 1.0) -> Array:
+        """Return for each local particle the sum of its inward normals, by area and `weights`."""
+        normals = np.zeros((len(self.centres), 2))
+        across = (weights * self.area)[:, None] * self.axes[:, :2]
+        np.add.at(normals, self.pairs, across[:, None] * [[-1], [1]])
+        return normals
 
 
 def grid_for(geometry: Geometry, particle_size: float) -> tuple[int, int]:
@@ -140,9 +149,14 @@ def create_shaped_specimen(
     )
     extent[kept] = _inside_part(geometry, spans[kept], extent[kept])
     kept &= extent[:, 1] > extent[:, 0]
-    if zone is not None:
-        kept &= geometry.contains(centres, zone)[pairs].any(axis=1)
     pairs, extent = pairs[kept].astype(np.int64), extent[kept]
+    # Both are as in the whole specimen only if they are found before the zone is cut out.
+    places, linked = ordinals(pairs[:, 0]), np.unique(pairs)
+    ghosts = team.concatenate(cells[linked[linked >= mine.stop]])
+    alone = np.setdiff1d(cells[np.setdiff1d(mine, linked).astype(np.int64)], ghosts)
+    if zone is not None:
+        kept = geometry.contains(centres, zone)[pairs].any(axis=1)
+        pairs, extent, places = pairs[kept], extent[kept], places[kept]
 
     first, first_facet = (sum(team.gather(count)[: team.rank]) for count in (len(mine), len(pairs)))
     pairs += first - mine.start
@@ -160,6 +174,8 @@ def create_shaped_specimen(
         facets=range(first_facet, first_facet + len(pairs)),
         geometry=geometry,
         cells=cells[local],
+        places=places,
+        loose=team.concatenate(alone),
     )
 
 
@@ -193,54 +209,3 @@ def _inside_part(geometry: Geometry, spans: Array, extent: Array) -> Array:
     pieces[hidden] = 0.0
     order = np.lexsort((pieces[:, 1] - pieces[:, 0], facets))
     return pieces[order[np.searchsorted(facets[order], everyone, side="right") - 1]]
-
-
-def supported(specimen: ShapedSpecimen, supports: Supports, length: float) -> Loading:
-    """Impose `length` times the displacements of `supports` on the particles of their groups."""
-    held = np.zeros((len(specimen.centres), 3), bool)
-    values = np.zeros(held.shape)
-    for name, displacement in supports.items():
-        particles = specimen.on_side(name)
-        for axis, value in enumerate(displacement):
-            if value is not None:
-                held[particles, axis], values[particles, axis] = True, length * value
-    # A particle in a sliver may have no beam, and then no position of its own.
-    beams = np.bincount(specimen.pairs.ravel(), minlength=len(held))[:, None].astype(float)
-    specimen.partition.accumulate(beams)
-    specimen.partition.update_ghosts(beams)
-    return Loading(held | (beams == 0), values)
-
-
-def check_supports(geometry: Geometry, supports: Supports) -> None:
-    """Refuse supports that name no group, conflict, move nothing, or leave a rigid motion."""
-    if geometry.pieces > 1:
-        raise InputError(
-            f"the geometry is {geometry.pieces} pieces that share no node: "
-            "join its surfaces, as with BooleanFragments"
-        )
-    for (one, first), (other, second) in combinations(supports.items(), 2):
-        for axis, a, b in zip("xy", first, second, strict=True):
-            differ = None not in (a, b) and a != b
-            if differ and np.isin(geometry.group(one), geometry.group(other)).any():
-                raise InputError(f"the supports {one} and {other} meet, but differ in {axis}")
-    rows = []
-    for name, displacement in supports.items():
-        x, y = (
-            (geometry.nodes[geometry.group(name).ravel()] - geometry.nodes[0]) / max(geometry.size)
-        ).T
-        along = np.column_stack([x * 0 + 1, x * 0, -y]), np.column_stack([x * 0, x * 0 + 1, x])
-        rows += [
-            (motion, np.full(len(x), v))
-            for motion, v in zip(along, displacement, strict=True)
-            if v is not None
-        ]
-    motions, values = (np.concatenate(part) for part in zip(*rows, strict=True))
-    fitted, _, rank, _ = np.linalg.lstsq(motions, values, rcond=1e-9)
-    if rank < 3:
-        raise InputError(
-            "the supports leave the specimen free to slide or to turn: hold more of it"
-        )
-    if np.allclose(motions @ fitted, values):
-        raise InputError(
-            "the supports move the specimen rigidly, or not at all: nothing strains it"
-        )

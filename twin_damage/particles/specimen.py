@@ -1,5 +1,6 @@
 """A specimen's geometry: rigid Voronoi particles, and the facets between them."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -8,7 +9,7 @@ import numpy as np
 from twin_damage._types import Array, Comm
 from twin_damage.errors import InputError
 from twin_damage.parallel import Partition, Team
-from twin_damage.particles.random import uniform
+from twin_damage.particles.random import ordinals, uniform
 from twin_damage.particles.voronoi import clipped_facets, left_normal
 
 SIDES = ("xmin", "xmax", "ymin", "ymax")
@@ -63,6 +64,11 @@ class Specimen:
         return self.partition.ids
 
     @property
+    def ordinals(self) -> Array:
+        """Each facet's place among those of its first particle, which keys its random numbers."""
+        return ordinals(self.pairs[:, 0])
+
+    @property
     def side_names(self) -> tuple[str, ...]:
         """The names that `side_ids` takes."""
         return SIDES
@@ -97,6 +103,13 @@ class Specimen:
     def on_side(self, *names: str) -> Array:
         """Return the mask of the local particles that lie on any of the named sides."""
         return np.isin(self.partition.ids, np.concatenate([self.side_ids(name) for name in names]))
+
+    def shares(self, sets: Sequence[Sequence[str]]) -> Array:
+        """Return the share (len(sets), facets) of each beam's length in each set of named parts."""
+        owner = np.full(len(self.centres), -1)
+        for k, names in enumerate(sets):
+            owner[self.on_side(*names)] = k
+        return np.array([(owner[self.pairs] == k).mean(axis=1) for k in range(len(sets))])
 
     def strain_weights(self) -> tuple[Array, Array]:
         """Return the owned boundary particles, each with its ∫ n dl along their ring."""

@@ -5,22 +5,19 @@ from typing import Any
 
 from twin_damage.errors import InputError
 from twin_damage.io.case import Case, CaseLike, load_case
-from twin_damage.io.gmsh_file import read_geometry
+from twin_damage.io.meshes.reader import read_geometry
 from twin_damage.parallel import Team
 from twin_damage.particles.beams import Beams
 from twin_damage.particles.geometry import Geometry
 from twin_damage.particles.loadings import PROPORTIONAL, Loading
-from twin_damage.particles.shaped import (
-    check_supports,
-    create_shaped_specimen,
-    grid_for,
-    supported,
-)
+from twin_damage.particles.material import names_by_material
+from twin_damage.particles.shaped import create_shaped_specimen, grid_for
 from twin_damage.particles.specimen import create_specimen
+from twin_damage.particles.supports import check_supports, supported
 from twin_damage.solvers import Solver, create_solver
 from twin_damage.solvers.factory import choose_backend
 from twin_damage.workflows.hybrid import build_hybrid
-from twin_damage.workflows.memory import check_memory
+from twin_damage.workflows.machine import check_memory
 
 
 def prepare(
@@ -61,7 +58,25 @@ def _read(
     check_supports(geometry, case.directions)
     for name in [*case.materials, *filter(None, [case.geometry.zone])]:
         geometry.group(name, surface=True)
+    geometry.require_apart(names_by_material(case.regions().items()).values())
     return load_case(case, {"geometry.digest": geometry.digest}), geometry
+
+
+def notes_on(case: Case, geometry: Geometry | None) -> list[str]:
+    """Return what the user wrote, in the case or its geometry, that has no effect."""
+    return [*case.unused(), *(geometry.notes if geometry else ())]
+
+
+def uncrossed_materials(case: Case, beams: Beams) -> list[str]:
+    """Return a note for each material that no beam has any of. Collective."""
+    if case.geometry and case.geometry.zone:  # the elements may have it
+        return []
+    specimen = beams.specimen
+    return [
+        f"materials.{name} has no effect, since no beam crosses it: use smaller particles"
+        for name in case.materials
+        if not specimen.team.sum(specimen.shares([[name]]).sum())
+    ]
 
 
 def build(

@@ -1,0 +1,122 @@
+"""Meshes of Abaqus, DOLFINx and meshio."""
+
+import numpy as np
+import pytest
+import shapely
+from conftest import FIXTURES
+from shapes import needs_dolfinx, pulled, square, stiffness
+
+import twin_damage
+from twin_damage import InputError, read_geometry
+
+STRIP = (FIXTURES / "strip.inp").read_text()
+
+
+def extent(geometry, name, **kind):
+    """Return the bounds of a group, and its area or else its length."""
+    places = geometry.nodes[geometry.group(name, **kind)]
+    shapes = (shapely.polygons if places.shape[1] == 3 else shapely.linestrings)(places)
+    size = shapely.area(shapes).sum() or shapely.length(shapes).sum()
+    return pytest.approx([*shapely.total_bounds(shapes), size])
+
+
+@pytest.mark.parametrize(
+    ("encoding", "change"),
+    [("utf-8", str), ("utf-16", str.upper), ("utf-8-sig", lambda text: text.replace("\n", "\r\n"))],
+)
+def test_abaqus_sets_become_groups(tmp_path, encoding, change):
+    head, rest = STRIP.split("*Element", 1)
+    (tmp_path / change("nodes.inp").strip()).write_bytes(change(head).encode(encoding))
+    text = change(f"*Include, input=nodes.inp\n*Element{rest}")
+    (tmp_path / "strip.inp").write_bytes(text.encode(encoding))
+    geometry = read_geometry(tmp_path / "strip.inp")
+    assert extent(geometry, change("Top")) == [5, 40, 25, 40, 20]
+    assert extent(geometry, change("Bottom")) == [5, 0, 25, 0, 20]
+    assert extent(geometry, change("Bottom"), surface=True) == [5, 0, 25, 20, 400]
+    assert extent(geometry, change("Upper")) == [5, 20, 25, 40, 400]
+    assert extent(geometry, change("Both")) == [5, 0, 25, 40, 800]
+    assert geometry.nodes[geometry.group(change("Corner"))].tolist() == [[[5, 0]]]
+
+
+@needs_dolfinx
+def test_a_strip_from_abaqus_has_the_laws_modulus():
+    supports = {"Bottom": {"y": 0}, "Top": {"y": 1}, "Corner": {"x": 0}}
+    case = pulled(FIXTURES / "strip.inp", supports, mesh_size=0.005)
+    result = twin_damage.continuum(case, settings={"continuum.degree": 2})
+    assert stiffness(result) == pytest.approx(twin_damage.load_law("mortar").state.young / 2)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("CPS3", "C3D4", "three-dimensional"),
+        ("CPE4R", "CAX4R", "type CAX4R"),
+        ("*End Assembly", "*Instance, name=B, part=Strip\n*End Instance", "several parts"),
+        (" 5., 0., 0.\n", " 5., 0., 0.\n 0, 0, 0, 0, 0, 1, 90\n", "rotated instance"),
+        ("*End Part", "*Ngen\n 1, 3\n*End Part", r"\*Ngen"),
+        ("11, 22, 21", "11, 22, 77", "77 is missing"),
+        ("11, 22, 21", "11, 22", "cannot read"),
+        (" 1, 2\n*Elset, elset=Both", " 1, 4\n*Elset, elset=Both", "Lower.*3"),
+        ("10., 20.", "ten, 20.", "ten"),
+        ("*Heading", "*Include, input=strip.inp", "includes itself"),
+        (STRIP, "", "no \\*Element"),
+    ],
+    ids=lambda text: text[:20],
+)
+def test_what_cannot_be_read_of_an_abaqus_file_is_named(tmp_path, old, new, message):
+    (tmp_path / "strip.inp").write_text(STRIP.replace(old, new))
+    with pytest.raises(InputError, match=message):
+        read_geometry(tmp_path / "strip.inp")
+
+
+@pytest.mark.parametrize(("quadrilaterals", "order"), [(0, 1), (0, 2), (1, 2)])
+def test_gmshs_own_exports_agree(model, tmp_path, quadrilaterals, order):
+    import gmsh
+    import meshio
+
+    square(model, inner=(50, 50, 60, 40))
+    options = {"RecombineAll": quadrilaterals, "ElementOrder": order, "SaveGroupsOfNodes": 1}
+    for name, value in options.items():
+        gmsh.option.setNumber(f"Mesh.{name}", value)
+    model.mesh.generate(2)
+    gmsh.write(str(tmp_path / "plate.inp"))
+    geometry = read_geometry(tmp_path / "plate.inp")
+    assert extent(geometry, "inner", surface=True) == [50, 50, 110, 90, 2400]
+    assert extent(geometry, "top") == [0, 200, 200, 200, 200]
+    if order == 1:
+        gmsh.write(str(tmp_path / "plate.msh"))
+        mesh = meshio.read(tmp_path / "plate.msh", "gmsh")
+        meshio.Mesh(mesh.points, mesh.cells, cell_data=mesh.cell_data).write(tmp_path / "a.xdmf")
+        geometry = read_geometry(tmp_path / "a.xdmf")
+        assert geometry.area == pytest.approx(40_000)
+        assert extent(geometry, "2") == [0, 200, 200, 200, 200]
+
+
+@needs_dolfinx
+@pytest.mark.parametrize("cell", ["triangle", "quadrilateral"])
+def test_a_dolfinx_mesh_comes_with_its_tags(tmp_path, cell):
+    from mpi4py import MPI
+
+    from dolfinx import io, mesh
+
+    domain = mesh.create_rectangle(MPI.COMM_SELF, [[0, 0], [4, 2]], [4, 2], mesh.CellType[cell])
+    with io.XDMFFile(MPI.COMM_SELF, tmp_path / "mesh.xdmf", "w") as file:
+        file.write_mesh(domain)
+        for dimension, where in enumerate(
+            [lambda x: x[0] + x[1] < 0.1, lambda x: x[1] > 1.9, lambda x: x[0] < 1.1]
+        ):
+            domain.topology.create_connectivity(dimension, 2)
+            tags = mesh.meshtags(
+                domain, dimension, mesh.locate_entities(domain, dimension, where), 7
+            )
+            tags.name = f"tags{dimension}"
+            file.write_meshtags(tags, domain.geometry)
+    geometry = read_geometry(tmp_path / "mesh.xdmf")
+    assert geometry.area == pytest.approx(8)
+    assert extent(geometry, "curve 7") == [0, 2, 4, 2, 4]
+    assert extent(geometry, "7", surface=True) == [0, 0, 1, 2, 2]
+    assert np.allclose(geometry.nodes[geometry.group("point 7")], 0)
+
+    (tmp_path / "mesh.h5").unlink()
+    with pytest.raises(InputError, match=r"mesh\.h5"):
+        read_geometry(tmp_path / "mesh.xdmf")

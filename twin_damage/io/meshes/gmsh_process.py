@@ -1,0 +1,81 @@
+"""Open a gmsh file in a process of its own.
+
+gmsh keeps macros, constants and options from one file to the next, resets the handlers of signals,
+and ends the process at `Exit` or on a crash. None of that may reach the caller.
+"""
+
+import os
+import pickle
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+from twin_damage.errors import InputError
+from twin_damage.io.meshes.gmsh_model import (
+    LARGEST_ELEMENT,
+    drawn_size,
+    gmsh_reading,
+    is_meshed,
+    mesh_of,
+)
+from twin_damage.io.meshes.raw import RawMesh
+from twin_damage.launcher import hidden_launcher
+
+
+def read_gmsh(path: Path, size: float | None) -> RawMesh:
+    """Return the mesh of a `.geo` or `.msh` file; `size` is the largest element, in its units."""
+    answer = _ask(path, size, None)
+    # A script that meshes itself may then work on that mesh, so it must run again as a whole.
+    return _ask(path, None, answer) if isinstance(answer, float) else answer
+
+
+def _ask(path: Path, size: float | None, preset: float | None) -> RawMesh:
+    """Return what `_open` returns in a new process."""
+    with tempfile.TemporaryDirectory() as folder, hidden_launcher():
+        letter = Path(folder, "letter")
+        letter.write_bytes(pickle.dumps((path, size, preset)))
+        done = subprocess.run(
+            [sys.executable, "-P", "-m", __name__, letter],
+            stdin=subprocess.DEVNULL,
+            capture_output=True,
+            env=os.environ | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))},
+            start_new_session=True,  # out of reach of the terminal's hang-up
+        )
+        if done.returncode:
+            words = done.stderr.decode(errors="replace").strip().rpartition("\n")[2]
+            raise InputError(f"gmsh crashed on {path}, with status {done.returncode}. {words}")
+        if not letter.exists():
+            raise InputError(f"{path}, or a file that it includes, has the command Exit: remove it")
+        answer = pickle.loads(letter.read_bytes())
+    if isinstance(answer, InputError):
+        raise answer
+    return answer
+
+
+def _open(path: Path, size: float | None, preset: float | None) -> RawMesh | float:
+    """Return the mesh, or, if a script has meshed itself without `size`, the `preset` it needs."""
+    name, saved = str(path), path.suffix.lower() == ".msh"
+    with gmsh_reading(name) as gmsh:
+        gmsh.initialize(readConfigFiles=False)
+        gmsh.option.setNumber("General.Terminal", 0)
+        gmsh.logger.start()
+        if preset:
+            gmsh.option.setNumber(LARGEST_ELEMENT, preset)
+        gmsh.merge(name)
+        if size and not saved and is_meshed(gmsh):
+            return drawn_size(gmsh, size, name)
+        return mesh_of(gmsh, name, size, saved=saved)
+
+
+def _answer(letter: Path) -> None:
+    question = pickle.loads(letter.read_bytes())
+    letter.unlink()
+    try:
+        letter.write_bytes(pickle.dumps(_open(*question)))
+    except InputError as error:
+        letter.write_bytes(pickle.dumps(error))
+
+
+if __name__ == "__main__":
+    _answer(Path(sys.argv[1]))
