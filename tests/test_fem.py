@@ -14,7 +14,6 @@ from mpi4py import MPI
 
 import ufl
 from dolfinx import fem, mesh
-from dolfinx.fem.petsc import LinearProblem
 from fem_plate import create_plate
 
 import twin_damage
@@ -174,9 +173,8 @@ def test_a_measured_tensor_in_a_form():
         ufl.inner(td.elastic_stress(stiffness, td.eps(u)), td.eps(v)) + 1e3 * ufl.inner(u, v)
     ) * ufl.dx
     load = ufl.inner(ufl.as_matrix(stress.tolist()), td.eps(v)) * ufl.dx
-    solution = LinearProblem(
-        a, load, petsc_options={"pc_type": "lu"}, petsc_options_prefix="test_"
-    ).solve()
+    solution, matrix = fem.Function(space), fem.assemble_matrix(fem.form(a)).to_dense()
+    solution.x.array[:] = np.linalg.solve(matrix, fem.assemble_vector(fem.form(load)).array)
     strain = [
         fem.assemble_scalar(fem.form(td.eps(solution)[ij] * ufl.dx))
         for ij in ((0, 0), (1, 1), (0, 1))

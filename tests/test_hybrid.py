@@ -6,7 +6,7 @@ from shapes import STRUCTURES, elastic, needs_dolfinx, square, stiffness
 
 import twin_damage
 from twin_damage import read_geometry
-from twin_damage.particles import Material, create_shaped_specimen
+from twin_damage.particles import Beams, Material, create_shaped_specimen
 from twin_damage.particles.elastic import Elastic
 from twin_damage.solvers import create_solver
 
@@ -78,3 +78,31 @@ def test_the_hybrid_has_the_peak_of_the_particles():
     )
     assert hybrid.summary["peak_force"] == pytest.approx(whole.summary["peak_force"], rel=0.05)
     assert hybrid.cracks[0] == pytest.approx(whole.cracks[0])
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_zone_has_the_thresholds_of_the_whole_specimen(model, seed):
+    square(model, inner=(50, 50, 100, 100))
+    geometry = read_geometry(model, "mm", 0.02)
+
+    def thresholds(zone):
+        specimen = create_shaped_specimen(None, geometry, 0.004, seed, zone=zone)
+        pairs = map(tuple, specimen.cells[specimen.pairs].tolist())
+        return dict(zip(pairs, Beams(specimen, Material()).thresholds.tolist(), strict=True))
+
+    whole, zone = thresholds(None), thresholds("inner")
+    assert len(zone) > 1500
+    assert zone == {pair: whole[pair] for pair in zone}
+
+
+@pytest.mark.parametrize("inner", [(50, 50, 100, 100), (0, 80, 200, 40)])
+def test_the_hybrids_means_and_modulus_are_the_whole_specimens(model, inner):
+    square(model, inner=inner)
+    steps = twin_damage.run(elastic(zone="inner"), model=model).response
+    strain = steps["displacement"][1] / 0.2
+    assert steps["eps22"][1] == pytest.approx(strain, rel=0.02)
+    assert steps["sig22"][1] == pytest.approx(steps["reaction"][1] / 0.2, rel=1e-6)
+    # In uniaxial stress, σ / (ε11 + ε22) = 2κ, which is E_b on a Voronoi lattice.
+    assert steps["sig22"][1] / (steps["eps11"][1] + steps["eps22"][1]) == pytest.approx(
+        46e9, rel=0.008
+    )

@@ -1,20 +1,24 @@
 """Particles inside a finite-element model: one system of beams, elements and the ties between."""
 
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
+import ufl
 from dolfinx import fem, geometry
 from scipy import sparse
 
 from twin_damage._types import Array
 from twin_damage.errors import InputError
+from twin_damage.fem.meshes import measure_outside, nodes_on
+from twin_damage.fem.versions import coordinate_map
 from twin_damage.parallel import Partition, Team
 from twin_damage.particles.beams import Beams
 from twin_damage.particles.loadings import Loading
 from twin_damage.particles.material import Material, Regions
-from twin_damage.particles.shaped import ShapedSpecimen, Supports, supported
+from twin_damage.particles.shaped import ShapedSpecimen
+from twin_damage.particles.supports import Supports, imposed_values, require_nodes
 from twin_damage.solvers import Modes
 from twin_damage.solvers.links import as_links
 
@@ -27,6 +31,20 @@ class _Entries(NamedTuple):
     rows: Array
     columns: Array
     values: Array
+
+
+@dataclass(frozen=True)
+class _JointSpecimen(ShapedSpecimen):
+    """Particles and finite-element nodes together.
+
+    Attributes:
+        gradients: (owned, 2) the weight of each one's displacement in ∫ ∇u over the whole shape.
+    """
+
+    gradients: Array
+
+    def strain_weights(self) -> tuple[Array, Array]:
+        return np.arange(len(self.gradients)), self.gradients
 
 
 class HybridBeams(Beams):
@@ -77,7 +95,15 @@ class HybridBeams(Beams):
         centres[self._particles], cells[self._particles] = specimen.centres, specimen.cells
         centres[self._nodes] = space.tabulate_dof_coordinates()[:, :2]
         pairs = self._particles[specimen.pairs].astype(np.uint32)
-        self._joint = replace(specimen, partition=joint, centres=centres, cells=cells, pairs=pairs)
+        gradients = np.zeros(centres.shape)
+        # Half of a beam that leaves the zone lies in the elements, which count that half.
+        gradients[self._particles] = specimen.facet_normals(self._in_zone[specimen.pairs].mean(1))
+        outside = measure_outside(space.mesh, specimen.geometry, zone)
+        divergence = fem.assemble_vector(fem.form(ufl.div(ufl.TestFunction(space)) * outside))
+        gradients[self._nodes] = divergence.array.reshape(-1, 2)
+        joint.accumulate(gradients)
+        joined = replace(specimen, partition=joint, centres=centres, cells=cells, pairs=pairs)
+        self._joint = _JointSpecimen(**vars(joined), gradients=gradients[: len(owned)])
         super().__init__(self._joint, material, regions)
 
         rows, columns = (3 * joint.local(ids // 3) + ids % 3 for ids in entries[:2])
@@ -94,24 +120,31 @@ class HybridBeams(Beams):
         for bc in bcs:
             bc.set(values.ravel())
             held.ravel()[bc.dof_indices()[0]] = 1.0
-        on_particles = supported(self._joint, supports or {}, length)
-        # The particles outside the zone only follow the elements.
-        inner = np.zeros((len(self._joint.centres), 1), bool)
-        inner[self._particles, 0] = self._in_zone
-        all_held, all_values = (
-            (inner * on_particles.held).astype(float),
-            inner * on_particles.values,
-        )
-        all_held[self._nodes, :2], all_values[self._nodes, :2] = held, values
-
-        # What has no stiffness is held: nodes inside the zone, their rotations, idle particles.
+        partition, count = self._joint.partition, len(self._joint.centres)
         stiffness = np.abs(self.background.diagonal()).reshape(-1, 3)
         stiffness[self._joint.pairs] = 1.0
-        self._joint.partition.accumulate(stiffness)
-        all_held[stiffness == 0] = 1.0
-        for array in (all_held, all_values):
-            self._joint.partition.update_ghosts(array)
-        return Loading(all_held > 0, all_values)
+        partition.accumulate(stiffness)
+        partition.update_ghosts(stiffness)
+
+        # The particles outside the zone only follow the elements.
+        inner, supports = np.zeros(count, bool), supports or {}
+        inner[self._particles] = self._in_zone
+        masks = {name: inner & self._joint.on_side(name) for name in supports}
+        working = held.any(axis=1) & stiffness[self._nodes].any(axis=1)
+        require_nodes(
+            partition.team,
+            {
+                name: np.append(masks[name], working & nodes)
+                for name, nodes in nodes_on(self.space, self._joint.geometry, supports).items()
+            },
+            "it has no particle in the zone, and no held node outside: move the zone's edge",
+        )
+        all_values = np.full((count, 3), np.nan)
+        all_values[:, :2] = length * imposed_values(partition.team, supports, masks, count)
+        all_values[self._nodes, :2] = np.where(held, values, np.nan)
+        partition.update_ghosts(all_values)
+        # What has no stiffness is held: nodes inside the zone, their rotations, idle particles.
+        return Loading(~np.isnan(all_values) | (stiffness == 0), np.nan_to_num(all_values))
 
     def field(self, u: Array) -> fem.Function:
         """Return the finite-element part of the displacements `u`."""
@@ -172,11 +205,11 @@ def _ties(
             f"the mesh does not surround the zone: it misses a particle at ({x:g}, {y:g}) m"
         )
 
+    element, corners = coordinate_map(mesh)
     parts = [(np.empty(0, np.int64), np.empty(0, np.int64), np.empty(0))]
     for k in np.flatnonzero(found.argmax(axis=0) == team.rank):
         cell = cells.links(k)[0]
-        corners = mesh.geometry.x[mesh.geometry.dofmaps[0][cell], :2]
-        reference = mesh.geometry.cmaps[0].pull_back(places[k : k + 1], corners)
+        reference = element.pull_back(places[k : k + 1], mesh.geometry.x[corners[cell], :2])
         row = np.append(space.element.basix_element.tabulate(0, reference).ravel(), -1.0)
         ids = np.append(nodes[space.dofmap.cell_dofs(cell)], particles[k])
         for axis in range(2):

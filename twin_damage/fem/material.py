@@ -5,12 +5,20 @@ import warnings
 from typing import Any, NamedTuple
 
 import numpy as np
+import ufl
 from dolfinx import fem
+from numpy.typing import ArrayLike
 from ufl.algorithms import extract_arguments
 
 from twin_damage._types import Array
 from twin_damage.errors import InputError
 from twin_damage.fem.forms import elastic_stress, kelvin_vector
+from twin_damage.fem.inspection import (
+    WatchedMeasure,
+    cells_using,
+    check_quadrature,
+    displacements_in,
+)
 from twin_damage.fem.quadrature import Quadrature
 from twin_damage.fem.smoothing import Smoothing
 from twin_damage.io.law_file import load_law
@@ -33,6 +41,7 @@ class DamageMaterial:
 
     Attributes:
         dx: The measure to integrate `stress` with.
+        cells: The mask of the owned cells where its stress is in a form. Elsewhere it is at rest.
         state: The last committed state.
         work: The work that the material has taken in so far, in J per m of thickness.
     """
@@ -40,16 +49,21 @@ class DamageMaterial:
     def __init__(self, mesh: Any, law: Law, internal_length: float, quadrature_degree: int) -> None:
         self.law, self.internal_length = law, internal_length
         self.quadrature = Quadrature(mesh, quadrature_degree)
-        self.dx = self.quadrature.dx
+        self.dx = WatchedMeasure(self.quadrature.dx, self._note_form)
+        self.cells = np.ones(self.quadrature.cells, bool)
         self.state = self._trial = PointState(*np.zeros((3, len(self.quadrature.weights), 3)))
         self.work = 0.0
-        self._evolution = law.require_evolution()
+        law.require_evolution()
         self._smoothing = Smoothing(self.quadrature, internal_length) if internal_length else None
         self._tangent = self.quadrature.function((3, 3))
+        # A form holds the tangent, through which `materials_in` finds the material.
+        self._tangent.material = self
         self._expression: Any = None
         self._strain: Any = None
-        self._factors = np.ones((len(self.quadrature.weights), 1))
-        self._fragile = self._factors.copy()
+        self._factors = np.ones(self.quadrature.cells)
+        self._fragile = self.cells.copy()
+        self._new_forms: list[ufl.Form] = []
+        self._placed = self._updated = False
         self.revert()
 
     @property
@@ -70,6 +84,7 @@ class DamageMaterial:
         if self._strain is None:
             if strain.ufl_shape != (2, 2) or extract_arguments(strain):
                 raise InputError("the strain must be a 2×2 expression of a Function, as eps(u)")
+            check_quadrature(strain, self.quadrature.degree)
             self._expression, self._strain = strain, self.quadrature.compile(kelvin_vector(strain))
         elif not extract_arguments(strain) and not strain == self._expression:  # noqa: SIM201 (UFL)
             warnings.warn(
@@ -78,6 +93,15 @@ class DamageMaterial:
                 stacklevel=2,
             )
         return elastic_stress(self._tangent, strain)
+
+    def confine_to(self, form: ufl.Form) -> None:
+        """Keep to the cells where `form` holds the stress. Collective.
+
+        `LoadStepping` does this, and so does `update` for forms made with `dx`. It is for a solver
+        of your own on a measure of your own.
+        """
+        self._new_forms, self._placed = [form], False
+        self._place()
 
     def factor_in(self, form: Any, u: fem.Function) -> float:
         """Return the mean factor, such as a thickness, on the stress in a compiled residual.
@@ -101,10 +125,15 @@ class DamageMaterial:
         energy = quadrature.integrate((strain @ intact * strain).sum(1))
         return float(quadrature.team.sum(work)) / energy if energy else 0.0
 
-    def keep_elastic(self, cells: Array, factor: float = 1.0) -> None:
-        """Spare the masked owned `cells` from damage, and make them `factor` times as stiff."""
-        points = np.repeat(cells, self.quadrature.per_cell)
-        self._fragile[points], self._factors[points] = 0.0, factor
+    def keep_elastic(self, cells: ArrayLike, factor: float = 1.0) -> None:
+        """Spare `cells` from damage, and make them `factor` times as stiff.
+
+        They are indices, such as `cell_tags.find(2)`, or a boolean mask.
+        """
+        if not 0 <= factor < np.inf:
+            raise InputError(f"the factor on the stiffness must be at least 0, not {factor}")
+        spared = self.quadrature.cell_mask(cells)
+        self._fragile[spared], self._factors[spared] = False, factor
         self.revert()
 
     def largest_strain(self) -> float:
@@ -118,24 +147,32 @@ class DamageMaterial:
 
         Damage grows from the committed state, or if `cumulative`, from the last update.
         """
+        self._place()
         strain = self._present_strain()
         start = self._trial if cumulative else self.state
-        self._evaluate(strain, self._evolution.grow(self._driving(strain), start.density))
+        density = self.law.require_evolution().grow(self._driving(strain), start.density)
+        self._evaluate(strain, density)
+        self._updated = True
 
     def commit(self) -> None:
         """Accept the last `update`. Call it only once the step has converged. Collective."""
         old, new = self.state, self._trial
+        if not self._updated and self.quadrature.team.max(
+            not np.allclose(self._present_strain(), old.strain, rtol=1e-9, atol=1e-15)
+        ):
+            raise InputError("the strain has changed, but not the damage: update() before commit()")
         self.work += (
             self.quadrature.integrate(
                 ((old.stress + new.stress) * (new.strain - old.strain)).sum(1)
             )
             / 2
         )
-        self.state = new
+        self.state, self._updated = new, False
 
     def revert(self) -> None:
         """Forget the updates since the last `commit`."""
         self._evaluate(self.state.strain, self.state.density)
+        self._updated = False
 
     def is_torn(self) -> bool:
         """Tell whether the last `update` saw a strain above 1. Collective."""
@@ -145,26 +182,54 @@ class DamageMaterial:
         """Return the last ‖σ‖ in L², which is the norm of the forces between cells. Collective."""
         return float(np.sqrt(self.quadrature.integrate((self._trial.stress**2).sum(1))))
 
+    def largest_modulus(self) -> float:
+        """Return the Young's modulus of the stiffest cell. Collective."""
+        return self.law.state.young * self.quadrature.team.max(self._factors.max(initial=0.0))
+
     def close(self) -> None:
         """Free PETSc's objects now. Collective, and optional."""
         if self._smoothing:
             self._smoothing.close()
 
+    def _note_form(self, form: ufl.Form) -> None:
+        if form.arguments() and self._tangent in form.coefficients():
+            self._new_forms.append(form)
+
+    def _place(self) -> None:
+        """Add the cells of the forms that are new since the last call."""
+        for form in self._new_forms:
+            used = cells_using(form, self._tangent, displacements_in(self._expression))
+            self.cells, self._placed = used | (self.cells & self._placed), True
+        self._new_forms = []
+
+    def _at_points(self, by_cell: Array) -> Array:
+        return np.repeat(by_cell, self.quadrature.per_cell)[:, None]
+
     def _present_strain(self) -> Array:
         if self._strain is None:
             raise InputError("the material is in no form yet: call material.stress(eps(u)) first")
-        return self.quadrature.evaluate(self._strain)
+        return np.where(self._at_points(self.cells), self.quadrature.evaluate(self._strain), 0.0)
 
     def _driving(self, strain: Array) -> Array:
-        return self._fragile * (self._smoothing(strain) if self._smoothing else strain)
+        if self._smoothing:
+            # The strain of a softer or stiffer neighbour says nothing about this material's.
+            strain = self._smoothing(strain, self.cells & (self._factors == 1))
+        return self._at_points(self.cells & self._fragile) * strain
 
     def _evaluate(self, strain: Array, density: Array) -> None:
         intact, cracked = self.law.state.intact, np.flatnonzero(density[:, 0] + density[:, 1])
         stress, tangent = strain @ intact, np.tile(intact, (len(strain), 1, 1))
         cracks = self.law.cracks(strain[cracked], density[cracked])
         stress[cracked], tangent[cracked] = cracks.stress, cracks.tangent()
-        self.quadrature.assign(self._tangent, self._factors[..., None] * tangent)
-        self._trial = PointState(strain, self._factors * stress, density)
+        factors = self._at_points(self._factors)
+        self.quadrature.assign(self._tangent, factors[..., None] * tangent)
+        self._trial = PointState(strain, factors * stress, density)
+
+
+def materials_in(form: ufl.Form) -> list[DamageMaterial]:
+    """Return the materials whose stress is in a form, in the order in which they were created."""
+    owners = (getattr(function, "material", None) for function in form.coefficients())
+    return [owner for owner in owners if isinstance(owner, DamageMaterial)]
 
 
 def create_material(
@@ -182,7 +247,8 @@ def create_material(
         internal_length: The length ℓ, in m, over which the strain that drives the damage is
             smoothed. Cells should be no larger than ℓ where cracks run. With 0 the law is
             local, and its softening depends on the mesh.
-        quadrature_degree: Of the rule whose points hold the state; 1 serves linear triangles.
+        quadrature_degree: Of the rule whose points hold the state. Elements of degree p need
+            2p − 2 on triangles, and 2p on quadrilaterals.
     """
     if (mesh.topology.dim, mesh.geometry.dim) != (2, 2):
         raise InputError("the law is two-dimensional: it needs a plane mesh with two coordinates")

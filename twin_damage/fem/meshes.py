@@ -1,5 +1,6 @@
 """DOLFINx meshes, measures and boundary conditions from a `Geometry`."""
 
+from collections.abc import Iterable
 from typing import Any
 
 from mpi4py import MPI
@@ -8,11 +9,12 @@ import basix.ufl
 import numpy as np
 import ufl
 from dolfinx import fem, mesh
-from scipy.spatial import KDTree
 
 from twin_damage._types import Array, Comm
+from twin_damage.fem.versions import mesh_from
+from twin_damage.parallel import Team
 from twin_damage.particles.geometry import Geometry
-from twin_damage.particles.shaped import Supports
+from twin_damage.particles.supports import Supports, imposed_values, require_nodes
 
 
 def create_mesh(comm: Comm, geometry: Geometry) -> mesh.Mesh:
@@ -22,7 +24,7 @@ def create_mesh(comm: Comm, geometry: Geometry) -> mesh.Mesh:
         array[: len(array) * (comm.rank == 0)] for array in (geometry.triangles, geometry.nodes)
     )
     element = ufl.Mesh(basix.ufl.element("Lagrange", "triangle", 1, shape=(2,)))
-    return mesh.create_mesh(comm, cells, element, nodes)
+    return mesh_from(comm, cells, nodes, element)
 
 
 def cells_in(domain: mesh.Mesh, geometry: Geometry, name: str) -> Array:
@@ -37,8 +39,21 @@ def measure_outside(domain: mesh.Mesh, geometry: Geometry, zone: str) -> ufl.Mea
     return ufl.Measure("dx", domain, subdomain_data=mesh.meshtags(domain, 2, cells, 1))(1)
 
 
+def nodes_on(
+    space: fem.FunctionSpace, geometry: Geometry, names: Iterable[str]
+) -> dict[str, Array]:
+    """Return, for each named group, the mask of the local nodes of `space` that lie on it."""
+    places, dofs = space.tabulate_dof_coordinates()[:, :2], space.dofmap.list
+    # Any one of a node's cells tells on which side of a slit it is.
+    middles = np.empty_like(places)
+    middles[dofs] = mesh.compute_midpoints(space.mesh, 2, np.arange(len(dofs), dtype=np.int32))[
+        :, None, :2
+    ]
+    return {name: geometry.on_group(name, places, middles) for name in names}
+
+
 class Supported:
-    """The boundary conditions of `supports`, in a vector Lagrange space of degree 1 or 2.
+    """The boundary conditions of `supports`, in a vector Lagrange space.
 
     Attributes:
         bcs: The conditions, one for each axis.
@@ -46,15 +61,10 @@ class Supported:
     """
 
     def __init__(self, space: Any, geometry: Geometry, supports: Supports) -> None:
-        places = space.tabulate_dof_coordinates()[:, :2]
-        values = np.full(places.shape, np.nan)
-        for name, displacement in supports.items():
-            corners = geometry.nodes[geometry.group(name)]
-            targets = np.concatenate([corners, (corners + np.roll(corners, 1, axis=1)) / 2])
-            on_group = KDTree(targets.reshape(-1, 2)).query(places)[0] < 1e-9 * max(geometry.size)
-            for axis, value in enumerate(displacement):
-                if value is not None:
-                    values[on_group, axis] = value
+        team, masks = Team(space.mesh.comm), nodes_on(space, geometry, supports)
+        require_nodes(team, masks, "no node of this mesh lies on it")
+        count = space.dofmap.index_map.size_local + space.dofmap.index_map.num_ghosts
+        values = imposed_values(team, supports, masks, count)
         self._values, self._imposed = np.nan_to_num(values).ravel(), fem.Function(space)
         self.unit = self._values[: 2 * space.dofmap.index_map.size_local]
         self.bcs = []

@@ -1,29 +1,40 @@
 """Write the damage field for ParaView."""
 
 import os
+from collections.abc import Sequence
+from pathlib import Path
 from typing import Self
+from xml.etree import ElementTree
 
 import numpy as np
 from dolfinx import fem, io
 
 from twin_damage.errors import InputError
 from twin_damage.fem.material import DamageMaterial
+from twin_damage.io.files import check_target
+from twin_damage.io.xdmf import time_series, write_xml
 from twin_damage.laws.spectral import principal_axes, to_vector
 
 
 class DamageFile:
     """An XDMF series of `u` and, by cell, `D`, its eigenvalues `D1` and `D2`, and `axis1`, `axis2`.
 
-    Use it in a `with` statement. Every method is collective.
+    `material` may be several, such as `problem.materials`. Use the file in a `with` statement.
+    Every method is collective.
     """
 
     def __init__(
-        self, path: str | os.PathLike[str], material: DamageMaterial, u: fem.Function
+        self,
+        path: str | os.PathLike[str],
+        material: DamageMaterial | Sequence[DamageMaterial],
+        u: fem.Function,
     ) -> None:
-        mesh = material.quadrature.mesh
-        self._material, self._u = material, u
+        self._materials = [material] if isinstance(material, DamageMaterial) else list(material)
+        self._quadrature, self._u, self._path = self._materials[0].quadrature, u, Path(path)
+        mesh = self._quadrature.mesh
         self._times: list[float] = []
-        shapes = {"D": (2, 2), "D1": (), "D2": (), "axis1": (2,), "axis2": (2,)}
+        # Viewers take every tensor to be 3×3.
+        shapes = {"D": (3, 3), "D1": (), "D2": (), "axis1": (2,), "axis2": (2,)}
         self._fields = [
             fem.Function(fem.functionspace(mesh, ("DG", 0, shape)), name=name)
             for name, shape in shapes.items()
@@ -31,7 +42,10 @@ class DamageFile:
         # XDMF holds a field at the nodes of the geometry only.
         degree = mesh.ufl_domain().ufl_coordinate_element().degree
         self._nodal = fem.Function(fem.functionspace(mesh, ("Lagrange", degree, (2,))), name="u")
-        self._file = io.XDMFFile(mesh.comm, path, "w")
+        # DOLFINx writes the HDF5 file. Its own index crashes VTK's reader, so that is rewritten.
+        self._index = self._path.with_suffix(".dolfinx")
+        self._quadrature.team.on_root(self._prepare_folder)
+        self._file = io.XDMFFile(mesh.comm, self._index, "w")
         self._file.write_mesh(mesh)
 
     def write(self, time: float) -> None:
@@ -43,21 +57,46 @@ class DamageFile:
                 "if the load reverses, write the step's number"
             )
         self._times.append(time)
-        quadrature = self._material.quadrature
-        damage = quadrature.cell_means(self._material.damage.reshape(-1, 4))
-        axes = principal_axes(to_vector(damage.reshape(-1, 2, 2)))
+        means = [
+            one.cells[:, None] * one.quadrature.cell_means(one.damage.reshape(-1, 4))
+            for one in self._materials
+        ]
+        damage = np.sum(means, axis=0).reshape(-1, 2, 2)
+        axes = principal_axes(to_vector(damage))
         angle = np.arctan2(axes.sin, axes.cos) / 2
         directions = [np.column_stack([np.cos(a), np.sin(a)]) for a in (angle, angle + np.pi / 2)]
-        for field, values in zip(
-            self._fields, [damage, axes.first, axes.second, *directions], strict=True
-        ):
-            quadrature.assign(field, values)
+        values = [np.pad(damage, ((0, 0), (0, 1), (0, 1))), axes.first, axes.second, *directions]
+        for field, by_cell in zip(self._fields, values, strict=True):
+            self._quadrature.assign(field, by_cell)
             self._file.write_function(field, time)
         self._nodal.interpolate(self._u)
         self._file.write_function(self._nodal, time)
+        self._quadrature.team.on_root(self._rewrite_index)
+
+    def _prepare_folder(self) -> None:
+        self._path.parent.mkdir(parents=True, exist_ok=True)
+        check_target(self._path, overwrite=True)
+
+    def _rewrite_index(self) -> None:
+        """Turn a series for each field into one series, whose grids have all fields."""
+        written = ElementTree.parse(self._index)
+        mesh = written.findall("Domain/Grid[@GridType='Uniform']/*")
+        root, series = time_series("damage")
+        frames: dict[str, ElementTree.Element] = {}
+        for grid in written.iterfind("Domain/Grid[@GridType='Collection']/Grid"):
+            (time,) = grid.findall("Time")
+            if (value := time.attrib["Value"]) not in frames:
+                frames[value] = ElementTree.SubElement(series, "Grid", GridType="Uniform")
+                frames[value].extend([time, *mesh])
+            frames[value].extend(grid.findall("Attribute"))
+        for item in root.iter("DataItem"):
+            item.set("Precision", "8")  # unstated, it means single
+        write_xml(self._path, root)
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *error: object) -> None:
         self._file.close()
+        if self._quadrature.team.rank == 0:
+            self._index.unlink(missing_ok=True)

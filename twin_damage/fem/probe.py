@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from twin_damage._types import Array
+from twin_damage.errors import InputError
 from twin_damage.fem.material import DamageMaterial
 from twin_damage.laws.spectral import to_tensor
 
@@ -30,6 +31,9 @@ class Probe:
 
     def record(self) -> None:
         """Add the committed state. Collective."""
+        mine = self._material.cells[self._rows // self._material.quadrature.per_cell]
+        if not self._team.max(mine.any()):
+            raise InputError(f"the probe at {self.point} is outside its material's cells")
         self._states.append(
             self._team.sum(np.array([part[self._rows].sum(0) for part in self._material.state]))
         )

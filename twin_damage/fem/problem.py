@@ -18,21 +18,24 @@ from petsc4py import PETSc
 
 from twin_damage._types import Array
 from twin_damage.errors import InputError, SolverError
-from twin_damage.fem.material import DamageMaterial
+from twin_damage.fem.material import DamageMaterial, materials_in
 from twin_damage.parallel import Team
-from twin_damage.solvers.ksp import create_ksp, explained
+from twin_damage.solvers.ksp import create_ksp, solve
 
 _PATIENCE = 25  # iterations of a step that can still be cut
 _MEMORY = 6
 _OVERSHOOT = 0.7
 _OVERRELAXATION = 1.5
+_ROUNDING = 1e-13  # of E ‖u‖: what is left of the forces where the exact ones are all zero
 
 
 class LoadStepping:
     """Solves F(u; v) = 0 for a series of values of a load.
 
     Attributes:
+        materials: All that are in `F`, with `material` first.
         ksp: The linear solver.
+        halvings: How often the next step will be halved from the start.
         iterations: The number of linear solves so far.
         scale: The largest `force_scale` that the material has had.
         residual: The norm of the last out-of-balance forces, over `scale` and `F`'s thickness.
@@ -58,7 +61,7 @@ class LoadStepping:
             F: The residual form, which holds `material.stress` of the strain of `u`.
             u: The displacement.
             bcs: Its boundary conditions.
-            material: The material in `F`.
+            material: A material in `F`. Any others there are found, and follow the load too.
             load: A scalar constant that `bcs` or `F` depend on, or a function that imposes a load.
             tolerance: Of the residual.
             cuts: How often a slow step may be halved.
@@ -66,9 +69,11 @@ class LoadStepping:
             petsc_options: Of the KSP; by default MUMPS Cholesky, so `F` should be symmetric.
             petsc_options_prefix: Its prefix in PETSc's database.
         """
+        if not tolerance > 0 or cuts < 0 or max_iterations < 1:
+            raise InputError("tolerance and max_iterations must be positive, and cuts at least 0")
         self.u, self.material, self._impose = u, material, load
         self._load = float(load.value) if isinstance(load, fem.Constant) else 0.0
-        self.iterations, self.residual = 0, 0.0
+        self.iterations, self.halvings, self.residual = 0, 0, 0.0
         self._bcs, self._tolerance, self._cuts, self._most = (
             list(bcs),
             tolerance,
@@ -77,9 +82,16 @@ class LoadStepping:
         )
         self._team = Team(u.function_space.mesh.comm)
         self._form, self._jacobian = fem.form(F), fem.form(ufl.derivative(F, u))
-        self._thickness = material.factor_in(self._form, u)
-        if not self._thickness > 0:
-            raise InputError("F must hold this material's stress of u, with a positive sign")
+        present = materials_in(F)
+        self.materials = [material, *(other for other in present if other is not material)]
+        for one in present:
+            one.confine_to(F)
+        thicknesses = np.array([one.factor_in(self._form, u) for one in self.materials])
+        if material not in present or not (thicknesses > 0).all():
+            raise InputError(
+                "F must hold each material's stress of u, on some cells and with a positive sign"
+            )
+        self._thickness, self._weights = thicknesses[0], thicknesses / thicknesses[0]
         self._matrix = petsc.create_matrix(self._jacobian)
         self._matrix.setOption(PETSc.Mat.Option.SYMMETRIC, True)
         self.ksp = create_ksp(self._matrix, petsc_options or {}, petsc_options_prefix)
@@ -114,24 +126,25 @@ class LoadStepping:
         Raises:
             SolverError: A step did not converge. The last committed state is restored.
         """
-        level = 0
         for target in map(float, loads):
+            if not np.isfinite(target):
+                raise InputError(f"a load must be a finite number, not {target}")
             start, left = self.load, 2**self._cuts
             while left:
-                part = min(2 ** (self._cuts - level), left)
+                part = min(2 ** (self._cuts - min(self.halvings, self._cuts)), left)
                 load = target + (start - target) * (left - part) / 2**self._cuts
                 before = self.iterations
-                if self._solve(load, _PATIENCE if part > 1 else self._most):
-                    left -= part
-                    level = max(level - (self.iterations - before < _PATIENCE / 2), 0)
-                    yield load
-                elif part > 1:
-                    level += 1
-                else:
-                    raise SolverError(
-                        f"the step to {load:g} stopped at a residual of {self.residual:.1e}; "
-                        "under imposed forces, that may be the most that the structure bears"
-                    )
+                try:
+                    self._solve(load, _PATIENCE if part > 1 else self._most)
+                except SolverError:
+                    if part == 1:
+                        raise
+                    self.halvings += 1
+                    continue
+                left -= part
+                easy = self.iterations - before < _PATIENCE / 2
+                self.halvings = max(self.halvings - easy, 0)
+                yield load
 
     def reaction(self, bc: fem.DirichletBC) -> float:
         """Return the total force on the unknowns of a condition on one component. Collective."""
@@ -142,29 +155,47 @@ class LoadStepping:
         self.ksp.destroy()
         self._matrix.destroy()
 
-    def _solve(self, load: float, most: int) -> bool:
+    def _solve(self, load: float, most: int) -> None:
+        """Commit the step to `load`, or else leave all as it was."""
+        saved = self.u.x.array.copy(), self._forces.x.array.copy(), self.load
+        try:
+            self.load = load
+            self.scale = self._iterate(most)
+        except BaseException:
+            self.u.x.array[:], self._forces.x.array[:], self.load = saved
+            for material in self.materials:
+                material.revert()
+            raise
+        for material in self.materials:
+            material.commit()
+
+    def _iterate(self, most: int) -> float:
+        """Find the equilibrium at the present load, and return the new `scale`."""
         u, mine = self.u.x.array, np.s_[: self._owned]
-        saved = u.copy(), self._forces.x.array.copy(), self.load
-        self.load = load
         self._assemble()
         u[mine] += self._correction(lift=True)
+        for bc in self._bcs:
+            bc.set(u)
+        modulus = max(self._weights * [material.largest_modulus() for material in self.materials])
         anderson, step, descent = _Anderson(self._team), np.zeros(self._owned), 0.0
         for iteration in range(most):
             self.u.x.scatter_forward()
             running = iteration >= _PATIENCE
-            self.material.update(cumulative=running)
+            for material in self.materials:
+                material.update(cumulative=running)
             forces = self._assemble()
-            scale = max(self.scale, self.material.force_scale())
+            scales = self._weights * [material.force_scale() for material in self.materials]
+            scale = max(self.scale, float(np.linalg.norm(scales)))
+            # A body that expands or moves freely has no stress to measure the residual by.
+            least = _ROUNDING * modulus * _norm(self._team, u[mine]) / self._tolerance
             self.residual = _norm(self._team, forces * self._free) / (
-                self._thickness * scale or 1.0
+                self._thickness * max(scale, least) or 1.0
             )
             # A broken material's last trace of stiffness would balance any force, far away.
-            if self.material.is_torn():
+            if any(material.is_torn() for material in self.materials):
                 break
             if self.residual <= self._tolerance:
-                self.scale = scale
-                self.material.commit()
-                return True
+                return scale
             if not np.isfinite(self.residual):
                 break
             # Where cracks closed on the way, the step went past the least energy: go back.
@@ -179,9 +210,10 @@ class LoadStepping:
                 step = correction
             descent = self._team.sum(forces @ step)
             u[mine] += step
-        u[:], self._forces.x.array[:], self.load = saved
-        self.material.revert()
-        return False
+        raise SolverError(
+            f"the step to {self.load:g} stopped at a residual of {self.residual:.1e}; "
+            "under imposed forces, that may be the most that the structure bears"
+        )
 
     def _assemble(self) -> Array:
         forces = self._forces.x
@@ -191,7 +223,7 @@ class LoadStepping:
         return forces.array[: self._owned]
 
     def _correction(self, *, lift: bool) -> Array:
-        """Return Newton's correction at fixed damage; with `lift`, it also meets the conditions."""
+        """Return Newton's correction at fixed damage; with `lift`, for the conditions' change."""
         self._matrix.zeroEntries()
         petsc.assemble_matrix(self._matrix, self._jacobian, self._bcs)
         self._matrix.assemble()
@@ -203,11 +235,9 @@ class LoadStepping:
         side.array[: self._owned] -= self._forces.x.array[: self._owned]
         for bc in self._bcs:
             bc.set(side.array, u)
-        with explained():
-            self.ksp.solve(side.petsc_vec, self._step.x.petsc_vec)
         self.iterations += 1
-        # A failed solve leaves infinities or an unfinished step, which the residual then shows.
-        return np.nan_to_num(self._step.x.array[: self._owned], posinf=0.0, neginf=0.0)
+        solve(self.ksp, side.petsc_vec, self._step.x.petsc_vec)
+        return self._step.x.array[: self._owned] * self._free
 
     @staticmethod
     def _owned_dofs(bc: fem.DirichletBC) -> Array:

@@ -7,8 +7,10 @@ import basix.ufl
 import numpy as np
 import ufl
 from dolfinx import fem
+from numpy.typing import ArrayLike
 
 from twin_damage._types import Array
+from twin_damage.errors import InputError
 from twin_damage.parallel import Team
 
 
@@ -29,7 +31,7 @@ class Quadrature:
             "dx", mesh, metadata={"quadrature_degree": degree, "quadrature_rule": "default"}
         )
         self.cells: int = mesh.topology.index_map(2).size_local
-        self._degree = degree
+        self.degree = degree
         self._points, weights = basix.make_quadrature(mesh.basix_cell(), degree)
         self.per_cell = len(weights)
         self.coordinates = self.evaluate(self.compile(ufl.SpatialCoordinate(mesh)))
@@ -38,7 +40,7 @@ class Quadrature:
 
     def function(self, shape: tuple[int, ...]) -> fem.Function:
         """Create a function with values at the points."""
-        element = basix.ufl.quadrature_element(self.mesh.basix_cell(), shape, degree=self._degree)
+        element = basix.ufl.quadrature_element(self.mesh.basix_cell(), shape, degree=self.degree)
         return fem.Function(fem.functionspace(self.mesh, element))
 
     def assign(self, function: fem.Function, values: Array) -> None:
@@ -55,6 +57,20 @@ class Quadrature:
         """Return an expression's values (points, components)."""
         values = expression.eval(self.mesh, np.arange(self.cells, dtype=np.int32))
         return values.reshape(self.cells * self.per_cell, expression.value_size)
+
+    def cell_mask(self, cells: ArrayLike) -> Array:
+        """Return the mask of the owned cells, from a mask or from indices; ghosts are dropped."""
+        cells, local = np.asarray(cells), self.cells + self.mesh.topology.index_map(2).num_ghosts
+        if cells.dtype == bool and cells.shape in ((self.cells,), (local,)):
+            return cells[: self.cells]
+        indices = cells.ndim <= 1 and (cells.dtype.kind in "iu" or not cells.size)
+        if not indices or cells.min(initial=0) < 0 or (cells >= local).any():
+            raise InputError(
+                f"cells must be indices below {local}, or a boolean mask of the {self.cells} cells"
+            )
+        if cells.size in (self.cells, local) and cells.size > 2 and cells.max() <= 1:
+            raise InputError("cells of 0 and 1 look like a mask: pass them with the type bool")
+        return np.isin(np.arange(self.cells), cells)
 
     def cell_means(self, values: Array) -> Array:
         """Average values (points, k) over each cell."""

@@ -11,11 +11,7 @@ from twin_damage.io.store import FORMAT_VERSION, STORE
 
 def write_xdmf(path: Path) -> None:
     """Write a series with the blocks "beams" and "cracks"; its time counts the broken beams."""
-    root = Element("Xdmf", Version="3.0")
-    domain = SubElement(root, "Domain")
-    series = SubElement(
-        domain, "Grid", Name="run", GridType="Collection", CollectionType="Temporal"
-    )
+    root, series = time_series("run")
     with read_hdf5(path.with_name(STORE), FORMAT_VERSION) as file:
         for broken in sorted(file.get("frames", ()), key=int):
             frame = file["frames"][broken]
@@ -27,6 +23,18 @@ def write_xdmf(path: Path) -> None:
                 _point_to(field, frame[name])
             if int(broken):
                 _lines(state, "cracks", file["cracks/points"], frame["cracks"])
+    write_xml(path, root)
+
+
+def time_series(name: str) -> tuple[Element, Element]:
+    """Return an XDMF document, and the empty series in it."""
+    root = Element("Xdmf", Version="3.0")
+    kind = {"GridType": "Collection", "CollectionType": "Temporal"}
+    return root, SubElement(SubElement(root, "Domain"), "Grid", kind, Name=name)
+
+
+def write_xml(path: Path, root: Element) -> None:
+    """Write a document."""
     ElementTree.indent(root)
     write_text(path, ElementTree.tostring(root, encoding="unicode", xml_declaration=True))
 
