@@ -1,9 +1,12 @@
 import re
 
 import pytest
+from conftest import FIXTURES, sets, small
+from shapes import STRUCTURES
 
-from twin_damage import Case, InputError, load_case
-from twin_damage.io.case import PRESETS, parse_settings
+from twin_damage import Case, InputError, load_case, load_run, run
+from twin_damage.io.case import PRESETS, parse_settings, stored_case
+from twin_damage.particles import Material
 
 TEXT = '# Béton\n[specimen]\nsize = ["30 cm", "100mm"]\n\n[material]\nyoung = "32.5 GPa"\n'
 
@@ -65,3 +68,31 @@ def test_presets_use_the_papers_mortar(name):
     case = load_case(name)
     assert (case.specimen, case.material) == (Case().specimen, Case().material)
     assert load_case(case.model_dump(mode="json")).model_dump() == case.model_dump()
+
+
+def test_a_stored_case_follows_a_change_like_the_file_that_it_came_from():
+    stored, change = load_run(FIXTURES / "run-1").case, {"loading.kind": "compression"}
+    changed = load_case(stored, change)
+    assert changed.loading.contact
+    assert changed.resolved() == load_case(FIXTURES / "case-1.toml", change).resolved()
+
+
+def test_a_stored_region_follows_a_change_of_the_base_material():
+    case = load_case(STRUCTURES / "beam.toml", {"materials.zone.young": 70e9})
+    changed = load_case(stored_case(case.resolved()), {"material.friction": 0.3})
+    assert changed.regions() == {"zone": Material(young=70e9, friction=0.3)}
+
+
+@pytest.mark.parametrize("text", ["", "\ufeff# nothing\n", "[specimen]\n"])
+def test_an_empty_case_file_gets_a_note(tmp_path, call, text):
+    (tmp_path / "case.toml").write_text(text, encoding="utf-8")
+    status, out, _ = call("run", tmp_path / "case.toml", "-o", tmp_path, *sets(small(4)))
+    assert (status, "case.toml is empty" in out) == (0, True)
+
+
+def test_a_value_that_is_not_read_gets_a_note():
+    assert load_case("tension").unused() == []
+    (note,) = load_case(STRUCTURES / "beam.toml", small(40)).unused()
+    assert note.startswith("specimen.particles is not used")
+    (note,) = run("tension", settings=small(4, loading__boundary="sides")).summary["warnings"]
+    assert note.startswith("loading.boundary is not used")

@@ -40,7 +40,7 @@ def test_virtual_test(tmp_path, ranks):
 
 def test_identify(tmp_path):
     numbers = demo("identify", tmp_path, ranks=2)
-    assert numbers["E"] == pytest.approx(36 * 14 / 13, rel=0.03)
+    assert numbers["E"] == pytest.approx(36, rel=0.03)
     assert numbers["error of the law"] < numbers["error of scalar damage"] / 2
 
 

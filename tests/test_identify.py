@@ -9,8 +9,10 @@ from twin_damage import InputError
 from twin_damage.io.files import write_csv
 from twin_damage.laws import StateLaw
 from twin_damage.laws.spectral import to_vector
+from twin_damage.particles.means import Medium
 from twin_damage.tensors.summary import component_columns
-from twin_damage.workflows.identify import assess, load_samples
+from twin_damage.workflows.identify import assess
+from twin_damage.workflows.samples import load_samples
 
 
 @pytest.fixture(scope="module")
@@ -43,6 +45,29 @@ def test_the_shipped_law_on_seeds_that_it_has_not_seen(runs):
         assert abs(errors[kind]["peak"]) < 0.1
         assert errors[kind]["damage_mean"] < 0.1
     assert errors["all"]["state_median"] < 0.04
+
+
+def test_a_law_has_the_bulk_modulus_of_the_lattice_and_names_what_it_has_not_seen(runs):
+    law = twin_damage.identify(runs)
+    for state in (law.state, twin_damage.load_law("mortar").state):
+        assert state.young / (2 - 2 * state.poisson) == pytest.approx(46e9 / 2, rel=0.003)
+    assert law.record["range"]["stress_states"] == ["uniaxial tension", "biaxial tension"]
+    assert "cracks in shear, uniaxial compression, biaxial compression:" in law.record["notes"][0]
+    errors = law.record["errors"]["all"]
+    assert errors["state_p95"] < errors["predicted_p95"]
+
+
+@pytest.mark.parametrize("grid", [(10, 10), (24, 8)])
+def test_the_mediums_means_are_the_force_per_width_and_the_imposed_strain(grid):
+    loading = {"kind": "path", "eps11": [1e-7], "eps22": [1e-7]}
+    result = twin_damage.run({"loading": loading}, settings=small(*grid, measure__method="DEF_WoC"))
+    medium, last = Medium(grid), {name: column[-1] for name, column in result.response.items()}
+    # Under a uniform dilatation, any Voronoi lattice has σ = E_b ε.
+    strain, stress = (np.diag([last[f"{name}11"], last[f"{name}22"]]) for name in ("eps", "sig"))
+    assert medium.strain(strain) == pytest.approx(1e-7 * np.eye(2), rel=0.04)
+    assert medium.stress(stress) == pytest.approx(46e2 * np.eye(2), rel=0.04)
+    dilatation = medium.stiffness(result.stiffness[0]) @ [1, 1, 0]
+    assert dilatation[:2] == pytest.approx([46e9, 46e9], rel=0.04)
 
 
 def test_too_little_data_is_said(tmp_path):

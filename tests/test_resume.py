@@ -12,7 +12,7 @@ from conftest import ENVIRONMENT, FIXTURES, cli, python, python_command, sets, s
 
 import twin_damage
 from twin_damage import InputError, StoppedError, TwinDamageError
-from twin_damage.io.folder import locked
+from twin_damage.io.lock import locked
 from twin_damage.parallel import Team
 from twin_damage.tensors import norm
 

@@ -3,6 +3,7 @@
 import argparse
 import re
 from pathlib import Path
+from typing import Any
 
 from twin_damage.io.files import free_path
 from twin_damage.parallel import Team
@@ -56,6 +57,25 @@ def add_time_limit(parser: argparse.ArgumentParser) -> None:
         metavar="TIME",
         help="save and stop after it, as 90 or 2h; the exit status is 75",
     )
+
+
+def add_checkpoints(parser: argparse.ArgumentParser) -> None:
+    """Declare how a run is saved, stopped and resumed."""
+    parser.add_argument(
+        "--resume",
+        action="store_true",
+        help="continue the run in DIR, or start it if there is none",
+    )
+    add_time_limit(parser)
+    parser.add_argument(
+        "--checkpoint-every", type=duration, default=60.0, metavar="TIME", help="(default: 60 s)"
+    )
+
+
+def run_control(options: argparse.Namespace) -> dict[str, Any]:
+    """Return what `add_case` and `add_checkpoints` read, as the arguments of a run."""
+    names = ("overwrite", "resume", "time_limit", "checkpoint_every")
+    return {name: getattr(options, name) for name in names}
 
 
 def add_workers(parser: argparse.ArgumentParser) -> None:

@@ -38,7 +38,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def execute(options: argparse.Namespace, comm: Comm) -> int:
     """Calibrate, and print a case file."""
-    from twin_damage.io.case import parse_settings, specimen_toml
+    from twin_damage.io.case import blank_file_notes, parse_settings, specimen_toml
     from twin_damage.io.schema import STRESS, quantity
     from twin_damage.workflows.calibrate import calibrate
 
@@ -63,10 +63,14 @@ def execute(options: argparse.Namespace, comm: Comm) -> int:
         )
     text = (
         f"# Calibrated to E = {young / 1e9:g} GPa, nu = {options.poisson:g}, and strengths of "
-        f"{tensile / 1e6:g} and {compressive / 1e6:g} MPa.\n{specimen_toml(case)}"
+        f"{tensile / 1e6:g} and {compressive / 1e6:g} MPa.\n"
+        "# By the paper's measurement, a run on N x N particles shows E higher, and the strengths\n"
+        f"# lower, by a factor of N / (N - 1).\n{specimen_toml(case)}"
     )
     if team.rank == 0:
-        print(text, end="")
+        print(
+            text, *(f"# note: {note}\n" for note in blank_file_notes(options.case)), sep="", end=""
+        )
     if options.output:
         team.on_root(lambda: write_text(options.output, text))
     return 0

@@ -41,7 +41,7 @@ def execute(options: argparse.Namespace, comm: Comm) -> int:
 
     root, folder = Team(comm).rank == 0, options.output or Path("results", options.file.stem)
     with progress_display(shown=root and not options.quiet) as progress:
-        members = campaign(
+        result = campaign(
             options.file,
             folder,
             settings=parse_settings(options.set),
@@ -50,7 +50,8 @@ def execute(options: argparse.Namespace, comm: Comm) -> int:
             comm=comm,
             time_limit=options.time_limit,
             progress=progress,
-        ).members
+        )
+    members = result.members
     status = members["status"]
     if root:
         print_rows(
@@ -60,6 +61,8 @@ def execute(options: argparse.Namespace, comm: Comm) -> int:
                 "peak (MPa)": members["peak_stress"] / 1e6,
             }
         )
+        for note in result.notes:
+            print(f"note: {note}")
         finished = (status == "finished").sum()
         print(f"\n{finished} of {len(status)} finished: see {folder / 'report.html'}", flush=True)
     if (failed := status == "failed").any():

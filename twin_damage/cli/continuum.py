@@ -3,7 +3,7 @@
 import argparse
 
 from twin_damage._types import Comm
-from twin_damage.cli.arguments import add_case, output_folder
+from twin_damage.cli.arguments import add_case, add_checkpoints, output_folder, run_control
 from twin_damage.cli.display import print_facts, progress_display
 from twin_damage.parallel import Team
 
@@ -16,6 +16,7 @@ See docs/structures.md."""
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Declare the arguments."""
     add_case(parser, "a TOML case file with a [geometry]")
+    add_checkpoints(parser)
 
 
 def execute(options: argparse.Namespace, comm: Comm) -> int:
@@ -24,16 +25,16 @@ def execute(options: argparse.Namespace, comm: Comm) -> int:
     from twin_damage.report.structures import continuum_facts
     from twin_damage.workflows.continuum import continuum
 
-    team = Team(comm)
-    folder, settings = output_folder(team, options, "-continuum"), parse_settings(options.set)
+    team, settings = Team(comm), parse_settings(options.set)
+    folder = options.output if options.resume else output_folder(team, options, "-continuum")
     with progress_display(shown=team.rank == 0 and not options.quiet) as progress:
         summary = continuum(
             options.case,
             folder,
             settings=settings,
             comm=comm,
-            overwrite=options.overwrite,
             progress=progress,
+            **run_control(options),
         ).summary
     if team.rank == 0:
         print(f"The run ended because {summary['ended_because']}.")

@@ -20,7 +20,8 @@ from twin_damage.cli import (
     twin,
 )
 from twin_damage.cli.failure import fail
-from twin_damage.parallel import launched_rank, world
+from twin_damage.launcher import launched_rank
+from twin_damage.parallel import world
 
 _COMMANDS = (run, measure, analyse, campaign, calibrate, identify, continuum, twin, study)
 
@@ -51,6 +52,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command, and return its exit status."""
     # For the libraries and workers still to start: threads would only fight them for cores.
     os.environ.setdefault("OMP_NUM_THREADS", "1")
+    # The folder's own lock keeps other jobs out, also where HDF5's would fail for want of `flock`.
+    os.environ.setdefault("HDF5_USE_FILE_LOCKING", "FALSE")
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")

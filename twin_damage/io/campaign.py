@@ -3,14 +3,14 @@
 import itertools
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Annotated, Any, NamedTuple
 
 from pydantic import BeforeValidator, Field, StrictBool, TypeAdapter
 
 from twin_damage.errors import InputError
-from twin_damage.io.case import Case, flatten, load_case
+from twin_damage.io.case import Case, blank_file_notes, flatten, load_case
 from twin_damage.io.schema import Section, listed, read_toml, validate, whole
 
 FORMAT_VERSION = 1
@@ -54,12 +54,14 @@ class Member(NamedTuple):
         loading: The name of its loading.
         values: Those of the varied keys, as the file writes them.
         case: Its case.
+        notes: What the user should know about the file of its loading.
     """
 
     name: str
     loading: str
     values: dict[str, Any]
     case: Case
+    notes: Sequence[str] = ()
 
 
 def load_campaign(
@@ -82,7 +84,7 @@ def load_campaign(
         raise InputError(f"{path} has {count:,} members; the limit is {MOST_MEMBERS:,}")
 
     members: dict[str, Member] = {}
-    for loading, base in (_loading(entry, path) for entry in plan.loadings):
+    for loading, base, notes in (_loading(entry, path) for entry in plan.loadings):
         for seed, *chosen in itertools.product(plan.seeds, *vary.values()):
             values = dict(zip(vary, chosen, strict=True))
             words = [
@@ -96,18 +98,19 @@ def load_campaign(
             changes = common | values | {"specimen.seed": seed} | dict(settings or {})
             base.require_rectangle("a campaign")
             members[name] = Member(
-                name, loading, values, load_case(base, changes, f"{path}, {loading}")
+                name, loading, values, load_case(base, changes, f"{path}, {loading}"), notes
             )
     return list(members.values()), plan.reports
 
 
-def _loading(entry: Any, path: Path) -> tuple[str, Case]:
+def _loading(entry: Any, path: Path) -> tuple[str, Case, list[str]]:
     if isinstance(entry, str):
         beside = path.parent / entry
-        return Path(entry).stem, load_case(beside if beside.is_file() else entry)
+        source = beside if beside.is_file() else entry
+        return Path(entry).stem, load_case(source), blank_file_notes(source)
     if not isinstance(entry, dict) or not isinstance(entry.get("name"), str):
         raise InputError(
             f"{path}: a loading is a preset, a case file, or a [loading] table with a name"
         )
     keys = {key: value for key, value in entry.items() if key != "name"}
-    return entry["name"], load_case({"loading": keys}, label=f"{path}, {entry['name']}")
+    return entry["name"], load_case({"loading": keys}, label=f"{path}, {entry['name']}"), []

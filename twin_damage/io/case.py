@@ -29,6 +29,7 @@ from twin_damage.io.settings import (
     SolverSettings,
     SpecimenSettings,
     Support,
+    defaults_for,
 )
 from twin_damage.particles.history import MEANS
 from twin_damage.particles.material import Material
@@ -64,6 +65,24 @@ class Case(Section):
             name: Material(**base | m.model_dump(exclude_unset=True))
             for name, m in self.materials.items()
         }
+
+    def unused(self) -> list[str]:
+        """Return a note for each value that was set, but that this kind of case does not read."""
+        unread = {
+            "specimen.size": self.geometry and "the [geometry] replaces it",
+            "specimen.particles": self.geometry and "geometry.particle_size replaces it",
+            "measure.method": self.geometry and "a shape has no tensor to measure",
+            "loading.boundary": self.loading.kind != "path" and 'it needs kind = "path"',
+        } | {
+            f"continuum.{key}": not self.geometry and "it needs a [geometry]"
+            for key in ContinuumSettings.model_fields
+        }
+        mine, defaults = flatten(self.model_dump()), flatten(Case().model_dump())
+        return [
+            f"{key} is not used: {why}"
+            for key, why in unread.items()
+            if why and mine[key] != defaults[key]
+        ]
 
     def require_rectangle(self, what: str) -> None:
         """Refuse a case with a geometry."""
@@ -141,6 +160,29 @@ def load_case(
                 raise InputError(f"cannot set {key}: {name} is not a table")
         table[last] = value.tolist() if hasattr(value, "tolist") else copy.deepcopy(value)
     return validate(Case, data, label)
+
+
+def stored_case(resolved: Mapping[str, Any]) -> Case:
+    """Undo `Case.resolved`: a value that was only a default follows later changes again."""
+    case = load_case(resolved)
+    data, base = case.model_dump(), case.material.model_dump()
+    for key, default in defaults_for(case.loading.kind).items():
+        if data["loading"][key] == default:
+            del data["loading"][key]
+    for name, region in case.regions().items():
+        data["materials"][name] = {k: v for k, v in asdict(region).items() if v != base[k]}
+    return load_case(data)
+
+
+def blank_file_notes(source: CaseLike) -> list[str]:
+    """Return a note if `source` is a file that sets nothing, as after a failed copy."""
+    if isinstance(source, Case | Mapping):
+        return []
+    path = _locate(os.fspath(source))
+    # A pipe cannot be read a second time.
+    if not path.is_file() or flatten(read_toml(path)).keys() - {"format_version"}:
+        return []
+    return [f"{source} is empty, so the defaults apply: the paper's mortar in tension"]
 
 
 def path_case(strain: ArrayLike, case: CaseLike = "tension", *, boundary: str = "affine") -> Case:

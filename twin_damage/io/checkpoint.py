@@ -2,13 +2,14 @@
 
 import json
 import shutil
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
 
 from twin_damage.errors import InputError
-from twin_damage.io.case import Case, differences, load_case
+from twin_damage.io.case import Case, differences, stored_case
 from twin_damage.io.files import replacing
 from twin_damage.io.hdf5 import read_hdf5, write_hdf5
 from twin_damage.io.store import FORMAT_VERSION, STORE
@@ -19,7 +20,14 @@ from twin_damage.particles.specimen import Specimen
 from twin_damage.particles.stepping import Memory
 
 PREVIOUS = "run.previous.h5"
-_FREE_TO_CHANGE = ("solver.", "geometry.file", "continuum.")
+# A changed mesh shows in `geometry.digest`.
+_FREE_TO_CHANGE = ("solver.", "geometry.file", "geometry.mesh_size", "continuum.")
+_START_OVER = "choose another folder, or start over with --overwrite"
+_MECHANICS = 2  # raised when a correction changes the lattices that a checkpoint may be of
+_EARLIER_MECHANICS = (
+    "an earlier release began this run, with other beams at the edges of materials and zones: "
+    "run it again for a consistent result"
+)
 
 
 @dataclass
@@ -48,6 +56,7 @@ def write_checkpoint(team: Team, folder: Path, case: Case, checkpoint: Checkpoin
         "case": case.resolved(),
         "ended": history.ended,
         "warnings": history.warnings,
+        "mechanics": _MECHANICS,
         "turn": checkpoint.turn,
         "seconds": checkpoint.seconds,
         "scale": memory and memory.scale,
@@ -92,25 +101,40 @@ def inspect_checkpoint(folder: Path, case: Case) -> tuple[str, str]:
             ) from None
         finished, stored = _stored_case(previous)
         warning = f"{error}; the run went on from the checkpoint before it"
-    _require_same(folder, stored, case, "choose another folder, or start over with --overwrite")
+    require_same(folder, stored, case)
     if warning:
         _keep(previous, path)
     return "finished" if finished else "unfinished", warning
 
 
-def refuse_changed_case(folder: Path, case: Case) -> None:
-    """Raise an `InputError` if `folder` holds a readable run of another case."""
-    try:
-        stored = _stored_case(folder / STORE)[1]
-    except InputError:
-        return
-    _require_same(folder, stored, case, "choose another folder")
+def readable_case(folder: Path) -> Case | None:
+    """Return the case of the run in `folder`, finished or not, if there is one to read."""
+    for name in (STORE, PREVIOUS):
+        with suppress(InputError):
+            return _stored_case(folder / name)[1]
+    return None
 
 
-def _require_same(folder: Path, stored: Case, case: Case, advice: str) -> None:
-    if changed := [
-        line for line in differences(stored, case) if not line.startswith(_FREE_TO_CHANGE)
-    ]:
+def holds_case(folder: Path, case: Case) -> bool:
+    """Tell whether a folder has a run of this case."""
+    stored = readable_case(folder)
+    return stored is not None and not changes(stored, case)
+
+
+def changes(stored: Case, case: Case, free: tuple[str, ...] = _FREE_TO_CHANGE) -> list[str]:
+    """Describe what forbids resuming `stored` as `case`; keys that start with `free` do not."""
+    return [line for line in differences(stored, case) if not line.startswith(free)]
+
+
+def require_same(
+    folder: Path,
+    stored: Case,
+    case: Case,
+    advice: str = _START_OVER,
+    free: tuple[str, ...] = _FREE_TO_CHANGE,
+) -> None:
+    """Refuse by name the `changes` of the case that is stored in `folder`."""
+    if changed := changes(stored, case, free):
         raise InputError(
             f"cannot resume {folder} with a changed case: {'; '.join([*changed, advice])}"
         )
@@ -119,7 +143,7 @@ def _require_same(folder: Path, stored: Case, case: Case, advice: str) -> None:
 def _stored_case(path: Path) -> tuple[bool, Case]:
     with read_hdf5(path, FORMAT_VERSION) as file:
         finished = "summary" in file.attrs
-        return finished, load_case(
+        return finished, stored_case(
             json.loads(file.attrs["summary" if finished else "checkpoint"])["case"]
         )
 
@@ -134,6 +158,11 @@ def read_checkpoint(folder: Path, specimen: Specimen) -> Checkpoint:
         for row in file["steps"][()].tolist():
             step = Step(*row)
             history.add_step(step._replace(broken=int(step.broken)))
+        case = stored_case(record["case"])
+        if record.get("mechanics") != _MECHANICS and (
+            case.materials or (case.geometry and case.geometry.zone)
+        ):
+            history.warn(_EARLIER_MECHANICS)
         checkpoint = Checkpoint(history, record["turn"], seconds=record["seconds"])
         if "measurements" in file:
             checkpoint.measurements = Measurements(

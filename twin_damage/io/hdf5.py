@@ -12,7 +12,7 @@ from twin_damage.errors import InputError, TwinDamageError
 from twin_damage.io.files import replacing
 from twin_damage.parallel import Team
 
-with own_symbols():
+with own_symbols("H5open"):
     import h5py
 
 

@@ -15,9 +15,8 @@ from twin_damage.io.text import decode, read_bytes
 from twin_damage.laws import Evolution, Law, StateLaw
 
 FORMAT_VERSION = 1
-SHIPPED = {
-    path.stem: path for path in (Path(__file__).parents[1] / "laws" / "shipped").glob("*.json")
-}
+_SHIPPED_FOLDER = Path(__file__).parents[1] / "laws" / "shipped"
+SHIPPED = {path.stem: path for path in _SHIPPED_FOLDER.glob("*.json")}
 
 
 class _State(Section):
@@ -68,6 +67,13 @@ def load_law(name_or_path: str | os.PathLike[str]) -> Law:
         dilatancy=file.dilatancy,
         record=file.record,
     )
+
+
+def earlier_fits(law: Law) -> list[Law]:
+    """Return what earlier releases shipped under this law's name. Restart files may hold them."""
+    names = (name for name, path in SHIPPED.items() if load_law(path) == law)
+    files = (path for name in names for path in _SHIPPED_FOLDER.glob(f"earlier/{name}-*.json"))
+    return [load_law(path) for path in files]
 
 
 def save_law(law: Law, path: str | os.PathLike[str]) -> None:

@@ -9,7 +9,7 @@ import numpy as np
 
 from twin_damage._types import Array, Table
 from twin_damage.errors import InputError
-from twin_damage.io.case import load_case
+from twin_damage.io.case import stored_case
 from twin_damage.io.hdf5 import h5py, read_hdf5, write_hdf5
 from twin_damage.io.result import Result
 from twin_damage.particles.beams import Beams
@@ -54,7 +54,7 @@ def load_run(folder: str | os.PathLike[str]) -> Result:
             raise InputError(f"the run in {folder} is not finished: continue it with --resume")
         summary = json.loads(file.attrs["summary"])
         return Result(
-            case=load_case(summary["case"]),
+            case=stored_case(summary["case"]),
             summary=summary,
             events=_table(file, "events"),
             response=_table(file, "response"),

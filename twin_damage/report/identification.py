@@ -13,8 +13,10 @@ from twin_damage.report.page import Page
 from twin_damage.report.plots import COLOURS, finish, panels
 
 _COLUMNS = {
-    "state_median": "C, median",
-    "state_p95": "C, 95th",
+    "state_median": "given D, median",
+    "state_p95": "given D, 95th",
+    "predicted_median": "predicted, median",
+    "predicted_p95": "predicted, 95th",
     "scalar_median": "scalar, median",
     "scalar_p95": "scalar, 95th",
     "peak": "peak",
@@ -59,7 +61,10 @@ def identification_report(
     page.section("Parameters", "In SI units.")
     page.table(("name", "value"), parameters(law).items())
     if len(stiffness):
-        text = "‖C_law − C‖ / ‖C₀‖ from the measured D alone, beside the best scalar damage."
+        text = (
+            "‖C_law − C‖ / ‖C₀‖ when the law is given the measured D, beside the best scalar "
+            "damage. The table adds the prediction from the strains alone."
+        )
         page.section("Errors", text, _state_figure(law, stiffness, intact))
         table = error_table(law.record["errors"])
         page.table(list(table), zip(*table.values(), strict=True))

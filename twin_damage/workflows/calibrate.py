@@ -17,6 +17,7 @@ from twin_damage._types import Array, Comm
 from twin_damage.errors import InputError, TwinDamageError
 from twin_damage.io.case import Case, CaseLike, load_case
 from twin_damage.parallel import Team, world
+from twin_damage.particles.means import Medium
 from twin_damage.tensors import decompose
 from twin_damage.workflows.progress import Progress, silent
 from twin_damage.workflows.run import run
@@ -71,8 +72,10 @@ class _Bench:
 
 def _test(case: Case, **job: Any) -> tuple[float, float, float]:
     result = run(case, **job)
-    intact = decompose(result.stiffness[0])
-    return float(intact.young), float(intact.poisson), result.peak_stress
+    medium = Medium(case.specimen.particles)
+    intact = decompose(medium.stiffness(result.stiffness[0]))
+    along_y = medium.stress(np.diag([0, result.peak_stress]))[1, 1]
+    return float(intact.young), float(intact.poisson), float(along_y)
 
 
 def calibrate(
@@ -91,6 +94,7 @@ def calibrate(
     """Return `case` with the `young`, `alpha` and threshold scales that meet the targets.
 
     Strengths depend on the number of particles, so the result holds for the case's specimen.
+    The targets are the material's own, without the factor N / (N − 1) of a run's measurement.
 
     Args:
         young: The target E, in Pa.

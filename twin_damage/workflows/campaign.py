@@ -15,14 +15,15 @@ from twin_damage._types import Comm, Table
 from twin_damage.errors import InputError, StoppedError, TwinDamageError
 from twin_damage.io.campaign import FORMAT_VERSION, INDEX, Member, load_campaign
 from twin_damage.io.case import Case
-from twin_damage.io.checkpoint import refuse_changed_case
+from twin_damage.io.checkpoint import readable_case, require_same
 from twin_damage.io.files import write_csv, write_text
-from twin_damage.io.folder import FILES, locked
+from twin_damage.io.folder import FILES, SUMMARY
+from twin_damage.io.lock import locked
 from twin_damage.io.result import Result
 from twin_damage.io.store import load_run
 from twin_damage.parallel import Team, world
 from twin_damage.workflows.progress import Progress, silent
-from twin_damage.workflows.run import run
+from twin_damage.workflows.run import converged, run
 from twin_damage.workflows.spread import spread
 from twin_damage.workflows.stopping import Alarm
 
@@ -34,10 +35,12 @@ class CampaignResult:
     Attributes:
         members: The columns of `members.csv`; `status` is "finished", "failed" or "stopped".
         states: The columns of `states.csv`: the states of all finished members.
+        notes: What the user should know about the campaign's file.
     """
 
     members: Table
     states: Table
+    notes: tuple[str, ...] = ()
 
 
 def campaign(
@@ -67,14 +70,15 @@ def campaign(
     members, reports = team.on_root(lambda: load_campaign(Path(path), settings))
     with locked(team, folder):
         team.on_root(lambda: _claim(folder, members))
-        jobs = [
-            partial(_run_member, m.case, folder / m.name, reports, alarm.deadline) for m in members
-        ]
+        left = team.on_root(lambda: [m for m in members if not _has_ended(folder / m.name)])
         # The tests with contact take longest, so they start first.
-        order = sorted(range(len(jobs)), key=lambda k: not members[k].case.loading.contact)
+        left.sort(key=lambda member: not member.case.loading.contact)
+        jobs = [
+            partial(_run_member, m.case, folder / m.name, reports, alarm.deadline) for m in left
+        ]
         outcomes = spread(
             team,
-            [jobs[k] for k in order],
+            jobs,
             workers=workers,
             group_size=group_size,
             alarm=alarm,
@@ -82,18 +86,27 @@ def campaign(
                 "campaign", count / len(jobs), f"{count} of {len(jobs)} members"
             ),
         )
-        errors = [outcomes[k] for k in np.argsort(order)]
+        errors = {member.name: error for member, error in zip(left, outcomes, strict=True)}
         return team.on_root(lambda: _gather(Path(path).stem, folder, members, errors))
 
 
 def _claim(folder: Path, members: list[Member]) -> None:
     # Refused one by one, changed members would drop out of the tables that exist.
     for member in members:
-        refuse_changed_case(folder / member.name, member.case)
+        if stored := readable_case(folder / member.name):
+            require_same(folder / member.name, stored, member.case, "choose another folder")
     if not (folder / INDEX).exists():
         if found := [name for name in (*FILES, "members.csv") if (folder / name).exists()]:
             raise InputError(f"{folder} holds {found[0]}, and no campaign: choose another folder")
         _write_index(folder, [])
+
+
+def _has_ended(folder: Path) -> bool:
+    """Tell whether a member needs no job, so that a campaign which is stopped still lists it."""
+    try:
+        return (folder / SUMMARY).exists() and bool(load_run(folder))
+    except InputError:
+        return False
 
 
 def _write_index(folder: Path, finished: list[Member]) -> None:
@@ -109,12 +122,19 @@ def _run_member(case: Case, folder: Path, report: bool, deadline: float, **job: 
 
 
 def _gather(
-    title: str, folder: Path, members: list[Member], errors: list[TwinDamageError | None]
+    title: str, folder: Path, members: list[Member], outcomes: dict[str, TwinDamageError | None]
 ) -> CampaignResult:
     from twin_damage.report.campaign import campaign_report
 
-    finished = [member for member, error in zip(members, errors, strict=True) if error is None]
-    results = {member.name: load_run(folder / member.name) for member in finished}
+    results: dict[str, Result] = {}
+    errors = [outcomes.get(member.name) for member in members]
+    for k, member in enumerate(members):
+        try:
+            if not errors[k]:
+                results[member.name] = converged(load_run(folder / member.name))
+        except TwinDamageError as error:
+            errors[k] = error
+    finished = [member for member in members if member.name in results]
     labels = {
         "member": np.array([member.name for member in members], object),
         "loading": np.array([member.loading for member in members], object),
@@ -155,4 +175,5 @@ def _gather(
     write_csv(folder / "states.csv", states)
     write_text(folder / "report.html", campaign_report(title, groups, table))
     _write_index(folder, finished)
-    return CampaignResult(table, states)
+    notes = dict.fromkeys(note for m in members for note in (*m.notes, *m.case.unused()))
+    return CampaignResult(table, states, tuple(notes))

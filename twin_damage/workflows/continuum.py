@@ -3,11 +3,12 @@
 import json
 import os
 import time
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from contextlib import ExitStack, closing
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from threadpoolctl import threadpool_limits
@@ -16,19 +17,38 @@ from twin_damage import __version__
 from twin_damage._types import Array, Comm, Table
 from twin_damage.errors import InputError, SolverError
 from twin_damage.io.case import Case, CaseLike
+from twin_damage.io.continuum_store import (
+    COLUMNS,
+    StepRecord,
+    holds_case,
+    stored_result,
+    stored_steps,
+)
 from twin_damage.io.files import write_csv, write_text
-from twin_damage.io.folder import SUMMARY, clear, locked, require_free
-from twin_damage.io.law_file import load_law
+from twin_damage.io.folder import (
+    STEPS,
+    SUMMARY,
+    check_resume,
+    clear_steps,
+    require_free,
+    step_file,
+    writing,
+)
 from twin_damage.io.store import FORMAT_VERSION
-from twin_damage.laws import Law
 from twin_damage.parallel import Team, world
 from twin_damage.particles.geometry import Geometry
 from twin_damage.particles.history import ENDINGS
 from twin_damage.tensors import eigenvalues
+from twin_damage.workflows.elements import build_problem, coarse_mesh, law_for, other_material
 from twin_damage.workflows.progress import Progress, silent
-from twin_damage.workflows.specimens import prepare
+from twin_damage.workflows.specimens import notes_on, prepare
+from twin_damage.workflows.stopping import Schedule
 
-_FIRST_STEP = 0.25  # of the displacement at which the most strained point would reach its peak
+if TYPE_CHECKING:
+    from twin_damage.fem.restart import Snapshot
+
+_TRIAL = 1e-4  # of the peak strain: an elastic step, which shows the most strained point
+_FIRST_STEP = 0.25  # of the displacement at which that point would reach its peak
 _STEP = 0.05  # of the displacement so far
 _SOFTENED = 0.05  # of the peak force
 
@@ -58,6 +78,9 @@ def continuum(
     model: Any = None,
     comm: Comm = None,
     overwrite: bool = False,
+    resume: bool = False,
+    time_limit: float | None = None,
+    checkpoint_every: float = 60.0,
     progress: Progress = silent,
 ) -> ContinuumResult:
     """Load a case's geometry through its peak, with the law of its table `[continuum]`.
@@ -66,148 +89,201 @@ def continuum(
 
     Raises:
         SolverError: A step did not converge; the steps before it are written, and its `result`.
+        StoppedError: A signal or the time limit stopped the run, which can be resumed.
     """
     team = Team(world() if comm is None else comm)
+    folder = None if output is None else Path(output)
+    schedule = Schedule(team, folder, time_limit, checkpoint_every)
+    check_resume(output, resume=resume, overwrite=overwrite)
     resolved, geometry = prepare(team, case, settings, model, particles=False)
     if geometry is None:
         raise InputError("a continuum needs a case with a [geometry] and [supports]")
     if resolved.continuum.internal_length is None:
         raise InputError("continuum.internal_length is missing: `twin-damage twin` identifies it")
-    folder = None if output is None else Path(output)
-    with ExitStack() as stack:
-        if folder:
-            stack.enter_context(locked(team, folder))
-            if not overwrite:
-                team.on_root(lambda: require_free(folder))
-        result = _solve(team, resolved, geometry, folder, progress)
-        if folder:
-            team.on_root(lambda: _write(folder, result))
+    if folder is None:
+        return _checked(_Run(team, resolved, geometry, None, schedule).execute([], "", progress))
+
+    continues = partial(holds_case, case=resolved) if resume else None
+    with (
+        schedule.listening(),
+        writing(team, folder, overwrite=overwrite, continues=continues) as place,
+    ):
+        if resume and (stored := team.on_root(lambda: stored_result(place, resolved, geometry))):
+            summary, response, damage = stored
+            result = ContinuumResult(summary, response, geometry, damage)
+        else:
+            steps, warning = team.on_root(lambda: _steps_to_resume(place, resolved))
+            job = _Run(team, resolved, geometry, place, schedule)
+            result = job.execute(steps, warning, progress)
+            team.on_root(lambda: _write(place, result))
+        team.on_root(lambda: clear_steps(place))
+        return _checked(result)
+
+
+def _checked(result: ContinuumResult) -> ContinuumResult:
     if result.summary["ended"] == "not_converged":
         raise SolverError(result.summary["ended_because"], result)
     return result
 
 
-def law_for(case: Case) -> Law:
-    """Return the law of a case, once sure that a continuum can follow the case."""
-    for name, region in case.regions().items():
-        # A law describes one material; of another it can follow the stiffness, and no more.
-        if region.breakable or region.alpha != case.material.alpha:
-            raise InputError(
-                f"materials.{name}: the continuum has one law, "
-                "so this needs breakable = false, and the alpha of [material]"
+def _steps_to_resume(folder: Path, case: Case) -> tuple[list[StepRecord], str]:
+    if not (folder / STEPS).exists():
+        require_free(folder)
+    return stored_steps(folder, case)
+
+
+class _Run:
+    """A continuum in progress. It can be saved and stopped at the end of each load step."""
+
+    def __init__(
+        self, team: Team, case: Case, geometry: Geometry, folder: Path | None, schedule: Schedule
+    ) -> None:
+        self._team, self._case, self._geometry = team, case, geometry
+        self._folder, self._schedule = folder, schedule
+        self._start = time.perf_counter()
+        self._law = team.on_root(lambda: law_for(case))
+        self._problem, self._supports = build_problem(team, case, geometry, self._law)
+        self._limit = case.loading.max_strain * max(geometry.size)
+        self._steps: list[StepRecord] = []
+        self._unsaved: list[Snapshot] = []
+        self._first_load = 0.0
+        self._files = ExitStack()
+        self._damage_file: Any = None
+
+    def execute(
+        self, stored: list[StepRecord], warning: str, progress: Progress
+    ) -> ContinuumResult:
+        """Go on from the `stored` steps to the end of the test."""
+        problem, ended, failure = self._problem, "", ""
+        # PETSc has taken SIGTERM for itself as it started, so the alarm is set again.
+        with (
+            self._schedule.listening(),
+            self._files,
+            closing(problem),
+            closing(problem.material),
+            threadpool_limits(1),
+        ):
+            self._recall(stored)
+            try:
+                while not (ended := self._load_step(progress)):
+                    self._safe_point()
+            except SolverError as error:
+                if not self._steps:
+                    raise
+                ended, failure = "not_converged", f": {error}"
+        return self._result(ended, ENDINGS[ended] + failure, [warning] * bool(warning))
+
+    def _load_step(self, progress: Progress) -> str:
+        """Raise the load once, and return why the test ends, if it does."""
+        from twin_damage.fem.restart import take_snapshot
+
+        problem, target = self._problem, min(self._next_load(), self._limit)
+        for load in problem.steps([target]):
+            force = float(self._team.sum(problem.forces @ self._supports.unit))
+            row = [load, force, problem.material.dissipated, problem.residual]
+            self._steps.append(
+                StepRecord({}, row, self._first_load, load == target, self._seconds())
             )
-    law = load_law(case.continuum.law)
-    law.require_evolution()
-    return law
+            peak = self._response()["reaction"].max()
+            progress("continuum", 1 - force / peak, f"{1e3 * load:.3g} mm, {force / 1e3:.3g} kN/m")
+            if self._folder:
+                self._unsaved.append(take_snapshot(problem))
+                if len(self._steps) == 1:
+                    self._save()
+                self._show()
+            if force < (self._case.loading.min_stress or _SOFTENED) * peak:
+                return "softened"
+        return "strain_limit" if target == self._limit else ""
 
+    def _next_load(self) -> float:
+        load, peak_strain = self._problem.load, self._law.require_evolution().peak_strain
+        if not self._steps:
+            return _TRIAL * peak_strain * min(self._geometry.size)
+        if self._first_load:
+            return load + max(_STEP * load, self._first_load / 2)
+        strain = self._problem.material.largest_strain()  # zero if nothing can break
+        self._first_load = load * _FIRST_STEP * peak_strain / strain if strain else self._limit
+        return self._first_load
 
-def _solve(
-    team: Team, case: Case, geometry: Geometry, folder: Path | None, progress: Progress
-) -> ContinuumResult:
-    from twin_damage import fem as td  # noqa: I001 (first, to explain a missing DOLFINx)
-    import ufl
-    from dolfinx import fem
+    def _safe_point(self) -> None:
+        if reason := self._schedule.pause(self._save):
+            raise self._schedule.stopped(reason, f"{1e3 * self._problem.load:.3g} mm")
 
-    start, settings = time.perf_counter(), case.continuum
-    law = team.on_root(lambda: law_for(case))
-    domain = td.create_mesh(team.comm, geometry)
-    space = fem.functionspace(domain, ("Lagrange", settings.degree, (2,)))
-    u, supports = fem.Function(space), td.Supported(space, geometry, case.directions)
-    material = td.create_material(
-        domain,
-        law,
-        internal_length=settings.internal_length or 0.0,
-        quadrature_degree=settings.degree,
-    )
-    if not case.material.breakable:
-        material.keep_elastic(np.ones(material.quadrature.cells, bool))
-    for name, region in case.regions().items():
-        material.keep_elastic(
-            td.cells_in(domain, geometry, name), region.young / case.material.young
-        )
-    form = ufl.inner(material.stress(td.eps(u)), td.eps(ufl.TestFunction(space))) * material.dx
-    problem = td.LoadStepping(
-        form, u, supports.bcs, material, supports.impose, petsc_options=case.solver.petsc_options
-    )
-    limit = case.loading.max_strain * max(geometry.size)
-
-    def loads() -> Iterator[float]:
-        yield (load := 1e-4 * law.require_evolution().peak_strain * min(geometry.size))
-        strain = material.largest_strain()  # zero if nothing can break
-        load *= _FIRST_STEP * law.require_evolution().peak_strain / strain if strain else np.inf
-        step = load
-        while load < limit:
-            yield load
-            load += max(_STEP * load, step / 2)
-        yield limit
-
-    if folder:
-        team.on_root(lambda: clear(folder))
-    rows, ended = [(0.0, 0.0, 0.0, 0.0)], "strain_limit"
-    with ExitStack() as stack, closing(problem), closing(material), threadpool_limits(1):
-        file = (
-            stack.enter_context(td.DamageFile(folder / "damage.xdmf", material, u))
-            if folder
-            else None
-        )
-        try:
-            for load in problem.steps(loads()):
-                force = float(team.sum(problem.forces @ supports.unit))
-                rows.append((load, force, material.dissipated, problem.residual))
-                peak = max(row[1] for row in rows)
-                progress(
-                    "continuum", 1 - force / peak, f"{1e3 * load:.3g} mm, {force / 1e3:.3g} kN/m"
+    def _save(self) -> None:
+        """Write a restart file for each step since the last time, and the curve so far."""
+        if folder := self._folder:
+            self._team.on_root(lambda: (folder / STEPS).mkdir(exist_ok=True))
+            first = len(self._steps) - len(self._unsaved)
+            for k, snapshot in enumerate(self._unsaved, first):
+                record = self._steps[k]._replace(case=self._case.resolved())
+                snapshot.write(
+                    self._team, step_file(folder, k + 1), step=json.dumps(record._asdict())
                 )
-                if file:
-                    file.write(load)
-                if force < (case.loading.min_stress or _SOFTENED) * peak:
-                    ended = "softened"
-                    break
-        except SolverError:
-            ended = "not_converged"
-    quadrature = material.quadrature
-    means = quadrature.cell_means(material.damage.reshape(-1, 4)).reshape(-1, 2, 2)
-    order = np.argsort(team.concatenate(domain.topology.original_cell_index[: quadrature.cells]))
-    damage = team.concatenate(eigenvalues(means)[:, 0])[order]
-    response = dict(
-        zip(("displacement", "reaction", "dissipated", "residual"), np.array(rows).T, strict=True)
-    )
-    summary = {
-        "format_version": FORMAT_VERSION,
-        "version": __version__,
-        "case": case.resolved(),
-        "ended": ended,
-        "ended_because": ENDINGS[ended],
-        "peak_force": response["reaction"].max(),
-        "dissipated": response["dissipated"][-1],
-        "warnings": [
-            *_other_material(case, law),
-            *_coarse_mesh(geometry, damage, settings.internal_length or 0.0),
-        ],
-        "linear_solves": problem.iterations,
-        "ranks": team.size,
-        "seconds": {"continuum": time.perf_counter() - start},
-    }
-    return ContinuumResult(summary, response, geometry, damage)
+            self._unsaved = []
+            self._team.on_root(lambda: write_csv(folder / "response.csv", self._response()))
 
+    def _recall(self, stored: list[StepRecord]) -> None:
+        """Pass through the stored steps. A kill may ruin the fields' file, so it is made anew."""
+        from twin_damage.fem import read_restart
 
-def _other_material(case: Case, law: Law) -> list[str]:
-    fitted = law.record.get("data", {}).get("material", {})
-    if keys := [k for k, v in case.material if k != "breakable" and fitted.get(k, v) != v]:
-        return [
-            f"the continuum follows its law, which was fitted to another {', '.join(keys)} "
-            "than [material] has: identify a law for this material"
-        ]
-    return []
+        if folder := self._folder:
+            for number, record in enumerate(stored, 1):
+                read_restart(step_file(folder, number), self._problem)
+                self._steps.append(record)
+                self._show()
+            self._team.on_root(lambda: clear_steps(folder, keep=max(len(stored), 1)))
+        if stored:
+            self._first_load = stored[-1].first_load
+            self._start -= stored[-1].seconds
 
+    def _show(self) -> None:
+        """Add the present state to the fields' file."""
+        from twin_damage.fem import DamageFile
 
-def _coarse_mesh(geometry: Geometry, damage: Array, length: float) -> list[str]:
-    corners = geometry.nodes[geometry.triangles[damage > 0.9]]
-    edges = np.linalg.norm(corners - np.roll(corners, 1, axis=1), axis=2)
-    if not edges.size or np.median(edges) <= 1.5 * length:
-        return []
-    size = f"{1e3 * np.median(edges):.2g} mm"
-    return [f"cells of {size} in the crack exceed the internal length, so the mesh sets the result"]
+        assert self._folder
+        problem = self._problem
+        self._damage_file = self._damage_file or self._files.enter_context(
+            DamageFile(self._folder / "damage.xdmf", problem.material, problem.u)
+        )
+        self._damage_file.write(problem.load)
+
+    def _seconds(self) -> float:
+        return time.perf_counter() - self._start
+
+    def _response(self) -> Table:
+        rows = np.array([[0.0] * len(COLUMNS), *(step.row for step in self._steps)])
+        return dict(zip(COLUMNS, rows.T, strict=True))
+
+    def _result(self, ended: str, because: str, warnings: list[str]) -> ContinuumResult:
+        team, case, geometry, material = (
+            self._team,
+            self._case,
+            self._geometry,
+            self._problem.material,
+        )
+        quadrature, response = material.quadrature, self._response()
+        means = quadrature.cell_means(material.damage.reshape(-1, 4)).reshape(-1, 2, 2)
+        cells = team.concatenate(quadrature.mesh.topology.original_cell_index[: quadrature.cells])
+        damage = team.concatenate(eigenvalues(means)[:, 0])[np.argsort(cells)]
+        summary = {
+            "format_version": FORMAT_VERSION,
+            "version": __version__,
+            "case": case.resolved(),
+            "ended": ended,
+            "ended_because": because,
+            "peak_force": response["reaction"].max(),
+            "dissipated": response["dissipated"][-1],
+            "warnings": [
+                *warnings,
+                *notes_on(case, geometry),
+                *other_material(case, self._law),
+                *coarse_mesh(geometry, damage, material.internal_length),
+            ],
+            "linear_solves": self._problem.iterations,
+            "ranks": team.size,
+            "seconds": {"continuum": self._seconds()},
+        }
+        return ContinuumResult(summary, response, geometry, damage)
 
 
 def _write(folder: Path, result: ContinuumResult) -> None:

@@ -10,6 +10,7 @@ from twin_damage.io.case import Case
 from twin_damage.particles.beams import Beams
 from twin_damage.particles.loadings import Loading
 from twin_damage.particles.material import Material
+from twin_damage.particles.means import Medium
 from twin_damage.particles.measure import measure_stiffness
 from twin_damage.particles.shaped import ShapedSpecimen
 from twin_damage.particles.specimen import create_specimen
@@ -49,7 +50,8 @@ def build_hybrid(case: Case, specimen: ShapedSpecimen, zone: str) -> tuple[Beams
 def _unit_stiffness(alpha: float) -> Array:
     """Return the isotropic Kelvin matrix of intact particles, over E_b."""
     material, facets, states = Material(alpha=alpha), np.empty(0, np.int64), np.zeros(1, np.int64)
-    beams = Beams(create_specimen(None, (0.1, 0.1), (_SAMPLE, _SAMPLE)), material)
+    grid = _SAMPLE, _SAMPLE
+    beams = Beams(create_specimen(None, (0.1, 0.1), grid), material)
     with closing(create_solver(beams.modes(), "embedded")) as solver:
         (intact,) = measure_stiffness(beams, solver, facets, "SIG_D_WoC", states)
-    return nearest_isotropic(intact / material.young).tensor
+    return nearest_isotropic(Medium(grid).stiffness(intact) / material.young).tensor

@@ -1,40 +1,34 @@
 """Identify a law from runs, campaigns or a table of tensors, and test it on what was held out."""
 
-import json
 import os
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from twin_damage import __version__, tensors
 from twin_damage._types import Array
 from twin_damage.errors import InputError
-from twin_damage.io.campaign import INDEX
 from twin_damage.io.files import write_text
 from twin_damage.io.result import Result
 from twin_damage.io.schema import STRESS, suggestion
-from twin_damage.io.store import load_run
 from twin_damage.io.tensor_table import ReadOptions, read_tensors
 from twin_damage.laws import Law, fit
-from twin_damage.particles.history import smoothed
-from twin_damage.tensors.notation import symmetric
+from twin_damage.workflows.samples import STRESS_STATES, Sample, load_samples
 
-_STEPS = 120  # kept of a test, besides its peak and its measured states
 _FEWEST_STATES = 8
 _DAMAGED = 0.1  # of D1
-
-
-class Sample(NamedTuple):
-    """A run as the fit sees it: its measured tensors, and its history."""
-
-    loading: str
-    seed: int
-    result: Result
-    stiffness: Array
-    record: fit.Record
+_PSI = 6894.757293168
+_PASCALS = {unit.lower(): float(value) for unit, value in STRESS.items()} | {
+    "n/m2": 1.0,
+    "n/mm2": 1e6,
+    "kbar": 1e8,
+    "psi": _PSI,
+    "ksi": 1e3 * _PSI,
+    "msi": 1e6 * _PSI,
+}
 
 
 def identify(
@@ -65,51 +59,20 @@ def identify(
         if len(paths) > 1:
             raise InputError("give folders of runs and campaigns, or else a single table")
         law, pairs = _from_table(paths[0], ReadOptions(**options))
+        unused = ["hold-out"] * bool(hold_out) + ["softening"] * (softening != fit.SOFTENING)
     else:
+        unused = [
+            k for k, v in vars(ReadOptions(**options)).items() if v != getattr(ReadOptions, k)
+        ]
         law, tested = _from_runs(load_samples(paths), hold_out, softening)
         pairs = _tensor_pairs(tested)
+    law.record["notes"] += [f"--{name} has no effect on this kind of data" for name in unused]
     if report:
         from twin_damage.report.identification import identification_report
 
         curves = [(sample.loading, sample.record) for sample in tested]
         write_text(Path(report), identification_report(law, *pairs, curves))
     return law
-
-
-def load_samples(folders: Sequence[Path]) -> list[Sample]:
-    """Read the runs that have cracks, from folders of runs or of campaigns."""
-    named: dict[Path, str | None] = {}
-    for folder in folders:
-        if (folder / INDEX).is_file():
-            try:
-                finished = json.loads((folder / INDEX).read_text(encoding="utf-8"))["finished"]
-            except (ValueError, KeyError) as error:
-                raise InputError(f"{folder / INDEX} is damaged: run the campaign again") from error
-            named |= {(folder / name).resolve(): loading for name, loading in finished.items()}
-        else:
-            named.setdefault(folder.resolve())
-    results = [(loading, load_run(folder)) for folder, loading in named.items()]
-    for _, result in results:
-        result.case.require_rectangle("identification")
-    if len({result.case.material for _, result in results}) > 1:
-        raise InputError("the runs are of different materials, and a law describes one")
-    return [_sample(loading or r.case.loading.kind, r) for loading, r in results if len(r.cracks)]
-
-
-def _sample(loading: str, result: Result) -> Sample:
-    curve, good = smoothed(result.response), result.states["note"] == ""
-    strain, stress = (
-        symmetric(*(curve[name + c] for c in ("11", "22", "12"))) for name in ("eps", "sig")
-    )
-    peak = fit.magnitude(stress).argmax()
-    known = good & (result.states["broken"] <= curve["broken"][peak])
-    measured = np.searchsorted(curve["broken"], result.states["broken"][known])
-    even = np.linspace(0, len(strain) - 1, _STEPS).round().astype(int)
-    rows = np.unique([*even, *measured, peak])
-    record = fit.Record(
-        strain[rows], stress[rows], np.searchsorted(rows, measured), result.damage[known]
-    )
-    return Sample(loading, result.case.specimen.seed, result, result.stiffness[good], record)
 
 
 def _tensor_pairs(samples: Sequence[Sample]) -> tuple[Array, Array]:
@@ -138,13 +101,12 @@ def _from_runs(
     _require_damage(stiffness, intact)
 
     def crushed(sample: Sample) -> bool:
-        return tensors.eigenvalues(sample.record.stress).min() < -0.5 * sample.result.peak_stress
+        return tensors.eigenvalues(sample.record.stress).min() < -0.5 * sample.peak
 
     # Without contact, cracks pass through each other under compression, and the law's do not.
     usable = [s for s in fitted if s.result.case.loading.contact or not crushed(s)]
     if not any(
-        fit.magnitude(s.record.stress)[-1] < 0.8 * s.result.peak_stress and not crushed(s)
-        for s in usable
+        fit.magnitude(s.record.stress)[-1] < 0.8 * s.peak and not crushed(s) for s in usable
     ):
         raise InputError(
             "too little data: the evolution needs a fitted run in tension that passes its peak"
@@ -153,7 +115,11 @@ def _from_runs(
         fit.fit_state(stiffness, intact), [sample.record for sample in usable], softening
     )
 
+    covered = {state for sample in usable for state in sample.stress_states()}
+    lacking = [state for state in STRESS_STATES if state not in covered]
     notes = {
+        f"no fitted run cracks in {', '.join(lacking)}: "
+        "there the law's strength is extrapolated, and may be far too high": lacking,
         "one seed only: none was held out, so the scatter is unknown": not unseen,
         "no loading was held out: add willam, or name one with --hold-out": hold_out
         not in loadings,
@@ -171,7 +137,10 @@ def _from_runs(
             "held_out": _seeds_by_loading(tested),
         },
         "range": _damage_range(stiffness, intact)
-        | {"principal_strain": [strains.min(), strains.max()]},
+        | {
+            "principal_strain": [strains.min(), strains.max()],
+            "stress_states": [state for state in STRESS_STATES if state in covered],
+        },
         "errors": assess(law, tested),
         "notes": [note for note, applies in notes.items() if applies],
     }
@@ -181,8 +150,9 @@ def _from_runs(
 def assess(law: Law, samples: Sequence[Sample]) -> dict[str, dict[str, float]]:
     """Return a law's errors on runs, by loading and for "all".
 
-    They are the median and 95th percentile of ‖C_law − C̃‖/‖C₀‖, the same for the best scalar
-    damage, the relative error of the mean peak stress, and the mean and largest error of D's
+    They are the median and 95th percentile of ‖C_law − C̃‖/‖C₀‖: of the "state" law, given the
+    measured D; of the best "scalar" damage; and "predicted" from the strains alone. The others
+    are the relative error of the mean peak stress, and the mean and largest error of D's
     eigenvalues up to the peak.
     """
     errors = {}
@@ -199,22 +169,35 @@ def assess(law: Law, samples: Sequence[Sample]) -> dict[str, dict[str, float]]:
                 for s, replay in zip(group, replays, strict=True)
             ]
         )
-        errors[loading] = _state_errors(law, *_tensor_pairs(group)) | {
-            "peak": float(peak / np.mean([sample.result.peak_stress for sample in group]) - 1),
+        errors[loading] = _tensor_errors(law, group) | {
+            "peak": float(peak / np.mean([sample.peak for sample in group]) - 1),
             "damage_mean": float(gaps.mean()),
             "damage_max": float(gaps.max()),
         }
-    return errors | ({"all": _state_errors(law, *_tensor_pairs(samples))} if samples else {})
+    return errors | ({"all": _tensor_errors(law, samples)} if samples else {})
+
+
+def _tensor_errors(law: Law, samples: Sequence[Sample]) -> dict[str, float]:
+    stiffness, intact = _tensor_pairs(samples)
+    replays = fit.replay_all(law, [sample.whole for sample in samples])
+    damage = np.concatenate(
+        [replay.damage[s.whole.measured[1:]] for s, replay in zip(samples, replays, strict=True)]
+    )
+    predicted = tensors.norm(law.stiffness(damage) - stiffness) / tensors.norm(intact)
+    return _state_errors(law, stiffness, intact) | _percentiles(predicted=predicted)
 
 
 def _state_errors(law: Law, stiffness: Array, intact: Array) -> dict[str, float]:
-    both = {
-        "state": fit.state_errors(law.state, stiffness, intact),
-        "scalar": fit.scalar_errors(stiffness, intact),
-    }
+    return _percentiles(
+        state=fit.state_errors(law.state, stiffness, intact),
+        scalar=fit.scalar_errors(stiffness, intact),
+    )
+
+
+def _percentiles(**by_name: Array) -> dict[str, float]:
     return {
         f"{name}_{label}": float(np.percentile(errors, share)) if len(errors) else 0.0
-        for name, errors in both.items()
+        for name, errors in by_name.items()
         for label, share in (("median", 50), ("p95", 95))
     }
 
@@ -223,14 +206,16 @@ def _from_table(path: Path, options: ReadOptions) -> tuple[Law, tuple[Array, Arr
     table = read_tensors(path, options)
     if table.faults[0]:
         raise InputError(f"{path}: the undamaged tensor, line {table.lines[0]}: {table.faults[0]}")
-    factor = {unit.lower(): float(value) for unit, value in STRESS.items()}.get(table.unit.lower())
+    factor = _PASCALS.get(table.unit.lower())
     stiffness = (factor or 1.0) * table.stiffness[table.faults == ""]
     stiffness, intact = stiffness[1:], np.broadcast_to(stiffness[0], stiffness[1:].shape)
     held = np.arange(len(stiffness)) % 4 == 3
     _require_damage(stiffness[~held], intact[~held])
     law = Law(state=fit.fit_state(stiffness[~held], intact[~held]))
     notes = [*table.notes, "a table has no strains, so only the state law was fitted"]
-    notes += ["the header states no unit, so young is in that of the table"] * (factor is None)
+    notes += ["the header states no unit of stress, so young is in that of the table"] * (
+        factor is None
+    )
     notes += [
         f"line {line} was left out: {fault}"
         for line, fault in zip(table.lines, table.faults, strict=True)

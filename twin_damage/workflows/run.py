@@ -1,24 +1,26 @@
 """The main job: crack a specimen, measure it, and store what was found."""
 
 import os
-import time
 from collections.abc import Mapping
-from contextlib import closing, nullcontext
+from contextlib import closing
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from threadpoolctl import threadpool_limits
 
 from twin_damage._types import Comm
-from twin_damage.errors import InputError, SolverError, StoppedError
-from twin_damage.io.case import Case, CaseLike
+from twin_damage.errors import SolverError
+from twin_damage.io.case import Case, CaseLike, blank_file_notes
 from twin_damage.io.checkpoint import (
     Checkpoint,
+    holds_case,
     inspect_checkpoint,
     read_checkpoint,
     write_checkpoint,
 )
-from twin_damage.io.folder import SUMMARY, clear, locked, require_free
+from twin_damage.io.folder import SUMMARY, check_resume, require_free, writing
 from twin_damage.io.result import Result
 from twin_damage.io.store import STORE, load_run, write_store
 from twin_damage.parallel import Team, world
@@ -30,8 +32,8 @@ from twin_damage.particles.stepping import SteppedTest
 from twin_damage.solvers import Solver
 from twin_damage.workflows.outputs import collect_result, write_views
 from twin_damage.workflows.progress import Phases, Progress, silent
-from twin_damage.workflows.specimens import build, prepare
-from twin_damage.workflows.stopping import Alarm
+from twin_damage.workflows.specimens import build, notes_on, prepare, uncrossed_materials
+from twin_damage.workflows.stopping import Schedule
 from twin_damage.workflows.testing import Test, crack, create_test, frames
 
 
@@ -57,7 +59,7 @@ def run(
         settings: Values that replace those of the case, as in `{"specimen.seed": 3}`.
         model: `gmsh.model`, to stand in for the case's `geometry.file`.
         comm: The MPI ranks that share the run; by default, all that were launched.
-        overwrite: Replace a result that is already in `output`.
+        overwrite: Replace a result that is already in `output`, once the new one is whole.
         resume: Continue the run in `output`, or start it if there is none.
         time_limit: Stop after this many seconds of wall time.
         checkpoint_every: Seconds between checkpoints in `output`.
@@ -69,33 +71,36 @@ def run(
         SolverError: A solve did not converge.
         StoppedError: A signal or the time limit stopped the run, which can be resumed.
     """
-    team, alarm = Team(world() if comm is None else comm), Alarm(time_limit)
-    if resume and (overwrite or output is None):
-        raise InputError("--resume needs the run's folder (-o), and excludes --overwrite")
+    team = Team(world() if comm is None else comm)
+    folder = None if output is None else Path(output)
+    schedule = Schedule(team, folder, time_limit, checkpoint_every)
+    check_resume(output, resume=resume, overwrite=overwrite)
     resolved, geometry = prepare(team, case, settings, model)
-    if output is None:
-        return _checked(
-            _Run(team, resolved, None, alarm, checkpoint_every, progress).execute(geometry)
-        )
+    notes = [*team.on_root(lambda: blank_file_notes(case)), *notes_on(resolved, geometry)]
+    if folder is None:
+        return converged(_Run(team, resolved, None, schedule, progress).execute(geometry, notes))
 
-    folder = Path(output)
-    with alarm.listening(), locked(team, folder):
-        state, warning = (
-            team.on_root(lambda: inspect_checkpoint(folder, resolved)) if resume else ("new", "")
-        )
-        if state == "new" and not overwrite:
-            team.on_root(lambda: require_free(folder))
-        job = _Run(team, resolved, folder, alarm, checkpoint_every, progress)
+    continues = partial(holds_case, case=resolved) if resume else None
+    with (
+        schedule.listening(),
+        writing(team, folder, overwrite=overwrite, continues=continues) as place,
+    ):
+        state, warning = team.on_root(lambda: inspect_checkpoint(place, resolved))
+        job = _Run(team, resolved, place, schedule, progress)
+        if state == "new":
+            team.on_root(lambda: require_free(place))
         if state == "finished":
-            result = team.on_root(lambda: load_run(folder))
+            result = team.on_root(lambda: load_run(place))
         else:
-            result = job.execute(geometry, resume=state == "unfinished", warning=warning)
-        if team.on_root(lambda: not (folder / SUMMARY).exists()):
-            team.on_root(lambda: write_views(folder, result, job.phases, report=report))
-    return _checked(result)
+            notes += [warning] * bool(warning)
+            result = job.execute(geometry, notes, resume=state == "unfinished")
+        if team.on_root(lambda: not (place / SUMMARY).exists()):
+            team.on_root(lambda: write_views(place, result, job.phases, report=report))
+        return replace(converged(result), folder=folder)
 
 
-def _checked(result: Result) -> Result:
+def converged(result: Result) -> Result:
+    """Return a result, or raise a `SolverError` if its last step failed."""
     if result.summary["ended"] == "not_converged":
         kept = f"is in {result.folder}" if result.folder else "is this error's `result`"
         raise SolverError(
@@ -110,42 +115,29 @@ class _Run:
     """A run in progress. Each report of progress is a point where it can be saved and stopped."""
 
     def __init__(
-        self,
-        team: Team,
-        case: Case,
-        folder: Path | None,
-        alarm: Alarm,
-        every: float,
-        progress: Progress,
+        self, team: Team, case: Case, folder: Path | None, schedule: Schedule, progress: Progress
     ) -> None:
         self.phases = Phases(progress, self._safe_point)
         self._team = team
         self._case = case
         self._folder = folder
-        self._alarm = alarm
-        self._every = every
-        self._due = time.monotonic() + every
+        self._schedule = schedule
         self._state = Checkpoint()
         self._test: Test | None = None
 
     def execute(
-        self, geometry: Geometry | None, *, resume: bool = False, warning: str = ""
+        self, geometry: Geometry | None, notes: list[str], *, resume: bool = False
     ) -> Result:
         with self.phases("setup"):
             beams, solver, loading = build(self._team, self._case, geometry)
         # PETSc takes SIGTERM for itself when it starts, so the alarm is set again.
-        listening = self._alarm.listening() if self._folder else nullcontext()
         # Small dense blocks gain nothing from threads, which would fight other ranks for cores.
-        with listening, closing(solver), threadpool_limits(1):
+        with self._schedule.listening(), closing(solver), threadpool_limits(1):
             if resume and self._folder:
                 self._state = read_checkpoint(self._folder, beams.specimen)
                 self.phases.add(self._state.seconds)
-            else:
-                if folder := self._folder:
-                    self._team.on_root(lambda: clear(folder))
-                self._save()
-            if warning:
-                self._state.history.warn(warning)
+            for note in [*notes, *uncrossed_materials(self._case, beams)]:
+                self._state.history.warn(note)
             return self._crack_and_measure(beams, solver, loading)
 
     def _crack_and_measure(self, beams: Beams, solver: Solver, loading: Loading | None) -> Result:
@@ -181,14 +173,8 @@ class _Run:
         return result
 
     def _safe_point(self) -> None:
-        reason = self._alarm.reason(self._team)
-        if reason or self._team.max(time.monotonic() - self._due) > 0:
-            self._save()
-        if reason:
-            kept = f": continue with -o {self._folder} --resume" if self._folder else ""
-            raise StoppedError(
-                f"stopped by {reason} at {len(self._state.history.events)} broken beams{kept}"
-            )
+        if reason := self._schedule.pause(self._save):
+            raise self._schedule.stopped(reason, f"{len(self._state.history.events)} broken beams")
 
     def _remember(self) -> None:
         if isinstance(self._test, SteppedTest):
@@ -199,4 +185,3 @@ class _Run:
             self._remember()
             self._state.seconds = self.phases.elapsed()
             write_checkpoint(self._team, self._folder, self._case, self._state)
-        self._due = time.monotonic() + self._every

@@ -5,9 +5,11 @@ import signal
 import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
+from pathlib import Path
 from typing import Any
 
+from twin_damage.errors import StoppedError
 from twin_damage.parallel import Team
 
 SIGNALS = tuple(
@@ -42,3 +44,32 @@ class Alarm:
     def reason(self, team: Team) -> str:
         """Return why any rank wants to stop, or "". Collective."""
         return max(team.gather(self._signal or "the time limit" * (time.time() > self.deadline)))
+
+
+class Schedule:
+    """When a run that writes to `folder` saves itself, and when it stops."""
+
+    def __init__(
+        self, team: Team, folder: Path | None, time_limit: float | None, every: float
+    ) -> None:
+        self._team, self._folder, self._every = team, folder, every
+        self._alarm = Alarm(time_limit)
+        # The first checkpoint is written at once, but only after a step has proved the case valid.
+        self._due = -math.inf
+
+    def listening(self) -> AbstractContextManager[None]:
+        """Take the signals, if there is a folder to save to."""
+        return self._alarm.listening() if self._folder else nullcontext()
+
+    def pause(self, save: Callable[[], None]) -> str:
+        """Call `save` if it is time to, or to stop, and return why to stop, or "". Collective."""
+        reason = self._alarm.reason(self._team)
+        if reason or self._team.max(time.monotonic() - self._due) > 0:
+            save()
+            self._due = time.monotonic() + self._every
+        return reason
+
+    def stopped(self, reason: str, where: str) -> StoppedError:
+        """Return the error that ends a stopped run."""
+        kept = f": continue with -o {self._folder} --resume" if self._folder else ""
+        return StoppedError(f"stopped by {reason} at {where}{kept}")

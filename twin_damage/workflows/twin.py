@@ -14,11 +14,12 @@ from twin_damage._types import Comm, Table
 from twin_damage.errors import InputError, TwinDamageError
 from twin_damage.io.case import Case, CaseLike, load_case
 from twin_damage.io.files import write_text
-from twin_damage.io.folder import SUMMARY, clear, locked, require_free
+from twin_damage.io.folder import SUMMARY, clear, require_free, writing
 from twin_damage.io.result import Result
 from twin_damage.io.store import FORMAT_VERSION
 from twin_damage.parallel import Team, world
-from twin_damage.workflows.continuum import ContinuumResult, continuum, law_for
+from twin_damage.workflows.continuum import ContinuumResult, continuum
+from twin_damage.workflows.elements import law_for
 from twin_damage.workflows.progress import Progress, silent
 from twin_damage.workflows.run import run
 from twin_damage.workflows.specimens import prepare
@@ -49,13 +50,15 @@ def twin(
     """
     from twin_damage import fem  # noqa: F401 (a missing DOLFINx should show before the work)
 
-    team, folder = Team(world() if comm is None else comm), Path(output)
+    team = Team(world() if comm is None else comm)
     resolved, geometry = prepare(team, case, settings)
     if geometry is None or seeds < 1:
         raise InputError("a twin test needs a case with a [geometry] and [supports], and a seed")
     team.on_root(lambda: law_for(resolved))
-    with locked(team, folder):
-        team.on_root(lambda: (clear if overwrite else require_free)(folder))
+    with writing(team, Path(output), overwrite=overwrite, parts=True) as folder:
+        # A continuum beside particles is an interrupted twin test's; alone, it is the user's own.
+        if not team.on_root(lambda: any(folder.glob("particles-*"))):
+            team.on_root(lambda: require_free(folder / "continuum"))
         numbers = range(resolved.specimen.seed, resolved.specimen.seed + seeds)
         jobs = [
             partial(
@@ -63,8 +66,7 @@ def twin(
                 resolved,
                 folder / f"particles-{n}",
                 settings={"specimen.seed": n},
-                overwrite=overwrite,
-                resume=not overwrite,
+                resume=True,
             )
             for n in numbers
         ]
@@ -73,6 +75,7 @@ def twin(
         )
         particles = results_of(outcomes)
         if not all(len(result.cracks) for result in particles):
+            team.on_root(lambda: clear(folder, parts=True))
             raise InputError("no beam broke: check material.breakable and loading.max_strain")
         end = _common_end([result.curve for result in particles])
         work = float(np.mean([energies(result.curve, end)[0] for result in particles]))
@@ -145,6 +148,7 @@ def _compare(particles: Sequence[Result], smooth: ContinuumResult, end: float) -
     covered = smooth.damage[cells.query(np.concatenate(late).mean(axis=1))[1]] > _BAND
     works, losses = np.transpose([energies(result.curve, end) for result in particles]).tolist()
     work, loss = energies(smooth.response, end)
+    summaries = [*(result.summary for result in particles), smooth.summary]
     rows = {
         "peak_force": (
             [result.summary["peak_force"] for result in particles],
@@ -162,7 +166,7 @@ def _compare(particles: Sequence[Result], smooth: ContinuumResult, end: float) -
             name: {"particles": values, "continuum": value, "error": value / np.mean(values) - 1}
             for name, (values, value) in rows.items()
         },
-        "warnings": smooth.summary["warnings"],
+        "warnings": list(dict.fromkeys(text for one in summaries for text in one["warnings"])),
         "cracks_in_band": float(covered.mean()) if len(covered) else 0.0,
         "seconds": {
             "particles": float(np.mean([sum(r.summary["seconds"].values()) for r in particles])),
