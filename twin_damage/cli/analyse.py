@@ -7,8 +7,9 @@ from typing import Any
 
 from twin_damage._types import Comm
 from twin_damage.cli.display import print_rows
-from twin_damage.io.files import check_targets, free_path, write_table, write_text
+from twin_damage.io.files import check_targets, free_path, write_text
 from twin_damage.io.tensor_table import ReadOptions
+from twin_damage.io.workbook import write_table
 from twin_damage.parallel import Team
 
 EPILOG = """examples:

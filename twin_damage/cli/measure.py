@@ -5,7 +5,8 @@ from pathlib import Path
 
 from twin_damage._types import Comm
 from twin_damage.cli.display import print_rows, progress_display
-from twin_damage.io.files import check_target, write_table
+from twin_damage.io.files import check_target
+from twin_damage.io.workbook import write_table
 from twin_damage.parallel import Team
 
 EPILOG = """example:

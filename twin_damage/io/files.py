@@ -8,7 +8,6 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-import numpy as np
 from pydantic_core import to_json
 
 from twin_damage._types import Array, Table
@@ -78,29 +77,6 @@ def write_csv(path: Path, table: Table) -> None:
         for start in range(0, len(next(iter(table.values()))), _CHUNK):
             columns = (_csv_cells(column[start : start + _CHUNK]) for column in table.values())
             file.writelines(",".join(row) + "\n" for row in zip(*columns, strict=True))
-
-
-def write_table(path: Path, table: Table) -> None:
-    """Write a workbook if `path` ends in .xlsx, and CSV otherwise."""
-    if path.suffix.lower() != ".xlsx":
-        write_csv(path, table)
-        return
-    import xlsxwriter
-
-    plain = {"constant_memory": True, "strings_to_formulas": False, "strings_to_urls": False}
-    columns = [
-        column if _is_text(column) else np.where(np.isfinite(column), column.astype(object), "")
-        for column in table.values()
-    ]
-    with (
-        replacing(path) as draft,
-        draft.open("wb") as file,
-        xlsxwriter.Workbook(file, plain) as book,
-    ):
-        sheet = book.add_worksheet()
-        sheet.add_write_handler(str, lambda to, *cell: to.write_string(*cell) if cell[2] else 0)
-        for index, row in enumerate([tuple(table), *zip(*columns, strict=True)]):
-            sheet.write_row(index, 0, row)
 
 
 def free_path(path: Path, suffix: str = "") -> Path:
