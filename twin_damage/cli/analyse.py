@@ -8,13 +8,14 @@ from typing import Any
 from twin_damage._types import Comm
 from twin_damage.cli.display import print_rows
 from twin_damage.io.files import check_targets, free_path, write_text
-from twin_damage.io.tensor_table import ReadOptions
+from twin_damage.io.reading import CHOICES, ReadOptions
 from twin_damage.io.workbook import write_table
 from twin_damage.parallel import Team
 
 EPILOG = """examples:
   twin-damage analyse tensors.xlsx -o analysed.csv --report analysed.html
   twin-damage analyse matrix.txt --notation voigt --compliance
+  twin-damage analyse solids.csv --plane stress
 
 Headers such as C1111 or Q66 need no --notation; C33 and bare matrices do."""
 
@@ -25,7 +26,7 @@ _MOST_FAULTS = 10
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Declare the arguments."""
     add = parser.add_argument
-    add("table", type=Path, metavar="TABLE", help="CSV, TSV, xlsx, .npy, or a bare 3×3 as text")
+    add("table", type=Path, metavar="TABLE", help="CSV, TSV, xlsx, .npy, or a matrix as text")
     add(
         "-o",
         "--output",
@@ -55,12 +56,26 @@ def add_reading_arguments(parser: argparse.ArgumentParser) -> None:
     add(
         "--notation",
         type=str.lower,
-        choices=("kelvin", "voigt"),
+        choices=CHOICES["notation"],
         help="of C33-style headers and bare matrices",
     )
     add("--compliance", action="store_true", help="the tensors are compliances")
+    add(
+        "--plane",
+        type=str.lower,
+        choices=CHOICES["plane"],
+        help="for 3D tensors (default: strain for stiffnesses, stress for compliances)",
+    )
+    add(
+        "--order",
+        type=str.lower,
+        choices=CHOICES["order"],
+        help="of the indices 4, 5, 6: yz zx xy (default), xy yz zx, or xy zx yz",
+    )
+    add("--isotropic", action="store_true", help="isotropic in the plane: C11 and C12 are enough")
+    add("--sheet", metavar="NAME", help="of a workbook (default: the first visible with tensors)")
     add("--prefix", metavar="LETTER", help="which of several tensors to read, as A of A, B and D")
-    add("--decimal", choices=("point", "comma"), help="where 1,234 or 1.234 is ambiguous")
+    add("--decimal", choices=CHOICES["decimal"], help="where 1,234 or 1.234 is ambiguous")
     add("--encoding", help="of a text file that is not Unicode, as cp1251")
     add(
         "--asymmetry",

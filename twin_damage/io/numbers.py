@@ -11,6 +11,7 @@ from twin_damage.errors import InputError
 
 _SIGNS = str.maketrans("−–dD", "--ee")
 _SPACED = re.compile(r"(?<=\d)[ '’](?=\d{3}(?!\d))")
+_RAISED = re.compile("[⁰¹²³⁴-⁹₀-₉]")
 _NUMBER = {
     mark: re.compile(rf"[-+]?(\d*|[1-9]\d{{0,2}}([{other}]\d{{3}})+)([{mark}]\d*)?([eE][-+]?\d+)?")
     for mark, other in (".,", ",.")
@@ -18,6 +19,9 @@ _NUMBER = {
 
 
 def _tidy(cell: str) -> str:
+    # Normalised, a power or a footnote's mark would become one more digit.
+    if _RAISED.search(cell):
+        return ""
     return _SPACED.sub(
         "", unicodedata.normalize("NFKC", cell).strip().lstrip("'").translate(_SIGNS)
     )

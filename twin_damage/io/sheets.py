@@ -5,12 +5,19 @@ import io
 from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
+from twin_damage._types import Array
 from twin_damage.errors import InputError
+from twin_damage.io.numbers import read_numbers
 from twin_damage.io.text import decode
 
-_WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+TITLE_LINES = 200
+"""How far down a header or a matrix is looked for."""
+
+
+class NoSuchSheetError(InputError):
+    """A file lacks the sheet that was asked for."""
 
 
 class Sheet(NamedTuple):
@@ -19,25 +26,65 @@ class Sheet(NamedTuple):
     Attributes:
         rows: Returns each row's line number and cells.
         separator: What lies between cells; empty in a workbook.
-        note: What the user should know if this reading is taken.
+        name: Of a workbook's sheet.
+        hidden: Whether a spreadsheet does not show it.
     """
 
     rows: Callable[[], Iterator[tuple[int, list[str]]]]
-    separator: str
-    note: str
+    separator: str = ""
+    name: str = ""
+    hidden: bool = False
+
+    def title(self) -> str:
+        """Return the name, for a message."""
+        return self.name + " (hidden)" * self.hidden
+
+    def numbers(self, cells: list[str], decimal: str | None) -> Array:
+        """Return the values of cells; `decimal` is "point" or "comma", if the user has said."""
+        mark = decimal and {"point": ".", "comma": ","}[decimal]
+        return read_numbers(cells, mark, european=self.separator == ";")
 
 
-def sheets(data: bytes, path: Path, encoding: str | None) -> Iterator[Sheet]:
-    """Yield the sheets of a workbook, or a text as split by each common separator."""
-    if data.startswith(_WORKBOOK_MARKS):
-        yield from _workbook(data, path)
-        return
+def is_workbook(data: bytes) -> bool:
+    """Return whether a file starts as xlsx, ods and xls do."""
+    return data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))
+
+
+def splits(data: bytes, path: Path, encoding: str | None) -> tuple[list[Sheet], bool]:
+    """Return a text as split by each common separator, and whether its encoding was assumed."""
     text, assumed = decode(data, path, encoding)
-    note = (
-        "the file is not Unicode and was read as Windows-1252; --encoding names another" * assumed
-    )
-    for separator in "\t;,| ":
-        yield Sheet(partial(_split, text, separator, path), separator, note)
+    return [Sheet(partial(_split, text, mark, path), mark) for mark in "\t;,| "], assumed
+
+
+def tabs(data: bytes, path: Path, wanted: str | int | None) -> list[Sheet]:
+    """Return the sheets of a workbook, or only the one with the `wanted` name or number."""
+    from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+
+    try:
+        book = CalamineWorkbook.from_filelike(io.BytesIO(data))
+        hidden = {
+            tab.name: tab.visible != SheetVisibleEnum.Visible
+            for tab in book.sheets_metadata
+            if tab.typ == SheetTypeEnum.WorkSheet
+        }
+        if not hidden:
+            raise InputError(f"{path} has no sheet of cells")
+        names = list(hidden) if wanted is None else [_pick(list(hidden), wanted, path)]
+        return [
+            Sheet(partial(_as_text, book.get_sheet_by_name(name)), "", name, hidden[name])
+            for name in names
+        ]
+    except CalamineError as error:
+        raise InputError(f"{path} is not a readable workbook: {error}") from error
+
+
+def _pick(names: list[str], wanted: str | int, path: Path) -> str:
+    known = {str(number): name for number, name in enumerate(names, 1)}
+    if isinstance(wanted, str):
+        known |= {name.strip().casefold(): name for name in names}
+    if name := wanted if wanted in names else known.get(str(wanted).strip().casefold()):
+        return str(name)
+    raise NoSuchSheetError(f"{path} has no sheet {wanted}: its sheets are {', '.join(names)}")
 
 
 def _split(text: str, separator: str, path: Path) -> Iterator[tuple[int, list[str]]]:
@@ -58,21 +105,8 @@ def _split(text: str, separator: str, path: Path) -> Iterator[tuple[int, list[st
         raise InputError(f"{path}, line {line}: {error}") from error
 
 
-def _workbook(data: bytes, path: Path) -> Iterator[Sheet]:
-    from python_calamine import CalamineError, CalamineWorkbook
-
-    try:
-        book = CalamineWorkbook.from_filelike(io.BytesIO(data))
-        for name in book.sheet_names:
-            cells = book.get_sheet_by_name(name).to_python(skip_empty_area=False)
-            note = f"read the sheet {name}" * (len(book.sheet_names) > 1)
-            yield Sheet(partial(_as_text, cells), "", note)
-    except CalamineError as error:
-        raise InputError(f"{path} is not a readable workbook: {error}") from error
-
-
-def _as_text(cells: list[list]) -> Iterator[tuple[int, list[str]]]:
-    for line, row in enumerate(cells, 1):
+def _as_text(tab: Any) -> Iterator[tuple[int, list[str]]]:
+    for line, row in enumerate(tab.to_python(skip_empty_area=False), 1):
         yield (
             line,
             [

@@ -1,7 +1,7 @@
 """Analyse a file of elasticity tensors."""
 
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -10,7 +10,9 @@ import numpy as np
 from twin_damage import tensors
 from twin_damage._types import Array, Table
 from twin_damage.errors import InputError
-from twin_damage.io.tensor_table import ReadOptions, TensorTable, read_tensors
+from twin_damage.io.reading import ReadOptions, TensorTable
+from twin_damage.io.sheets import NoSuchSheetError
+from twin_damage.io.tensor_table import check_options, read_file
 from twin_damage.tensors.summary import describe
 
 
@@ -39,7 +41,8 @@ def analyse(
     """Decompose each tensor of a file, and find its symmetry and its damage.
 
     Args:
-        path: A CSV, TSV or xlsx table with a tensor in each row, a bare 3×3 matrix, or a `.npy`.
+        path: A CSV, TSV or xlsx table with a tensor in each row, a 3×3 or 6×6 matrix as text,
+            or a `.npy`.
         reference: The undamaged tensor: a row's number from 1, the text of one of its other
             cells, or another file. By default, the first row.
         tolerance: The relative distance within which a tensor belongs to a symmetry class.
@@ -48,11 +51,12 @@ def analyse(
     if not 0 <= tolerance <= 1:
         raise InputError("tolerance must be a number from 0 to 1")
     reading = ReadOptions(**options)
-    source = read_tensors(Path(path), reading)
+    source = read_file(Path(path), reading)
     good = source.faults == ""
     if not good.any():
         raise InputError(f"{path} has no usable tensor; line {source.lines[0]}: {source.faults[0]}")
-    undamaged, origin = _reference(source, reference, reading)
+    holder, undamaged, origin = _reference(source, reference, reading)
+    check_options(Path(path), reading, source, holder)
     stiffness = source.stiffness[good]
     parts, invariants = tensors.decompose(stiffness), tensors.invariants(stiffness)
     found = describe(stiffness, undamaged) | {
@@ -81,6 +85,8 @@ def analyse(
         carried[name] = column
 
     notes = [*source.notes, f"damage is relative to {origin}"]
+    if holder is not source:
+        notes += [f"in the reference: {note}" for note in holder.notes]
     check = tensors.check_history(tensors.damage_from_stiffness(stiffness, undamaged))
     complaints = (
         "an eigenvalue of D is outside [0, 1]",
@@ -101,7 +107,10 @@ def _spread(column: Array, good: Array) -> Array:
     return full
 
 
-def _reference(source: TensorTable, reference: object, options: ReadOptions) -> tuple[Array, str]:
+def _reference(
+    source: TensorTable, reference: object, options: ReadOptions
+) -> tuple[TensorTable, Array, str]:
+    """Return the table that holds the undamaged tensor, that tensor, and where it is."""
     name, count, where = str(reference), len(source.lines), ""
     if reference is None:
         rows = np.flatnonzero(source.faults == "")[:1]
@@ -114,9 +123,7 @@ def _reference(source: TensorTable, reference: object, options: ReadOptions) -> 
             np.any([column == name for column in source.carried.values()], axis=0)
         )
     if not len(rows) and Path(name).is_file():
-        unit, source = source.unit, read_tensors(Path(name), options)
-        if unit and source.unit and unit.lower() != source.unit.lower():
-            raise InputError(f"the table is in {unit}, but the reference in {source.unit}")
+        source = _reference_file(Path(name), source, options)
         rows, where = np.array([0]), f" of {name}"
     if len(rows) != 1:
         raise InputError(
@@ -125,4 +132,19 @@ def _reference(source: TensorTable, reference: object, options: ReadOptions) -> 
     origin = f"line {source.lines[rows[0]]}{where}"
     if fault := source.faults[rows[0]]:
         raise InputError(f"the reference, {origin}, cannot be used: {fault}")
-    return source.stiffness[rows[0]], origin
+    return source, source.stiffness[rows[0]], origin
+
+
+def _reference_file(path: Path, source: TensorTable, options: ReadOptions) -> TensorTable:
+    try:
+        other = read_file(path, options)
+    except NoSuchSheetError:
+        other = read_file(path, replace(options, sheet=None))
+    if source.unit and other.unit and source.unit.lower() != other.unit.lower():
+        raise InputError(f"the table is in {source.unit}, but the reference in {other.unit}")
+    if source.plane and other.plane and source.plane != other.plane:
+        raise InputError(
+            f"the table gives plane {source.plane}, but the reference plane {other.plane}: "
+            "choose one for both with --plane"
+        )
+    return other
