@@ -43,7 +43,9 @@ def main() -> None:
                 f"{workers} worker(s)  {seconds[-1]:6.1f} s  {seconds[0] / seconds[-1]:.2f}×",
                 flush=True,
             )
-    print("identical results" if tables[0] == tables[1] else "THE RESULTS DIFFER")
+    if tables[0] != tables[1]:
+        sys.exit("the results differ")
+    print("identical results")
 
 
 if __name__ == "__main__":

@@ -6,6 +6,7 @@
 
 import argparse
 import subprocess
+import sys
 import tempfile
 import time
 from contextlib import suppress
@@ -18,16 +19,35 @@ import twin_damage
 from twin_damage.tensors import norm
 
 TIME_OUT = 1800
+ROUNDING = 1e-6  # what the tests allow between back ends, whose solves are refined to 1e-11
 
 
 def kill_after(command: list[str], delay: float) -> None:
     """Send SIGKILL to all processes of a command, `delay` seconds after its first progress."""
     with psutil.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True) as job:
-        any("fracture" in line or "measure" in line for line in job.stderr)
+        started = any("fracture" in line or "measure" in line for line in job.stderr)
         time.sleep(delay)
+        if status := job.poll() if started else job.wait():
+            sys.exit(f"the run failed before its kill, with status {status}")
         for process in [*job.children(recursive=True), job]:
             with suppress(psutil.NoSuchProcess):
                 process.kill()
+
+
+def faults(result: twin_damage.Result, expected: twin_damage.Result, kills: int) -> list[str]:
+    """Print how a run that was killed compares with an unbroken one, and return what is wrong."""
+    peak = result.peak_stress / expected.peak_stress - 1
+    print(f"{kills} kills; peaks differ by {peak:+.1e}")
+    found = ["no kill landed: use more particles, or a shorter delay"] * (not kills)
+    if not abs(peak) < ROUNDING:
+        found.append("the peaks differ")
+    if not np.array_equal(result.events["facet"], expected.events["facet"]):
+        return [*found, "other beams broke"]
+    # A state that could not be measured is NaN, and must be so in both.
+    ours, theirs = (np.nan_to_num(run.stiffness) for run in (result, expected))
+    error = norm(ours - theirs).max() / norm(theirs[0])
+    print(f"the same {len(result.cracks)} beams broke; tensors differ by {error:.1e}")
+    return found + ["the tensors differ"] * (not error < ROUNDING)
 
 
 def main() -> None:
@@ -53,12 +73,8 @@ def main() -> None:
             kills += not Path(folder, "summary.json").exists()
         subprocess.run(command(), check=True, capture_output=True)
         result = twin_damage.load_run(folder)
-    print(f"{kills} kills; peaks differ by {result.peak_stress / expected.peak_stress - 1:+.1e}")
-    if np.array_equal(result.events["facet"], expected.events["facet"]):
-        error = norm(result.stiffness - expected.stiffness).max() / norm(expected.stiffness[0])
-        print(f"the same {len(result.events['facet'])} beams broke; tensors differ by {error:.1e}")
-    else:
-        print("other beams broke")
+    if found := faults(result, expected, kills):
+        sys.exit("; ".join(found))
 
 
 if __name__ == "__main__":

@@ -38,7 +38,8 @@ def main() -> None:
         print(
             f"{preset:<12} peak {peaks.mean():.2f} ± {peaks.std():.2f} MPa,",
             dict(Counter(summary["ended"] for summary in summaries)),
-            *(f"{key} ≤ {max(s[key] for s in summaries):.1e}," for key in ("residual", "mismatch")),
+            f"{sum(not s['peak_reached'] for s in summaries)} without a peak,",
+            f"residual ≤ {max(s['residual'] for s in summaries):.1e},",
             f"at most {max(sum(s['seconds'].values()) for s in summaries):.0f} s a run",
             flush=True,
         )

@@ -1,6 +1,7 @@
 """Redo the whole study of the paper, and compare its numbers and claims with ours."""
 
 import argparse
+from collections import Counter
 from pathlib import Path
 
 from twin_damage._types import Comm
@@ -41,11 +42,14 @@ def execute(options: argparse.Namespace, comm: Comm) -> int:
             progress=progress,
         )
     if root:
-        differing = [row for row in rows if row[3] == "differs"]
+        counts = Counter(row.verdict for row in rows)
         print(
-            f"{len(rows) - len(differing)} of {len(rows)} numbers and claims agree. These differ:"
+            f"Of {len(rows)} numbers and claims, {counts['agrees']} agree, "
+            f"{counts['fitted']} were fitted, and {counts['differs']} differ."
         )
-        for what, paper, ours, _ in differing:
-            print(f"  {what}\n      paper: {paper}\n      here:  {ours}")
+        for row in rows:
+            if row.verdict == "differs":
+                print(f"  {row.what}\n      paper: {row.paper}\n      here:  {row.here}")
+                print(f"      needs: {row.criterion}")
         print(f"Report: {folder / 'report.html'}")
     return 0

@@ -23,8 +23,7 @@ from twin_damage.particles.facet_law import coarse
 from twin_damage.solvers import Solver
 
 TOLERANCE = 1e-4
-"""Of the residual and the Coulomb mismatch, over the largest norm that the beams' and contacts'
-forces have had."""
+"""Of the residual, over the largest norm that the beams' and contacts' forces have had."""
 _EXACT = 1e-11
 _MOST_ITERATIONS = 2000
 _FULL_STEPS = 2  # before damping starts
@@ -116,7 +115,10 @@ class Equilibrium:
         self.forces = self.beams.forces(self.u) + self.beams.spread(self.contacts.facets, loads)
 
     def mismatch(self) -> float:
-        """Return the norm of the tangential forces beyond Coulomb's limit, over `scale`."""
+        """Return the norm of the tangential forces beyond Coulomb's limit, over `scale`.
+
+        It is stored, but measures no convergence: committing the slip leaves only rounding in it.
+        """
         return self._relative(self.contacts.mismatch(self.contacts.modes(self.u)), self.scale)
 
     def energy(self) -> float:

@@ -5,6 +5,7 @@ load until the worst beam reaches its threshold, break that beam, and repeat. Th
 from one break to the next, which is a snap-back.
 """
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -17,11 +18,13 @@ from twin_damage.particles.equilibrium import TOLERANCE
 from twin_damage.particles.history import History, Step
 from twin_damage.particles.loadings import Loading
 from twin_damage.particles.means import Means
+from twin_damage.particles.overlap import warn_of_overlap
 from twin_damage.solvers import Solver
 
 # Criteria this close are equal but for rounding, which differs between back ends.
 _TIE = 1e-10
 _ROUNDING = 1e-14  # of a stiffness, over E_b
+_LOOKS = 4  # for overlaps, each time that the number of broken beams doubles
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -34,7 +37,7 @@ class Rules:
         tolerance: Of the residual of a step, where there are load steps.
         max_strain: End at this nominal strain.
         min_stiffness: End below this share of the intact secant stiffness.
-        min_stress: End below this share of the peak stress.
+        min_stress: End when cracking leaves less than this share of the peak stress.
     """
 
     contact: bool = False
@@ -68,6 +71,10 @@ def worst_beams(beams: Beams, window: float = 0.0, least: float = 0.0) -> tuple[
     if not window:
         return worst, rows[:1]
     return worst, rows[np.argsort(-specimen.team.concatenate(criterion[local]), kind="stable")]
+
+
+def _stage(broken: int) -> int:
+    return int(_LOOKS * math.log2(1 + broken))
 
 
 class ProportionalTest:
@@ -116,6 +123,7 @@ class ProportionalTest:
 
         # The last break happened at a fixed load; from there the state moved along its secant.
         after_break, stored = force * before.load**2 / 2, force * load**2 / 2
+        peak = history.peak
         history.add_step(
             Step(*(load * self._means(self._state.u, self._state.forces)).tolist())._replace(
                 load=load,
@@ -127,6 +135,10 @@ class ProportionalTest:
                 released=before.released + before.stored - after_break,
             )
         )
+        # Overlaps grow slowly, so only some of the steps, and some of the new peaks, are looked at.
+        last_of_its_kind = before if history.peak is peak else peak
+        if history.ended or _stage(len(history.events)) > _stage(last_of_its_kind.broken):
+            warn_of_overlap(history, self._state.beams, load * self._state.u)
         if not history.ended:
             history.add_breaks(breaking, history.steps[-1])
             self._state.sever(breaking[:, 2])

@@ -31,10 +31,11 @@ class Step(NamedTuple):
         force: The work of the reactions per unit of `load`.
         broken: The number of broken beams.
         residual: The relative out-of-balance force.
-        mismatch: The relative excess of tangential forces over Coulomb's limit.
+        mismatch: The relative excess of tangential forces over Coulomb's limit. The slip is
+            committed first, so it is zero but for rounding, and no check.
         work: The work done on the specimen so far, in J.
         stored: Its elastic energy.
-        released: The energy that breaks have released.
+        released: The energy that breaks have released: what each took from `stored`, less friction.
         friction: The energy that friction has dissipated.
     """
 

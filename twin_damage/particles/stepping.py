@@ -13,9 +13,11 @@ from twin_damage._types import Array
 from twin_damage.particles.beams import Beams
 from twin_damage.particles.equilibrium import Equilibrium
 from twin_damage.particles.fracture import Rules, secant_stiffness, worst_beams
-from twin_damage.particles.history import History, Step
+from twin_damage.particles.history import EVENTS, History, Step
 from twin_damage.particles.loadings import Leg
 from twin_damage.particles.means import Means
+from twin_damage.particles.overlap import warn_of_overlap
+from twin_damage.particles.peaks import StrainPath
 from twin_damage.solvers import Solver
 
 _STEP = 0.01  # of the largest nominal strain so far
@@ -60,8 +62,9 @@ class SteppedTest:
         rules: Rules,
         history: History,
         memory: Memory | None = None,
+        path: StrainPath | None = None,
     ) -> None:
-        """Start, or go on from, `history` and its `memory`."""
+        """Start, or go on from, `history` and its `memory`. Legs that unload need their `path`."""
         beams.reset(history.facets)
         self.history = history
         self._owned = len(beams.specimen.partition.owned)
@@ -72,6 +75,7 @@ class SteppedTest:
         self._legs = legs
         self._ends = np.minimum(np.cumsum([leg.length for leg in legs]), rules.max_strain)
         self._rules = rules
+        self._path = path
         self._means = Means(beams.specimen)
         self._team = beams.specimen.team
         self._held: Array | None = None
@@ -115,7 +119,7 @@ class SteppedTest:
         worst, breaking = worst_beams(state.beams, rules.window, 1 - self._aim)
         if rules.min_stiffness and secant_stiffness(history) < rules.min_stiffness:
             history.ended = "stiffness_lost"
-        elif history.steps[-1].stress < rules.min_stress * history.peak.stress:
+        elif self._softened():
             history.ended = "softened"
         elif worst >= 1 - self._aim:
             self._break(breaking, loading.values)
@@ -123,6 +127,17 @@ class SteppedTest:
             self._load(worst, self._ends[leg], loading.values)
         else:
             history.ended = "strain_limit" if load >= rules.max_strain else "path_completed"
+
+    def _softened(self) -> bool:
+        history, least = self.history, self._rules.min_stress
+        last = history.steps[-1]
+        if last.stress >= least * history.peak.stress:
+            return False
+        if self._path is None:
+            return True
+        # A path has a peak for each way in which it is loaded, and beams break at every peak.
+        breaks = np.array(history.events).reshape(-1, len(EVENTS))[:, 2:-1]
+        return bool((self._path.shares_borne(breaks, np.array(last[:7])) < least).any())
 
     def _break(self, breaking: Array, values: Array) -> None:
         state, before = self.state, self.history.steps[-1]
@@ -180,6 +195,8 @@ class SteppedTest:
     def _accept(self, step: Step) -> None:
         state, snapshots = self.state, self.snapshots
         self.history.add_step(step)
+        if not self._rules.contact:
+            warn_of_overlap(self.history, state.beams, state.u)
         modes = state.contacts.modes(state.u)
         closed = state.contacts.forces(modes)[:, 0] < 0
         slide = self._team.max(np.abs(modes[closed, 1]).max(initial=0.0))

@@ -1,5 +1,6 @@
 """The report of a campaign: means and spread over seeds."""
 
+from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from decimal import Decimal
 
@@ -10,6 +11,7 @@ from matplotlib.figure import Figure
 from twin_damage._types import Array, Table
 from twin_damage.io.result import Result
 from twin_damage.particles.history import smoothed
+from twin_damage.particles.peaks import has_peak
 from twin_damage.report.page import Page
 from twin_damage.report.plots import COLOURS, finish, panels
 from twin_damage.tensors import decompose
@@ -39,6 +41,14 @@ def campaign_report(title: str, groups: Mapping[str, Sequence[Result]], members:
     page.table(
         header, ((label, len(results), *_means(results)) for label, results in groups.items())
     )
+    warnings = [
+        (label, f"{count} of {len(results)}", warning)
+        for label, results in groups.items()
+        for warning, count in Counter(w for r in results for w in r.summary["warnings"]).items()
+    ]
+    if warnings:
+        page.section("Warnings")
+        page.table(("loading", "seeds", "warning"), warnings)
     cracked = {
         label: results for label, results in groups.items() if all(len(r.cracks) for r in results)
     }
@@ -50,9 +60,12 @@ def campaign_report(title: str, groups: Mapping[str, Sequence[Result]], members:
 def _means(results: Sequence[Result]) -> list[str]:
     intact = decompose([result.stiffness[0] for result in results])
     peaks, broken = [r.peak_stress / 1e6 for r in results], [len(r.cracks) for r in results]
-    return [
-        mean_and_spread(values) for values in (intact.young / 1e9, intact.poisson, peaks, broken)
-    ]
+    young, poisson, peak, cracks = map(
+        mean_and_spread, (intact.young / 1e9, intact.poisson, peaks, broken)
+    )
+    if rising := sum(not has_peak(r.response, r.case.loading.strains) for r in results):
+        peak = f"no peak was reached in {rising} of {len(results)}; largest stress {peak}"
+    return [young, poisson, peak, cracks]
 
 
 def _bands(results: Sequence[Result]) -> Figure:

@@ -1,12 +1,14 @@
 """The paper's numbers and claims, each beside what a study found."""
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
 from twin_damage import tensors
 from twin_damage._types import Array
-from twin_damage.report.study import Findings, gigapascals
+from twin_damage.particles.peaks import has_peak
+from twin_damage.report.study import Comparison, Findings, gigapascals
 
 _METHODS = ("DEF_WoC", "DEF_BT_C", "SIG_F_WoC", "SIG_D_WoC")
 # The paper's first table: C1111, C2222, C1122 and 2 C1212 in GPa, by the methods above.
@@ -60,47 +62,81 @@ _INTACT = {
     300: (38.06, 38.07, 8.09, 29.00),
 }
 _STATES = ("intact", "D ≈ 0.1", "D ≈ 0.4", "D ≈ 0.7")
-_CLOSE = 0.03  # of the intact norm, for tensors
-_Row = tuple[str, str, str, bool]
+# The paper's methods differ by about 1 % of the intact norm on one intact specimen, which it calls
+# noise. A tensor of another specimen may differ by three times that.
+_NOISE = 0.01
+_CLOSE = 3 * _NOISE
+_INTACT_NORM = 62e9
+_SMALL = 0.15  # the paper's only figure for a part that is small: "close to" orthotropy
+_ROUNDING = 1e-6  # of D: what broken beams' remnants and the solves may leave
+_NEAR_ONE = 0.95  # of D1: near failure the tensor is singular, and the paper stops measuring
 
 
-def compare_with_paper(findings: Findings) -> list[tuple[str, str, str, str]]:
-    """Return rows of what is compared, the paper's word, ours, and "agrees" or "differs"."""
-    rows = (*_numbers(findings), *_measurements(findings), *_claims(findings))
+class _Row(NamedTuple):
+    """A comparison. If the model was `fitted` to it, meeting the criterion proves nothing."""
+
+    what: str
+    paper: str
+    ours: str
+    criterion: str
+    met: bool | np.bool_
+    fitted: bool = False
+
+
+def compare_with_paper(findings: Findings) -> list[Comparison]:
+    """Return the paper's numbers and claims, each with ours and a verdict."""
     return [
-        (what, paper, ours, "agrees" if same else "differs") for what, paper, ours, same in rows
+        Comparison(
+            row.what,
+            row.paper,
+            row.ours,
+            "differs" if not row.met else "fitted" if row.fitted else "agrees",
+            row.criterion,
+        )
+        for row in (*_numbers(findings), *_measurements(findings), *_claims(findings))
     ]
 
 
-def _tensor_row(what: str, paper: tuple[float, ...], kelvin: Array) -> _Row:
+def _kelvin(paper: tuple[float, ...]) -> Array:
     c1111, c2222, c1122, shear = 1e9 * np.array(paper)
-    printed = tensors.kelvin_from_components([c1111, c2222, c1122, 0, 0, shear / 2])
+    return tensors.kelvin_from_components([c1111, c2222, c1122, 0, 0, shear / 2])
+
+
+def _tensor_row(what: str, paper: tuple[float, ...], kelvin: Array, *, fitted: bool) -> _Row:
+    printed = _kelvin(paper)
     gap = tensors.norm(np.where(printed == 0, 0.0, kelvin - printed))
-    return what, gigapascals(printed), gigapascals(kelvin), bool(gap < _CLOSE * 62e9)
+    criterion, met = f"within {100 * _CLOSE:g} % of ‖C₀‖", gap < _CLOSE * _INTACT_NORM
+    return _Row(what, gigapascals(printed), gigapascals(kelvin), criterion, bool(met), fitted)
 
 
 def _numbers(findings: Findings) -> Iterator[_Row]:
     for n in sorted(_INTACT.keys() & findings.intact.keys()):
-        yield _tensor_row(
-            f"intact {n}×{n}, mean of {len(findings.intact[n])} seeds",
-            _INTACT[n],
-            findings.intact[n].mean(axis=0),
-        )
+        what = f"intact {n}×{n}, mean of {len(findings.intact[n])} seeds"
+        yield _tensor_row(what, _INTACT[n], findings.intact[n].mean(axis=0), fitted=True)
     moduli = tensors.decompose(findings.runs["tension"].stiffness[0])
-    for what, paper, ours, tolerance in (
-        ("E (GPa)", 36.35, moduli.young / 1e9, 0.02),
-        ("ν", 0.22, moduli.poisson, 0.05),
-        ("tensile strength (MPa)", 3.0, findings.runs["tension"].peak_stress / 1e6, 0.1),
-        ("compressive strength (MPa)", 40.0, findings.runs["compression"].peak_stress / 1e6, 0.1),
+    for what, paper, ours, percent in (
+        ("E (GPa)", 36.35, float(moduli.young) / 1e9, 2),
+        ("ν", 0.22, float(moduli.poisson), 5),
     ):
-        yield what, f"{paper:g}", f"{ours:.4g}", bool(abs(float(ours) / paper - 1) < tolerance)
-    means = [findings.anisotropy(n).mean() for n in findings.intact]
-    listed = ", ".join(f"{mean:.1%} at {n}" for n, mean in zip(findings.intact, means, strict=True))
-    yield (
+        met = abs(ours / paper - 1) < percent / 100
+        yield _Row(what, f"{paper:g}", f"{ours:.4g}", f"within {percent} %", met, fitted=True)
+    for what, paper, run, fitted in (
+        ("tensile strength (MPa)", 3, findings.runs["tension"], False),
+        ("compressive strength (MPa)", 40, findings.runs["compression"], True),
+    ):
+        ours = run.peak_stress / 1e6
+        met = abs(ours / paper - 1) < 0.1 and has_peak(run.response, {})
+        yield _Row(what, f"{paper:g}", f"{ours:.4g}", "a peak, within 10 %", met, fitted)
+
+    means = {n: findings.anisotropy(n).mean() for n in sorted(findings.intact)}
+    example = _kelvin(_INTACT[100])
+    enough = tensors.distance_to_isotropy(example) / tensors.norm(example)
+    yield _Row(
         "distance to isotropy",
         "falls with the particles, small at 100",
-        listed,
-        bool(means[-1] < min(0.02, means[0])),
+        ", ".join(f"{mean:.1%} at {n}" for n, mean in means.items()),
+        f"falls at each size; at 100, under the {enough:.1%} of the paper's tensor",
+        (np.diff(list(means.values())) < 0).all() and means.get(100, np.inf) < enough,
     )
 
 
@@ -108,69 +144,81 @@ def _measurements(findings: Findings) -> Iterator[_Row]:
     for (kind, level), printed in _TABLE.items():
         state = f"{kind}, {_STATES[level]}" if level else _STATES[0]
         for method, paper in zip(_METHODS, printed, strict=True):
-            ours = findings.measured[kind][method][level]
+            what, ours = f"{state}, {method}", findings.measured[kind][method][level]
             if paper:
-                yield _tensor_row(f"{state}, {method}", paper, ours)
+                yield _tensor_row(what, paper, ours, fitted=not level)
             else:
-                yield (
-                    f"{state}, {method}",
-                    "not converged",
-                    gigapascals(ours),
-                    bool(np.isnan(ours).any()),
-                )
-    stress, strain = (
-        findings.measured["localised"][m][-1, 1, 1] / 1e9 for m in ("SIG_D_WoC", "DEF_WoC")
-    )
-    yield (
+                failed = np.isnan(ours).any()
+                yield _Row(what, "not converged", gigapascals(ours), "not measured", failed)
+    stress, strain = (findings.measured["localised"][m][-1, 1, 1] for m in ("SIG_D_WoC", "DEF_WoC"))
+    noise = _NOISE * _INTACT_NORM
+    yield _Row(
         "C2222 across a through crack",
         "0 by SIG_D_WoC, not by DEF_WoC",
-        f"{stress:.1f} and {strain:.1f}",
-        abs(stress) < 1 < strain,
+        f"{stress / 1e9:.1f} and {strain / 1e9:.1f}",
+        f"only the first is under the paper's noise, {noise / 1e9:.1f}",
+        abs(stress) < noise < strain,
     )
+
+
+def _listed(values: dict[str, float]) -> str:
+    return ", ".join(f"{name} {value:.2f}" for name, value in values.items())
 
 
 def _claims(findings: Findings) -> Iterator[_Row]:
-    # Near failure the tensor is singular, and the paper stops measuring.
-    states = {
-        name: {k: v[r.states["D1"] < 0.95] for k, v in r.states.items()}
-        for name, r in findings.runs.items()
-    }
-
-    def largest(column: str) -> dict[str, float]:
-        return {name: table[column].max() for name, table in states.items()}
-
-    def listed(values: dict[str, float]) -> str:
-        return ", ".join(f"{name} {value:.2f}" for name, value in values.items())
-
-    stiff, soft, harmonic = map(largest, ("delta_ortho", "delta_ortho_compliance", "part_harmonic"))
-    yield "largest Δ/‖C‖ while D1 < 0.95", "small", listed(stiff), max(stiff.values()) < 0.15
-    yield "largest Δ/‖S‖ while D1 < 0.95", "under 0.15", listed(soft), max(soft.values()) < 0.15
+    states = {name: result.states for name, result in findings.runs.items()}
+    stiff, soft, harmonic = (
+        {name: table[column][table["D1"] < _NEAR_ONE].max() for name, table in states.items()}
+        for column in ("delta_ortho", "delta_ortho_compliance", "part_harmonic")
+    )
+    for symbol, paper, largest in (("C", "small", stiff), ("S", f"under {_SMALL}", soft)):
+        yield _Row(
+            f"largest Δ/‖{symbol}‖ while D1 < {_NEAR_ONE}",
+            paper,
+            _listed(largest),
+            f"all under {_SMALL}",
+            all(value < _SMALL for value in largest.values()),
+        )
     worst = max(stiff, key=stiff.__getitem__)
-    yield "loading with the largest Δ/‖C‖", "bitension", worst, worst == "bitension"
-    top = set(sorted(harmonic, key=harmonic.__getitem__)[-2:])
-    yield (
-        "largest harmonic part of S",
+    yield _Row(
+        "loading with the largest Δ/‖C‖", "bitension", worst, "the same", worst == "bitension"
+    )
+    yield _Row(
+        f"largest harmonic part of S while D1 < {_NEAR_ONE}",
         "notable in compression and shear only",
-        listed(harmonic),
-        top == {"compression", "shear"},
+        _listed(harmonic),
+        f"over {_SMALL} in these two, and under it in all others",
+        all(
+            part > _SMALL if name in ("compression", "shear") else part < _SMALL
+            for name, part in harmonic.items()
+        ),
     )
 
-    for name, paper, inside in (("Dhat", "leave [0, 1]", False), ("D", "stay in [0, 1]", True)):
-        values = np.concatenate([r.states[name + k] for r in findings.runs.values() for k in "12"])
+    for name, paper, stay in (("Dhat", "leave [0, 1]", False), ("D", "stay in [0, 1]", True)):
+        values = np.concatenate([table[name + k] for table in states.values() for k in "12"])
         low, high = np.nanmin(values), np.nanmax(values)
-        yield (
+        yield _Row(
             f"eigenvalues of {name}",
             paper,
-            f"from {low:.2f} to {high:.2f}",
-            (low > -0.005 and high < 1.005) == inside,
+            f"from {low:.4f} to {high:.4f}",
+            f"{'none' if stay else 'some'} outside, beyond rounding",
+            (low > -_ROUNDING and high < 1 + _ROUNDING) == stay,
         )
-    last = {name: np.nanmax(result.states["D1"]) for name, result in findings.runs.items()}
-    yield (
+    last = {name: np.nanmax(table["D1"]) for name, table in states.items()}
+    yield _Row(
         "largest D1",
         "close to 1 in most loadings",
-        listed(last),
-        sum(d > 0.95 for d in last.values()) >= 3,
+        _listed(last),
+        f"over {_NEAR_ONE} in more than half",
+        sum(d > _NEAR_ONE for d in last.values()) > len(last) / 2,
     )
-    willam = findings.runs["willam"].states
-    drop = max(np.nanmax(-np.diff(willam[name]), initial=0.0) for name in ("D1", "D2"))
-    yield "D1 and D2 in Willam's loading", "always rise", f"largest drop {drop:.3f}", drop < 0.005
+    # From the highest value so far, so that a state that was not measured hides no drop.
+    willam = np.array([states["willam"][name] for name in ("D1", "D2")])
+    drop = np.nanmax(np.fmax.accumulate(willam, axis=1) - willam)
+    yield _Row(
+        "D1 and D2 in Willam's loading",
+        "always rise",
+        f"largest drop {drop:.4f}",
+        "no drop beyond rounding",
+        drop < _ROUNDING,
+    )

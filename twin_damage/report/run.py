@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 from twin_damage._types import Table
 from twin_damage.io.result import Result
 from twin_damage.particles.history import ENDINGS, ENERGIES, smoothed
+from twin_damage.particles.peaks import has_peak
 from twin_damage.report.page import Page
 from twin_damage.report.plots import (
     COLOURS,
@@ -23,11 +24,22 @@ from twin_damage.report.structures import add_shape
 from twin_damage.tensors import decompose
 
 
+def _peak(result: Result) -> tuple[str, str]:
+    if result.case.geometry:
+        what, value = "force", f"{result.summary['peak_force'] / 1e3:.4g} kN/m"
+    else:
+        what, value = "stress", f"{result.peak_stress / 1e6:.4g} MPa"
+    # Decided from the response, since not every stored summary has `peak_reached`.
+    if has_peak(result.response, result.case.loading.strains):
+        return f"Peak {what}", value
+    return f"Largest {what}", f"{value}, no peak was reached"
+
+
 def headline(result: Result) -> list[tuple[str, str]]:
     """Return a run's main figures, in MPa and GPa."""
     if result.case.geometry:
         return [
-            ("Peak force", f"{result.summary['peak_force'] / 1e3:.4g} kN/m"),
+            _peak(result),
             ("Broken beams", f"{len(result.cracks):,} of {result.summary['beams']:,}"),
             ("Released by breaks", f"{result.summary['energy']['released']:.4g} J/m"),
         ]
@@ -39,7 +51,7 @@ def headline(result: Result) -> list[tuple[str, str]]:
     ]
     if result.case.loading.kind != "none":
         facts += [
-            ("Peak stress", f"{result.peak_stress / 1e6:.4g} MPa"),
+            _peak(result),
             ("Broken beams", f"{len(result.cracks):,} of {result.summary['beams']:,}"),
             ("Last D1, D2", f"{states['D1'][last]:.3f}, {states['D2'][last]:.3f}"),
         ]
@@ -51,7 +63,7 @@ def add_test(page: Page, result: Result) -> None:
     case, broken = result.case, len(result.cracks)
     page.facts(headline(result))
     for warning in result.summary["warnings"]:
-        page.section("Warning", warning.capitalize() + ".")
+        page.section("Warning", f"{warning[0].upper()}{warning[1:]}.")
     if case.geometry:
         add_shape(page, result)
     elif result.peak_stress:
@@ -84,7 +96,10 @@ def run_report(result: Result) -> str:
     )
     add_test(page, result)
     if result.peak_stress:
-        text = "The work done is stored, released by breaks, or lost to friction."
+        text = (
+            "The work done is stored, released by breaks, or lost to friction. What a break "
+            "releases is taken as the remainder, so that the terms add up is no proof of accuracy."
+        )
         page.section("Energy and accuracy", text, _energy(result.response))
 
     figure, (axes,) = panels(1, 3.4, projection="polar")
@@ -146,6 +161,5 @@ def _energy(steps: Table) -> Figure:
     figure, (left, right) = panels(2)
     index = np.arange(len(steps["load"]))
     curves(left, index, {name: steps[name] for name in ENERGIES}, "step", "J per m of thickness")
-    errors = {"equilibrium residual": steps["residual"], "Coulomb mismatch": steps["mismatch"]}
-    curves(right, index, errors, "step", "relative error")
+    curves(right, index, {"equilibrium residual": steps["residual"]}, "step", "relative error")
     return figure

@@ -1,6 +1,6 @@
 """The report of the paper's study."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -44,6 +44,21 @@ class Findings(NamedTuple):
         return tensors.distance_to_isotropy(self.intact[n]) / tensors.norm(self.intact[n])
 
 
+class Comparison(NamedTuple):
+    """A number or claim of the paper, beside ours.
+
+    Attributes:
+        verdict: "differs" if `criterion` is not met. Otherwise "fitted" if the model was calibrated
+            to it, and "agrees" if not.
+    """
+
+    what: str
+    paper: str
+    here: str
+    verdict: str
+    criterion: str
+
+
 def gigapascals(kelvin: Array) -> str:
     """Return C₁₁₁₁, C₂₂₂₂, C₁₁₂₂ and 2 C₁₂₁₂ in GPa."""
     values = kelvin[[0, 1, 0, 2], [0, 1, 1, 2]] / 1e9
@@ -52,7 +67,7 @@ def gigapascals(kelvin: Array) -> str:
     )
 
 
-def study_report(findings: Findings, comparison: Iterable[Sequence[str]]) -> str:
+def study_report(findings: Findings, comparison: Iterable[Comparison]) -> str:
     """Return the page."""
     page = Page(
         "The paper's study, redone",
@@ -63,9 +78,10 @@ def study_report(findings: Findings, comparison: Iterable[Sequence[str]]) -> str
     page.section(
         "Beside the paper",
         f"The paper's specimen has 100 × 100 particles, and this one {specimen.particles[0]} × "
-        f"{specimen.particles[1]}. Tensors are C1111, C2222, C1122 and 2 C1212, in GPa.",
+        f"{specimen.particles[1]}. Tensors are C1111, C2222, C1122 and 2 C1212, in GPa. "
+        "The model was calibrated to the rows marked fitted, so they are no evidence for it.",
     )
-    page.table(("what", "paper", "here", "verdict"), comparison)
+    page.table(Comparison._fields, comparison)
     size = specimen.size
     for kind, by_method in findings.measured.items():
         cracks, along = findings.cracks[kind], by_method["SIG_D_WoC"][:, 1, 1]

@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from twin_damage import __version__
+from twin_damage._types import Table
 from twin_damage.io.case import Case
 from twin_damage.io.checkpoint import PREVIOUS
 from twin_damage.io.files import write_csv, write_text
@@ -16,6 +17,8 @@ from twin_damage.io.xdmf import write_xdmf
 from twin_damage.particles.beams import Beams
 from twin_damage.particles.history import ENDINGS, ENERGIES, History
 from twin_damage.particles.measure import Measurements
+from twin_damage.particles.overlap import OVERLAPPING
+from twin_damage.particles.peaks import NO_PEAK, has_peak
 from twin_damage.particles.shaped import ShapedSpecimen
 from twin_damage.workflows.progress import Phases
 from twin_damage.workflows.testing import state_table
@@ -39,25 +42,6 @@ def collect_result(
     orientations = team.sum(np.histogram(angles, _SECTORS, (0, np.pi))[0]).astype(np.int64)
     cracks = specimen.gather_ends(history.facets)
     states = state_table(case, measurements, cracks) if measurements else {}
-    unmeasured = sum(map(bool, states.get("note", ())))
-    summary = {
-        "format_version": FORMAT_VERSION,
-        "version": __version__,
-        "case": case.resolved(),
-        "ended": history.ended,
-        "ended_because": ENDINGS[history.ended],
-        "peak_stress": history.peak.stress,
-        "broken_beams": len(history.events),
-        "beams": int(orientations.sum()),
-        "energy": {name: getattr(history.steps[-1], name) for name in ENERGIES},
-        "residual": response["residual"].max(),
-        "mismatch": response["mismatch"].max(),
-        "warnings": history.warnings
-        + [f"{unmeasured} states could not be measured"] * bool(unmeasured),
-        "ranks": team.size,
-        "backend": backend,
-        "seconds": phases.seconds,
-    }
     outline = np.empty((0, 2, 2))
     if isinstance(specimen, ShapedSpecimen):
         outline, length = specimen.geometry.outline, max(specimen.size)
@@ -65,8 +49,39 @@ def collect_result(
             "displacement": response["load"] * length,
             "reaction": response["force"] / length,
         }
+    peaked = has_peak(response, case.loading.strains)
+    summary = {
+        "format_version": FORMAT_VERSION,
+        "version": __version__,
+        "case": case.resolved(),
+        "ended": history.ended,
+        "ended_because": ENDINGS[history.ended],
+        "peak_stress": history.peak.stress,
+        "peak_reached": peaked,
+        "broken_beams": len(history.events),
+        "beams": int(orientations.sum()),
+        "energy": {name: getattr(history.steps[-1], name) for name in ENERGIES},
+        "residual": response["residual"].max(),
+        "mismatch": response["mismatch"].max(),
+        "warnings": _warnings(case, history, states, peaked=peaked),
+        "ranks": team.size,
+        "backend": backend,
+        "seconds": phases.seconds,
+    }
+    if "reaction" in response:
         summary["peak_force"] = response["reaction"].max()
     return Result(case, summary, events, response, states, cracks, orientations, outline, folder)
+
+
+def _warnings(case: Case, history: History, states: Table, *, peaked: bool) -> list[str]:
+    warnings = list(history.warnings)
+    if OVERLAPPING in warnings and case.geometry and case.geometry.zone:
+        warnings[warnings.index(OVERLAPPING)] += ", and remove geometry.zone, which excludes it"
+    if unmeasured := sum(map(bool, states.get("note", ()))):
+        warnings.append(f"{unmeasured} states could not be measured")
+    if not peaked and case.loading.kind != "none":
+        warnings.append(NO_PEAK)
+    return warnings
 
 
 def write_views(folder: Path, result: Result, phases: Phases, *, report: bool) -> None:

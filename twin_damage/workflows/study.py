@@ -7,7 +7,7 @@ from collections.abc import Callable
 from contextlib import closing
 from functools import partial
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from threadpoolctl import threadpool_limits
@@ -27,6 +27,9 @@ from twin_damage.workflows.run import run
 from twin_damage.workflows.specimens import build
 from twin_damage.workflows.spread import results_of, spread
 from twin_damage.workflows.stopping import Alarm
+
+if TYPE_CHECKING:
+    from twin_damage.report.study import Comparison
 
 FORMAT_VERSION = 1
 LOADINGS = ("compression", "willam", "shear", "bitension", "tension")  # the longest first
@@ -55,7 +58,7 @@ def study(
     comm: Comm = None,
     time_limit: float | None = None,
     progress: Progress = silent,
-) -> list[tuple[str, str, str, str]]:
+) -> list["Comparison"]:
     """Run what is left of the study, write its report, and return the comparison with the paper.
 
     `size` is "full", "quick" or "tiny"; the other arguments are those of `campaign`.
@@ -162,7 +165,7 @@ def _four_measurements(
 
 def _report(
     folder: Path, tables: dict[str, Any], intact_parts: list[dict[str, Any]]
-) -> list[tuple[str, str, str, str]]:
+) -> list["Comparison"]:
     from twin_damage.report.paper import compare_with_paper
     from twin_damage.report.study import Findings, study_report
 
@@ -184,6 +187,6 @@ def _report(
     )
     rows = compare_with_paper(findings)
     write_text(folder / "report.html", study_report(findings, rows))
-    lines = [("what", "paper", "here", "verdict"), ("---",) * 4, *rows]
+    lines = [rows[0]._fields, ("---",) * len(rows[0]), *rows]
     write_text(folder / "comparison.md", "".join(f"| {' | '.join(line)} |\n" for line in lines))
     return rows

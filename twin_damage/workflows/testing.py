@@ -15,6 +15,7 @@ from twin_damage.particles.fracture import ProportionalTest, Rules, secant_stiff
 from twin_damage.particles.history import History
 from twin_damage.particles.loadings import Leg, Loading, path_legs, tension, willam_legs
 from twin_damage.particles.measure import Measurements, choose_states, replay
+from twin_damage.particles.peaks import StrainPath
 from twin_damage.particles.stepping import SteppedTest
 from twin_damage.solvers import Solver
 from twin_damage.tensors import crack_density
@@ -44,7 +45,8 @@ def create_test(
     else:
         start.turn = start.turn or _tensile_peak(beams, solver, rules, phases)
         legs = willam_legs(specimen, start.turn)
-    return SteppedTest(beams, solver, legs, rules, start.history, start.memory)
+    path = StrainPath(settings.strains) if settings.strains else None
+    return SteppedTest(beams, solver, legs, rules, start.history, start.memory, path)
 
 
 def _tensile_peak(beams: Beams, solver: Solver, rules: Rules, phases: Phases) -> float:
