@@ -12,12 +12,16 @@ settings.register_profile("seeded", derandomize=True, deadline=None, max_example
 settings.load_profile("seeded")
 
 # Tests start more ranks than there are cores, so a rank that waits must not spin.
-os.environ["MPIR_CVAR_CH4_PROGRESS_THROTTLE"] = "1"
-os.environ["MPIR_CVAR_CH4_PROGRESS_THROTTLE_NO_PROGRESS_COUNT"] = "50"
-os.environ["OMPI_MCA_mpi_yield_when_idle"] = os.environ["OMPI_MCA_rmaps_base_oversubscribe"] = "1"
-os.environ["PRTE_MCA_rmaps_default_mapping_policy"] = ":oversubscribe"
-os.environ["PRTE_MCA_hwloc_default_binding_policy"] = "none"
-os.environ["OMPI_ALLOW_RUN_AS_ROOT"] = os.environ["OMPI_ALLOW_RUN_AS_ROOT_CONFIRM"] = "1"
+os.environ |= {
+    "MPIR_CVAR_CH4_PROGRESS_THROTTLE": "1",
+    "MPIR_CVAR_CH4_PROGRESS_THROTTLE_NO_PROGRESS_COUNT": "50",
+    "OMPI_MCA_mpi_yield_when_idle": "1",
+    "OMPI_MCA_rmaps_base_oversubscribe": "1",
+    "PRTE_MCA_rmaps_default_mapping_policy": ":oversubscribe",
+    "PRTE_MCA_hwloc_default_binding_policy": "none",
+    "OMPI_ALLOW_RUN_AS_ROOT": "1",
+    "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",
+}
 # DOLFINx waits only ten seconds for a form that another worker is compiling.
 if worker := os.environ.get("PYTEST_XDIST_WORKER"):
     os.environ["XDG_CACHE_HOME"] = str(Path(__file__).parents[1] / ".pytest_cache" / worker)

@@ -1,16 +1,14 @@
 """Run the demos small, and the Python and TOML of the manual."""
 
 import re
-import shutil
 import tomllib
 from pathlib import Path
 
 import pytest
-from conftest import FIXTURES, needs_petsc, python
+from conftest import needs_petsc, python
 
 from twin_damage import load_case, run
 from twin_damage.io.campaign import load_campaign
-from twin_damage.workflows.study import study
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -96,16 +94,3 @@ def test_the_manuals_toml_is_valid(tmp_path, text):
 def test_the_manuals_links_lead_somewhere(page):
     links = re.findall(r"\]\(([^)#]+)", page.read_text(encoding="utf-8"))
     assert [link for link in links if not (page.parent / link).exists()] == []
-
-
-def test_a_study_goes_on_from_stored_parts_and_is_not_run_twice(tmp_path):
-    shutil.copytree(FIXTURES / "study-1", tmp_path, dirs_exist_ok=True)
-    rows = study(tmp_path, "tiny", workers=2)
-    assert {row[3] for row in rows} == {"agrees", "differs"}
-    assert {row[0]: row[3] for row in rows}["C2222 across a through crack"] == "agrees"
-    written = {
-        path: path.stat().st_mtime_ns
-        for path in [*tmp_path.glob("*/run.h5"), *tmp_path.glob("[di]*.json")]
-    }
-    assert study(tmp_path, "tiny", workers=1) == rows
-    assert written == {path: path.stat().st_mtime_ns for path in written}

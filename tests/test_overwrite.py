@@ -49,7 +49,7 @@ def test_a_solver_that_fails_at_once_costs_no_result(old, tmp_path, job):
     settings = {"solver.petsc_options": {"pc_type": "none", "ksp_max_it": 1}}
     before = content(tmp_path)
     for folder in (old, tmp_path / "new"):
-        with pytest.raises(SolverError, match="DIVERGED_(MAX_)?IT"):
+        with pytest.raises(SolverError, match=r"DIVERGED_(MAX_)?IT"):
             job(case, folder, settings=settings, overwrite=True)
     assert content(tmp_path) == before
 

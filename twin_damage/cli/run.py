@@ -3,7 +3,7 @@
 import argparse
 
 from twin_damage._types import Comm
-from twin_damage.cli.arguments import add_case, add_time_limit, duration, output_folder
+from twin_damage.cli.arguments import add_case, add_checkpoints, output_folder, run_control
 from twin_damage.cli.display import print_facts, progress_display
 from twin_damage.parallel import Team
 
@@ -20,15 +20,7 @@ The keys of a case are listed in docs/cases.md."""
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Declare the arguments."""
     add_case(parser, "a TOML case file, or a preset (see below)")
-    parser.add_argument(
-        "--resume",
-        action="store_true",
-        help="continue the run in DIR, or start it if there is none",
-    )
-    add_time_limit(parser)
-    parser.add_argument(
-        "--checkpoint-every", type=duration, default=60.0, metavar="TIME", help="(default: 60 s)"
-    )
+    add_checkpoints(parser)
 
 
 def execute(options: argparse.Namespace, comm: Comm) -> int:
@@ -38,10 +30,7 @@ def execute(options: argparse.Namespace, comm: Comm) -> int:
 
     team, settings = Team(comm), parse_settings(options.set)
     folder = options.output if options.resume else output_folder(team, options)
-    control = {
-        name: getattr(options, name)
-        for name in ("overwrite", "resume", "time_limit", "checkpoint_every")
-    }
+    control = run_control(options)
     with progress_display(shown=team.rank == 0 and not options.quiet) as progress:
         result = run(
             options.case, folder, settings=settings, comm=comm, progress=progress, **control

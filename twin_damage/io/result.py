@@ -58,7 +58,8 @@ class Result:
         return symmetric(self.states["D11"], self.states["D22"], self.states["D12"])
 
     def __repr__(self) -> str:
+        peak = "peak" if self.summary.get("peak_reached", True) else "no peak up to"
         return (
-            f"<Result of {self.case.loading.kind}: peak {self.peak_stress / 1e6:.3g} MPa, "
+            f"<Result of {self.case.loading.kind}: {peak} {self.peak_stress / 1e6:.3g} MPa, "
             f"{len(self.cracks)} broken beams, {len(self.states.get('broken', ()))} states>"
         )

@@ -73,6 +73,12 @@ def worst_beams(beams: Beams, window: float = 0.0, least: float = 0.0) -> tuple[
     return worst, rows[np.argsort(-specimen.team.concatenate(criterion[local]), kind="stable")]
 
 
+def require_chain(beams: Beams, values: Array, force: float) -> None:
+    """Refuse imposed `values` that meet no resistance; `force` is their reactions' work."""
+    if force <= _ROUNDING * beams.material.young * beams.specimen.team.sum(np.vdot(values, values)):
+        raise InputError("no chain of beams joins the supports: use smaller particles")
+
+
 def _stage(broken: int) -> int:
     return int(_LOOKS * math.log2(1 + broken))
 
@@ -96,9 +102,7 @@ class ProportionalTest:
         self._state = Elastic(beams, solver, loading)
         steps = history.steps
         self._intact_force = steps[1].force / steps[1].load if steps[1:] else self._unit_force()
-        moved = beams.specimen.team.sum(np.square(loading.values).sum())
-        if self._intact_force <= _ROUNDING * beams.material.young * moved:
-            raise InputError("no chain of beams joins the supports: use smaller particles")
+        require_chain(beams, loading.values, self._intact_force)
         self._reached = max(step.load for step in steps)
         self._strongest = max(step.force for step in steps)
 

@@ -12,7 +12,7 @@ import numpy as np
 from twin_damage._types import Array
 from twin_damage.particles.beams import Beams
 from twin_damage.particles.equilibrium import Equilibrium
-from twin_damage.particles.fracture import Rules, secant_stiffness, worst_beams
+from twin_damage.particles.fracture import Rules, require_chain, secant_stiffness, worst_beams
 from twin_damage.particles.history import EVENTS, History, Step
 from twin_damage.particles.loadings import Leg
 from twin_damage.particles.means import Means
@@ -157,6 +157,9 @@ class SteppedTest:
     def _load(self, worst: float, end: float, values: Array) -> None:
         state, before, window = self.state, self.history.steps[-1], self._rules.window
         saved, forces, rate = state.save(), state.forces, state.rate(values)
+        if not before.load:
+            force = self._team.sum(np.vdot(state.beams.stiffness_times(rate), rate))
+            require_chain(state.beams, values, float(force))
         reached = max(self.history.largest_strain, state.beams.material.strain_scale / 2)
         size = -self._team.max(-state.beams.room(state.u, rate, 1 + window / 2))
         size = min(max(size, 1e-12 * reached), _STEP * reached)

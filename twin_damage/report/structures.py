@@ -11,6 +11,7 @@ from matplotlib.tri import Triangulation
 from twin_damage._types import Array, Table
 from twin_damage.io.result import Result
 from twin_damage.particles.geometry import Geometry
+from twin_damage.particles.peaks import NO_PEAK
 from twin_damage.report.page import Page
 from twin_damage.report.plots import COLOURS, GREY, finish, panels, segments
 
@@ -77,8 +78,9 @@ def _damage_field(axes: Axes, geometry: Geometry, damage: Array) -> None:
 
 def continuum_facts(summary: dict[str, Any]) -> list[tuple[str, str]]:
     """Return the main figures of a finite-element run."""
+    force = "Peak force" if summary.get("peak_reached", True) else "Largest force"
     return [
-        ("Peak force", f"{summary['peak_force'] / 1e3:.4g} kN/m"),
+        (force, f"{summary['peak_force'] / 1e3:.4g} kN/m"),
         ("Dissipated", f"{summary['dissipated']:.4g} J/m"),
         ("Time", f"{summary['seconds']['continuum']:.1f} s, {summary['linear_solves']} solves"),
         *(("Warning", warning) for warning in summary["warnings"]),
@@ -113,7 +115,10 @@ def twin_facts(summary: dict[str, Any]) -> list[tuple[str, str]]:
             f"{1e3 * summary['internal_length']:.3g} mm"
             + ", identified here" * summary["identified"],
         ),
-        ("Peak force", pair("peak_force", "kN/m", 1e3)),
+        (
+            "Largest force" if NO_PEAK in summary["warnings"] else "Peak force",
+            pair("peak_force", "kN/m", 1e3),
+        ),
         ("Work of fracture", pair("work", "J/m", 1)),
         ("Dissipated energy", pair("dissipated", "J/m", 1)),
         ("Late cracks where D1 > 0.5", f"{summary['cracks_in_band']:.0%}"),

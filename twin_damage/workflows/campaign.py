@@ -156,6 +156,7 @@ def _gather(
             for key in ("peak_stress", "broken_beams")
         },
         "error": np.array([str(error or "") for error in errors], object),
+        "warnings": np.array(["; ".join(s.get("warnings", ())) for s in summaries], object),
     }
 
     counts = [len(results[m.name].stiffness) if m.name in results else 0 for m in members]

@@ -38,6 +38,7 @@ from twin_damage.io.store import FORMAT_VERSION
 from twin_damage.parallel import Team, world
 from twin_damage.particles.geometry import Geometry
 from twin_damage.particles.history import ENDINGS
+from twin_damage.particles.peaks import NO_PEAK, peak_reached
 from twin_damage.tensors import eigenvalues
 from twin_damage.workflows.elements import build_problem, coarse_mesh, law_for, other_material
 from twin_damage.workflows.progress import Progress, silent
@@ -182,7 +183,7 @@ class _Run:
             force = float(self._team.sum(problem.forces @ self._supports.unit))
             row = [load, force, problem.material.dissipated, problem.residual]
             self._steps.append(
-                StepRecord({}, row, self._first_load, load == target, self._seconds())
+                StepRecord({}, row, self._first_load, bool(load == target), self._seconds())
             )
             peak = self._response()["reaction"].max()
             progress("continuum", 1 - force / peak, f"{1e3 * load:.3g} mm, {force / 1e3:.3g} kN/m")
@@ -265,6 +266,7 @@ class _Run:
         means = quadrature.cell_means(material.damage.reshape(-1, 4)).reshape(-1, 2, 2)
         cells = team.concatenate(quadrature.mesh.topology.original_cell_index[: quadrature.cells])
         damage = team.concatenate(eigenvalues(means)[:, 0])[np.argsort(cells)]
+        peaked = peak_reached(response["reaction"])
         summary = {
             "format_version": FORMAT_VERSION,
             "version": __version__,
@@ -272,12 +274,14 @@ class _Run:
             "ended": ended,
             "ended_because": because,
             "peak_force": response["reaction"].max(),
+            "peak_reached": peaked,
             "dissipated": response["dissipated"][-1],
             "warnings": [
                 *warnings,
                 *notes_on(case, geometry),
                 *other_material(case, self._law),
                 *coarse_mesh(geometry, damage, material.internal_length),
+                *[NO_PEAK] * (not peaked),
             ],
             "linear_solves": self._problem.iterations,
             "ranks": team.size,

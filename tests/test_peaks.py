@@ -1,0 +1,87 @@
+"""A run says whether it softened, passed a peak, or needed contact."""
+
+import json
+
+import numpy as np
+import pytest
+from conftest import FIXTURES, small
+from shapes import NAMES, SQUARE, geo, needs_dolfinx, pulled
+
+import twin_damage
+
+SMOOTH = {"bottom": {"y": 0}, "top": {"y": -1}, "corner": {"x": 0}}
+ROUGH = {"bottom": {"x": 0, "y": 0}, "top": {"x": 0, "y": -1}}
+
+
+def along(contact=False, **strains):
+    loading = {"kind": "path", "boundary": "sides", "min_stress": 0.5, "contact": contact}
+    return twin_damage.run({"loading": loading | strains}, settings=small(10, measure__states=1))
+
+
+@pytest.mark.parametrize("contact", [False, True])
+@pytest.mark.parametrize(
+    ("strains", "cracks"),
+    [
+        ({"eps22": [1e-6, 0, 1e-6]}, False),
+        ({"eps22": [7e-5, 0, 6e-5]}, True),
+        ({"eps22": [-4e-4, 0, 3e-5]}, True),
+        ({"eps22": [7e-5, 0, 0], "eps11": [0, 0, 1e-5]}, True),
+    ],
+)
+def test_unloading_is_no_softening_and_gives_no_peak(strains, cracks, contact):
+    result = along(contact, **strains)
+    assert bool(len(result.cracks)) == cracks
+    assert (result.summary["ended"], result.summary["peak_reached"]) == ("path_completed", False)
+
+
+def test_a_path_still_softens_after_it_has_unloaded():
+    summary = along(eps22=[7e-5, 0, 1e-3]).summary
+    assert (summary["ended"], summary["peak_reached"]) == ("softened", True)
+
+
+def cube(folder, supports, **loading):
+    pytest.importorskip("gmsh")
+    case = pulled(geo(folder, SQUARE + NAMES), supports, particle_size="4 mm")
+    return twin_damage.run(case | {"loading": loading}, folder / "out", overwrite=True).summary
+
+
+def test_a_cube_without_contact_asks_for_it_and_a_pulled_one_does_not(tmp_path):
+    assert "loading.contact = true" in " ".join(cube(tmp_path, SMOOTH)["warnings"])
+    assert cube(tmp_path, SMOOTH | {"top": {"y": 1}})["warnings"] == []
+    summary = cube(tmp_path, SMOOTH, contact=True, min_stress=0.8)
+    assert summary["peak_reached"]
+    assert "loading.contact" not in " ".join(summary["warnings"])
+
+
+@pytest.mark.parametrize("kind", ["compression", "shear"])
+def test_a_rectangle_without_contact_asks_for_it(kind):
+    settings = small(12, loading__contact=False, measure__states=1)
+    assert (
+        "loading.contact = true" in twin_damage.run(kind, settings=settings).summary["warnings"][0]
+    )
+
+
+def test_the_end_of_a_rising_curve_is_no_peak(tmp_path):
+    summary = cube(tmp_path, ROUGH, contact=True, max_strain=1e-3)
+    assert summary["broken_beams"] > 10
+    assert not summary["peak_reached"]
+    page = (tmp_path / "out" / "report.html").read_text()
+    assert ("no peak was reached" in page, "Peak force" in page) == (True, False)
+
+
+@needs_dolfinx
+@pytest.mark.parametrize(("limit", "peaked"), [(5e-5, False), (1, True)])
+def test_a_continuum_says_whether_it_passed_its_peak(tmp_path, call, limit, peaked):
+    setting = f"--set=loading.max_strain={limit}"
+    out = call("continuum", FIXTURES / "strip.toml", "-o", tmp_path, setting)[1]
+    assert json.loads((tmp_path / "summary.json").read_text())["peak_reached"] == peaked
+    assert ("Peak force" in out, "no peak was reached" not in out) == (peaked, peaked)
+
+
+def test_a_campaign_names_members_without_a_peak(tmp_path):
+    loadings = ["tension", {"name": "short", "kind": "tension", "max_strain": 5e-5}]
+    plan = {"campaign": {"seeds": [0], "loadings": loadings}, "specimen": {"particles": [6, 6]}}
+    members = twin_damage.campaign(plan, tmp_path, workers=1).members
+    said = np.array(["no peak" in text for text in members["warnings"]])
+    assert members["loading"][said].tolist() == ["short"]
+    assert "no peak was reached in 1 of 1" in (tmp_path / "report.html").read_text()
