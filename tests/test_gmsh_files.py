@@ -1,8 +1,12 @@
 """A gmsh file gives the mesh that gmsh would save, and leaves no trace in the process."""
 
+import time
+from contextlib import suppress
+
 import numpy as np
+import psutil
 import pytest
-from conftest import python
+from conftest import BACKENDS, ENVIRONMENT, python, python_command
 from shapes import NAMES, SQUARE, STRUCTURES, geo, needs_dolfinx, pulled, square, stiffness
 
 import twin_damage
@@ -36,14 +40,39 @@ def test_a_script_gives_what_gmsh_saves_of_it(tmp_path, text, area):
     assert bool(plain.notes) == (area == 1400)
 
 
-def test_a_surface_that_gmsh_gives_up_on_is_named_with_the_reason(tmp_path):
-    crossed = """
-    Point(5) = {80, 40, 0, 4}; Point(6) = {80, 3, 0, 4};
-    Line(5) = {2, 5}; Line(6) = {5, 6}; Line(7) = {6, 3};
-    Curve Loop(2) = {5:7, -2}; Plane Surface(7) = {2}; Physical Surface("more") = {7};
-    """
+CROSSED = """
+Point(5) = {80, 40, 0, 4}; Point(6) = {80, 3, 0, 4};
+Line(5) = {2, 5}; Line(6) = {5, 6}; Line(7) = {6, 3}; Curve Loop(2) = {5:7, -2};
+"""
+FOLDED = """
+Point(5) = {80, 0, 0, 4}; Point(6) = {80, 20, 0, 4}; Point(7) = {70, 20, 0, 4};
+Point(8) = {80, 20, 0, 4}; Point(9) = {80, 40, 0, 4};
+Line(5) = {2, 5}; Line(6) = {5, 6}; Line(7) = {6, 7}; Line(8) = {7, 8}; Line(9) = {8, 9};
+Line(10) = {9, 3}; Curve Loop(2) = {5:10, -2};
+"""
+
+
+@pytest.mark.parametrize("loop", [CROSSED, FOLDED], ids=["crossed", "folded"])
+def test_a_surface_that_gmsh_cannot_mesh_is_named_with_the_reason(tmp_path, loop):
+    more = loop + 'Plane Surface(7) = {2}; Physical Surface("more") = {7};'
     with pytest.raises(InputError, match=r"surface 7.*(intersections|recover)"):
-        read_geometry(geo(tmp_path, SQUARE + NAMES + crossed))
+        read_geometry(geo(tmp_path, SQUARE + NAMES + more))
+
+
+def test_gmsh_ends_with_a_caller_that_is_killed(tmp_path):
+    file = geo(tmp_path, 'Printf("") > "started"; Sleep 100;')
+    script = "import sys, twin_damage; twin_damage.read_geometry(sys.argv[1])"
+    with psutil.Popen(python_command("-c", script, file), env=ENVIRONMENT) as caller:
+        while not (tmp_path / "started").exists():
+            with pytest.raises(psutil.TimeoutExpired):
+                caller.wait(0.05)
+        (reader,) = caller.children()
+        caller.kill()
+    deadline = time.monotonic() + 30
+    with suppress(psutil.NoSuchProcess):
+        while reader.status() != psutil.STATUS_ZOMBIE:
+            assert time.monotonic() < deadline
+            time.sleep(0.05)
 
 
 @pytest.mark.parametrize(
@@ -100,9 +129,9 @@ def test_nothing_passes_from_one_file_to_the_next_or_to_the_callers_model(tmp_pa
     square(model)
     for side in (40, 70):
         text = (
-            f"DefineConstant[side = {side}];\nMacro Draw\n{SQUARE.replace('40', 'side')}\nReturn\n"
+            f"DefineConstant[side = {side}];\nMacro Plate\n{SQUARE.replace('40', 'side')}\nReturn\n"
         )
-        file = geo(tmp_path, text + "Call Draw; Mesh.ElementOrder = 2; Mesh.MeshSizeMax = 9;")
+        file = geo(tmp_path, text + "Call Plate; Mesh.ElementOrder = 2; Mesh.MeshSizeMax = 9;")
         assert read_geometry(file).size == pytest.approx((side, side))
     assert gmsh.option.getNumber("Mesh.ElementOrder") == 1
     assert read_geometry(model, "mm", 0.05).size == pytest.approx((0.2, 0.2))
@@ -116,12 +145,14 @@ def test_exit_in_an_included_file_is_an_error(tmp_path):
     assert "the command Exit" in done.stderr
 
 
+@pytest.mark.parametrize("backend", BACKENDS)
 @pytest.mark.parametrize("job", ["run", pytest.param("continuum", marks=needs_dolfinx)])
-def test_a_run_under_nohup_survives_a_hang_up(job):
+def test_a_run_under_nohup_survives_a_hang_up(job, backend):
     script = (
         "import signal, sys, twin_damage\n"
         "signal.signal(signal.SIGHUP, signal.SIG_IGN)\n"
         "case = {'geometry.particle_size': 0.01, 'loading.max_strain': 1e-7}\n"
+        f"case['solver.backend'] = '{backend}'\n"
         "hang_up = lambda *_: signal.raise_signal(signal.SIGHUP)\n"
         f"twin_damage.{job}(sys.argv[1], settings=case, progress=hang_up)"
     )

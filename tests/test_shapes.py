@@ -120,8 +120,9 @@ def test_a_bad_case_is_named(settings, message):
 
 def test_surfaces_that_are_not_joined_are_named(model):
     square(model)
-    model.occ.addDisk(100, 100, 0, 40, 40)
+    disc = model.occ.addDisk(100, 100, 0, 40, 40)
     model.occ.synchronize()
+    model.addPhysicalGroup(2, [disc])
     with pytest.raises(InputError, match="2 pieces that share no node"):
         twin_damage.run(elastic(), model=model)
 

@@ -1,5 +1,8 @@
 """The matrix Σ Bᵀ W B as a distributed PETSc Mat."""
 
+import signal
+from contextlib import suppress
+
 import numpy as np
 
 from twin_damage._types import Array
@@ -14,6 +17,11 @@ try:
     from petsc4py import PETSc
 except (ImportError, RuntimeError) as error:
     raise InputError(f"the PETSc back end needs mpi4py and petsc4py: {INSTALL_HINT}") from error
+
+# PETSc has set its handlers, also for a hang-up that `nohup` had the process ignore.
+with suppress(ValueError, AttributeError):  # not in the main thread, or on Windows
+    if signal.getsignal(signal.SIGHUP) is signal.SIG_IGN:
+        signal.signal(signal.SIGHUP, signal.SIG_IGN)
 
 _CHUNK = 20_000  # links whose 6×6 matrices exist at one time
 

@@ -6,9 +6,12 @@ and ends the process at `Exit` or on a crash. None of that may reach the caller.
 
 import os
 import pickle
+import re
 import subprocess
 import sys
 import tempfile
+import threading
+from collections.abc import Iterable
 from pathlib import Path
 
 from twin_damage.errors import InputError
@@ -21,6 +24,9 @@ from twin_damage.io.meshes.gmsh_model import (
 )
 from twin_damage.io.meshes.raw import RawMesh
 from twin_damage.launcher import hidden_launcher
+
+# Where curves still cross after this, gmsh starts over with ever shorter edges, for hours.
+_LAST_SPLIT = "trying again - level 10"
 
 
 def read_gmsh(path: Path, size: float | None) -> RawMesh:
@@ -35,16 +41,21 @@ def _ask(path: Path, size: float | None, preset: float | None) -> RawMesh:
     with tempfile.TemporaryDirectory() as folder, hidden_launcher():
         letter = Path(folder, "letter")
         letter.write_bytes(pickle.dumps((path, size, preset)))
-        done = subprocess.run(
+        with subprocess.Popen(
             [sys.executable, "-P", "-m", __name__, letter],
-            stdin=subprocess.DEVNULL,
-            capture_output=True,
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
+            errors="replace",
             env=os.environ | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))},
             start_new_session=True,  # out of reach of the terminal's hang-up
-        )
-        if done.returncode:
-            words = done.stderr.decode(errors="replace").strip().rpartition("\n")[2]
-            raise InputError(f"gmsh crashed on {path}, with status {done.returncode}. {words}")
+        ) as process:
+            try:
+                words = _follow(process.stdout or (), path)
+                if status := process.wait():
+                    raise InputError(f"gmsh crashed on {path}, with status {status}. {words}")
+            finally:
+                process.kill()
         if not letter.exists():
             raise InputError(f"{path}, or a file that it includes, has the command Exit: remove it")
         answer = pickle.loads(letter.read_bytes())
@@ -53,12 +64,24 @@ def _ask(path: Path, size: float | None, preset: float | None) -> RawMesh:
     return answer
 
 
+def _follow(log: Iterable[str], path: Path) -> str:
+    """Return the last line of gmsh's log, unless it shows an outline that gmsh cannot untangle."""
+    surface = reason = line = ""
+    for line in log:
+        if found := re.search(r"Meshing (surface \d+)", line):
+            surface = found[1]
+        elif ":-(" in line:
+            reason = line.partition(":-(")[2].strip()
+        elif _LAST_SPLIT in line:
+            raise InputError(f"{path}: gmsh made no elements in {surface}: {reason}")
+    return line.strip()
+
+
 def _open(path: Path, size: float | None, preset: float | None) -> RawMesh | float:
     """Return the mesh, or, if a script has meshed itself without `size`, the `preset` it needs."""
     name, saved = str(path), path.suffix.lower() == ".msh"
     with gmsh_reading(name) as gmsh:
         gmsh.initialize(readConfigFiles=False)
-        gmsh.option.setNumber("General.Terminal", 0)
         gmsh.logger.start()
         if preset:
             gmsh.option.setNumber(LARGEST_ELEMENT, preset)
@@ -77,5 +100,13 @@ def _answer(letter: Path) -> None:
         letter.write_bytes(pickle.dumps(error))
 
 
+def _end_with_caller(pipe: int) -> None:
+    os.read(pipe, 1)  # nothing is ever sent: it returns when the caller dies
+    os._exit(1)
+
+
 if __name__ == "__main__":
+    threading.Thread(target=_end_with_caller, args=[os.dup(0)], daemon=True).start()
+    os.close(0)  # or a question of gmsh's would wait for its answer
+    os.open(os.devnull, os.O_RDONLY)
     _answer(Path(sys.argv[1]))
