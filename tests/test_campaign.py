@@ -1,3 +1,4 @@
+import json
 import os
 import shutil
 from functools import partial
@@ -103,7 +104,7 @@ def test_an_interrupted_rerun_keeps_what_has_finished(finished, tmp_path):
     shutil.rmtree(folder / "tension_young=40-GPa_seed=1")
     status = twin_damage.campaign(FILE, folder, time_limit=0).members["status"]
     assert sorted(status) == ["finished"] * 7 + ["stopped"]
-    assert len(load_samples([folder])) == 7
+    assert len(json.loads((folder / "campaign.json").read_text())["finished"]) == 7
 
 
 def square_or_die(number, **_):

@@ -6,6 +6,7 @@ from conftest import FIXTURES, sets
 from shapes import STRUCTURES, elastic, needs_dolfinx, square, stiffness
 
 import twin_damage
+from twin_damage.particles.peaks import NO_PEAK
 
 pytestmark = needs_dolfinx
 
@@ -23,7 +24,8 @@ def test_the_continuum_warns_of_a_law_for_other_beams(model):
     square(model)
     settings = {"continuum.internal_length": 0.01, "material.breakable": False}
     result = twin_damage.continuum(elastic(), settings=settings, model=model)
-    assert (result.summary["warnings"], result.damage.max()) == ([], pytest.approx(0, abs=1e-12))
+    assert result.summary["warnings"] == [NO_PEAK]
+    assert result.damage.max() == pytest.approx(0, abs=1e-12)
     result = twin_damage.continuum(
         elastic(), settings=settings | {"material.young": 20e9}, model=model
     )

@@ -103,7 +103,8 @@ def test_a_thin_weak_joint_fails_at_its_own_strength(tmp_path):
     weak = {"materials.joint": {"strain_scale": 2.4e-6, "rotation_scale": 3.3e-5}}
     plain, jointed = (twin_damage.run(case, settings=BREAKING | more) for more in ({}, weak))
     assert abs(jointed.cracks.mean(axis=1)[:, 1] - 0.017).max() < 0.003
-    assert 0.7 < 100 * jointed.summary["peak_force"] / plain.summary["peak_force"] < 1.6
+    # A given plane is stronger than the weakest path, which the plain specimen is free to find.
+    assert 1 < 100 * jointed.summary["peak_force"] / plain.summary["peak_force"] < 2.5
 
 
 @pytest.mark.parametrize("ranks", [2, 3])

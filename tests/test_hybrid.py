@@ -104,5 +104,5 @@ def test_the_hybrids_means_and_modulus_are_the_whole_specimens(model, inner):
     assert steps["sig22"][1] == pytest.approx(steps["reaction"][1] / 0.2, rel=1e-6)
     # In uniaxial stress, σ / (ε11 + ε22) = 2κ, which is E_b on a Voronoi lattice.
     assert steps["sig22"][1] / (steps["eps11"][1] + steps["eps22"][1]) == pytest.approx(
-        46e9, rel=0.008
+        46e9, rel=0.012
     )

@@ -19,7 +19,7 @@ from twin_damage.workflows.samples import load_samples
 def runs(tmp_path_factory):
     folder = tmp_path_factory.mktemp("runs")
     for kind in ("tension", "bitension", "willam"):
-        for seed in range(3 if kind != "willam" else 1):
+        for seed in range(3):
             twin_damage.run(
                 kind, folder / f"{kind}{seed}", settings=small(40, seed=seed), report=False
             )
@@ -31,7 +31,7 @@ def test_identification_holds_out_a_seed_and_a_loading(runs, tmp_path, call):
     law = twin_damage.load_law(tmp_path / "law.json")
     assert status == 0
     assert law.record["data"]["fitted"] == {"bitension": [0, 1], "tension": [0, 1]}
-    assert law.record["data"]["held_out"] == {"bitension": [2], "tension": [2], "willam": [0]}
+    assert law.record["data"]["held_out"] == {"bitension": [2], "tension": [2], "willam": [0, 1, 2]}
     errors = law.record["errors"]
     assert errors["all"]["state_median"] < errors["all"]["scalar_median"] / 2
     assert abs(errors["willam"]["peak"]) < 0.1
@@ -60,7 +60,8 @@ def test_a_law_has_the_bulk_modulus_of_the_lattice_and_names_what_it_has_not_see
 @pytest.mark.parametrize("grid", [(10, 10), (24, 8)])
 def test_the_mediums_means_are_the_force_per_width_and_the_imposed_strain(grid):
     loading = {"kind": "path", "eps11": [1e-7], "eps22": [1e-7]}
-    result = twin_damage.run({"loading": loading}, settings=small(*grid, measure__method="DEF_WoC"))
+    settings = small(*grid, specimen__size=[0.01 * n for n in grid], measure__method="DEF_WoC")
+    result = twin_damage.run({"loading": loading}, settings=settings)
     medium, last = Medium(grid), {name: column[-1] for name, column in result.response.items()}
     # Under a uniform dilatation, any Voronoi lattice has σ = E_b ε.
     strain, stress = (np.diag([last[f"{name}11"], last[f"{name}22"]]) for name in ("eps", "sig"))

@@ -53,12 +53,12 @@ def test_a_cube_without_contact_asks_for_it_and_a_pulled_one_does_not(tmp_path):
     assert "loading.contact" not in " ".join(summary["warnings"])
 
 
-@pytest.mark.parametrize("kind", ["compression", "shear"])
-def test_a_rectangle_without_contact_asks_for_it(kind):
-    settings = small(12, loading__contact=False, measure__states=1)
-    assert (
-        "loading.contact = true" in twin_damage.run(kind, settings=settings).summary["warnings"][0]
-    )
+@pytest.mark.parametrize("kind", ["compression", "shear", "tension", "bitension"])
+def test_a_rectangle_without_contact_asks_for_it_where_cracks_close(kind):
+    for seed in range(5):
+        settings = small(12, seed=seed, loading__contact=False, measure__states=1)
+        warnings = " ".join(twin_damage.run(kind, settings=settings).summary["warnings"])
+        assert ("loading.contact = true" in warnings) == ("tension" not in kind)
 
 
 def test_the_end_of_a_rising_curve_is_no_peak(tmp_path):
@@ -79,9 +79,11 @@ def test_a_continuum_says_whether_it_passed_its_peak(tmp_path, call, limit, peak
 
 
 def test_a_campaign_names_members_without_a_peak(tmp_path):
-    loadings = ["tension", {"name": "short", "kind": "tension", "max_strain": 5e-5}]
-    plan = {"campaign": {"seeds": [0], "loadings": loadings}, "specimen": {"particles": [6, 6]}}
-    members = twin_damage.campaign(plan, tmp_path, workers=1).members
+    (tmp_path / "plan.toml").write_text(
+        "specimen.particles = [6, 6]\n[campaign]\nseeds = [0]\n"
+        'loadings = ["tension", { name = "short", kind = "tension", max_strain = 5e-5 }]'
+    )
+    members = twin_damage.campaign(tmp_path / "plan.toml", tmp_path, workers=1).members
     said = np.array(["no peak" in text for text in members["warnings"]])
     assert members["loading"][said].tolist() == ["short"]
     assert "no peak was reached in 1 of 1" in (tmp_path / "report.html").read_text()

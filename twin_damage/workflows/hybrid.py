@@ -15,7 +15,6 @@ from twin_damage.particles.measure import measure_stiffness
 from twin_damage.particles.shaped import ShapedSpecimen
 from twin_damage.particles.specimen import create_specimen
 from twin_damage.solvers import create_solver
-from twin_damage.tensors import nearest_isotropic
 
 _SAMPLE = 60  # particles along a side of the specimen that gives a material's elasticity
 
@@ -48,10 +47,12 @@ def build_hybrid(case: Case, specimen: ShapedSpecimen, zone: str) -> tuple[Beams
 
 @cache
 def _unit_stiffness(alpha: float) -> Array:
-    """Return the isotropic Kelvin matrix of intact particles, over E_b."""
+    """Return the Kelvin matrix of intact particles over E_b, with their grid's square symmetry."""
     material, facets, states = Material(alpha=alpha), np.empty(0, np.int64), np.zeros(1, np.int64)
     grid = _SAMPLE, _SAMPLE
     beams = Beams(create_specimen(None, (0.1, 0.1), grid), material)
     with closing(create_solver(beams.modes(), "embedded")) as solver:
         (intact,) = measure_stiffness(beams, solver, facets, "SIG_D_WoC", states)
-    return nearest_isotropic(Medium(grid).stiffness(intact) / material.young).tensor
+    (c11, c12, _), (_, c22, _), (_, _, shear) = Medium(grid).stiffness(intact) / material.young
+    normal = (c11 + c22) / 2
+    return np.array([[normal, c12, 0], [c12, normal, 0], [0, 0, shear]])

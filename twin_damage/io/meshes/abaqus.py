@@ -50,6 +50,9 @@ def read_abaqus(path: Path) -> RawMesh:
         mesh = meshio.abaqus.read(io.StringIO("\n".join(_tidy(blocks, sets, path)) + "\n"))
         if not mesh.cells:
             raise InputError(f"{path} has no *Element")
+        for block in mesh.cells:
+            if block.type == "line3":  # Abaqus has the middle node second, and all others last
+                block.data = block.data[:, [0, 2, 1]]
         everything = ((block, np.arange(len(block))) for block in mesh.cells)
         triangles = cells_by_dimension(everything, path)[2]
         groups = _groups(mesh, triangles, sets, path)

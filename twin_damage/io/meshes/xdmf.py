@@ -16,6 +16,7 @@ from twin_damage.io.meshes.converted import cells_by_dimension, meshio_reading
 from twin_damage.io.meshes.raw import RawMesh, simplices
 
 _MOST_TAGS = 1000  # an array with more values numbers the cells, and does not group them
+_MIXED_LENGTHS = {1: 3, 2: 4, 4: 4, 5: 5}  # of a point, line, triangle and quadrilateral, by code
 _SPELLINGS = {"polyline": "Polyline", "polyvertex": "Polyvertex"}
 
 
@@ -60,7 +61,28 @@ def _grids(path: Path) -> Iterator[meshio.Mesh]:
         for topology in alone.iter("Topology"):
             if spelling := _SPELLINGS.get(topology.get("TopologyType", "").lower()):
                 topology.set("TopologyType", spelling)
-        yield XdmfReader(path).read_xdmf3(alone)
+        mixed = alone.find(".//Topology[@TopologyType='Mixed']/DataItem")
+        yield _Reader(path, mixed).read_xdmf3(alone)
+
+
+class _Reader(XdmfReader):
+    """meshio misreads a point in a `mixed` list of cells, where XDMF adds its count of nodes."""
+
+    def __init__(self, path: Path, mixed: ElementTree.Element | None) -> None:
+        super().__init__(path)
+        self._mixed = mixed
+
+    def _read_data_item(self, item: ElementTree.Element, root: object = None) -> Array:
+        data = super()._read_data_item(item, root)
+        if item is not self._mixed:
+            return data
+        numbers, start, counts = data.tolist(), 0, []
+        while start < len(numbers):
+            if numbers[start] not in _MIXED_LENGTHS:
+                raise ValueError("a mixed list may hold only plane cells of the first order")
+            counts += [start + 1] * (numbers[start] == 1)
+            start += _MIXED_LENGTHS[numbers[start]]
+        return np.delete(data, counts)
 
 
 def _tagged(grid: meshio.Mesh, path: Path) -> Iterator[tuple[str, int, Array]]:
