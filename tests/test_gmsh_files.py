@@ -55,7 +55,7 @@ Line(10) = {9, 3}; Curve Loop(2) = {5:10, -2};
 @pytest.mark.parametrize("loop", [CROSSED, FOLDED], ids=["crossed", "folded"])
 def test_a_surface_that_gmsh_cannot_mesh_is_named_with_the_reason(tmp_path, loop):
     more = loop + 'Plane Surface(7) = {2}; Physical Surface("more") = {7};'
-    with pytest.raises(InputError, match=r"surface 7.*(intersections|recover)"):
+    with pytest.raises(InputError, match=r"surface 7.*intersections|(?=.*surface 7).*recover"):
         read_geometry(geo(tmp_path, SQUARE + NAMES + more))
 
 

@@ -83,9 +83,16 @@ def test_a_signal_to_mpiexec_stops_all_ranks(tmp_path, number):
     command = python_command("-m", "twin_damage", "run", "tension", "-o", tmp_path, ranks=2)
     with subprocess.Popen(command, env=ENVIRONMENT, stderr=subprocess.PIPE, text=True) as job:
         assert any("fracture" in line for line in job.stderr)
+        ranks = psutil.Process(job.pid).children(recursive=True)
         job.send_signal(number)
-        assert job.communicate(timeout=60)[1].count(f"stopped by {number.name}") == 1
-    assert job.returncode == 75
+        said = job.communicate(timeout=60)[1]
+    launcher = subprocess.check_output([command[0], "--version"], text=True, timeout=60)
+    if "Open" in launcher and number != signal.SIGUSR1:  # Open MPI's ends the ranks itself
+        assert job.returncode != 0
+    else:
+        assert (job.returncode, said.count(f"stopped by {number.name}")) == (75, 1)
+    psutil.wait_procs(ranks, timeout=60)
+    assert len(twin_damage.run("tension", tmp_path, resume=True).events["facet"]) == 1161
 
 
 def test_a_changed_case_is_refused_by_name(tmp_path):

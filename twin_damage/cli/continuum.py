@@ -8,7 +8,7 @@ from twin_damage.cli.display import print_facts, progress_display
 from twin_damage.parallel import Team
 
 EPILOG = """example:
-  twin-damage continuum beam.toml --set "continuum.internal_length=2.64 mm"
+  twin-damage continuum beam.toml --set "continuum.internal_length=2.54 mm"
 
 See docs/structures.md."""
 

@@ -9,7 +9,7 @@ from twin_damage.parallel import Team
 
 EPILOG = """examples:
   twin-damage twin plate.toml                    # no continuum.internal_length: identify it
-  twin-damage twin beam.toml --set "continuum.internal_length=2.64 mm"
+  twin-damage twin beam.toml --set "continuum.internal_length=2.54 mm"
 
 See docs/structures.md."""
 

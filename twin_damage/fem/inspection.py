@@ -11,6 +11,7 @@ from ufl.algorithms import extract_coefficients, extract_type
 
 from twin_damage._types import Array
 from twin_damage.errors import InputError
+from twin_damage.fem.versions import compiled
 
 
 class WatchedMeasure(ufl.Measure):
@@ -67,7 +68,7 @@ def cells_using(form: ufl.Form, tangent: fem.Function, displacements: list[fem.F
     for field in (*form.arguments(), *displacements):
         stand_ins[field] = fem.Function(field.ufl_function_space())
         stand_ins[field].x.array[:] = random.normal(size=stand_ins[field].x.array.shape)
-    slopes = fem.assemble_vector(fem.form(ufl.derivative(ufl.replace(form, stand_ins), tangent)))
+    slopes = fem.assemble_vector(compiled(ufl.derivative(ufl.replace(form, stand_ins), tangent)))
     space = tangent.function_space
     owned = space.dofmap.list[: space.mesh.topology.index_map(2).size_local]
     return slopes.array.reshape(-1, space.dofmap.bs)[owned].any(axis=(1, 2))

@@ -19,6 +19,7 @@ from petsc4py import PETSc
 from twin_damage._types import Array
 from twin_damage.errors import InputError, SolverError
 from twin_damage.fem.material import DamageMaterial, materials_in
+from twin_damage.fem.versions import compiled
 from twin_damage.parallel import Team
 from twin_damage.solvers.ksp import create_ksp, solve
 
@@ -81,7 +82,7 @@ class LoadStepping:
             max_iterations,
         )
         self._team = Team(u.function_space.mesh.comm)
-        self._form, self._jacobian = fem.form(F), fem.form(ufl.derivative(F, u))
+        self._form, self._jacobian = compiled(F), compiled(ufl.derivative(F, u))
         present = materials_in(F)
         self.materials = [material, *(other for other in present if other is not material)]
         for one in present:

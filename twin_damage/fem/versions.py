@@ -40,3 +40,14 @@ def coordinate_map(domain: mesh.Mesh) -> tuple[fem.CoordinateElement, Array]:
     if RELEASE < (0, 11):
         return domain.geometry.cmap, domain.geometry.dofmap
     return domain.geometry.cmaps[0], domain.geometry.dofmaps[0]
+
+
+def compiled(form: ufl.Form) -> fem.Form:
+    """Compile a user's form. In 0.9, all integrals of a kind must carry the tags if one does."""
+    parts = form.integrals()
+    tags = {p.integral_type(): p.subdomain_data() for p in parts if p.subdomain_data() is not None}
+    tagged = [
+        p.reconstruct(subdomain_data=p.subdomain_data() or tags.get(p.integral_type()))
+        for p in parts
+    ]
+    return fem.form(ufl.Form(tagged))

@@ -2,6 +2,7 @@
 
 import json
 import os
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from functools import partial
 from pathlib import Path
@@ -148,7 +149,10 @@ def _compare(particles: Sequence[Result], smooth: ContinuumResult, end: float) -
     covered = smooth.damage[cells.query(np.concatenate(late).mean(axis=1))[1]] > _BAND
     works, losses = np.transpose([energies(result.curve, end) for result in particles]).tolist()
     work, loss = energies(smooth.response, end)
-    summaries = [*(result.summary for result in particles), smooth.summary]
+    said = Counter(text for result in particles for text in result.summary["warnings"])
+    warnings = [
+        f"in {n} of {len(particles)} particle specimens, {text}" for text, n in said.items()
+    ]
     rows = {
         "peak_force": (
             [result.summary["peak_force"] for result in particles],
@@ -166,7 +170,7 @@ def _compare(particles: Sequence[Result], smooth: ContinuumResult, end: float) -
             name: {"particles": values, "continuum": value, "error": value / np.mean(values) - 1}
             for name, (values, value) in rows.items()
         },
-        "warnings": list(dict.fromkeys(text for one in summaries for text in one["warnings"])),
+        "warnings": warnings + [f"in the continuum, {text}" for text in smooth.summary["warnings"]],
         "cracks_in_band": float(covered.mean()) if len(covered) else 0.0,
         "seconds": {
             "particles": float(np.mean([sum(r.summary["seconds"].values()) for r in particles])),

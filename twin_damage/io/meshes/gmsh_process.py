@@ -25,8 +25,8 @@ from twin_damage.io.meshes.gmsh_model import (
 from twin_damage.io.meshes.raw import RawMesh
 from twin_damage.launcher import hidden_launcher
 
-# Where curves still cross after this, gmsh starts over with ever shorter edges, for hours.
-_LAST_SPLIT = "trying again - level 10"
+# If curves still cross after so many splits, gmsh starts over with ever shorter edges, for hours.
+_MOST_SPLITS = 11
 
 
 def read_gmsh(path: Path, size: float | None) -> RawMesh:
@@ -67,12 +67,13 @@ def _ask(path: Path, size: float | None, preset: float | None) -> RawMesh:
 def _follow(log: Iterable[str], path: Path) -> str:
     """Return the last line of gmsh's log, unless it shows an outline that gmsh cannot untangle."""
     surface = reason = line = ""
+    splits = 0
     for line in log:
         if found := re.search(r"Meshing (surface \d+)", line):
-            surface = found[1]
+            surface, splits = found[1], 0
         elif ":-(" in line:
             reason = line.partition(":-(")[2].strip()
-        elif _LAST_SPLIT in line:
+        elif "Splitting" in line and (splits := splits + 1) == _MOST_SPLITS:
             raise InputError(f"{path}: gmsh made no elements in {surface}: {reason}")
     return line.strip()
 
