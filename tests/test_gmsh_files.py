@@ -158,3 +158,14 @@ def test_a_run_under_nohup_survives_a_hang_up(job, backend):
     )
     done = python("-c", script, STRUCTURES / "beam.toml")
     assert done.returncode == 0, done.stderr
+
+
+def test_a_mistyped_member_of_a_group_is_named(tmp_path):
+    (note,) = read_geometry(geo(tmp_path, SQUARE + NAMES.replace("{3}", "{3, 66}"))).notes
+    assert "curve 66" in note
+
+
+def test_a_partitioned_mesh_is_read_whole(tmp_path):
+    read_geometry(geo(tmp_path, SQUARE + NAMES + 'Mesh 2; PartitionMesh 3; Save "parts.msh";'))
+    geometry = read_geometry(tmp_path / "parts.msh")
+    assert (geometry.area, len(geometry.group("top"))) == (pytest.approx(1600), 10)

@@ -69,6 +69,63 @@ def test_what_cannot_be_read_of_an_abaqus_file_is_named(tmp_path, old, new, mess
         read_geometry(tmp_path / "strip.inp")
 
 
+ASSEMBLY = """*Part, name=P
+*Node
+1, 0, 0\n2, 2, 0\n3, 2, 2\n4, 0, 2\n5, 1, 0\n6, 2, 1\n7, 1, 2\n8, 0, 1
+*Element, type=CPS8R, elset=Body
+1, 1, 2, 3, 4, 5, 6, 7, 8
+*Nset, nset=Top
+3, 4, 7
+{}*End Part
+*Assembly
+*Instance, name=P-1, part=P
+*End Instance
+*Node
+1, 1, 3
+{}
+*End Assembly
+"""
+
+
+def assembly(tmp_path, sets, in_part=""):
+    (tmp_path / "a.inp").write_text(ASSEMBLY.format(in_part, sets))
+    return read_geometry(tmp_path / "a.inp")
+
+
+@pytest.mark.parametrize(
+    ("sets", "expected"),
+    [
+        ("*Nset, nset=A\nP-1.3, P-1.4", [0, 2, 2, 2, 2]),
+        ("*Nset, nset=A, instance=P-1\n3\n*Nset, nset=A\nP-1.4", [0, 2, 2, 2, 2]),
+        ("*Nset, nset=A\nP-1.top", [0, 2, 2, 2, 2]),
+        ("*Nset, nset=A, elset=Body, instance=P-1", [0, 0, 2, 2, 4]),
+    ],
+)
+def test_every_way_to_list_an_assemblys_nodes_counts(tmp_path, sets, expected):
+    assert extent(assembly(tmp_path, sets), "A") == expected
+
+
+@pytest.mark.parametrize(
+    ("sets", "message"),
+    [
+        ("*Nset, nset=A\n1", "reference point"),
+        ("*Nset, nset=B\n1\n*Nset, nset=A\nB, P-1.3", "reference point"),
+        ("*Nset, nset=A, instance=P-1\n1, 7", "no corner"),
+    ],
+)
+def test_a_set_that_would_lose_nodes_is_refused_when_it_is_used(tmp_path, sets, message):
+    geometry = assembly(tmp_path, sets)
+    assert extent(geometry, "Top") == [0, 2, 2, 2, 2]
+    with pytest.raises(InputError, match=f"set A.*{message}"):
+        geometry.group("A")
+
+
+def test_bars_get_a_note(tmp_path):
+    bar = "*Element, type=T2D2, elset=Bar\n2, 1, 3\n*Solid Section, elset=Bar, material=Steel\n"
+    assert "carry no load" in assembly(tmp_path, "", bar).notes[0]
+    assert not assembly(tmp_path, "").notes
+
+
 @pytest.mark.parametrize(("quadrilaterals", "order"), [(0, 1), (0, 2), (1, 2)])
 def test_gmshs_own_exports_agree(model, tmp_path, quadrilaterals, order):
     import gmsh

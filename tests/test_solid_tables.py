@@ -204,7 +204,7 @@ def test_isotropy_fills_gaps_and_is_checked(read):
     assert table["young"][0] == pytest.approx(288)
     assert "against --isotropic" in table["note"][1]
     assert "C12 is empty" in table["note"][2]
-    hexagonal = "C11,C12,C13,C33,C44\n36,12,12,36,5"
+    hexagonal = "C11,C12,C13,C33,C44\n36,12,6,9,5"
     assert moduli(read(hexagonal, isotropic=True, plane="stress")) == MODULI["stress"]
 
 

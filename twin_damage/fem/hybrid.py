@@ -78,6 +78,8 @@ class HybridBeams(Beams):
 
         nodes = renumber(_global_ids(index_map))
         self._in_zone = specimen.geometry.contains(specimen.centres, zone)
+        if not team.sum(int(self._in_zone[specimen.pairs].any())):
+            raise InputError(f"the zone {zone} holds no particle: widen it, or use smaller ones")
         tied = np.unique(specimen.pairs[~self._in_zone[specimen.pairs]])
         ids, first = np.unique(team.concatenate(particles[tied]), return_index=True)
         places = team.concatenate(specimen.centres[tied])[first]

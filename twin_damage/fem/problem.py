@@ -213,7 +213,7 @@ class LoadStepping:
             u[mine] += step
         raise SolverError(
             f"the step to {self.load:g} stopped at a residual of {self.residual:.1e}; "
-            "under imposed forces, that may be the most that the structure bears"
+            "if forces are imposed, that may be the most that the structure bears"
         )
 
     def _assemble(self) -> Array:

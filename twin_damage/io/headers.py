@@ -15,6 +15,7 @@ _NAME = re.compile(
     r"#?\s*([^\W\d_]{1,8})[\s_{(\[]*(\d{4}|\d,?\d|[xyz]{4})[})\]]?"
     r"(?:\s*[(\[](.*)[)\]]|[\s_/]+(?:in )?([kmg]?pa|kbar|[km]?si|n/mm?2?))?"
 )
+_UNIT = re.compile(r"[(\[]?\s*([kmg]?pa|kbar|[km]?si|n/mm?[2²]?)\s*[)\]]?", re.IGNORECASE)
 _PLANE_MATRIX = {"1": XX, "2": YY, "3": XY}
 _ESSENTIAL = ((XX, XX), (YY, YY), (XY, XY), (XX, YY))
 
@@ -58,6 +59,12 @@ class Header(NamedTuple):
         """Return the names of the columns that no tensor can do without, and that are absent."""
         return self.absent(((XX, XX), (XX, YY)) if isotropic else _ESSENTIAL)
 
+    def units_in(self, cells: list[str]) -> list[str]:
+        """Return the distinct units that another row has in the tensor's columns, if only such."""
+        texts = [text for k in self.entries if k < len(cells) and (text := cells[k].strip())]
+        units = [match[1] for text in texts if (match := _UNIT.fullmatch(text))]
+        return list({unit.lower(): unit for unit in units}.values()) * (len(units) == len(texts))
+
     def shortfall(self) -> str:
         """Say what an incomplete header lacks, and how to go on."""
         names = " or ".join(self.missing())
@@ -82,7 +89,7 @@ def find_headers(cells: list[str], order: str | None = None) -> list[Header]:
     families: dict[tuple[str, int], dict[int, tuple[str, str]]] = defaultdict(dict)
     units = {}
     for column, cell in enumerate(cells):
-        text = unicodedata.normalize("NFKC", cell).strip()
+        text = unicodedata.normalize("NFKC", cell).strip().replace("$", "")
         if match := _NAME.fullmatch(text.lower()):
             digits = match[2].translate(str.maketrans("xyz", "123", ","))
             half = len(digits) // 2

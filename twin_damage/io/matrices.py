@@ -18,6 +18,13 @@ _INDEX_PAIRS = np.array([[0, 1, 0, 2, 1, 0], [0, 1, 1, 2, 2, 2]])
 
 def from_grid(grid: Grid, sheet: Sheet, path: Path, options: ReadOptions) -> TensorTable:
     """Read the matrix of a square `grid`."""
+    if grid.singles:
+        raise InputError(
+            f"{path}, line {grid.singles[0]}: a single number stands below the matrix; "
+            "if it is part of it, write out the zeros"
+        )
+    if len(grid.rows) == 6 and "ABD" in " ".join(grid.titles).upper().split():
+        raise InputError(f"{path}: a laminate's ABD matrix is no 3D tensor: give its block A alone")
     size, cells = len(grid.rows), grid.cells()
     values = sheet.numbers(cells, options.decimal)
     for k in np.flatnonzero(~np.isfinite(values)):

@@ -26,11 +26,13 @@ class Grid(NamedTuple):
         rows: Each row's line and cells, its label included.
         titles: The lines above them.
         strays: What is wrong with the lines that are nearly rows of numbers.
+        singles: The lines just below the rows that hold one number, as a diagonal's do.
     """
 
     rows: Rows
     titles: list[str]
     strays: list[str]
+    singles: list[int]
 
     def labelled(self) -> bool:
         """Return whether every row is a label and a square matrix's numbers."""
@@ -77,8 +79,10 @@ class Grid(NamedTuple):
 
     def description(self) -> str:
         """Say what the rows hold, for a user who meant them to be a matrix."""
-        if self.strays or not self.rows:
-            return "".join(self.strays[:1])
+        if len(self.rows) + len(self.strays) < 2:
+            return ""
+        if self.strays:
+            return self.strays[0]
         widths = " or ".join(map(str, sorted({len(row) for _, row in self.rows})))
         lines = f"lines {self.rows[0][0]} to {self.rows[-1][0]}"
         return f"{lines} have {len(self.rows)} rows of numbers, with {widths} cells each"
@@ -92,13 +96,16 @@ def label(cell: str) -> str:
 
 def find_grid(sheet: Sheet) -> Grid:
     """Return a sheet's rows of numbers; of an OUTCAR, those of the total moduli."""
-    grid = Grid([], [], [])
+    grid = Grid([], [], [], [])
     for line, row in _lines(sheet):
         cells = [cell for cell in map(_unwrap, row) if cell]
         numeric = [bool(_NUMBER.fullmatch(cell)) for cell in cells]
         if len(cells) > 1 and all(numeric[1:]) and (numeric[0] or (cells[3:] and label(cells[0]))):
             grid.rows.append((line, cells))
             continue
+        below = grid.rows and line == max([grid.rows[-1][0], *grid.singles]) + 1
+        if below and numeric[-1:] == [True] and all(map(label, cells[:-1])):
+            grid.singles.append(line)
         if sum(numeric) >= max(2, len(cells) - 2):
             # The first cell may be a sound label.
             bad = [cell for cell, good in zip(cells, numeric, strict=True) if not good][-1]
@@ -107,7 +114,7 @@ def find_grid(sheet: Sheet) -> Grid:
             grid.titles.append(" ".join(row))
     if grid.rows and not grid.square():
         # Labels such as 11 22 12 look like a first row.
-        headed = Grid(grid.rows[1:], [*grid.titles, " ".join(grid.rows[0][1])], grid.strays)
+        headed = grid._replace(rows=grid.rows[1:], titles=[*grid.titles, " ".join(grid.rows[0][1])])
         if headed.square() and headed.column_labels() == grid.rows[0][1]:
             return headed
     return grid

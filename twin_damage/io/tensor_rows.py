@@ -18,14 +18,18 @@ _DERIVED = {(YY, YY), (XY, XY), (YY, ZZ), (ZZ, YY)}
 
 def from_rows(
     source: Iterator[tuple[int, list[str]]],
+    above: list[list[str]],
     names: list[str],
     header: Header,
     sheet: Sheet,
     path: Path,
     options: ReadOptions,
 ) -> TensorTable:
-    """Read the rows of `source`, which lie below the cells `names` that hold `header`."""
+    """Read the rows of `source`, which lie below the titles `above` and the header's `names`."""
     numbered = [(line, row) for line, row in source if "".join(row).strip() and row != names]
+    if numbered and header.units_in(numbered[0][1]):
+        above = [*above, numbered.pop(0)[1]]
+    header = _with_unit(header, above, path)
     if not numbered:
         raise InputError(f"{path} has a header but no rows")
     if sheet.separator == " " and names[0] == "#":
@@ -56,9 +60,10 @@ def from_rows(
 
     couplings = [entry for entry in itertools.combinations(axes, 2) if entry not in _DERIVED]
     if options.isotropic:
-        _derive_isotropic(given, notation, compliance=compliance)
+        _mark_cubic(table, given, header, columns, sheet, options, compliance=compliance)
+        derived = _derive_isotropic(given, notation, compliance=compliance)
         table.notes.append("the tensors were taken as isotropic in their plane")
-        couplings = [entry for entry in couplings if entry[1] > ZZ]
+        couplings = [entry for entry in couplings if entry[1] > ZZ and entry not in derived]
     if absent := header.absent(couplings):
         table.notes.append(f"absent coupling columns were taken as zero: {', '.join(absent)}")
     matrices = np.zeros((len(rows), len(axes), len(axes)))
@@ -77,6 +82,15 @@ def from_rows(
     )
 
 
+def _with_unit(header: Header, rows: list[list[str]], path: Path) -> Header:
+    """Take the unit from `rows` beside the header, which must all agree."""
+    stated = [header.unit, *(unit for row in rows for unit in header.units_in(row))]
+    units = list({unit.lower(): unit for unit in stated if unit}.values())
+    if len(units) > 1:
+        raise InputError(f"{path}: the {header.letter} columns mix the units {' and '.join(units)}")
+    return header._replace(unit="".join(units))
+
+
 def _notation(header: Header, path: Path, options: ReadOptions) -> str:
     if header.style == "matrix":
         return options.needed_notation(f"{path}: {header.letter}33, as a plane tensor's shear,")
@@ -91,7 +105,10 @@ def _outer_axes(header: Header, path: Path, options: ReadOptions) -> set[int]:
     """Return the rows to eliminate: zz, and the shears that are coupled to anything."""
     coupled = {axis for i, j in header.entries.values() if i != j for axis in (i, j)}
     axes = {ZZ} | coupled & {YZ, ZX}
-    needed = [(XX, ZZ), *[(YY, ZZ)] * (not options.isotropic), *((i, i) for i in sorted(axes))]
+    needed = [(XX, ZZ), (YY, ZZ), *((i, i) for i in sorted(axes))]
+    if options.isotropic:  # a trigonal crystal couples both shears, alike
+        axes |= {YZ, ZX} if len(axes) > 1 else set()
+        needed = [(XX, ZZ), (ZZ, ZZ), *[(YZ, YZ)] * (YZ in axes)]
     if absent := header.absent(needed):
         raise InputError(
             f"{path}: --plane {options.plane} needs out-of-plane terms, "
@@ -136,16 +153,55 @@ def _mark_other_tables(
             return
 
 
-def _derive_isotropic(given: dict[Entry, Array], notation: str, *, compliance: bool) -> None:
-    """Fill the gaps with what isotropy in the plane implies."""
-    factor = 1 if notation == "kelvin" else 2 if notation == "voigt" and compliance else 0.5
-    cross = given[XX, YY] if (XX, YY) in given else given[YY, XX]
+def _mark_cubic(
+    table: TensorTable,
+    given: dict[Entry, Array],
+    header: Header,
+    columns: list[tuple[str, ...]],
+    sheet: Sheet,
+    options: ReadOptions,
+    *,
+    compliance: bool,
+) -> None:
+    """Mark the rows whose z is like their x, and whose C44 is so the shear that was left out."""
+    place = {tuple(sorted(entry)): k for k, entry in header.entries.items()}
+    wanted = [(XX, XX), (ZZ, ZZ), (XX, YY), (XX, ZZ), (YZ, YZ)]
+    if not place.keys() >= set(wanted):
+        return
+    cells = [cell for entry in wanted for cell in columns[place[entry]]]
+    c11, c33, c12, c13, c44 = sheet.numbers(cells, options.decimal).reshape(5, -1)
+    with np.errstate(all="ignore"):
+        shear = (c11 - c12) * (2 if compliance and header.style == "voigt" else 0.5)
+        cubic = (c11 == c33) & (c12 == c13) & ~np.isclose(c44, shear, rtol=0.02, atol=0)
+    table.mark(
+        cubic & ~np.isnan(c44) & np.isnan(given.get((XY, XY), np.nan)),
+        "a cubic crystal is not isotropic in its plane, against --isotropic",
+    )
+
+
+def _derive_isotropic(given: dict[Entry, Array], notation: str, *, compliance: bool) -> set[Entry]:
+    """Fill the gaps with what a threefold axis z implies, and return the entries that it fixes."""
+
+    def stated(i: int, j: int, otherwise: float = 0.0) -> Array:
+        return given.get((i, j), given.get((j, i), np.full(1, otherwise)))
+
+    doubled = 2 if notation == "voigt" and compliance else 1
+    factor = 1 if notation == "kelvin" else doubled**2 / 2
     with np.errstate(over="ignore"):
-        implied = {(YY, YY): given[XX, XX], (XY, XY): factor * (given[XX, XX] - cross)}
-    implied[YY, ZZ] = implied[ZZ, YY] = given.get((XX, ZZ), given.get((ZZ, XX), np.zeros(1)))
-    for entry, value in implied.items():
-        stated = given.get(entry, given.get((entry[1], entry[0]), np.nan))
-        given[entry] = np.where(np.isnan(stated), value, stated)
+        implied = {
+            (YY, YY): stated(XX, XX),
+            (XY, XY): factor * (stated(XX, XX) - stated(XX, YY)),
+            (YY, ZZ): stated(XX, ZZ),
+            (ZX, ZX): stated(YZ, YZ),
+            (YY, YZ): -stated(XX, YZ),
+            (YY, ZX): -stated(XX, ZX),
+            (XY, YZ): -doubled * stated(XX, ZX),
+            (XY, ZX): doubled * stated(XX, YZ),
+        }
+    for (i, j), value in implied.items():
+        for entry, own in (((i, j), stated(i, j, np.nan)), ((j, i), stated(j, i, np.nan))):
+            given[entry] = np.where(np.isnan(own), value, own)
+    return set(implied)
 
 
 def _carry(

@@ -116,6 +116,7 @@ def _search(readings: list[Sheet], path: Path, options: ReadOptions) -> _Find:
 
 def _find_table(sheet: Sheet, path: Path, options: ReadOptions) -> _Find | None:
     rows, part = sheet.rows(), None
+    above: list[list[str]] = []
     for line, cells in itertools.islice(rows, TITLE_LINES):
         try:
             found = find_headers(cells, options.order)
@@ -132,11 +133,12 @@ def _find_table(sheet: Sheet, path: Path, options: ReadOptions) -> _Find | None:
         if whole and whole[0].style == "matrix" and find_grid(sheet).named_both_ways():
             return None
         if whole:
-            read = partial(from_rows, rows, cells, whole[0], sheet, path, options)
+            read = partial(from_rows, rows, above, cells, whole[0], sheet, path, options)
             return _Find(_Holds.TABLE, sheet, read)
         if not part and headers and len(headers[0].entries) > 1:
             message = f"{path}, line {line}: {headers[0].shortfall()}"
             part = _Find(_Holds.PART, sheet, partial(_refuse, message))
+        above.append(cells)
     return part
 
 

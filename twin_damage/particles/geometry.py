@@ -2,7 +2,7 @@
 
 import hashlib
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import combinations, product
 from typing import Self
@@ -31,12 +31,14 @@ class Geometry:
         groups: By name, the nodes of points (k, 1), of segments (k, 2) or of triangles (k, 3).
             Where kinds share a name, each has its own before it, as in "curve 1".
         notes: What the user should know about the reading of its file.
+        unusable: By name, why a set of that file is no group.
     """
 
     nodes: Array
     triangles: Array
     groups: dict[str, Array]
     notes: tuple[str, ...] = ()
+    unusable: dict[str, str] = field(default_factory=dict)
 
     @cached_property
     def outline(self) -> Array:
@@ -129,6 +131,8 @@ class Geometry:
 
     def group(self, name: str, *, surface: bool = False) -> Array:
         """Return a group, or list those that exist."""
+        if name in self.unusable and not surface:
+            raise InputError(f"the geometry's set {name} {self.unusable[name]}")
         known = [key for key, cells in self.groups.items() if not surface or cells.shape[1] == 3]
         meant = [key for kind in KINDS if (key := f"{kind} {name}") in known]
         if name in known and not (surface and meant):

@@ -32,7 +32,7 @@ from twin_damage.particles.stepping import SteppedTest
 from twin_damage.solvers import Solver
 from twin_damage.workflows.outputs import collect_result, write_views
 from twin_damage.workflows.progress import Phases, Progress, silent
-from twin_damage.workflows.specimens import build, notes_on, prepare, uncrossed_materials
+from twin_damage.workflows.specimens import build, notes_on, prepare, unresolved_parts
 from twin_damage.workflows.stopping import Schedule
 from twin_damage.workflows.testing import Test, crack, create_test, frames
 
@@ -136,7 +136,7 @@ class _Run:
             if resume and self._folder:
                 self._state = read_checkpoint(self._folder, beams.specimen)
                 self.phases.add(self._state.seconds)
-            for note in [*notes, *uncrossed_materials(self._case, beams)]:
+            for note in [*notes, *unresolved_parts(self._case, geometry, beams)]:
                 self._state.history.warn(note)
             return self._crack_and_measure(beams, solver, loading)
 

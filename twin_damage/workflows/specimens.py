@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
+from twin_damage._types import Array
 from twin_damage.errors import InputError
 from twin_damage.io.case import Case, CaseLike, load_case
 from twin_damage.io.meshes.reader import read_geometry
@@ -10,7 +11,8 @@ from twin_damage.parallel import Team
 from twin_damage.particles.beams import Beams
 from twin_damage.particles.geometry import Geometry
 from twin_damage.particles.loadings import PROPORTIONAL, Loading
-from twin_damage.particles.material import names_by_material
+from twin_damage.particles.material import Material, names_by_material
+from twin_damage.particles.narrows import thin_place, unnamed_slit
 from twin_damage.particles.shaped import create_shaped_specimen, grid_for
 from twin_damage.particles.specimen import create_specimen
 from twin_damage.particles.supports import check_supports, supported
@@ -63,20 +65,44 @@ def _read(
 
 
 def notes_on(case: Case, geometry: Geometry | None) -> list[str]:
-    """Return what the user wrote, in the case or its geometry, that has no effect."""
-    return [*case.unused(), *(geometry.notes if geometry else ())]
+    """Return what the user wrote, in the case or its geometry, that has no effect or an odd one."""
+    notes = [*case.unused(), *(geometry.notes if geometry else ())]
+    if geometry and (place := unnamed_slit(geometry)) is not None:
+        notes.append(
+            f"the geometry is not joined {_at(place)}, so it has a crack there: join its "
+            "surfaces, as with BooleanFragments, or make the slit a physical curve if it is meant"
+        )
+    return notes
 
 
-def uncrossed_materials(case: Case, beams: Beams) -> list[str]:
-    """Return a note for each material that no beam has any of. Collective."""
-    if case.geometry and case.geometry.zone:  # the elements may have it
+def unresolved_parts(case: Case, geometry: Geometry | None, beams: Beams) -> list[str]:
+    """Return a note for each part of a shape that the particles are too large for. Collective."""
+    if geometry is None or case.geometry is None:
         return []
-    specimen = beams.specimen
-    return [
-        f"materials.{name} has no effect, since no beam crosses it: use smaller particles"
-        for name in case.materials
-        if not specimen.team.sum(specimen.shares([[name]]).sum())
-    ]
+    specimen, zone, notes = beams.specimen, case.geometry.zone, []
+    if (place := thin_place(geometry, specimen.spacing, zone=zone)) is not None:
+        notes.append(f"the shape is so thin {_at(place)} that it may carry no load there")
+    for name, region in case.regions().items():
+        # Outside a zone, the elements have the material.
+        if not zone and not specimen.team.sum(specimen.shares([[name]]).sum()):
+            notes.append(f"materials.{name} has no effect, since no beam crosses it")
+        elif _reinforces(region, beams.material) and (
+            (place := thin_place(geometry, specimen.spacing, name, zone)) is not None
+        ):
+            notes.append(
+                f"materials.{name} is so thin {_at(place)} that it acts only across itself, "
+                "and reinforces nothing along its length"
+            )
+    return [f"{note}: use smaller particles" for note in notes]
+
+
+def _reinforces(region: Material, matrix: Material) -> bool:
+    stronger = region.strain_scale > matrix.strain_scale or region.breakable < matrix.breakable
+    return region.young > matrix.young or (stronger and region.young == matrix.young)
+
+
+def _at(place: Array) -> str:
+    return "at ({:.4g}, {:.4g}) m".format(*place)
 
 
 def build(

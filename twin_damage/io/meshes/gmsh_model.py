@@ -58,6 +58,8 @@ def mesh_of(gmsh: ModuleType, name: str, size: float | None, *, saved: bool = Fa
     model = gmsh.model
     if model.getEntities(3):
         raise not_plane(name)
+    if model.getNumberOfPartitions():
+        raise InputError(f"{name} is partitioned: call gmsh.model.mesh.unpartition() first")
     if not saved and not is_meshed(gmsh):
         before = gmsh.option.getNumber(LARGEST_ELEMENT)
         gmsh.option.setNumber(LARGEST_ELEMENT, drawn_size(gmsh, size, name) if size else before)
@@ -92,23 +94,23 @@ def mesh_of(gmsh: ModuleType, name: str, size: float | None, *, saved: bool = Fa
         )
         for dimension, tag in model.getPhysicalGroups()
     ]
-    return RawMesh(
-        coordinates.reshape(-1, 3)[order] * gmsh.option.getNumber("Mesh.ScalingFactor"),
-        cells(2, kept if left_out else [-1]),
-        groups,
-        [f"surface {left_out} is in no physical surface, so it is left out, as gmsh does"]
-        * bool(left_out),
-    )
+    notes = [f"gmsh warns: {text}" for text in _complaints(gmsh) if "unknown" in text.lower()]
+    if left_out:
+        notes.append(
+            f"surface {left_out} is in no physical surface, so it is left out, as gmsh does"
+        )
+    nodes = coordinates.reshape(-1, 3)[order] * gmsh.option.getNumber("Mesh.ScalingFactor")
+    return RawMesh(nodes, cells(2, kept if left_out else [-1]), groups, notes)
+
+
+def _complaints(gmsh: ModuleType) -> list[str]:
+    lines = (line for line in gmsh.logger.get() if line.startswith(("Warning", "Error")))
+    return list(dict.fromkeys(line.partition(": ")[2].strip(" :-(") for line in lines))
 
 
 def _require_elements(gmsh: ModuleType, name: str, surfaces: list[int]) -> None:
     """Refuse surfaces that gmsh gave up on, of which it only warns."""
     empty = [str(tag) for tag in surfaces if not len(gmsh.model.mesh.getElementTypes(2, tag))]
     if empty:
-        complaints = dict.fromkeys(
-            line.partition(": ")[2].strip(" :-(")
-            for line in gmsh.logger.get()
-            if line.startswith(("Warning", "Error"))
-        )
-        reason = "; ".join(list(complaints)[:3]) or "mesh it in gmsh to see why"
+        reason = "; ".join(_complaints(gmsh)[:3]) or "mesh it in gmsh to see why"
         raise InputError(f"{name}: gmsh made no elements in surface {', '.join(empty)}: {reason}")

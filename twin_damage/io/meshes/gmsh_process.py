@@ -87,6 +87,8 @@ def _open(path: Path, size: float | None, preset: float | None) -> RawMesh | flo
         if preset:
             gmsh.option.setNumber(LARGEST_ELEMENT, preset)
         gmsh.merge(name)
+        if gmsh.model.getNumberOfPartitions():
+            gmsh.model.mesh.unpartition()
         if size and not saved and is_meshed(gmsh):
             return drawn_size(gmsh, size, name)
         return mesh_of(gmsh, name, size, saved=saved)

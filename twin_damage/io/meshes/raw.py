@@ -1,6 +1,6 @@
 """A mesh as its file has it, before it is checked. It needs NumPy alone."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -19,12 +19,14 @@ class RawMesh(NamedTuple):
         triangles: (m, 3) rows of `nodes`.
         groups: Labels, each with its points (k, 1), segments (k, 2) or triangles (k, 3).
         notes: What was left out, for the user.
+        unusable: By label, why a set of the file is no group.
     """
 
     nodes: Array
     triangles: Array
     groups: list[tuple[str, Array]]
     notes: list[str]
+    unusable: Mapping[str, str] = {}
 
 
 def simplices(dimension: int, blocks: Iterable[tuple[Array, int]]) -> Array:

@@ -94,4 +94,4 @@ def _checked(raw: RawMesh, factor: float, name: str) -> Geometry:
             raise InputError("; ".join([fault, *raw.notes]))
         groups[key] = np.searchsorted(used, cells)
     triangles = np.searchsorted(used, raw.triangles)
-    return Geometry(nodes[:, :2].copy(), triangles, groups, tuple(raw.notes))
+    return Geometry(nodes[:, :2].copy(), triangles, groups, tuple(raw.notes), dict(raw.unusable))

@@ -30,6 +30,8 @@ def read_xdmf(path: Path) -> RawMesh:
             cells_by_dimension(((block, np.arange(len(block))) for block in grid.cells), path)[2]
             for grid in grids
         ]
+        if not any(map(len, surfaces)):
+            raise InputError(f"{path} has no surface elements: write tags into the mesh's own file")
         tagged: dict[tuple[int, str], list[tuple[int, Array]]] = defaultdict(list)
         for grid in grids:
             for array, value, cells in _tagged(grid, path):
