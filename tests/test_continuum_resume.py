@@ -105,3 +105,14 @@ def test_stored_steps_of_format_2_resume(tmp_path, unbroken):
     )
     assert len(phases) == len(unbroken.response["reaction"]) - 3
     assert_same(result, unbroken, 5e-3)
+
+
+def test_a_finished_run_is_not_passed_off_for_a_law_file_that_has_changed(tmp_path):
+    file = tmp_path / "law.json"
+    shutil.copy(FIXTURES.parents[1] / "twin_damage/laws/shipped/mortar.json", file)
+    options = {"settings": {"continuum.law": str(file)}, "resume": True}
+    first, again = (twin_damage.continuum(CASE, tmp_path / "out", **options) for _ in range(2))
+    assert again.summary["seconds"] == first.summary["seconds"]
+    shutil.copy(FIXTURES.parents[1] / "twin_damage/laws/shipped/earlier/mortar-1.json", file)
+    with pytest.raises(InputError, match="other parameters"):
+        twin_damage.continuum(CASE, tmp_path / "out", **options)

@@ -66,7 +66,7 @@ def test_state_is_committed_only_after_convergence():
         form, u, [fem.dirichletbc(np.zeros(2), left, space)], material, force, max_iterations=15
     )
     committed = []
-    with pytest.raises(SolverError, match="the most that the structure bears"):
+    with pytest.raises(SolverError, match="more than the structure"):
         for load in problem.steps([2e6, 6e6]):
             committed.append((load, u.x.array.copy(), material.damage))
     load, displacement, damage = committed[-1]

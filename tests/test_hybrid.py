@@ -100,7 +100,7 @@ def test_the_hybrids_means_and_modulus_are_the_whole_specimens(model, inner):
     square(model, inner=inner)
     steps = twin_damage.run(elastic(zone="inner"), model=model).response
     strain = steps["displacement"][1] / 0.2
-    assert steps["eps22"][1] == pytest.approx(strain, rel=0.02)
+    assert steps["eps22"][1] == pytest.approx(strain, rel=1e-6)
     assert steps["sig22"][1] == pytest.approx(steps["reaction"][1] / 0.2, rel=1e-6)
     # In uniaxial stress, σ / (ε11 + ε22) = 2κ, which is E_b on a Voronoi lattice.
     assert steps["sig22"][1] / (steps["eps11"][1] + steps["eps22"][1]) == pytest.approx(

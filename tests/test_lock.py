@@ -15,13 +15,13 @@ from twin_damage import InputError
 fcntl = pytest.importorskip("fcntl")
 
 HOLDER = """
-import fcntl, platform, sys, twin_damage
+import ctypes, fcntl, platform, sys, twin_damage
 def flock(*_): raise OSError({code}, "no locks")
 fcntl.flock, platform.node = flock, lambda: {host!r}
 def wait(phase, share, words):
     if words:
         print("holding", flush=True)
-        sys.stdin.read()
+        ctypes.PyDLL(None).sleep(100)  # holds the interpreter, as a long solve does
 twin_damage.run("tension", sys.argv[1], settings={case}, progress=wait)
 """
 
@@ -29,8 +29,7 @@ twin_damage.run("tension", sys.argv[1], settings={case}, progress=wait)
 @contextmanager
 def holder(folder, code, host):
     command = python_command("-c", HOLDER.format(code=code, host=host, case=small(6)), folder)
-    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
-    with subprocess.Popen(command, env=ENVIRONMENT, text=True, **pipes) as job:
+    with subprocess.Popen(command, env=ENVIRONMENT, text=True, stdout=subprocess.PIPE) as job:
         try:
             assert job.stdout.readline() == "holding\n"
             yield

@@ -17,6 +17,7 @@ from fem_plate import create_plate
 import twin_damage
 from twin_damage import InputError, SolverError
 from twin_damage import fem as td
+from twin_damage.io.hdf5 import h5py
 
 LOADS = np.linspace(1e-6, 8e-6, 8)
 
@@ -92,6 +93,68 @@ def test_a_material_stays_in_the_cells_of_its_term(way, length):
     assert material.dissipated > 1e-4
 
 
+def test_a_projection_of_the_stress_does_not_widen_the_material():
+    bar = Bar()
+    material = bar.material()
+    bar.term(material, material.dx(1, **bar.tagged))
+    weight = ufl.TestFunction(fem.functionspace(bar.domain, ("DG", 0)))
+    assert material.stress(td.eps(bar.u))[1, 1] * weight * material.dx
+    material.update()
+    assert np.flatnonzero(material.cells).tolist() == bar.tags.find(1).tolist()
+
+
+def test_a_later_form_does_not_widen_the_material_of_a_problem():
+    bar = Bar()
+    problem = bar.halves()
+    bar.term(problem.material)
+    list(problem.steps([1e-6]))
+    assert np.flatnonzero(problem.material.cells).tolist() == bar.tags.find(1).tolist()
+
+
+def test_a_commit_takes_the_present_strain():
+    bar = Bar()
+    late, prompt = bar.material(), bar.material()
+    bar.term(late), bar.term(prompt)
+    late.update()
+    bar.u.interpolate(lambda x: 2e-4 * x[:2])
+    prompt.update()
+    late.commit(), prompt.commit()
+    assert late.damage == pytest.approx(prompt.damage)
+    assert late.damage.max() > 0.5
+
+
+@pytest.mark.parametrize("weight", [2e4, 2e7])
+def test_a_body_that_nothing_holds_finds_no_equilibrium(weight):
+    bar = Bar((4, 8))
+    material = bar.material()
+    form = bar.term(material) + bar.load * bar.v[1] * ufl.dx
+    problem = td.LoadStepping(form, bar.u, bar.held[1:], material, bar.load, max_iterations=30)
+    with pytest.raises(SolverError):
+        list(problem.steps([weight]))
+
+
+def test_a_restart_restores_the_reactions(tmp_path):
+    one, other = Bar(), Bar()
+    first, second = one.halves(), other.halves()
+    list(first.steps(LOADS[:4]))
+    td.write_restart(tmp_path / "restart.h5", first)
+    td.read_restart(tmp_path / "restart.h5", second)
+    assert second.reaction(other.pulled) == pytest.approx(first.reaction(one.pulled))
+
+
+def test_materials_that_share_cells_are_written_as_their_mean(tmp_path):
+    bar = Bar()
+    one, two = bar.material(), bar.material()
+    problem = bar.problem(bar.term(one, factor=0.5) + bar.term(two, factor=0.5), one)
+    list(problem.steps(LOADS[:4]))
+    with pytest.raises(InputError, match=r"use \.xdmf"):
+        td.DamageFile(tmp_path / "d.h5", one, bar.u)
+    with td.DamageFile(tmp_path / "d.xdmf", problem.materials, bar.u) as file:
+        file.write(1)
+    with h5py.File(tmp_path / "d.h5") as data:
+        assert data["Function/D1/1"][:, 0] == pytest.approx(one.damage[:, 1, 1])
+
+
 def test_a_solver_of_ones_own_must_update_and_keeps_to_its_subdomain():
     bar = Bar()
     material = bar.material()
@@ -113,7 +176,7 @@ def test_free_thermal_expansion_has_no_stress(tolerance):
     stress = material.stress(td.eps(bar.u) - bar.load * ufl.Identity(2))
     form = ufl.inner(stress, td.eps(bar.v)) * material.dx
     problem = td.LoadStepping(form, bar.u, bar.held, material, bar.load, tolerance=tolerance)
-    assert list(problem.steps([5e-4, 1e-3])) == [5e-4, 1e-3]
+    assert list(problem.steps([5e-4, 0, 1e-3, 1e-3])) == [5e-4, 0, 1e-3, 1e-3]
     places = bar.space.tabulate_dof_coordinates()[:, :2]
     assert bar.u.x.array == pytest.approx(1e-3 * places.ravel(), abs=1e-14)
     assert not material.state.density.any()

@@ -119,7 +119,7 @@ def test_a_failing_write_leaves_the_checkpoint_usable(tmp_path, ranks):
     with pytest.raises(StoppedError):
         run_for(12, "tension", tmp_path, small())
     script = (
-        "import resource, sys, mpi4py.MPI, twin_damage.workflows.run\n"
+        "import mpi4py.MPI\n" * bool(ranks) + "import resource, sys, twin_damage.workflows.run\n"
         "from twin_damage.cli.main import main\n"
         "resource.setrlimit(resource.RLIMIT_FSIZE, (30_000, 30_000))\n"
         "sys.exit(main())"

@@ -8,7 +8,7 @@ from functools import partial
 
 import numpy as np
 import pytest
-from conftest import ENVIRONMENT, FIXTURES, small
+from conftest import ENVIRONMENT, FIXTURES, needs_petsc, small
 
 import twin_damage
 from twin_damage.report import paper
@@ -71,6 +71,7 @@ def test_only_in_compression_and_shear_takes_more_than_an_order(tiny, these, oth
     assert verdict(tiny[2], "largest harmonic part", **columns) == expected
 
 
+@needs_petsc
 def test_the_kills_benchmark_fails_if_other_beams_broke(monkeypatch):
     script = FIXTURES.parents[1] / "benchmarks" / "kills.py"
     other = twin_damage.run("tension", settings=small(6, seed=1))

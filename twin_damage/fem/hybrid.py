@@ -11,10 +11,11 @@ from scipy import sparse
 
 from twin_damage._types import Array
 from twin_damage.errors import InputError
-from twin_damage.fem.meshes import measure_outside, nodes_on
+from twin_damage.fem.meshes import cells_in, nodes_on
 from twin_damage.fem.versions import coordinate_map
 from twin_damage.parallel import Partition, Team
 from twin_damage.particles.beams import Beams
+from twin_damage.particles.geometry import Geometry
 from twin_damage.particles.loadings import Loading
 from twin_damage.particles.material import Material, Regions
 from twin_damage.particles.shaped import ShapedSpecimen
@@ -38,7 +39,7 @@ class _JointSpecimen(ShapedSpecimen):
     """Particles and finite-element nodes together.
 
     Attributes:
-        gradients: (owned, 2) the weight of each one's displacement in ∫ ∇u over the whole shape.
+        gradients: (owned, 2) the weight of each one's displacement in ∮ u ⊗ n along the outline.
     """
 
     gradients: Array
@@ -98,11 +99,8 @@ class HybridBeams(Beams):
         centres[self._nodes] = space.tabulate_dof_coordinates()[:, :2]
         pairs = self._particles[specimen.pairs].astype(np.uint32)
         gradients = np.zeros(centres.shape)
-        # Half of a beam that leaves the zone lies in the elements, which count that half.
-        gradients[self._particles] = specimen.facet_normals(self._in_zone[specimen.pairs].mean(1))
-        outside = measure_outside(space.mesh, specimen.geometry, zone)
-        divergence = fem.assemble_vector(fem.form(ufl.div(ufl.TestFunction(space)) * outside))
-        gradients[self._nodes] = divergence.array.reshape(-1, 2)
+        gradients[self._particles] = specimen.facet_normals() * self._in_zone[:, None]
+        gradients[self._nodes] = _outline_normals(space, specimen.geometry, zone)
         joint.accumulate(gradients)
         joined = replace(specimen, partition=joint, centres=centres, cells=cells, pairs=pairs)
         self._joint = _JointSpecimen(**vars(joined), gradients=gradients[: len(owned)])
@@ -172,6 +170,15 @@ class HybridBeams(Beams):
         forces = (self.background @ u.ravel()).reshape(u.shape)
         self.specimen.partition.accumulate(forces)
         return forces
+
+
+def _outline_normals(space: fem.FunctionSpace, geometry: Geometry, zone: str) -> Array:
+    """Return this rank's part of ∮ φ n for each node, along the outline that is not the zone's."""
+    outside = fem.Function(fem.functionspace(space.mesh, ("DG", 0)))
+    cells = np.flatnonzero(~cells_in(space.mesh, geometry, zone))
+    outside.x.array[outside.function_space.dofmap.list[cells, 0]] = 1.0
+    flux = outside * ufl.dot(ufl.TestFunction(space), ufl.FacetNormal(space.mesh)) * ufl.ds
+    return fem.assemble_vector(fem.form(flux)).array.reshape(-1, 2)
 
 
 def _global_ids(index_map: Any) -> Array:

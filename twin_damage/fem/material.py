@@ -63,7 +63,7 @@ class DamageMaterial:
         self._factors = np.ones(self.quadrature.cells)
         self._fragile = self.cells.copy()
         self._new_forms: list[ufl.Form] = []
-        self._placed = self._updated = False
+        self._placed = self._confined = self._updated = self._cumulative = False
         self.revert()
 
     @property
@@ -88,8 +88,8 @@ class DamageMaterial:
             self._expression, self._strain = strain, self.quadrature.compile(kelvin_vector(strain))
         elif not extract_arguments(strain) and not strain == self._expression:  # noqa: SIM201 (UFL)
             warnings.warn(
-                "the first strain that this material was given still drives its damage: "
-                "for another one, create a new material",
+                "the first strain that this material was given still drives its damage, which "
+                "ignores this one: subtract a thermal strain in the first, or use a new material",
                 stacklevel=2,
             )
         return elastic_stress(self._tangent, strain)
@@ -100,7 +100,7 @@ class DamageMaterial:
         `LoadStepping` does this, and so does `update` for forms made with `dx`. It is for a solver
         of your own on a measure of your own.
         """
-        self._new_forms, self._placed = [form], False
+        self._new_forms, self._placed, self._confined = [form], False, True
         self._place()
 
     def factor_in(self, form: Any, u: fem.Function) -> float:
@@ -152,15 +152,22 @@ class DamageMaterial:
         start = self._trial if cumulative else self.state
         density = self.law.require_evolution().grow(self._driving(strain), start.density)
         self._evaluate(strain, density)
-        self._updated = True
+        self._updated, self._cumulative = True, cumulative
 
     def commit(self) -> None:
-        """Accept the last `update`. Call it only once the step has converged. Collective."""
-        old, new = self.state, self._trial
-        if not self._updated and self.quadrature.team.max(
-            not np.allclose(self._present_strain(), old.strain, rtol=1e-9, atol=1e-15)
+        """Accept the last `update`, renewed if the strain has moved on. Collective.
+
+        Call it only once the step has converged.
+        """
+        if self.quadrature.team.max(
+            not np.allclose(self._present_strain(), self._trial.strain, rtol=1e-9, atol=1e-15)
         ):
-            raise InputError("the strain has changed, but not the damage: update() before commit()")
+            if not self._updated:
+                raise InputError(
+                    "the strain has changed, but not the damage: update() before commit()"
+                )
+            self.update(cumulative=self._cumulative)
+        old, new = self.state, self._trial
         self.work += (
             self.quadrature.integrate(
                 ((old.stress + new.stress) * (new.strain - old.strain)).sum(1)
@@ -192,7 +199,12 @@ class DamageMaterial:
             self._smoothing.close()
 
     def _note_form(self, form: ufl.Form) -> None:
-        if form.arguments() and self._tangent in form.coefficients():
+        if self._confined or self._tangent not in form.coefficients():
+            return
+        # A form that is tested on another space only looks at the stress, as a projection does.
+        moved = {function.ufl_element() for function in displacements_in(self._expression)}
+        tested = {argument.ufl_element() for argument in form.arguments()}
+        if tested & (moved or tested):
             self._new_forms.append(form)
 
     def _place(self) -> None:

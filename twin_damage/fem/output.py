@@ -19,8 +19,8 @@ from twin_damage.laws.spectral import principal_axes, to_vector
 class DamageFile:
     """An XDMF series of `u` and, by cell, `D`, its eigenvalues `D1` and `D2`, and `axis1`, `axis2`.
 
-    `material` may be several, such as `problem.materials`. Use the file in a `with` statement.
-    Every method is collective.
+    `material` may be several, such as `problem.materials`; a cell that they share gets their mean.
+    Use the file in a `with` statement. Every method is collective.
     """
 
     def __init__(
@@ -31,6 +31,8 @@ class DamageFile:
     ) -> None:
         self._materials = [material] if isinstance(material, DamageMaterial) else list(material)
         self._quadrature, self._u, self._path = self._materials[0].quadrature, u, Path(path)
+        if self._path.suffix.lower() in (".h5", ".dolfinx"):
+            raise InputError(f"{path} is the name of a file that goes with the series: use .xdmf")
         mesh = self._quadrature.mesh
         self._times: list[float] = []
         # Viewers take every tensor to be 3×3.
@@ -61,7 +63,8 @@ class DamageFile:
             one.cells[:, None] * one.quadrature.cell_means(one.damage.reshape(-1, 4))
             for one in self._materials
         ]
-        damage = np.sum(means, axis=0).reshape(-1, 2, 2)
+        sharing = np.sum([one.cells for one in self._materials], axis=0).clip(1)
+        damage = (np.sum(means, axis=0) / sharing[:, None]).reshape(-1, 2, 2)
         axes = principal_axes(to_vector(damage))
         angle = np.arctan2(axes.sin, axes.cos) / 2
         directions = [np.column_stack([np.cos(a), np.sin(a)]) for a in (angle, angle + np.pi / 2)]

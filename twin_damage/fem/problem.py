@@ -28,6 +28,7 @@ _MEMORY = 6
 _OVERSHOOT = 0.7
 _OVERRELAXATION = 1.5
 _ROUNDING = 1e-13  # of E ‖u‖: what is left of the forces where the exact ones are all zero
+_BALANCED = 1e-8  # of the loads: more is no rounding, however far a loose body has drifted
 
 
 class LoadStepping:
@@ -151,6 +152,10 @@ class LoadStepping:
         """Return the total force on the unknowns of a condition on one component. Collective."""
         return float(self._team.sum(self._forces.x.array[self._owned_dofs(bc)].sum()))
 
+    def assemble_forces(self) -> Array:
+        """Bring `forces` up to date with `u` and the materials, and return them. Collective."""
+        return self._assemble(self._forces)
+
     def close(self) -> None:
         """Free PETSc's objects now. Collective, and optional."""
         self.ksp.destroy()
@@ -173,7 +178,7 @@ class LoadStepping:
     def _iterate(self, most: int) -> float:
         """Find the equilibrium at the present load, and return the new `scale`."""
         u, mine = self.u.x.array, np.s_[: self._owned]
-        self._assemble()
+        self.assemble_forces()
         u[mine] += self._correction(lift=True)
         for bc in self._bcs:
             bc.set(u)
@@ -184,11 +189,13 @@ class LoadStepping:
             running = iteration >= _PATIENCE
             for material in self.materials:
                 material.update(cumulative=running)
-            forces = self._assemble()
+            forces = self.assemble_forces()
             scales = self._weights * [material.force_scale() for material in self.materials]
             scale = max(self.scale, float(np.linalg.norm(scales)))
             # A body that expands or moves freely has no stress to measure the residual by.
             least = _ROUNDING * modulus * _norm(self._team, u[mine]) / self._tolerance
+            if least > scale:
+                least = min(least, _BALANCED * self._loads() / self._thickness / self._tolerance)
             self.residual = _norm(self._team, forces * self._free) / (
                 self._thickness * max(scale, least) or 1.0
             )
@@ -213,15 +220,23 @@ class LoadStepping:
             u[mine] += step
         raise SolverError(
             f"the step to {self.load:g} stopped at a residual of {self.residual:.1e}; "
-            "if forces are imposed, that may be the most that the structure bears"
+            "if forces are imposed, they may be more than the structure or its supports bear"
         )
 
-    def _assemble(self) -> Array:
-        forces = self._forces.x
-        forces.array[:] = 0.0
-        fem.assemble_vector(forces.array, self._form)
-        forces.scatter_reverse(la.InsertMode.add)
-        return forces.array[: self._owned]
+    def _assemble(self, into: fem.Function) -> Array:
+        into.x.array[:] = 0.0
+        fem.assemble_vector(into.x.array, self._form)
+        into.x.scatter_reverse(la.InsertMode.add)
+        return into.x.array[: self._owned]
+
+    def _loads(self) -> float:
+        """Return the norm of the forces that would hold the free unknowns at zero."""
+        u, saved = self.u.x, self.u.x.array.copy()
+        u.array[: self._owned] *= 1 - self._free
+        u.scatter_forward()
+        forces = self._assemble(self._side)
+        u.array[:] = saved
+        return _norm(self._team, forces * self._free)
 
     def _correction(self, *, lift: bool) -> Array:
         """Return Newton's correction at fixed damage; with `lift`, for the conditions' change."""

@@ -93,6 +93,7 @@ def read_restart(path: str | os.PathLike[str], problem: LoadStepping) -> None:
             material.law, material.state = law, state
             material.work = float(file.attrs[f"{prefix}work"])
             material.revert()
+    problem.assemble_forces()
 
 
 def _stored_law(file: h5py.File, prefix: str, material: DamageMaterial, path: object) -> Law:

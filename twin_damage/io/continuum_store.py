@@ -1,7 +1,9 @@
 """Read back what a continuum has stored: the steps of an unfinished one, or its result."""
 
+import hashlib
 import itertools
 import json
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -14,6 +16,7 @@ from twin_damage.io.case import Case, stored_case
 from twin_damage.io.checkpoint import changes, require_same
 from twin_damage.io.folder import SUMMARY, step_file
 from twin_damage.io.hdf5 import h5py, read_hdf5
+from twin_damage.laws import Law
 from twin_damage.particles.geometry import Geometry
 
 RESTART_VERSION = 2
@@ -89,15 +92,26 @@ def stored_steps(folder: Path, case: Case) -> tuple[list[StepRecord], str]:
     return records, warning
 
 
+def law_digest(law: Law) -> str:
+    """Return a fingerprint of a law's parameters."""
+    parameters = json.dumps(asdict(replace(law, record={})), sort_keys=True)
+    return hashlib.sha256(parameters.encode()).hexdigest()[:16]
+
+
 def stored_result(
-    folder: Path, case: Case, geometry: Geometry
+    folder: Path, case: Case, geometry: Geometry, law: Law
 ) -> tuple[dict[str, Any], Table, Array] | None:
     """Return the summary, the response and D1 by triangle, if this continuum has finished."""
     if not (summary := _summary(folder)):
         return None
-    # With no state left to compare, another law shows by its name alone.
     free = tuple(key for key in _FREE_TO_CHANGE if key != "continuum.law")
     require_same(folder, stored_case(summary["case"]), case, free=free)
+    # A shipped law keeps its name from one fit to the next, and its old results stay valid.
+    if Path(case.continuum.law).suffix and summary.get("law") not in (None, law_digest(law)):
+        raise InputError(
+            f"{folder} was run with other parameters than {case.continuum.law} has now: "
+            "start over with --overwrite"
+        )
     try:
         table = np.genfromtxt(folder / "response.csv", delimiter=",", names=True, ndmin=1)
         with h5py.File(folder / "damage.h5", "r", locking=False) as file:

@@ -1,10 +1,10 @@
 """Keep a second job out of a folder, and let it in once the first has died."""
 
-import itertools
 import json
 import os
 import platform
-import threading
+import subprocess
+import sys
 import time
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
@@ -17,8 +17,7 @@ from twin_damage.errors import InputError
 from twin_damage.parallel import Team
 
 _PATIENCE = 2.0  # seconds for the ranks of a killed job to die
-_BEAT = 1.0  # seconds between the signs of life of a job that has no `flock`
-_SILENCE = 6.0  # seconds without one, after which a job on another machine counts as dead
+_SILENCE = 6.0  # seconds without a heartbeat, after which a job on another machine counts as dead
 _POLL = 0.05
 
 
@@ -83,28 +82,18 @@ def _lease(path: Path) -> Iterator[None]:
         _await_death(path)
         path.unlink(missing_ok=True)
     try:
-        descriptor = os.open(path, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o666)
+        file = path.open("xb")
     except FileExistsError:
         raise TimeoutError from None
-    released, owner = threading.Event(), _identity(os.getpid())
-
-    def beat() -> None:
-        for count in itertools.count():
-            with suppress(OSError):  # a full disk is reported by the job's own writes
-                os.lseek(descriptor, 0, os.SEEK_SET)
-                os.write(descriptor, json.dumps([owner, count]).encode())
-                os.fsync(descriptor)
-            if released.wait(_BEAT):
-                return
-
-    thread = threading.Thread(target=beat, daemon=True)
-    thread.start()
+    script, owner = Path(__file__).with_name("heartbeat.py"), json.dumps(_identity(os.getpid()))
+    command = [sys.executable, "-I", "-S", str(script), owner]
     try:
-        yield
+        with file, subprocess.Popen(command, stdin=subprocess.PIPE, stdout=file) as heart:
+            try:
+                yield
+            finally:
+                heart.kill()
     finally:
-        released.set()
-        thread.join()
-        os.close(descriptor)
         path.unlink(missing_ok=True)
 
 

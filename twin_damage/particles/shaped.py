@@ -90,10 +90,10 @@ class ShapedSpecimen(Specimen):
         owned = len(self.partition.owned)
         return np.arange(owned), normals[:owned]
 
-    def facet_normals(self, weights: Array | float = 1.0) -> Array:
-        """Return for each local particle the sum of its inward normals, by area and `weights`."""
+    def facet_normals(self) -> Array:
+        """Return for each local particle the sum of its inward normals, by area."""
         normals = np.zeros((len(self.centres), 2))
-        across = (weights * self.area)[:, None] * self.axes[:, :2]
+        across = self.area[:, None] * self.axes[:, :2]
         np.add.at(normals, self.pairs, across[:, None] * [[-1], [1]])
         return normals
 

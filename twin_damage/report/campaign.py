@@ -60,9 +60,8 @@ def campaign_report(title: str, groups: Mapping[str, Sequence[Result]], members:
 def _means(results: Sequence[Result]) -> list[str]:
     intact = decompose([result.stiffness[0] for result in results])
     peaks, broken = [r.peak_stress / 1e6 for r in results], [len(r.cracks) for r in results]
-    young, poisson, peak, cracks = map(
-        mean_and_spread, (intact.young / 1e9, intact.poisson, peaks, broken)
-    )
+    young, poisson = mean_and_spread(intact.young / 1e9), mean_and_spread(intact.poisson)
+    peak, cracks = mean_and_spread(peaks), mean_and_spread(broken)
     if rising := sum(not has_peak(r.response, r.case.loading.strains) for r in results):
         peak = f"no peak was reached in {rising} of {len(results)}; largest stress {peak}"
     return [young, poisson, peak, cracks]

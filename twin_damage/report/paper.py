@@ -136,7 +136,7 @@ def _numbers(findings: Findings) -> Iterator[_Row]:
         "falls with the particles, small at 100",
         ", ".join(f"{mean:.1%} at {n}" for n, mean in means.items()),
         f"falls at each size; at 100, under the {enough:.1%} of the paper's tensor",
-        (np.diff(list(means.values())) < 0).all() and means.get(100, np.inf) < enough,
+        bool((np.diff(list(means.values())) < 0).all() and means.get(100, np.inf) < enough),
     )
 
 

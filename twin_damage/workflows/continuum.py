@@ -21,6 +21,7 @@ from twin_damage.io.continuum_store import (
     COLUMNS,
     StepRecord,
     holds_case,
+    law_digest,
     stored_result,
     stored_steps,
 )
@@ -109,7 +110,11 @@ def continuum(
         schedule.listening(),
         writing(team, folder, overwrite=overwrite, continues=continues) as place,
     ):
-        if resume and (stored := team.on_root(lambda: stored_result(place, resolved, geometry))):
+        if resume and (
+            stored := team.on_root(
+                lambda: stored_result(place, resolved, geometry, law_for(resolved))
+            )
+        ):
             summary, response, damage = stored
             result = ContinuumResult(summary, response, geometry, damage)
         else:
@@ -271,6 +276,7 @@ class _Run:
             "format_version": FORMAT_VERSION,
             "version": __version__,
             "case": case.resolved(),
+            "law": law_digest(self._law),
             "ended": ended,
             "ended_because": because,
             "peak_force": response["reaction"].max(),
