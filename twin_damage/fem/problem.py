@@ -207,7 +207,8 @@ class LoadStepping:
             if not np.isfinite(self.residual):
                 break
             # Where cracks closed on the way, the step went past the least energy: go back.
-            if (ascent := self._team.sum(forces @ step)) > -_OVERSHOOT * descent:
+            # A singular matrix can give a step that never went downhill, and so passed nothing.
+            if descent < 0 and (ascent := self._team.sum(forces @ step)) > -_OVERSHOOT * descent:
                 share = max(descent / (descent - ascent), 0.1)
                 u[mine] -= (1 - share) * step
                 step, descent, anderson = share * step, share * descent, _Anderson(self._team)
