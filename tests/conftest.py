@@ -83,6 +83,18 @@ def call(capsys):
 
 
 @pytest.fixture
+def read(tmp_path):
+    """Analyse a table that is given as text."""
+    from twin_damage import analyse
+
+    def read(text, **options):
+        (tmp_path / "table.txt").write_text(text, encoding="utf-8")
+        return analyse(tmp_path / "table.txt", **options)
+
+    return read
+
+
+@pytest.fixture
 def model():
     gmsh = pytest.importorskip("gmsh")
     gmsh.initialize(interruptible=False)

@@ -21,15 +21,6 @@ SOLID = np.diag([24.0, 24, 24, 12, 12, 12]) + np.pad(np.full((3, 3), 12.0), (0, 
 SHEET = np.diag([240, 240, 0.1, 0.1, 0.1, 120]) + np.pad(np.full((2, 2), 60.0), (0, 4))
 
 
-@pytest.fixture
-def read(tmp_path):
-    def read(text, **options):
-        (tmp_path / "table.txt").write_text(text, encoding="utf-8")
-        return analyse(tmp_path / "table.txt", **options)
-
-    return read
-
-
 def moduli(analysis):
     return pytest.approx((analysis.table["young"][0], analysis.table["poisson"][0]))
 

@@ -3,18 +3,9 @@
 import numpy as np
 import pytest
 
-from twin_damage import InputError, analyse
+from twin_damage import InputError
 
 BLANK = "36,12,12,,,\n12,30,11,,,\n12,11,20,,,\n,,,9,,\n,,,,6,\n,,,,,4\n"
-
-
-@pytest.fixture
-def read(tmp_path):
-    def read(text, **options):
-        (tmp_path / "table.txt").write_text(text, encoding="utf-8")
-        return analyse(tmp_path / "table.txt", **options)
-
-    return read
 
 
 @pytest.mark.parametrize("separator", [",", " ", "\t"])
