@@ -3,7 +3,6 @@
 import json
 import os
 import warnings
-from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -15,7 +14,7 @@ from twin_damage.fem.material import DamageMaterial, PointState
 from twin_damage.fem.problem import LoadStepping
 from twin_damage.io.continuum_store import RESTART_VERSION
 from twin_damage.io.hdf5 import h5py, read_hdf5, write_hdf5
-from twin_damage.io.law_file import earlier_fits
+from twin_damage.io.law_file import earlier_fits, law_parameters
 from twin_damage.laws import Law
 from twin_damage.parallel import Team
 
@@ -29,10 +28,6 @@ class Snapshot(NamedTuple):
     def write(self, team: Team, path: Path, **more: str) -> None:
         """Write a restart file, with `more` attributes. Collective."""
         write_hdf5(team, path, self.attributes | more, {}, self.by_cell)
-
-
-def _parameters(law: Law) -> dict[str, Any]:
-    return asdict(replace(law, record={}))
 
 
 def _prefixed(problem: LoadStepping) -> dict[str, DamageMaterial]:
@@ -52,7 +47,7 @@ def take_snapshot(problem: LoadStepping) -> Snapshot:
     }
     for prefix, material in _prefixed(problem).items():
         attributes |= {
-            f"{prefix}law": json.dumps(_parameters(material.law), sort_keys=True),
+            f"{prefix}law": json.dumps(law_parameters(material.law), sort_keys=True),
             f"{prefix}internal_length": material.internal_length,
             f"{prefix}work": material.work,
         }
@@ -102,10 +97,10 @@ def _stored_law(file: h5py.File, prefix: str, material: DamageMaterial, path: ob
     if length != material.internal_length:
         raise InputError(f"{path} was written with an internal length of {length:g} m")
     stored = json.loads(file.attrs[f"{prefix}law"])
-    if stored == _parameters(material.law):
+    if stored == law_parameters(material.law):
         return material.law
     for law in earlier_fits(material.law):
-        if stored == _parameters(law):
+        if stored == law_parameters(law):
             warnings.warn(f"{path} goes on with the earlier fit of its law", stacklevel=4)
             return law
     raise InputError(f"{path} was written with another law")

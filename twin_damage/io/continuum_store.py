@@ -3,7 +3,6 @@
 import hashlib
 import itertools
 import json
-from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -16,6 +15,7 @@ from twin_damage.io.case import Case, stored_case
 from twin_damage.io.checkpoint import changes, require_same
 from twin_damage.io.folder import SUMMARY, step_file
 from twin_damage.io.hdf5 import h5py, read_hdf5
+from twin_damage.io.law_file import law_parameters
 from twin_damage.laws import Law
 from twin_damage.particles.geometry import Geometry
 
@@ -94,7 +94,7 @@ def stored_steps(folder: Path, case: Case) -> tuple[list[StepRecord], str]:
 
 def law_digest(law: Law) -> str:
     """Return a fingerprint of a law's parameters."""
-    parameters = json.dumps(asdict(replace(law, record={})), sort_keys=True)
+    parameters = json.dumps(law_parameters(law), sort_keys=True)
     return hashlib.sha256(parameters.encode()).hexdigest()[:16]
 
 

@@ -60,10 +60,10 @@ class Header(NamedTuple):
         return self.absent(((XX, XX), (XX, YY)) if isotropic else _ESSENTIAL)
 
     def units_in(self, cells: list[str]) -> list[str]:
-        """Return the distinct units that another row has in the tensor's columns, if only such."""
+        """Return the units that another row has in the tensor's columns, if only such."""
         texts = [text for k in self.entries if k < len(cells) and (text := cells[k].strip())]
         units = [match[1] for text in texts if (match := _UNIT.fullmatch(text))]
-        return list({unit.lower(): unit for unit in units}.values()) * (len(units) == len(texts))
+        return units if len(units) == len(texts) else []
 
     def shortfall(self) -> str:
         """Say what an incomplete header lacks, and how to go on."""
@@ -82,6 +82,14 @@ class Header(NamedTuple):
                     f"If {c}44 is the in-plane shear, pass --order vasp"
                 )
         return text
+
+
+def common_unit(units: list[str], columns: str) -> str:
+    """Return the one unit that is stated, if any. `columns` names their place in the error."""
+    distinct = {unit.lower(): unit for unit in units if unit}.values()
+    if len(distinct) > 1:
+        raise InputError(f"{columns} mix the units {' and '.join(distinct)}")
+    return "".join(distinct)
 
 
 def find_headers(cells: list[str], order: str | None = None) -> list[Header]:
@@ -108,9 +116,7 @@ def find_headers(cells: list[str], order: str | None = None) -> list[Header]:
         # Beside a 4, a 5 or a 6, a 3 is the direction out of the plane.
         if max(map(max, names.values()), default="") == "3":
             style, indices = "matrix", _PLANE_MATRIX
-        stated = {units[column].lower(): units[column] for column in names if units[column]}
-        if len(stated) > 1:
-            raise InputError(f"the {letter} columns mix the units {' and '.join(stated.values())}")
+        unit = common_unit([units[column] for column in names], f"the {letter} columns")
         if entries := {k: (indices[i], indices[j]) for k, (i, j) in names.items()}:
-            headers.append(Header(letter, style, indices, entries, "".join(stated.values())))
+            headers.append(Header(letter, style, indices, entries, unit))
     return sorted(headers, key=lambda header: (len(header.missing()), -len(header.entries)))

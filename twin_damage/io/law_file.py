@@ -2,7 +2,7 @@
 
 import json
 import os
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -67,6 +67,11 @@ def load_law(name_or_path: str | os.PathLike[str]) -> Law:
         dilatancy=file.dilatancy,
         record=file.record,
     )
+
+
+def law_parameters(law: Law) -> dict[str, Any]:
+    """Return what tells one law from another in stored runs: all but its record."""
+    return asdict(replace(law, record={}))
 
 
 def earlier_fits(law: Law) -> list[Law]:

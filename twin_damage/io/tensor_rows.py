@@ -8,7 +8,7 @@ import numpy as np
 
 from twin_damage._types import Array
 from twin_damage.errors import InputError
-from twin_damage.io.headers import Entry, Header, find_headers
+from twin_damage.io.headers import Entry, Header, common_unit, find_headers
 from twin_damage.io.plane import condenses, to_stiffness
 from twin_damage.io.reading import XX, XY, YY, YZ, ZX, ZZ, ReadOptions, TensorTable
 from twin_damage.io.sheets import Sheet
@@ -85,10 +85,7 @@ def from_rows(
 def _with_unit(header: Header, rows: list[list[str]], path: Path) -> Header:
     """Take the unit from `rows` beside the header, which must all agree."""
     stated = [header.unit, *(unit for row in rows for unit in header.units_in(row))]
-    units = list({unit.lower(): unit for unit in stated if unit}.values())
-    if len(units) > 1:
-        raise InputError(f"{path}: the {header.letter} columns mix the units {' and '.join(units)}")
-    return header._replace(unit="".join(units))
+    return header._replace(unit=common_unit(stated, f"{path}: the {header.letter} columns"))
 
 
 def _notation(header: Header, path: Path, options: ReadOptions) -> str:
