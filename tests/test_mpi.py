@@ -63,6 +63,41 @@ def test_bad_input_gives_one_message(tmp_path, arguments):
     )
 
 
+def test_a_slow_first_rank_still_names_a_bad_flag():
+    script = (
+        "import sys, time; from twin_damage.cli.main import launched_rank, main\n"
+        "time.sleep(0 if launched_rank() else 1.5); sys.exit(main())"
+    )
+    done = python("-c", script, "run", "tension", "--nonsense", ranks=2, timeout=60)
+    assert (done.returncode, done.stderr.count("error:")) == (2, 1)
+
+
+# Small pivots are put off, which takes more room than MUMPS foresaw.
+PIVOTING = """
+import numpy as np
+from twin_damage.solvers.ksp import PETSc, create_ksp, solve
+from scipy import sparse
+chain = lambda n: sparse.eye(n, k=1) + sparse.eye(n, k=-1)
+a = (sparse.kronsum(chain(40), chain(41)) + 1e-4 * sparse.eye(1640)).tocsr()
+x = PETSc.Vec().createMPI(1640)
+b, rows = x.duplicate(), slice(*x.owner_range)
+mine, exact = a[rows], np.cos(np.arange(1640))
+matrix = PETSc.Mat().createAIJ((x.sizes, x.sizes), csr=(mine.indptr, mine.indices, mine.data))
+matrix.setOption(PETSc.Mat.Option.SYMMETRIC, True)
+b.array[:] = mine @ exact
+ksp = create_ksp(matrix, {"mat_mumps_icntl_14": 1}, "test_")
+solve(ksp, b, x)
+assert np.allclose(x.array, exact[rows], atol=1e-7)
+assert ksp.getPC().getFactorMatrix().getMumpsIcntl(14) > 1
+"""
+
+
+@pytest.mark.parametrize("ranks", [1, 2, 3])
+def test_mumps_gets_the_workspace_that_it_needs(ranks):
+    done = python("-c", PIVOTING, ranks=ranks, timeout=60)
+    assert done.returncode == 0, done.stderr
+
+
 @pytest.mark.parametrize("failing", [[0], [1, 2]])
 def test_an_exception_on_some_ranks_ends_all(tmp_path, failing):
     script = (

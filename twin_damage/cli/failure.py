@@ -19,9 +19,7 @@ def fail(comm: Comm, error: BaseException) -> int:
     if comm is None or comm.size == 1:
         if launched_rank() == 0:
             print(message, file=sys.stderr, flush=True)
-        else:
-            # A launcher may kill rank 0, message unsaid, as soon as another rank exits.
-            time.sleep(_PATIENCE)
+        let_root_speak()
         return status
 
     # Point-to-point, because the ranks that did not fail may be inside any collective call.
@@ -43,6 +41,12 @@ def fail(comm: Comm, error: BaseException) -> int:
     for request in sent:
         request.wait()
     return status
+
+
+def let_root_speak() -> None:
+    """Hold other ranks back: a launcher may kill rank 0, message unsaid, once one of them fails."""
+    if launched_rank():
+        time.sleep(_PATIENCE)
 
 
 def _explain(error: BaseException) -> tuple[int, str]:

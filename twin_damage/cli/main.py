@@ -19,7 +19,7 @@ from twin_damage.cli import (
     study,
     twin,
 )
-from twin_damage.cli.failure import fail
+from twin_damage.cli.failure import fail, let_root_speak
 from twin_damage.launcher import launched_rank
 from twin_damage.parallel import world
 
@@ -66,5 +66,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
             options = create_parser().parse_args(arguments)
         comm = world()
         return options.execute(options, comm)
+    except SystemExit as leaving:  # argparse's, after its own message
+        if leaving.code:
+            let_root_speak()
+        raise
     except (Exception, KeyboardInterrupt) as error:
         return fail(comm, error)

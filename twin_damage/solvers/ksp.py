@@ -8,6 +8,10 @@ from twin_damage.errors import InputError, SolverError, TwinDamageError
 from twin_damage.solvers.factory import PETSC_METHODS
 from twin_damage.solvers.matrix import PETSc
 
+_SHORT_OF_WORKSPACE = (-8, -9, -17, -20)  # MUMPS's errors that a wider margin cures
+_MARGIN = "mat_mumps_icntl_14"  # in per cent of its estimate
+_WIDEST_MARGIN = 3200
+
 
 @contextmanager
 def explained(
@@ -26,11 +30,31 @@ def solve(ksp: PETSc.KSP, side: PETSc.Vec, solution: PETSc.Vec) -> None:
     """Solve, and raise a `SolverError` where PETSc would only set a flag. Collective."""
     with explained():
         ksp.solve(side, solution)
+        while _widen_workspace(ksp):
+            ksp.solve(side, solution)
     if (reason := ksp.getConvergedReason()) < 0:
         cause = _name(PETSc.KSP.ConvergedReason, reason)
         if failure := ksp.getPC().getFailedReason():
             cause += f", {_name(PETSc.PC.FailedReason, failure)}"
         raise SolverError(f"PETSc's linear solve ({ksp.getOptionsPrefix()}) failed: {cause}")
+
+
+def _widen_workspace(ksp: PETSc.KSP) -> bool:
+    """Set up another try if MUMPS outgrew its estimate, as pivoting or the ranks' timing can do."""
+    pc = ksp.getPC()
+    if ksp.getConvergedReason() >= 0 or pc.getFactorSolverType() != PETSc.Mat.SolverType.MUMPS:
+        return False
+    factor, prefix = pc.getFactorMatrix(), ksp.getOptionsPrefix()
+    margin = max(2 * factor.getMumpsIcntl(14), 100)
+    if factor.getMumpsInfog(1) not in _SHORT_OF_WORKSPACE or margin > _WIDEST_MARGIN:
+        return False
+    PETSc.Options(prefix)[_MARGIN] = margin
+    _ours[prefix] = (*_ours.get(prefix, ()), _MARGIN)
+    # A factor that has failed so stays failed.
+    operators = ksp.getOperators()
+    ksp.reset()
+    ksp.setOperators(*operators)
+    return True
 
 
 def _name(enumeration: type, code: int) -> str:
