@@ -16,12 +16,12 @@ from threadpoolctl import threadpool_limits
 
 from twin_damage import load_case
 from twin_damage._types import Array
-from twin_damage.io.checkpoint import Checkpoint
-from twin_damage.parallel import Team
+from twin_damage.runtime.progress import Phases, silent
+from twin_damage.runtime.team import Team
+from twin_damage.simulation.specimens import build
+from twin_damage.simulation.testing import crack, create_test
 from twin_damage.solvers import Solver
-from twin_damage.workflows.progress import Phases, silent
-from twin_damage.workflows.specimens import build
-from twin_damage.workflows.testing import crack, create_test
+from twin_damage.store.checkpoint import Checkpoint
 
 
 class Shadowed:

@@ -17,13 +17,13 @@ from baseline import RefactorisingSolver
 from threadpoolctl import threadpool_limits
 
 from twin_damage import Case, load_case
-from twin_damage.io.case import parse_settings
-from twin_damage.io.checkpoint import Checkpoint
-from twin_damage.parallel import Team, world
-from twin_damage.particles.history import History
-from twin_damage.workflows.progress import Phases, silent
-from twin_damage.workflows.specimens import build
-from twin_damage.workflows.testing import crack, create_test
+from twin_damage.cases.case import parse_settings
+from twin_damage.particles.loads.history import History
+from twin_damage.runtime.progress import Phases, silent
+from twin_damage.runtime.team import Team, world
+from twin_damage.simulation.specimens import build
+from twin_damage.simulation.testing import crack, create_test
+from twin_damage.store.checkpoint import Checkpoint
 
 
 def time_loop(team: Team, case: Case, backend: str) -> tuple[float, History]:

@@ -13,7 +13,7 @@ from pathlib import Path
 import numpy as np
 
 from twin_damage import tensors
-from twin_damage.io.files import write_csv
+from twin_damage.store.files import write_csv
 from twin_damage.tensors.summary import component_columns
 
 

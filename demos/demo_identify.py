@@ -4,7 +4,7 @@ import os
 from pathlib import Path
 
 import twin_damage
-from twin_damage.parallel import launched_rank
+from twin_damage.runtime.launcher import launched_rank
 
 n = 14 if os.environ.get("TWIN_DAMAGE_SMALL") else 40
 folder = Path(f"results/demo_identify_{n}")

@@ -3,7 +3,7 @@
 import os
 
 import twin_damage
-from twin_damage.parallel import launched_rank
+from twin_damage.runtime.launcher import launched_rank
 
 n = 20 if os.environ.get("TWIN_DAMAGE_SMALL") else 100
 folder = "results/demo_virtual_test"

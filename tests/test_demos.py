@@ -8,7 +8,7 @@ import pytest
 from conftest import needs_petsc, python
 
 from twin_damage import load_case, run
-from twin_damage.io.campaign import load_campaign
+from twin_damage.cases.campaign import load_campaign
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

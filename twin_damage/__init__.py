@@ -9,17 +9,17 @@ from typing import TYPE_CHECKING, Any
 from twin_damage.errors import InputError, SolverError, StoppedError, TwinDamageError
 
 if TYPE_CHECKING:
-    from twin_damage.io.case import Case, load_case, path_case
-    from twin_damage.io.law_file import load_law, save_law
-    from twin_damage.io.meshes.reader import read_geometry
-    from twin_damage.io.result import Result
-    from twin_damage.io.store import load_run
+    from twin_damage.cases.case import Case, load_case, path_case
+    from twin_damage.cases.meshes.reader import read_geometry
+    from twin_damage.results.particles import Result
+    from twin_damage.store.law_file import load_law, save_law
+    from twin_damage.store.run import load_run
     from twin_damage.workflows.analyse import analyse
     from twin_damage.workflows.calibrate import calibrate
     from twin_damage.workflows.campaign import campaign
     from twin_damage.workflows.continuum import continuum
     from twin_damage.workflows.identify import identify
-    from twin_damage.workflows.remeasure import measure
+    from twin_damage.workflows.measure import measure
     from twin_damage.workflows.run import run
     from twin_damage.workflows.twin import twin
 
@@ -48,21 +48,21 @@ __all__ = [
 ]
 
 _HOMES = {
-    "Case": "io.case",
-    "Result": "io.result",
+    "Case": "cases.case",
+    "Result": "results.particles",
     "analyse": "workflows.analyse",
     "calibrate": "workflows.calibrate",
     "campaign": "workflows.campaign",
     "identify": "workflows.identify",
-    "load_law": "io.law_file",
-    "save_law": "io.law_file",
-    "path_case": "io.case",
+    "load_law": "store.law_file",
+    "save_law": "store.law_file",
+    "path_case": "cases.case",
     "continuum": "workflows.continuum",
-    "read_geometry": "io.meshes.reader",
+    "read_geometry": "cases.meshes.reader",
     "twin": "workflows.twin",
-    "load_case": "io.case",
-    "load_run": "io.store",
-    "measure": "workflows.remeasure",
+    "load_case": "cases.case",
+    "load_run": "store.run",
+    "measure": "workflows.measure",
     "run": "workflows.run",
 }
 

@@ -7,10 +7,10 @@ from typing import Any
 
 from twin_damage._types import Comm
 from twin_damage.cli.display import print_rows
-from twin_damage.io.files import check_targets, free_path, write_text
-from twin_damage.io.reading import CHOICES, ReadOptions
-from twin_damage.io.workbook import write_table
-from twin_damage.parallel import Team
+from twin_damage.runtime.team import Team
+from twin_damage.store.files import check_targets, free_path, write_text
+from twin_damage.store.workbook import write_table
+from twin_damage.tables.reading import CHOICES, ReadOptions
 
 EPILOG = """examples:
   twin-damage analyse tensors.xlsx -o analysed.csv --report analysed.html

@@ -5,8 +5,8 @@ import re
 from pathlib import Path
 from typing import Any
 
-from twin_damage.io.files import free_path
-from twin_damage.parallel import Team
+from twin_damage.runtime.team import Team
+from twin_damage.store.files import free_path
 
 _SECONDS = {"": 1, "s": 1, "m": 60, "min": 60, "h": 3600, "d": 86400}
 

@@ -6,8 +6,8 @@ from pathlib import Path
 from twin_damage._types import Comm
 from twin_damage.cli.arguments import add_settings, add_workers
 from twin_damage.cli.display import progress_display
-from twin_damage.io.files import check_target, write_text
-from twin_damage.parallel import Team
+from twin_damage.runtime.team import Team
+from twin_damage.store.files import check_target, write_text
 
 EPILOG = """example:
   twin-damage calibrate --young 30GPa --poisson 0.18 --tensile 2.5MPa --compressive 30MPa \\
@@ -38,8 +38,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def execute(options: argparse.Namespace, comm: Comm) -> int:
     """Calibrate, and print a case file."""
-    from twin_damage.io.case import blank_file_notes, parse_settings, specimen_toml
-    from twin_damage.io.schema import STRESS, quantity
+    from twin_damage.cases.case import blank_file_notes, parse_settings, specimen_toml
+    from twin_damage.cases.schema import STRESS, quantity
     from twin_damage.workflows.calibrate import calibrate
 
     team = Team(comm)

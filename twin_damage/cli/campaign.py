@@ -7,7 +7,7 @@ from twin_damage._types import Comm
 from twin_damage.cli.arguments import add_settings, add_time_limit, add_workers
 from twin_damage.cli.display import print_rows, progress_display
 from twin_damage.errors import StoppedError, TwinDamageError
-from twin_damage.parallel import Team
+from twin_damage.runtime.team import Team
 
 EPILOG = """examples:
   twin-damage campaign study.toml -o study
@@ -36,7 +36,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def execute(options: argparse.Namespace, comm: Comm) -> int:
     """Run the campaign, and list its members."""
-    from twin_damage.io.case import parse_settings
+    from twin_damage.cases.case import parse_settings
     from twin_damage.workflows.campaign import campaign
 
     root, folder = Team(comm).rank == 0, options.output or Path("results", options.file.stem)

@@ -5,7 +5,7 @@ import argparse
 from twin_damage._types import Comm
 from twin_damage.cli.arguments import add_case, add_checkpoints, output_folder, run_control
 from twin_damage.cli.display import print_facts, progress_display
-from twin_damage.parallel import Team
+from twin_damage.runtime.team import Team
 
 EPILOG = """example:
   twin-damage continuum beam.toml --set "continuum.internal_length=2.54 mm"
@@ -21,7 +21,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def execute(options: argparse.Namespace, comm: Comm) -> int:
     """Run the case, and print its summary."""
-    from twin_damage.io.case import parse_settings
+    from twin_damage.cases.case import parse_settings
     from twin_damage.report.structures import continuum_facts
     from twin_damage.workflows.continuum import continuum
 

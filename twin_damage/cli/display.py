@@ -7,7 +7,7 @@ from contextlib import contextmanager
 
 from twin_damage._types import Table
 from twin_damage.report.text import short_text
-from twin_damage.workflows.progress import Progress, silent
+from twin_damage.runtime.progress import Progress, silent
 
 _LOG_INTERVAL = 10.0  # seconds
 

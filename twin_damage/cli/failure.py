@@ -6,7 +6,7 @@ import traceback
 
 from twin_damage._types import Comm
 from twin_damage.errors import InputError, StoppedError, TwinDamageError
-from twin_damage.launcher import launched_rank
+from twin_damage.runtime.launcher import launched_rank
 
 _PATIENCE = 2.0  # seconds for the other ranks to fail too
 _TRY_AGAIN = 75  # EX_TEMPFAIL

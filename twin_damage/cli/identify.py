@@ -6,8 +6,8 @@ from pathlib import Path
 from twin_damage._types import Comm
 from twin_damage.cli.analyse import add_reading_arguments, reading_options
 from twin_damage.cli.display import print_facts, print_rows
-from twin_damage.io.files import check_targets
-from twin_damage.parallel import Team
+from twin_damage.runtime.team import Team
+from twin_damage.store.files import check_targets
 
 EPILOG = """examples:
   twin-damage identify study -o law.json
@@ -48,8 +48,8 @@ def execute(options: argparse.Namespace, comm: Comm) -> int:
 
 
 def _identify(options: argparse.Namespace) -> None:
-    from twin_damage.io.law_file import save_law
     from twin_damage.report.identification import error_table, parameters
+    from twin_damage.store.law_file import save_law
     from twin_damage.workflows.identify import identify
 
     report = options.report or options.output.with_suffix(".html")

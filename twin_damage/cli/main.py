@@ -20,8 +20,8 @@ from twin_damage.cli import (
     twin,
 )
 from twin_damage.cli.failure import fail, let_root_speak
-from twin_damage.launcher import launched_rank
-from twin_damage.parallel import world
+from twin_damage.runtime.launcher import launched_rank
+from twin_damage.runtime.team import world
 
 _COMMANDS = (run, measure, analyse, campaign, calibrate, identify, continuum, twin, study)
 

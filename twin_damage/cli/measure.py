@@ -5,9 +5,9 @@ from pathlib import Path
 
 from twin_damage._types import Comm
 from twin_damage.cli.display import print_rows, progress_display
-from twin_damage.io.files import check_target
-from twin_damage.io.workbook import write_table
-from twin_damage.parallel import Team
+from twin_damage.runtime.team import Team
+from twin_damage.store.files import check_target
+from twin_damage.store.workbook import write_table
 
 EPILOG = """example:
   twin-damage measure results/tension --method DEF_WoC -o table.csv"""
@@ -30,7 +30,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def execute(options: argparse.Namespace, comm: Comm) -> int:
     """Measure, and print the main columns."""
-    from twin_damage.workflows.remeasure import measure
+    from twin_damage.workflows.measure import measure
 
     team = Team(comm)
     team.on_root(lambda: check_target(options.output, overwrite=options.overwrite))

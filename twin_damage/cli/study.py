@@ -7,7 +7,7 @@ from pathlib import Path
 from twin_damage._types import Comm
 from twin_damage.cli.arguments import add_time_limit, add_workers
 from twin_damage.cli.display import progress_display
-from twin_damage.parallel import Team
+from twin_damage.runtime.team import Team
 
 EPILOG = """examples:
   twin-damage study --quick

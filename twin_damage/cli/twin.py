@@ -5,7 +5,7 @@ import argparse
 from twin_damage._types import Comm
 from twin_damage.cli.arguments import add_case, add_workers, output_folder
 from twin_damage.cli.display import print_facts, progress_display
-from twin_damage.parallel import Team
+from twin_damage.runtime.team import Team
 
 EPILOG = """examples:
   twin-damage twin plate.toml                    # no continuum.internal_length: identify it
@@ -25,7 +25,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def execute(options: argparse.Namespace, comm: Comm) -> int:
     """Run both, and print the comparison."""
-    from twin_damage.io.case import parse_settings
+    from twin_damage.cases.case import parse_settings
     from twin_damage.report.structures import twin_facts
     from twin_damage.workflows.twin import twin
 

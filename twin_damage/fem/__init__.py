@@ -1,7 +1,7 @@
 """The DOLFINx plugin: a damage law in your own weak form."""
 
 from twin_damage.errors import InputError
-from twin_damage.parallel import INSTALL_HINT
+from twin_damage.runtime.team import INSTALL_HINT
 
 try:
     # mpi4py must start MPI before PETSc does.

@@ -13,13 +13,14 @@ from twin_damage._types import Array
 from twin_damage.errors import InputError
 from twin_damage.fem.meshes import cells_in, nodes_on
 from twin_damage.fem.versions import coordinate_map
-from twin_damage.parallel import Partition, Team
-from twin_damage.particles.beams import Beams
-from twin_damage.particles.geometry import Geometry
-from twin_damage.particles.loadings import Loading
-from twin_damage.particles.material import Material, Regions
-from twin_damage.particles.shaped import ShapedSpecimen
-from twin_damage.particles.supports import Supports, imposed_values, require_nodes
+from twin_damage.particles.lattice.geometry import Geometry
+from twin_damage.particles.lattice.shape import ShapedSpecimen
+from twin_damage.particles.links.beams import Beams
+from twin_damage.particles.links.material import Material, Regions
+from twin_damage.particles.loads.boundaries import Loading
+from twin_damage.particles.loads.supports import Supports, imposed_values, require_nodes
+from twin_damage.runtime.partition import Partition
+from twin_damage.runtime.team import Team
 from twin_damage.solvers import Modes
 from twin_damage.solvers.links import as_links
 

@@ -21,8 +21,8 @@ from twin_damage.fem.inspection import (
 )
 from twin_damage.fem.quadrature import Quadrature
 from twin_damage.fem.smoothing import Smoothing
-from twin_damage.io.law_file import load_law
 from twin_damage.laws import Law
+from twin_damage.store.law_file import load_law
 
 
 class PointState(NamedTuple):

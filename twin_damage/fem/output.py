@@ -11,9 +11,9 @@ from dolfinx import fem, io
 
 from twin_damage.errors import InputError
 from twin_damage.fem.material import DamageMaterial
-from twin_damage.io.files import check_target
-from twin_damage.io.xdmf import time_series, write_xml
 from twin_damage.laws.spectral import principal_axes, to_vector
+from twin_damage.store.files import check_target
+from twin_damage.store.xdmf import time_series, write_xml
 
 
 class DamageFile:

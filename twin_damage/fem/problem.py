@@ -20,7 +20,7 @@ from twin_damage._types import Array
 from twin_damage.errors import InputError, SolverError
 from twin_damage.fem.material import DamageMaterial, materials_in
 from twin_damage.fem.versions import compiled
-from twin_damage.parallel import Team
+from twin_damage.runtime.team import Team
 from twin_damage.solvers.ksp import create_ksp, solve
 
 _PATIENCE = 25  # iterations of a step that can still be cut

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from twin_damage._types import Array
 from twin_damage.errors import InputError
-from twin_damage.parallel import Team
+from twin_damage.runtime.team import Team
 
 
 class Quadrature:

@@ -12,11 +12,11 @@ from twin_damage._types import Array
 from twin_damage.errors import InputError
 from twin_damage.fem.material import DamageMaterial, PointState
 from twin_damage.fem.problem import LoadStepping
-from twin_damage.io.continuum_store import RESTART_VERSION
-from twin_damage.io.hdf5 import h5py, read_hdf5, write_hdf5
-from twin_damage.io.law_file import earlier_fits, law_parameters
 from twin_damage.laws import Law
-from twin_damage.parallel import Team
+from twin_damage.runtime.team import Team
+from twin_damage.store.continuum import RESTART_VERSION
+from twin_damage.store.hdf5 import h5py, read_hdf5, write_hdf5
+from twin_damage.store.law_file import earlier_fits, law_parameters
 
 
 class Snapshot(NamedTuple):

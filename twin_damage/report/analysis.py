@@ -7,8 +7,8 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from twin_damage._types import Array, Table
+from twin_damage.plots.axes import COLOURS, panels
 from twin_damage.report.page import Page
-from twin_damage.report.plots import COLOURS, panels
 from twin_damage.report.states import add_states
 from twin_damage.tensors import directional_moduli
 from twin_damage.tensors.summary import kelvin_from_columns

@@ -9,11 +9,11 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from twin_damage._types import Array, Table
-from twin_damage.io.result import Result
-from twin_damage.particles.history import smoothed
-from twin_damage.particles.peaks import has_peak
+from twin_damage.particles.loads.history import smoothed
+from twin_damage.particles.loads.peaks import has_peak
+from twin_damage.plots.axes import COLOURS, finish, panels
 from twin_damage.report.page import Page
-from twin_damage.report.plots import COLOURS, finish, panels
+from twin_damage.results.particles import Result
 from twin_damage.tensors import decompose
 
 _MOST_FIGURES = 24

@@ -9,8 +9,8 @@ from matplotlib.figure import Figure
 from twin_damage import tensors
 from twin_damage._types import Array, Table
 from twin_damage.laws import Law, fit
+from twin_damage.plots.axes import COLOURS, finish, panels
 from twin_damage.report.page import Page
-from twin_damage.report.plots import COLOURS, finish, panels
 
 _COLUMNS = {
     "state_median": "given D, median",

@@ -6,11 +6,9 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from twin_damage._types import Table
-from twin_damage.io.result import Result
-from twin_damage.particles.history import ENDINGS, ENERGIES, smoothed
-from twin_damage.particles.peaks import has_peak
-from twin_damage.report.page import Page
-from twin_damage.report.plots import (
+from twin_damage.particles.loads.history import ENDINGS, ENERGIES, smoothed
+from twin_damage.particles.loads.peaks import has_peak
+from twin_damage.plots.axes import (
     COLOURS,
     GREY,
     crack_patterns,
@@ -19,8 +17,10 @@ from twin_damage.report.plots import (
     panels,
     polar_histogram,
 )
+from twin_damage.report.page import Page
 from twin_damage.report.states import add_states
 from twin_damage.report.structures import add_shape
+from twin_damage.results.particles import Result
 from twin_damage.tensors import decompose
 
 

@@ -6,8 +6,8 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from twin_damage._types import Array, Table
+from twin_damage.plots.axes import curves, dashed, panels
 from twin_damage.report.page import Page
-from twin_damage.report.plots import curves, dashed, panels
 from twin_damage.tensors.notation import COMPONENTS
 
 

@@ -9,11 +9,11 @@ from matplotlib.figure import Figure
 from matplotlib.tri import Triangulation
 
 from twin_damage._types import Array, Table
-from twin_damage.io.result import Result
-from twin_damage.particles.geometry import Geometry
-from twin_damage.particles.peaks import NO_PEAK
+from twin_damage.particles.lattice.geometry import Geometry
+from twin_damage.particles.loads.peaks import NO_PEAK
+from twin_damage.plots.axes import COLOURS, GREY, finish, panels, segments
 from twin_damage.report.page import Page
-from twin_damage.report.plots import COLOURS, GREY, finish, panels, segments
+from twin_damage.results.particles import Result
 
 
 def force_figure(curves: Sequence[tuple[Table, str, str]], reach: float | None = None) -> Figure:

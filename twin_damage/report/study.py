@@ -8,9 +8,7 @@ from matplotlib.figure import Figure
 
 from twin_damage import tensors
 from twin_damage._types import Array
-from twin_damage.io.result import Result
-from twin_damage.report.page import Page
-from twin_damage.report.plots import (
+from twin_damage.plots.axes import (
     COLOURS,
     crack_patterns,
     curves,
@@ -18,7 +16,9 @@ from twin_damage.report.plots import (
     panels,
     polar_histogram,
 )
+from twin_damage.report.page import Page
 from twin_damage.report.run import add_test
+from twin_damage.results.particles import Result
 
 
 class Findings(NamedTuple):

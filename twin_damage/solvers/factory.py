@@ -6,21 +6,6 @@ from typing import Any
 from twin_damage.errors import InputError
 from twin_damage.solvers.protocol import Modes, Solver
 
-PETSC_METHODS: dict[str, dict[str, Any]] = {
-    "mumps": {"ksp_type": "preonly", "pc_type": "cholesky", "pc_factor_mat_solver_type": "mumps"},
-    "gamg": {
-        "ksp_type": "cg",
-        "ksp_rtol": 1e-12,
-        "ksp_norm_type": "unpreconditioned",
-        "pc_type": "gamg",
-        # Aggregates must not reach across cracks.
-        "pc_gamg_threshold": 0.02,
-        # Not "pbjacobi", whose inverted blocks PETSc keeps when the matrix changes.
-        "mg_levels_pc_type": "sor",
-        "pc_gamg_coarse_eq_limit": 1000,
-    },
-}
-
 
 def choose_backend(backend: str, ranks: int, petsc_options: Mapping[str, Any] | None) -> str:
     """Resolve "auto", and refuse a back end that cannot do what is asked."""

@@ -5,8 +5,8 @@ from contextlib import contextmanager
 from typing import Any
 
 from twin_damage.errors import InputError, SolverError, TwinDamageError
-from twin_damage.solvers.factory import PETSC_METHODS
 from twin_damage.solvers.matrix import PETSc
+from twin_damage.solvers.protocol import PETSC_METHODS
 
 _SHORT_OF_WORKSPACE = (-8, -9, -17, -20)  # MUMPS's errors that a wider margin cures
 _MARGIN = "mat_mumps_icntl_14"  # in per cent of its estimate

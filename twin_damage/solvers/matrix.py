@@ -7,7 +7,7 @@ import numpy as np
 
 from twin_damage._types import Array
 from twin_damage.errors import InputError
-from twin_damage.parallel import INSTALL_HINT, Team
+from twin_damage.runtime.team import INSTALL_HINT, Team
 from twin_damage.solvers.protocol import Modes
 
 try:

@@ -2,12 +2,28 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 
 from twin_damage._types import Array
-from twin_damage.parallel import Partition
+from twin_damage.runtime.partition import Partition
+
+PETSC_METHODS: dict[str, dict[str, Any]] = {
+    "mumps": {"ksp_type": "preonly", "pc_type": "cholesky", "pc_factor_mat_solver_type": "mumps"},
+    "gamg": {
+        "ksp_type": "cg",
+        "ksp_rtol": 1e-12,
+        "ksp_norm_type": "unpreconditioned",
+        "pc_type": "gamg",
+        # Aggregates must not reach across cracks.
+        "pc_gamg_threshold": 0.02,
+        # Not "pbjacobi", whose inverted blocks PETSc keeps when the matrix changes.
+        "mg_levels_pc_type": "sor",
+        "pc_gamg_coarse_eq_limit": 1000,
+    },
+}
+"""The options of the KSPs that a case can ask for by name."""
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from twin_damage._types import Array
-from twin_damage.parallel import Team
+from twin_damage.runtime.team import Team
 
 
 class Woodbury:

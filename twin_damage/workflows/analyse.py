@@ -10,9 +10,9 @@ import numpy as np
 from twin_damage import tensors
 from twin_damage._types import Array, Table
 from twin_damage.errors import InputError
-from twin_damage.io.reading import ReadOptions, TensorTable
-from twin_damage.io.sheets import NoSuchSheetError
-from twin_damage.io.tensor_table import check_options, read_file
+from twin_damage.tables.reading import ReadOptions, TensorTable
+from twin_damage.tables.sheets import NoSuchSheetError
+from twin_damage.tables.tensor_table import check_options, read_file
 from twin_damage.tensors.summary import describe
 
 

@@ -14,15 +14,15 @@ import numpy as np
 from scipy.interpolate import PchipInterpolator
 
 from twin_damage._types import Array, Comm
+from twin_damage.cases.case import Case, CaseLike, load_case
 from twin_damage.errors import InputError, TwinDamageError
-from twin_damage.io.case import Case, CaseLike, load_case
-from twin_damage.parallel import Team, world
-from twin_damage.particles.means import Medium
+from twin_damage.particles.measurement.means import Medium
+from twin_damage.runtime.pools import results_of, spread
+from twin_damage.runtime.progress import Progress, silent
+from twin_damage.runtime.team import Team, world
+from twin_damage.simulation.specimens import prepare
 from twin_damage.tensors import decompose
-from twin_damage.workflows.progress import Progress, silent
 from twin_damage.workflows.run import run
-from twin_damage.workflows.specimens import prepare
-from twin_damage.workflows.spread import results_of, spread
 
 _ALPHAS = np.geomspace(0.2, 3.2, 9)
 _RATIOS = np.geomspace(1.5, 60, 5)  # λ_θ/λ_ε

@@ -12,20 +12,20 @@ from typing import Any
 import numpy as np
 
 from twin_damage._types import Comm, Table
+from twin_damage.cases.campaign import FORMAT_VERSION, INDEX, Member, load_campaign
+from twin_damage.cases.case import Case
 from twin_damage.errors import InputError, StoppedError, TwinDamageError
-from twin_damage.io.campaign import FORMAT_VERSION, INDEX, Member, load_campaign
-from twin_damage.io.case import Case
-from twin_damage.io.checkpoint import readable_case, require_same
-from twin_damage.io.files import write_csv, write_text
-from twin_damage.io.folder import FILES, SUMMARY
-from twin_damage.io.lock import locked
-from twin_damage.io.result import Result
-from twin_damage.io.store import load_run
-from twin_damage.parallel import Team, world
-from twin_damage.workflows.progress import Progress, silent
+from twin_damage.results.particles import Result
+from twin_damage.runtime.pools import spread
+from twin_damage.runtime.progress import Progress, silent
+from twin_damage.runtime.stopping import Alarm
+from twin_damage.runtime.team import Team, world
+from twin_damage.store.checkpoint import readable_case, require_same
+from twin_damage.store.files import write_csv, write_text
+from twin_damage.store.folder import FILES, SUMMARY
+from twin_damage.store.lock import locked
+from twin_damage.store.run import load_run
 from twin_damage.workflows.run import converged, run
-from twin_damage.workflows.spread import spread
-from twin_damage.workflows.stopping import Alarm
 
 
 @dataclass(frozen=True, repr=False)

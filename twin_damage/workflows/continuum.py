@@ -15,9 +15,17 @@ from threadpoolctl import threadpool_limits
 
 from twin_damage import __version__
 from twin_damage._types import Array, Comm, Table
+from twin_damage.cases.case import Case, CaseLike
 from twin_damage.errors import InputError, SolverError
-from twin_damage.io.case import Case, CaseLike
-from twin_damage.io.continuum_store import (
+from twin_damage.particles.lattice.geometry import Geometry
+from twin_damage.particles.loads.history import ENDINGS
+from twin_damage.particles.loads.peaks import NO_PEAK, peak_reached
+from twin_damage.runtime.progress import Progress, silent
+from twin_damage.runtime.stopping import Schedule
+from twin_damage.runtime.team import Team, world
+from twin_damage.simulation.elements import build_problem, coarse_mesh, law_for, other_material
+from twin_damage.simulation.specimens import notes_on, prepare
+from twin_damage.store.continuum import (
     COLUMNS,
     StepRecord,
     holds_case,
@@ -25,8 +33,8 @@ from twin_damage.io.continuum_store import (
     stored_result,
     stored_steps,
 )
-from twin_damage.io.files import write_csv, write_text
-from twin_damage.io.folder import (
+from twin_damage.store.files import write_csv, write_text
+from twin_damage.store.folder import (
     STEPS,
     SUMMARY,
     check_resume,
@@ -35,16 +43,8 @@ from twin_damage.io.folder import (
     step_file,
     writing,
 )
-from twin_damage.io.store import FORMAT_VERSION
-from twin_damage.parallel import Team, world
-from twin_damage.particles.geometry import Geometry
-from twin_damage.particles.history import ENDINGS
-from twin_damage.particles.peaks import NO_PEAK, peak_reached
+from twin_damage.store.run import FORMAT_VERSION
 from twin_damage.tensors import eigenvalues
-from twin_damage.workflows.elements import build_problem, coarse_mesh, law_for, other_material
-from twin_damage.workflows.progress import Progress, silent
-from twin_damage.workflows.specimens import notes_on, prepare
-from twin_damage.workflows.stopping import Schedule
 
 if TYPE_CHECKING:
     from twin_damage.fem.restart import Snapshot

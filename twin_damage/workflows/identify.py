@@ -10,13 +10,14 @@ import numpy as np
 
 from twin_damage import __version__, tensors
 from twin_damage._types import Array
+from twin_damage.cases.schema import STRESS, suggestion
 from twin_damage.errors import InputError
-from twin_damage.io.files import write_text
-from twin_damage.io.result import Result
-from twin_damage.io.schema import STRESS, suggestion
-from twin_damage.io.tensor_table import ReadOptions, read_tensors
 from twin_damage.laws import Law, fit
-from twin_damage.workflows.samples import STRESS_STATES, Sample, load_samples
+from twin_damage.results.particles import Result
+from twin_damage.store.files import write_text
+from twin_damage.store.samples import STRESS_STATES, Sample, load_samples
+from twin_damage.tables.reading import ReadOptions
+from twin_damage.tables.tensor_table import read_tensors
 
 _FEWEST_STATES = 8
 _DAMAGED = 0.1  # of D1

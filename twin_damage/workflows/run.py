@@ -11,30 +11,30 @@ from typing import Any
 from threadpoolctl import threadpool_limits
 
 from twin_damage._types import Comm
+from twin_damage.cases.case import Case, CaseLike, blank_file_notes
 from twin_damage.errors import SolverError
-from twin_damage.io.case import Case, CaseLike, blank_file_notes
-from twin_damage.io.checkpoint import (
+from twin_damage.particles.fracture.stepped import SteppedTest
+from twin_damage.particles.lattice.geometry import Geometry
+from twin_damage.particles.links.beams import Beams
+from twin_damage.particles.loads.boundaries import Loading
+from twin_damage.particles.measurement.methods import Measurements, choose_states, measure
+from twin_damage.results.particles import Result
+from twin_damage.runtime.progress import Phases, Progress, silent
+from twin_damage.runtime.stopping import Schedule
+from twin_damage.runtime.team import Team, world
+from twin_damage.simulation.outputs import collect_result, write_views
+from twin_damage.simulation.specimens import build, notes_on, prepare, unresolved_parts
+from twin_damage.simulation.testing import Test, crack, create_test, frames
+from twin_damage.solvers import Solver
+from twin_damage.store.checkpoint import (
     Checkpoint,
     holds_case,
     inspect_checkpoint,
     read_checkpoint,
     write_checkpoint,
 )
-from twin_damage.io.folder import SUMMARY, check_resume, require_free, writing
-from twin_damage.io.result import Result
-from twin_damage.io.store import STORE, load_run, write_store
-from twin_damage.parallel import Team, world
-from twin_damage.particles.beams import Beams
-from twin_damage.particles.geometry import Geometry
-from twin_damage.particles.loadings import Loading
-from twin_damage.particles.measure import Measurements, choose_states, measure
-from twin_damage.particles.stepping import SteppedTest
-from twin_damage.solvers import Solver
-from twin_damage.workflows.outputs import collect_result, write_views
-from twin_damage.workflows.progress import Phases, Progress, silent
-from twin_damage.workflows.specimens import build, notes_on, prepare, unresolved_parts
-from twin_damage.workflows.stopping import Schedule
-from twin_damage.workflows.testing import Test, crack, create_test, frames
+from twin_damage.store.folder import SUMMARY, check_resume, require_free, writing
+from twin_damage.store.run import STORE, load_run, write_store
 
 
 def run(

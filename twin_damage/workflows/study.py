@@ -13,20 +13,20 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from twin_damage._types import Comm
+from twin_damage.cases.case import load_case
 from twin_damage.errors import InputError
-from twin_damage.io.case import load_case
-from twin_damage.io.files import write_text
-from twin_damage.io.folder import FILES
-from twin_damage.io.lock import locked
-from twin_damage.io.store import load_run
-from twin_damage.parallel import Team, world
-from twin_damage.particles.elastic import Elastic
-from twin_damage.particles.measure import METHODS, measure_stiffness
-from twin_damage.workflows.progress import Progress, silent
+from twin_damage.particles.equilibrium.elastic import Elastic
+from twin_damage.particles.measurement.methods import METHODS, measure_stiffness
+from twin_damage.runtime.pools import results_of, spread
+from twin_damage.runtime.progress import Progress, silent
+from twin_damage.runtime.stopping import Alarm
+from twin_damage.runtime.team import Team, world
+from twin_damage.simulation.specimens import build
+from twin_damage.store.files import write_text
+from twin_damage.store.folder import FILES
+from twin_damage.store.lock import locked
+from twin_damage.store.run import load_run
 from twin_damage.workflows.run import run
-from twin_damage.workflows.specimens import build
-from twin_damage.workflows.spread import results_of, spread
-from twin_damage.workflows.stopping import Alarm
 
 if TYPE_CHECKING:
     from twin_damage.report.study import Comparison

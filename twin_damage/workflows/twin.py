@@ -12,19 +12,19 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from twin_damage._types import Comm, Table
+from twin_damage.cases.case import Case, CaseLike, load_case
 from twin_damage.errors import InputError, TwinDamageError
-from twin_damage.io.case import Case, CaseLike, load_case
-from twin_damage.io.files import write_text
-from twin_damage.io.folder import SUMMARY, clear, require_free, writing
-from twin_damage.io.result import Result
-from twin_damage.io.store import FORMAT_VERSION
-from twin_damage.parallel import Team, world
+from twin_damage.results.particles import Result
+from twin_damage.runtime.pools import results_of, spread
+from twin_damage.runtime.progress import Progress, silent
+from twin_damage.runtime.team import Team, world
+from twin_damage.simulation.elements import law_for
+from twin_damage.simulation.specimens import prepare
+from twin_damage.store.files import write_text
+from twin_damage.store.folder import SUMMARY, clear, require_free, writing
+from twin_damage.store.run import FORMAT_VERSION
 from twin_damage.workflows.continuum import ContinuumResult, continuum
-from twin_damage.workflows.elements import law_for
-from twin_damage.workflows.progress import Progress, silent
 from twin_damage.workflows.run import run
-from twin_damage.workflows.specimens import prepare
-from twin_damage.workflows.spread import results_of, spread
 
 _END = 0.2  # of the particles' mean peak: where the softening branch, and the comparison, end
 _CLOSE = 0.015

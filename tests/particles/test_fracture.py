@@ -1,0 +1,100 @@
+import numpy as np
+import pytest
+from conftest import BACKENDS, small
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from plain import Plain
+
+import twin_damage
+from twin_damage.particles.fracture.scaled import worst_beams
+from twin_damage.particles.lattice.rectangle import create_specimen
+from twin_damage.particles.links.beams import Beams
+from twin_damage.particles.links.material import Material
+from twin_damage.particles.loads.history import MEANS, smoothed
+from twin_damage.tensors import kelvin_to_components, norm
+
+
+@pytest.mark.parametrize("backend", BACKENDS)
+@pytest.mark.parametrize(
+    ("kind", "method", "criterion"),
+    [
+        ("tension", "SIG_D_WoC", "positive"),
+        ("bitension", "DEF_WoC", "signed"),
+        ("bitension", "SIG_D_WoC", "positive"),
+    ],
+)
+def test_breaks_and_tensors_match_the_plain_solver(tmp_path, backend, kind, method, criterion):
+    size = (0.3, 0.2)
+    case = small(
+        11, 8, 4, specimen__size=size, solver__backend=backend, material__criterion=criterion
+    )
+    result = twin_damage.run(
+        kind, tmp_path, settings=case | {"measure.method": method, "measure.states": "all"}
+    )
+    plain = Plain(tmp_path, size)
+    lateral = plain.on_sides(xmin_x=0, xmax_x=0.3) if kind == "bitension" else {0: 0}
+    imposed = plain.on_sides(ymin_y=0, ymax_y=0.2) | lateral
+    broken, means = plain.crack(imposed, len(result.cracks), criterion == "signed")
+
+    assert len(broken) > 20
+    assert ([result.events["p"], result.events["q"]] == plain.pairs[broken].T).all()
+    ours = np.column_stack([result.events[name] for name in MEANS])
+    assert ours[:, :3] == pytest.approx(means[:, :3], rel=1e-5, abs=1e-9)
+    assert ours[:, 3:] == pytest.approx(means[:, 3:], abs=1e-6 * result.peak_stress)
+    expected = np.array([plain.stiffness(broken[:n], method) for n in range(len(broken) + 1)])
+    assert norm(result.stiffness - expected).max() < 1e-6 * norm(expected[0])
+
+
+def test_the_papers_mortar():
+    results = [
+        twin_damage.run("tension", settings={"specimen.seed": seed, "measure.states": 1})
+        for seed in range(5)
+    ]
+    for result in results:
+        intact = kelvin_to_components(result.stiffness[0])[[0, 1, 2, 5]] * [1, 1, 1, 2]
+        assert intact == pytest.approx([38.3e9, 38.4e9, 8.1e9, 29.2e9], abs=0.5e9)
+        assert result.states["D1"][-1] > 0.95
+        assert result.summary["ended"] == "stiffness_lost"
+    assert 2.8e6 < np.mean([result.peak_stress for result in results]) < 3.4e6
+
+
+@settings(max_examples=25)
+@given(
+    st.integers(2, 12),
+    st.integers(2, 12),
+    st.floats(0.02, 2),
+    st.integers(0, 999),
+    st.sampled_from(["tension", "bitension"]),
+)
+def test_any_rectangle_runs_to_its_end(columns, rows, width, seed, kind):
+    result = twin_damage.run(kind, settings=small(columns, rows, seed, specimen__size=[width, 0.2]))
+    assert result.summary["ended"] in ("stiffness_lost", "strain_limit")
+    assert np.isfinite(result.stiffness).all()
+    assert not result.damage[0].any()
+
+
+def test_the_bulk_modulus_of_a_voronoi_lattice():
+    result = twin_damage.run(
+        {"loading": {"kind": "none"}}, settings=small(60, measure__method="DEF_WoC")
+    )
+    assert result.states["kappa"] == pytest.approx([23e9 * 60 / 59], rel=3e-3)
+
+
+def test_a_run_stops_at_its_strain_limit():
+    result = twin_damage.run("tension", settings=small(15, loading__max_strain=6e-5))
+    whole = twin_damage.run("tension", settings=small(15))
+    assert result.summary["ended"] == "strain_limit"
+    assert len(result.cracks) == np.argmax(whole.events["load"] > 6e-5) > 0
+
+
+def test_a_tie_goes_to_the_lowest_ids():
+    beams = Beams(create_specimen(None, (1, 1), (4, 4)), Material())
+    beams.criterion[[7, 12, 20]] = 2.0, 2.0 + 1e-14, 1.0
+    assert worst_beams(beams)[1].tolist() == [[*beams.specimen.pairs[7], 7]]
+
+
+def test_the_smoothed_response_skips_snap_backs():
+    load, stress = np.array([0, 1, 2, 1.5, 4, 2]), np.array([0, 10, 16, 9, 8, 1])
+    curve = smoothed(dict.fromkeys(MEANS, stress) | {"load": load, "broken": np.arange(6)})
+    assert curve["load"].tolist() == [0, 1, 1, 2, 2, 4, 4, 4]
+    assert curve["sig22"].tolist() == [0, 10, 8, 16, 4, 8, 2, 2]

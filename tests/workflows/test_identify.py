@@ -1,0 +1,113 @@
+import json
+
+import numpy as np
+import pytest
+from conftest import FIXTURES, small
+
+import twin_damage
+from twin_damage import InputError
+from twin_damage.laws import StateLaw
+from twin_damage.laws.spectral import to_vector
+from twin_damage.particles.measurement.means import Medium
+from twin_damage.store.files import write_csv
+from twin_damage.store.samples import load_samples
+from twin_damage.tensors.summary import component_columns
+from twin_damage.workflows.identify import assess
+
+
+@pytest.fixture(scope="module")
+def runs(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("runs")
+    for kind in ("tension", "bitension", "willam"):
+        for seed in range(3):
+            twin_damage.run(
+                kind, folder / f"{kind}{seed}", settings=small(40, seed=seed), report=False
+            )
+    return sorted(folder.iterdir())
+
+
+def test_identification_holds_out_a_seed_and_a_loading(runs, tmp_path, call):
+    status, out, _ = call("identify", *runs, "-o", tmp_path / "law.json")
+    law = twin_damage.load_law(tmp_path / "law.json")
+    assert status == 0
+    assert law.record["data"]["fitted"] == {"bitension": [0, 1], "tension": [0, 1]}
+    assert law.record["data"]["held_out"] == {"bitension": [2], "tension": [2], "willam": [0, 1, 2]}
+    errors = law.record["errors"]
+    assert errors["all"]["state_median"] < errors["all"]["scalar_median"] / 2
+    assert abs(errors["willam"]["peak"]) < 0.1
+    assert "are guesses" in out
+    assert (tmp_path / "law.html").read_text().count("<img") == 4
+
+
+def test_the_shipped_law_on_seeds_that_it_has_not_seen(runs):
+    errors = assess(twin_damage.load_law("mortar"), load_samples(runs))
+    for kind in ("tension", "bitension", "willam"):
+        assert abs(errors[kind]["peak"]) < 0.1
+        assert errors[kind]["damage_mean"] < 0.1
+    assert errors["all"]["state_median"] < 0.04
+
+
+def test_a_law_has_the_bulk_modulus_of_the_lattice_and_names_what_it_has_not_seen(runs):
+    law = twin_damage.identify(runs)
+    for state in (law.state, twin_damage.load_law("mortar").state):
+        assert state.young / (2 - 2 * state.poisson) == pytest.approx(46e9 / 2, rel=0.003)
+    assert law.record["range"]["stress_states"] == ["uniaxial tension", "biaxial tension"]
+    assert "cracks in shear, uniaxial compression, biaxial compression:" in law.record["notes"][0]
+    errors = law.record["errors"]["all"]
+    assert errors["state_p95"] < errors["predicted_p95"]
+
+
+@pytest.mark.parametrize("grid", [(10, 10), (24, 8)])
+def test_the_mediums_means_are_the_force_per_width_and_the_imposed_strain(grid):
+    loading = {"kind": "path", "eps11": [1e-7], "eps22": [1e-7]}
+    settings = small(*grid, specimen__size=[0.01 * n for n in grid], measure__method="DEF_WoC")
+    result = twin_damage.run({"loading": loading}, settings=settings)
+    medium, last = Medium(grid), {name: column[-1] for name, column in result.response.items()}
+    # Under a uniform dilatation, any Voronoi lattice has σ = E_b ε.
+    strain, stress = (np.diag([last[f"{name}11"], last[f"{name}22"]]) for name in ("eps", "sig"))
+    assert medium.strain(strain) == pytest.approx(1e-7 * np.eye(2), rel=0.04)
+    assert medium.stress(stress) == pytest.approx(46e2 * np.eye(2), rel=0.04)
+    dilatation = medium.stiffness(result.stiffness[0]) @ [1, 1, 0]
+    assert dilatation[:2] == pytest.approx([46e9, 46e9], rel=0.04)
+
+
+def test_too_little_data_is_said(tmp_path):
+    twin_damage.run("tension", tmp_path, settings=small(measure__states=3), report=False)
+    with pytest.raises(InputError, match="too little data"):
+        twin_damage.identify(tmp_path)
+
+
+def test_the_state_law_from_a_table(tmp_path):
+    state = StateLaw(young=30.0, poisson=0.18, interaction=0.7)
+    roots = np.random.default_rng(0).normal(size=(30, 2, 2)) * np.linspace(0, 2, 30)[:, None, None]
+    columns = component_columns("C", state.stiffness(state.damage(to_vector(roots @ roots.mT))))
+    write_csv(tmp_path / "table.csv", {f"{name} (GPa)": column for name, column in columns.items()})
+    law = twin_damage.identify(tmp_path / "table.csv")
+    assert (law.state.young, law.state.interaction) == pytest.approx((30e9, 0.7), rel=1e-4)
+    assert law.evolution is None
+
+
+def test_a_stored_law_of_format_1_opens_and_saves_alike(tmp_path):
+    law = twin_damage.load_law(FIXTURES / "law-1.json")
+    assert law.replay([np.diag([0, 1e-6])]).stress[0, 1, 1] == pytest.approx(36e3 / (1 - 0.2**2))
+    twin_damage.save_law(law, tmp_path / "law.json")
+    assert json.loads((tmp_path / "law.json").read_text()) == json.loads(
+        (FIXTURES / "law-1.json").read_text()
+    )
+
+
+def test_a_bad_law_file_is_named(tmp_path):
+    text = (FIXTURES / "law-1.json").read_text()
+    for bad, message in (
+        (text[:50], "not valid JSON"),
+        (text.replace("poisson", "poison"), "did you mean poisson"),
+    ):
+        (tmp_path / "law.json").write_text(bad)
+        with pytest.raises(InputError, match=message):
+            twin_damage.load_law(tmp_path / "law.json")
+
+
+def test_wrong_files_are_refused_before_the_fit(tmp_path, call):
+    table = FIXTURES / "run-1" / "states.csv"
+    assert "different files" in call("identify", table, "-o", tmp_path / "law.html")[2]
+    assert "a single table" in call("identify", table, table, "-o", tmp_path / "law.json")[2]

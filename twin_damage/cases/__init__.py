@@ -1,0 +1,1 @@
+"""What users write: case and campaign files, their units and presets, and meshes."""

@@ -1,0 +1,254 @@
+"""Case files: what to build, how to load it and what to measure."""
+
+import copy
+import json
+import os
+import tomllib
+from collections.abc import Iterable, Mapping
+from dataclasses import asdict
+from pathlib import Path
+from typing import Annotated, Any, Self, TypeAlias
+
+from numpy.typing import ArrayLike
+from pydantic import Field, model_validator
+
+from twin_damage.cases.schema import (
+    Section,
+    read_toml,
+    suggestion,
+    validate,
+    whole,
+)
+from twin_damage.cases.settings import (
+    ContinuumSettings,
+    GeometrySettings,
+    LoadingSettings,
+    MaterialSettings,
+    MeasureSettings,
+    SolverSettings,
+    SpecimenSettings,
+    Support,
+    defaults_for,
+)
+from twin_damage.errors import InputError
+from twin_damage.particles.links.material import Material
+from twin_damage.particles.loads.history import MEANS
+from twin_damage.tensors.notation import batch
+
+FORMAT_VERSION = 1
+PRESETS = {path.stem: path for path in sorted(Path(__file__).with_name("presets").glob("*.toml"))}
+
+
+class Case(Section):
+    """A validated case, in SI units. The defaults are the paper's mortar in tension."""
+
+    format_version: Annotated[int, whole(1, FORMAT_VERSION)] = FORMAT_VERSION
+    specimen: SpecimenSettings = SpecimenSettings()
+    material: MaterialSettings = MaterialSettings()
+    loading: LoadingSettings = Field(default_factory=LoadingSettings)
+    measure: MeasureSettings = MeasureSettings()
+    solver: SolverSettings = SolverSettings()
+    geometry: GeometrySettings | None = None
+    supports: dict[str, Support] = Field(default_factory=dict)
+    materials: dict[str, MaterialSettings] = Field(default_factory=dict)
+    continuum: ContinuumSettings = ContinuumSettings()
+
+    @property
+    def directions(self) -> dict[str, tuple[float | None, float | None]]:
+        """The supports' displacements along x and y at a unit load."""
+        return {name: (support.x, support.y) for name, support in self.supports.items()}
+
+    def regions(self) -> dict[str, Material]:
+        """Return the materials of named surfaces. What one leaves out is as in `[material]`."""
+        base = self.material.model_dump()
+        return {
+            name: Material(**base | m.model_dump(exclude_unset=True))
+            for name, m in self.materials.items()
+        }
+
+    def unused(self) -> list[str]:
+        """Return a note for each value that was set, but that this kind of case does not read."""
+        unread = {
+            "specimen.size": self.geometry and "the [geometry] replaces it",
+            "specimen.particles": self.geometry and "geometry.particle_size replaces it",
+            "measure.method": self.geometry and "a shape has no tensor to measure",
+            "loading.boundary": self.loading.kind != "path" and 'it needs kind = "path"',
+        } | {
+            f"continuum.{key}": not self.geometry and "it needs a [geometry]"
+            for key in ContinuumSettings.model_fields
+        }
+        mine, defaults = flatten(self.model_dump()), flatten(Case().model_dump())
+        return [
+            f"{key} is not used: {why}"
+            for key, why in unread.items()
+            if why and mine[key] != defaults[key]
+        ]
+
+    def require_rectangle(self, what: str) -> None:
+        """Refuse a case with a geometry."""
+        if self.geometry:
+            raise InputError(f"{what} needs the built-in rectangle, not a case with a [geometry]")
+
+    def resolved(self) -> dict[str, Any]:
+        """Return every value, as plain data that `load_case` reads back."""
+        return self.model_dump(mode="json") | {
+            "materials": {k: asdict(m) for k, m in self.regions().items()}
+        }
+
+    @model_validator(mode="before")
+    @classmethod
+    def _shapes_are_loaded_by_supports(cls, data: Any) -> Any:
+        if (
+            isinstance(data, dict)
+            and data.get("geometry") is not None
+            and isinstance(data.get("loading", {}), dict)
+        ):
+            return data | {"loading": {"kind": "supports"} | data.get("loading", {})}
+        return data
+
+    @model_validator(mode="after")
+    def _shapes_are_whole(self) -> Self:
+        held = any(value is not None for pair in self.directions.values() for value in pair)
+        if len({self.geometry is not None, held, self.loading.kind == "supports"}) > 1 or (
+            self.materials and not self.geometry
+        ):
+            raise ValueError(
+                '[geometry], [supports] and loading.kind = "supports" go together, '
+                "and [materials] needs them"
+            )
+        if self.geometry and self.geometry.zone and self.loading.contact:
+            raise ValueError("geometry.zone excludes loading.contact")
+        for name, material in self.regions().items():
+            if (material.friction, material.criterion) != (
+                self.material.friction,
+                self.material.criterion,
+            ):
+                raise ValueError(
+                    f"materials.{name}: friction and criterion are set in [material] alone"
+                )
+        return self
+
+
+CaseLike: TypeAlias = Case | Mapping[str, Any] | str | os.PathLike[str]
+
+
+def load_case(
+    source: CaseLike, settings: Mapping[str, Any] | None = None, label: str = "case"
+) -> Case:
+    """Read and validate a case.
+
+    Args:
+        source: A preset's name, a TOML file, a dictionary of the same tables, or a case.
+        settings: Values that replace those of the source, as in `{"specimen.seed": 3}`.
+        label: What messages call a source that is not a file.
+    """
+    if isinstance(source, Case):
+        data = source.model_dump(exclude_unset=True)
+    elif isinstance(source, Mapping):
+        data = copy.deepcopy(dict(source))
+    else:
+        label = os.fspath(source)
+        path = _locate(label)
+        data = read_toml(path)
+        _anchor(data, path.parent)
+    for key, value in (settings or {}).items():
+        *tables, last = key.split(".")
+        table = data
+        for name in tables:
+            table = table.setdefault(name, {})
+            if not isinstance(table, dict):
+                raise InputError(f"cannot set {key}: {name} is not a table")
+        table[last] = value.tolist() if hasattr(value, "tolist") else copy.deepcopy(value)
+    return validate(Case, data, label)
+
+
+def stored_case(resolved: Mapping[str, Any]) -> Case:
+    """Undo `Case.resolved`: a value that was only a default follows later changes again."""
+    case = load_case(resolved)
+    data, base = case.model_dump(), case.material.model_dump()
+    for key, default in defaults_for(case.loading.kind).items():
+        if data["loading"][key] == default:
+            del data["loading"][key]
+    for name, region in case.regions().items():
+        data["materials"][name] = {k: v for k, v in asdict(region).items() if v != base[k]}
+    return load_case(data)
+
+
+def blank_file_notes(source: CaseLike) -> list[str]:
+    """Return a note if `source` is a file that sets nothing, as after a failed copy."""
+    if isinstance(source, Case | Mapping):
+        return []
+    path = _locate(os.fspath(source))
+    # A pipe cannot be read a second time.
+    if not path.is_file() or flatten(read_toml(path)).keys() - {"format_version"}:
+        return []
+    return [f"{source} is empty, so the defaults apply: the paper's mortar in tension"]
+
+
+def path_case(strain: ArrayLike, case: CaseLike = "tension", *, boundary: str = "affine") -> Case:
+    """Return `case` with a loading that follows the strains (steps, 2, 2), such as a probe's."""
+    strains = batch(strain, (2, 2), "strains").reshape(-1, 2, 2)
+    components = strains[:, 0, 0], strains[:, 1, 1], (strains[:, 0, 1] + strains[:, 1, 0]) / 2
+    corners = {name: values.tolist() for name, values in zip(MEANS, components, strict=False)}
+    return load_case(case, {"loading": {"kind": "path", "boundary": boundary} | corners})
+
+
+def flatten(tables: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
+    """Return nested tables by dotted keys."""
+    flat: dict[str, Any] = {}
+    for key, value in tables.items():
+        flat |= (
+            flatten(value, f"{prefix}{key}.") if isinstance(value, dict) else {prefix + key: value}
+        )
+    return flat
+
+
+def differences(old: Case, new: Case) -> list[str]:
+    """Describe each key whose value differs."""
+    was, now = (flatten(case.resolved()) for case in (old, new))
+    return [
+        f"{key} was {was.get(key)}, and is {now.get(key)}"
+        for key in was | now
+        if was.get(key) != now.get(key)
+    ]
+
+
+def specimen_toml(case: Case) -> str:
+    """Return a case file with the specimen and the material of `case`."""
+    lines = [f"format_version = {FORMAT_VERSION}"]
+    for name, table in case.model_dump(include={"specimen", "material"}).items():
+        lines += [f"\n[{name}]", *(f"{key} = {json.dumps(value)}" for key, value in table.items())]
+    return "\n".join(lines) + "\n"
+
+
+def _anchor(data: dict[str, Any], folder: Path) -> None:
+    """Make the files that a case names relative to its own folder."""
+    for name, key in (("geometry", "file"), ("continuum", "law")):
+        table = data.get(name)
+        if isinstance(table, dict) and isinstance(table.get(key), str) and Path(table[key]).suffix:
+            table[key] = str((folder / table[key].replace("\\", "/")).resolve())
+
+
+def _locate(name: str) -> Path:
+    if Path(name).exists() and not Path(name).is_dir():
+        return Path(name)
+    if name in PRESETS:
+        return PRESETS[name]
+    if Path(name).is_dir():
+        raise InputError(f"{name} is a folder, not a case file")
+    hint = "" if Path(name).suffix else f"; {suggestion(name, PRESETS)}"
+    raise InputError(f"there is no case file or preset named {name}{hint}")
+
+
+def parse_settings(assignments: Iterable[str]) -> dict[str, Any]:
+    """Parse `key=value` strings. A value is TOML, or else text: quotes may be left out."""
+    settings = {}
+    for assignment in assignments:
+        key, equals, text = (part.strip() for part in assignment.partition("="))
+        if not equals or not key:
+            raise InputError(f"--set takes KEY=VALUE, as in specimen.seed=3, not {assignment!r}")
+        try:
+            settings[key] = tomllib.loads(f"value = {text}")["value"]
+        except ValueError:
+            settings[key] = text
+    return settings

@@ -1,0 +1,97 @@
+"""From a file, or from gmsh's model, to a checked `Geometry`."""
+
+import os
+from collections import Counter
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from twin_damage._types import Array
+from twin_damage.cases.meshes.gmsh_model import gmsh_reading, mesh_of
+from twin_damage.cases.meshes.gmsh_process import read_gmsh
+from twin_damage.cases.meshes.raw import RawMesh, check_count
+from twin_damage.cases.schema import LENGTH
+from twin_damage.errors import InputError
+from twin_damage.particles.lattice.geometry import KINDS, Geometry
+
+_SLACK = 1.5  # gmsh's edges come out up to this much longer than the size that it is given
+
+
+def read_geometry(source: Any, unit: str = "m", mesh_size: float | None = None) -> Geometry:
+    """Read a plane shape and its named groups, on this process alone.
+
+    Args:
+        source: A `.geo`, `.msh`, Abaqus `.inp` or `.xdmf` file, or `gmsh.model`. What has no mesh
+            yet is meshed.
+        unit: Of its coordinates: "m", "cm", "mm" or "um".
+        mesh_size: The largest element, in m. A finished mesh that is coarser is subdivided.
+    """
+    if unit not in LENGTH:
+        raise InputError(f"the unit must be one of {', '.join(LENGTH)}, not {unit}")
+    if mesh_size is not None and not mesh_size >= 0:
+        raise InputError(f"mesh_size must be a positive length, not {mesh_size}")
+    factor = float(LENGTH[unit])
+    size = mesh_size / factor if mesh_size else None
+    if isinstance(source, str | os.PathLike):
+        name, raw = os.fspath(source), _read_file(Path(source), size)
+    else:
+        name = "the gmsh model"
+        with gmsh_reading(name) as gmsh:
+            if not gmsh.isInitialized():
+                raise InputError("there is no gmsh model: gmsh is not initialised")
+            raw = mesh_of(gmsh, name, size)
+    geometry = _checked(raw, factor, name)
+    if mesh_size:
+        halvings = max(int(np.ceil(np.log2(geometry.largest_element / (_SLACK * mesh_size)))), 0)
+        check_count(len(geometry.triangles) * 4.0**halvings, name)
+        for _ in range(halvings):
+            geometry = geometry.subdivided()
+    return geometry
+
+
+def _read_file(path: Path, size: float | None) -> RawMesh:
+    suffix = path.suffix.lower()
+    if suffix not in (".geo", ".msh", ".inp", ".xdmf", ".xmf"):
+        raise InputError(f"{path} is neither a .geo, a .msh, an .inp nor an .xdmf file")
+    try:
+        with path.open("rb") as file:
+            start = file.read(1)
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}") from error
+    # gmsh would run any other text as a script.
+    if suffix == ".msh" and start != b"$":
+        raise InputError(f"{path} is not a gmsh mesh: it does not start with $MeshFormat")
+    if suffix in (".geo", ".msh"):
+        return read_gmsh(path, size)
+    from twin_damage.cases.meshes import abaqus, xdmf
+
+    return abaqus.read_abaqus(path) if suffix == ".inp" else xdmf.read_xdmf(path)
+
+
+def _checked(raw: RawMesh, factor: float, name: str) -> Geometry:
+    if not len(raw.triangles):
+        raise InputError(
+            f"{name} has no surface elements; gmsh saves only those of a physical surface"
+        )
+    used = np.unique(raw.triangles)
+    if used[0] < 0 or used[-1] >= len(raw.nodes) or not np.isfinite(raw.nodes[used]).all():
+        raise InputError(f"{name} has elements whose nodes are missing, or are not numbers")
+    nodes = factor * raw.nodes[used].astype(float)
+    if nodes.shape[1] > 2 and np.ptp(nodes[:, 2]) > 1e-9 * np.ptp(nodes[:, :2]):
+        raise InputError(f"{name} does not lie in a plane of constant z")
+
+    # Labels are unique within a dimension only. Shared ones get their kind: "curve 1".
+    present = [(label, cells) for label, cells in raw.groups if len(cells)]
+    uses = Counter(label for label, _ in present)
+    groups: dict[str, Array] = {}
+    for label, cells in present:
+        key = f"{KINDS[cells.shape[1] - 1]} {label}" if uses[label] > 1 else label
+        if key in groups:
+            raise InputError(f"{name} has two physical groups named {key}")
+        if not np.isin(cells, used).all():
+            fault = f"{name}: the group {key} is not part of a meshed surface; embed it in one"
+            raise InputError("; ".join([fault, *raw.notes]))
+        groups[key] = np.searchsorted(used, cells)
+    triangles = np.searchsorted(used, raw.triangles)
+    return Geometry(nodes[:, :2].copy(), triangles, groups, tuple(raw.notes), dict(raw.unusable))

@@ -1,0 +1,183 @@
+"""Building blocks of validated settings, and error messages that name key, value and range."""
+
+import difflib
+import math
+import re
+import tomllib
+from collections.abc import Iterable, Mapping
+from decimal import Decimal
+from pathlib import Path
+from typing import Annotated, Any, TypeVar, get_args
+
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    TypeAdapter,
+    ValidationError,
+    model_validator,
+)
+
+from twin_damage._text import decode, read_bytes
+from twin_damage.errors import InputError
+
+M = TypeVar("M", bound=BaseModel)
+
+LENGTH = {"m": "1", "cm": "1e-2", "mm": "1e-3", "um": "1e-6", "µm": "1e-6", "μm": "1e-6"}
+STRESS = {"Pa": "1", "kPa": "1e3", "MPa": "1e6", "GPa": "1e9"}
+STRAIN = {"%": "1e-2"}
+_QUANTITY = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d{1,3})?)\s*(\S*)\s*")
+
+
+def suggestion(word: str, known: Iterable[str]) -> str:
+    """Return the end of a message about an unknown `word`."""
+    by_lower = {name.lower(): name for name in known}
+    nearest = difflib.get_close_matches(word.lower(), by_lower, n=1)
+    if nearest:
+        return f"did you mean {by_lower[nearest[0]]}?"
+    return "choose from " + ", ".join(by_lower.values())
+
+
+def number(low: float, high: float, units: Mapping[str, str] | None = None) -> BeforeValidator:
+    """Accept a number in [low, high]: plain and SI, or a string with one of `units`."""
+    factors = {"": "1", **(units or {})}
+    base = next((f" {unit}" for unit in factors if unit and factors[unit] == "1"), "")
+
+    def check(value: Any) -> float:
+        if isinstance(value, str) and (match := _QUANTITY.fullmatch(value)):
+            if match[2] not in factors:
+                allowed = f"takes the units {', '.join(units)}" if units else "takes no unit"
+                raise ValueError(allowed)
+            value = float(Decimal(match[1]) * Decimal(factors[match[2]]))
+        if (
+            isinstance(value, bool)
+            or not isinstance(value, int | float)
+            or not low <= value <= high
+        ):
+            raise ValueError(f"must be a number from {low:g} to {high:g}{base}")
+        return float(value)
+
+    return BeforeValidator(check)
+
+
+def quantity(name: str, value: Any, low: float, high: float, units: Mapping[str, str]) -> float:
+    """Check one value outside a file, as `number` would."""
+    try:
+        return TypeAdapter(Annotated[float, number(low, high, units)]).validate_python(value)
+    except ValidationError as error:
+        raise InputError(f"{name} {value}: {error.errors()[0]['ctx']['error']}") from None
+
+
+def whole(low: int, high: int, *words: str) -> BeforeValidator:
+    """Accept a whole number in [low, high], or one of `words`."""
+
+    def check(value: Any) -> Any:
+        if isinstance(value, str) and value in words:
+            return value
+        if isinstance(value, str) and value.strip().isdecimal() and len(value) < 30:
+            value = int(value)
+        numeric = isinstance(value, int | float) and not isinstance(value, bool)
+        if not numeric or not low <= value <= high or value != math.floor(value):
+            others = "".join(f', or "{word}"' for word in words)
+            raise ValueError(f"must be a whole number from {low} to {high}{others}")
+        return int(value)
+
+    return BeforeValidator(check)
+
+
+def one_of(choices: Iterable[str]) -> BeforeValidator:
+    """Accept one of `choices`, in any letter case."""
+    by_lower = {choice.lower(): choice for choice in choices}
+
+    def check(value: Any) -> str:
+        if str(value).strip().lower() not in by_lower:
+            raise ValueError("must be one of " + ", ".join(f'"{c}"' for c in by_lower.values()))
+        return by_lower[value.strip().lower()]
+
+    return BeforeValidator(check)
+
+
+def listed(count: int | None, meaning: str) -> BeforeValidator:
+    """Accept a list of `count` values, or of any number."""
+
+    def check(value: Any) -> Any:
+        if not isinstance(value, list | tuple) or count not in (None, len(value)):
+            raise ValueError(f"must be a list {meaning}")
+        return value
+
+    return BeforeValidator(check)
+
+
+class Section(BaseModel):
+    """A table of settings that refuses unknown keys."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _known_keys(cls, data: Any) -> Any:
+        if isinstance(data, cls):
+            return data
+        if not isinstance(data, Mapping):
+            raise ValueError("must be a table of " + ", ".join(cls.model_fields))
+        for key in data:
+            if key not in cls.model_fields:
+                raise _UnknownKeyError(str(key))
+        return data
+
+
+class _UnknownKeyError(ValueError):
+    pass
+
+
+def _section(annotation: Any) -> type[BaseModel] | None:
+    """Return the table that a field holds, whether alone, optional or by name."""
+    kinds = (kind for kind in (annotation, *get_args(annotation)) if isinstance(kind, type))
+    return next((kind for kind in kinds if issubclass(kind, BaseModel)), None)
+
+
+def _keys(model: type[BaseModel]) -> Iterable[tuple[str, ...]]:
+    for name, field in model.model_fields.items():
+        yield (name,)
+        if section := _section(field.annotation):
+            yield from ((name, *inner) for inner in _keys(section))
+
+
+def validate(model: type[M], data: Mapping[str, Any], source: str) -> M:
+    """Build `model` from `data`, or raise an `InputError` with a line for each fault."""
+    try:
+        return model.model_validate(data)
+    except ValidationError as error:
+        lines = dict.fromkeys(_explain(model, fault) for fault in error.errors())
+        raise InputError("\n".join(f"{source}: {line}" for line in lines)) from None
+
+
+def _explain(model: type[BaseModel], fault: Any) -> str:
+    place = tuple(part for part in fault["loc"] if isinstance(part, str))
+    key, cause = ".".join(place), fault.get("ctx", {}).get("error")
+    if isinstance(cause, _UnknownKeyError):
+        word, keys = str(cause), list(_keys(model))
+        elsewhere = [".".join(other) for other in keys if other[-1] == word]
+        hint = suggestion(word, (other[-1] for other in keys if other[:-1] == place[:1]))
+        hint = f"did you mean {elsewhere[0]}?" if elsewhere else hint
+        return f"unknown key {'.'.join((*place, word))}; {hint}"
+    if fault["type"] == "missing":
+        return f"{key} is missing"
+    rule = str(cause or fault["msg"].replace("Input should", "must"))
+    rule = "must be true or false" if fault["type"].startswith("bool") else rule
+    if isinstance(fault["input"], Mapping) and cause:
+        return f"{key}: {rule}" if key else rule
+    return f"{key} = {str(fault['input'])[:60]}: {rule}"
+
+
+def read_toml(path: Path) -> dict[str, Any]:
+    """Parse a TOML file of up to 10 MB."""
+    text = decode(read_bytes(path, 10_000_000), path)[0].replace("\xa0", " ")
+    try:
+        return tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        where = re.search(r"at line (\d+)", str(error))
+        line = text.split("\n")[int(where[1]) - 1].strip()[:80] if where else ""
+        raise InputError(
+            f"{path} is not valid TOML: {error}" + f"\n  {line}" * bool(line)
+        ) from None

@@ -1,0 +1,173 @@
+"""The tables of a case file, with their defaults and ranges."""
+
+from collections.abc import Sequence
+from dataclasses import fields
+from typing import Annotated, Any, Self
+
+from pydantic import Field, StrictBool, model_validator
+
+from twin_damage.cases.schema import (
+    LENGTH,
+    STRAIN,
+    STRESS,
+    Section,
+    listed,
+    number,
+    one_of,
+    whole,
+)
+from twin_damage.particles.equilibrium.contact import TOLERANCE
+from twin_damage.particles.fracture.scaled import Rules
+from twin_damage.particles.links.material import Material
+from twin_damage.particles.loads.history import MEANS
+from twin_damage.particles.measurement.methods import METHODS
+from twin_damage.solvers.protocol import PETSC_METHODS
+
+_MOST_ELONGATED = 1000
+
+_Length = Annotated[float, number(1e-6, 1e6, LENGTH)]
+_Count = Annotated[int, whole(2, 10**6)]
+
+
+class SpecimenSettings(Section):
+    """The table `[specimen]`."""
+
+    size: Annotated[tuple[_Length, _Length], listed(2, "[width, height]")] = (0.2, 0.2)
+    particles: Annotated[tuple[_Count, _Count], listed(2, "[columns, rows]")] = (100, 100)
+    seed: Annotated[int, whole(0, 2**63 - 1)] = 0
+
+    @model_validator(mode="after")
+    def _cells_have_a_shape(self) -> Self:
+        short, long = sorted(size / n for size, n in zip(self.size, self.particles, strict=True))
+        if long > _MOST_ELONGATED * short:
+            raise ValueError(
+                f"size and particles give cells {long / short:.0f} times as long as wide; "
+                f"the limit is {_MOST_ELONGATED}"
+            )
+        return self
+
+
+class MaterialSettings(Section):
+    """The table `[material]`: see `Material`."""
+
+    young: Annotated[float, number(1, 1e15, STRESS)] = Material.young
+    alpha: Annotated[float, number(0.01, 10)] = Material.alpha
+    strain_scale: Annotated[float, number(1e-9, 1, STRAIN)] = Material.strain_scale
+    rotation_scale: Annotated[float, number(1e-9, 1e3)] = Material.rotation_scale
+    weibull_shape: Annotated[float, number(0.2, 1e6)] = Material.weibull_shape
+    friction: Annotated[float, number(0, 2)] = Material.friction
+    criterion: Annotated[str, one_of(["positive", "signed"])] = Material.criterion
+
+    breakable: StrictBool = True
+
+    def create(self) -> Material:
+        """Return the material."""
+        return Material(**self.model_dump())
+
+
+_Strains = Annotated[
+    tuple[Annotated[float, number(-1, 1, STRAIN)], ...], listed(None, "of strains")
+]
+_ENDS = ("contact", "max_strain", "min_stiffness", "min_stress")
+_DEFAULTS_BY_KIND = {
+    "tension": (False, 0.02, 1e-3, 0.0),
+    "bitension": (False, 0.02, 1e-3, 0.0),
+    "compression": (True, 0.02, 1e-3, 0.48),
+    "shear": (True, 2.5e-3, 1e-3, 0.0),
+    "willam": (True, 1e-3, 0.0, 0.25),
+    "path": (True, 1.0, 0.0, 0.0),
+    "supports": (False, 0.02, 1e-3, 0.0),
+    "none": (False, 1.0, 0.0, 0.0),
+}
+
+
+def defaults_for(kind: str) -> dict[str, float]:
+    """Return the defaults that depend on the kind of loading."""
+    return dict(zip(_ENDS, _DEFAULTS_BY_KIND[kind], strict=True))
+
+
+class LoadingSettings(Section):
+    """The table `[loading]`: see `Rules`. Contact and the limits default by `kind`."""
+
+    kind: Annotated[str, one_of(_DEFAULTS_BY_KIND)] = "tension"
+    contact: StrictBool = False
+    window: Annotated[float, number(0, 0.9, STRAIN)] = 0.0
+    tolerance: Annotated[float, number(1e-10, 1e-3)] = TOLERANCE
+    max_strain: Annotated[float, number(1e-9, 1, STRAIN)] = 1.0
+    min_stiffness: Annotated[float, number(0, 1, STRAIN)] = 0.0
+    min_stress: Annotated[float, number(0, 1, STRAIN)] = 0.0
+    boundary: Annotated[str, one_of(["affine", "sides"])] = "affine"
+    eps11: _Strains = ()
+    eps22: _Strains = ()
+    eps12: _Strains = ()
+
+    @property
+    def strains(self) -> dict[str, Sequence[float]]:
+        """The corners of a path, by the strain components that are given."""
+        return {name: getattr(self, name) for name in MEANS[:3] if getattr(self, name)}
+
+    def rules(self) -> Rules:
+        """Return the rules of the test."""
+        return Rules(**{field.name: getattr(self, field.name) for field in fields(Rules)})
+
+    @model_validator(mode="after")
+    def _resolve(self) -> Self:
+        # Set beside pydantic, so that they count as defaults and follow a change of `kind`.
+        for name, value in defaults_for(self.kind).items():
+            if name not in self.model_fields_set:
+                self.__dict__[name] = value
+        if self.kind != "path" and self.strains:
+            raise ValueError(f'{", ".join(self.strains)} need kind = "path"')
+        if self.kind == "path" and not any(map(any, self.strains.values())):
+            raise ValueError("a path needs strains, as in eps22 = [1e-4, -5e-4]")
+        if len(set(map(len, self.strains.values()))) > 1:
+            raise ValueError(f"{', '.join(self.strains)} must have equal lengths")
+        if self.kind in ("path", "willam") and self.min_stiffness:
+            raise ValueError(f"min_stiffness needs a proportional loading, not {self.kind}")
+        return self
+
+
+class MeasureSettings(Section):
+    """The table `[measure]`."""
+
+    method: Annotated[str, one_of(METHODS)] = "SIG_D_WoC"
+    states: Annotated[int | str, whole(1, 10**9, "all")] = 20
+
+
+class SolverSettings(Section):
+    """The table `[solver]`."""
+
+    backend: Annotated[str, one_of(["auto", "embedded", "petsc"])] = "auto"
+    method: Annotated[str, one_of(["auto", *PETSC_METHODS])] = "auto"
+    petsc_options: dict[str, Any] = Field(default_factory=dict)
+
+    @property
+    def options(self) -> dict[str, Any]:
+        """PETSc's options: those of `method`, then the user's."""
+        return PETSC_METHODS.get(self.method, {}) | self.petsc_options
+
+
+class GeometrySettings(Section):
+    """The table `[geometry]`, which replaces the rectangle."""
+
+    file: str = ""
+    unit: Annotated[str, one_of(LENGTH)] = "m"
+    particle_size: _Length = 2e-3
+    mesh_size: _Length | None = None
+    zone: str = ""
+    digest: str = ""
+
+
+class Support(Section):
+    """An entry of `[supports]`: how a group moves along x and y, as a share of the displacement."""
+
+    x: Annotated[float, number(-1e3, 1e3)] | None = None
+    y: Annotated[float, number(-1e3, 1e3)] | None = None
+
+
+class ContinuumSettings(Section):
+    """The table `[continuum]`."""
+
+    law: str = "mortar"
+    internal_length: _Length | None = None
+    degree: Annotated[int, whole(1, 2)] = 1

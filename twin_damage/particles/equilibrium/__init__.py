@@ -1,0 +1,1 @@
+"""Find the displacements that balance a system: linear, or with frictional contact."""

@@ -1,0 +1,46 @@
+"""Notice when, for want of contact, cracks pass through each other enough to change the result."""
+
+import numpy as np
+
+from twin_damage._types import Array
+from twin_damage.particles.links.beams import Beams
+from twin_damage.particles.links.wedge import facet_forces
+from twin_damage.particles.loads.history import History
+from twin_damage.tensors import eigenvalues
+from twin_damage.tensors.notation import symmetric
+
+OVERLAPPING = (
+    "cracks close and pass through each other, since contact is off, so the specimen may be far "
+    "too weak: set loading.contact = true"
+)
+# Of the energy stored at the peak. There, overlaps would store under 0.1 of it in tension and
+# bending, and so does the mean stress's compression, which in a crushed specimen stores most of it.
+_ENERGY = 0.3
+# Of the area that the cracks' lips have swept. The teeth of an opening crack overlap by under a
+# fifth, a crack that slides by up to a half, and one that closes by more.
+_AREA = 0.25
+
+
+def warn_of_overlap(history: History, beams: Beams, u: Array) -> None:
+    """Warn if contact would bear much of the load in the last step, whose displacements are `u`.
+
+    That is so if any crack closes in a specimen that is mainly compressed, or if the overlaps would
+    store much energy. Past the peak, the teeth of any crack catch on each other, so there the
+    cracks must also not be mainly opening.
+    """
+    if not history.events or OVERLAPPING in history.warnings:
+        return
+    specimen = beams.specimen
+    facets = specimen.local_facets(history.facets)
+    modes, extent = beams.deformations(facets, u), specimen.extent[facets] / specimen.spacing
+    # Per unit of stiffness, a frictionless wedge's normal force is its mean depth.
+    wedges = facet_forces(modes, extent, np.zeros(len(facets)), 0.0, np.ones(len(facets)))
+    area, gap = specimen.area[facets], modes[:, 0] - extent.mean(axis=1) * modes[:, 2]
+    stored = beams.intact_stiffness[facets, 0] @ np.vecdot(wedges, modes) / 2
+    energy, closed, net = specimen.team.sum(np.array([stored, -area @ wedges[:, 0], area @ gap]))
+    swept, peak = net + 2 * closed, history.peak
+    much, least = _ENERGY * peak.stored, eigenvalues(symmetric(*peak[3:6]))[1]
+    compressed = specimen.volume * min(least, 0) ** 2 / (2 * beams.material.young) > much
+    blocked = energy > much and (history.steps[-1] is peak or closed > _AREA * swept)
+    if blocked or (compressed and closed > 0):
+        history.warn(OVERLAPPING)

@@ -1,0 +1,93 @@
+"""Displacements imposed on the named groups of a shape."""
+
+from collections.abc import Callable, Mapping
+from itertools import combinations
+
+import numpy as np
+
+from twin_damage._types import Array
+from twin_damage.errors import InputError
+from twin_damage.particles.lattice.geometry import Geometry
+from twin_damage.particles.lattice.rectangle import Specimen
+from twin_damage.particles.loads.boundaries import Loading
+from twin_damage.runtime.team import Team
+
+Supports = Mapping[str, tuple[float | None, float | None]]
+"""By group, the displacements along x and y at a unit load; None leaves one free."""
+
+
+def imposed_values(team: Team, supports: Supports, masks: Mapping[str, Array], count: int) -> Array:
+    """Return the displacements (count, 2) of local nodes, NaN where they are free. Collective.
+
+    `masks` are the particles, or the nodes of a finite-element space, that each support holds.
+    """
+    _refuse_conflicts(
+        supports,
+        lambda one, other: any(team.gather((masks[one] & masks[other]).any())),
+        "are so close that they hold the same particle or node",
+    )
+    values = np.full((count, 2), np.nan)
+    for name, displacement in supports.items():
+        for axis, value in enumerate(displacement):
+            if value is not None:
+                values[masks[name], axis] = value
+    return values
+
+
+def require_nodes(team: Team, masks: Mapping[str, Array], advice: str) -> None:
+    """Refuse a support that would do nothing. Collective."""
+    for name, mask in masks.items():
+        if not any(team.gather(mask.any())):
+            raise InputError(f"the support {name} has nothing to hold: {advice}")
+
+
+def supported(specimen: Specimen, supports: Supports, length: float) -> Loading:
+    """Impose `length` times the displacements of `supports` on the particles of their groups."""
+    team, count = specimen.team, len(specimen.centres)
+    masks = {name: specimen.on_side(name) for name in supports}
+    require_nodes(team, masks, "use smaller particles")
+    values = np.full((count, 3), np.nan)
+    values[:, :2] = length * imposed_values(team, supports, masks, count)
+    # A particle in a sliver may have no beam, and then no position of its own.
+    beams = np.bincount(specimen.pairs.ravel(), minlength=count)[:, None].astype(float)
+    specimen.partition.accumulate(beams)
+    specimen.partition.update_ghosts(beams)
+    return Loading(~np.isnan(values) | (beams == 0), np.nan_to_num(values))
+
+
+def _refuse_conflicts(supports: Supports, meet: Callable[[str, str], bool], how: str) -> None:
+    for (one, first), (other, second) in combinations(supports.items(), 2):
+        for axis, a, b in zip("xy", first, second, strict=True):
+            if None not in (a, b) and a != b and meet(one, other):
+                raise InputError(f"the supports {one} and {other} {how}, but differ in {axis}")
+
+
+def check_supports(geometry: Geometry, supports: Supports) -> None:
+    """Refuse supports that name no group, conflict, move nothing, or leave a rigid motion."""
+    geometry.require_one_body()
+    _refuse_conflicts(
+        supports,
+        lambda one, other: bool(np.isin(geometry.group(one), geometry.group(other)).any()),
+        "meet",
+    )
+    rows = []
+    for name, displacement in supports.items():
+        x, y = (
+            (geometry.nodes[geometry.group(name).ravel()] - geometry.nodes[0]) / max(geometry.size)
+        ).T
+        along = np.column_stack([x * 0 + 1, x * 0, -y]), np.column_stack([x * 0, x * 0 + 1, x])
+        rows += [
+            (motion, np.full(len(x), v))
+            for motion, v in zip(along, displacement, strict=True)
+            if v is not None
+        ]
+    motions, values = (np.concatenate(part) for part in zip(*rows, strict=True))
+    fitted, _, rank, _ = np.linalg.lstsq(motions, values, rcond=1e-9)
+    if rank < 3:
+        raise InputError(
+            "the supports leave the specimen free to slide or to turn: hold more of it"
+        )
+    if np.allclose(motions @ fitted, values):
+        raise InputError(
+            "the supports move the specimen rigidly, or not at all: nothing strains it"
+        )

@@ -1,0 +1,1 @@
+"""Mean strain and stress, and the effective elasticity tensor."""

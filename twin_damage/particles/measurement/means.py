@@ -1,0 +1,57 @@
+"""Mean strain and stress of a specimen, from its boundary particles."""
+
+import numpy as np
+
+from twin_damage._types import Array
+from twin_damage.particles.lattice.rectangle import Specimen
+
+
+class Means:
+    """σ = Σ f ⊙ x / S and ε = ∮ u ⊙ n dl / S, along the ring of the boundary centres.
+
+    S is the area of the outline. The ring lies half a cell inside it, so on an N×N grid a
+    measured stiffness is N / (N − 1) times that of the medium, as in the paper.
+    """
+
+    def __init__(self, specimen: Specimen) -> None:
+        self._team = specimen.team
+        self._boundary, normals = specimen.strain_weights()
+        self._normals = normals / specimen.volume
+        centres = specimen.centres[: len(specimen.partition.owned)]
+        self._arms = (centres - np.divide(specimen.size, 2)) / specimen.volume
+
+    def __call__(self, u: Array, forces: Array, *, everywhere: bool = False) -> Array:
+        """Return (ε11, ε22, ε12, σ11, σ22, σ12) for displacements and outer forces.
+
+        Forces are read on the ring, or `everywhere`: a few inner cells reach the outline too.
+        """
+        loaded = np.s_[: len(self._arms)] if everywhere else self._boundary
+        tensors = u[self._boundary, :2].T @ self._normals, forces[loaded, :2].T @ self._arms[loaded]
+        mine = [value for t in tensors for value in (t[0, 0], t[1, 1], (t[0, 1] + t[1, 0]) / 2)]
+        return self._team.sum(np.array(mine))
+
+
+class Medium:
+    """Turns what `Means` gives on a grid of `particles` into the values of the material itself.
+
+    The ring of centres is shorter than the outline along each axis. The strain lacks both
+    factors, and a stress the one along its own direction.
+    """
+
+    def __init__(self, particles: tuple[int, int]) -> None:
+        along = np.array(particles) / (np.array(particles) - 1)
+        self._strain = along.prod()
+        self._stress = 2 / np.add.outer(1 / along, 1 / along)
+
+    def strain(self, measured: Array) -> Array:
+        """Correct tensors (…, 2, 2)."""
+        return measured * self._strain
+
+    def stress(self, measured: Array) -> Array:
+        """Correct tensors (…, 2, 2)."""
+        return measured * self._stress
+
+    def stiffness(self, measured: Array) -> Array:
+        """Correct Kelvin matrices (…, 3, 3), which were made symmetric after the measurement."""
+        rows = self._strain / self._stress[[0, 1, 0], [0, 1, 1]]
+        return measured * 2 / np.add.outer(rows, rows)

@@ -1,0 +1,1 @@
+"""Figures of plain arrays, which reports and notebooks share."""

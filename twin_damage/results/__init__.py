@@ -1,0 +1,1 @@
+"""What a job found, as objects that tabulate, summarise and plot themselves."""

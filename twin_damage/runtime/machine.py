@@ -1,0 +1,68 @@
+"""The cores and the memory that a job may use, and whether a specimen fits."""
+
+import math
+import os
+import platform
+from collections.abc import Iterator
+from pathlib import Path
+
+import psutil
+
+from twin_damage.errors import InputError
+from twin_damage.runtime.team import Team
+
+_CONTROL_GROUPS = Path("/sys/fs/cgroup")
+_MEMBERSHIP = Path("/proc/self/cgroup")
+
+
+def _limits(*files: str) -> Iterator[list[int]]:
+    """Yield the numbers in `files`, for each control group above this process that sets them."""
+    for line in _MEMBERSHIP.read_text().splitlines() if _MEMBERSHIP.exists() else ():
+        _, controllers, name = line.split(":", 2)
+        group = Path(name.lstrip("/"))
+        for level in (group, *group.parents):
+            paths = [_CONTROL_GROUPS / controllers / level / file for file in files]
+            if all(os.access(path, os.R_OK) for path in paths):
+                words = " ".join(path.read_text() for path in paths).split()
+                if words and all(map(str.isdigit, words)):  # "max" or -1 stands for no limit
+                    yield list(map(int, words))
+
+
+def cores_available() -> int:
+    """Return the cores that this process may run on, or fewer under a quota (`docker --cpus`)."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    quotas = [*_limits("cpu.max"), *_limits("cpu.cfs_quota_us", "cpu.cfs_period_us")]
+    return min([cores or 1, *(math.ceil(quota / period) for quota, period in quotas)])
+
+
+def memory_needed(grid: tuple[int, int], backend: str) -> float:
+    """Estimate the peak of all ranks together, in bytes, beyond that of the libraries."""
+    columns, rows = grid
+    # A nested-dissection factor takes n log n; all else is linear.
+    factor = 450 * math.log2(min(columns, rows))
+    return columns * rows * ((1500 if backend == "embedded" else 5000) + factor)
+
+
+def memory_available() -> float:
+    """Return the bytes that this machine, and the job's control group, can still give."""
+    limits = [*_limits("memory.max"), *_limits("memory.limit_in_bytes")]
+    return float(min([psutil.virtual_memory().available, *(limit for (limit,) in limits)]))
+
+
+def check_memory(
+    team: Team, grid: tuple[int, int], share: float, backend: str, advice: str
+) -> None:
+    """Raise an `InputError` on all ranks if any machine is too small for its part.
+
+    Particles fill `share` of the grid.
+    """
+    hosts = team.gather((platform.node(), memory_available()))
+    names = [name for name, _ in hosts]
+    for name, available in dict(hosts).items():
+        needed = max(share, 0.05) * memory_needed(grid, backend) * names.count(name) / team.size
+        if needed > available:
+            raise InputError(
+                f"a grid of {grid[0]} × {grid[1]} particles needs about "
+                f"{needed / 1e9:,.1f} GB of memory on this machine, where {available / 1e9:.1f} GB "
+                f"are available: {advice}, or more machines under mpiexec"
+            )

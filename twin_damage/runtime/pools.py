@@ -1,0 +1,186 @@
+"""Spread independent jobs over local processes or groups of MPI ranks, as these come free."""
+
+import multiprocessing
+import os
+import queue
+import signal
+import threading
+from collections.abc import Callable, Sequence
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor, as_completed
+from concurrent.futures.process import BrokenProcessPool
+from contextlib import ExitStack, suppress
+from importlib import import_module
+from typing import Any, TypeAlias, TypeVar
+
+import numpy as np
+
+from twin_damage._types import Comm
+from twin_damage.errors import InputError, StoppedError, TwinDamageError
+from twin_damage.runtime.launcher import hidden_launcher
+from twin_damage.runtime.machine import cores_available
+from twin_damage.runtime.progress import Progress, silent
+from twin_damage.runtime.stopping import Alarm
+from twin_damage.runtime.team import Team
+
+T = TypeVar("T")
+Job: TypeAlias = Callable[..., T]
+"""A picklable call that takes the keywords `comm` and `progress`, as `run` does."""
+
+
+def spread(
+    team: Team,
+    jobs: Sequence[Job[T]],
+    *,
+    workers: int | None = None,
+    group_size: int = 1,
+    alarm: Alarm | None = None,
+    done: Callable[[int], None] = lambda count: None,
+) -> list[T | TwinDamageError]:
+    """Return the result or the error of each job, on every rank.
+
+    Args:
+        team: With several ranks, the jobs go to groups of them; otherwise to local processes.
+        jobs: What to do.
+        workers: The number of local processes; by default, of the cores that may be used.
+        group_size: The number of ranks that share a job.
+        alarm: When it rings, running jobs are signalled, and waiting ones are not started.
+        done: Called with about the number of jobs that have ended.
+    """
+    if workers is not None and (workers < 1 or team.size > 1):
+        raise InputError("--workers takes a number from 1, and under MPI the ranks are the workers")
+    if not 1 <= group_size <= team.size:
+        raise InputError(f"--group-size must be from 1 to the number of MPI ranks, {team.size}")
+    alarm = alarm or Alarm()
+    if team.size > 1:
+        return _over_ranks(team, jobs, group_size, alarm, done)
+    workers = min(workers or cores_available(), max(len(jobs), 1))
+    with hidden_launcher():
+        return _over_processes(jobs, workers, alarm, done)
+
+
+def results_of(outcomes: Sequence[T | TwinDamageError]) -> list[T]:
+    """Return the results, or raise the first error."""
+    results = []
+    for outcome in outcomes:
+        if isinstance(outcome, TwinDamageError):
+            raise outcome
+        results.append(outcome)
+    return results
+
+
+def _attempt(job: Job[T], comm: Comm = None, progress: Progress = silent) -> T | TwinDamageError:
+    try:
+        return job(comm=comm, progress=progress)
+    except TwinDamageError as error:
+        return type(error)(str(error))
+    except Exception as error:
+        # It may have hit one rank of a group, whose others would wait for ever.
+        if comm is not None and comm.size > 1:
+            raise
+        return TwinDamageError(f"{type(error).__name__}: {error}")
+
+
+def _over_processes(
+    jobs: Sequence[Job[T]], workers: int, alarm: Alarm, done: Callable[[int], None]
+) -> list[T | TwinDamageError]:
+    # Each process has a pool of its own, because one that is killed breaks its whole pool.
+    idle: queue.SimpleQueue[ProcessPoolExecutor] = queue.SimpleQueue()
+    others = set(multiprocessing.active_children())
+
+    def add_pool() -> None:
+        context = multiprocessing.get_context("spawn")
+        idle.put(pools.enter_context(ProcessPoolExecutor(1, context, _start_worker)))
+
+    def submit(job: Job[T]) -> T | TwinDamageError:
+        if reason := alarm.reason(Team()):
+            return StoppedError(f"not started, because of {reason}")
+        pool = idle.get()
+        try:
+            outcome = pool.submit(_attempt, job).result()
+        except BrokenProcessPool:
+            add_pool()
+            if reason := alarm.reason(Team()):
+                return StoppedError(f"stopped by {reason}")
+            return TwinDamageError(
+                "its process died: any messages above say why, and a lack of memory leaves none"
+            )
+        idle.put(pool)
+        return outcome
+
+    def forward() -> None:
+        for child in set(multiprocessing.active_children()) - others:
+            child.terminate()
+
+    with alarm.listening(forward), ExitStack() as pools, ThreadPoolExecutor(workers) as threads:
+        for _ in range(workers):
+            add_pool()
+        futures = [threads.submit(submit, job) for job in jobs]
+        for count, _ in enumerate(as_completed(futures), 1):
+            done(count)
+    return [future.result() for future in futures]
+
+
+def _start_worker() -> None:
+    """Leave Ctrl-C to the parent, and do not outlive it."""
+
+    def follow_parent(parent: Any) -> None:
+        parent.join()
+        os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(
+        target=follow_parent, args=[multiprocessing.parent_process()], daemon=True
+    ).start()
+
+
+class _Counter:
+    """Hands out 0, 1, 2, … to whichever rank asks.
+
+    mpi4py's executor would keep one rank from working, and its own counter needs version 4.
+    """
+
+    def __init__(self, comm: Comm) -> None:
+        from mpi4py import MPI
+
+        self._one = np.ones(1, np.int64)
+        self._window = MPI.Win.Allocate(self._one.nbytes * (comm.rank == 0), comm=comm)
+        if comm.rank == 0:
+            self._window.Lock(0)
+            self._window.Put(0 * self._one, 0)
+            self._window.Unlock(0)
+        comm.Barrier()
+
+    def next(self) -> int:
+        count = np.empty_like(self._one)
+        self._window.Lock(0)
+        self._window.Fetch_and_op(self._one, count, 0)
+        self._window.Unlock(0)
+        return int(count[0])
+
+    def free(self) -> None:
+        self._window.Free()
+
+
+def _over_ranks(
+    team: Team, jobs: Sequence[Job[T]], group_size: int, alarm: Alarm, done: Callable[[int], None]
+) -> list[T | TwinDamageError]:
+    # Starting PETSc is collective over all ranks, so no group may be left to do it alone.
+    with suppress(InputError):
+        import_module("twin_damage.solvers.matrix")
+    group = Team(team.comm.Split(team.rank // group_size))
+    counter, groups = _Counter(team.comm), -(-team.size // group_size)
+    outcomes: dict[int, T | TwinDamageError] = {}
+    with alarm.listening():
+        while not alarm.reason(group) and (index := group.on_root(counter.next)) < len(jobs):
+            done(max(index + 1 - groups, 0))
+            # Probing lets MPI serve the counter while its rank computes.
+            outcome = _attempt(jobs[index], group.comm, lambda *_: team.comm.Iprobe())
+            if group.rank == 0:
+                outcomes[index] = outcome
+            if isinstance(outcome, StoppedError):
+                break
+        for part in team.gather(outcomes):
+            outcomes |= part
+    counter.free()
+    group.comm.Free()
+    return [outcomes.get(index, StoppedError("not started")) for index in range(len(jobs))]

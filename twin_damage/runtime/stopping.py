@@ -1,0 +1,75 @@
+"""Stop a job at a safe point, on a signal or at a time limit."""
+
+import math
+import signal
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager, nullcontext
+from pathlib import Path
+from typing import Any
+
+from twin_damage.errors import StoppedError
+from twin_damage.runtime.team import Team
+
+SIGNALS = tuple(
+    getattr(signal, name) for name in ("SIGTERM", "SIGUSR1", "SIGINT") if hasattr(signal, name)
+)
+
+
+class Alarm:
+    """Remembers that a job should stop."""
+
+    def __init__(self, time_limit: float | None = None) -> None:
+        self.deadline = math.inf if time_limit is None else time.time() + time_limit
+        self._signal = ""
+
+    @contextmanager
+    def listening(self, forward: Callable[[], None] = lambda: None) -> Iterator[None]:
+        """Take the `SIGNALS`, and call `forward` on each. Only the main thread can."""
+
+        def handle(number: int, frame: Any) -> None:
+            self._signal = signal.Signals(number).name
+            forward()
+
+        main = threading.current_thread() is threading.main_thread()
+        before = {number: signal.signal(number, handle) for number in SIGNALS if main}
+        try:
+            yield
+        finally:
+            for number, handler in before.items():
+                # None stands for a handler that C code, such as MPI's, had set.
+                signal.signal(number, signal.SIG_DFL if handler is None else handler)
+
+    def reason(self, team: Team) -> str:
+        """Return why any rank wants to stop, or "". Collective."""
+        return max(team.gather(self._signal or "the time limit" * (time.time() > self.deadline)))
+
+
+class Schedule:
+    """When a run that writes to `folder` saves itself, and when it stops."""
+
+    def __init__(
+        self, team: Team, folder: Path | None, time_limit: float | None, every: float
+    ) -> None:
+        self._team, self._folder, self._every = team, folder, every
+        self._alarm = Alarm(time_limit)
+        # The first checkpoint is written at once, but only after a step has proved the case valid.
+        self._due = -math.inf
+
+    def listening(self) -> AbstractContextManager[None]:
+        """Take the signals, if there is a folder to save to."""
+        return self._alarm.listening() if self._folder else nullcontext()
+
+    def pause(self, save: Callable[[], None]) -> str:
+        """Call `save` if it is time to, or to stop, and return why to stop, or "". Collective."""
+        reason = self._alarm.reason(self._team)
+        if reason or self._team.max(time.monotonic() - self._due) > 0:
+            save()
+            self._due = time.monotonic() + self._every
+        return reason
+
+    def stopped(self, reason: str, where: str) -> StoppedError:
+        """Return the error that ends a stopped run."""
+        kept = f": continue with -o {self._folder} --resume" if self._folder else ""
+        return StoppedError(f"stopped by {reason} at {where}{kept}")

@@ -1,0 +1,105 @@
+"""Collective operations that work alike on one process without MPI and on many ranks."""
+
+import os
+from collections.abc import Callable, Iterator
+from typing import Any, TypeVar
+
+import numpy as np
+
+from twin_damage._types import Array, Comm
+from twin_damage.errors import InputError, TwinDamageError
+from twin_damage.runtime.launcher import launched_rank, launched_size
+
+T = TypeVar("T")
+
+INSTALL_HINT = (
+    'install the extra "bundled" (pip install ".[bundled]" in the source folder), '
+    "or use your site's or conda's own"
+)
+
+
+def world() -> Comm:
+    """Return MPI's world if a launcher started several processes, and None otherwise.
+
+    Raises:
+        InputError: Several processes were launched, but MPI cannot join them. They would
+            otherwise run as copies that write to one folder.
+    """
+    # A PMIx launcher may leave the size unstated, and then only MPI knows it.
+    launched = max(launched_size(), launched_rank() + 1)
+    if launched == 1 and "PMIX_RANK" not in os.environ:
+        return None
+    try:
+        from mpi4py import MPI
+    except (ImportError, RuntimeError) as error:
+        if launched == 1:
+            return None
+        raise InputError(f"started under MPI, but mpi4py does not load: {INSTALL_HINT}") from error
+    if launched > 1 and MPI.COMM_WORLD.size == 1:
+        raise InputError(
+            f"{launched} processes were launched, but MPI sees each one alone: "
+            "use the mpiexec of the MPI library that mpi4py is linked to"
+        )
+    return MPI.COMM_WORLD
+
+
+class Team:
+    """The ranks of a communicator. Every method is collective."""
+
+    def __init__(self, comm: Comm = None) -> None:
+        self.comm = comm
+        self.rank: int = 0 if comm is None else comm.rank
+        self.size: int = 1 if comm is None else comm.size
+
+    def sum(self, value: Any) -> Any:
+        """Add a number or an array of floats over the ranks."""
+        if self.size == 1:
+            return value
+        mine = np.array(value, dtype=float)
+        total = np.empty_like(mine)
+        self.comm.Allreduce(mine, total)
+        return total[()]
+
+    def max(self, value: float) -> float:
+        """Return the largest value of all ranks; NaN wins."""
+        return value if self.size == 1 else float(np.max(self.gather(value)))
+
+    def gather(self, value: T) -> list[T]:
+        """Return every rank's value, on every rank."""
+        return [value] if self.size == 1 else self.comm.allgather(value)
+
+    def concatenate(self, array: Array) -> Array:
+        """Join the ranks' arrays in rank order, on every rank."""
+        return array if self.size == 1 else np.concatenate(self.gather(array))
+
+    def exchange(self, parcels: list[T]) -> list[T]:
+        """Send `parcels[r]` to rank r, and return what each rank sent here."""
+        return parcels if self.size == 1 else self.comm.alltoall(parcels)
+
+    def stream(self, array: Array) -> Iterator[Array]:
+        """Yield the ranks' arrays on rank 0, one at a time so that it never holds them all."""
+        if self.rank:
+            self.comm.ssend(array, dest=0)
+            return
+        yield array
+        for source in range(1, self.size):
+            yield self.comm.recv(source=source)
+
+    def on_root(self, action: Callable[[], T]) -> T:
+        """Run `action` on rank 0 alone; all ranks get its result, or raise its error."""
+        if self.size == 1:
+            return action()
+        outcome: Any = None
+        if self.rank == 0:
+            try:
+                outcome = action()
+            except (TwinDamageError, OSError) as error:
+                outcome = error
+        outcome = self.comm.bcast(outcome)
+        if isinstance(outcome, Exception):
+            raise outcome
+        return outcome
+
+    def share(self, count: int) -> range:
+        """Return this rank's part of `count` consecutive items. It may be empty."""
+        return range(count * self.rank // self.size, count * (self.rank + 1) // self.size)

@@ -1,0 +1,1 @@
+"""A resolved case as particles, as a hybrid or as a continuum, with its checkpoints."""

@@ -1,0 +1,178 @@
+"""The `run.h5` of an unfinished run. It is by global ids, so any number of ranks can resume it."""
+
+import json
+import shutil
+from contextlib import suppress
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+
+from twin_damage.cases.case import Case, differences, stored_case
+from twin_damage.errors import InputError
+from twin_damage.particles.fracture.stepped import Memory
+from twin_damage.particles.lattice.rectangle import Specimen
+from twin_damage.particles.loads.history import History, Step
+from twin_damage.particles.measurement.methods import Measurements
+from twin_damage.runtime.team import Team
+from twin_damage.store.files import replacing
+from twin_damage.store.hdf5 import read_hdf5, write_hdf5
+from twin_damage.store.run import FORMAT_VERSION, STORE
+
+PREVIOUS = "run.previous.h5"
+# A changed mesh shows in `geometry.digest`.
+_FREE_TO_CHANGE = ("solver.", "geometry.file", "geometry.mesh_size", "continuum.")
+_START_OVER = "choose another folder, or start over with --overwrite"
+_MECHANICS = 2  # raised when a correction changes the lattices that a checkpoint may be of
+_EARLIER_MECHANICS = (
+    "an earlier release began this run, with other beams at the edges of materials and zones: "
+    "run it again for a consistent result"
+)
+
+
+@dataclass
+class Checkpoint:
+    """How far a run has come.
+
+    Attributes:
+        history: The test so far.
+        turn: The strain at which Willam's loading turns, once that is known.
+        memory: This rank's part of what a test with load steps remembers.
+        measurements: Those done and those left, once the test has ended.
+        seconds: Wall time by phase.
+    """
+
+    history: History = field(default_factory=History)
+    turn: float = 0.0
+    memory: Memory | None = None
+    measurements: Measurements | None = None
+    seconds: dict[str, float] = field(default_factory=dict)
+
+
+def write_checkpoint(team: Team, folder: Path, case: Case, checkpoint: Checkpoint) -> None:
+    """Replace the folder's checkpoint, and keep the one before it."""
+    history, memory = checkpoint.history, checkpoint.memory
+    record = {
+        "case": case.resolved(),
+        "ended": history.ended,
+        "warnings": history.warnings,
+        "mechanics": _MECHANICS,
+        "turn": checkpoint.turn,
+        "seconds": checkpoint.seconds,
+        "scale": memory and memory.scale,
+    }
+    common = {"events": np.array(history.events, float), "steps": np.array(history.steps, float)}
+    if checkpoint.measurements:
+        common |= {f"measurements/{k}": v for k, v in vars(checkpoint.measurements).items()}
+    distributed = {}
+    if memory:
+        distributed = {name: getattr(memory, name) for name in ("u", "facets", "slip", "models")}
+        distributed |= {f"snapshots/{broken}": u for broken, u in memory.snapshots.items()}
+    team.on_root(lambda: _keep(folder / STORE, folder / PREVIOUS))
+    attributes = {"format_version": FORMAT_VERSION, "checkpoint": json.dumps(record)}
+    write_hdf5(team, folder / STORE, attributes, common, distributed)
+
+
+def _keep(source: Path, target: Path) -> None:
+    if source.exists():
+        with replacing(target) as draft:
+            draft.unlink(missing_ok=True)
+            try:
+                draft.hardlink_to(source)
+            except OSError:
+                shutil.copyfile(source, draft)
+
+
+def inspect_checkpoint(folder: Path, case: Case) -> tuple[str, str]:
+    """Return "new", "unfinished" or "finished", and a warning if the last checkpoint was damaged.
+
+    Raises:
+        InputError: The stored case differs from `case`, or no checkpoint can be read.
+    """
+    warning, path, previous = "", folder / STORE, folder / PREVIOUS
+    if not path.exists() and not previous.exists():
+        return "new", warning
+    try:
+        finished, stored = _stored_case(path)
+    except InputError as error:
+        if not previous.exists():
+            raise InputError(
+                f"{error}, and there is no earlier one: start over with --overwrite"
+            ) from None
+        finished, stored = _stored_case(previous)
+        warning = f"{error}; the run went on from the checkpoint before it"
+    require_same(folder, stored, case)
+    if warning:
+        _keep(previous, path)
+    return "finished" if finished else "unfinished", warning
+
+
+def readable_case(folder: Path) -> Case | None:
+    """Return the case of the run in `folder`, finished or not, if there is one to read."""
+    for name in (STORE, PREVIOUS):
+        with suppress(InputError):
+            return _stored_case(folder / name)[1]
+    return None
+
+
+def holds_case(folder: Path, case: Case) -> bool:
+    """Tell whether a folder has a run of this case."""
+    stored = readable_case(folder)
+    return stored is not None and not changes(stored, case)
+
+
+def changes(stored: Case, case: Case, free: tuple[str, ...] = _FREE_TO_CHANGE) -> list[str]:
+    """Describe what forbids resuming `stored` as `case`; keys that start with `free` do not."""
+    return [line for line in differences(stored, case) if not line.startswith(free)]
+
+
+def require_same(
+    folder: Path,
+    stored: Case,
+    case: Case,
+    advice: str = _START_OVER,
+    free: tuple[str, ...] = _FREE_TO_CHANGE,
+) -> None:
+    """Refuse by name the `changes` of the case that is stored in `folder`."""
+    if changed := changes(stored, case, free):
+        raise InputError(
+            f"cannot resume {folder} with a changed case: {'; '.join([*changed, advice])}"
+        )
+
+
+def _stored_case(path: Path) -> tuple[bool, Case]:
+    with read_hdf5(path, FORMAT_VERSION) as file:
+        finished = "summary" in file.attrs
+        return finished, stored_case(
+            json.loads(file.attrs["summary" if finished else "checkpoint"])["case"]
+        )
+
+
+def read_checkpoint(folder: Path, specimen: Specimen) -> Checkpoint:
+    """Read this rank's part of the folder's checkpoint."""
+    owned = np.s_[specimen.partition.owned.start : specimen.partition.owned.stop]
+    with read_hdf5(folder / STORE, FORMAT_VERSION) as file:
+        record = json.loads(file.attrs["checkpoint"])
+        events = list(map(tuple, file["events"][()].tolist()))
+        history = History(events, [], record["ended"], record["warnings"])
+        for row in file["steps"][()].tolist():
+            step = Step(*row)
+            history.add_step(step._replace(broken=int(step.broken)))
+        case = stored_case(record["case"])
+        if record.get("mechanics") != _MECHANICS and (
+            case.materials or (case.geometry and case.geometry.zone)
+        ):
+            history.warn(_EARLIER_MECHANICS)
+        checkpoint = Checkpoint(history, record["turn"], seconds=record["seconds"])
+        if "measurements" in file:
+            checkpoint.measurements = Measurements(
+                **{k: v[()] for k, v in file["measurements"].items()}
+            )
+        if "u" in file:
+            mine = specimen.owns(file["facets"][()])
+            contacts = (file[name][()][mine] for name in ("facets", "slip", "models"))
+            snapshots = {
+                int(k): file["snapshots"][k][owned] for k in sorted(file["snapshots"], key=int)
+            }
+            checkpoint.memory = Memory(record["scale"], snapshots, file["u"][owned], *contacts)
+    return checkpoint

@@ -1,0 +1,125 @@
+"""Read back what a continuum has stored: the steps of an unfinished one, or its result."""
+
+import hashlib
+import itertools
+import json
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from twin_damage._types import Array, Table
+from twin_damage.cases.case import Case, stored_case
+from twin_damage.errors import InputError
+from twin_damage.laws import Law
+from twin_damage.particles.lattice.geometry import Geometry
+from twin_damage.store.checkpoint import changes, require_same
+from twin_damage.store.folder import SUMMARY, step_file
+from twin_damage.store.hdf5 import h5py, read_hdf5
+from twin_damage.store.law_file import law_parameters
+
+RESTART_VERSION = 2
+"""Of restart files. Version 1 has one material, and neither `halvings` nor `iterations`."""
+COLUMNS = ("displacement", "reaction", "dissipated", "residual")
+# The law is compared by its content. The others belong to particles, or leave the result as it is.
+_FREE_TO_CHANGE = (
+    *("solver.", "specimen.", "measure.", "continuum.law"),
+    *("geometry.file", "geometry.mesh_size", "geometry.particle_size", "geometry.zone"),
+)
+
+
+class StepRecord(NamedTuple):
+    """What a step's restart file holds beside the state, as its attribute `step`.
+
+    Attributes:
+        case: The resolved case.
+        row: The step's values of `COLUMNS`.
+        first_load: The load that sets the least size of the steps, or 0 before that is known.
+        on_target: Whether the step ends where it was aimed, and is not a part of a cut one.
+        seconds: The wall time so far.
+    """
+
+    case: dict[str, Any]
+    row: list[float]
+    first_load: float
+    on_target: bool
+    seconds: float
+
+
+def _summary(folder: Path) -> dict[str, Any] | None:
+    """Return the summary of a finished continuum, if the folder has one."""
+    try:
+        summary = json.loads((folder / SUMMARY).read_bytes())
+        return summary if "linear_solves" in summary else None
+    except (OSError, ValueError, TypeError):
+        return None
+
+
+def _record(path: Path) -> StepRecord:
+    with read_hdf5(path, RESTART_VERSION) as file:
+        return StepRecord(**json.loads(file.attrs["step"]))
+
+
+def holds_case(folder: Path, case: Case) -> bool:
+    """Tell whether a folder has this case's continuum, finished or not."""
+    try:
+        data = (
+            summary["case"] if (summary := _summary(folder)) else _record(step_file(folder, 1))[0]
+        )
+    except InputError:
+        return False
+    return not changes(stored_case(data), case, _FREE_TO_CHANGE)
+
+
+def stored_steps(folder: Path, case: Case) -> tuple[list[StepRecord], str]:
+    """Return the steps to go on from, and a warning if a later one was damaged."""
+    records, warning = [], ""
+    for path in itertools.takewhile(
+        Path.exists, (step_file(folder, n) for n in itertools.count(1))
+    ):
+        try:
+            records.append(_record(path))
+        except InputError as error:
+            if not records:
+                raise InputError(f"{error}: start over with --overwrite") from None
+            warning = f"{error}; the run went on from the step before it"
+            break
+    if records:
+        require_same(folder, stored_case(records[0].case), case, free=_FREE_TO_CHANGE)
+    while records and not records[-1].on_target:
+        records.pop()
+    return records, warning
+
+
+def law_digest(law: Law) -> str:
+    """Return a fingerprint of a law's parameters."""
+    parameters = json.dumps(law_parameters(law), sort_keys=True)
+    return hashlib.sha256(parameters.encode()).hexdigest()[:16]
+
+
+def stored_result(
+    folder: Path, case: Case, geometry: Geometry, law: Law
+) -> tuple[dict[str, Any], Table, Array] | None:
+    """Return the summary, the response and D1 by triangle, if this continuum has finished."""
+    if not (summary := _summary(folder)):
+        return None
+    free = tuple(key for key in _FREE_TO_CHANGE if key != "continuum.law")
+    require_same(folder, stored_case(summary["case"]), case, free=free)
+    # A shipped law keeps its name from one fit to the next, and its old results stay valid.
+    if Path(case.continuum.law).suffix and summary.get("law") not in (None, law_digest(law)):
+        raise InputError(
+            f"{folder} was run with other parameters than {case.continuum.law} has now: "
+            "start over with --overwrite"
+        )
+    try:
+        table = np.genfromtxt(folder / "response.csv", delimiter=",", names=True, ndmin=1)
+        with h5py.File(folder / "damage.h5", "r", locking=False) as file:
+            frames, mesh = file["Function/D1"], file["Mesh/mesh"]
+            last = frames[max(frames, key=lambda time: float(time.replace("_", ".")))][:, 0]
+            centres = mesh["geometry"][()][mesh["topology"][()]].mean(axis=1)
+        response = {name: table[name] for name in COLUMNS}
+    except (OSError, KeyError, ValueError) as error:
+        raise InputError(f"the result in {folder} is damaged or incomplete ({error})") from None
+    cells = KDTree(centres).query(geometry.nodes[geometry.triangles].mean(axis=1))[1]
+    return summary, response, last[cells]

@@ -1,0 +1,99 @@
+"""Write one HDF5 file from many ranks, with a serial h5py."""
+
+import io
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from twin_damage._native import own_symbols
+from twin_damage._types import Array
+from twin_damage.errors import InputError, TwinDamageError
+from twin_damage.runtime.team import Team
+from twin_damage.store.files import replacing
+
+with own_symbols("H5open"):
+    import h5py
+
+
+class _PatientFile(io.FileIO):
+    """A file that keeps its first error for later: HDF5 does not survive a failed write."""
+
+    error: OSError | None = None
+
+    def write(self, data: Any) -> int:
+        rest = memoryview(data).cast("B")
+        size = len(rest)
+        try:
+            while rest and not self.error:
+                rest = rest[super().write(rest) :]
+        except OSError as error:
+            self.error = error
+        return size
+
+    def truncate(self, size: int | None = None) -> int:
+        try:
+            return super().truncate(size)
+        except OSError as error:
+            self.error = self.error or error
+            return 0
+
+
+def write_hdf5(
+    team: Team,
+    path: Path,
+    attributes: Mapping[str, Any],
+    common: Mapping[str, Array],
+    distributed: Mapping[str, Array],
+) -> None:
+    """Write arrays that all ranks have in `common`, and `distributed` ones joined in rank order.
+
+    Rank 0 writes, and holds one other rank's piece at a time.
+    """
+    lengths = {name: sum(team.gather(len(array))) for name, array in distributed.items()}
+    pieces = ((name, piece) for name, array in distributed.items() for piece in team.stream(array))
+
+    def write() -> None:
+        with replacing(path) as draft, _PatientFile(draft, "w+") as raw:
+            with h5py.File(raw, "w", track_order=True) as file:
+                file.attrs.update(attributes)
+                for name, array in common.items():
+                    file[name] = (
+                        array.astype(h5py.string_dtype()) if array.dtype.kind in "OU" else array
+                    )
+                filled = dict.fromkeys(lengths, 0)
+                for name, piece in pieces:
+                    data = file.require_dataset(
+                        name, (lengths[name], *piece.shape[1:]), piece.dtype
+                    )
+                    data[filled[name] : filled[name] + len(piece)] = piece
+                    filled[name] += len(piece)
+            if raw.error:
+                raise raw.error
+
+    failure = None
+    try:
+        if team.rank == 0:
+            write()
+    except TwinDamageError as error:
+        failure = error
+    # The other ranks send here, and rank 0 takes what a failure left over.
+    for _ in pieces:
+        pass
+    if failure := team.gather(failure)[0]:
+        raise failure
+
+
+@contextmanager
+def read_hdf5(path: Path, newest_version: int) -> Iterator[h5py.File]:
+    """Open one of our files; damage that shows while reading becomes an `InputError`."""
+    if not path.is_file():
+        raise InputError(f"{path.parent} holds no {path.name}")
+    try:
+        # Files are replaced and never changed, so readers need no lock.
+        with h5py.File(path, "r", locking=False) as file:
+            if (version := file.attrs["format_version"]) > newest_version:
+                raise InputError(f"{path} has format {version}: it needs a newer twin_damage")
+            yield file
+    except (OSError, KeyError) as error:
+        raise InputError(f"{path} is damaged or incomplete ({error})") from error

@@ -1,0 +1,88 @@
+"""Laws as JSON files."""
+
+import json
+import os
+from dataclasses import asdict, replace
+from pathlib import Path
+from typing import Annotated, Any
+
+from pydantic import Field
+
+from twin_damage._text import decode, read_bytes
+from twin_damage.cases.schema import STRESS, Section, number, suggestion, validate, whole
+from twin_damage.errors import InputError
+from twin_damage.laws import Evolution, Law, StateLaw
+from twin_damage.store.files import write_text
+
+FORMAT_VERSION = 1
+_SHIPPED_FOLDER = Path(__file__).parents[1] / "laws" / "shipped"
+SHIPPED = {path.stem: path for path in _SHIPPED_FOLDER.glob("*.json")}
+
+
+class _State(Section):
+    young: Annotated[float, number(1e-30, 1e30, STRESS)]
+    poisson: Annotated[float, number(-0.99, 0.99)]
+    interaction: Annotated[float, number(1e-6, 1e6)]
+    diffuse: Annotated[float, number(0, 3)] = StateLaw.diffuse
+    lateral: Annotated[float, number(0, 0.5)] = StateLaw.lateral
+
+
+class _Evolution(Section):
+    peak_strain: Annotated[float, number(1e-12, 1)]
+    threshold: Annotated[float, number(0, 0.99)]
+    peak_density: Annotated[float, number(0, 100)]
+    shielding: Annotated[float, number(0, 1000)]
+    softening: Annotated[float, number(0.01, 1e4)]
+    confinement: Annotated[float, number(0, 100)]
+    arrest: Annotated[float, number(0, 100)]
+    ductility: Annotated[float, number(0, 1000)]
+    crushing: Annotated[float, number(0.1, 1e6)]
+    splitting: Annotated[float, number(1e-3, 1e6)]
+
+
+class _File(Section):
+    format_version: Annotated[int, whole(1, FORMAT_VERSION)]
+    state: _State
+    evolution: _Evolution | None = None
+    dilatancy: Annotated[float, number(0.01, 0.999)] = Law.dilatancy
+    record: dict[str, Any] = Field(default_factory=dict)
+
+
+def load_law(name_or_path: str | os.PathLike[str]) -> Law:
+    """Return a shipped law, such as "mortar", or that of a file."""
+    name = os.fspath(name_or_path)
+    path = Path(name) if Path(name).is_file() else SHIPPED.get(name)
+    if path is None:
+        raise InputError(
+            f"there is no law file or shipped law named {name}; {suggestion(name, SHIPPED)}"
+        )
+    try:
+        data = json.loads(decode(read_bytes(path, 100_000_000), path)[0])
+    except (json.JSONDecodeError, RecursionError) as error:
+        raise InputError(f"{path} is not valid JSON: {error}") from None
+    file = validate(_File, data, name)
+    return Law(
+        state=StateLaw(**file.state.model_dump()),
+        evolution=Evolution(**file.evolution.model_dump()) if file.evolution else None,
+        dilatancy=file.dilatancy,
+        record=file.record,
+    )
+
+
+def law_parameters(law: Law) -> dict[str, Any]:
+    """Return what tells one law from another in stored runs: all but its record."""
+    return asdict(replace(law, record={}))
+
+
+def earlier_fits(law: Law) -> list[Law]:
+    """Return what earlier releases shipped under this law's name. Restart files may hold them."""
+    names = (name for name, path in SHIPPED.items() if load_law(path) == law)
+    files = (path for name in names for path in _SHIPPED_FOLDER.glob(f"earlier/{name}-*.json"))
+    return [load_law(path) for path in files]
+
+
+def save_law(law: Law, path: str | os.PathLike[str]) -> None:
+    """Write a law, with its record."""
+    write_text(
+        Path(path), json.dumps({"format_version": FORMAT_VERSION} | asdict(law), indent=2) + "\n"
+    )

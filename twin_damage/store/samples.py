@@ -1,0 +1,114 @@
+"""Stored runs as the data of a law: the medium's strains, stresses and tensors."""
+
+import json
+from collections.abc import Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from twin_damage._types import Array
+from twin_damage.cases.campaign import INDEX
+from twin_damage.errors import InputError
+from twin_damage.laws import fit
+from twin_damage.particles.loads.history import smoothed
+from twin_damage.particles.measurement.means import Medium
+from twin_damage.results.particles import Result
+from twin_damage.store.run import load_run
+from twin_damage.tensors import eigenvalues
+from twin_damage.tensors.notation import symmetric
+
+_STEPS = 120  # kept of a test, besides its peak and its measured states
+# Each state's range of the lesser principal stress over the greater, and the greater one's sign.
+STRESS_STATES = {
+    "uniaxial tension": (-0.1, 0.1, (1,)),
+    "biaxial tension": (1 / 3, 1.0, (1,)),
+    "shear": (-1.0, -1 / 3, (1, -1)),
+    "uniaxial compression": (-0.1, 0.1, (-1,)),
+    "biaxial compression": (1 / 3, 1.0, (-1,)),
+}
+_CRACKING = 0.05  # of D1: a run that gains less under a stress state says little about that state
+
+
+class Sample(NamedTuple):
+    """A run as the fit sees it.
+
+    Attributes:
+        stiffness: Its measured Kelvin matrices, the intact one first.
+        record: Its history, with the damage up to the peak.
+        whole: The same, with the damage of every state of `stiffness`.
+    """
+
+    loading: str
+    seed: int
+    result: Result
+    stiffness: Array
+    record: fit.Record
+    whole: fit.Record
+
+    @property
+    def peak(self) -> float:
+        """The largest stress, in Pa."""
+        return float(fit.magnitude(self.record.stress).max())
+
+    def stress_states(self) -> set[str]:
+        """Return the `STRESS_STATES` in which this run cracked on its way to the peak."""
+        record = self.record
+        stress = eigenvalues(record.stress[: fit.magnitude(record.stress).argmax() + 1])
+        damage = np.interp(
+            np.arange(len(stress)), record.measured, eigenvalues(record.damage)[:, 0]
+        )
+        lesser, greater = np.take_along_axis(stress, np.abs(stress).argsort(), 1).T
+        ratio, growth = lesser / np.where(greater, greater, 1.0), np.diff(damage, prepend=0.0)
+        steps = {
+            name: (low <= ratio) & (ratio <= high) & np.isin(np.sign(greater), signs)
+            for name, (low, high, signs) in STRESS_STATES.items()
+        }
+        failed = fit.magnitude(record.stress[-1]) < 0.9 * self.peak
+        return {
+            name
+            for name, mask in steps.items()
+            if growth[mask].sum() >= _CRACKING or (failed and mask[-1])
+        }
+
+
+def load_samples(folders: Sequence[Path]) -> list[Sample]:
+    """Read the runs that have cracks, from folders of runs or of campaigns."""
+    named: dict[Path, str | None] = {}
+    for folder in folders:
+        if (folder / INDEX).is_file():
+            try:
+                finished = json.loads((folder / INDEX).read_text(encoding="utf-8"))["finished"]
+            except (ValueError, KeyError) as error:
+                raise InputError(f"{folder / INDEX} is damaged: run the campaign again") from error
+            named |= {(folder / name).resolve(): loading for name, loading in finished.items()}
+        else:
+            named.setdefault(folder.resolve())
+    results = [(loading, load_run(folder)) for folder, loading in named.items()]
+    for _, result in results:
+        result.case.require_rectangle("identification")
+    if len({result.case.material for _, result in results}) > 1:
+        raise InputError("the runs are of different materials, and a law describes one")
+    return [_sample(loading or r.case.loading.kind, r) for loading, r in results if len(r.cracks)]
+
+
+def _sample(loading: str, result: Result) -> Sample:
+    curve, good = smoothed(result.response), result.states["note"] == ""
+    medium = Medium(result.case.specimen.particles)
+    strain, stress = (
+        symmetric(*(curve[name + c] for c in ("11", "22", "12"))) for name in ("eps", "sig")
+    )
+    strain, stress = medium.strain(strain), medium.stress(stress)
+    peak = fit.magnitude(stress).argmax()
+    even = np.linspace(0, len(strain) - 1, _STEPS).round().astype(int)
+
+    def record(states: Array) -> fit.Record:
+        measured = np.searchsorted(curve["broken"][:-1], result.states["broken"][states])
+        rows = np.unique([*even, *measured, peak])
+        return fit.Record(
+            strain[rows], stress[rows], np.searchsorted(rows, measured), result.damage[states]
+        )
+
+    rising = good & (result.states["broken"] <= curve["broken"][peak])
+    stiffness, seed = medium.stiffness(result.stiffness[good]), result.case.specimen.seed
+    return Sample(loading, seed, result, stiffness, record(rising), record(good))

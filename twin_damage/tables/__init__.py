@@ -1,0 +1,1 @@
+"""Users' spreadsheets, however they were typed or saved."""

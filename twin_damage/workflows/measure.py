@@ -1,0 +1,59 @@
+"""Measure a stored run again."""
+
+import os
+from contextlib import closing
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from twin_damage._types import Comm, Table
+from twin_damage.errors import InputError
+from twin_damage.particles.measurement import methods as measuring
+from twin_damage.runtime.progress import Phases, Progress, silent
+from twin_damage.runtime.team import Team, world
+from twin_damage.simulation.specimens import build, prepare
+from twin_damage.simulation.testing import state_table
+from twin_damage.store.run import load_run
+
+
+def measure(
+    folder: str | os.PathLike[str],
+    method: str | None = None,
+    states: int | str | None = None,
+    *,
+    comm: Comm = None,
+    progress: Progress = silent,
+) -> Table:
+    """Measure the states of a stored run, which stays as it is.
+
+    Args:
+        folder: The run's folder.
+        method: "SIG_D_WoC", "DEF_WoC", "DEF_BT_C" or "SIG_F_WoC"; by default the run's own.
+        states: A number of evenly spaced states, or "all"; by default the run's own.
+        comm: The MPI ranks that share the work; by default, all that were launched.
+        progress: As for `run`.
+
+    Returns:
+        The columns of `states.csv`.
+    """
+    team = Team(world() if comm is None else comm)
+    stored = team.on_root(lambda: load_run(folder))
+    chosen = {"measure.method": method, "measure.states": states}
+    settings = {key: value for key, value in chosen.items() if value is not None}
+    stored.case.require_rectangle("measuring a tensor")
+    case, _ = prepare(team, stored.case, settings | {"solver": {}})
+    phases, facets = Phases(progress), stored.events["facet"]
+    with phases("setup"):
+        beams, solver, _ = build(team, case)
+    with closing(solver), threadpool_limits(1), phases("measure"):
+        if not np.allclose(
+            beams.specimen.gather_ends(facets), stored.cracks, rtol=1e-9, atol=1e-12
+        ):
+            raise InputError(
+                f"the cracks stored in {folder} do not belong to the case stored there"
+            )
+        measurements = measuring.Measurements.of(
+            measuring.choose_states(len(facets), case.measure.states)
+        )
+        measuring.measure(beams, solver, facets, case.measure.method, measurements, phases.report)
+    return state_table(case, measurements, stored.cracks)
