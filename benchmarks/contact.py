@@ -8,6 +8,7 @@ and its median time is scaled to all of them.
 
 import argparse
 import time
+from collections import deque
 from contextlib import closing
 
 import numpy as np
@@ -16,10 +17,11 @@ from threadpoolctl import threadpool_limits
 
 from twin_damage import load_case
 from twin_damage._types import Array
-from twin_damage.runtime.progress import Phases, silent
+from twin_damage.cases.resolved import resolve
+from twin_damage.particles.loads.history import History
 from twin_damage.runtime.team import Team
-from twin_damage.simulation.specimens import build
-from twin_damage.simulation.testing import crack, create_test
+from twin_damage.simulation.cracking import crack
+from twin_damage.simulation.specimens import Model, build
 from twin_damage.solvers import Solver
 from twin_damage.store.checkpoint import Checkpoint
 
@@ -61,15 +63,14 @@ def main() -> None:
     options = parser.parse_args()
     grid = [options.particles] * 2
     case = load_case("compression", {"specimen.particles": grid, "specimen.seed": options.seed})
-    beams, ours, loading = build(Team(), case)
-    solver = Shadowed(ours, RefactorisingSolver(beams.modes()), options.interval)
+    system, programme, ours = build(Team(), resolve(case))
+    solver = Shadowed(ours, RefactorisingSolver(system.modes()), options.interval)
     with closing(solver), threadpool_limits(1):
-        start = time.perf_counter()
-        test = create_test(case, beams, solver, loading, Checkpoint(), Phases(silent))
-        crack(case, test, Phases(silent))
+        start, model = time.perf_counter(), Model(system, programme, solver)
+        ((end, _, _),) = deque(crack(model, Checkpoint(History(), {})), maxlen=1)
         seconds = time.perf_counter() - start - sum(solver.samples)
     baseline = seconds - solver.seconds + solver.solves * np.median(solver.samples)
-    history, samples = test.history, len(solver.samples)
+    history, samples = end.history, len(solver.samples)
     peak, last = history.peak.stress / 1e6, history.steps[-1].stress / 1e6
     print(f"{grid}, seed {options.seed}: peak {peak:.2f} MPa, {history.ended} at {last:.2f} MPa")
     print(f"our loop       {seconds:8.1f} s, {len(history.steps)} steps, {solver.solves} solves")

@@ -11,6 +11,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections import deque
 from contextlib import closing
 
 from baseline import RefactorisingSolver
@@ -18,26 +19,25 @@ from threadpoolctl import threadpool_limits
 
 from twin_damage import Case, load_case
 from twin_damage.cases.case import parse_settings
+from twin_damage.cases.resolved import resolve
 from twin_damage.particles.loads.history import History
-from twin_damage.runtime.progress import Phases, silent
 from twin_damage.runtime.team import Team, world
+from twin_damage.simulation.cracking import crack
 from twin_damage.simulation.specimens import build
-from twin_damage.simulation.testing import crack, create_test
 from twin_damage.store.checkpoint import Checkpoint
 
 
 def time_loop(team: Team, case: Case, backend: str) -> tuple[float, History]:
     """Return the seconds from the first assembly to the last break."""
     ours = "petsc" if backend == "baseline" else backend
-    beams, solver, loading = build(team, load_case(case, {"solver.backend": ours}))
+    model = build(team, resolve(case, {"solver.backend": ours}))
     if backend == "baseline":
-        solver.close()
-        solver = RefactorisingSolver(beams.modes())
-    with closing(solver), threadpool_limits(1):
+        model.solver.close()
+        model = model._replace(solver=RefactorisingSolver(model.system.modes()))
+    with closing(model.solver), threadpool_limits(1):
         start = time.perf_counter()
-        test = create_test(case, beams, solver, loading, Checkpoint(), Phases(silent))
-        crack(case, test, Phases(silent))
-        return time.perf_counter() - start, test.history
+        ((end, _, _),) = deque(crack(model, Checkpoint(History(), {})), maxlen=1)
+        return time.perf_counter() - start, end.history
 
 
 def time_command(*arguments: str) -> float:

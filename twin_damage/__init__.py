@@ -3,9 +3,9 @@
 The names below load on first use, so that `twin_damage.tensors` needs NumPy alone.
 """
 
-from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
+from twin_damage._lazy import lazily
 from twin_damage.errors import InputError, SolverError, StoppedError, TwinDamageError
 
 if TYPE_CHECKING:
@@ -47,33 +47,17 @@ __all__ = [
     "twin",
 ]
 
-_HOMES = {
-    "Case": "cases.case",
-    "Result": "results.particles",
-    "analyse": "workflows.analyse",
-    "calibrate": "workflows.calibrate",
-    "campaign": "workflows.campaign",
-    "identify": "workflows.identify",
-    "load_law": "store.law_file",
-    "save_law": "store.law_file",
-    "path_case": "cases.case",
-    "continuum": "workflows.continuum",
-    "read_geometry": "cases.meshes.reader",
-    "twin": "workflows.twin",
-    "load_case": "cases.case",
-    "load_run": "store.run",
-    "measure": "workflows.measure",
-    "run": "workflows.run",
-}
-
-
-def __getattr__(name: str) -> Any:
-    if name in ("tensors", "laws", "fem"):
-        return import_module(f"twin_damage.{name}")
-    if name not in _HOMES:
-        raise AttributeError(f"module 'twin_damage' has no attribute {name!r}")
-    return getattr(import_module(f"twin_damage.{_HOMES[name]}"), name)
-
-
-def __dir__() -> list[str]:
-    return [*__all__, "__version__"]
+_COMMANDS = ("analyse", "calibrate", "campaign", "continuum", "identify", "measure", "run", "twin")
+__getattr__ = lazily(
+    {name: f"workflows.{name}" for name in _COMMANDS}
+    | {name: name for name in ("tensors", "laws", "fem")}
+    | dict.fromkeys(("Case", "load_case", "path_case"), "cases.case")
+    | dict.fromkeys(("load_law", "save_law"), "store.law_file")
+    | {
+        "Result": "results.particles",
+        "load_run": "store.run",
+        "read_geometry": "cases.meshes.reader",
+    }
+)
+__dir__ = [*__all__, "__version__"].copy
+__path__.append(f"{__path__[0]}/compat/moved")  # modules that released programs import

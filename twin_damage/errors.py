@@ -11,6 +11,12 @@ class InputError(TwinDamageError, ValueError):
     """A file, an argument or the installation cannot be used as it is."""
 
 
+class NotApplicableError(InputError, KeyError, AttributeError):
+    """A result does not have what was asked of it, as a shape has no elasticity tensor."""
+
+    __str__ = Exception.__str__  # a KeyError would quote the message
+
+
 class SolverError(TwinDamageError, RuntimeError):
     """A solve did not converge.
 

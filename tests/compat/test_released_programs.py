@@ -146,3 +146,9 @@ def test_a_shapes_result_keeps_its_stresses_and_its_key_error():
     assert json.loads(json.dumps(result.summary))["peak_force"] == result.curve["reaction"].max()
     with pytest.raises(KeyError):
         _ = result.stiffness
+
+
+def test_the_first_demos_find_their_rank():
+    from twin_damage.runtime.launcher import launched_rank
+
+    assert launched_rank() == 0

@@ -1,7 +1,9 @@
 from functools import partial
 
+import h5py
 import numpy as np
 import pytest
+from conftest import cli, sets
 from shapes import STRUCTURES, elastic, needs_dolfinx, square, stiffness
 
 import twin_damage
@@ -34,7 +36,7 @@ def test_the_hybrid_carries_a_uniform_strain(model, strain):
     bc = fem.dirichletbc(affine, fem.locate_dofs_topological(space, 1, edges))
     specimen = create_shaped_specimen(None, geometry, 0.002, zone="inner")
     beams = td.HybridBeams(specimen, Material(), "inner", a)
-    u = Elastic(beams, create_solver(beams.modes()), beams.loading([bc])).u
+    u = Elastic(create_solver(beams.modes()), beams.loading([bc])).solve(beams._now()).u
 
     uniform = stress(ufl.as_matrix(strain))
     expected = np.array([[float(uniform[i, j]) for j in (0, 1)] for i in (0, 1)])
@@ -106,3 +108,20 @@ def test_the_hybrids_means_and_modulus_are_the_whole_specimens(model, inner):
     assert steps["sig22"][1] / (steps["eps11"][1] + steps["eps22"][1]) == pytest.approx(
         46e9, rel=0.012
     )
+
+
+@pytest.mark.parametrize("ranks", [2, 3])
+def test_a_hybrids_particles_are_numbered_alike_on_any_ranks(tmp_path, ranks):
+    settings = {"geometry.zone": "zone", "geometry.particle_size": 0.004}
+    one = twin_damage.run(
+        STRUCTURES / "beam.toml", tmp_path / "one", settings=settings, report=False
+    )
+    done = cli(
+        "run", STRUCTURES / "beam.toml", "-o", tmp_path / "many", *sets(settings), ranks=ranks
+    )
+    assert done.returncode == 0, done.stderr
+    many = twin_damage.load_run(tmp_path / "many")
+    for column in ("p", "q", "facet"):
+        assert many.events[column].tolist() == one.events[column].tolist() != []
+    with h5py.File(tmp_path / "many/run.h5") as a, h5py.File(tmp_path / "one/run.h5") as b:
+        assert np.array_equal(a["specimen/centres"], b["specimen/centres"])

@@ -7,8 +7,8 @@ from plain import Plain
 from scipy.optimize import lsq_linear
 
 import twin_damage
-from twin_damage.particles.equilibrium.contact import TOLERANCE
-from twin_damage.particles.fracture.stepped import SteppedTest
+from twin_damage.particles.fracture.stepped import SteppedDriver
+from twin_damage.particles.loads.programme import TOLERANCE
 
 
 def test_each_energy_of_a_linear_test_is_that_of_a_dense_solve(tmp_path):
@@ -53,15 +53,15 @@ def imbalance(plain, extent, broken, u, friction):
 def test_accepted_states_can_be_balanced_within_coulombs_cone_and_no_narrower_one(
     tmp_path, monkeypatch
 ):
-    states, accept = [], SteppedTest._accept
+    states, accept = [], SteppedDriver._accept
 
-    def record(test, step):
-        accept(test, step)
-        specimen = test.state.beams.specimen
-        u = test.state.u / [1, 1, specimen.spacing]
-        states.append((test.state.scale, specimen.extent, test.history.facets, u))
+    def record(driver, state, step):
+        accept(driver, state, step)
+        lattice = state.system.lattice
+        u = state.u / [1, 1, lattice.spacing]
+        states.append((state.scale, lattice.extent, driver.history.facets, u))
 
-    monkeypatch.setattr(SteppedTest, "_accept", record)
+    monkeypatch.setattr(SteppedDriver, "_accept", record)
     twin_damage.run("compression", tmp_path, settings=small(10, measure__states=1), report=False)
     plain, cracked = Plain(tmp_path), [state for state in states if len(state[2]) > 20]
     within, narrower = (

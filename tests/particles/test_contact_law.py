@@ -8,10 +8,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 from shapely import affinity
 
-from twin_damage.particles.equilibrium.contact import Equilibrium
-from twin_damage.particles.lattice.rectangle import Specimen
-from twin_damage.particles.links.beams import Beams
+from twin_damage.particles.equilibrium.contact import Newton
+from twin_damage.particles.equilibrium.state import State
+from twin_damage.particles.lattice.core import Lattice, Nodes
 from twin_damage.particles.links.material import Material
+from twin_damage.particles.links.wedge import revised_tangents
+from twin_damage.particles.system import create_system
 from twin_damage.runtime.partition import Partition
 from twin_damage.runtime.team import Team
 from twin_damage.solvers import create_solver
@@ -24,29 +26,33 @@ class Pair:
     """A fixed particle at the origin, and another to its right across a broken facet."""
 
     def __init__(self, low=-AREA / 2, free=(), backend="embedded"):
-        specimen = Specimen(
-            size=(2 * LENGTH, AREA),
-            particles=(2, 1),
-            seed=0,
-            partition=Partition(Team(), range(2), np.empty(0, int)),
-            centres=np.array([[0, 0], [LENGTH, 0]]),
-            pairs=np.array([[0, 1]], np.uint32),
-            extent=np.array([[low, low + AREA]]),
-            facets=range(1),
+        partition, places = (
+            Partition(Team(), range(2), np.empty(0, int)),
+            np.array([[0, 0], [LENGTH, 0]]),
         )
-        self.units = np.array([1, 1, specimen.spacing])
-        beams = Beams(specimen, Material())
-        self.solver = create_solver(beams.modes(), backend)
-        self.state = Equilibrium(beams, self.solver, contact=True, tolerance=1e-10, exact=True)
+        lattice = Lattice(
+            nodes=Nodes(partition, places, {}, np.arange(2), np.zeros((2, 2))),
+            pairs=np.array([[0, 1]], np.uint32),
+            ids=range(1),
+            extent=np.array([[low, low + AREA]]),
+            draws=np.full((1, 2), 0.5),
+            size=(2 * LENGTH, AREA),
+            spacing=1.7,
+            volume=2 * LENGTH * AREA,
+        )
+        self.units, u = np.array([1, 1, lattice.spacing]), np.zeros((2, 3))
+        system = create_system(lattice, Material())
+        self.solver = create_solver(system.modes(), backend)
+        self.newton = Newton(self.solver, contact=True, tolerance=1e-10, exact=True)
         self.held = np.ones((2, 3), bool)
         self.held[1, list(free)] = False
-        self.state.hold(self.held)
-        self.state.sever(np.array([0]))
+        self.newton.hold(system, self.held)
+        self.state = self.newton.weaken(State(system, u, *system.respond(u)), np.array([0]))
 
     def move(self, ux, uy=0.0, theta=0.0):
         """Return the force and the moment about its centre that hold the second particle."""
-        self.state.u[1] = np.where(self.held[1], self.units * [ux, uy, theta], self.state.u[1])
-        assert self.state.settle()
+        u = np.where(self.held, [[0, 0, 0], self.units * [ux, uy, theta]], self.state.u)
+        self.state = self.newton.settle(self.state._replace(u=u))
         return self.state.forces[1] * self.units
 
 
@@ -98,3 +104,19 @@ def test_the_overlap_is_that_of_polygon_clipping(ux, uy, theta, low):
     assert -force == pytest.approx(E * overlap.area / LENGTH, abs=KN * 1e-10)
     if overlap.area > 1e-8:
         assert -(moment + shear * LENGTH / 2) / force == pytest.approx(overlap.centroid.y, abs=1e-3)
+
+
+@given(st.lists(st.floats(-1, 1), min_size=4, max_size=4))
+def test_a_closing_facets_revised_tangent_does_the_work_of_the_step(values):
+    """The secant condition of docs/contact.md, against a sum over the facet's fibres."""
+    bend, stretching, bending, gap = values
+    modes, step = np.array([[0.51 + abs(gap), 0, bend]]), np.array([[stretching - 3, 0, bending]])
+    fibres = np.linspace(-0.5, 0.5, 2001)
+    gaps, moves = (row[0, 0] - fibres * row[0, 2] for row in (modes, step))
+    work = np.trapezoid(np.minimum(gaps + moves, 0) * moves, fibres)
+    law = np.array([[-0.5, 0.5]]), np.zeros(1), MU, np.ones(1)
+    which, tangents = revised_tangents(modes, *law, step, 1.0, 1e-3, np.zeros((1, 4)))
+    assert len(which) == 1 or work < 1.1e-3
+    for ee, eb, bb, _ in tangents:
+        de, _, db = step[0]
+        assert ee * de**2 + 2 * eb * de * db + bb * db**2 == pytest.approx(work, rel=0.03)

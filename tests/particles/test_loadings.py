@@ -4,7 +4,8 @@ from conftest import BACKENDS, cli, sets, small
 from plain import Plain
 
 import twin_damage
-from twin_damage.particles.equilibrium.contact import TOLERANCE, Equilibrium
+from twin_damage.particles.equilibrium.contact import Newton
+from twin_damage.particles.loads.programme import TOLERANCE
 
 
 @pytest.mark.parametrize(
@@ -91,14 +92,30 @@ def test_a_window_breaks_the_beams_near_the_worst(tmp_path):
     assert events["facet"][events["load"] == events["load"][0]].tolist() == expected.tolist()
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_willams_trial_leaves_nothing_behind(seed):
+    settings = small(12, seed=seed, loading__contact=True, loading__max_strain=2e-4)
+    willam, pulled = (twin_damage.run(kind, settings=settings) for kind in ("willam", "tension"))
+    early = (
+        pulled.events["load"] < 0.99 * pulled.response["load"][pulled.response["sig22"].argmax()]
+    )
+    assert willam.events["load"].min() > 0
+    assert (
+        willam.events["facet"][: early.sum()].tolist()
+        == pulled.events["facet"][early].tolist()
+        != []
+    )
+
+
 def fail_after(monkeypatch, calls, *, for_good):
-    settle, count = Equilibrium.settle, iter(range(10**9))
+    settle, count = Newton.settle, iter(range(10**9))
 
-    def flaky(self, parts=1):
+    def flaky(self, state, parts=1):
         call = next(count)
-        return settle(self, parts) and not (call >= calls if for_good else call % calls == 0)
+        settled = settle(self, state, parts)
+        return None if (call >= calls if for_good else call % calls == 0) else settled
 
-    monkeypatch.setattr(Equilibrium, "settle", flaky)
+    monkeypatch.setattr(Newton, "settle", flaky)
 
 
 def test_a_failed_step_is_cut(monkeypatch):

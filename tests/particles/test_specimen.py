@@ -8,9 +8,7 @@ from plain import Plain, frame_element
 from scipy import stats
 
 import twin_damage
-from twin_damage.particles.lattice.rectangle import create_specimen
-from twin_damage.particles.links.beams import Beams
-from twin_damage.particles.links.material import Material
+from twin_damage.particles import Beams, Material, create_specimen
 
 sizes = st.tuples(st.floats(0.05, 2), st.floats(0.05, 2))
 grids = st.tuples(st.integers(2, 9), st.integers(2, 9))

@@ -31,7 +31,7 @@ def test_ranks_agree_with_the_embedded_back_end(tmp_path, ranks, kind, grid):
 def test_a_rank_builds_only_its_own_part():
     script = (
         "from mpi4py import MPI\n"
-        "from twin_damage.particles.lattice.rectangle import create_specimen\n"
+        "from twin_damage.particles import create_specimen\n"
         "specimen = create_specimen(MPI.COMM_WORLD, (1, 1), (60, 60))\n"
         "assert 1200 <= len(specimen.centres) < 1400 and len(specimen.pairs) < 3800"
     )
@@ -105,8 +105,8 @@ def test_an_exception_on_some_ranks_ends_all(tmp_path, failing):
         "from mpi4py import MPI\n"
         "from twin_damage.cli.main import main\n"
         "from twin_damage.particles.links.beams import Beams\n"
-        "def sever(*_): raise MemoryError\n"
-        f"if MPI.COMM_WORLD.rank in {failing}: Beams.sever = sever\n"
+        "def weakened(*_): raise MemoryError\n"
+        f"if MPI.COMM_WORLD.rank in {failing}: Beams.weakened = weakened\n"
         "sys.exit(main())"
     )
     done = python(

@@ -6,10 +6,11 @@ from hypothesis import strategies as st
 
 from twin_damage import InputError, SolverError
 from twin_damage.particles.equilibrium.elastic import Elastic
-from twin_damage.particles.lattice.rectangle import create_specimen
-from twin_damage.particles.links.beams import Beams
+from twin_damage.particles.lattice.rectangle import rectangle
 from twin_damage.particles.links.material import Material
-from twin_damage.particles.loads.boundaries import tension
+from twin_damage.particles.loads.boundaries import strained_sides
+from twin_damage.particles.system import create_system
+from twin_damage.runtime.team import Team
 from twin_damage.solvers import Modes, create_solver
 
 
@@ -20,9 +21,11 @@ def random_weights(random, count):
 
 def follow_changes(seed, grid, backend, options=None):
     random = np.random.default_rng(seed)
-    specimen = create_specimen(None, (1, 1), grid, seed)
-    links, shape = len(specimen.pairs), (len(specimen.centres), 3)
-    modes = Modes(specimen.partition, specimen.pairs, random.normal(size=(links, 3, 6)))
+    lattice = rectangle(Team(), (1, 1), grid, seed)
+    # Several links may join the same two nodes, as a hybrid's elements and ties do.
+    pairs = np.concatenate([lattice.pairs, lattice.pairs[::2]])
+    links, shape = len(pairs), (len(lattice.nodes.places), 3)
+    modes = Modes(lattice.nodes.partition, pairs, random.normal(size=(links, 3, 6)))
     unknowns = (3 * modes.pairs[:, :, None] + np.arange(3)).reshape(-1, 6)
     solver = create_solver(modes, backend, petsc_options=options)
     for _ in range(2):
@@ -73,9 +76,9 @@ def test_a_wrong_petsc_option_is_named():
 
 
 def test_a_solver_that_is_wrong_is_caught_by_the_residual():
-    beams = Beams(create_specimen(None, (1, 1), (5, 5)), Material())
-    solver = create_solver(beams.modes())
+    system = create_system(rectangle(Team(), (1, 1), (5, 5)), Material())
+    solver = create_solver(system.modes())
     solve = solver.solve
     solver.solve = lambda forces: 0.5 * solve(forces)
     with pytest.raises(SolverError, match="residual"):
-        Elastic(beams, solver, tension(beams.specimen))
+        Elastic(solver, strained_sides(system.lattice, eps22=1.0)).solve(system)

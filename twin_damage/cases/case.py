@@ -20,6 +20,7 @@ from twin_damage.cases.schema import (
     whole,
 )
 from twin_damage.cases.settings import (
+    BY_KIND,
     ContinuumSettings,
     GeometrySettings,
     LoadingSettings,
@@ -28,11 +29,11 @@ from twin_damage.cases.settings import (
     SolverSettings,
     SpecimenSettings,
     Support,
-    defaults_for,
 )
 from twin_damage.errors import InputError
 from twin_damage.particles.links.material import Material
 from twin_damage.particles.loads.history import MEANS
+from twin_damage.particles.loads.kinds import KINDS
 from twin_damage.tensors.notation import batch
 
 FORMAT_VERSION = 1
@@ -166,8 +167,8 @@ def stored_case(resolved: Mapping[str, Any]) -> Case:
     """Undo `Case.resolved`: a value that was only a default follows later changes again."""
     case = load_case(resolved)
     data, base = case.model_dump(), case.material.model_dump()
-    for key, default in defaults_for(case.loading.kind).items():
-        if data["loading"][key] == default:
+    for key in BY_KIND:
+        if data["loading"][key] == getattr(KINDS[case.loading.kind].rules, key):
             del data["loading"][key]
     for name, region in case.regions().items():
         data["materials"][name] = {k: v for k, v in asdict(region).items() if v != base[k]}

@@ -17,6 +17,7 @@ from pydantic import (
     ValidationError,
     model_validator,
 )
+from pydantic_core import ErrorDetails
 
 from twin_damage._text import decode, read_bytes
 from twin_damage.errors import InputError
@@ -148,11 +149,13 @@ def validate(model: type[M], data: Mapping[str, Any], source: str) -> M:
     try:
         return model.model_validate(data)
     except ValidationError as error:
-        lines = dict.fromkeys(_explain(model, fault) for fault in error.errors())
+        # A default that depends on a faulty value is no fault of its own.
+        faults = (one for one in error.errors() if one["type"] != "default_factory_not_called")
+        lines = dict.fromkeys(_explain(model, fault) for fault in faults)
         raise InputError("\n".join(f"{source}: {line}" for line in lines)) from None
 
 
-def _explain(model: type[BaseModel], fault: Any) -> str:
+def _explain(model: type[BaseModel], fault: ErrorDetails) -> str:
     place = tuple(part for part in fault["loc"] if isinstance(part, str))
     key, cause = ".".join(place), fault.get("ctx", {}).get("error")
     if isinstance(cause, _UnknownKeyError):

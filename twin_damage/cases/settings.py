@@ -16,14 +16,14 @@ from twin_damage.cases.schema import (
     one_of,
     whole,
 )
-from twin_damage.particles.equilibrium.contact import TOLERANCE
-from twin_damage.particles.fracture.scaled import Rules
 from twin_damage.particles.links.material import Material
 from twin_damage.particles.loads.history import MEANS
+from twin_damage.particles.loads.kinds import KINDS
+from twin_damage.particles.loads.programme import TOLERANCE, Rules
 from twin_damage.particles.measurement.methods import METHODS
 from twin_damage.solvers.protocol import PETSC_METHODS
 
-_MOST_ELONGATED = 1000
+_MOST_ELONGATED = 1000  # a cell's length over its width: the halo of a rank grows with it
 
 _Length = Annotated[float, number(1e-6, 1e6, LENGTH)]
 _Count = Annotated[int, whole(2, 10**6)]
@@ -68,34 +68,24 @@ class MaterialSettings(Section):
 _Strains = Annotated[
     tuple[Annotated[float, number(-1, 1, STRAIN)], ...], listed(None, "of strains")
 ]
-_ENDS = ("contact", "max_strain", "min_stiffness", "min_stress")
-_DEFAULTS_BY_KIND = {
-    "tension": (False, 0.02, 1e-3, 0.0),
-    "bitension": (False, 0.02, 1e-3, 0.0),
-    "compression": (True, 0.02, 1e-3, 0.48),
-    "shear": (True, 2.5e-3, 1e-3, 0.0),
-    "willam": (True, 1e-3, 0.0, 0.25),
-    "path": (True, 1.0, 0.0, 0.0),
-    "supports": (False, 0.02, 1e-3, 0.0),
-    "none": (False, 1.0, 0.0, 0.0),
-}
+BY_KIND = ("contact", "max_strain", "min_stiffness", "min_stress")
+"""The rules whose defaults depend on the kind of loading."""
 
 
-def defaults_for(kind: str) -> dict[str, float]:
-    """Return the defaults that depend on the kind of loading."""
-    return dict(zip(_ENDS, _DEFAULTS_BY_KIND[kind], strict=True))
+def _by_kind(rule: str) -> Any:
+    return Field(default_factory=lambda data: getattr(KINDS[data.get("kind", "none")].rules, rule))
 
 
 class LoadingSettings(Section):
     """The table `[loading]`: see `Rules`. Contact and the limits default by `kind`."""
 
-    kind: Annotated[str, one_of(_DEFAULTS_BY_KIND)] = "tension"
-    contact: StrictBool = False
+    kind: Annotated[str, one_of(KINDS)] = "tension"
+    contact: StrictBool = _by_kind("contact")
     window: Annotated[float, number(0, 0.9, STRAIN)] = 0.0
     tolerance: Annotated[float, number(1e-10, 1e-3)] = TOLERANCE
-    max_strain: Annotated[float, number(1e-9, 1, STRAIN)] = 1.0
-    min_stiffness: Annotated[float, number(0, 1, STRAIN)] = 0.0
-    min_stress: Annotated[float, number(0, 1, STRAIN)] = 0.0
+    max_strain: Annotated[float, number(1e-9, 1, STRAIN)] = _by_kind("max_strain")
+    min_stiffness: Annotated[float, number(0, 1, STRAIN)] = _by_kind("min_stiffness")
+    min_stress: Annotated[float, number(0, 1, STRAIN)] = _by_kind("min_stress")
     boundary: Annotated[str, one_of(["affine", "sides"])] = "affine"
     eps11: _Strains = ()
     eps22: _Strains = ()
@@ -111,18 +101,14 @@ class LoadingSettings(Section):
         return Rules(**{field.name: getattr(self, field.name) for field in fields(Rules)})
 
     @model_validator(mode="after")
-    def _resolve(self) -> Self:
-        # Set beside pydantic, so that they count as defaults and follow a change of `kind`.
-        for name, value in defaults_for(self.kind).items():
-            if name not in self.model_fields_set:
-                self.__dict__[name] = value
+    def _keys_suit_the_kind(self) -> Self:
         if self.kind != "path" and self.strains:
             raise ValueError(f'{", ".join(self.strains)} need kind = "path"')
         if self.kind == "path" and not any(map(any, self.strains.values())):
             raise ValueError("a path needs strains, as in eps22 = [1e-4, -5e-4]")
         if len(set(map(len, self.strains.values()))) > 1:
             raise ValueError(f"{', '.join(self.strains)} must have equal lengths")
-        if self.kind in ("path", "willam") and self.min_stiffness:
+        if not KINDS[self.kind].proportional and self.min_stiffness:
             raise ValueError(f"min_stiffness needs a proportional loading, not {self.kind}")
         return self
 

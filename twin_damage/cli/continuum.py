@@ -22,21 +22,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def execute(options: argparse.Namespace, comm: Comm) -> int:
     """Run the case, and print its summary."""
     from twin_damage.cases.case import parse_settings
-    from twin_damage.report.structures import continuum_facts
     from twin_damage.workflows.continuum import continuum
 
     team, settings = Team(comm), parse_settings(options.set)
     folder = options.output if options.resume else output_folder(team, options, "-continuum")
+    control = run_control(options)
     with progress_display(shown=team.rank == 0 and not options.quiet) as progress:
-        summary = continuum(
-            options.case,
-            folder,
-            settings=settings,
-            comm=comm,
-            progress=progress,
-            **run_control(options),
-        ).summary
+        result = continuum(
+            options.case, folder, settings=settings, comm=comm, progress=progress, **control
+        )
     if team.rank == 0:
-        print(f"The run ended because {summary['ended_because']}.")
-        print_facts([*continuum_facts(summary), ("Report", str(folder / "report.html"))])
+        print(f"The run ended because {result.summary['ended_because']}.")
+        print_facts([*result.facts(), ("Report", str(folder / "report.html"))])
     return 0

@@ -36,13 +36,11 @@ def execute(options: argparse.Namespace, comm: Comm) -> int:
             options.case, folder, settings=settings, comm=comm, progress=progress, **control
         )
     if team.rank == 0:
-        from twin_damage.report.run import headline
-
         summary = result.summary
         print(f"The run ended because {summary['ended_because']}.")
         spent = f"{sum(summary['seconds'].values()):.1f} s, {summary['backend']} back end"
         spent += f" on {summary['ranks']} ranks" * (summary["ranks"] > 1)
-        print_facts([*headline(result), ("Time", spent), ("Report", str(folder / "report.html"))])
-        for warning in summary["warnings"]:
+        print_facts([*result.figures(), ("Time", spent), ("Report", str(folder / "report.html"))])
+        for warning in result.warnings:
             print(f"warning: {warning}")
     return 0

@@ -26,17 +26,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def execute(options: argparse.Namespace, comm: Comm) -> int:
     """Run both, and print the comparison."""
     from twin_damage.cases.case import parse_settings
-    from twin_damage.report.structures import twin_facts
     from twin_damage.workflows.twin import twin
 
     team = Team(comm)
     folder, settings = output_folder(team, options, "-twin"), parse_settings(options.set)
     control = {name: getattr(options, name) for name in ("seeds", "workers", "overwrite")}
     with progress_display(shown=team.rank == 0 and not options.quiet) as progress:
-        summary = twin(
+        result = twin(
             options.case, folder, settings=settings, comm=comm, progress=progress, **control
         )
     if team.rank == 0:
         print(f"The continuum against the mean of {options.seeds} particle specimens:")
-        print_facts([*twin_facts(summary), ("Report", str(folder / "report.html"))])
+        print_facts([*result.facts(), ("Report", str(folder / "report.html"))])
     return 0

@@ -1,5 +1,8 @@
 """The DOLFINx plugin: a damage law in your own weak form."""
 
+from typing import TYPE_CHECKING
+
+from twin_damage._lazy import lazily
 from twin_damage.errors import InputError
 from twin_damage.runtime.team import INSTALL_HINT
 
@@ -14,13 +17,15 @@ except (ImportError, RuntimeError) as error:
 # First, so that an unsupported release is refused by name, before it fails in some other way.
 import twin_damage.fem.versions  # noqa: F401
 from twin_damage.fem.forms import elastic_stress, eps
-from twin_damage.fem.hybrid import HybridBeams
 from twin_damage.fem.material import DamageMaterial, create_material
 from twin_damage.fem.meshes import Supported, cells_in, create_mesh, measure_outside
 from twin_damage.fem.output import DamageFile
 from twin_damage.fem.probe import Probe
 from twin_damage.fem.problem import LoadStepping
 from twin_damage.fem.restart import read_restart, write_restart
+
+if TYPE_CHECKING:
+    from twin_damage.compat.hybrid import HybridBeams
 
 __all__ = [
     "DamageFile",
@@ -38,3 +43,5 @@ __all__ = [
     "read_restart",
     "write_restart",
 ]
+__getattr__ = lazily({"HybridBeams": "compat.hybrid"})
+__dir__ = __all__.copy

@@ -1,7 +1,6 @@
 """What a user's forms say about a material: where it is, and whether its quadrature suffices."""
 
 from collections.abc import Callable
-from typing import Any
 
 import basix
 import numpy as np
@@ -27,10 +26,10 @@ class WatchedMeasure(ufl.Measure):
         )
         self._watch = watch
 
-    def reconstruct(self, *changes: Any, **named: Any) -> "WatchedMeasure":
+    def reconstruct(self, *changes: object, **named: object) -> "WatchedMeasure":
         return WatchedMeasure(super().reconstruct(*changes, **named), self._watch)
 
-    def __rmul__(self, integrand: Any) -> ufl.Form:
+    def __rmul__(self, integrand: ufl.core.expr.Expr) -> ufl.Form:
         form = super().__rmul__(integrand)
         if isinstance(form, ufl.Form):
             self._watch(form)

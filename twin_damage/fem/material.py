@@ -2,13 +2,15 @@
 
 import os
 import warnings
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import ufl
 from dolfinx import fem
+from dolfinx.mesh import Mesh
 from numpy.typing import ArrayLike
 from ufl.algorithms import extract_arguments
+from ufl.core.expr import Expr
 
 from twin_damage._types import Array
 from twin_damage.errors import InputError
@@ -21,7 +23,7 @@ from twin_damage.fem.inspection import (
 )
 from twin_damage.fem.quadrature import Quadrature
 from twin_damage.fem.smoothing import Smoothing
-from twin_damage.laws import Law
+from twin_damage.laws.protocol import ContinuumLaw
 from twin_damage.store.law_file import load_law
 
 
@@ -46,20 +48,22 @@ class DamageMaterial:
         work: The work that the material has taken in so far, in J per m of thickness.
     """
 
-    def __init__(self, mesh: Any, law: Law, internal_length: float, quadrature_degree: int) -> None:
+    def __init__(
+        self, mesh: Mesh, law: ContinuumLaw, internal_length: float, quadrature_degree: int
+    ) -> None:
         self.law, self.internal_length = law, internal_length
         self.quadrature = Quadrature(mesh, quadrature_degree)
         self.dx = WatchedMeasure(self.quadrature.dx, self._note_form)
         self.cells = np.ones(self.quadrature.cells, bool)
         self.state = self._trial = PointState(*np.zeros((3, len(self.quadrature.weights), 3)))
         self.work = 0.0
-        law.require_evolution()
+        law.grow(self.state.strain[:0], self.state.density[:0])  # refuses a law without evolution
         self._smoothing = Smoothing(self.quadrature, internal_length) if internal_length else None
         self._tangent = self.quadrature.function((3, 3))
         # A form holds the tangent, through which `materials_in` finds the material.
         self._tangent.material = self
-        self._expression: Any = None
-        self._strain: Any = None
+        self._expression: Expr | None = None
+        self._strain: fem.Expression | None = None
         self._factors = np.ones(self.quadrature.cells)
         self._fragile = self.cells.copy()
         self._new_forms: list[ufl.Form] = []
@@ -69,7 +73,7 @@ class DamageMaterial:
     @property
     def damage(self) -> Array:
         """(points, 2, 2) the committed damage tensors D."""
-        return self.law.state.damage(self.state.density)
+        return self.law.damage(self.state.density)
 
     @property
     def dissipated(self) -> float:
@@ -79,7 +83,7 @@ class DamageMaterial:
             - self.quadrature.integrate((self.state.stress * self.state.strain).sum(1)) / 2
         )
 
-    def stress(self, strain: Any) -> Any:
+    def stress(self, strain: Expr) -> Expr:
         """Return the stress as a UFL expression. The first `strain` given drives the damage."""
         if self._strain is None:
             if strain.ufl_shape != (2, 2) or extract_arguments(strain):
@@ -103,12 +107,12 @@ class DamageMaterial:
         self._new_forms, self._placed, self._confined = [form], False, True
         self._place()
 
-    def factor_in(self, form: Any, u: fem.Function) -> float:
+    def factor_in(self, form: fem.Form, u: fem.Function) -> float:
         """Return the mean factor, such as a thickness, on the stress in a compiled residual.
 
         It is the work that the stiffness adds on a random `u`, over its energy. Collective.
         """
-        quadrature, intact, saved = self.quadrature, self.law.state.intact, u.x.array.copy()
+        quadrature, intact, saved = self.quadrature, self.law.intact, u.x.array.copy()
         size = 1e-4 * np.sqrt(quadrature.team.max(quadrature.weights.max(initial=0.0)))
         u.x.array[:] = np.random.default_rng(0).normal(0, size, saved.shape)
         u.x.scatter_forward()
@@ -150,7 +154,7 @@ class DamageMaterial:
         self._place()
         strain = self._present_strain()
         start = self._trial if cumulative else self.state
-        density = self.law.require_evolution().grow(self._driving(strain), start.density)
+        density = self.law.grow(self._driving(strain), start.density)
         self._evaluate(strain, density)
         self._updated, self._cumulative = True, cumulative
 
@@ -191,7 +195,8 @@ class DamageMaterial:
 
     def largest_modulus(self) -> float:
         """Return the Young's modulus of the stiffest cell. Collective."""
-        return self.law.state.young * self.quadrature.team.max(self._factors.max(initial=0.0))
+        young = 1 / np.linalg.inv(self.law.intact)[0, 0]
+        return young * self.quadrature.team.max(self._factors.max(initial=0.0))
 
     def close(self) -> None:
         """Free PETSc's objects now. Collective, and optional."""
@@ -229,11 +234,10 @@ class DamageMaterial:
         return self._at_points(self.cells & self._fragile) * strain
 
     def _evaluate(self, strain: Array, density: Array) -> None:
-        intact, cracked = self.law.state.intact, np.flatnonzero(density[:, 0] + density[:, 1])
-        stress, tangent = strain @ intact, np.tile(intact, (len(strain), 1, 1))
-        cracks = self.law.cracks(strain[cracked], density[cracked])
-        stress[cracked], tangent[cracked] = cracks.stress, cracks.tangent()
-        factors = self._at_points(self._factors)
+        (stress, tangent), factors = (
+            self.law.respond(strain, density),
+            self._at_points(self._factors),
+        )
         self.quadrature.assign(self._tangent, factors[..., None] * tangent)
         self._trial = PointState(strain, factors * stress, density)
 
@@ -245,8 +249,8 @@ def materials_in(form: ufl.Form) -> list[DamageMaterial]:
 
 
 def create_material(
-    mesh: Any,
-    law: Law | str | os.PathLike[str] = "mortar",
+    mesh: Mesh,
+    law: ContinuumLaw | str | os.PathLike[str] = "mortar",
     *,
     internal_length: float,
     quadrature_degree: int = 2,
@@ -255,7 +259,7 @@ def create_material(
 
     Args:
         mesh: A DOLFINx mesh, in m.
-        law: A law, a shipped law's name, or a law file.
+        law: Any `ContinuumLaw`, a shipped law's name, or a law file.
         internal_length: The length ℓ, in m, over which the strain that drives the damage is
             smoothed. Cells should be no larger than ℓ where cracks run. With 0 the law is
             local, and its softening depends on the mesh.
@@ -266,6 +270,5 @@ def create_material(
         raise InputError("the law is two-dimensional: it needs a plane mesh with two coordinates")
     if not 0 <= internal_length < np.inf:
         raise InputError(f"internal_length must be a length of at least 0, not {internal_length}")
-    return DamageMaterial(
-        mesh, law if isinstance(law, Law) else load_law(law), internal_length, quadrature_degree
-    )
+    law = law if isinstance(law, ContinuumLaw) else load_law(law)
+    return DamageMaterial(mesh, law, internal_length, quadrature_degree)

@@ -1,7 +1,6 @@
 """DOLFINx meshes, measures and boundary conditions from a `Geometry`."""
 
 from collections.abc import Iterable
-from typing import Any
 
 from mpi4py import MPI
 
@@ -60,7 +59,7 @@ class Supported:
         unit: The owned unknowns' imposed values at a unit load, zero where they are free.
     """
 
-    def __init__(self, space: Any, geometry: Geometry, supports: Supports) -> None:
+    def __init__(self, space: fem.FunctionSpace, geometry: Geometry, supports: Supports) -> None:
         team, masks = Team(space.mesh.comm), nodes_on(space, geometry, supports)
         require_nodes(team, masks, "no node of this mesh lies on it")
         count = space.dofmap.index_map.size_local + space.dofmap.index_map.num_ghosts

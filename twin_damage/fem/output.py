@@ -100,6 +100,10 @@ class DamageFile:
         return self
 
     def __exit__(self, *error: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        """Close the file, as the end of a `with` statement does."""
         self._file.close()
         if self._quadrature.team.rank == 0:
             self._index.unlink(missing_ok=True)

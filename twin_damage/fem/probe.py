@@ -51,7 +51,7 @@ class Probe:
     @property
     def damage(self) -> Array:
         """(records, 2, 2) the damage tensors D."""
-        return self._material.law.state.damage(self._part(2))
+        return self._material.law.damage(self._part(2))
 
     def _part(self, k: int) -> Array:
         return np.reshape(self._states, (-1, 3, 3))[:, k]

@@ -45,7 +45,7 @@ class LoadStepping:
 
     def __init__(
         self,
-        F: Any,
+        F: ufl.Form,
         u: fem.Function,
         bcs: Sequence[fem.DirichletBC],
         material: DamageMaterial,

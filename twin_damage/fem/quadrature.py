@@ -1,12 +1,11 @@
 """The quadrature points of a rank's cells, and arrays with a row for each."""
 
-from typing import Any
-
 import basix
 import basix.ufl
 import numpy as np
 import ufl
 from dolfinx import fem
+from dolfinx.mesh import Mesh
 from numpy.typing import ArrayLike
 
 from twin_damage._types import Array
@@ -24,7 +23,7 @@ class Quadrature:
         weights: (points,) the area that each stands for.
     """
 
-    def __init__(self, mesh: Any, degree: int) -> None:
+    def __init__(self, mesh: Mesh, degree: int) -> None:
         self.mesh = mesh
         self.team = Team(mesh.comm)
         self.dx = ufl.Measure(
@@ -49,7 +48,7 @@ class Quadrature:
         rows = function.x.array.reshape(-1, dofmap.bs)
         rows[dofmap.list[: self.cells].ravel()] = values.reshape(-1, dofmap.bs)
 
-    def compile(self, expression: Any) -> fem.Expression:
+    def compile(self, expression: ufl.core.expr.Expr) -> fem.Expression:
         """Prepare a UFL expression for `evaluate`."""
         return fem.Expression(expression, self._points, comm=self.mesh.comm)
 

@@ -12,7 +12,7 @@ from twin_damage._types import Array
 from twin_damage.errors import InputError
 from twin_damage.fem.material import DamageMaterial, PointState
 from twin_damage.fem.problem import LoadStepping
-from twin_damage.laws import Law
+from twin_damage.laws.protocol import ContinuumLaw
 from twin_damage.runtime.team import Team
 from twin_damage.store.continuum import RESTART_VERSION
 from twin_damage.store.hdf5 import h5py, read_hdf5, write_hdf5
@@ -91,7 +91,9 @@ def read_restart(path: str | os.PathLike[str], problem: LoadStepping) -> None:
     problem.assemble_forces()
 
 
-def _stored_law(file: h5py.File, prefix: str, material: DamageMaterial, path: object) -> Law:
+def _stored_law(
+    file: h5py.File, prefix: str, material: DamageMaterial, path: object
+) -> ContinuumLaw:
     """Return the law to go on with, once sure that the material is the one that was saved."""
     length = file.attrs.get(f"{prefix}internal_length", material.internal_length)
     if length != material.internal_length:

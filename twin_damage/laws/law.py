@@ -1,7 +1,7 @@
 """The whole law at material points. It knows no mesh, and keeps no state of its own."""
 
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,6 +12,10 @@ from twin_damage.laws.closure import Cracks
 from twin_damage.laws.evolution import Evolution
 from twin_damage.laws.spectral import to_tensor, to_vector
 from twin_damage.laws.state import StateLaw
+from twin_damage.plots.facts import html_facts
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 _OPENINGS = np.geomspace(0.1, 100, 151)  # in peak strains
 
@@ -84,7 +88,12 @@ class Law:
         return Replay(to_tensor(stress), self.state.damage(densities[1:]), to_tensor(densities[1:]))
 
     def strengths(self) -> tuple[float, float]:
-        """Return the peak stresses in uniaxial tension and compression, in Pa.
+        """Return the peak stresses in uniaxial tension and compression, in Pa."""
+        tension, compression = self.uniaxial()[1]
+        return float(tension.max()), float(-compression.min())
+
+    def uniaxial(self) -> tuple[Array, Array]:
+        """Return the axial strains and stresses (2, steps) in tension and in compression.
 
         The larger principal strain rises, which follows snap-backs, and the other is found by
         bisection such that one principal stress is zero.
@@ -101,7 +110,41 @@ class Law:
                 np.where(pulled, low, strain[..., 1]),
                 np.where(pulled, strain[..., 1], high),
             )
-        return float(stress[0, :, 0].max()), float(-stress[1, :, 1].min())
+        return strain[[0, 1], :, [0, 1]], stress[[0, 1], :, [0, 1]]
+
+    def plot(self, figure: "Figure | None" = None) -> "Figure":
+        """Draw the stiffness against the damage, and the uniaxial curves."""
+        from twin_damage.plots.overviews import law_overview
+
+        return law_overview(figure, self)
+
+    def _repr_html_(self) -> str:
+        facts = [("Intact E, ν", f"{self.state.young / 1e9:.4g} GPa, {self.state.poisson:.3f}")]
+        if self.evolution:
+            names = "Tensile strength", "Compressive strength"
+            facts += zip(names, (f"{s / 1e6:.4g} MPa" for s in self.strengths()), strict=True)
+        return html_facts("Law", facts + [("Note", text) for text in self.record.get("notes", ())])
+
+    @property
+    def intact(self) -> Array:
+        """The undamaged Kelvin matrix. This and the next three make a `ContinuumLaw`."""
+        return self.state.intact
+
+    def grow(self, strain: Array, history: Array) -> Array:
+        """Return the crack densities ω after a step to `strain`."""
+        return self.require_evolution().grow(strain, history)
+
+    def respond(self, strain: Array, history: Array) -> tuple[Array, Array]:
+        """Return the stresses, and their tangents at fixed crack densities."""
+        cracked = np.flatnonzero(history[:, 0] + history[:, 1])
+        stress, tangent = strain @ self.intact, np.tile(self.intact, (len(strain), 1, 1))
+        cracks = self.cracks(strain[cracked], history[cracked])
+        stress[cracked], tangent[cracked] = cracks.stress, cracks.tangent()
+        return stress, tangent
+
+    def damage(self, history: Array) -> Array:
+        """Return the paper's D for crack densities."""
+        return self.state.damage(history)
 
     def cracks(self, strain: Array, density: Array) -> Cracks:
         """Solve for the opening of cracks; both arguments are Kelvin vectors (…, 3)."""

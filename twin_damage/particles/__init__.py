@@ -1,11 +1,15 @@
 """Specimens of rigid particles and brittle beams: building, cracking and measuring them."""
 
-from twin_damage.particles.fracture.scaled import ProportionalTest, Rules
-from twin_damage.particles.lattice.rectangle import Specimen, create_specimen
-from twin_damage.particles.lattice.shape import create_shaped_specimen
-from twin_damage.particles.links.beams import Beams
+from typing import TYPE_CHECKING
+
+from twin_damage._lazy import lazily
 from twin_damage.particles.links.material import Material
 from twin_damage.particles.loads.history import History
+from twin_damage.particles.loads.programme import Rules
+
+if TYPE_CHECKING:
+    from twin_damage.compat.beams import Beams, ProportionalTest
+    from twin_damage.compat.specimens import Specimen, create_shaped_specimen, create_specimen
 
 __all__ = [
     "Beams",
@@ -17,3 +21,8 @@ __all__ = [
     "create_shaped_specimen",
     "create_specimen",
 ]
+__getattr__ = lazily(
+    dict.fromkeys(("Beams", "ProportionalTest"), "compat.beams")
+    | dict.fromkeys(("Specimen", "create_shaped_specimen", "create_specimen"), "compat.specimens")
+)
+__dir__ = __all__.copy

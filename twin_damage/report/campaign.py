@@ -44,7 +44,7 @@ def campaign_report(title: str, groups: Mapping[str, Sequence[Result]], members:
     warnings = [
         (label, f"{count} of {len(results)}", warning)
         for label, results in groups.items()
-        for warning, count in Counter(w for r in results for w in r.summary["warnings"]).items()
+        for warning, count in Counter(w for r in results for w in r.warnings).items()
     ]
     if warnings:
         page.section("Warnings")

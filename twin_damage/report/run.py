@@ -1,5 +1,6 @@
 """The report of one run."""
 
+from collections.abc import Mapping
 from pathlib import Path
 
 import numpy as np
@@ -7,7 +8,6 @@ from matplotlib.figure import Figure
 
 from twin_damage._types import Table
 from twin_damage.particles.loads.history import ENDINGS, ENERGIES, smoothed
-from twin_damage.particles.loads.peaks import has_peak
 from twin_damage.plots.axes import (
     COLOURS,
     GREY,
@@ -21,48 +21,13 @@ from twin_damage.report.page import Page
 from twin_damage.report.states import add_states
 from twin_damage.report.structures import add_shape
 from twin_damage.results.particles import Result
-from twin_damage.tensors import decompose
-
-
-def _peak(result: Result) -> tuple[str, str]:
-    if result.case.geometry:
-        what, value = "force", f"{result.summary['peak_force'] / 1e3:.4g} kN/m"
-    else:
-        what, value = "stress", f"{result.peak_stress / 1e6:.4g} MPa"
-    # Decided from the response, since not every stored summary has `peak_reached`.
-    if has_peak(result.response, result.case.loading.strains):
-        return f"Peak {what}", value
-    return f"Largest {what}", f"{value}, no peak was reached"
-
-
-def headline(result: Result) -> list[tuple[str, str]]:
-    """Return a run's main figures, in MPa and GPa."""
-    if result.case.geometry:
-        return [
-            _peak(result),
-            ("Broken beams", f"{len(result.cracks):,} of {result.summary['beams']:,}"),
-            ("Released by breaks", f"{result.summary['energy']['released']:.4g} J/m"),
-        ]
-    intact, states = decompose(result.stiffness[0]), result.states
-    last = np.flatnonzero(states["note"] == "")[-1]
-    facts = [
-        ("Intact E, ν", f"{intact.young / 1e9:.4g} GPa, {intact.poisson:.3f}"),
-        ("Intact κ, μ", f"{intact.kappa / 1e9:.4g} GPa, {intact.mu / 1e9:.4g} GPa"),
-    ]
-    if result.case.loading.kind != "none":
-        facts += [
-            _peak(result),
-            ("Broken beams", f"{len(result.cracks):,} of {result.summary['beams']:,}"),
-            ("Last D1, D2", f"{states['D1'][last]:.3f}, {states['D2'][last]:.3f}"),
-        ]
-    return facts
 
 
 def add_test(page: Page, result: Result) -> None:
     """Add a run's figures, response, cracks and tensors."""
     case, broken = result.case, len(result.cracks)
-    page.facts(headline(result))
-    for warning in result.summary["warnings"]:
+    page.facts(result.figures())
+    for warning in result.warnings:
         page.section("Warning", f"{warning[0].upper()}{warning[1:]}.")
     if case.geometry:
         add_shape(page, result)
@@ -106,34 +71,23 @@ def run_report(result: Result) -> str:
     polar_histogram(axes, result.orientations)
     page.section("Directions of the beams", "The circle is a uniform distribution.", figure)
     page.section("Case", "In SI units.")
-    page.table(
-        ("table", "settings"),
-        (
-            (
-                name,
-                ", ".join(
-                    f"{key} = {value:g}" if isinstance(value, float) else f"{key} = {value}"
-                    for key, value in table.items()
-                ),
-            )
-            for name, table in result.summary["case"].items()
-            if isinstance(table, dict) and table
-        ),
-    )
+    tables = ((k, v) for k, v in result.summary["case"].items() if isinstance(v, dict) and v)
+    page.table(("table", "settings"), ((name, _listed(table)) for name, table in tables))
     return page.html()
+
+
+def _listed(table: Mapping[str, object]) -> str:
+    return ", ".join(
+        f"{k} = {v:g}" if isinstance(v, float) else f"{k} = {v}" for k, v in table.items()
+    )
 
 
 def _response(result: Result) -> Figure:
     steps, smooth = result.response, smoothed(result.response)
-    shown = [
-        c for c in ("11", "22", "12") if abs(steps[f"sig{c}"]).max() > 0.1 * result.peak_stress
-    ]
-    ranges = {c: np.ptp(steps[f"eps{c}"]) for c in ("11", "22", "12")}
+    shown = result.loaded_components()
     figure, row = panels(len(shown), 4.2)
     figure.subplots_adjust(wspace=0.25 * len(shown))
-    for axes, c in zip(row, shown, strict=True):
-        # A stress that only reacts to a held strain is drawn against the strain that moves.
-        e = c if ranges[c] > 0.05 * max(ranges.values()) else max(ranges, key=ranges.__getitem__)
+    for axes, (c, e) in zip(row, shown.items(), strict=True):
         strain, stress = 1e3 * steps[f"eps{e}"], steps[f"sig{c}"] / 1e6
         if smooth is not steps:
             axes.plot(

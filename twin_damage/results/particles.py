@@ -1,22 +1,33 @@
-"""The outcome of a run."""
+"""The result of a run of particles, or of a hybrid."""
 
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
+
+import numpy as np
 
 from twin_damage._types import Array, Table
 from twin_damage.cases.case import Case
+from twin_damage.errors import NotApplicableError
 from twin_damage.particles.loads.history import smoothed
+from twin_damage.particles.loads.peaks import has_peak, stress_of
+from twin_damage.plots.facts import Facts
+from twin_damage.results.base import Outcome
+from twin_damage.results.summaries import ParticleSummary
+from twin_damage.tensors import decompose
 from twin_damage.tensors.notation import symmetric
 from twin_damage.tensors.summary import kelvin_from_columns
 
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
 
 @dataclass(frozen=True, repr=False)
-class Result:
+class Result(Outcome):
     """What a run found, in SI units. Every rank has all of it.
 
     Attributes:
-        case: The resolved case.
+        case: The case, with the digest of its geometry.
         summary: The content of `summary.json`.
         events: The columns of `events.csv`: a row for each broken beam.
         response: The columns of `response.csv`: a row for each accepted equilibrium.
@@ -28,7 +39,7 @@ class Result:
     """
 
     case: Case
-    summary: dict[str, Any]
+    summary: ParticleSummary
     events: Table
     response: Table
     states: Table
@@ -43,23 +54,106 @@ class Result:
         return self.summary["peak_stress"]
 
     @property
+    def peak_force(self) -> float:
+        """A shape's largest force, in N per m of thickness."""
+        if not self.case.geometry:
+            raise NotApplicableError(
+                "the rectangle has no supports, and so no force: use peak_stress"
+            )
+        return self.summary["peak_force"]
+
+    @property
+    def peak_reached(self) -> bool:
+        """Whether the load has fallen again, so that its largest value is a strength."""
+        # From the response, since not every stored summary says so.
+        return has_peak(self.response, self.case.loading.strains)
+
+    @property
+    def broken_at_peak(self) -> int:
+        """The number of beams that had broken at the largest force, or stress."""
+        steps = self.response
+        borne = steps["reaction"] if self.case.geometry else stress_of(steps)
+        return int(steps["broken"][borne.argmax()])
+
+    @property
     def curve(self) -> Table:
-        """A shape's `displacement` and `reaction`, without the snap-backs."""
+        """The response without its snap-backs; a shape's has `displacement` and `reaction`."""
         return smoothed(self.response)
 
     @property
     def stiffness(self) -> Array:
         """(states, 3, 3) the elasticity tensors as Kelvin matrices in Pa; NaN if unmeasured."""
-        return kelvin_from_columns("C", self.states)
+        return kelvin_from_columns("C", self._measured("elasticity"))
 
     @property
     def damage(self) -> Array:
         """(states, 2, 2) the damage tensors D."""
-        return symmetric(self.states["D11"], self.states["D22"], self.states["D12"])
+        return symmetric(*(self._measured("damage")[name] for name in ("D11", "D22", "D12")))
+
+    def loaded_components(self) -> dict[str, str]:
+        """Return the stresses that matter, such as "22", each with the strain that drives it."""
+        steps = self.response
+        ranges = {c: np.ptp(steps[f"eps{c}"]) for c in ("11", "22", "12")}
+        most = max(ranges, key=ranges.__getitem__)
+        # A stress that only reacts to a held strain goes with the strain that moves.
+        return {
+            c: c if ranges[c] > 0.05 * ranges[most] else most
+            for c in ranges
+            if abs(steps[f"sig{c}"]).max() > 0.1 * self.peak_stress
+        }
+
+    def figures(self) -> Facts:
+        (what, value), summary = self._peak(), self.summary
+        peak = f"Peak {what}", value
+        if not self.peak_reached:
+            peak = f"Largest {what}", f"{value}, no peak was reached"
+        cracked = [peak, ("Broken beams", f"{len(self.cracks):,} of {summary['beams']:,}")]
+        if self.case.geometry:
+            return [*cracked, ("Released by breaks", f"{summary['energy']['released']:.4g} J/m")]
+        intact, states = decompose(self.stiffness[0]), self.states
+        last = np.flatnonzero(states["note"] == "")[-1]
+        cracked.append(("Last D1, D2", f"{states['D1'][last]:.3f}, {states['D2'][last]:.3f}"))
+        return [
+            ("Intact E, ν", f"{intact.young / 1e9:.4g} GPa, {intact.poisson:.3f}"),
+            ("Intact κ, μ", f"{intact.kappa / 1e9:.4g} GPa, {intact.mu / 1e9:.4g} GPa"),
+            *(cracked if summary["ended"] != "intact" else ()),
+        ]
+
+    def tables(self) -> dict[str, Table]:
+        states = {"states": self.states} if self.states else {}
+        return {"events": self.events, "response": self.response} | states
+
+    def plot(self, figure: "Figure | None" = None) -> "Figure":
+        """Draw the response and the cracks, on a new figure or on one of yours."""
+        from twin_damage.plots.overviews import rectangle_overview, shape_overview
+
+        if self.case.geometry:
+            return shape_overview(figure, self.outline, [self])
+        return rectangle_overview(figure, self)
 
     def __repr__(self) -> str:
-        peak = "peak" if self.summary.get("peak_reached", True) else "no peak up to"
-        return (
-            f"<Result of {self.case.loading.kind}: {peak} {self.peak_stress / 1e6:.3g} MPa, "
-            f"{len(self.cracks)} broken beams, {len(self.states.get('broken', ()))} states>"
-        )
+        peak, broken = "peak" if self.peak_reached else "no peak up to", len(self.cracks)
+        what, states = self.case.loading.kind, f", {len(self.states.get('broken', ()))} states"
+        if self.case.geometry:
+            what, states = Path(self.case.geometry.file).stem or "a shape", ""
+        return f"<Result of {what}: {peak} {self._peak()[1]}, {broken} broken beams{states}>"
+
+    def _peak(self) -> tuple[str, str]:
+        if self.case.geometry:
+            return "force", f"{self.peak_force / 1e3:.4g} kN/m"
+        return "stress", f"{self.peak_stress / 1e6:.4g} MPa"
+
+    def _measured(self, tensor: str) -> Table:
+        if self.case.geometry:
+            raise NotApplicableError(
+                f"a shape has no {tensor} tensor, which needs the uniform loadings of the "
+                "rectangle: use its peak_force and its curve, or run a case without [geometry]"
+            )
+        return self.states
+
+
+def with_reactions(events: Table, response: Table) -> Table:
+    """Return the events, a shape's with the `displacement` and `reaction` at which each broke."""
+    # Beams break in the last step that still counts them as whole.
+    steps = np.searchsorted(response["broken"], np.arange(len(events["facet"])), "right") - 1
+    return events | {k: response[k][steps] for k in ("displacement", "reaction") if k in response}

@@ -47,6 +47,13 @@ class Partition:
                 [values[len(self.owned) :], self._ghost_counts * width],
             )
 
+    def assembled(self, values: Array) -> Array:
+        """Return the sums of all ranks' `values` (local nodes, k), on owners and ghosts alike."""
+        total = values.astype(float)
+        self.accumulate(total)
+        self.update_ghosts(total)
+        return total
+
     def accumulate(self, values: Array) -> None:
         """Add the ghosts' rows of `values` (local nodes, k) to their owners, and clear them."""
         if self.team.size > 1:

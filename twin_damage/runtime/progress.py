@@ -20,11 +20,9 @@ class Phases:
         seconds: Wall time of the phases that have ended.
     """
 
-    def __init__(self, progress: Progress, safe_point: Callable[[], None] = lambda: None) -> None:
-        """`safe_point` is called at each `report`."""
+    def __init__(self, progress: Progress) -> None:
         self.seconds: dict[str, float] = {}
         self._progress = progress
-        self._safe_point = safe_point
         self._name, self._start = "", 0.0
 
     @contextmanager
@@ -39,7 +37,6 @@ class Phases:
     def report(self, share: float, words: str = "") -> None:
         """Say how far the present phase is."""
         self._progress(self._name, share, words)
-        self._safe_point()
 
     def add(self, seconds: Mapping[str, float]) -> None:
         """Count the times of an earlier attempt."""

@@ -7,7 +7,6 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from pathlib import Path
-from typing import Any
 
 from twin_damage.errors import StoppedError
 from twin_damage.runtime.team import Team
@@ -28,7 +27,7 @@ class Alarm:
     def listening(self, forward: Callable[[], None] = lambda: None) -> Iterator[None]:
         """Take the `SIGNALS`, and call `forward` on each. Only the main thread can."""
 
-        def handle(number: int, frame: Any) -> None:
+        def handle(number: int, frame: object) -> None:
             self._signal = signal.Signals(number).name
             forward()
 
@@ -61,15 +60,12 @@ class Schedule:
         """Take the signals, if there is a folder to save to."""
         return self._alarm.listening() if self._folder else nullcontext()
 
-    def pause(self, save: Callable[[], None]) -> str:
-        """Call `save` if it is time to, or to stop, and return why to stop, or "". Collective."""
+    def pause(self, save: Callable[[], None], where: str) -> None:
+        """Call `save` if it is time to, and raise a `StoppedError` if to stop. Collective."""
         reason = self._alarm.reason(self._team)
         if reason or self._team.max(time.monotonic() - self._due) > 0:
             save()
             self._due = time.monotonic() + self._every
-        return reason
-
-    def stopped(self, reason: str, where: str) -> StoppedError:
-        """Return the error that ends a stopped run."""
-        kept = f": continue with -o {self._folder} --resume" if self._folder else ""
-        return StoppedError(f"stopped by {reason} at {where}{kept}")
+        if reason:
+            kept = f": continue with -o {self._folder} --resume" if self._folder else ""
+            raise StoppedError(f"stopped by {reason} at {where}{kept}")

@@ -64,6 +64,10 @@ class Team:
         """Return the largest value of all ranks; NaN wins."""
         return value if self.size == 1 else float(np.max(self.gather(value)))
 
+    def norm(self, values: Array) -> float:
+        """Return the Euclidean norm of all ranks' values."""
+        return float(np.sqrt(self.sum(np.vdot(values, values))))
+
     def gather(self, value: T) -> list[T]:
         """Return every rank's value, on every rank."""
         return [value] if self.size == 1 else self.comm.allgather(value)
@@ -99,6 +103,11 @@ class Team:
         if isinstance(outcome, Exception):
             raise outcome
         return outcome
+
+    def number(self, count: int) -> range:
+        """Return ids for this rank's `count` items, which follow those of the ranks before it."""
+        first = sum(self.gather(count)[: self.rank])
+        return range(first, first + count)
 
     def share(self, count: int) -> range:
         """Return this rank's part of `count` consecutive items. It may be empty."""

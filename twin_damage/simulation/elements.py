@@ -1,19 +1,25 @@
 """The finite-element model of a case, and what its user should know about it."""
 
-from typing import TYPE_CHECKING
+from collections.abc import Iterator
 
 import numpy as np
 
+from twin_damage import fem as td  # first, to explain a missing DOLFINx
 from twin_damage._types import Array
 from twin_damage.cases.case import Case
+from twin_damage.cases.resolved import ResolvedCase
 from twin_damage.errors import InputError
 from twin_damage.laws import Law
-from twin_damage.particles.lattice.geometry import Geometry
 from twin_damage.runtime.team import Team
 from twin_damage.store.law_file import load_law
 
-if TYPE_CHECKING:
-    from twin_damage.fem import LoadStepping, Supported
+# isort: split
+import ufl
+from dolfinx import fem
+
+from twin_damage.tensors import eigenvalues
+
+_CRACKED = 0.9  # of D1: the cells that the crack runs through
 
 
 def law_for(case: Case) -> Law:
@@ -31,13 +37,10 @@ def law_for(case: Case) -> Law:
 
 
 def build_problem(
-    team: Team, case: Case, geometry: Geometry, law: Law
-) -> tuple["LoadStepping", "Supported"]:
+    team: Team, resolved: ResolvedCase, law: Law
+) -> tuple[td.LoadStepping, td.Supported]:
     """Return the problem at rest, and its supports. The caller closes it and its material."""
-    from twin_damage import fem as td  # noqa: I001 (first, to explain a missing DOLFINx)
-    import ufl
-    from dolfinx import fem
-
+    case, geometry = resolved.given, resolved.shape[0]
     settings, domain = case.continuum, td.create_mesh(team.comm, geometry)
     space = fem.functionspace(domain, ("Lagrange", settings.degree, (2,)))
     u, supports = fem.Function(space), td.Supported(space, geometry, case.directions)
@@ -60,22 +63,24 @@ def build_problem(
     return problem, supports
 
 
-def other_material(case: Case, law: Law) -> list[str]:
-    """Return a warning if the law does not belong to the case's material."""
-    fitted = law.record.get("data", {}).get("material", {})
-    if keys := [k for k, v in case.material if k != "breakable" and fitted.get(k, v) != v]:
-        return [
+def damage_by_triangle(material: td.DamageMaterial) -> Array:
+    """Return the mean D1 in each of the geometry's triangles, on every rank."""
+    quadrature, team = material.quadrature, material.quadrature.team
+    means = quadrature.cell_means(material.damage.reshape(-1, 4)).reshape(-1, 2, 2)
+    cells = team.concatenate(quadrature.mesh.topology.original_cell_index[: quadrature.cells])
+    return team.concatenate(eigenvalues(means)[:, 0])[np.argsort(cells)]
+
+
+def doubts(case: ResolvedCase, law: Law, damage: Array) -> Iterator[str]:
+    """Warn of a law that belongs to another material, and of a mesh too coarse for the crack."""
+    fitted, given = law.record.get("data", {}).get("material", {}), case.given
+    if keys := [k for k, v in given.material if k != "breakable" and fitted.get(k, v) != v]:
+        yield (
             f"the continuum follows its law, which was fitted to another {', '.join(keys)} "
             "than [material] has: identify a law for this material"
-        ]
-    return []
-
-
-def coarse_mesh(geometry: Geometry, damage: Array, length: float) -> list[str]:
-    """Return a warning if the crack runs through cells larger than the internal `length`."""
-    corners = geometry.nodes[geometry.triangles[damage > 0.9]]
+        )
+    corners = case.shape[0].nodes[case.shape[0].triangles[damage > _CRACKED]]
     edges = np.linalg.norm(corners - np.roll(corners, 1, axis=1), axis=2)
-    if not edges.size or np.median(edges) <= 1.5 * length:
-        return []
-    size = f"{1e3 * np.median(edges):.2g} mm"
-    return [f"cells of {size} in the crack exceed the internal length, so the mesh sets the result"]
+    if edges.size and np.median(edges) > 1.5 * (given.continuum.internal_length or 0.0):
+        cells = f"cells of {1e3 * np.median(edges):.2g} mm"
+        yield f"{cells} in the crack exceed the internal length, so the mesh sets the result"

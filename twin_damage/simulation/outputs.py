@@ -1,100 +1,89 @@
-"""Gather a run's result from the ranks, and write its folder."""
+"""Gather what a run of particles has found: its result, its tensors, and frames to look at."""
 
-import json
+from collections.abc import Iterable
 from pathlib import Path
 
 import numpy as np
 
-from twin_damage import __version__
-from twin_damage._types import Table
-from twin_damage.cases.case import Case
+from twin_damage._types import Array, Table
+from twin_damage.cases.resolved import ResolvedCase
 from twin_damage.particles.fracture.overlap import OVERLAPPING
-from twin_damage.particles.lattice.shape import ShapedSpecimen
-from twin_damage.particles.links.beams import Beams
-from twin_damage.particles.loads.history import ENDINGS, ENERGIES, History
+from twin_damage.particles.loads.history import ENERGIES
 from twin_damage.particles.loads.peaks import NO_PEAK, has_peak
-from twin_damage.particles.measurement.methods import Measurements
-from twin_damage.results.particles import Result
-from twin_damage.runtime.progress import Phases
-from twin_damage.simulation.testing import state_table
-from twin_damage.store.checkpoint import PREVIOUS
-from twin_damage.store.files import write_csv, write_text
-from twin_damage.store.folder import SUMMARY
-from twin_damage.store.run import FORMAT_VERSION
-from twin_damage.store.xdmf import write_xdmf
+from twin_damage.particles.measurement.methods import Measurements, choose_states, replay
+from twin_damage.results.particles import Result, with_reactions
+from twin_damage.results.summaries import ParticleSummary, run_summary
+from twin_damage.simulation.specimens import Model
+from twin_damage.store.checkpoint import Checkpoint
+from twin_damage.tensors.kachanov import crack_density
+from twin_damage.tensors.summary import describe, describe_kachanov
 
-_SECTORS = 36
+_SECTORS = 36  # of 5° each, for the beams' directions
+_MOST_FRAMES = 50  # each holds every particle's displacement
 
 
 def collect_result(
-    case: Case,
-    beams: Beams,
-    history: History,
-    measurements: Measurements | None,
-    backend: str,
-    phases: Phases,
+    case: ResolvedCase,
+    model: Model,
+    end: Checkpoint,
+    seconds: dict[str, float],
     folder: Path | None,
 ) -> Result:
-    """Return the result of a history and its measurements."""
-    specimen, team = beams.specimen, beams.specimen.team
+    """Return the result of a run that has ended."""
+    lattice, team, history = model.system.lattice, model.system.team, end.history
     events, response = history.event_table(), history.step_table()
-    angles = np.arctan2(specimen.axes[:, 1], specimen.axes[:, 0]) % np.pi
+    angles = np.arctan2(lattice.axes[:, 1], lattice.axes[:, 0]) % np.pi
     orientations = team.sum(np.histogram(angles, _SECTORS, (0, np.pi))[0]).astype(np.int64)
-    cracks = specimen.gather_ends(history.facets)
-    states = state_table(case, measurements, cracks) if measurements else {}
-    outline = np.empty((0, 2, 2))
-    if isinstance(specimen, ShapedSpecimen):
-        outline, length = specimen.geometry.outline, max(specimen.size)
-        response |= {
-            "displacement": response["load"] * length,
-            "reaction": response["force"] / length,
-        }
-    peaked = has_peak(response, case.loading.strains)
-    summary = {
-        "format_version": FORMAT_VERSION,
-        "version": __version__,
-        "case": case.resolved(),
-        "ended": history.ended,
-        "ended_because": ENDINGS[history.ended],
+    cracks, outline = lattice.gather_ends(history.facets), np.empty((0, 2, 2))
+    states = state_table(end.measurements, cracks, lattice.volume) if end.measurements else {}
+    if case.geometry:
+        outline, length = case.geometry.outline, max(lattice.size)
+        response["displacement"] = response["load"] * length
+        response["reaction"] = response["force"] / length
+    peaked, warnings = has_peak(response, case.given.loading.strains), list(history.warnings)
+    if OVERLAPPING in warnings and model.system.linear:
+        warnings[warnings.index(OVERLAPPING)] += ", and remove geometry.zone, which excludes it"
+    if unmeasured := sum(map(bool, states.get("note", ()))):
+        warnings.append(f"{unmeasured} states could not be measured")
+    warnings += [NO_PEAK] * (not peaked and bool(model.programme.stages))
+    summary: ParticleSummary = {
+        **run_summary(case.recorded, history.ended, peaked, warnings, team.size, seconds),
         "peak_stress": history.peak.stress,
-        "peak_reached": peaked,
         "broken_beams": len(history.events),
         "beams": int(orientations.sum()),
         "energy": {name: getattr(history.steps[-1], name) for name in ENERGIES},
         "residual": response["residual"].max(),
         "mismatch": response["mismatch"].max(),
-        "warnings": _warnings(case, history, states, peaked=peaked),
-        "ranks": team.size,
-        "backend": backend,
-        "seconds": phases.seconds,
+        "backend": model.solver.name,
     }
-    if "reaction" in response:
+    if case.geometry:
         summary["peak_force"] = response["reaction"].max()
-    return Result(case, summary, events, response, states, cracks, orientations, outline, folder)
+    tables = with_reactions(events, response), response, states
+    return Result(case.recorded, summary, *tables, cracks, orientations, outline, folder)
 
 
-def _warnings(case: Case, history: History, states: Table, *, peaked: bool) -> list[str]:
-    warnings = list(history.warnings)
-    if OVERLAPPING in warnings and case.geometry and case.geometry.zone:
-        warnings[warnings.index(OVERLAPPING)] += ", and remove geometry.zone, which excludes it"
-    if unmeasured := sum(map(bool, states.get("note", ()))):
-        warnings.append(f"{unmeasured} states could not be measured")
-    if not peaked and case.loading.kind != "none":
-        warnings.append(NO_PEAK)
-    return warnings
+def state_table(measurements: Measurements, cracks: Array, area: float) -> Table:
+    """Return the columns of `states.csv`."""
+    (stiffness, reasons), states = measurements.stiffness(), measurements.states
+    table = {"broken": states, "ratio": states / max(states[-1], 1)}
+    density = np.cumsum([crack_density(new, area) for new in np.split(cracks, states)[:-1]], axis=0)
+    table |= describe(stiffness, stiffness[0]) | describe_kachanov(density, stiffness[0])
+    return table | {"note": reasons}
 
 
-def write_views(folder: Path, result: Result, phases: Phases, *, report: bool) -> None:
-    """Write the files that follow from `run.h5`. The summary comes last, and marks them whole."""
-    with phases("output"):
-        write_csv(folder / "events.csv", result.events)
-        write_csv(folder / "response.csv", result.response)
-        if result.states:
-            write_csv(folder / "states.csv", result.states)
-        write_xdmf(folder / "cracks.xdmf")
-        if report:
-            from twin_damage.report.run import run_report
-
-            write_text(folder / "report.html", run_report(result))
-    write_text(folder / SUMMARY, json.dumps(result.summary, indent=2) + "\n")
-    (folder / PREVIOUS).unlink(missing_ok=True)
+def frames(model: Model, end: Checkpoint, states: Array) -> dict[int, Array]:
+    """Return the owned particles' (u_x, u_y, θ) at some of the states, by broken beams."""
+    (system, programme, solver), history = model, end.history
+    shown = states[choose_states(len(states) - 1, _MOST_FRAMES)][1:]
+    owned, units = len(system.lattice.nodes.partition.owned), [1, 1, system.lattice.spacing]
+    fields: Iterable[tuple[int, Array]] = ()
+    if end.stepped:
+        # Friction cannot be solved for again, so the nearest snapshot stands in.
+        snapshots, kept = end.stepped.snapshots, np.array(list(end.stepped.snapshots))
+        fields = ((n, snapshots[kept[np.abs(kept - n).argmin()]]) for n in shown)
+    elif len(shown):
+        loads = history.event_table()["load"]
+        solved = replay(system, solver, programme.stages[0].loading, history.facets, shown)
+        fields = ((n, loads[n - 1] * one.u) for n, one in zip(shown, solved, strict=True) if one)
+    found = {int(n): (u[:owned] / units).astype(np.float32) for n, u in fields}
+    return {0: np.zeros((owned, 3), np.float32)} | found

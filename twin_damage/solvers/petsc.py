@@ -103,9 +103,11 @@ class PetscSolver:
         self._stale |= changes > _MOST_LINKS
         if not self._stale:
             mine = modes.partition.ids[modes.pairs[links]], modes.free_rows(links, self._held)
-            parts = zip(*team.gather((*mine, increments)), strict=True)
-            nodes, rows, increments = (np.concatenate(part) for part in parts)
-            new = woodbury.unknown(nodes)
+            parts = zip(
+                *team.gather((links * team.size + team.rank, *mine, increments)), strict=True
+            )
+            keys, nodes, rows, increments = (np.concatenate(part) for part in parts)
+            new = woodbury.unknown(keys)
             self._stale = new.sum() > min(_MOST_NEW_LINKS, woodbury.capacity - len(woodbury))
         if self._stale:
             woodbury.clear()
@@ -122,10 +124,10 @@ class PetscSolver:
                     (team.concatenate(at + self._unknowns.start), team.concatenate(load[at]))
                 )
             columns = self._solve_sparse(sides)
-            woodbury.extend(nodes[new], unknowns, rows[new], columns[: 3 * new.sum()])
+            woodbury.extend(keys[new], unknowns, rows[new], columns[: 3 * new.sum()])
             if loaded <= _SPARSE_LOAD:
                 x = columns[-1]
-        woodbury.change(nodes, increments)
+        woodbury.change(keys, increments)
         return woodbury.correct(self._apply_ksp(load) if x is None else x)
 
     def _apply_ksp(self, load: Array) -> Array:

@@ -10,11 +10,11 @@ class Woodbury:
     """(K + Bᵀ ΔW B)⁻¹ f = x − Z (1 + ΔW B Z)⁻¹ ΔW B x, with x = K⁻¹ f and Z = K⁻¹ Bᵀ.
 
     Z is distributed like a vector; all else is small, and kept on every rank. A link is known by
-    its two global nodes.
+    a key of its own, since several may join the same nodes.
     """
 
     def __init__(self, team: Team, owned: range, capacity: int) -> None:
-        """Make room for `capacity` links, on a rank that owns the unknowns `owned`."""
+        """Allocate for `capacity` links, on a rank that owns the unknowns `owned`."""
         self.capacity = capacity
         self._team = team
         self._owned = owned
@@ -23,7 +23,7 @@ class Woodbury:
         self._unknowns = np.empty((capacity, 6), np.int64)
         self._rows = np.empty((capacity, 3, 6))
         self._increments = np.empty((capacity, 3, 3))
-        self._slots: dict[tuple[int, ...], int] = {}
+        self._slots: dict[int, int] = {}
 
     def __len__(self) -> int:
         return len(self._slots)
@@ -32,14 +32,14 @@ class Woodbury:
         """Forget all links, after a new factorisation."""
         self._slots.clear()
 
-    def unknown(self, nodes: Array) -> Array:
-        """Return the mask of the links (k, 2) that have no columns yet."""
-        return np.array([tuple(pair) not in self._slots for pair in nodes.tolist()], bool)
+    def unknown(self, keys: Array) -> Array:
+        """Return the mask of the links that have no columns yet."""
+        return np.array([key not in self._slots for key in keys.tolist()], bool)
 
-    def extend(self, nodes: Array, unknowns: Array, rows: Array, columns: Array) -> None:
+    def extend(self, keys: Array, unknowns: Array, rows: Array, columns: Array) -> None:
         """Add links: their global `unknowns` (k, 6), their B and their `columns` (3k, owned)."""
-        old, new = len(self), len(self) + len(nodes)
-        self._slots.update(zip(map(tuple, nodes.tolist()), range(old, new), strict=True))
+        old, new = len(self), len(self) + len(keys)
+        self._slots.update(zip(keys.tolist(), range(old, new), strict=True))
         mine = (unknowns >= self._owned.start) & (unknowns < self._owned.stop)
         self._unknowns[old:new] = np.where(mine, unknowns - self._owned.start, 0)
         self._rows[old:new] = rows * mine[:, None]
@@ -49,9 +49,9 @@ class Woodbury:
         self._coupling[3 * old : 3 * new, : 3 * new] = coupling
         self._coupling[: 3 * new, 3 * old : 3 * new] = coupling.T
 
-    def change(self, nodes: Array, increments: Array) -> None:
+    def change(self, keys: Array, increments: Array) -> None:
         """Add to the ΔW of links that have their columns."""
-        self._increments[[self._slots[tuple(pair)] for pair in nodes.tolist()]] += increments
+        self._increments[[self._slots[key] for key in keys.tolist()]] += increments
 
     def correct(self, x: Array) -> Array:
         """Turn the owned part of K⁻¹ f into that of the changed matrix."""

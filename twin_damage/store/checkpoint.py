@@ -3,26 +3,28 @@
 import json
 import shutil
 from contextlib import suppress
-from dataclasses import dataclass, field
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
 from twin_damage.cases.case import Case, differences, stored_case
 from twin_damage.errors import InputError
-from twin_damage.particles.fracture.stepped import Memory
-from twin_damage.particles.lattice.rectangle import Specimen
+from twin_damage.particles.fracture.stepped import SteppedCheckpoint
 from twin_damage.particles.loads.history import History, Step
 from twin_damage.particles.measurement.methods import Measurements
+from twin_damage.particles.system import System
+from twin_damage.results.summaries import FORMAT_VERSION
 from twin_damage.runtime.team import Team
 from twin_damage.store.files import replacing
 from twin_damage.store.hdf5 import read_hdf5, write_hdf5
-from twin_damage.store.run import FORMAT_VERSION, STORE
+from twin_damage.store.run import STORE
 
 PREVIOUS = "run.previous.h5"
 # A changed mesh shows in `geometry.digest`.
 _FREE_TO_CHANGE = ("solver.", "geometry.file", "geometry.mesh_size", "continuum.")
 _START_OVER = "choose another folder, or start over with --overwrite"
+_STEPPED = ("u", "facets", "slip", "models")  # the file's names for a stepped driver's arrays
 _MECHANICS = 2  # raised when a correction changes the lattices that a checkpoint may be of
 _EARLIER_MECHANICS = (
     "an earlier release began this run, with other beams at the edges of materials and zones: "
@@ -30,44 +32,43 @@ _EARLIER_MECHANICS = (
 )
 
 
-@dataclass
-class Checkpoint:
+class Checkpoint(NamedTuple):
     """How far a run has come.
 
     Attributes:
         history: The test so far.
-        turn: The strain at which Willam's loading turns, once that is known.
-        memory: This rank's part of what a test with load steps remembers.
-        measurements: Those done and those left, once the test has ended.
         seconds: Wall time by phase.
+        peak_load: Where a stage `to_peak` ends, once that is known.
+        stepped: This rank's part of what a test with load steps needs to go on.
+        measurements: Those done and those left, once the test has ended.
     """
 
-    history: History = field(default_factory=History)
-    turn: float = 0.0
-    memory: Memory | None = None
+    history: History
+    seconds: dict[str, float]
+    peak_load: float = 0.0
+    stepped: SteppedCheckpoint | None = None
     measurements: Measurements | None = None
-    seconds: dict[str, float] = field(default_factory=dict)
 
 
 def write_checkpoint(team: Team, folder: Path, case: Case, checkpoint: Checkpoint) -> None:
     """Replace the folder's checkpoint, and keep the one before it."""
-    history, memory = checkpoint.history, checkpoint.memory
+    history, stepped = checkpoint.history, checkpoint.stepped
     record = {
         "case": case.resolved(),
         "ended": history.ended,
         "warnings": history.warnings,
         "mechanics": _MECHANICS,
-        "turn": checkpoint.turn,
+        "turn": checkpoint.peak_load,
         "seconds": checkpoint.seconds,
-        "scale": memory and memory.scale,
+        "scale": stepped and stepped.scale,
     }
     common = {"events": np.array(history.events, float), "steps": np.array(history.steps, float)}
     if checkpoint.measurements:
-        common |= {f"measurements/{k}": v for k, v in vars(checkpoint.measurements).items()}
+        common |= {f"measurements/{k}": v for k, v in checkpoint.measurements._asdict().items()}
     distributed = {}
-    if memory:
-        distributed = {name: getattr(memory, name) for name in ("u", "facets", "slip", "models")}
-        distributed |= {f"snapshots/{broken}": u for broken, u in memory.snapshots.items()}
+    if stepped:
+        distributed = dict(zip(_STEPPED, stepped[2:], strict=True))
+        distributed |= {f"snapshots/{broken}": u for broken, u in stepped.snapshots.items()}
     team.on_root(lambda: _keep(folder / STORE, folder / PREVIOUS))
     attributes = {"format_version": FORMAT_VERSION, "checkpoint": json.dumps(record)}
     write_hdf5(team, folder / STORE, attributes, common, distributed)
@@ -83,28 +84,28 @@ def _keep(source: Path, target: Path) -> None:
                 shutil.copyfile(source, draft)
 
 
-def inspect_checkpoint(folder: Path, case: Case) -> tuple[str, str]:
+def inspect_checkpoint(folder: Path, case: Case) -> tuple[str, list[str]]:
     """Return "new", "unfinished" or "finished", and a warning if the last checkpoint was damaged.
 
     Raises:
         InputError: The stored case differs from `case`, or no checkpoint can be read.
     """
-    warning, path, previous = "", folder / STORE, folder / PREVIOUS
+    path, previous = folder / STORE, folder / PREVIOUS
     if not path.exists() and not previous.exists():
-        return "new", warning
+        return "new", []
     try:
-        finished, stored = _stored_case(path)
+        (finished, stored), warnings = _stored_case(path), []
     except InputError as error:
         if not previous.exists():
             raise InputError(
                 f"{error}, and there is no earlier one: start over with --overwrite"
             ) from None
         finished, stored = _stored_case(previous)
-        warning = f"{error}; the run went on from the checkpoint before it"
+        warnings = [f"{error}; the run went on from the checkpoint before it"]
     require_same(folder, stored, case)
-    if warning:
+    if warnings:
         _keep(previous, path)
-    return "finished" if finished else "unfinished", warning
+    return "finished" if finished else "unfinished", warnings
 
 
 def readable_case(folder: Path) -> Case | None:
@@ -148,9 +149,9 @@ def _stored_case(path: Path) -> tuple[bool, Case]:
         )
 
 
-def read_checkpoint(folder: Path, specimen: Specimen) -> Checkpoint:
+def read_checkpoint(folder: Path, system: System) -> Checkpoint:
     """Read this rank's part of the folder's checkpoint."""
-    owned = np.s_[specimen.partition.owned.start : specimen.partition.owned.stop]
+    owned = np.s_[system.nodes.partition.owned.start : system.nodes.partition.owned.stop]
     with read_hdf5(folder / STORE, FORMAT_VERSION) as file:
         record = json.loads(file.attrs["checkpoint"])
         events = list(map(tuple, file["events"][()].tolist()))
@@ -163,16 +164,12 @@ def read_checkpoint(folder: Path, specimen: Specimen) -> Checkpoint:
             case.materials or (case.geometry and case.geometry.zone)
         ):
             history.warn(_EARLIER_MECHANICS)
-        checkpoint = Checkpoint(history, record["turn"], seconds=record["seconds"])
+        stepped = measurements = None
         if "measurements" in file:
-            checkpoint.measurements = Measurements(
-                **{k: v[()] for k, v in file["measurements"].items()}
-            )
+            measurements = Measurements(**{k: v[()] for k, v in file["measurements"].items()})
         if "u" in file:
-            mine = specimen.owns(file["facets"][()])
-            contacts = (file[name][()][mine] for name in ("facets", "slip", "models"))
-            snapshots = {
-                int(k): file["snapshots"][k][owned] for k in sorted(file["snapshots"], key=int)
-            }
-            checkpoint.memory = Memory(record["scale"], snapshots, file["u"][owned], *contacts)
-    return checkpoint
+            mine, kept = system.lattice.owns(file["facets"][()]), file["snapshots"]
+            contacts = (file[name][()][mine] for name in _STEPPED[1:])
+            snapshots = {int(k): kept[k][owned] for k in sorted(kept, key=int)}
+            stepped = SteppedCheckpoint(record["scale"], snapshots, file["u"][owned], *contacts)
+    return Checkpoint(history, record["seconds"], record["turn"], stepped, measurements)

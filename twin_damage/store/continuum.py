@@ -3,19 +3,22 @@
 import hashlib
 import itertools
 import json
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.spatial import KDTree
 
-from twin_damage._types import Array, Table
+from twin_damage._types import Table
 from twin_damage.cases.case import Case, stored_case
 from twin_damage.errors import InputError
 from twin_damage.laws import Law
 from twin_damage.particles.lattice.geometry import Geometry
+from twin_damage.results.continuum import ContinuumResult
+from twin_damage.results.summaries import ContinuumSummary
 from twin_damage.store.checkpoint import changes, require_same
-from twin_damage.store.folder import SUMMARY, step_file
+from twin_damage.store.folder import STEPS, SUMMARY, require_free, step_file
 from twin_damage.store.hdf5 import h5py, read_hdf5
 from twin_damage.store.law_file import law_parameters
 
@@ -47,7 +50,13 @@ class StepRecord(NamedTuple):
     seconds: float
 
 
-def _summary(folder: Path) -> dict[str, Any] | None:
+def response_of(records: Sequence[StepRecord]) -> Table:
+    """Return the columns of `response.csv`, from rest."""
+    rows = np.array([[0.0] * len(COLUMNS), *(record.row for record in records)])
+    return dict(zip(COLUMNS, rows.T, strict=True))
+
+
+def _summary(folder: Path) -> ContinuumSummary | None:
     """Return the summary of a finished continuum, if the folder has one."""
     try:
         summary = json.loads((folder / SUMMARY).read_bytes())
@@ -74,6 +83,8 @@ def holds_case(folder: Path, case: Case) -> bool:
 
 def stored_steps(folder: Path, case: Case) -> tuple[list[StepRecord], str]:
     """Return the steps to go on from, and a warning if a later one was damaged."""
+    if not (folder / STEPS).exists():
+        require_free(folder)
     records, warning = [], ""
     for path in itertools.takewhile(
         Path.exists, (step_file(folder, n) for n in itertools.count(1))
@@ -98,10 +109,8 @@ def law_digest(law: Law) -> str:
     return hashlib.sha256(parameters.encode()).hexdigest()[:16]
 
 
-def stored_result(
-    folder: Path, case: Case, geometry: Geometry, law: Law
-) -> tuple[dict[str, Any], Table, Array] | None:
-    """Return the summary, the response and D1 by triangle, if this continuum has finished."""
+def stored_result(folder: Path, case: Case, geometry: Geometry, law: Law) -> ContinuumResult | None:
+    """Return the result, if this continuum has finished."""
     if not (summary := _summary(folder)):
         return None
     free = tuple(key for key in _FREE_TO_CHANGE if key != "continuum.law")
@@ -122,4 +131,4 @@ def stored_result(
     except (OSError, KeyError, ValueError) as error:
         raise InputError(f"the result in {folder} is damaged or incomplete ({error})") from None
     cells = KDTree(centres).query(geometry.nodes[geometry.triangles].mean(axis=1))[1]
-    return summary, response, last[cells]
+    return ContinuumResult(summary, response, geometry, last[cells])

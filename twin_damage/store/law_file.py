@@ -4,7 +4,7 @@ import json
 import os
 from dataclasses import asdict, replace
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, cast
 
 from pydantic import Field
 
@@ -12,6 +12,7 @@ from twin_damage._text import decode, read_bytes
 from twin_damage.cases.schema import STRESS, Section, number, suggestion, validate, whole
 from twin_damage.errors import InputError
 from twin_damage.laws import Evolution, Law, StateLaw
+from twin_damage.laws.protocol import ContinuumLaw
 from twin_damage.store.files import write_text
 
 FORMAT_VERSION = 1
@@ -69,12 +70,12 @@ def load_law(name_or_path: str | os.PathLike[str]) -> Law:
     )
 
 
-def law_parameters(law: Law) -> dict[str, Any]:
+def law_parameters(law: ContinuumLaw) -> dict[str, Any]:
     """Return what tells one law from another in stored runs: all but its record."""
-    return asdict(replace(law, record={}))
+    return asdict(replace(law, record={}) if isinstance(law, Law) else cast(Law, law))
 
 
-def earlier_fits(law: Law) -> list[Law]:
+def earlier_fits(law: ContinuumLaw) -> list[Law]:
     """Return what earlier releases shipped under this law's name. Restart files may hold them."""
     names = (name for name, path in SHIPPED.items() if load_law(path) == law)
     files = (path for name in names for path in _SHIPPED_FOLDER.glob(f"earlier/{name}-*.json"))

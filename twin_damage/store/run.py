@@ -10,29 +10,29 @@ import numpy as np
 from twin_damage._types import Array, Table
 from twin_damage.cases.case import stored_case
 from twin_damage.errors import InputError
-from twin_damage.particles.links.beams import Beams
-from twin_damage.results.particles import Result
+from twin_damage.particles.system import System
+from twin_damage.results.particles import Result, with_reactions
+from twin_damage.results.summaries import FORMAT_VERSION
 from twin_damage.store.hdf5 import h5py, read_hdf5, write_hdf5
 
-FORMAT_VERSION = 1
 STORE = "run.h5"
 
 
-def write_store(path: Path, beams: Beams, result: Result, frames: Mapping[int, Array]) -> None:
+def write_store(path: Path, system: System, result: Result, frames: Mapping[int, Array]) -> None:
     """Store a run; `frames` maps numbers of broken beams to the owned (u_x, u_y, θ)."""
-    specimen = beams.specimen
-    common = {f"specimen/sides/{side}": specimen.side_ids(side) for side in specimen.side_names}
+    lattice, nodes = system.lattice, system.lattice.nodes
+    common = {f"specimen/sides/{name}": ids for name, ids in nodes.groups.items()}
     tables = {"events": result.events, "response": result.response, "states": result.states}
     for name, table in tables.items():
         common |= {f"{name}/{key}": column for key, column in table.items()}
     common |= {"specimen/orientations": result.orientations, "specimen/outline": result.outline}
     common |= {"cracks/points": result.cracks.reshape(-1, 2)}
     distributed = {
-        "specimen/centres": specimen.centres[: len(specimen.partition.owned)],
-        "specimen/pairs": specimen.partition.ids[specimen.pairs],
-        "specimen/area": specimen.area,
-        "specimen/strain_threshold": beams.thresholds[:, 0],
-        "specimen/rotation_threshold": beams.thresholds[:, 1],
+        "specimen/centres": nodes.places[: len(nodes.partition.owned)],
+        "specimen/pairs": nodes.partition.ids[lattice.pairs],
+        "specimen/area": lattice.area,
+        "specimen/strain_threshold": system.beams.thresholds[:, 0],
+        "specimen/rotation_threshold": system.beams.thresholds[:, 1],
     }
     for broken, frame in frames.items():
         common[f"frames/{broken}/cracks"] = np.arange(2 * broken, dtype=np.int32).reshape(-1, 2)
@@ -43,7 +43,7 @@ def write_store(path: Path, beams: Beams, result: Result, frames: Mapping[int, A
         "summary": json.dumps(result.summary),
         "columns": json.dumps({name: list(table) for name, table in tables.items()}),
     }
-    write_hdf5(specimen.team, path, attributes, common, distributed)
+    write_hdf5(system.team, path, attributes, common, distributed)
 
 
 def load_run(folder: str | os.PathLike[str]) -> Result:
@@ -52,12 +52,12 @@ def load_run(folder: str | os.PathLike[str]) -> Result:
     with read_hdf5(path, FORMAT_VERSION) as file:
         if "summary" not in file.attrs:
             raise InputError(f"the run in {folder} is not finished: continue it with --resume")
-        summary = json.loads(file.attrs["summary"])
+        summary, response = json.loads(file.attrs["summary"]), _table(file, "response")
         return Result(
             case=stored_case(summary["case"]),
             summary=summary,
-            events=_table(file, "events"),
-            response=_table(file, "response"),
+            events=with_reactions(_table(file, "events"), response),
+            response=response,
             states=_table(file, "states"),
             cracks=file["cracks/points"][()].reshape(-1, 2, 2),
             orientations=file["specimen/orientations"][()],

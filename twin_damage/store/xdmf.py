@@ -4,9 +4,10 @@ from pathlib import Path
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element, SubElement
 
+from twin_damage.results.summaries import FORMAT_VERSION
 from twin_damage.store.files import write_text
 from twin_damage.store.hdf5 import h5py, read_hdf5
-from twin_damage.store.run import FORMAT_VERSION, STORE
+from twin_damage.store.run import STORE
 
 
 def write_xdmf(path: Path) -> None:

@@ -119,7 +119,7 @@ def calibrate(
     if seeds < 1:
         raise InputError("calibration needs at least one seed")
     team = Team(world() if comm is None else comm)
-    bench, base = _Bench(team, workers, progress), prepare(team, case, settings)[0]
+    bench, base = _Bench(team, workers, progress), prepare(team, case, settings).given
     base.require_rectangle("calibration")
     if base.material.criterion != "positive":
         raise InputError('material.criterion = "signed" gives no compressive strength to calibrate')
@@ -155,10 +155,8 @@ def calibrate(
     target = np.log(compressive_strength / tensile_strength)
     what = "compressive over tensile strength"
     ratio = _invert(_RATIOS, np.log(compression / tension), what, np.exp)(target)
-    for turn in range(_MOST_ROUNDS):
-        (pulled,), (crushed,) = bench.strengths(
-            f"round {turn + 1}", [with_ratio(base, ratio)], seeds
-        )
+    for k in range(_MOST_ROUNDS):
+        (pulled,), (crushed,) = bench.strengths(f"round {k + 1}", [with_ratio(base, ratio)], seeds)
         tried, miss = np.log(ratio), np.log(crushed / pulled) - target
         size_effect = np.log(crushed / pulled) - compression_at(tried) + tension_at(tried)
         ratio = _invert(_RATIOS, np.log(compression / tension) + size_effect, what, np.exp)(target)

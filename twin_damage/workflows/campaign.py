@@ -143,7 +143,9 @@ def _gather(
         key: np.array([str(member.values[key]) for member in members], object)
         for key in members[0].values
     }
-    summaries = [results[m.name].summary if m.name in results else {} for m in members]
+    summaries: list[Mapping[str, Any]] = [
+        results[m.name].summary if m.name in results else {} for m in members
+    ]
     status = [
         "finished" if e is None else "stopped" if isinstance(e, StoppedError) else "failed"
         for e in errors

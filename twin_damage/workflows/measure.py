@@ -8,11 +8,11 @@ from threadpoolctl import threadpool_limits
 
 from twin_damage._types import Comm, Table
 from twin_damage.errors import InputError
-from twin_damage.particles.measurement import methods as measuring
+from twin_damage.particles.measurement import methods
 from twin_damage.runtime.progress import Phases, Progress, silent
 from twin_damage.runtime.team import Team, world
+from twin_damage.simulation.outputs import state_table
 from twin_damage.simulation.specimens import build, prepare
-from twin_damage.simulation.testing import state_table
 from twin_damage.store.run import load_run
 
 
@@ -41,19 +41,17 @@ def measure(
     chosen = {"measure.method": method, "measure.states": states}
     settings = {key: value for key, value in chosen.items() if value is not None}
     stored.case.require_rectangle("measuring a tensor")
-    case, _ = prepare(team, stored.case, settings | {"solver": {}})
+    case = prepare(team, stored.case, settings | {"solver": {}})
     phases, facets = Phases(progress), stored.events["facet"]
     with phases("setup"):
-        beams, solver, _ = build(team, case)
+        system, _, solver = build(team, case)
     with closing(solver), threadpool_limits(1), phases("measure"):
-        if not np.allclose(
-            beams.specimen.gather_ends(facets), stored.cracks, rtol=1e-9, atol=1e-12
-        ):
+        if not np.allclose(system.lattice.gather_ends(facets), stored.cracks, 1e-9, 1e-12):
             raise InputError(
                 f"the cracks stored in {folder} do not belong to the case stored there"
             )
-        measurements = measuring.Measurements.of(
-            measuring.choose_states(len(facets), case.measure.states)
-        )
-        measuring.measure(beams, solver, facets, case.measure.method, measurements, phases.report)
-    return state_table(case, measurements, stored.cracks)
+        table = case.given.measure
+        start = methods.Measurements.of(methods.choose_states(len(facets), table.states))
+        for measurements in methods.measure(system, solver, facets, table.method, start):
+            phases.report(measurements.done)
+    return state_table(measurements, stored.cracks, system.lattice.volume)

@@ -14,6 +14,7 @@ from threadpoolctl import threadpool_limits
 
 from twin_damage._types import Comm
 from twin_damage.cases.case import load_case
+from twin_damage.cases.resolved import ResolvedCase
 from twin_damage.errors import InputError
 from twin_damage.particles.equilibrium.elastic import Elastic
 from twin_damage.particles.measurement.methods import METHODS, measure_stiffness
@@ -141,16 +142,15 @@ def _four_measurements(
     no stress is redistributed, so no crack draws the next one.
     """
     case = load_case("tension", grid)
-    beams, solver, loading = build(Team(comm), case)
-    assert loading
+    system, programme, solver = build(Team(comm), ResolvedCase(case))
     with closing(solver), threadpool_limits(1):
         if kind == "localised":
             facets = run(case, settings={"measure.states": 1}, comm=comm).events["facet"]
         else:
-            Elastic(beams, solver, loading)
-            facets = np.argsort(-beams.criterion)[: len(beams.criterion) // 3]
+            criterion = Elastic(solver, programme.stages[0].loading).solve(system).criterion
+            facets = np.argsort(-criterion)[: len(criterion) // 3]
         tried = np.unique(np.linspace(0, len(facets), 120).astype(np.int64))
-        measured = partial(measure_stiffness, beams, solver, facets)
+        measured = partial(measure_stiffness, system, solver, facets)
         along = measured("SIG_D_WoC", tried)[:, 1, 1]
         states = tried[[np.nanargmin(abs(1 - along / along[0] - level)) for level in LEVELS]]
         if kind == "localised":
@@ -159,7 +159,7 @@ def _four_measurements(
     return {
         "states": states,
         "stiffness": stiffness,
-        "cracks": beams.specimen.gather_ends(facets[: states.max()]),
+        "cracks": system.lattice.gather_ends(facets[: states.max()]),
     }
 
 

@@ -1,9 +1,8 @@
 """The twin test: one geometry as particles and as a continuum."""
 
-import json
 import os
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -14,22 +13,22 @@ from scipy.spatial import KDTree
 from twin_damage._types import Comm, Table
 from twin_damage.cases.case import Case, CaseLike, load_case
 from twin_damage.errors import InputError, TwinDamageError
+from twin_damage.results.continuum import ContinuumResult, TwinResult
 from twin_damage.results.particles import Result
+from twin_damage.results.summaries import FORMAT_VERSION
 from twin_damage.runtime.pools import results_of, spread
 from twin_damage.runtime.progress import Progress, silent
 from twin_damage.runtime.team import Team, world
-from twin_damage.simulation.elements import law_for
 from twin_damage.simulation.specimens import prepare
-from twin_damage.store.files import write_text
-from twin_damage.store.folder import SUMMARY, clear, require_free, writing
-from twin_damage.store.run import FORMAT_VERSION
-from twin_damage.workflows.continuum import ContinuumResult, continuum
+from twin_damage.store.folder import clear, require_free, writing
+from twin_damage.store.writer import write_result
+from twin_damage.workflows.continuum import continuum
 from twin_damage.workflows.run import run
 
 _END = 0.2  # of the particles' mean peak: where the softening branch, and the comparison, end
-_CLOSE = 0.015
-_MOST_TRIALS = 8
-_BAND = 0.5  # of D1
+_CLOSE = 0.015  # of the work: less than its scatter between seeds
+_MOST_TRIALS = 8  # secants need two or three, unless no length fits
+_BAND = 0.5  # of D1: what counts as the continuum's crack
 
 
 def twin(
@@ -42,33 +41,30 @@ def twin(
     comm: Comm = None,
     overwrite: bool = False,
     progress: Progress = silent,
-) -> dict[str, Any]:
-    """Run a case as particles and as a continuum, and return the content of `summary.json`.
+) -> TwinResult:
+    """Run a case as particles and as a continuum, and compare them.
 
     If the case has no `continuum.internal_length`, it is found such that the continuum
     takes the particles' work of fracture. The particles take `seeds` seeds from the case's own; the
     other arguments are those of `run` and `campaign`.
     """
-    from twin_damage import fem  # noqa: F401 (a missing DOLFINx should show before the work)
+    from twin_damage.report.structures import twin_report
+    from twin_damage.simulation.elements import law_for  # a missing DOLFINx shows before the work
 
     team = Team(world() if comm is None else comm)
-    resolved, geometry = prepare(team, case, settings)
+    resolved = prepare(team, case, settings)
+    given, geometry = resolved.given, resolved.geometry
     if geometry is None or seeds < 1:
         raise InputError("a twin test needs a case with a [geometry] and [supports], and a seed")
-    team.on_root(lambda: law_for(resolved))
+    team.on_root(lambda: law_for(given))
     with writing(team, Path(output), overwrite=overwrite, parts=True) as folder:
         # A continuum beside particles is an interrupted twin test's; alone, it is the user's own.
         if not team.on_root(lambda: any(folder.glob("particles-*"))):
             team.on_root(lambda: require_free(folder / "continuum"))
-        numbers = range(resolved.specimen.seed, resolved.specimen.seed + seeds)
+        numbers = range(given.specimen.seed, given.specimen.seed + seeds)
+        one_seed = partial(run, given, resume=True)
         jobs = [
-            partial(
-                run,
-                resolved,
-                folder / f"particles-{n}",
-                settings={"specimen.seed": n},
-                resume=True,
-            )
+            partial(one_seed, folder / f"particles-{n}", settings={"specimen.seed": n})
             for n in numbers
         ]
         outcomes = spread(
@@ -88,15 +84,14 @@ def twin(
             overwrite=True,
             progress=progress,
         )
-        bounded = load_case(
-            resolved,
-            {"loading.max_strain": end / max(geometry.size), "loading.min_stress": _END / 10},
-        )
-        identified = resolved.continuum.internal_length is None
+        limits = {"loading.max_strain": end / max(geometry.size), "loading.min_stress": _END / 10}
+        bounded = load_case(given, limits)
+        identified = given.continuum.internal_length is None
         smooth = _fit_length(bounded, solve, end, work) if identified else solve(bounded)
         summary = _compare(particles, smooth, end) | {"identified": identified}
-        team.on_root(lambda: _write(folder, summary, particles, smooth))
-    return summary
+        result = TwinResult(summary, particles, smooth)
+        team.on_root(lambda: write_result(folder, result, twin_report(result)))
+    return result
 
 
 def energies(curve: Table, end: float) -> tuple[float, float]:
@@ -118,7 +113,9 @@ def _common_end(curves: Sequence[Table]) -> float:
     return float(grid[fallen.argmax() if fallen.any() else -1])
 
 
-def _fit_length(case: Case, solve: Any, end: float, target: float) -> ContinuumResult:
+def _fit_length(
+    case: Case, solve: Callable[[Case], ContinuumResult], end: float, target: float
+) -> ContinuumResult:
     """Find the length by secants in logarithms, since the energy is nearly a power of it."""
     assert case.geometry
     trials: list[tuple[float, float]] = []
@@ -149,15 +146,12 @@ def _compare(particles: Sequence[Result], smooth: ContinuumResult, end: float) -
     covered = smooth.damage[cells.query(np.concatenate(late).mean(axis=1))[1]] > _BAND
     works, losses = np.transpose([energies(result.curve, end) for result in particles]).tolist()
     work, loss = energies(smooth.response, end)
-    said = Counter(text for result in particles for text in result.summary["warnings"])
+    said = Counter(text for result in particles for text in result.warnings)
     warnings = [
         f"in {n} of {len(particles)} particle specimens, {text}" for text, n in said.items()
     ]
     rows = {
-        "peak_force": (
-            [result.summary["peak_force"] for result in particles],
-            smooth.summary["peak_force"],
-        ),
+        "peak_force": ([result.peak_force for result in particles], smooth.peak_force),
         "work": (works, work),
         "dissipated": (losses, loss),
     }
@@ -170,22 +164,10 @@ def _compare(particles: Sequence[Result], smooth: ContinuumResult, end: float) -
             name: {"particles": values, "continuum": value, "error": value / np.mean(values) - 1}
             for name, (values, value) in rows.items()
         },
-        "warnings": warnings + [f"in the continuum, {text}" for text in smooth.summary["warnings"]],
+        "warnings": warnings + [f"in the continuum, {text}" for text in smooth.warnings],
         "cracks_in_band": float(covered.mean()) if len(covered) else 0.0,
         "seconds": {
             "particles": float(np.mean([sum(r.summary["seconds"].values()) for r in particles])),
             "continuum": smooth.summary["seconds"]["continuum"],
         },
     }
-
-
-def _write(
-    folder: Path, summary: dict[str, Any], particles: Sequence[Result], smooth: ContinuumResult
-) -> None:
-    from twin_damage.report.structures import twin_report
-
-    write_text(
-        folder / "report.html",
-        twin_report(summary, particles, smooth.response, smooth.geometry, smooth.damage),
-    )
-    write_text(folder / SUMMARY, json.dumps(summary, indent=2) + "\n")

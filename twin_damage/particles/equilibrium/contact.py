@@ -1,197 +1,134 @@
-"""The equilibrium of a specimen whose broken facets may touch and slide.
+"""The equilibrium of a system whose broken facets may touch and slide.
 
-A damped Newton method, which converges where a fixed point on the friction limits does not:
-
-- The residual and the line search both use Coulomb's law itself, with the present normal forces.
-- The solver's factor holds a symmetric model of each facet, corrected only where it mispredicts.
-- Slip is committed at every iteration. Where friction is unstable no equilibrium lies near, and
-  the iterations follow the sliding, as an overdamped motion would, to the next one.
-
-Momentum or longer steps would save a quarter of the iterations, but they amplify rounding errors
-until runs on different numbers of ranks reach different peaks.
+A damped Newton method, whose tangents are revised only where they mispredict: see docs/contact.md.
 """
 
 from collections.abc import Callable
-from typing import NamedTuple
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from twin_damage._types import Array
+from twin_damage.particles.equilibrium.state import State
 from twin_damage.particles.links.beams import Beams
 from twin_damage.particles.links.contacts import Contacts
-from twin_damage.particles.links.wedge import coarse
+from twin_damage.particles.links.wedge import rounded
+from twin_damage.particles.system import System
+from twin_damage.runtime.team import Team
 from twin_damage.solvers import Solver
 
-TOLERANCE = 1e-4
-"""Of the residual, over the largest norm that the beams' and contacts' forces have had."""
-_EXACT = 1e-11
-_MOST_ITERATIONS = 2000
-_FULL_STEPS = 2  # before damping starts
-_DAMPING = 0.8
-_REVISED_ERROR = 0.01  # of a step's work
+_EXACT = 1e-11  # the residual that rounding leaves
+_FAST = 0.1  # a residual that falls by this factor is that of a linear problem
+_MOST_ITERATIONS = 2000  # sliding to a far equilibrium takes hundreds
+_FULL_STEPS = 2  # they solve a step in which no contact changes
+_DAMPING = 0.8  # of later steps, or facets would swing between sticking and sliding
+_REVISED_ERROR = 0.01  # of a step's work: each revision costs an update of the factor
+_FLAT = 0.1  # of the first slope: nearer to the line's minimum, little is gained
 
 
-class Saved(NamedTuple):
-    """All that an `Equilibrium` needs to return to a state, broken beams apart."""
+class Newton:
+    """Finds equilibria under imposed displacements. The solver's factor follows its states."""
 
-    u: Array
-    slip: Array
-    models: Array
-    friction: float
-
-
-class Equilibrium:
-    """A specimen's state under imposed displacements. It takes the solver over.
-
-    Attributes:
-        u: (local particles, 3) the displacements.
-        forces: (local particles, 3) the outer forces: reactions, and the residual elsewhere.
-        scale: The largest norm of all forces between particles so far, in N.
-        residual: The norm of the out-of-balance forces, over `scale`.
-        friction: The energy that this rank's facets have dissipated, in J.
-        iterations: The number of solves so far.
-    """
-
-    def __init__(
-        self, beams: Beams, solver: Solver, *, contact: bool, tolerance: float, exact: bool
-    ) -> None:
-        """Start at rest. With `exact`, iterate past the tolerance while the residual falls fast."""
-        self.beams = beams
-        self.contacts = Contacts(beams)
-        self.tolerance = tolerance
-        self.u = np.zeros((len(beams.specimen.centres), 3))
-        self.forces = self.u.copy()
-        self.scale = self.residual = self.friction = 0.0
-        self.iterations = 0
+    def __init__(self, solver: Solver, *, contact: bool, tolerance: float, exact: bool) -> None:
+        """With `exact`, iterate past the tolerance while the residual falls fast."""
         self._solver = solver
-        self._team = beams.specimen.team
-        self._contact = contact
-        self._exact = exact
+        self._contact, self._tolerance, self._exact = contact, tolerance, exact
 
-    def hold(self, held: Array) -> None:
-        """Choose the unknowns that are imposed from now on."""
-        self._free = (~held).astype(float)
-        weights = self.beams.all_weights()
-        weights[self.contacts.facets] = self.contacts.weights(np.arange(len(self.contacts.facets)))
-        self._solver.assemble(weights, held)
+    def hold(self, system: System, held: Array) -> None:
+        """Factorise anew, with the unknowns that are imposed from now on."""
+        self._free, self._factored = (~held).astype(float), system.contacts.tangents
+        self._solver.assemble(system.weights(), held)
 
-    def sever(self, facets: Array) -> None:
-        """Break the beams of the global `facets`; `settle` then finds the new equilibrium."""
-        local = self.beams.specimen.local_facets(facets)
-        self.beams.sever(local)
-        if self._contact:
-            self._solver.change(local, self.contacts.weights(self.contacts.add(local, self.u)))
-        else:
-            self._solver.change(local, self.beams.weights(local))
+    def weaken(self, state: State, ids: Array) -> State:
+        """Let the beams `ids` reach their thresholds; `settle` then finds the new equilibrium."""
+        system, local = state.system.weakened(ids), state.system.lattice.distinct(ids)
+        beams, contacts = system.beams, system.contacts
+        broken = np.isinf(beams.state.strength[local]) & self._contact
+        if not broken.all():
+            self._solver.change(local[~broken], beams.weights(local[~broken]))
+        if broken.any():
+            contacts = contacts.joined_by(local[broken], system.lattice, beams, state.u)
+            self._tell(contacts, np.arange(len(system.contacts.links), len(contacts.links)), beams)
+        return state._replace(system=replace(system, contacts=contacts))
 
-    def rate(self, values: Array) -> Array:
+    def rate(self, system: System, values: Array) -> Array:
         """Predict the displacements that go with an increment of the imposed ones."""
-        beams, contacts = self.beams, self.contacts
-        modes = contacts.modes(values)
+        contacts, modes = system.contacts, system.contact_modes(values)
         moved = np.flatnonzero(modes.any(axis=1))
-        loads = (contacts.weights(moved) @ modes[moved, :, None])[..., 0]
-        self.iterations += 1
-        return values - self._solver.solve(
-            beams.stiffness_times(values) + beams.spread(contacts.facets[moved], loads)
-        )
+        loads = (contacts.weights(moved, system.beams) @ modes[moved, :, None])[..., 0]
+        forces = system.elastic_forces(values) + system.spread(contacts.links[moved], loads)
+        return values - self._solver.solve(forces)
 
-    def save(self) -> Saved:
-        """Return a copy of the state."""
-        contacts = self.contacts
-        return Saved(self.u.copy(), contacts.slip, contacts.models.copy(), self.friction)
-
-    def restore(self, saved: Saved) -> None:
-        """Return to a saved state."""
-        contacts = self.contacts
-        changed = np.flatnonzero((contacts.models != saved.models).any(axis=1))
-        self.u, self.friction = saved.u.copy(), saved.friction
-        contacts.slip, contacts.models = saved.slip, saved.models.copy()
-        self._solver.change(contacts.facets[changed], contacts.weights(changed))
-        self.evaluate()
-
-    def evaluate(self) -> None:
-        """Compute `forces`, and the beams' criterion, from the displacements."""
-        loads = self.contacts.forces(self.contacts.modes(self.u))
-        self.forces = self.beams.forces(self.u) + self.beams.spread(self.contacts.facets, loads)
-
-    def mismatch(self) -> float:
-        """Return the norm of the tangential forces beyond Coulomb's limit, over `scale`.
-
-        It is stored, but measures no convergence: committing the slip leaves only rounding in it.
-        """
-        return self._relative(self.contacts.mismatch(self.contacts.modes(self.u)), self.scale)
-
-    def energy(self) -> float:
-        """Return the elastic energy of beams and contacts, in J."""
-        beams = np.vdot(self.beams.stiffness_times(self.u), self.u) / 2
-        return float(self._team.sum(beams + self.contacts.energy(self.contacts.modes(self.u))))
-
-    def settle(self, parts: int = 1) -> bool:
-        """Restore equilibrium and commit the slip; return whether it converged.
+    def settle(self, state: State, parts: int = 1) -> State | None:
+        """Return the equilibrium that follows `state`, or None if it is not found.
 
         With several `parts`, the out-of-balance forces are released a part at a time.
         """
-        unbalanced: Array | float = 0.0
-        if parts > 1:
-            self.evaluate()
-            unbalanced = self.forces * self._free
+        system, scale = state.system, state.scale
+        if system.contacts.tangents is not self._factored:  # the last trial was not kept
+            changed = np.flatnonzero((system.contacts.tangents != self._factored).any(axis=1))
+            self._tell(system.contacts, changed, system.beams)
+        unbalanced = system.respond(state.u)[0] * self._free if parts > 1 else 0.0
         for part in range(1, parts + 1):
-            scale = self._iterate(unbalanced * (1 - part / parts))
-        self.evaluate()
-        self.residual = self._relative(self.forces * self._free, scale)
-        if self.residual <= self.tolerance:
-            self.scale = scale
-        return self.residual <= self.tolerance
+            state = self._iterate(state, scale, unbalanced * (1 - part / parts))
+        forces, criterion = state.system.respond(state.u)
+        residual = system.team.norm(forces * self._free) / (state.scale or 1.0)
+        state = state._replace(forces=forces, criterion=criterion, residual=residual)
+        return state if residual <= self._tolerance else None
 
-    def _iterate(self, loads: Array | float) -> float:
-        """Iterate towards forces equal to `loads` on the free unknowns; return the new scale."""
-        beams, contacts, total = self.beams, self.contacts, self._team.sum
-        linear, modes = beams.stiffness_times(self.u) - loads, contacts.modes(self.u)
-        last_norm, scale = np.inf, self.scale
+    def _iterate(self, state: State, least_scale: float, loads: Array | float) -> State:
+        """Iterate towards forces equal to `loads` on the free unknowns."""
+        system, team, u, friction = state.system, state.system.team, state.u.copy(), state.friction
+        self._factored = system.contacts.tangents.copy()
+        contacts = system.contacts._replace(tangents=self._factored)
+        elastic, modes, last = system.elastic_forces(u) - loads, system.contact_modes(u), np.inf
         for iteration in range(_MOST_ITERATIONS):
-            facet_forces = contacts.forces(modes)
-            residual = (linear + beams.spread(contacts.facets, facet_forces)) * self._free
-            if iteration < 2:
-                # Taken again after one solve, since a prediction may be far off.
-                squares = beams.force_squares(self.u) + np.vdot(facet_forces, facet_forces)
-                scale = max(self.scale, float(np.sqrt(total(squares))))
-            norm = self._relative(residual, scale)
-            polishing = iteration == 0 or (self._exact and norm < 0.1 * last_norm)
-            done = not norm > (_EXACT if polishing else 0.99 * self.tolerance)
+            forces = contacts.forces(modes)
+            residual = (elastic + system.spread(contacts.links, forces)) * self._free
+            if iteration < 2:  # taken again after one solve, since a prediction may be far off
+                squares = system.beams.force_squares(u) + np.vdot(forces, forces)
+                scale = max(least_scale, float(np.sqrt(team.sum(squares))))
+            norm = team.norm(residual) / (scale or 1.0)
+            polishing = iteration == 0 or (self._exact and norm < _FAST * last)
+            # A little under the tolerance, since `settle` computes the residual afresh.
+            done = not norm > (_EXACT if polishing else 0.99 * self._tolerance)
             if iteration or done:
-                self.friction += contacts.commit(modes, facet_forces)
+                contacts, dissipated = contacts.slipped(modes, forces)
+                friction += dissipated
             if done:
                 break
 
             direction = -self._solver.solve(residual)
-            self.iterations += 1
-            initial, last_norm = total(np.vdot(residual, direction)), norm
-            pushed, step = beams.stiffness_times(direction), contacts.modes(direction)
-            size = _line_search(self._slope(linear, pushed, direction, modes, step), initial)
+            initial, last = team.sum(np.vdot(residual, direction)), norm
+            pushed, step = system.elastic_forces(direction), system.contact_modes(direction)
+            linear = float(np.vdot(elastic, direction)), float(np.vdot(pushed, direction))
+            size = _line_search(partial(_slope, team, *linear, contacts, modes, step), initial)
             size *= 1.0 if iteration < _FULL_STEPS else _DAMPING
-            revised = contacts.revise(modes, step, size, -_REVISED_ERROR * initial)
-            self._solver.change(contacts.facets[revised], contacts.weights(revised))
-            self.u += size * direction
-            linear += size * pushed
+            revised, tangents = contacts.revise(modes, step, size, -_REVISED_ERROR * initial)
+            contacts.tangents[revised] = tangents
+            self._tell(contacts, revised, system.beams)
+            u += size * direction
+            elastic += size * pushed
             modes += size * step
-        return scale
+        system = replace(system, contacts=contacts)
+        return state._replace(system=system, u=u, scale=scale, friction=friction)
 
-    def _slope(
-        self, linear: Array, pushed: Array, direction: Array, modes: Array, step: Array
-    ) -> Callable[[float], float]:
-        """Return the residual's work along `direction`, as a function of the step's size."""
-        start, curvature = np.vdot(linear, direction), np.vdot(pushed, direction)
-        return lambda size: self._team.sum(
-            start + size * curvature + self.contacts.work(modes, step, size)
-        )
+    def _tell(self, contacts: Contacts, which: Array, beams: Beams) -> None:
+        self._solver.change(contacts.links[which], contacts.weights(which, beams))
+        self._factored = contacts.tangents
 
-    def _relative(self, forces: Array, scale: float) -> float:
-        return float(np.sqrt(self._team.sum(np.vdot(forces, forces)))) / (scale or 1.0)
+
+def _slope(
+    team: Team, start: float, rise: float, contacts: Contacts, modes: Array, step: Array, t: float
+) -> float:
+    """Return the residual's work along a direction, at `t` of it; the elastic part is linear."""
+    return team.sum(start + t * rise + contacts.work(modes, step, t))
 
 
 def _line_search(slope: Callable[[float], float], initial: float) -> float:
     """Return 1, or a shorter size at which `slope` is about zero; `initial` is its value at 0."""
-    close = -0.1 * initial
+    close = -_FLAT * initial
     low, at_low, high, at_high = 0.0, initial, 1.0, slope(1.0)
     size, value = high, max(at_high, 0.0)
     for attempt in range(30):
@@ -199,7 +136,7 @@ def _line_search(slope: Callable[[float], float], initial: float) -> float:
             break
         # False position, with a bisection now and then, because the slope has sharp bends.
         share = 0.5 if attempt % 3 == 2 else min(max(at_low / (at_low - at_high), 0.02), 0.98)
-        size = low + coarse(share) * (high - low)
+        size = low + rounded(share) * (high - low)
         value = slope(size)
         if value < 0:
             low, at_low = size, value

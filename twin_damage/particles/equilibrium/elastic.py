@@ -1,18 +1,20 @@
-"""The equilibrium of a specimen without contact, carried from one break to the next."""
+"""The equilibrium of a system without contact, carried from one break to the next."""
 
 import numpy as np
 
 from twin_damage._jit import kernel
 from twin_damage._types import Array
 from twin_damage.errors import SolverError
-from twin_damage.particles.links.beams import Beams
+from twin_damage.particles.equilibrium.state import State
 from twin_damage.particles.loads.boundaries import Loading
+from twin_damage.particles.system import System
 from twin_damage.solvers import Solver
 
 TOLERANCE = 1e-11
 """Largest out-of-balance force at a unit strain, over the stiffest beam's stiffness times the
 specimen's size."""
-_REFINEMENTS = 8
+_REFINEMENTS = 8  # a sound factor needs one or two
+_REFRESH_AT = (1, 4)  # attempts at which the factor is taken to have drifted
 
 
 @kernel
@@ -28,63 +30,58 @@ def imbalance(forces: Array, held: Array) -> float:
 
 
 class Elastic:
-    """The response of `beams` to a unit `loading`. It takes the solver over.
+    """Finds the response to a unit `loading`. The solver's factor follows the last state."""
 
-    Attributes:
-        u: (local particles, 3) the displacements.
-        forces: (local particles, 3) the outer forces: reactions, and the residual elsewhere.
-        residual: The out-of-balance force, as `TOLERANCE` measures it.
-    """
-
-    def __init__(self, beams: Beams, solver: Solver, loading: Loading) -> None:
-        self.beams = beams
-        self.loading = loading
+    def __init__(self, solver: Solver, loading: Loading) -> None:
         self._solver = solver
-        self._team = beams.specimen.team
-        stiffest = self._team.max(beams.intact_stiffness[:, 0].max(initial=0.0))
-        self._size = max(beams.specimen.size)
-        self._scale = stiffest * self._size
-        solver.assemble(beams.all_weights(), loading.held)
-        self.u = loading.values.copy()
-        self._evaluate()
-        self.refine()
+        self._loading = loading
 
-    def sever(self, facets: Array) -> None:
-        """Break the beams of the global `facets`, and find the new equilibrium."""
-        beams = self.beams
-        local = beams.specimen.local_facets(facets)
-        before = beams.stiffness[local]
-        beams.sever(local)
-        self._solver.change(local, beams.weights(local))
+    def solve(self, system: System) -> State:
+        """Factorise anew, and return the equilibrium."""
+        stiffest = system.team.max(system.beams.intact[:, 0].max(initial=0.0))
+        self._solver.assemble(system.weights(), self._loading.held)
+        scale = stiffest * max(system.lattice.size)
+        return self.refine(self._evaluate(system, self._loading.values, scale))
+
+    def weaken(self, state: State, ids: Array) -> State:
+        """Return the equilibrium after the beams `ids` have reached their thresholds."""
+        local = state.system.lattice.distinct(ids)
+        before, system = state.system.beam_weights(local), state.system.weakened(ids)
+        self._solver.change(local, after := system.beam_weights(local))
         # Only the released forces load the increment, which makes half of the solve nearly free.
-        released = (before - beams.stiffness[local]) * beams.deformations(local, self.u)
-        self.u += self._solver.solve(beams.spread(local, released))
-        self._converge()
+        released = (before - after).diagonal(0, 1, 2) * system.beams.deformations(local, state.u)
+        u = self._solver.solve(system.spread(local, released))
+        u += state.u
+        return self._converge(system, u, state.scale)
 
-    def refine(self) -> None:
+    def refine(self, state: State) -> State:
         """Solve for the residual. This places loose fragments, which the residual barely sees."""
-        self.u -= self._solver.solve(self._unbalanced)
-        self._converge()
+        return self._converge(state.system, self._corrected(state), state.scale)
 
-    def _evaluate(self) -> None:
-        self.forces, applied = self.beams.forces(self.u), self.loading.forces
-        self._unbalanced = self.forces if applied is None else self.forces - applied
-        self.residual = self._team.max(imbalance(self._unbalanced, self.loading.held)) / self._scale
-        if applied is not None:
+    def _corrected(self, state: State) -> Array:
+        return state.u - self._solver.solve(self._unbalanced(state.forces))
+
+    def _unbalanced(self, forces: Array) -> Array:
+        return forces if self._loading.forces is None else forces - self._loading.forces
+
+    def _evaluate(self, system: System, u: Array, scale: float) -> State:
+        (forces, criterion), largest = system.respond(u), system.team.max
+        residual = largest(imbalance(self._unbalanced(forces), self._loading.held)) / scale
+        if self._loading.forces is not None:
             # Forces may carry a loose fragment far away, where rounding is larger.
-            self.residual /= max(1.0, self._team.max(np.abs(self.u).max(initial=0.0)) / self._size)
+            residual /= max(1.0, largest(np.abs(u).max(initial=0.0)) / max(system.lattice.size))
+        return State(system, u, forces, criterion, scale, residual)
 
-    def _converge(self) -> None:
+    def _converge(self, system: System, u: Array, scale: float) -> State:
         for attempt in range(_REFINEMENTS):
-            self._evaluate()
-            if self.residual <= TOLERANCE:
-                return
-            if attempt in (1, 4) or self.residual == np.inf:
+            state = self._evaluate(system, u, scale)
+            if state.residual <= TOLERANCE:
+                return state
+            if attempt in _REFRESH_AT or state.residual == np.inf:
                 self._solver.refresh()
-            if self.residual == np.inf:
-                self.u = self.loading.values.copy()
-                self._evaluate()
-            self.u -= self._solver.solve(self._unbalanced)
+            if state.residual == np.inf:
+                state = self._evaluate(system, self._loading.values, scale)
+            u = self._corrected(state)
         raise SolverError(
-            f"the linear solve stopped at a residual of {self.residual:.1e}, above {TOLERANCE:.0e}"
+            f"the linear solve stopped at a residual of {state.residual:.1e}, above {TOLERANCE:.0e}"
         )

@@ -3,9 +3,9 @@
 import numpy as np
 
 from twin_damage._types import Array
-from twin_damage.particles.links.beams import Beams
 from twin_damage.particles.links.wedge import facet_forces
 from twin_damage.particles.loads.history import History
+from twin_damage.particles.system import System
 from twin_damage.tensors import eigenvalues
 from twin_damage.tensors.notation import symmetric
 
@@ -21,26 +21,25 @@ _ENERGY = 0.3
 _AREA = 0.25
 
 
-def warn_of_overlap(history: History, beams: Beams, u: Array) -> None:
-    """Warn if contact would bear much of the load in the last step, whose displacements are `u`.
+def overlaps_matter(history: History, system: System, u: Array) -> bool:
+    """Tell whether contact would bear much of the load in the last step, at displacements `u`.
 
     That is so if any crack closes in a specimen that is mainly compressed, or if the overlaps would
     store much energy. Past the peak, the teeth of any crack catch on each other, so there the
     cracks must also not be mainly opening.
     """
-    if not history.events or OVERLAPPING in history.warnings:
-        return
-    specimen = beams.specimen
-    facets = specimen.local_facets(history.facets)
-    modes, extent = beams.deformations(facets, u), specimen.extent[facets] / specimen.spacing
+    if OVERLAPPING in history.warnings or not history.events:
+        return OVERLAPPING in history.warnings
+    lattice, beams = system.lattice, system.beams
+    facets = np.flatnonzero(np.isinf(beams.state.strength))
+    modes, extent = beams.deformations(facets, u), lattice.extent[facets] / lattice.spacing
     # Per unit of stiffness, a frictionless wedge's normal force is its mean depth.
     wedges = facet_forces(modes, extent, np.zeros(len(facets)), 0.0, np.ones(len(facets)))
-    area, gap = specimen.area[facets], modes[:, 0] - extent.mean(axis=1) * modes[:, 2]
-    stored = beams.intact_stiffness[facets, 0] @ np.vecdot(wedges, modes) / 2
-    energy, closed, net = specimen.team.sum(np.array([stored, -area @ wedges[:, 0], area @ gap]))
+    area, gap = lattice.area[facets], modes[:, 0] - extent.mean(axis=1) * modes[:, 2]
+    stored = beams.intact[facets, 0] @ np.vecdot(wedges, modes) / 2
+    energy, closed, net = system.team.sum(np.array([stored, -area @ wedges[:, 0], area @ gap]))
     swept, peak = net + 2 * closed, history.peak
     much, least = _ENERGY * peak.stored, eigenvalues(symmetric(*peak[3:6]))[1]
-    compressed = specimen.volume * min(least, 0) ** 2 / (2 * beams.material.young) > much
+    compressed = lattice.volume * min(least, 0) ** 2 / (2 * system.material.young) > much
     blocked = energy > much and (history.steps[-1] is peak or closed > _AREA * swept)
-    if blocked or (compressed and closed > 0):
-        history.warn(OVERLAPPING)
+    return bool(blocked or (compressed and closed > 0))

@@ -1,45 +1,41 @@
-"""Fracture under a history of imposed displacements, with or without contact.
+"""Fracture under stages of imposed displacements, with or without contact.
 
 The load rises until beams reach their thresholds. They break, and the specimen settles at the
 same load; further beams break one after the other until none is over its threshold.
 """
 
-from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from twin_damage._types import Array
-from twin_damage.particles.equilibrium.contact import Equilibrium
-from twin_damage.particles.fracture.overlap import warn_of_overlap
-from twin_damage.particles.fracture.scaled import (
-    Rules,
-    require_chain,
-    secant_stiffness,
-    worst_beams,
-)
-from twin_damage.particles.links.beams import Beams
-from twin_damage.particles.loads.boundaries import Leg
-from twin_damage.particles.loads.history import EVENTS, History, Step
-from twin_damage.particles.loads.peaks import StrainPath
+from twin_damage.particles.equilibrium.contact import Newton
+from twin_damage.particles.equilibrium.state import State
+from twin_damage.particles.fracture.breaks import require_chain, worst_beams
+from twin_damage.particles.fracture.overlap import OVERLAPPING, overlaps_matter
+from twin_damage.particles.loads.boundaries import Loading
+from twin_damage.particles.loads.history import History, Step
+from twin_damage.particles.loads.programme import Programme
 from twin_damage.particles.measurement.means import Means
+from twin_damage.particles.system import System
 from twin_damage.solvers import Solver
 
-_STEP = 0.01  # of the largest nominal strain so far
-_CUTS = 5
-_SLIDE = 0.1  # of a particle's size
+_STEP = 0.01  # of the largest strain so far: friction depends on the path, so steps are short
+_CUTS = 5  # halvings, down to a 32nd, before a failed step is tried in another way
+_SLIDE = 0.1  # of a particle's size: beyond it, a facet would meet other neighbours
 _SLIDING = "closed facets slid by over a tenth of a particle; the model keeps first neighbours"
-_MOST_SNAPSHOTS = 64
+_MOST_SNAPSHOTS = 64  # a few more than a run shows, so that each frame has one near it
 
 
-class Memory(NamedTuple):
-    """What a rank's part of a `SteppedTest` needs, beside the history, to go on.
+class SteppedCheckpoint(NamedTuple):
+    """What a rank's part of a `SteppedDriver` needs, beside the history, to go on.
 
     Attributes:
         scale: That of the residual.
-        snapshots: Displacements of the owned particles, by number of broken beams.
+        snapshots: Displacements of the owned nodes, by number of broken beams.
         u: Their present displacements.
-        facets: The global ids of the rank's contacts, whose `slip` and `models` follow.
+        facets: The ids of the rank's contacts, whose `slip` and `tangents` follow.
     """
 
     scale: float
@@ -47,175 +43,150 @@ class Memory(NamedTuple):
     u: Array
     facets: Array
     slip: Array
-    models: Array
+    tangents: Array
 
 
-class SteppedTest:
-    """Cracks a specimen along `legs`, one accepted equilibrium for each `step`.
+class SteppedDriver:
+    """Cracks a system along any programme, one accepted equilibrium for each `step`.
 
     Attributes:
         history: The breaks and steps so far.
         state: The present equilibrium.
-        snapshots: Displacements by number of broken beams, thinned evenly as they grow.
     """
 
     def __init__(
         self,
-        beams: Beams,
+        system: System,
         solver: Solver,
-        legs: Sequence[Leg],
-        rules: Rules,
+        programme: Programme[Loading],
         history: History,
-        memory: Memory | None = None,
-        path: StrainPath | None = None,
+        saved: SteppedCheckpoint | None = None,
     ) -> None:
-        """Start, or go on from, `history` and its `memory`. Legs that unload need their `path`."""
-        beams.reset(history.facets)
-        self.history = history
-        self._owned = len(beams.specimen.partition.owned)
-        self.state = Equilibrium(
-            beams, solver, contact=rules.contact, tolerance=rules.tolerance, exact=not rules.window
+        """Go on from `history` and what was `saved` with it. The `system` is the intact one."""
+        rules, self._programme, self.history = programme.rules, programme, history.copy()
+        self._newton = Newton(
+            solver, contact=rules.contact, tolerance=rules.tolerance, exact=not rules.window
         )
-        self.snapshots = {0: self.state.u[: self._owned].astype(np.float32)}
-        self._legs = legs
-        self._ends = np.minimum(np.cumsum([leg.length for leg in legs]), rules.max_strain)
-        self._rules = rules
-        self._path = path
-        self._means = Means(beams.specimen)
-        self._team = beams.specimen.team
+        self._means, self._team = Means(system), system.team
+        self._owned = len(system.nodes.partition.owned)
         self._held: Array | None = None
         # How near to P = 1 a step must land. Friction leaves the criterion no more digits.
         self._aim = 10 * rules.tolerance if rules.contact else 1e-9
-        if memory:
-            self._recall(memory)
+        system, u = system.weakened(history.facets), np.zeros((len(system.nodes.places), 3))
+        self._snapshots = dict(saved.snapshots) if saved else {0: self._snapshot(u)}
+        if saved:
+            u[: self._owned] = saved.u
+            system.nodes.partition.update_ghosts(u)
+            links = system.lattice.local(saved.facets)
+            contacts = system.contacts.joined_by(links, system.lattice, system.beams, u)
+            contacts = contacts._replace(slip=saved.slip, tangents=saved.tangents)
+            system = replace(system, contacts=contacts)
+        scale, friction = saved.scale if saved else 0.0, history.steps[-1].friction
+        self.state = State(system, u, *system.respond(u), scale, 0.0, friction / self._team.size)
 
-    def memory(self) -> Memory:
+    def checkpoint(self) -> SteppedCheckpoint:
         """Return what is needed to go on from here."""
-        state, contacts = self.state, self.state.contacts
-        facets = contacts.facets + state.beams.specimen.facets.start
-        return Memory(
-            state.scale,
-            self.snapshots,
-            state.u[: self._owned],
-            facets,
-            contacts.slip,
-            contacts.models,
-        )
-
-    def _recall(self, memory: Memory) -> None:
-        state, specimen = self.state, self.state.beams.specimen
-        self.snapshots, state.scale = memory.snapshots, memory.scale
-        state.friction = self.history.steps[-1].friction / self._team.size
-        state.u[: self._owned] = memory.u
-        specimen.partition.update_ghosts(state.u)
-        state.contacts.set(specimen.local_facets(memory.facets), memory.slip, memory.models)
-        state.evaluate()
+        state, contacts = self.state, self.state.system.contacts
+        nodes = dict(self._snapshots), state.u[: self._owned]
+        facets = contacts.links + state.system.lattice.ids.start
+        return SteppedCheckpoint(state.scale, *nodes, facets, contacts.slip, contacts.tangents)
 
     def step(self) -> None:
         """Break beams or raise the load, or else end the history."""
-        history, state, rules = self.history, self.state, self._rules
-        load = history.steps[-1].load
-        leg = min(int(np.searchsorted(self._ends, load, side="right")), len(self._legs) - 1)
-        loading = self._legs[leg].loading
+        history, programme, now = self.history, self._programme, self.history.steps[-1]
+        loading, end = programme.stage_at(now.load)
         if self._held is None or self._team.max(float((self._held != loading.held).any())):
             self._held = loading.held
-            state.hold(loading.held)
+            self._newton.hold(self.state.system, loading.held)
 
-        worst, breaking = worst_beams(state.beams, rules.window, 1 - self._aim)
-        if rules.min_stiffness and secant_stiffness(history) < rules.min_stiffness:
-            history.ended = "stiffness_lost"
-        elif self._softened():
-            history.ended = "softened"
+        worst, breaking = worst_beams(self.state, programme.rules.window, 1 - self._aim)
+        if failure := programme.failure(history, now):
+            history.ended = failure
         elif worst >= 1 - self._aim:
             self._break(breaking, loading.values)
-        elif load < self._ends[-1]:
-            self._load(worst, self._ends[leg], loading.values)
+        elif now.load < end:
+            self._load(worst, end, loading.values)
         else:
-            history.ended = "strain_limit" if load >= rules.max_strain else "path_completed"
-
-    def _softened(self) -> bool:
-        history, least = self.history, self._rules.min_stress
-        last = history.steps[-1]
-        if last.stress >= least * history.peak.stress:
-            return False
-        if self._path is None:
-            return True
-        # A path has a peak for each way in which it is loaded, and beams break at every peak.
-        breaks = np.array(history.events).reshape(-1, len(EVENTS))[:, 2:-1]
-        return bool((self._path.shares_borne(breaks, np.array(last[:7])) < least).any())
+            history.ended = programme.completed
 
     def _break(self, breaking: Array, values: Array) -> None:
-        state, before = self.state, self.history.steps[-1]
+        before = self.history.steps[-1]
         self.history.add_breaks(breaking, before)
-        state.sever(breaking[:, 2])
-        saved = state.save()
+        weakened = self._newton.weaken(self.state, breaking[:, 2])
         for cut in range(_CUTS):
-            if state.settle(parts=2**cut):
-                after = self._observe(before.load, values)
+            if state := self._newton.settle(weakened, parts=2**cut):
+                after = self._observe(state, before.load, values)
                 # At a fixed load nothing does work: what friction did not take was released.
                 lost = before.stored + before.friction - after.stored - after.friction
-                self._accept(after._replace(released=before.released + lost))
+                self._accept(state, after._replace(released=before.released + lost))
                 return
-            state.restore(saved)
         self.history.ended = "not_converged"
 
     def _load(self, worst: float, end: float, values: Array) -> None:
-        state, before, window = self.state, self.history.steps[-1], self._rules.window
-        saved, forces, rate = state.save(), state.forces, state.rate(values)
+        start, before, window = self.state, self.history.steps[-1], self._programme.rules.window
+        system, team = start.system, self._team
+        rate = self._newton.rate(system, values)
         if not before.load:
-            force = self._team.sum(np.vdot(state.beams.stiffness_times(rate), rate))
-            require_chain(state.beams, values, float(force))
-        reached = max(self.history.largest_strain, state.beams.material.strain_scale / 2)
-        size = -self._team.max(-state.beams.room(state.u, rate, 1 + window / 2))
+            require_chain(system, values, team.sum(np.vdot(system.elastic_forces(rate), rate)))
+        reached = max(self.history.largest_strain, system.material.strain_scale / 2)
+        size = -team.max(-system.beams.step_to_next_break(start.u, rate, 1 + window / 2))
         size = min(max(size, 1e-12 * reached), _STEP * reached)
         for cut in range(2 * _CUTS + 1):
             load = min(before.load + size, end)
-            size = load - before.load
-            state.u += size * rate
-            if state.settle(parts=2 ** max(0, cut - _CUTS - 1)):
-                new_worst = self._team.max(state.beams.criterion.max(initial=0.0))
-                # An overshoot that shorter steps do not remove is a jump of the friction.
-                if new_worst * (1 - window) <= 1 + self._aim or cut >= _CUTS:
-                    work = self._team.sum(np.vdot(forces + state.forces, size * values)) / 2
-                    self._accept(self._observe(load, values)._replace(work=before.work + work))
-                    return
-                size *= max(0.1, (1 - worst) / (new_worst - worst))
-            else:
+            size, parts = load - before.load, 2 ** max(0, cut - _CUTS - 1)
+            if not (state := self._newton.settle(start._replace(u=start.u + size * rate), parts)):
                 size /= 2
-            state.restore(saved)
+                continue
+            new_worst = team.max(state.criterion.max(initial=0.0))
+            # An overshoot that shorter steps do not remove is a jump of the friction.
+            if new_worst * (1 - window) <= 1 + self._aim or cut >= _CUTS:
+                work = team.sum(np.vdot(start.forces + state.forces, size * values)) / 2
+                after = self._observe(state, load, values)
+                self._accept(state, after._replace(work=before.work + work))
+                return
+            size *= max(0.1, (1 - worst) / (new_worst - worst))
+            start = start._replace(scale=state.scale)
         self.history.ended = "not_converged"
 
-    def _observe(self, load: float, values: Array) -> Step:
-        state, before = self.state, self.history.steps[-1]
-        force, friction = self._team.sum(np.array([np.vdot(state.forces, values), state.friction]))
+    def _observe(self, state: State, load: float, values: Array) -> Step:
+        system, contacts, before = state.system, state.system.contacts, self.history.steps[-1]
+        modes = system.contact_modes(state.u)
+        forces = contacts.forces(modes)
+        stored = np.vdot(system.elastic_forces(state.u), state.u) / 2 + contacts.energy(
+            modes, forces
+        )
+        mine = np.array([np.vdot(state.forces, values), state.friction, stored])
+        force, friction, stored = self._team.sum(mine)
         return Step(*self._means(state.u, state.forces).tolist())._replace(
             load=load,
             force=force,
             broken=len(self.history.events),
             residual=state.residual,
-            mismatch=state.mismatch(),
+            mismatch=self._team.norm(contacts.mismatch(modes, forces)) / (state.scale or 1.0),
             work=before.work,
-            stored=state.energy(),
+            stored=stored,
             released=before.released,
             friction=friction,
         )
 
-    def _accept(self, step: Step) -> None:
-        state, snapshots = self.state, self.snapshots
-        self.history.add_step(step)
-        if not self._rules.contact:
-            warn_of_overlap(self.history, state.beams, state.u)
-        modes = state.contacts.modes(state.u)
-        closed = state.contacts.forces(modes)[:, 0] < 0
-        slide = self._team.max(np.abs(modes[closed, 1]).max(initial=0.0))
-        if slide > _SLIDE * state.beams.specimen.spacing:
-            self.history.warn(_SLIDING)
+    def _accept(self, state: State, step: Step) -> None:
+        self.state, history, snapshots = state, self.history, self._snapshots
+        history.add_step(step)
+        if not self._programme.rules.contact and overlaps_matter(history, state.system, state.u):
+            history.warn(OVERLAPPING)
+        modes = state.system.contact_modes(state.u)
+        slides = np.abs(modes[state.system.contacts.forces(modes)[:, 0] < 0, 1])
+        if self._team.max(slides.max(initial=0.0)) > _SLIDE * state.system.lattice.spacing:
+            history.warn(_SLIDING)
 
         # The newest snapshot is always kept, and stays only if it is far enough from the last.
         counts = list(snapshots)
         if len(counts) > 1 and counts[-1] - counts[-2] < step.broken / _MOST_SNAPSHOTS:
             del snapshots[counts[-1]]
-        snapshots[step.broken] = state.u[: self._owned].astype(np.float32)
+        snapshots[step.broken] = self._snapshot(state.u)
         if len(snapshots) > _MOST_SNAPSHOTS:
             counts = list(snapshots)
             del snapshots[counts[1 + np.argmin(np.subtract(counts[2:], counts[:-2]))]]
+
+    def _snapshot(self, u: Array) -> Array:
+        return u[: self._owned].astype(np.float32)

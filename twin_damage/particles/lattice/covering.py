@@ -1,26 +1,49 @@
-"""The places of a group that particles must cover, for a support to act on all of it."""
+"""Find the particles that cover a group of a shape, so that a support acts on all of it."""
 
-from typing import NamedTuple
+from collections.abc import Iterable
 
 import numpy as np
 import shapely
+from scipy.spatial import KDTree
 
 from twin_damage._types import Array
+from twin_damage.particles.lattice.core import Nodes
 from twin_damage.particles.lattice.geometry import Geometry, border
 
-_SAMPLES = 4  # for each particle along a curve
+_SAMPLES = 4  # points for each particle along a curve, so that none of them is missed
+_REACH = 4  # in particles: a point that is farther from every centre lies outside a zone
+_CANDIDATES = 8  # nearest centres, of which a notch hides about half
 _ASIDE = 1e-6  # of a distance: off the outline, but no farther than rounding needs
 
 
-class Samples(NamedTuple):
-    """Points (k, 2), each with a place on its own side if it is on a slit's lip, or else NaN."""
+def covering(
+    nodes: Nodes, usable: Array, spacing: float, geometry: Geometry, names: Iterable[str]
+) -> dict[str, Array]:
+    """Return the ids of those `usable` particles that cover each named group. Collective."""
+    team, owned = nodes.partition.team, np.flatnonzero(usable[: len(nodes.partition.owned)])
+    centres, ids = nodes.places[owned], nodes.partition.ids[owned]
+    tree, groups = KDTree(centres), {}
+    for name in names:
+        inside = np.zeros(len(ids), bool)
+        if geometry.group(name).shape[1] == 3:
+            inside = geometry.contains(centres, name)
+        points, sides = _samples(geometry, name, spacing, team.concatenate(centres[inside]))
+        distances, nearest = tree.query(points, _CANDIDATES, distance_upper_bound=_REACH * spacing)
+        # The nearest centre may lie across a notch.
+        at, k = np.nonzero(np.isfinite(distances))
+        seen, side = centres[nearest[at, k]], sides[at]
+        ends = points[at] + _ASIDE * (np.where(np.isnan(side), seen, side) - points[at])
+        hidden = geometry.crosses(np.stack([seen, ends], axis=1))
+        distances[at[hidden], k[hidden]] = np.inf
+        best = np.arange(len(distances)), distances.argmin(axis=1)
+        distances, nearest = distances[best], nearest[best]
+        closest = np.isfinite(distances) & (distances == np.min(team.gather(distances), axis=0))
+        groups[name] = np.unique(team.concatenate(np.append(ids[inside], ids[nearest[closest]])))
+    return groups
 
-    points: Array
-    sides: Array
 
-
-def samples_of(geometry: Geometry, name: str, spacing: float, centres: Array) -> Samples:
-    """Return points along a group, for particles of the size `spacing`.
+def _samples(geometry: Geometry, name: str, spacing: float, centres: Array) -> tuple[Array, Array]:
+    """Return points along a group, and for each on a slit's lip a place on its side, or else NaN.
 
     A surface acts through the `centres` that it holds, so only its parts that are too thin for
     them get points, along their border.
@@ -34,21 +57,14 @@ def samples_of(geometry: Geometry, name: str, spacing: float, centres: Array) ->
     )
     sides = np.repeat(_sides_of_lips(geometry, segments), counts, axis=0)
     if group.shape[1] < 3:
-        return Samples(points, sides)
+        return points, sides
     surface = shapely.union_all(shapely.polygons(geometry.nodes[group]))
     # Shrinking a surface, and growing it back, takes away what is thinner than a particle.
     core = surface.buffer(-spacing / 2, join_style="mitre")
     thick = shapely.get_parts(core.buffer(0.6 * spacing, join_style="mitre"))
     thick = thick[np.unique(shapely.STRtree(thick).query(shapely.points(centres), "within")[1])]
     thin = ~shapely.intersects_xy(shapely.multipolygons(thick), *points.T)
-    return Samples(points[thin], sides[thin])
-
-
-def hidden_from(geometry: Geometry, centres: Array, samples: Samples, which: Array) -> Array:
-    """Return the mask of the `centres` that the outline parts from their sample of `which`."""
-    points, sides = samples.points[which], samples.sides[which]
-    ends = points + _ASIDE * (np.where(np.isnan(sides), centres, sides) - points)
-    return geometry.crosses(np.stack([centres, ends], axis=1))
+    return points[thin], sides[thin]
 
 
 def _sides_of_lips(geometry: Geometry, segments: Array) -> Array:

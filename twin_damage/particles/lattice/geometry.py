@@ -51,6 +51,11 @@ class Geometry:
         width, height = np.ptp(self.nodes, axis=0).tolist()
         return width, height
 
+    @property
+    def sides(self) -> tuple[str, ...]:
+        """The names of the groups that are points or curves."""
+        return tuple(name for name, cells in self.groups.items() if cells.shape[1] < 3)
+
     @cached_property
     def area(self) -> float:
         """The area in m²."""

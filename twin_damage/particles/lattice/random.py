@@ -12,6 +12,12 @@ def uniform(seed: int, stream: int, ids: range) -> Array:
     return ((bits >> np.uint64(12)) + 0.5) * 2.0**-52
 
 
+def grid_points(seed: int, cells: range, columns: int) -> Array:
+    """Return a random point in each of the `cells` of a grid, in units of a cell."""
+    row, column = np.divmod(np.arange(cells.start, cells.stop), columns)
+    return np.column_stack([column, row]) + uniform(seed, 0, cells)
+
+
 def ordinals(firsts: Array) -> Array:
     """Count from 0 along each run of equal values of a sorted array."""
     return np.arange(len(firsts)) - np.searchsorted(firsts, firsts)

@@ -1,102 +1,47 @@
-"""Specimens of any plane shape."""
+"""The builder for any plane shape: the particles of a grid over it that lie inside it."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 import shapely
-from scipy.spatial import KDTree
 
-from twin_damage._types import Array, Comm
+from twin_damage._types import Array
 from twin_damage.errors import InputError
-from twin_damage.particles.lattice.covering import hidden_from, samples_of
+from twin_damage.particles.lattice.core import Lattice, Nodes
+from twin_damage.particles.lattice.covering import covering
 from twin_damage.particles.lattice.geometry import Geometry
-from twin_damage.particles.lattice.random import ordinals, uniform
-from twin_damage.particles.lattice.rectangle import Specimen
+from twin_damage.particles.lattice.random import grid_points, ordinals, uniform_by_facet
 from twin_damage.particles.lattice.voronoi import clipped_facets, left_normal
 from twin_damage.runtime.partition import Partition
 from twin_damage.runtime.team import Team
 
-_LONGEST = 4  # beam, in cells; a rank's halo is twice that
-_CANDIDATES = 8
+_LONGEST = 4  # beam, in cells. It bounds a rank's halo, which is twice that
 
 
-@dataclass(frozen=True)
-class ShapedSpecimen(Specimen):
-    """A specimen whose particles are those of a grid over `geometry` that lie inside it.
-
-    Particles are numbered in the order of their cells, and `size` is that of the bounding box.
+class Filling(NamedTuple):
+    """A shape's lattice, still without groups, and where its particles lie in the grid.
 
     Attributes:
-        cells: The grid cell of each local particle, which keys its random numbers.
-        places: Each facet's place among those of its first particle in the whole specimen.
-        loose: The grid cells of the particles, on any rank, that have no beam.
+        cells: The grid cell of each local particle.
+        ordinals: Each link's place among those of its first particle in the whole shape.
+        loose: The grid cells of the particles, on any rank, that have no link.
     """
 
-    geometry: Geometry
+    lattice: Lattice
     cells: Array
-    places: Array
+    ordinals: Array
     loose: Array
 
-    @property
-    def keys(self) -> Array:
-        return self.cells
 
-    @property
-    def ordinals(self) -> Array:
-        return self.places
-
-    @property
-    def volume(self) -> float:
-        return self.geometry.area
-
-    @property
-    def side_names(self) -> tuple[str, ...]:
-        return tuple(name for name, cells in self.geometry.groups.items() if cells.shape[1] < 3)
-
-    def side_ids(self, name: str) -> Array:
-        """Return the global ids of the particles that cover a group. Collective."""
-        owned = len(self.partition.owned)
-        # A loose particle would pass nothing on, and a hybrid's nodes have no cell.
-        usable = (self.cells[:owned] >= 0) & ~np.isin(self.cells[:owned], self.loose)
-        centres, ids = self.centres[:owned][usable], self.partition.ids[:owned][usable]
-        inside = np.zeros(len(ids), bool)
-        if self.geometry.group(name).shape[1] == 3:
-            inside = self.geometry.contains(centres, name)
-        held = self.team.concatenate(centres[inside])
-        samples = samples_of(self.geometry, name, self.spacing, held)
-        reach = _LONGEST * self.spacing
-        distances, nearest = KDTree(centres).query(
-            samples.points, _CANDIDATES, distance_upper_bound=reach
-        )
-        # The nearest centre may lie across a notch.
-        found = np.nonzero(np.isfinite(distances))
-        hidden = hidden_from(self.geometry, centres[nearest[found]], samples, found[0])
-        distances[found[0][hidden], found[1][hidden]] = np.inf
-        best = np.arange(len(distances)), distances.argmin(axis=1)
-        distances, nearest = distances[best], nearest[best]
-        closest = np.min(self.team.gather(distances), axis=0)
-        covering = ids[nearest[np.isfinite(distances) & (distances == closest)]]
-        return np.unique(self.team.concatenate(np.concatenate([ids[inside], covering])))
-
-    def shares(self, sets: Sequence[Sequence[str]]) -> Array:
-        self.geometry.require_apart(sets)
-        spans = self.centres[self.pairs]
-        return np.array([self.geometry.share_inside(spans, names) for names in sets])
-
-    def strain_weights(self) -> tuple[Array, Array]:
-        """Each particle weighs in with its share of the outline: what its facets leave open."""
-        normals = self.facet_normals()
-        self.partition.accumulate(normals)
-        owned = len(self.partition.owned)
-        return np.arange(owned), normals[:owned]
-
-    def facet_normals(self) -> Array:
-        """Return for each local particle the sum of its inward normals, by area."""
-        normals = np.zeros((len(self.centres), 2))
-        across = self.area[:, None] * self.axes[:, :2]
-        np.add.at(normals, self.pairs, across[:, None] * [[-1], [1]])
-        return normals
+def with_groups(filling: Filling, geometry: Geometry, names: Iterable[str]) -> Lattice:
+    """Return the lattice with the particles that cover the named groups of `geometry`."""
+    lattice = filling.lattice
+    # A loose particle would pass no force on.
+    usable = ~np.isin(filling.cells, filling.loose)
+    groups = covering(lattice.nodes, usable, lattice.spacing, geometry, names)
+    return replace(lattice, nodes=replace(lattice.nodes, groups=groups))
 
 
 def grid_for(geometry: Geometry, particle_size: float) -> tuple[int, int]:
@@ -111,47 +56,35 @@ def grid_for(geometry: Geometry, particle_size: float) -> tuple[int, int]:
     return columns, rows
 
 
-def create_shaped_specimen(
-    comm: Comm, geometry: Geometry, particle_size: float, seed: int = 0, *, zone: str | None = None
-) -> ShapedSpecimen:
-    """Fill a shape with particles. No beam meets the outline, so none crosses a notch.
+def fill(
+    team: Team, geometry: Geometry, particle_size: float, seed: int = 0, zone: str | None = None
+) -> Filling:
+    """Fill a shape with particles. No link meets the outline, so none crosses a notch.
 
-    Args:
-        comm: An MPI communicator, or None for one process.
-        geometry: The shape.
-        particle_size: About the side of the grid's cells, in m.
-        seed: Key of every random number.
-        zone: Keep only the beams with an end in this surface, and the particles near it. They
-            are the same as in the whole specimen.
+    With a `zone`, only the links with an end in that surface are kept, and the particles near it.
+    They are the same as in the whole shape.
     """
-    team, origin = Team(comm), geometry.nodes.min(axis=0)
-    columns, rows = grid = grid_for(geometry, particle_size)
-    cell = np.divide(geometry.size, grid)
-    share, halo = team.share(columns * rows), (2 * _LONGEST + 1) * columns
-    near = range(max(share.start - halo, 0), min(share.stop + halo, columns * rows))
-    cells = np.arange(near.start, near.stop)
-    points = (np.column_stack(np.divmod(cells, columns)[::-1]) + uniform(seed, 0, near)) * cell
+    origin, grid = geometry.nodes.min(axis=0), grid_for(geometry, particle_size)
+    cell, count = np.divide(geometry.size, grid), grid[0] * grid[1]
+    share, halo = team.share(count), (2 * _LONGEST + 1) * grid[0]
+    near = range(max(share.start - halo, 0), min(share.stop + halo, count))
+    cells, points = np.arange(near.start, near.stop), grid_points(seed, near, grid[0]) * cell
     if zone is not None:
         corners = geometry.nodes[geometry.group(zone, surface=True)].reshape(-1, 2) - origin
-        close = (
-            (points > corners.min(0) - 2 * _LONGEST * cell)
-            & (points < corners.max(0) + 2 * _LONGEST * cell)
-        ).all(1)
+        margin = 2 * _LONGEST * cell
+        close = ((points > corners.min(0) - margin) & (points < corners.max(0) + margin)).all(1)
         cells, points = cells[close], points[close]
     inside = geometry.contains(origin + points)
     cells, points = cells[inside], points[inside]
 
-    mine = range(*np.searchsorted(cells, [share.start, share.stop]).tolist())
+    mine, centres = range(*np.searchsorted(cells, [share.start, share.stop])), origin + points
     pairs, extent = clipped_facets(points, geometry.size, mine)
-    centres = origin + points
     spans = centres[pairs]
-    kept = (np.abs(spans[:, 1] - spans[:, 0]) < _LONGEST * cell).all(axis=1) & ~geometry.crosses(
-        spans
-    )
+    kept = (np.abs(spans[:, 1] - spans[:, 0]) < _LONGEST * cell).all(1) & ~geometry.crosses(spans)
     extent[kept] = _inside_part(geometry, spans[kept], extent[kept])
     kept &= extent[:, 1] > extent[:, 0]
     pairs, extent = pairs[kept].astype(np.int64), extent[kept]
-    # Both are as in the whole specimen only if they are found before the zone is cut out.
+    # Both are as in the whole shape only if they are found before the zone is cut out.
     places, linked = ordinals(pairs[:, 0]), np.unique(pairs)
     ghosts = team.concatenate(cells[linked[linked >= mine.stop]])
     alone = np.setdiff1d(cells[np.setdiff1d(mine, linked).astype(np.int64)], ghosts)
@@ -159,25 +92,18 @@ def create_shaped_specimen(
         kept = geometry.contains(centres, zone)[pairs].any(axis=1)
         pairs, extent, places = pairs[kept], extent[kept], places[kept]
 
-    first, first_facet = (sum(team.gather(count)[: team.rank]) for count in (len(mine), len(pairs)))
-    pairs += first - mine.start
-    owned = range(first, first + len(mine))
+    owned, draws = team.number(len(mine)), uniform_by_facet(seed, cells[pairs[:, 0]], places)
+    pairs += owned.start - mine.start
     partition = Partition(team, owned, np.unique(pairs[pairs >= owned.stop]))
-    local = partition.ids - first + mine.start
-    return ShapedSpecimen(
-        size=geometry.size,
-        particles=grid,
-        seed=seed,
-        partition=partition,
-        centres=centres[local],
-        pairs=partition.local(pairs).astype(np.uint32),
-        extent=extent,
-        facets=range(first_facet, first_facet + len(pairs)),
-        geometry=geometry,
-        cells=cells[local],
-        places=places,
-        loose=team.concatenate(alone),
-    )
+    local = partition.ids - owned.start + mine.start
+    nodes = Nodes(partition, centres[local], {}, np.arange(len(owned)), np.empty((0, 2)))
+    pairs, ids = partition.local(pairs).astype(np.uint32), team.number(len(pairs))
+    spacing = float(np.sqrt(np.prod(geometry.size) / count))
+    lattice = Lattice(nodes, pairs, ids, extent, draws, geometry.size, spacing, geometry.area)
+    # Each particle stands for the part of the outline that its facets leave open.
+    normals = partition.assembled(lattice.open_normals())[: len(owned)]
+    lattice = replace(lattice, nodes=replace(nodes, normals=normals))
+    return Filling(lattice, cells[local], places, team.concatenate(alone))
 
 
 def _inside_part(geometry: Geometry, spans: Array, extent: Array) -> Array:

@@ -1,1 +1,1 @@
-"""What acts between nodes: beams, contacts and linear links, and their sum, the system."""
+"""What acts between nodes: beams, contacts, and linear links."""

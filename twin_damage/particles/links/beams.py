@@ -1,4 +1,4 @@
-"""Brittle Euler-Bernoulli beams, one across each facet.
+"""Euler-Bernoulli beams, one across each facet.
 
 A particle's unknowns are (u_x, u_y, h θ), with h the mean particle size: all three are lengths,
 and all their forces are in N, which keeps norms and iterative solvers meaningful. With δ = u_q −
@@ -9,89 +9,56 @@ u_p, n the beam's direction and t its left normal, a beam has three modes:
     bend      h (θ_q − θ_p)              E I / (l h²)
 """
 
-from dataclasses import replace
-from typing import Any
+from typing import NamedTuple, Self, TypeAlias
 
 import numpy as np
 
 from twin_damage._jit import inlined, kernel
 from twin_damage._types import Array
-from twin_damage.particles.lattice.random import uniform_by_facet
-from twin_damage.particles.lattice.rectangle import Specimen
-from twin_damage.particles.lattice.voronoi import left_normal
-from twin_damage.particles.links.material import Material, Regions, names_by_material
-from twin_damage.solvers import Modes
+from twin_damage.particles.lattice.core import Lattice
+from twin_damage.particles.links.material import Material, Shares
+from twin_damage.particles.links.state import BeamLaw, BeamState, brittle
 
-REMNANT = 1e-8
-"""The share of its stiffness that a broken beam keeps, so that loose fragments have a position."""
 _SLIVER = 1e-9  # of a beam's length: a shorter piece is rounding
+_Triple: TypeAlias = tuple[float, float, float]
 
 
-class Beams:
-    """The beams of a specimen, and which of them are broken.
+class Beams(NamedTuple):
+    """This rank's beams. They never change: `weakened` returns new ones.
+
+    A beam reaches its threshold at P = (⟨ε⟩₊/ε_cr + |θ_p − θ_q|/θ_cr) / strength = 1.
 
     Attributes:
+        pairs: (beams, 2) the local nodes of each.
         frames: (beams, 3) n_x, n_y and the lever l / 2h.
-        intact_stiffness: (beams, 3) of the three modes, in N/m.
-        stiffness: The same as it is now.
+        intact: (beams, 3) the stiffnesses of the three modes, in N/m.
         thresholds: (beams, 2) ε_cr and θ_cr.
-        criterion: (beams,) P = ⟨ε⟩₊/ε_cr + |θ_p − θ_q|/θ_cr at the last call of `forces`;
-            zero for broken beams.
+        fragility: (beams, 2) what a metre of stretch, and of bend, adds to an intact beam's P.
+        floor: The least stretch that counts in P: 0, or −∞ if the criterion is signed.
+        state: What each has left of its strength and its stiffness.
+        law: What becomes of a beam at its threshold.
     """
 
-    def __init__(self, specimen: Specimen, material: Material, regions: Regions = ()) -> None:
-        """A beam that crosses several materials is pieces in series, and breaks with the first."""
-        self.specimen = specimen
-        self.material = material
-        self.frames = specimen.axes / [1, 1, 2 * specimen.spacing]
-        draws = uniform_by_facet(
-            specimen.seed, specimen.keys[specimen.pairs[:, 0]], specimen.ordinals
-        )
-        properties = self._properties(material, draws)
-        if others := names_by_material(regions):
-            shares = specimen.shares(list(others.values()))
-            properties = _in_series(
-                np.array([properties, *(self._properties(other, draws) for other in others)]),
-                np.array([1 - shares.sum(axis=0), *shares]),
-            )
-        self.intact_stiffness, self.thresholds = properties[:, :3].copy(), properties[:, 3:].copy()
-        self.criterion = np.zeros(len(draws))
-        self._floor = 0.0 if material.criterion == "positive" else -np.inf
-        self.reset()
+    pairs: Array
+    frames: Array
+    intact: Array
+    thresholds: Array
+    fragility: Array
+    floor: float
+    state: BeamState
+    law: BeamLaw
 
-    def _properties(self, material: Material, draws: Array) -> Array:
-        """Return the three stiffnesses and the two thresholds of every beam in one material."""
-        area, length, h = self.specimen.area, self.specimen.axes[:, 2], self.specimen.spacing
-        inertia = material.alpha**2 * area**3 / 12
-        stiffness = [area / length, 12 * inertia / length**3, inertia / (length * h**2)]
-        scales = [material.strain_scale, material.rotation_scale] if material.breakable else np.inf
-        thresholds = scales * (-np.log(draws)) ** (1 / material.weibull_shape)
-        return np.column_stack([material.young * np.column_stack(stiffness), thresholds])
+    def weakened(self, beams: Array) -> Self:
+        """Apply the law to the local `beams`, as often to each as it is listed."""
+        strength, integrity = self.state.strength.copy(), self.state.integrity.copy()
+        while len(beams):
+            once, first = np.unique(beams, return_index=True) if len(beams) > 1 else (beams, 0)
+            strength[once], integrity[once] = self.law(BeamState(strength[once], integrity[once]))
+            beams = np.delete(beams, first) if len(once) < len(beams) else beams[:0]
+        return self._replace(state=BeamState(strength, integrity))
 
-    def reset(self, broken: Array | None = None) -> None:
-        """Make every beam intact, but for those of the global facets `broken`."""
-        self.stiffness = self.intact_stiffness.copy()
-        self._fragility = 1 / self.thresholds
-        self._fragility[:, 0] /= self.specimen.axes[:, 2]
-        self._fragility[:, 1] /= self.specimen.spacing
-        if broken is not None:
-            self.sever(self.specimen.local_facets(broken))
-
-    def sever(self, beams: Array) -> None:
-        """Break the local `beams`."""
-        self.stiffness[beams] = REMNANT * self.intact_stiffness[beams]
-        self._fragility[beams] = 0.0
-
-    def weights(self, beams: Array | slice = np.s_[:]) -> Array:
-        """Return the present weights (…, 3, 3) of `beams`, for a solver."""
-        return self.stiffness[beams][:, None] * np.eye(3)
-
-    def all_weights(self) -> Array:
-        """Return the present weights of all the links of `modes`."""
-        return self.weights()
-
-    def modes(self) -> Modes:
-        """Return the beams' modes, for a solver."""
+    def rows(self) -> Array:
+        """Return each beam's B (beams, 3, 6): its modes in terms of its nodes' unknowns."""
         nx, ny, lever = self.frames.T
         rows = np.zeros((len(lever), 3, 2, 3))
         rows[:, 0, 1, 0], rows[:, 0, 1, 1] = nx, ny
@@ -99,67 +66,77 @@ class Beams:
         rows[:, 2, 1, 2] = 1.0
         np.negative(rows[:, :, 1], out=rows[:, :, 0])
         rows[:, 1, :, 2] = -lever[:, None]
-        return Modes(
-            self.specimen.partition,
-            self.specimen.pairs,
-            rows.reshape(-1, 3, 6),
-            self._rigid_motions,
-        )
+        return rows.reshape(-1, 3, 6)
 
-    def matrix(self) -> Any:
-        """Assemble the present stiffness as a PETSc `Mat`, which the caller destroys. Collective.
+    def weights(self, beams: Array | slice = np.s_[:]) -> Array:
+        """Return the present weights W (…, 3, 3) of `beams`."""
+        return (self.state.integrity[beams, None] * self.intact[beams])[:, None] * np.eye(3)
 
-        Particle p has the rows 3p to 3p + 2, for u_x, u_y and θ itself. Nothing is held.
-        """
-        from twin_damage.solvers.matrix import assemble_matrix, create_matrix
-
-        modes = self.modes()
-        modes = replace(modes, rows=modes.rows * np.tile([1, 1, self.specimen.spacing], 2))
-        matrix = create_matrix(modes)
-        assemble_matrix(
-            matrix, modes, self.all_weights(), np.zeros((len(modes.partition.ids), 3), bool)
-        )
-        return matrix
-
-    def _rigid_motions(self) -> Array:
-        specimen = self.specimen
-        motions = np.repeat(np.eye(3)[:, None], len(specimen.partition.owned), axis=1)
-        centres = specimen.centres[: motions.shape[1]] - np.divide(specimen.size, 2)
-        motions[2, :, :2] = left_normal(centres) / specimen.spacing
-        return motions
+    def respond(self, u: Array) -> tuple[Array, Array]:
+        """Return these beams' part of K u, and the P of each."""
+        return _respond(*self._elastic(), self.fragility, self.state.strength, self.floor, u)
 
     def forces(self, u: Array) -> Array:
-        """Return K u, the outer forces that hold the particles at `u`, and set `criterion`."""
-        beams = self.specimen.pairs, self.frames, self.stiffness, self._fragility
-        forces = _forces(*beams, self._floor, u, self.criterion)
-        self.specimen.partition.accumulate(forces)
-        return forces
-
-    def stiffness_times(self, u: Array) -> Array:
-        """Return K u, and leave `criterion` as it is."""
-        forces = _stiffness_times(self.specimen.pairs, self.frames, self.stiffness, u)
-        self.specimen.partition.accumulate(forces)
-        return forces
+        """Return these beams' part of K u alone, which is cheaper."""
+        return _forces(*self._elastic(), u)
 
     def force_squares(self, u: Array) -> float:
-        """Return the sum of the squared forces on the modes of this rank's beams."""
-        return _force_squares(self.specimen.pairs, self.frames, self.stiffness, u)
+        """Return the sum of the squared forces on the modes."""
+        return _force_squares(*self._elastic(), u)
 
-    def room(self, u: Array, rate: Array, target: float) -> float:
-        """Return the least t at which a beam of this rank has P = `target` under u + t × rate."""
-        beams = self.specimen.pairs, self.frames, self._fragility
-        return _room(*beams, self._floor, u, rate, target)
+    def step_to_next_break(self, u: Array, rate: Array, target: float) -> float:
+        """Return the least t at which a beam has P = `target` under u + t × rate."""
+        beams = self.pairs, self.frames, self.fragility, self.state.strength, self.floor
+        return _step_to_next_break(*beams, u, rate, target)
 
     def deformations(self, beams: Array, u: Array) -> Array:
         """Return stretch, shear and bend (len(beams), 3) of the local `beams`."""
-        return _deformations(self.specimen.pairs, self.frames, beams, u)
+        return _deformations(self.pairs, self.frames, beams, u)
 
-    def spread(self, beams: Array, loads: Array) -> Array:
-        """Return Bᵀ `loads`: the particle forces that balance loads on the modes of `beams`."""
-        forces = np.zeros((len(self.specimen.centres), 3))
-        _spread(self.specimen.pairs, self.frames, beams, loads, forces)
-        self.specimen.partition.accumulate(forces)
+    def spread(self, beams: Array, loads: Array, nodes: int) -> Array:
+        """Return Bᵀ `loads`: the forces (nodes, 3) that balance loads on the modes of `beams`."""
+        forces = np.zeros((nodes, 3))
+        _spread(self.pairs, self.frames, beams, loads, forces)
         return forces
+
+    def _elastic(self) -> tuple[Array, Array, Array, Array]:
+        return self.pairs, self.frames, self.intact, self.state.integrity
+
+
+def create_beams(
+    lattice: Lattice, material: Material, shares: Shares | None = None, law: BeamLaw = brittle
+) -> Beams:
+    """Put an intact beam on each link. Where it crosses materials, it is pieces in series."""
+    properties = _properties(lattice, material)
+    if shares:
+        properties = _in_series(
+            np.array([properties, *(_properties(lattice, other) for other in shares)]),
+            np.array([1 - np.sum(list(shares.values()), axis=0), *shares.values()]),
+        )
+    intact, thresholds = properties[:, :3].copy(), properties[:, 3:].copy()
+    frames, fragility = (
+        lattice.axes / [1, 1, 2 * lattice.spacing],
+        fragility_of(lattice, thresholds),
+    )
+    floor = 0.0 if material.criterion == "positive" else -np.inf
+    state = BeamState(*np.ones((2, len(intact))))
+    return Beams(lattice.pairs, frames, intact, thresholds, fragility, floor, state, law)
+
+
+def fragility_of(lattice: Lattice, thresholds: Array) -> Array:
+    """Turn thresholds of strain and rotation into `Beams.fragility`."""
+    strain, rotation = 1 / thresholds.T
+    return np.column_stack([strain / lattice.axes[:, 2], rotation / lattice.spacing])
+
+
+def _properties(lattice: Lattice, material: Material) -> Array:
+    """Return the three stiffnesses and the two thresholds of every beam in one material."""
+    area, length, h = lattice.area, lattice.axes[:, 2], lattice.spacing
+    inertia = material.alpha**2 * area**3 / 12
+    stiffness = [area / length, 12 * inertia / length**3, inertia / (length * h**2)]
+    scales = [material.strain_scale, material.rotation_scale] if material.breakable else np.inf
+    thresholds = scales * (-np.log(lattice.draws)) ** (1 / material.weibull_shape)
+    return np.column_stack([material.young * np.column_stack(stiffness), thresholds])
 
 
 def _in_series(properties: Array, shares: Array) -> Array:
@@ -172,7 +149,7 @@ def _in_series(properties: Array, shares: Array) -> Array:
 
 
 @inlined
-def _deform(pairs: Array, frames: Array, beam: int, u: Array) -> tuple[float, float, float]:
+def _deform(pairs: Array, frames: Array, beam: int, u: Array) -> _Triple:
     p, q = pairs[beam, 0], pairs[beam, 1]
     nx, ny, lever = frames[beam, 0], frames[beam, 1], frames[beam, 2]
     dx, dy = u[q, 0] - u[p, 0], u[q, 1] - u[p, 1]
@@ -180,9 +157,8 @@ def _deform(pairs: Array, frames: Array, beam: int, u: Array) -> tuple[float, fl
 
 
 @inlined
-def _push(
-    pairs: Array, frames: Array, beam: int, normal: float, shear: float, moment: float, f: Array
-) -> None:
+def _push(pairs: Array, frames: Array, beam: int, loads: _Triple, f: Array) -> None:
+    normal, shear, moment = loads
     p, q = pairs[beam, 0], pairs[beam, 1]
     nx, ny, lever = frames[beam, 0], frames[beam, 1], frames[beam, 2]
     fx, fy = normal * nx - shear * ny, normal * ny + shear * nx
@@ -194,50 +170,71 @@ def _push(
     f[q, 2] -= lever * shear - moment
 
 
+@inlined
+def _loads(k: Array, integrity: Array, beam: int, modes: _Triple) -> _Triple:
+    left = integrity[beam]
+    return left * k[beam, 0] * modes[0], left * k[beam, 1] * modes[1], left * k[beam, 2] * modes[2]
+
+
 @kernel
-def _forces(
-    pairs: Array, frames: Array, k: Array, fragility: Array, floor: float, u: Array, out: Array
-) -> Array:
+def _respond(
+    pairs: Array,
+    frames: Array,
+    k: Array,
+    integrity: Array,
+    fragility: Array,
+    strength: Array,
+    floor: float,
+    u: Array,
+) -> tuple[Array, Array]:
+    f, criterion = np.zeros(u.shape), np.empty(len(pairs))
+    for b in range(len(pairs)):
+        stretch, _, bend = modes = _deform(pairs, frames, b, u)
+        intact = max(stretch, floor) * fragility[b, 0] + abs(bend) * fragility[b, 1]
+        criterion[b] = intact / strength[b]
+        _push(pairs, frames, b, _loads(k, integrity, b, modes), f)
+    return f, criterion
+
+
+@kernel
+def _forces(pairs: Array, frames: Array, k: Array, integrity: Array, u: Array) -> Array:
     f = np.zeros(u.shape)
     for b in range(len(pairs)):
-        stretch, shear, bend = _deform(pairs, frames, b, u)
-        out[b] = max(stretch, floor) * fragility[b, 0] + abs(bend) * fragility[b, 1]
-        _push(pairs, frames, b, k[b, 0] * stretch, k[b, 1] * shear, k[b, 2] * bend, f)
+        _push(pairs, frames, b, _loads(k, integrity, b, _deform(pairs, frames, b, u)), f)
     return f
 
 
 @kernel
-def _stiffness_times(pairs: Array, frames: Array, k: Array, u: Array) -> Array:
-    f = np.zeros(u.shape)
-    for b in range(len(pairs)):
-        stretch, shear, bend = _deform(pairs, frames, b, u)
-        _push(pairs, frames, b, k[b, 0] * stretch, k[b, 1] * shear, k[b, 2] * bend, f)
-    return f
-
-
-@kernel
-def _force_squares(pairs: Array, frames: Array, k: Array, u: Array) -> float:
+def _force_squares(pairs: Array, frames: Array, k: Array, integrity: Array, u: Array) -> float:
     squares = 0.0
     for b in range(len(pairs)):
-        stretch, shear, bend = _deform(pairs, frames, b, u)
-        squares += (k[b, 0] * stretch) ** 2 + (k[b, 1] * shear) ** 2 + (k[b, 2] * bend) ** 2
+        normal, shear, moment = _loads(k, integrity, b, _deform(pairs, frames, b, u))
+        squares += normal**2 + shear**2 + moment**2
     return squares
 
 
 @kernel
-def _room(
-    pairs: Array, frames: Array, fragility: Array, floor: float, u: Array, v: Array, target: float
+def _step_to_next_break(
+    pairs: Array,
+    frames: Array,
+    fragility: Array,
+    strength: Array,
+    floor: float,
+    u: Array,
+    v: Array,
+    target: float,
 ) -> float:
     """P is the largest of four linear functions: with or without the stretch, either bend."""
-    room = np.inf
+    step = np.inf
     for b in range(len(pairs)):
         now, rate = _deform(pairs, frames, b, u), _deform(pairs, frames, b, v)
+        limit = target * strength[b]
         for pull in (fragility[b, 0], fragility[b, 0] if floor < 0.0 else 0.0):
-            for turn in (fragility[b, 1], -fragility[b, 1]):
-                slope, gap = pull * rate[0] + turn * rate[2], target - pull * now[0] - turn * now[2]
-                if slope > 0.0 and gap < room * slope:
-                    room = gap / slope
-    return room
+            for bend in (fragility[b, 1], -fragility[b, 1]):
+                slope, gap = pull * rate[0] + bend * rate[2], limit - pull * now[0] - bend * now[2]
+                if slope > 0.0 and gap < step * slope:
+                    step = gap / slope
+    return step
 
 
 @kernel
@@ -251,4 +248,4 @@ def _deformations(pairs: Array, frames: Array, beams: Array, u: Array) -> Array:
 @kernel
 def _spread(pairs: Array, frames: Array, beams: Array, loads: Array, f: Array) -> None:
     for i, beam in enumerate(beams):
-        _push(pairs, frames, beam, loads[i, 0], loads[i, 1], loads[i, 2], f)
+        _push(pairs, frames, beam, (loads[i, 0], loads[i, 1], loads[i, 2]), f)

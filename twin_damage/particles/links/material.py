@@ -1,8 +1,10 @@
 """The parameters of the beams."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Literal, TypeAlias
+
+from twin_damage._types import Array
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -32,6 +34,8 @@ class Material:
 
 Regions: TypeAlias = Iterable[tuple[str, Material]]
 """Named surfaces of a shape, each with its own material."""
+Shares: TypeAlias = Mapping[Material, Array]
+"""For each material other than the main one, the share of each link's length that lies in it."""
 
 
 def names_by_material(regions: Regions) -> dict[Material, list[str]]:

@@ -16,11 +16,12 @@ from twin_damage._types import Array
 
 TANGENTIAL = 0.3
 """The tangential spring's stiffness, over the normal one."""
-_KEPT = 0.1  # of a model's stiffness when it proves too stiff: a trust region for loose fragments
+_KEPT = 0.1  # of a tangent that proves too stiff, so that a loose fragment's steps stay bounded
+_MISFIT = 0.3  # of a facet's work: a smaller error slows the iterations less than an update costs
 
 
 @inlined
-def coarse(value: float) -> float:
+def rounded(value: float) -> float:
     """Round to six bits.
 
     What steers the iterations is rounded, so that it does not amplify the rounding errors by
@@ -53,7 +54,7 @@ def _wedge(e: float, b: float, start: float, end: float) -> tuple[float, float]:
 def _wedge_tangent(e: float, b: float, start: float, end: float) -> tuple[float, float, float]:
     """Return the derivatives (ee, eb, bb) of `_wedge`, roughly."""
     share, centre, variance = _closed_part(e, b, start, end)
-    share, centre, variance = coarse(share), np.rint(128 * centre) / 128, coarse(variance)
+    share, centre, variance = rounded(share), np.rint(128 * centre) / 128, rounded(variance)
     return share, -share * centre, share * (variance + centre**2)
 
 
@@ -88,8 +89,8 @@ def facet_work(
 
 
 @kernel
-def sticking_models(modes: Array, extent: Array) -> Array:
-    """Return the stiffnesses (ee, eb, bb, ss) of facets that stick where they are closed."""
+def sticking_tangents(modes: Array, extent: Array) -> Array:
+    """Return the tangents (ee, eb, bb, ss) of facets that stick where they are closed."""
     out = np.empty((len(modes), 4))
     for i in range(len(modes)):
         tangent = _wedge_tangent(modes[i, 0], modes[i, 2], extent[i, 0], extent[i, 1])
@@ -99,7 +100,7 @@ def sticking_models(modes: Array, extent: Array) -> Array:
 
 
 @kernel
-def revise_models(
+def revised_tangents(
     modes: Array,
     extent: Array,
     slip: Array,
@@ -108,45 +109,45 @@ def revise_models(
     step: Array,
     size: float,
     threshold: float,
-    models: Array,
-) -> Array:
-    """Correct the `models` that mispredicted the work along `step`, and return their indices.
+    tangents: Array,
+) -> tuple[Array, Array]:
+    """Return the facets whose `tangents` mispredicted the work along `step`, and better ones.
 
-    Each correction costs an update of the factor, so only errors above `threshold` count. They
-    are judged over the whole step, even if only `size` of it was taken: all the facets that
-    would have closed are then stiffened at once.
+    `size` of the step was taken, and only errors above `threshold` count. The rule is derived in
+    docs/contact.md.
     """
-    revised = np.zeros(len(modes), np.bool_)
+    facets, revised, count = np.empty(len(modes), np.int64), np.empty(tangents.shape), 0
     reach = max(size, 1.0)
     for i in range(len(modes)):
         e, s, b = modes[i, 0], modes[i, 1] - slip[i], modes[i, 2]
         de, ds, db = reach * step[i, 0], reach * step[i, 1], reach * step[i, 2]
         start, end, allowed = extent[i, 0], extent[i, 1], threshold * reach**2 / k[i]
+        ee, eb, bb, ss = tangents[i, 0], tangents[i, 1], tangents[i, 2], tangents[i, 3]
 
         normal, moment = _wedge(e, b, start, end)
         then = _wedge(e + de, b + db, start, end)
         actual = (then[0] - normal) * de + (then[1] - moment) * db
-        predicted = models[i, 0] * de**2 + 2 * models[i, 1] * de * db + models[i, 2] * db**2
-        if abs(actual - predicted) > allowed + 0.3 * min(actual, predicted):
-            revised[i] = True
-            if actual < predicted:
-                tangent = _wedge_tangent(e + size * step[i, 0], b + size * step[i, 2], start, end)
+        predicted = ee * de**2 + 2 * eb * de * db + bb * db**2
+        wrong = abs(actual - predicted) > allowed + _MISFIT * min(actual, predicted)
+        if wrong:
+            if actual < predicted:  # It opens: move most of the way to the tangent where it lands.
+                aim = _wedge_tangent(e + size * step[i, 0], b + size * step[i, 2], start, end)
                 old, new = _KEPT, 1.0 - _KEPT
-            else:
-                tangent = _wedge_tangent(e + de, b + db, start, end)
-                stiff = tangent[0] * de**2 + 2 * tangent[1] * de * db + tangent[2] * db**2
+            else:  # It closes: take the tangent at the step's end, scaled to do the actual work.
+                aim = _wedge_tangent(e + de, b + db, start, end)
+                stiff = aim[0] * de**2 + 2 * aim[1] * de * db + aim[2] * db**2
                 old, new = 0.0, 1.0
                 if actual < 2 * stiff:
-                    new = min(1.0, coarse(actual / stiff))
-                else:
-                    tangent = _wedge_tangent(e, b, start, end)
-            for j in range(3):
-                models[i, j] = old * models[i, j] + new * tangent[j]
+                    new = min(1.0, rounded(actual / stiff))
+                else:  # The end is too soft to explain that work, so it was done at the start.
+                    aim = _wedge_tangent(e, b, start, end)
+            ee, eb, bb = old * ee + new * aim[0], old * eb + new * aim[1], old * bb + new * aim[2]
 
         limit = -friction * normal
-        actual = (_friction(s + ds, limit) - _friction(s, limit)) * ds
-        predicted = models[i, 3] * ds**2
-        if abs(actual - predicted) > allowed + 0.3 * min(actual, predicted):
-            revised[i] = True
-            models[i, 3] = max(coarse(actual / ds**2), _KEPT * models[i, 3])
-    return np.flatnonzero(revised)
+        actual, predicted = (_friction(s + ds, limit) - _friction(s, limit)) * ds, ss * ds**2
+        if abs(actual - predicted) > allowed + _MISFIT * min(actual, predicted):
+            wrong, ss = True, max(rounded(actual / ds**2), _KEPT * ss)
+        if wrong:
+            facets[count], revised[count] = i, (ee, eb, bb, ss)
+            count += 1
+    return facets[:count], revised[:count]

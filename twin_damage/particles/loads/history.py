@@ -1,8 +1,8 @@
 """What happened to a specimen, identically on every rank."""
 
 import math
-from dataclasses import dataclass, field
-from typing import NamedTuple
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -28,7 +28,7 @@ class Step(NamedTuple):
 
     Attributes:
         load: The nominal strain imposed, counted along the path.
-        force: The work of the reactions per unit of `load`.
+        force: The work of the reactions per unit of `load`: a shape's force × its longest side.
         broken: The number of broken beams.
         residual: The relative out-of-balance force.
         mismatch: The relative excess of tangential forces over Coulomb's limit. The slip is
@@ -75,6 +75,8 @@ class History:
         warnings: What a user should know before trusting the result.
         peak: The step of the largest stress.
         largest_strain: The largest component that the mean strain has had.
+        largest_load: The largest `load` so far.
+        largest_force: The largest `force` so far.
     """
 
     events: list[tuple[float, ...]] = field(default_factory=list)
@@ -83,10 +85,12 @@ class History:
     warnings: list[str] = field(default_factory=list)
     peak: Step = field(default_factory=Step)
     largest_strain: float = 0.0
+    largest_load: float = 0.0
+    largest_force: float = 0.0
 
     @property
     def facets(self) -> Array:
-        """The global ids of the broken facets, in order."""
+        """The ids of the broken links, in order."""
         return np.array([event[-1] for event in self.events], np.int64)
 
     def add_step(self, step: Step) -> None:
@@ -94,6 +98,12 @@ class History:
         self.steps.append(step)
         self.peak = max(self.peak, step, key=lambda one: one.stress)
         self.largest_strain = max(self.largest_strain, *map(abs, step[:3]))
+        self.largest_load = max(self.largest_load, step.load)
+        self.largest_force = max(self.largest_force, step.force)
+
+    def copy(self) -> Self:
+        """Return a history that can go on without changing this one."""
+        return replace(self, events=[*self.events], steps=[*self.steps], warnings=[*self.warnings])
 
     def add_breaks(self, breaking: Array, step: Step) -> None:
         """Record that the beams of the rows (p, q, facet) broke in the state `step`."""

@@ -31,8 +31,7 @@ def has_peak(response: Table, strains: Strains) -> bool:
     curve = smoothed(response)
     if "reaction" in curve:
         return peak_reached(curve["reaction"])
-    states = np.column_stack([curve[name] for name in (*MEANS, "load")])
-    stress = _magnitude(states)
+    states, stress = np.column_stack([curve[name] for name in (*MEANS, "load")]), stress_of(curve)
     if not strains:
         return peak_reached(stress)
     top = stress.argmax()
@@ -69,14 +68,17 @@ class StrainPath:
         earlier, later, shares = earlier[loaded], later[loaded], np.full(len(loaded), np.inf)
         # By reciprocity, elasticity alone cannot lower the stress's work on the earlier strain.
         along = np.vecdot(_CONTRACTION * later[:, 3:6], then[loaded]) / work[loaded]
-        shares[loaded] = np.maximum(along, _magnitude(later) / _magnitude(earlier))
+        shares[loaded] = np.maximum(along, _magnitude(*later.T[3:6]) / _magnitude(*earlier.T[3:6]))
         return shares
 
     def _strain(self, states: Array) -> Array:
         return np.column_stack([np.interp(states[:, 6], self._loads, c) for c in self._corners.T])
 
 
-def _magnitude(states: Array) -> Array:
-    """Return the `Step.stress` of states."""
-    sig11, sig22, sig12 = states[:, 3:6].T
+def stress_of(steps: Table) -> Array:
+    """Return the `Step.stress` of each step."""
+    return _magnitude(*(steps[name] for name in MEANS[3:]))
+
+
+def _magnitude(sig11: Array, sig22: Array, sig12: Array) -> Array:
     return np.abs(sig11 + sig22) / 2 + np.hypot((sig11 - sig22) / 2, sig12)

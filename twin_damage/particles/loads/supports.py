@@ -8,12 +8,13 @@ import numpy as np
 from twin_damage._types import Array
 from twin_damage.errors import InputError
 from twin_damage.particles.lattice.geometry import Geometry
-from twin_damage.particles.lattice.rectangle import Specimen
 from twin_damage.particles.loads.boundaries import Loading
+from twin_damage.particles.system import System
 from twin_damage.runtime.team import Team
 
 Supports = Mapping[str, tuple[float | None, float | None]]
 """By group, the displacements along x and y at a unit load; None leaves one free."""
+OUT_OF_ZONE = "it has no particle in the zone, and no held node outside: move the zone's edge"
 
 
 def imposed_values(team: Team, supports: Supports, masks: Mapping[str, Array], count: int) -> Array:
@@ -41,18 +42,14 @@ def require_nodes(team: Team, masks: Mapping[str, Array], advice: str) -> None:
             raise InputError(f"the support {name} has nothing to hold: {advice}")
 
 
-def supported(specimen: Specimen, supports: Supports, length: float) -> Loading:
-    """Impose `length` times the displacements of `supports` on the particles of their groups."""
-    team, count = specimen.team, len(specimen.centres)
-    masks = {name: specimen.on_side(name) for name in supports}
-    require_nodes(team, masks, "use smaller particles")
+def supported(system: System, supports: Supports) -> Loading:
+    """Move the nodes of the supports' groups. At a unit load, they move by the longest side."""
+    team, count = system.team, len(system.nodes.places)
+    masks = {name: system.nodes.on(name) for name in supports}
+    require_nodes(team, masks, OUT_OF_ZONE if system.linear else "use smaller particles")
     values = np.full((count, 3), np.nan)
-    values[:, :2] = length * imposed_values(team, supports, masks, count)
-    # A particle in a sliver may have no beam, and then no position of its own.
-    beams = np.bincount(specimen.pairs.ravel(), minlength=count)[:, None].astype(float)
-    specimen.partition.accumulate(beams)
-    specimen.partition.update_ghosts(beams)
-    return Loading(~np.isnan(values) | (beams == 0), np.nan_to_num(values))
+    values[:, :2] = max(system.lattice.size) * imposed_values(team, supports, masks, count)
+    return Loading(~np.isnan(values) | system.idle(), np.nan_to_num(values))
 
 
 def _refuse_conflicts(supports: Supports, meet: Callable[[str, str], bool], how: str) -> None:
@@ -70,11 +67,9 @@ def check_supports(geometry: Geometry, supports: Supports) -> None:
         lambda one, other: bool(np.isin(geometry.group(one), geometry.group(other)).any()),
         "meet",
     )
-    rows = []
+    rows, places = [], (geometry.nodes - geometry.nodes[0]) / max(geometry.size)
     for name, displacement in supports.items():
-        x, y = (
-            (geometry.nodes[geometry.group(name).ravel()] - geometry.nodes[0]) / max(geometry.size)
-        ).T
+        x, y = places[geometry.group(name).ravel()].T
         along = np.column_stack([x * 0 + 1, x * 0, -y]), np.column_stack([x * 0, x * 0 + 1, x])
         rows += [
             (motion, np.full(len(x), v))

@@ -3,7 +3,7 @@
 import numpy as np
 
 from twin_damage._types import Array
-from twin_damage.particles.lattice.rectangle import Specimen
+from twin_damage.particles.system import System
 
 
 class Means:
@@ -13,12 +13,11 @@ class Means:
     measured stiffness is N / (N − 1) times that of the medium, as in the paper.
     """
 
-    def __init__(self, specimen: Specimen) -> None:
-        self._team = specimen.team
-        self._boundary, normals = specimen.strain_weights()
-        self._normals = normals / specimen.volume
-        centres = specimen.centres[: len(specimen.partition.owned)]
-        self._arms = (centres - np.divide(specimen.size, 2)) / specimen.volume
+    def __init__(self, system: System) -> None:
+        nodes, lattice, self._team = system.nodes, system.lattice, system.team
+        self._boundary, self._normals = nodes.boundary, nodes.normals / lattice.volume
+        owned = nodes.places[: len(nodes.partition.owned)]
+        self._arms = (owned - np.divide(lattice.size, 2)) / lattice.volume
 
     def __call__(self, u: Array, forces: Array, *, everywhere: bool = False) -> Array:
         """Return (ε11, ε22, ε12, σ11, σ22, σ12) for displacements and outer forces.

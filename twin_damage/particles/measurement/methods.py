@@ -3,25 +3,29 @@
 Each of the paper's four methods applies three loadings, and takes C = sym(σ̂ ε̂⁻¹) from the means.
 """
 
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
-from typing import Self
+from collections import deque
+from collections.abc import Iterator
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from twin_damage._types import Array
 from twin_damage.errors import SolverError
-from twin_damage.particles.equilibrium.contact import Equilibrium
+from twin_damage.particles.equilibrium.contact import Newton
 from twin_damage.particles.equilibrium.elastic import Elastic
+from twin_damage.particles.equilibrium.state import State
 from twin_damage.particles.lattice.voronoi import left_normal
-from twin_damage.particles.links.beams import REMNANT, Beams
+from twin_damage.particles.links.state import REMNANT
 from twin_damage.particles.loads.boundaries import Loading, X, Y, affine, middle_of, side_wise
 from twin_damage.particles.measurement.means import Means
+from twin_damage.particles.system import System
 from twin_damage.solvers import Solver
 from twin_damage.tensors.notation import KELVIN, symmetric
 
-_BITENSION = 3.0  # ε_bt / ε
-_CONTACT_TOLERANCE = 1e-7
+_BITENSION = 3.0  # ε_bt / ε: the paper adds this bitension to keep the cracks open
+_CONTACT_TOLERANCE = 1e-7  # tighter than a test's, since the tensor comes from differences
+_DEPENDENT_AT = 1e12  # the condition number beyond which inverting the strains leaves no digits
+_LOOSE_WORK = 0.01  # of the forces' work: remnants take either next to none of it, or most
 REASONS = (
     "",
     "not measured: the solve did not converge",
@@ -31,36 +35,35 @@ REASONS = (
 _MEASURED, _UNCONVERGED, _LOOSE, _DEPENDENT = range(4)
 
 
-def _strain(beams: Beams, k: int) -> Loading:
-    return affine(beams.specimen, *np.eye(3)[k])
+def _strain(system: System, k: int) -> Loading:
+    return affine(system.lattice, *np.eye(3)[k])
 
 
-def _strain_on_bitension(beams: Beams, k: int) -> Loading:
-    return affine(beams.specimen, *(np.eye(3)[k] / _BITENSION + [1, 1, 0]))
+def _strain_on_bitension(system: System, k: int) -> Loading:
+    return affine(system.lattice, *(np.eye(3)[k] / _BITENSION + [1, 1, 0]))
 
 
-def _stress_by_displacement(beams: Beams, k: int) -> Loading:
-    u = max(beams.specimen.size)
+def _stress_by_displacement(system: System, k: int) -> Loading:
+    u = max(system.lattice.size)
     conditions = (
         {("xmin", X): 0.0, ("xmax", X): u, ("ymin", Y): 0.0},
         {("ymin", Y): 0.0, ("ymax", Y): u, ("xmin", X): 0.0},
         {("xmin", Y): 0.0, ("xmax", Y): u, ("ymin", X): 0.0, ("ymax", X): u},
     )
-    return side_wise(beams.specimen, conditions[k])
+    return side_wise(system.lattice, conditions[k])
 
 
-def _stress_by_force(beams: Beams, k: int) -> Loading:
+def _stress_by_force(system: System, k: int) -> Loading:
     """Apply σ n to the outline: what a uniform σ on all the facets leaves unbalanced."""
-    specimen = beams.specimen
-    normal = specimen.axes[:, :2]
-    traction = specimen.area[:, None] * normal @ symmetric(*beams.material.young * np.eye(3)[k])
+    lattice, nodes, normal = system.lattice, system.nodes, system.lattice.axes[:, :2]
+    traction = lattice.area[:, None] * normal @ symmetric(*system.material.young * np.eye(3)[k])
     pull, slide = ((traction * axis).sum(axis=1) for axis in (normal, left_normal(normal)))
-    loads = np.column_stack([pull, slide, -pull * specimen.extent.mean(axis=1) / specimen.spacing])
+    loads = np.column_stack([pull, slide, -pull * lattice.extent.mean(axis=1) / lattice.spacing])
     # The paper holds the central particle, which may come loose. Boundary particles serve
     # whenever anything does: with one of them loose, the forces cannot be balanced at all.
-    held = np.zeros((len(specimen.centres), 3), bool)
-    held[middle_of(specimen, "ymin"), :2] = held[middle_of(specimen, "ymax"), X] = True
-    return Loading(held, np.zeros(held.shape), beams.spread(np.arange(len(loads)), loads))
+    held = np.zeros((len(nodes.places), 3), bool)
+    held[middle_of(nodes, "ymin"), :2] = held[middle_of(nodes, "ymax"), X] = True
+    return Loading(held, np.zeros(held.shape), system.spread(np.arange(len(loads)), loads))
 
 
 METHODS = {
@@ -72,9 +75,8 @@ METHODS = {
 """The k-th of the three loadings of each method."""
 
 
-@dataclass
-class Measurements:
-    """The responses of some states to a method's three loadings, filled in by `measure`.
+class Measurements(NamedTuple):
+    """The responses of some states to a method's three loadings.
 
     Attributes:
         states: The numbers of broken beams.
@@ -91,11 +93,16 @@ class Measurements:
         """Return measurements that are all still to do."""
         return cls(states, np.zeros((3, len(states), 6)), np.full((3, len(states)), -1))
 
+    @property
+    def done(self) -> float:
+        """The share of the solves that is done."""
+        return float(np.mean(self.marks >= 0))
+
     def stiffness(self) -> tuple[Array, Array]:
         """Return Kelvin matrices (states, 3, 3) in Pa, and for each that is NaN, the reason."""
         strain, stress = (part * KELVIN for part in np.split(self.means.transpose(1, 0, 2), 2, -1))
         marks = self.marks.max(axis=0)
-        marks[(marks == _MEASURED) & ~(np.linalg.cond(strain) < 1e12)] = _DEPENDENT
+        marks[(marks == _MEASURED) & ~(np.linalg.cond(strain) < _DEPENDENT_AT)] = _DEPENDENT
         transposed = np.full(strain.shape, np.nan)
         good = marks == _MEASURED
         transposed[good] = np.linalg.solve(strain[good], stress[good])
@@ -109,22 +116,21 @@ def choose_states(broken: int, states: int | str) -> Array:
 
 
 def replay(
-    beams: Beams, solver: Solver, loading: Loading, facets: Array, states: Array
-) -> Iterator[Elastic | None]:
+    system: System, solver: Solver, loading: Loading, facets: Array, states: Array
+) -> Iterator[State | None]:
     """Yield the equilibrium without contact with the first `states[i]` of `facets` broken.
 
     One factor is carried along the breaks. A state that does not converge gives None.
     """
-    state, before = None, 0
+    elastic, state, before = Elastic(solver, loading), None, 0
     for broken in states:
         try:
             if state is None:
-                beams.reset(facets[:broken])
-                state = Elastic(beams, solver, loading)
+                state = elastic.solve(system.weakened(facets[:broken]))
             else:
-                state.sever(facets[before:broken])
+                state = elastic.weaken(state, facets[before:broken])
             if broken:
-                state.refine()
+                state = elastic.refine(state)
         except SolverError:
             # If even the intact specimen fails, the solver is at fault and not the cracks.
             if not broken:
@@ -135,59 +141,50 @@ def replay(
 
 
 def _replay_with_contact(
-    beams: Beams, solver: Solver, loading: Loading, facets: Array, states: Array
-) -> Iterator[Equilibrium | None]:
+    system: System, solver: Solver, loading: Loading, facets: Array, states: Array
+) -> Iterator[State | None]:
     """Like `replay`, but the broken facets touch. Each state is loaded from rest."""
+    newton = Newton(solver, contact=True, tolerance=_CONTACT_TOLERANCE, exact=False)
+    rest = np.zeros(loading.values.shape)
     for broken in states:
-        beams.reset()
-        state = Equilibrium(beams, solver, contact=True, tolerance=_CONTACT_TOLERANCE, exact=False)
-        state.hold(loading.held)
-        state.sever(facets[:broken])
-        state.u += state.rate(loading.values)
-        yield state if state.settle() else None
+        newton.hold(system, loading.held)
+        state = newton.weaken(State(system, rest, *system.respond(rest)), facets[:broken])
+        yield newton.settle(state._replace(u=newton.rate(state.system, loading.values)))
 
 
 def measure(
-    beams: Beams,
-    solver: Solver,
-    facets: Array,
-    method: str,
-    measurements: Measurements,
-    progress: Callable[[float], None],
-) -> None:
-    """Do what is left to do of `measurements`. `beams` and `solver` are taken over."""
-    means, marks = Means(beams.specimen), measurements.marks
-    solve = _replay_with_contact if method == "DEF_BT_C" else replay
+    system: System, solver: Solver, facets: Array, method: str, start: Measurements
+) -> Iterator[Measurements]:
+    """Do what is left of `start` on the intact `system`, and yield all so far after each solve."""
+    mean_of, solve = Means(system), _replay_with_contact if method == "DEF_BT_C" else replay
+    states, means, marks = start
     for k in range(3):
-        loading, left = METHODS[method](beams, k), np.flatnonzero(marks[k] < 0)
+        loading, left = METHODS[method](system, k), np.flatnonzero(marks[k] < 0)
         for i, state in zip(
-            left, solve(beams, solver, loading, facets, measurements.states[left]), strict=True
+            left, solve(system, solver, loading, facets, states[left]), strict=True
         ):
+            means, marks = means.copy(), marks.copy()
             if state is None:
                 marks[k, i] = _UNCONVERGED
-            elif loading.forces is not None and _hangs_loose(
-                beams, facets[: measurements.states[i]], state.u, loading.forces
-            ):
+            elif loading.forces is not None and _hangs_loose(state, loading.forces):
                 marks[k, i] = _LOOSE
             else:
                 marks[k, i] = _MEASURED
-                measurements.means[k, i] = means(
-                    state.u, state.forces, everywhere=loading.forces is not None
-                )
-            progress(float(np.mean(marks >= 0)))
+                means[k, i] = mean_of(state.u, state.forces, everywhere=loading.forces is not None)
+            yield Measurements(states, means, marks)
 
 
 def measure_stiffness(
-    beams: Beams, solver: Solver, facets: Array, method: str, states: Array
+    system: System, solver: Solver, facets: Array, method: str, states: Array
 ) -> Array:
     """Do `measure` in one go. Return Kelvin matrices (states, 3, 3) in Pa, NaN where it fails."""
-    measurements = Measurements.of(states)
-    measure(beams, solver, facets, method, measurements, lambda share: None)
-    return measurements.stiffness()[0]
+    (last,) = deque(measure(system, solver, facets, method, Measurements.of(states)), maxlen=1)
+    return last.stiffness()[0]
 
 
-def _hangs_loose(beams: Beams, facets: Array, u: Array, forces: Array) -> bool:
-    """Tell whether the remnants of broken beams take over 1 % of the forces' work."""
-    local = beams.specimen.local_facets(facets)
-    remnants = REMNANT * np.vdot(beams.intact_stiffness[local], beams.deformations(local, u) ** 2)
-    return bool(beams.specimen.team.sum(remnants - 0.01 * np.vdot(forces, u)) > 0)
+def _hangs_loose(state: State, forces: Array) -> bool:
+    """Tell whether the remnants of broken beams take a part of the forces' work that matters."""
+    beams = state.system.beams
+    broken = np.flatnonzero(np.isinf(beams.state.strength))
+    remnants = REMNANT * np.vdot(beams.intact[broken], beams.deformations(broken, state.u) ** 2)
+    return bool(state.system.team.sum(remnants - _LOOSE_WORK * np.vdot(forces, state.u)) > 0)

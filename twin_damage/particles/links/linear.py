@@ -1,4 +1,6 @@
-"""Write any symmetric sparse matrix as links, so that both back ends can hold it beside beams."""
+"""Links that never change, such as finite elements and their ties to particles."""
+
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -6,17 +8,28 @@ from scipy import sparse
 from twin_damage._types import Array
 
 
-def as_links(matrix: sparse.sparray) -> tuple[Array, Array, Array]:
-    """Return pairs, rows B and weights W with Σ Bᵀ W B = `matrix`, which has three rows a node.
+class LinearLinks(NamedTuple):
+    """This rank's share of a symmetric `matrix`, and the links that add up to it: Σ Bᵀ W B."""
+
+    matrix: sparse.csr_array
+    pairs: Array
+    rows: Array
+    weights: Array
+
+    def forces(self, u: Array) -> Array:
+        """Return these links' part of K u."""
+        return (self.matrix @ u.ravel()).reshape(u.shape)
+
+
+def as_links(matrix: sparse.csr_array) -> LinearLinks:
+    """Write a matrix with three rows a node as links, which both back ends can hold beside beams.
 
     A block A off the diagonal becomes the link B = (1, A/k), W = k 1. What these links add to the
     diagonal is taken from each node's own block, which becomes a link of the node with itself.
     """
     blocks = sparse.bsr_array(matrix, blocksize=(3, 3))
-    first, second = (
-        np.repeat(np.arange(len(blocks.indptr) - 1), np.diff(blocks.indptr)),
-        blocks.indices,
-    )
+    first = np.repeat(np.arange(len(blocks.indptr) - 1), np.diff(blocks.indptr))
+    second = blocks.indices
     upper = (first < second) & blocks.data.any(axis=(1, 2))
     coupling, pairs = blocks.data[upper], np.column_stack([first, second])[upper]
     sizes = np.linalg.norm(coupling, axis=(1, 2), keepdims=True)
@@ -27,8 +40,5 @@ def as_links(matrix: sparse.sparray) -> tuple[Array, Array, Array]:
     nodes = np.flatnonzero(diagonal.any(axis=(1, 2)))
     rows = np.tile(np.eye(3, 6), (len(pairs) + len(nodes), 1, 1))
     rows[: len(pairs), :, 3:] = coupling / sizes
-    return (
-        np.concatenate([pairs, np.column_stack([nodes, nodes])]),
-        rows,
-        np.concatenate([sizes * np.eye(3), diagonal[nodes]]),
-    )
+    pairs = np.concatenate([pairs, np.column_stack([nodes, nodes])]).astype(np.uint32)
+    return LinearLinks(matrix, pairs, rows, np.concatenate([sizes * np.eye(3), diagonal[nodes]]))

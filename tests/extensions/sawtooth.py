@@ -1,0 +1,10 @@
+"""A new beam law, for `create_system(…, law=sawtooth)`: a beam softens once, then breaks."""
+
+import numpy as np
+
+from twin_damage.particles.links.state import BeamState, brittle
+
+
+def sawtooth(state):
+    halved = BeamState(1.5 * state.strength, state.integrity / 2)
+    return BeamState(*np.where(state.integrity == 1, halved, brittle(state)))

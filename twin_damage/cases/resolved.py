@@ -1,0 +1,69 @@
+"""From what a user wrote to all that a run needs. The user's case itself is never changed."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from twin_damage.cases.case import Case, CaseLike, blank_file_notes, load_case
+from twin_damage.cases.meshes.reader import read_geometry
+from twin_damage.cases.settings import GeometrySettings
+from twin_damage.errors import InputError
+from twin_damage.particles.lattice.geometry import Geometry
+from twin_damage.particles.lattice.narrows import unnamed_slit
+from twin_damage.particles.links.material import names_by_material
+from twin_damage.particles.loads.supports import check_supports
+
+
+@dataclass(frozen=True)
+class ResolvedCase:
+    """A case with its geometry read, and checked against it.
+
+    Attributes:
+        given: The user's input.
+        geometry: The shape, or None for the rectangle.
+        notes: What the user wrote that has no effect, or an odd one.
+    """
+
+    given: Case
+    geometry: Geometry | None = None
+    notes: tuple[str, ...] = ()
+
+    @cached_property
+    def recorded(self) -> Case:
+        """A copy for results and checkpoints, whose digest shows if the geometry changes later."""
+        digest = {"geometry.digest": self.geometry.digest} if self.geometry else {}
+        return load_case(self.given, digest)
+
+    @property
+    def shape(self) -> tuple[Geometry, GeometrySettings]:
+        """The geometry and its table, for what cannot be done on the rectangle."""
+        if not (self.geometry and self.given.geometry):
+            raise InputError("a continuum needs a case with a [geometry] and [supports]")
+        return self.geometry, self.given.geometry
+
+
+def resolve(
+    source: CaseLike, settings: Mapping[str, Any] | None = None, model: object = None
+) -> ResolvedCase:
+    """Read a case and its geometry, for which a gmsh `model` may stand in."""
+    case = load_case(source, settings)
+    table, notes = case.geometry, [*blank_file_notes(source), *case.unused()]
+    if table is None and model is None:
+        return ResolvedCase(case, None, tuple(notes))
+    if table is None or (model is None and not table.file):
+        raise InputError(
+            "a shape needs a table [geometry], with a file unless a gmsh model is passed"
+        )
+    geometry = read_geometry(table.file if model is None else model, table.unit, table.mesh_size)
+    check_supports(geometry, case.directions)
+    for name in [*case.materials, *filter(None, [table.zone])]:
+        geometry.group(name, surface=True)
+    geometry.require_apart(names_by_material(case.regions().items()).values())
+    notes += geometry.notes
+    if place := unnamed_slit(geometry):
+        notes.append(
+            f"the geometry is not joined {place}, so it has a crack there: join its "
+            "surfaces, as with BooleanFragments, or make the slit a physical curve if it is meant"
+        )
+    return ResolvedCase(case, geometry, tuple(notes))

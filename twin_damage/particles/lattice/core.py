@@ -1,0 +1,101 @@
+"""The lattice: nodes, links with stable ids, and named groups. A builder returns one."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from twin_damage._types import Array
+from twin_damage.particles.lattice.voronoi import left_normal
+from twin_damage.runtime.partition import Partition
+
+
+@dataclass(frozen=True)
+class Nodes:
+    """This rank's share of the points that move, and the ghosts that its links reach.
+
+    Attributes:
+        partition: Their global ids.
+        places: (local nodes, 2) in m.
+        groups: By name, the global ids of the nodes that a loading can act on.
+        boundary: The owned nodes that stand for the outline.
+        normals: (len(boundary), 2) the share of each in ∮ n dl along the outline, in m.
+    """
+
+    partition: Partition
+    places: Array
+    groups: dict[str, Array]
+    boundary: Array
+    normals: Array
+
+    def on(self, *names: str) -> Array:
+        """Return the mask of the local nodes in any of the named groups."""
+        return np.isin(self.partition.ids, np.concatenate([self.groups[name] for name in names]))
+
+
+@dataclass(frozen=True)
+class Lattice:
+    """Rigid particles, with a link across each facet between two of them. It is 1 m thick.
+
+    A link belongs to the rank that owns its lower-numbered particle. Its id is its place in the
+    order of (p, q): the same on any number of ranks, and whatever has broken.
+
+    Attributes:
+        nodes: The particles' centres.
+        pairs: (links, 2) the local particles p and q of each link.
+        ids: The ids of this rank's links.
+        extent: (links, 2) where each facet starts and ends, in m from the middle of pq along
+            the left normal of pq.
+        draws: (links, 2) random numbers in (0, 1), which set the beams' thresholds.
+        size: Width and height of the bounding box, in m.
+        spacing: The mean particle size, in m.
+        volume: The area inside the outline, in m².
+    """
+
+    nodes: Nodes
+    pairs: Array
+    ids: range
+    extent: Array
+    draws: Array
+    size: tuple[float, float]
+    spacing: float
+    volume: float
+
+    @property
+    def area(self) -> Array:
+        """Each facet's length in m, which is its area in m²."""
+        return self.extent[:, 1] - self.extent[:, 0]
+
+    @cached_property
+    def axes(self) -> Array:
+        """(links, 3) the unit vector n from p to q, and the distance l."""
+        span = self.nodes.places[self.pairs[:, 1]] - self.nodes.places[self.pairs[:, 0]]
+        length = np.hypot(*span.T)
+        return np.column_stack([span / length[:, None], length])
+
+    def owns(self, ids: Array) -> Array:
+        """Return the mask of those of the links `ids` that are on this rank."""
+        return (ids >= self.ids.start) & (ids < self.ids.stop)
+
+    def local(self, ids: Array) -> Array:
+        """Return the local numbers of those of the links `ids` that are on this rank."""
+        return ids[self.owns(ids)] - self.ids.start
+
+    def distinct(self, ids: Array) -> Array:
+        """Return `local` numbers without repeats, in their order."""
+        return np.fromiter(dict.fromkeys(self.local(ids).tolist()), np.int64)
+
+    def gather_ends(self, ids: Array) -> Array:
+        """Return the end points (len(ids), 2, 2) of the facets of links, on every rank."""
+        order = np.argsort(ids)
+        local = self.local(ids[order])
+        middle = self.nodes.places[self.pairs[local]].mean(axis=1)[:, None]
+        mine = middle + self.extent[local, :, None] * left_normal(self.axes[local, None, :2])
+        return self.nodes.partition.team.concatenate(mine)[np.argsort(order)]
+
+    def open_normals(self) -> Array:
+        """Return what this rank's facets leave open of each local particle: −Σ n A."""
+        normals = np.zeros(self.nodes.places.shape)
+        across = self.area[:, None] * self.axes[:, :2]
+        np.add.at(normals, self.pairs, across[:, None] * [[-1], [1]])
+        return normals

@@ -1,0 +1,35 @@
+"""Loadings that only grow."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+from twin_damage.particles.loads.boundaries import Loading, affine, strained_sides
+from twin_damage.particles.loads.programme import Given, Kind, Rules, Stage
+from twin_damage.particles.loads.supports import supported
+from twin_damage.particles.system import System
+
+# Far past any peak, and where only the last ligaments hold.
+_TO_FAILURE = Rules(max_strain=0.02, min_stiffness=1e-3)
+
+
+def _sides(**strains: float) -> Callable[[System, Given], list[Stage[Loading]]]:
+    return lambda system, _: [Stage(strained_sides(system.lattice, **strains))]
+
+
+def _shear(system: System, given: Given) -> list[Stage[Loading]]:
+    """Impose u = (γ y, 0) on the whole boundary; the load is the engineering shear γ.
+
+    With xmin and xmax left free, cracks would peel the two stretched corners off the platens.
+    """
+    return [Stage(affine(system.lattice, eps12=0.5, spin=0.5))]
+
+
+KINDS = {
+    "tension": Kind(_sides(eps22=1.0), _TO_FAILURE),
+    "bitension": Kind(_sides(eps11=1.0, eps22=1.0), _TO_FAILURE),
+    # Friction bears a load for ever, so these two end earlier.
+    "compression": Kind(_sides(eps22=-1.0), replace(_TO_FAILURE, contact=True, min_stress=0.48)),
+    "shear": Kind(_shear, replace(_TO_FAILURE, contact=True, max_strain=2.5e-3)),
+    "supports": Kind(lambda system, given: [Stage(supported(system, given.supports))], _TO_FAILURE),
+    "none": Kind(lambda system, given: [], Rules()),
+}

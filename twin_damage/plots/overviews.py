@@ -1,0 +1,96 @@
+"""What `plot()` draws, for results and laws."""
+
+import io
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from twin_damage._types import Array
+from twin_damage.plots.axes import COLOURS, GREY, curves, finish
+from twin_damage.plots.shapes import cracks_about_peak, damage_field, forces, outlined
+
+if TYPE_CHECKING:
+    from twin_damage.laws import Law
+    from twin_damage.results.continuum import ContinuumResult
+    from twin_damage.results.particles import Result
+
+_CRACKS = "cracks: blue before the peak, orange after it"
+
+
+class Plot(Figure):
+    """A figure that a notebook shows once, whether or not pyplot has been imported."""
+
+    def _repr_png_(self) -> bytes:
+        image = io.BytesIO()
+        self.savefig(image, format="png", dpi=110)
+        return image.getvalue()
+
+
+def _row(figure: Figure | None, count: int) -> tuple[Figure, list[Axes]]:
+    figure = Plot((11, 3.6), layout="constrained") if figure is None else figure
+    return figure, list(figure.subplots(1, count, squeeze=False)[0])
+
+
+def rectangle_overview(figure: Figure | None, result: "Result") -> Figure:
+    """Draw the stresses that matter, the cracks, and the damage."""
+    figure, (left, middle, right) = _row(figure, 3)
+    curve, states, (width, height) = result.curve, result.states, result.case.specimen.size
+    for colour, (c, e) in zip(COLOURS, result.loaded_components().items(), strict=False):
+        strain, stress = 1e3 * curve[f"eps{e}"], curve[f"sig{c}"] / 1e6
+        if result.case.loading.kind != "path":
+            # The last ligaments break at strains that would flatten all the rest.
+            shown = abs(strain) <= 2 * abs(strain[abs(stress) > 0.1 * abs(stress).max()]).max()
+            strain, stress = (part[: shown.sum() + 1] for part in (strain, stress))
+        left.plot(strain, stress, color=colour, lw=1.2, label=f"σ{c} against ε{e}")
+    finish(left, "mean strain × 1000", "mean stress (MPa)")
+    corners = np.array([[0, 0], [width, 0], [width, height], [0, height]])
+    outlined(middle, np.stack([corners, np.roll(corners, 1, axis=0)], axis=1))
+    cracks_about_peak(middle, result.cracks, result.broken_at_peak)
+    middle.set_title(_CRACKS, fontsize=10)
+    curves(right, states["broken"], {d: states[d] for d in ("D1", "D2")}, "broken beams", "damage")
+    return figure
+
+
+def shape_overview(
+    figure: Figure | None,
+    outline: Array,
+    particles: Sequence["Result"] = (),
+    continuum: "ContinuumResult | None" = None,
+) -> Figure:
+    """Draw forces against displacement, and beside them cracks, a damage field, or both."""
+    figure, (left, right) = _row(figure, 2)
+    lines = [(one.curve, COLOURS[0], "" if k else "particles") for k, one in enumerate(particles)]
+    outlined(right, outline)
+    if continuum is None:
+        lines.insert(0, (particles[0].response, GREY, "with snap-backs"))
+        cracks_about_peak(right, particles[0].cracks, particles[0].broken_at_peak)
+        right.set_title(_CRACKS, fontsize=10)
+    else:
+        lines.append((continuum.response, COLOURS[1], "continuum"))
+        mesh = continuum.geometry
+        damage_field(right, mesh.nodes, mesh.triangles, continuum.damage)
+        for one in particles[:1]:
+            cracks_about_peak(right, one.cracks, len(one.cracks))
+            right.set_title(f"{right.get_title()}; cracks in blue", fontsize=10)
+    forces(left, lines)
+    return figure
+
+
+def law_overview(figure: Figure | None, law: "Law") -> Figure:
+    """Draw the stiffness against the damage, and the two uniaxial curves if the law has them."""
+    figure, (first, *others) = _row(figure, 3 if law.evolution else 1)
+    damage = np.linspace(0, 0.99, 100)
+    left = law.stiffness(damage[:, None, None] * np.diag([1.0, 0.0])).diagonal(0, 1, 2)
+    shares = dict(zip(("C1111", "C2222", "C1212"), (left / left[0]).T, strict=True))
+    curves(first, damage, shares, "damage D11, with D22 = 0", "share of the intact stiffness")
+    if law.evolution:
+        names = "tension", "compression"
+        for axes, name, strain, stress in zip(others, names, *law.uniaxial(), strict=True):
+            strain, stress = np.append(0, strain), np.append(0, stress)
+            last = np.flatnonzero(abs(stress) > 0.02 * abs(stress).max())[-1] + 2
+            axes.plot(1e3 * abs(strain[:last]), abs(stress[:last]) / 1e6, color=COLOURS[0])
+            finish(axes, "strain × 1000", f"stress in uniaxial {name} (MPa)")
+    return figure

@@ -1,0 +1,100 @@
+"""The result of a continuum, and that of a twin test."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from twin_damage._types import Array, Table
+from twin_damage.particles.lattice.geometry import Geometry
+from twin_damage.particles.loads.peaks import peak_reached
+from twin_damage.plots.facts import Facts
+from twin_damage.results.base import Outcome
+from twin_damage.results.particles import Result
+from twin_damage.results.summaries import ContinuumSummary
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True, repr=False)
+class ContinuumResult(Outcome):
+    """What a finite-element run found, in SI units and for a thickness of 1 m.
+
+    Attributes:
+        summary: The content of `summary.json`.
+        response: `displacement`, `reaction`, `dissipated` and `residual` at each step.
+        geometry: The mesh.
+        damage: D1 in each of its triangles, at the end.
+    """
+
+    summary: ContinuumSummary
+    response: Table
+    geometry: Geometry
+    damage: Array
+
+    @property
+    def peak_force(self) -> float:
+        """The largest force, in N per m of thickness."""
+        return self.summary["peak_force"]
+
+    @property
+    def peak_reached(self) -> bool:
+        """Whether the force has fallen again, so that `peak_force` is a strength."""
+        return peak_reached(self.response["reaction"])
+
+    def figures(self) -> Facts:
+        seconds, solves = self.summary["seconds"]["continuum"], self.summary["linear_solves"]
+        name = "Peak force" if self.peak_reached else "Largest force"
+        return [
+            (name, f"{self.peak_force / 1e3:.4g} kN/m"),
+            ("Dissipated", f"{self.summary['dissipated']:.4g} J/m"),
+            ("Time", f"{seconds:.1f} s, {solves} solves"),
+        ]
+
+    def tables(self) -> dict[str, Table]:
+        return {"response": self.response}
+
+    def plot(self, figure: "Figure | None" = None) -> "Figure":
+        """Draw the force and the last damage, on a new figure or on one of yours."""
+        from twin_damage.plots.overviews import shape_overview
+
+        return shape_overview(figure, self.geometry.outline, continuum=self)
+
+    def __repr__(self) -> str:
+        name, force = self.figures()[0]
+        return f"<ContinuumResult: {name.lower()} {force}, {len(self.damage)} cells>"
+
+
+class TwinResult(Outcome, dict[str, Any]):
+    """What a twin test found. As a dictionary, it is the content of `summary.json`."""
+
+    def __init__(
+        self, summary: dict[str, Any], particles: Sequence[Result], continuum: ContinuumResult
+    ) -> None:
+        super().__init__(summary)
+        self.summary, self.particles, self.continuum = summary, particles, continuum
+
+    def figures(self) -> Facts:
+        def pair(name: str, unit: str, divisor: float = 1.0) -> str:
+            row = self[name]
+            ours, theirs = row["continuum"] / divisor, np.mean(row["particles"]) / divisor
+            return f"{ours:.3g} against {theirs:.3g} {unit}, {row['error']:+.1%}"
+
+        seconds, length = self["seconds"], f"{1e3 * self['internal_length']:.3g} mm"
+        peaked = self.continuum.peak_reached and all(one.peak_reached for one in self.particles)
+        return [
+            ("Internal length", length + ", identified here" * self["identified"]),
+            ("Peak force" if peaked else "Largest force", pair("peak_force", "kN/m", 1e3)),
+            ("Work of fracture", pair("work", "J/m")),
+            ("Dissipated energy", pair("dissipated", "J/m")),
+            ("Late cracks where D1 > 0.5", f"{self['cracks_in_band']:.0%}"),
+            ("Time", f"{seconds['continuum']:.1f} s against {seconds['particles']:.1f} s a seed"),
+        ]
+
+    def plot(self, figure: "Figure | None" = None) -> "Figure":
+        """Draw all the forces, and the first seed's cracks over the continuum's damage."""
+        from twin_damage.plots.overviews import shape_overview
+
+        return shape_overview(figure, self.particles[0].outline, self.particles, self.continuum)

@@ -1,0 +1,63 @@
+"""The content of `summary.json`, in SI units and for a thickness of 1 m. See docs/results.md."""
+
+from typing import Any, NotRequired, TypedDict
+
+from twin_damage import __version__
+from twin_damage.cases.case import Case
+from twin_damage.particles.loads.history import ENDINGS
+
+FORMAT_VERSION = 1
+"""Of a result's folder."""
+
+
+class RunSummary(TypedDict):
+    """What every run says. `ended` is a key of `ENDINGS`, and `seconds` are by phase."""
+
+    format_version: int
+    version: str
+    case: dict[str, Any]
+    ended: str
+    ended_because: str
+    peak_reached: bool
+    warnings: list[str]
+    ranks: int
+    seconds: dict[str, float]
+
+
+class ParticleSummary(RunSummary):
+    """That of particles, or of a hybrid. Only a shape has a `peak_force`."""
+
+    peak_stress: float
+    peak_force: NotRequired[float]
+    broken_beams: int
+    beams: int
+    energy: dict[str, float]
+    residual: float
+    mismatch: float
+    backend: str
+
+
+class ContinuumSummary(RunSummary):
+    """That of a continuum. `law` is a fingerprint of the law's parameters."""
+
+    law: str
+    peak_force: float
+    dissipated: float
+    linear_solves: int
+
+
+def run_summary(
+    case: Case, ended: str, peaked: bool, warnings: list[str], ranks: int, seconds: dict[str, float]
+) -> RunSummary:
+    """Return the part that all runs share."""
+    return RunSummary(
+        format_version=FORMAT_VERSION,
+        version=__version__,
+        case=case.resolved(),
+        ended=ended,
+        ended_because=ENDINGS[ended],
+        peak_reached=peaked,
+        warnings=warnings,
+        ranks=ranks,
+        seconds=seconds,
+    )

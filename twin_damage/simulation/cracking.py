@@ -1,0 +1,60 @@
+"""Crack a model along its programme, with the driver that suits it."""
+
+from collections.abc import Generator, Iterator
+from dataclasses import replace
+
+from twin_damage.errors import InputError, SolverError
+from twin_damage.particles.fracture.scaled import ScaledDriver
+from twin_damage.particles.fracture.stepped import SteppedDriver
+from twin_damage.particles.loads.history import History
+from twin_damage.simulation.specimens import Model
+from twin_damage.store.checkpoint import Checkpoint
+
+_TRIAL_END = 0.8  # of the peak: a fall this deep is no passing dip
+_SHORT_OF_PEAK = 0.995  # of the peak's load, so that the crack has not yet run
+
+
+def create_driver(model: Model, start: Checkpoint) -> ScaledDriver | SteppedDriver:
+    """Return the driver that goes on from `start`."""
+    system, programme, solver = model
+    if any(stage.loading.forces is not None for stage in programme.stages):
+        raise InputError("a loading that cracks a specimen imposes displacements, and no forces")
+    if programme.proportional and not programme.rules.contact:
+        return ScaledDriver(system, solver, programme, start.history)
+    return SteppedDriver(system, solver, programme, start.history, start.stepped)
+
+
+def crack(model: Model, start: Checkpoint) -> Iterator[tuple[Checkpoint, float, str]]:
+    """Go on from `start` to the end. Each step yields a checkpoint, the share done, and words."""
+    programme = model.programme
+    if not programme.stages:
+        yield start._replace(history=replace(start.history, ended="intact")), 1.0, ""
+        return
+    if any(stage.to_peak for stage in programme.stages):
+        if not start.peak_load:
+            start = yield from _find_peak(model, start)
+        programme = programme.with_peak_at(start.peak_load)
+    driver = create_driver(model._replace(programme=programme), start)
+    while not driver.history.ended:
+        driver.step()
+        history, last = driver.history, driver.history.steps[-1]
+        borne = f"stress {last.stress / 1e6:.3g} MPa"
+        if programme.by_force:
+            borne = f"force {last.force / max(model.system.lattice.size) / 1e3:.3g} kN/m"
+        stepped = driver.checkpoint() if isinstance(driver, SteppedDriver) else None
+        words = f"{len(history.events):,} beams broken, {borne}"
+        yield start._replace(history=history, stepped=stepped), programme.progress(history), words
+
+
+def _find_peak(
+    model: Model, start: Checkpoint
+) -> Generator[tuple[Checkpoint, float, str], None, Checkpoint]:
+    """Run the stage `to_peak` through its peak, and return `start` with the load just before."""
+    trial = replace(model.programme, rules=replace(model.programme.rules, min_stress=_TRIAL_END))
+    driver = SteppedDriver(model.system, model.solver, trial, History())
+    while not driver.history.ended:
+        driver.step()
+        yield start, 0.0, "finding the peak"
+    if driver.history.ended == "not_converged":
+        raise SolverError("the trial run, which finds the peak, did not converge")
+    return start._replace(peak_load=_SHORT_OF_PEAK * driver.history.peak.load)

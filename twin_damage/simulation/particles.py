@@ -1,0 +1,66 @@
+"""Run a case as particles. After each step or solve, it can be saved and stopped."""
+
+from contextlib import closing
+from pathlib import Path
+
+from threadpoolctl import threadpool_limits
+
+from twin_damage.cases.resolved import ResolvedCase
+from twin_damage.particles.loads.history import History
+from twin_damage.particles.measurement.methods import Measurements, choose_states, measure
+from twin_damage.results.particles import Result
+from twin_damage.runtime.progress import Phases
+from twin_damage.runtime.stopping import Schedule
+from twin_damage.runtime.team import Team
+from twin_damage.simulation.cracking import crack
+from twin_damage.simulation.outputs import collect_result, frames
+from twin_damage.simulation.specimens import build, unresolved_parts
+from twin_damage.store.checkpoint import Checkpoint, read_checkpoint, write_checkpoint
+from twin_damage.store.run import STORE, write_store
+
+
+def run_particles(
+    team: Team,
+    case: ResolvedCase,
+    folder: Path | None,
+    schedule: Schedule,
+    phases: Phases,
+    *,
+    resume: bool = False,
+) -> Result:
+    """Crack and measure a case. With a `folder`, keep checkpoints there, and then `run.h5`."""
+
+    def save() -> None:
+        if folder:
+            write_checkpoint(team, folder, case.recorded, now._replace(seconds=phases.elapsed()))
+
+    def pause(share: float, words: str = "") -> None:
+        phases.report(share, words)
+        schedule.pause(save, f"{len(now.history.events)} broken beams")
+
+    with phases("setup"):
+        system, _, solver = model = build(team, case)
+    # PETSc takes SIGTERM for itself when it starts, so the alarm is set again.
+    # Small dense blocks gain nothing from threads, which would fight other ranks for cores.
+    with schedule.listening(), closing(solver), threadpool_limits(1):
+        now = read_checkpoint(folder, system) if resume and folder else Checkpoint(History(), {})
+        phases.add(now.seconds)
+        for note in [*case.notes, *unresolved_parts(case, system)]:
+            now.history.warn(note)
+        with phases("fracture"):
+            for now, share, words in crack(model, now) if not now.history.ended else ():  # noqa: B007, B020
+                pause(share, words)
+        with phases("measure"):
+            facets, settings = now.history.facets, case.given.measure
+            states = choose_states(len(facets), settings.states)
+            if not case.geometry:
+                start = now.measurements or Measurements.of(states)
+                for measurements in measure(system, solver, facets, settings.method, start):
+                    now = now._replace(measurements=measurements)
+                    pause(measurements.done)
+            shown = frames(model, now, states) if folder else {}
+        result = collect_result(case, model, now, phases.elapsed(), folder)
+    if folder:
+        with phases("output"):
+            write_store(folder / STORE, system, result, shown)
+    return result
