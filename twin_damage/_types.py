@@ -1,11 +1,16 @@
 """Type aliases shared by all packages."""
 
-from typing import Any, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 from numpy.typing import NDArray
 
 Array: TypeAlias = NDArray[Any]
 Table: TypeAlias = dict[str, Array]
 """Columns of equal length by name, as `pandas.DataFrame` takes them."""
-Comm: TypeAlias = Any
-"""An mpi4py communicator, or None for one process without MPI."""
+if TYPE_CHECKING:
+    from mpi4py.MPI import Intracomm
+
+    Comm: TypeAlias = Intracomm | None
+    """An mpi4py communicator, or None for one process without MPI."""
+else:
+    Comm = Any  # mpi4py need not be installed

@@ -13,6 +13,7 @@ from twin_damage.particles.equilibrium.state import State
 from twin_damage.particles.lattice.core import Lattice, Nodes
 from twin_damage.particles.links.material import Material
 from twin_damage.particles.links.wedge import revised_tangents
+from twin_damage.particles.loads.programme import Rules
 from twin_damage.particles.system import create_system
 from twin_damage.runtime.partition import Partition
 from twin_damage.runtime.team import Team
@@ -43,7 +44,7 @@ class Pair:
         self.units, u = np.array([1, 1, lattice.spacing]), np.zeros((2, 3))
         system = create_system(lattice, Material())
         self.solver = create_solver(system.modes(), backend)
-        self.newton = Newton(self.solver, contact=True, tolerance=1e-10, exact=True)
+        self.newton = Newton(self.solver, Rules(contact=True, tolerance=1e-10))
         self.held = np.ones((2, 3), bool)
         self.held[1, list(free)] = False
         self.newton.hold(system, self.held)

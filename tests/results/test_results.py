@@ -112,3 +112,9 @@ def test_a_law_shows_its_strengths_if_it_has_any():
     partial_law = replace(law, evolution=None)
     assert len(partial_law.plot().axes) == 1
     assert "Tensile strength" not in shown(partial_law)
+
+
+def test_a_crushed_specimens_stress_is_drawn_against_the_strain_that_was_imposed():
+    result = twin_damage.run("compression", settings=small(8))
+    result.response["eps11"][-1] = 0.1  # as when a column comes loose
+    assert result.loaded_components() == {"22": "22"}

@@ -11,11 +11,12 @@ from pydantic import BeforeValidator, Field, StrictBool, TypeAdapter
 
 from twin_damage.cases.case import Case, blank_file_notes, flatten, load_case
 from twin_damage.cases.schema import Section, listed, read_toml, validate, whole
+from twin_damage.cases.settings import Seed
 from twin_damage.errors import InputError
 
 FORMAT_VERSION = 1
 INDEX = "campaign.json"
-MOST_MEMBERS = 20_000
+MOST_MEMBERS = 20_000  # each is a folder, and all are listed and checked at every start
 
 
 def _seeds(value: Any) -> Any:
@@ -29,9 +30,7 @@ def _seeds(value: Any) -> Any:
 
 class _Plan(Section):
     loadings: Annotated[tuple[Any, ...], listed(None, "of presets, case files or tables")]
-    seeds: Annotated[tuple[Annotated[int, whole(0, 2**63 - 1)], ...], BeforeValidator(_seeds)] = (
-        0,
-    )
+    seeds: Annotated[tuple[Seed, ...], BeforeValidator(_seeds)] = (0,)
     vary: dict[str, Any] = Field(default_factory=dict)
     reports: StrictBool = True
 
@@ -87,19 +86,15 @@ def load_campaign(
     for loading, base, notes in (_loading(entry, path) for entry in plan.loadings):
         for seed, *chosen in itertools.product(plan.seeds, *vary.values()):
             values = dict(zip(vary, chosen, strict=True))
-            words = [
-                loading,
-                *(f"{key.rpartition('.')[2]}={v}" for key, v in values.items()),
-                f"seed={seed}",
-            ]
+            swept = (f"{key.rpartition('.')[2]}={value}" for key, value in values.items())
+            words = [loading, *swept, f"seed={seed}"]
             name = "_".join(re.sub(r"[^\w.=+-]+", "-", word).strip("-.") for word in words)
             if name in members:
                 raise InputError(f"{path}: two members would be named {name}")
             changes = common | values | {"specimen.seed": seed} | dict(settings or {})
             base.require_rectangle("a campaign")
-            members[name] = Member(
-                name, loading, values, load_case(base, changes, f"{path}, {loading}"), notes
-            )
+            case = load_case(base, changes, f"{path}, {loading}")
+            members[name] = Member(name, loading, values, case, notes)
     return list(members.values()), plan.reports
 
 

@@ -5,20 +5,14 @@ import json
 import os
 import tomllib
 from collections.abc import Iterable, Mapping
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Annotated, Any, Self, TypeAlias
 
 from numpy.typing import ArrayLike
 from pydantic import Field, model_validator
 
-from twin_damage.cases.schema import (
-    Section,
-    read_toml,
-    suggestion,
-    validate,
-    whole,
-)
+from twin_damage.cases.schema import Section, read_toml, suggestion, validate, whole
 from twin_damage.cases.settings import (
     BY_KIND,
     ContinuumSettings,
@@ -61,11 +55,8 @@ class Case(Section):
 
     def regions(self) -> dict[str, Material]:
         """Return the materials of named surfaces. What one leaves out is as in `[material]`."""
-        base = self.material.model_dump()
-        return {
-            name: Material(**base | m.model_dump(exclude_unset=True))
-            for name, m in self.materials.items()
-        }
+        own = {name: m.model_dump(exclude_unset=True) for name, m in self.materials.items()}
+        return {name: replace(self.material.create(), **values) for name, values in own.items()}
 
     def unused(self) -> list[str]:
         """Return a note for each value that was set, but that this kind of case does not read."""
@@ -92,27 +83,22 @@ class Case(Section):
 
     def resolved(self) -> dict[str, Any]:
         """Return every value, as plain data that `load_case` reads back."""
-        return self.model_dump(mode="json") | {
-            "materials": {k: asdict(m) for k, m in self.regions().items()}
-        }
+        materials = {name: asdict(material) for name, material in self.regions().items()}
+        return self.model_dump(mode="json") | {"materials": materials}
 
     @model_validator(mode="before")
     @classmethod
     def _shapes_are_loaded_by_supports(cls, data: Any) -> Any:
-        if (
-            isinstance(data, dict)
-            and data.get("geometry") is not None
-            and isinstance(data.get("loading", {}), dict)
-        ):
-            return data | {"loading": {"kind": "supports"} | data.get("loading", {})}
+        shaped = isinstance(data, dict) and data.get("geometry") is not None
+        if shaped and isinstance(loading := data.get("loading", {}), dict):
+            return data | {"loading": {"kind": "supports"} | loading}
         return data
 
     @model_validator(mode="after")
     def _shapes_are_whole(self) -> Self:
         held = any(value is not None for pair in self.directions.values() for value in pair)
-        if len({self.geometry is not None, held, self.loading.kind == "supports"}) > 1 or (
-            self.materials and not self.geometry
-        ):
+        shaped, main = self.geometry is not None, self.material
+        if {held, self.loading.kind == "supports"} != {shaped} or (self.materials and not shaped):
             raise ValueError(
                 '[geometry], [supports] and loading.kind = "supports" go together, '
                 "and [materials] needs them"
@@ -120,10 +106,7 @@ class Case(Section):
         if self.geometry and self.geometry.zone and self.loading.contact:
             raise ValueError("geometry.zone excludes loading.contact")
         for name, material in self.regions().items():
-            if (material.friction, material.criterion) != (
-                self.material.friction,
-                self.material.criterion,
-            ):
+            if (material.friction, material.criterion) != (main.friction, main.criterion):
                 raise ValueError(
                     f"materials.{name}: friction and criterion are set in [material] alone"
                 )
@@ -198,20 +181,16 @@ def flatten(tables: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
     """Return nested tables by dotted keys."""
     flat: dict[str, Any] = {}
     for key, value in tables.items():
-        flat |= (
-            flatten(value, f"{prefix}{key}.") if isinstance(value, dict) else {prefix + key: value}
-        )
+        name = prefix + key
+        flat |= flatten(value, f"{name}.") if isinstance(value, dict) else {name: value}
     return flat
 
 
 def differences(old: Case, new: Case) -> list[str]:
     """Describe each key whose value differs."""
     was, now = (flatten(case.resolved()) for case in (old, new))
-    return [
-        f"{key} was {was.get(key)}, and is {now.get(key)}"
-        for key in was | now
-        if was.get(key) != now.get(key)
-    ]
+    changed = (key for key in was | now if was.get(key) != now.get(key))
+    return [f"{key} was {was.get(key)}, and is {now.get(key)}" for key in changed]
 
 
 def specimen_toml(case: Case) -> str:

@@ -6,16 +6,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import Field, StrictBool, model_validator
 
-from twin_damage.cases.schema import (
-    LENGTH,
-    STRAIN,
-    STRESS,
-    Section,
-    listed,
-    number,
-    one_of,
-    whole,
-)
+from twin_damage.cases.schema import LENGTH, STRAIN, STRESS, Section, listed, number, one_of, whole
 from twin_damage.particles.links.material import Material
 from twin_damage.particles.loads.history import MEANS
 from twin_damage.particles.loads.kinds import KINDS
@@ -26,6 +17,7 @@ from twin_damage.solvers.protocol import PETSC_METHODS
 _MOST_ELONGATED = 1000  # a cell's length over its width: the halo of a rank grows with it
 
 _Length = Annotated[float, number(1e-6, 1e6, LENGTH)]
+Seed = Annotated[int, whole(0, 2**63 - 1)]
 _Count = Annotated[int, whole(2, 10**6)]
 
 
@@ -34,7 +26,7 @@ class SpecimenSettings(Section):
 
     size: Annotated[tuple[_Length, _Length], listed(2, "[width, height]")] = (0.2, 0.2)
     particles: Annotated[tuple[_Count, _Count], listed(2, "[columns, rows]")] = (100, 100)
-    seed: Annotated[int, whole(0, 2**63 - 1)] = 0
+    seed: Seed = 0
 
     @model_validator(mode="after")
     def _cells_have_a_shape(self) -> Self:
@@ -65,9 +57,8 @@ class MaterialSettings(Section):
         return Material(**self.model_dump())
 
 
-_Strains = Annotated[
-    tuple[Annotated[float, number(-1, 1, STRAIN)], ...], listed(None, "of strains")
-]
+_Strain = Annotated[float, number(-1, 1, STRAIN)]
+_Strains = Annotated[tuple[_Strain, ...], listed(None, "of strains")]
 BY_KIND = ("contact", "max_strain", "min_stiffness", "min_stress")
 """The rules whose defaults depend on the kind of loading."""
 

@@ -5,8 +5,8 @@ from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
-from twin_damage._types import Comm
-from twin_damage.cli.display import print_rows
+from twin_damage.cli.arguments import add_output
+from twin_damage.cli.display import print_notes, print_rows
 from twin_damage.runtime.team import Team
 from twin_damage.store.files import check_targets, free_path, write_text
 from twin_damage.store.workbook import write_table
@@ -20,69 +20,41 @@ EPILOG = """examples:
 Headers such as C1111 or Q66 need no --notation; C33 and bare matrices do."""
 
 _OVERVIEW = ("young", "poisson", "symmetry", "angle", "delta_iso", "distance_ortho", "D1", "D2")
-_MOST_FAULTS = 10
+_MOST_FAULTS = 10  # printed, so that they fit a screen; the table has them all
+_CHOSEN = {
+    "notation": "of C33-style headers and bare matrices",
+    "plane": "for 3D tensors (default: strain for stiffnesses, stress for compliances)",
+    "order": "of the indices 4, 5, 6: yz zx xy (default), xy yz zx, or xy zx yz",
+    "decimal": "where 1,234 or 1.234 is ambiguous",
+}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Declare the arguments."""
     add = parser.add_argument
     add("table", type=Path, metavar="TABLE", help="CSV, TSV, xlsx, .npy, or a matrix as text")
-    add(
-        "-o",
-        "--output",
-        type=Path,
-        metavar="FILE",
-        help="CSV or xlsx (default: a new one in results/)",
-    )
+    add_output(parser, "FILE", "CSV or xlsx (default: a new one in results/)")
     add("--report", type=Path, metavar="HTML", help="write a page with polar plots")
     add("--overwrite", action="store_true", help="replace output files that exist")
-    add(
-        "--reference",
-        metavar="ROW",
-        help="the undamaged tensor: a row's number or label, or a file (default: the first row)",
-    )
-    add(
-        "--tolerance",
-        type=float,
-        default=0.01,
-        help="relative distance within a class (default: %(default)s)",
-    )
+    meaning = "the undamaged tensor: a row's number or label, or a file (default: the first row)"
+    add("--reference", metavar="ROW", help=meaning)
+    meaning = "relative distance within a class (default: %(default)s)"
+    add("--tolerance", type=float, default=0.01, help=meaning)
     add_reading_arguments(parser)
 
 
 def add_reading_arguments(parser: argparse.ArgumentParser) -> None:
     """Declare the fields of `ReadOptions`."""
     add = parser.add_argument_group("reading a table of tensors").add_argument
-    add(
-        "--notation",
-        type=str.lower,
-        choices=CHOICES["notation"],
-        help="of C33-style headers and bare matrices",
-    )
+    for name, meaning in _CHOSEN.items():
+        add(f"--{name}", type=str.lower, choices=CHOICES[name], help=meaning)
     add("--compliance", action="store_true", help="the tensors are compliances")
-    add(
-        "--plane",
-        type=str.lower,
-        choices=CHOICES["plane"],
-        help="for 3D tensors (default: strain for stiffnesses, stress for compliances)",
-    )
-    add(
-        "--order",
-        type=str.lower,
-        choices=CHOICES["order"],
-        help="of the indices 4, 5, 6: yz zx xy (default), xy yz zx, or xy zx yz",
-    )
     add("--isotropic", action="store_true", help="isotropic in the plane: C11 and C12 are enough")
     add("--sheet", metavar="NAME", help="of a workbook (default: the first visible with tensors)")
     add("--prefix", metavar="LETTER", help="which of several tensors to read, as A of A, B and D")
-    add("--decimal", choices=CHOICES["decimal"], help="where 1,234 or 1.234 is ambiguous")
     add("--encoding", help="of a text file that is not Unicode, as cp1251")
-    add(
-        "--asymmetry",
-        type=float,
-        default=ReadOptions.asymmetry,
-        help="symmetrise up to this share of the norm (default: %(default)s)",
-    )
+    meaning = "symmetrise up to this share of the norm (default: %(default)s)"
+    add("--asymmetry", type=float, default=ReadOptions.asymmetry, help=meaning)
 
 
 def reading_options(options: argparse.Namespace) -> dict[str, Any]:
@@ -90,10 +62,9 @@ def reading_options(options: argparse.Namespace) -> dict[str, Any]:
     return {field.name: getattr(options, field.name) for field in fields(ReadOptions)}
 
 
-def execute(options: argparse.Namespace, comm: Comm) -> int:
+def execute(options: argparse.Namespace, team: Team) -> None:
     """Analyse, write, and print an overview."""
-    Team(comm).on_root(lambda: _analyse(options))
-    return 0
+    team.on_root(lambda: _analyse(options))
 
 
 def _analyse(options: argparse.Namespace) -> None:
@@ -102,10 +73,8 @@ def _analyse(options: argparse.Namespace) -> None:
     check_targets(options.table, options.output, options.report, overwrite=options.overwrite)
     chosen = {"reference": options.reference, "tolerance": options.tolerance}
     analysis = analyse(options.table, **chosen, **reading_options(options))
-    table, output = (
-        analysis.table,
-        options.output or free_path(Path("results", options.table.stem), ".csv"),
-    )
+    table = analysis.table
+    output = options.output or free_path(Path("results", options.table.stem), ".csv")
     output.parent.mkdir(exist_ok=True)
     write_table(output, table)
 
@@ -118,12 +87,9 @@ def _analyse(options: argparse.Namespace) -> None:
     if options.report:
         from twin_damage.report.analysis import analysis_report
 
-        write_text(
-            options.report,
-            analysis_report(options.table.name, table, overview, notes, analysis.unit),
-        )
+        page = analysis_report(options.table.name, table, overview, notes, analysis.unit)
+        write_text(options.report, page)
     print_rows(overview)
     rows = len(table["note"])
     print(f"\nAnalysed {rows - len(faults):,} of {rows:,} rows into {output}")
-    for note in notes:
-        print(f"note: {note}")
+    print_notes(notes)

@@ -4,6 +4,7 @@ import sys
 import time
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from functools import partial
 
 from twin_damage._types import Table
 from twin_damage.report.text import short_text
@@ -28,13 +29,10 @@ def progress_display(*, shown: bool) -> Iterator[Progress]:
             progress.TimeElapsedColumn(),
             progress.TextColumn("{task.fields[words]}", markup=False),
         )
-        with progress.Progress(
-            *columns, console=console.Console(stderr=True), transient=True
-        ) as bar:
-            task = bar.add_task("", total=1.001, words="")
-            yield lambda phase, share, words: bar.update(
-                task, description=phase, completed=share, words=words
-            )
+        bar = progress.Progress(*columns, console=console.Console(stderr=True), transient=True)
+        with bar:
+            update = partial(bar.update, bar.add_task("", total=1.001, words=""))
+            yield lambda phase, done, words: update(description=phase, completed=done, words=words)
 
 
 class _Log:
@@ -48,11 +46,8 @@ class _Log:
         now = time.monotonic()
         if phase != self._phase or now > self._last + _LOG_INTERVAL:
             detail = words or (f"{share:.0%}" if share else "")
-            print(
-                f"[{now - self._start:7.1f} s] {phase} {detail}".rstrip(),
-                file=sys.stderr,
-                flush=True,
-            )
+            line = f"[{now - self._start:7.1f} s] {phase} {detail}"
+            print(line.rstrip(), file=sys.stderr, flush=True)
             self._phase, self._last = phase, now
 
 
@@ -66,10 +61,8 @@ def print_facts(facts: Iterable[tuple[str, str]]) -> None:
 
 def print_rows(table: Table, most: int = 24) -> None:
     """Print a table; of a long one, the start and the end."""
-    count = len(next(iter(table.values())))
-    rows = (
-        range(count) if count <= most else [*range(most // 2), -1, *range(count - most // 2, count)]
-    )
+    count, half = len(next(iter(table.values()))), most // 2
+    rows = range(count) if count <= most else [*range(half), -1, *range(count - half, count)]
     columns = [
         [short_text(name), *("…" if row < 0 else short_text(column[row]) for row in rows)]
         for name, column in table.items()
@@ -77,6 +70,10 @@ def print_rows(table: Table, most: int = 24) -> None:
     ]
     widths = [max(map(len, column)) for column in columns]
     for cells in zip(*columns, strict=True):
-        print(
-            "  ".join(cell.rjust(width) for cell, width in zip(cells, widths, strict=True)).rstrip()
-        )
+        print("  ".join(map(str.rjust, cells, widths)).rstrip())
+
+
+def print_notes(notes: Iterable[str], prefix: str = "") -> None:
+    """Print a line for each note."""
+    for note in notes:
+        print(f"{prefix}note: {note}")

@@ -3,9 +3,9 @@
 import argparse
 from pathlib import Path
 
-from twin_damage._types import Comm
 from twin_damage.cli.analyse import add_reading_arguments, reading_options
-from twin_damage.cli.display import print_facts, print_rows
+from twin_damage.cli.arguments import add_output
+from twin_damage.cli.display import print_facts, print_notes, print_rows
 from twin_damage.runtime.team import Team
 from twin_damage.store.files import check_targets
 
@@ -20,31 +20,19 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Declare the arguments."""
     add = parser.add_argument
     add("sources", type=Path, nargs="+", metavar="DIR", help="runs or campaigns, or one table")
-    add(
-        "-o",
-        "--output",
-        type=Path,
-        default=Path("law.json"),
-        metavar="JSON",
-        help="(default: law.json)",
-    )
+    add_output(parser, "JSON", "(default: law.json)")
+    parser.set_defaults(output=Path("law.json"))
     add("--report", type=Path, metavar="HTML", help="the page of plots (default: beside JSON)")
     add("--hold-out", metavar="LOADING", help="a loading's name, or none (default: willam)")
-    add(
-        "--softening",
-        type=float,
-        default=4.0,
-        metavar="X",
-        help="in peak strains; 0 fits it (default: 4)",
-    )
+    meaning = "in peak strains; 0 fits it (default: 4)"
+    add("--softening", type=float, default=4.0, metavar="X", help=meaning)
     add("--overwrite", action="store_true", help="replace output files that exist")
     add_reading_arguments(parser)
 
 
-def execute(options: argparse.Namespace, comm: Comm) -> int:
+def execute(options: argparse.Namespace, team: Team) -> None:
     """Identify, write, and print the errors."""
-    Team(comm).on_root(lambda: _identify(options))
-    return 0
+    team.on_root(lambda: _identify(options))
 
 
 def _identify(options: argparse.Namespace) -> None:
@@ -70,5 +58,4 @@ def _identify(options: argparse.Namespace) -> None:
         print()
         print_rows(error_table(law.record["errors"]))
     print(f"\nWrote {options.output} and {report}")
-    for note in law.record["notes"]:
-        print(f"note: {note}")
+    print_notes(law.record["notes"])

@@ -5,25 +5,15 @@ import os
 import sys
 from collections.abc import Sequence
 from contextlib import ExitStack, redirect_stderr, redirect_stdout
+from importlib import import_module
 from io import StringIO
 
 from twin_damage import __version__
-from twin_damage.cli import (
-    analyse,
-    calibrate,
-    campaign,
-    continuum,
-    identify,
-    measure,
-    run,
-    study,
-    twin,
-)
 from twin_damage.cli.failure import fail, let_root_speak
 from twin_damage.runtime.launcher import launched_rank
-from twin_damage.runtime.team import world
+from twin_damage.runtime.team import Team, world
 
-_COMMANDS = (run, measure, analyse, campaign, calibrate, identify, continuum, twin, study)
+_COMMANDS = "run measure analyse campaign calibrate identify continuum twin study"
 
 
 def create_parser() -> argparse.ArgumentParser:
@@ -35,9 +25,10 @@ def create_parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action="version", version=f"twin-damage {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for module in _COMMANDS:
+    for name in _COMMANDS.split():
+        module = import_module(f"twin_damage.cli.{name}")
         command = commands.add_parser(
-            module.__name__.rpartition(".")[2],
+            name,
             help=module.__doc__,
             description=module.__doc__,
             epilog=module.EPILOG,
@@ -64,8 +55,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
                 quiet.enter_context(redirect_stdout(StringIO()))
                 quiet.enter_context(redirect_stderr(StringIO()))
             options = create_parser().parse_args(arguments)
-        comm = world()
-        return options.execute(options, comm)
+        team = Team(comm := world())
+        with redirect_stdout(StringIO() if team.rank else sys.stdout):  # rank 0 speaks for all
+            options.execute(options, team)
+        return 0
     except SystemExit as leaving:  # argparse's, after its own message
         if leaving.code:
             let_root_speak()

@@ -3,8 +3,8 @@
 import argparse
 from pathlib import Path
 
-from twin_damage._types import Comm
-from twin_damage.cli.display import print_rows, progress_display
+from twin_damage.cli.arguments import add_output, job
+from twin_damage.cli.display import print_rows
 from twin_damage.runtime.team import Team
 from twin_damage.store.files import check_target
 from twin_damage.store.workbook import write_table
@@ -15,38 +15,22 @@ EPILOG = """example:
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Declare the arguments."""
-    parser.add_argument("folder", type=Path, metavar="DIR", help="a run's folder")
-    parser.add_argument(
-        "--method", help="SIG_D_WoC, DEF_WoC, DEF_BT_C or SIG_F_WoC (default: the run's)"
-    )
-    parser.add_argument(
-        "--states", metavar="N", help="a number of states, or all (default: the run's)"
-    )
-    parser.add_argument(
-        "-o", "--output", type=Path, metavar="CSV", help="write the columns of states.csv"
-    )
-    parser.add_argument("--overwrite", action="store_true", help="replace CSV if it exists")
+    add = parser.add_argument
+    add("folder", type=Path, metavar="DIR", help="a run's folder")
+    add("--method", help="SIG_D_WoC, DEF_WoC, DEF_BT_C or SIG_F_WoC (default: the run's)")
+    add("--states", metavar="N", help="a number of states, or all (default: the run's)")
+    add_output(parser, "CSV", "write the columns of states.csv")
+    add("--overwrite", action="store_true", help="replace CSV if it exists")
 
 
-def execute(options: argparse.Namespace, comm: Comm) -> int:
+def execute(options: argparse.Namespace, team: Team) -> None:
     """Measure, and print the main columns."""
     from twin_damage.workflows.measure import measure
 
-    team = Team(comm)
     team.on_root(lambda: check_target(options.output, overwrite=options.overwrite))
-    with progress_display(shown=team.rank == 0) as progress:
-        table = measure(
-            options.folder, options.method, options.states, comm=comm, progress=progress
-        )
+    with job(options, team, "method", "states") as keywords:
+        table = measure(options.folder, **keywords)
     if options.output:
         team.on_root(lambda: write_table(options.output, table))
-    if team.rank == 0:
-        moduli = {
-            f"{name} (GPa)": table[name] / 1e9 for name in ("C1111", "C2222", "C1122", "C1212")
-        }
-        print_rows(
-            {"broken": table["broken"]}
-            | moduli
-            | {name: table[name] for name in ("D1", "D2", "note")}
-        )
-    return 0
+    moduli = {f"{name} (GPa)": table[name] / 1e9 for name in ("C1111", "C2222", "C1122", "C1212")}
+    print_rows({"broken": table["broken"]} | moduli | {k: table[k] for k in ("D1", "D2", "note")})

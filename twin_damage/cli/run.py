@@ -2,9 +2,8 @@
 
 import argparse
 
-from twin_damage._types import Comm
-from twin_damage.cli.arguments import add_case, add_checkpoints, output_folder, run_control
-from twin_damage.cli.display import print_facts, progress_display
+from twin_damage.cli.arguments import RUN_CONTROL, add_case, add_checkpoints, job, output_folder
+from twin_damage.cli.display import print_facts
 from twin_damage.runtime.team import Team
 
 EPILOG = """presets: tension, compression, bitension, shear, willam, cyclic
@@ -23,24 +22,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_checkpoints(parser)
 
 
-def execute(options: argparse.Namespace, comm: Comm) -> int:
+def execute(options: argparse.Namespace, team: Team) -> None:
     """Run the case, and print its summary."""
-    from twin_damage.cases.case import parse_settings
     from twin_damage.workflows.run import run
 
-    team, settings = Team(comm), parse_settings(options.set)
-    folder = options.output if options.resume else output_folder(team, options)
-    control = run_control(options)
-    with progress_display(shown=team.rank == 0 and not options.quiet) as progress:
-        result = run(
-            options.case, folder, settings=settings, comm=comm, progress=progress, **control
-        )
-    if team.rank == 0:
-        summary = result.summary
-        print(f"The run ended because {summary['ended_because']}.")
-        spent = f"{sum(summary['seconds'].values()):.1f} s, {summary['backend']} back end"
-        spent += f" on {summary['ranks']} ranks" * (summary["ranks"] > 1)
-        print_facts([*result.figures(), ("Time", spent), ("Report", str(folder / "report.html"))])
-        for warning in result.warnings:
-            print(f"warning: {warning}")
-    return 0
+    folder = output_folder(team, options)
+    with job(options, team, *RUN_CONTROL) as keywords:
+        result = run(options.case, folder, **keywords)
+    summary = result.summary
+    print(f"The run ended because {summary['ended_because']}.")
+    spent = f"{sum(summary['seconds'].values()):.1f} s, {summary['backend']} back end"
+    spent += f" on {summary['ranks']} ranks" * (summary["ranks"] > 1)
+    print_facts([*result.figures(), ("Time", spent), ("Report", str(folder / "report.html"))])
+    for warning in result.warnings:
+        print(f"warning: {warning}")

@@ -4,9 +4,7 @@ import argparse
 from collections import Counter
 from pathlib import Path
 
-from twin_damage._types import Comm
-from twin_damage.cli.arguments import add_time_limit, add_workers
-from twin_damage.cli.display import progress_display
+from twin_damage.cli.arguments import add_output, add_time_limit, add_workers, job
 from twin_damage.runtime.team import Team
 
 EPILOG = """examples:
@@ -18,38 +16,27 @@ Run again, it skips what is finished and continues what is not."""
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Declare the arguments."""
-    parser.add_argument(
-        "-o", "--output", type=Path, metavar="DIR", help="(default: results/study-full or -quick)"
-    )
+    add_output(parser, "DIR", "(default: results/study-full or -quick)")
     parser.add_argument("--quick", action="store_true", help="40 × 40 particles, and few seeds")
     add_workers(parser)
     add_time_limit(parser)
 
 
-def execute(options: argparse.Namespace, comm: Comm) -> int:
+def execute(options: argparse.Namespace, team: Team) -> None:
     """Run the study, and print where it differs from the paper."""
     from twin_damage.workflows.study import study
 
-    root, size = Team(comm).rank == 0, "quick" if options.quick else "full"
+    size = "quick" if options.quick else "full"
     folder = options.output or Path("results", f"study-{size}")
-    with progress_display(shown=root) as progress:
-        rows = study(
-            folder,
-            size,
-            workers=options.workers,
-            comm=comm,
-            time_limit=options.time_limit,
-            progress=progress,
-        )
-    if root:
-        counts = Counter(row.verdict for row in rows)
-        print(
-            f"Of {len(rows)} numbers and claims, {counts['agrees']} agree, "
-            f"{counts['fitted']} were fitted, and {counts['differs']} differ."
-        )
-        for row in rows:
-            if row.verdict == "differs":
-                print(f"  {row.what}\n      paper: {row.paper}\n      here:  {row.here}")
-                print(f"      needs: {row.criterion}")
-        print(f"Report: {folder / 'report.html'}")
-    return 0
+    with job(options, team, "workers", "time_limit") as keywords:
+        rows = study(folder, size, **keywords)
+    counts = Counter(row.verdict for row in rows)
+    print(
+        f"Of {len(rows)} numbers and claims, {counts['agrees']} agree, "
+        f"{counts['fitted']} were fitted, and {counts['differs']} differ."
+    )
+    for row in rows:
+        if row.verdict == "differs":
+            print(f"  {row.what}\n      paper: {row.paper}\n      here:  {row.here}")
+            print(f"      needs: {row.criterion}")
+    print(f"Report: {folder / 'report.html'}")

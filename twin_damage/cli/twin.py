@@ -2,9 +2,8 @@
 
 import argparse
 
-from twin_damage._types import Comm
-from twin_damage.cli.arguments import add_case, add_workers, output_folder
-from twin_damage.cli.display import print_facts, progress_display
+from twin_damage.cli.arguments import add_case, add_workers, job, output_folder
+from twin_damage.cli.display import print_facts
 from twin_damage.runtime.team import Team
 
 EPILOG = """examples:
@@ -17,25 +16,17 @@ See docs/structures.md."""
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Declare the arguments."""
     add_case(parser, "a TOML case file with a [geometry]")
-    parser.add_argument(
-        "--seeds", type=int, default=5, metavar="N", help="particle specimens (default: 5)"
-    )
+    add = parser.add_argument
+    add("--seeds", type=int, default=5, metavar="N", help="particle specimens (default: 5)")
     add_workers(parser)
 
 
-def execute(options: argparse.Namespace, comm: Comm) -> int:
+def execute(options: argparse.Namespace, team: Team) -> None:
     """Run both, and print the comparison."""
-    from twin_damage.cases.case import parse_settings
     from twin_damage.workflows.twin import twin
 
-    team = Team(comm)
-    folder, settings = output_folder(team, options, "-twin"), parse_settings(options.set)
-    control = {name: getattr(options, name) for name in ("seeds", "workers", "overwrite")}
-    with progress_display(shown=team.rank == 0 and not options.quiet) as progress:
-        result = twin(
-            options.case, folder, settings=settings, comm=comm, progress=progress, **control
-        )
-    if team.rank == 0:
-        print(f"The continuum against the mean of {options.seeds} particle specimens:")
-        print_facts([*result.facts(), ("Report", str(folder / "report.html"))])
-    return 0
+    folder = output_folder(team, options, "-twin")
+    with job(options, team, "seeds", "workers", "overwrite") as keywords:
+        result = twin(options.case, folder, **keywords)
+    print(f"The continuum against the mean of {options.seeds} particle specimens:")
+    print_facts([*result.facts(), ("Report", str(folder / "report.html"))])

@@ -53,10 +53,8 @@ def couple(alone: System, shape: Geometry, zone: str, a: ufl.Form) -> Hybrid:
     if not team.sum(int(in_zone[lattice.pairs].any())):
         raise InputError(f"the zone {zone} holds no particle: widen it, or use smaller ones")
     owned, particles, renumber = _joint_numbering(lattice.nodes.partition, space.dofmap.index_map)
-    nodes, tied = (
-        renumber(space.dofmap.index_map),
-        np.unique(lattice.pairs[~in_zone[lattice.pairs]]),
-    )
+    nodes = renumber(space.dofmap.index_map)
+    tied = np.unique(lattice.pairs[~in_zone[lattice.pairs]])
     ids, first = np.unique(team.concatenate(particles[tied]), return_index=True)
     places = team.concatenate(lattice.nodes.places[tied])[first]
     parts = _elements(a, renumber), _ties(space, nodes, ids, places, _TIE * alone.material.young)
@@ -68,15 +66,10 @@ def couple(alone: System, shape: Geometry, zone: str, a: ufl.Form) -> Hybrid:
     places[particles], places[nodes] = lattice.nodes.places, space.tabulate_dof_coordinates()[:, :2]
     normals[particles] = lattice.open_normals() * in_zone[:, None]
     normals[nodes] = _outline_normals(space, shape, zone)
-    system = replace(
-        alone,
-        nodes=Nodes(
-            joint, places, {}, np.arange(len(owned)), joint.assembled(normals)[: len(owned)]
-        ),
-        beams=alone.beams._replace(pairs=particles[lattice.pairs].astype(np.uint32)),
-        linear=tuple(_links(joint, part) for part in parts),
-    )
-    return Hybrid(system, particles, nodes)
+    mine, links = np.arange(len(owned)), tuple(_links(joint, part) for part in parts)
+    together = Nodes(joint, places, {}, mine, joint.assembled(normals)[mine])
+    beams = alone.beams._replace(pairs=particles[lattice.pairs].astype(np.uint32))
+    return Hybrid(replace(alone, nodes=together, beams=beams, linear=links), particles, nodes)
 
 
 def with_supports(

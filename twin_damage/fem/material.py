@@ -78,10 +78,7 @@ class DamageMaterial:
     @property
     def dissipated(self) -> float:
         """The work less the stored energy, in J per m of thickness. Collective."""
-        return (
-            self.work
-            - self.quadrature.integrate((self.state.stress * self.state.strain).sum(1)) / 2
-        )
+        return self.work - self._work_of(self.state.stress, self.state.strain) / 2
 
     def stress(self, strain: Expr) -> Expr:
         """Return the stress as a UFL expression. The first `strain` given drives the damage."""
@@ -126,7 +123,7 @@ class DamageMaterial:
         u.x.array[:] = saved
         self.revert()
         strain, work = strains[0] - strains[1], (works[0] - works[1]) - (works[2] - works[3])
-        energy = quadrature.integrate((strain @ intact * strain).sum(1))
+        energy = self._work_of(strain @ intact, strain)
         return float(quadrature.team.sum(work)) / energy if energy else 0.0
 
     def keep_elastic(self, cells: ArrayLike, factor: float = 1.0) -> None:
@@ -142,9 +139,8 @@ class DamageMaterial:
 
     def largest_strain(self) -> float:
         """Return the largest norm of the committed strain that drives the damage. Collective."""
-        return self.quadrature.team.max(
-            np.linalg.norm(self._driving(self.state.strain), axis=1).max(initial=0)
-        )
+        norms = np.linalg.norm(self._driving(self.state.strain), axis=1)
+        return self.quadrature.team.max(norms.max(initial=0))
 
     def update(self, *, cumulative: bool = False) -> None:
         """Evaluate the law at the present strain. Collective.
@@ -172,12 +168,7 @@ class DamageMaterial:
                 )
             self.update(cumulative=self._cumulative)
         old, new = self.state, self._trial
-        self.work += (
-            self.quadrature.integrate(
-                ((old.stress + new.stress) * (new.strain - old.strain)).sum(1)
-            )
-            / 2
-        )
+        self.work += self._work_of(old.stress + new.stress, new.strain - old.strain) / 2
         self.state, self._updated = new, False
 
     def revert(self) -> None:
@@ -191,7 +182,7 @@ class DamageMaterial:
 
     def force_scale(self) -> float:
         """Return the last ‖σ‖ in L², which is the norm of the forces between cells. Collective."""
-        return float(np.sqrt(self.quadrature.integrate((self._trial.stress**2).sum(1))))
+        return float(np.sqrt(self._work_of(self._trial.stress, self._trial.stress)))
 
     def largest_modulus(self) -> float:
         """Return the Young's modulus of the stiffest cell. Collective."""
@@ -219,6 +210,9 @@ class DamageMaterial:
             self.cells, self._placed = used | (self.cells & self._placed), True
         self._new_forms = []
 
+    def _work_of(self, stress: Array, strain: Array) -> float:
+        return self.quadrature.integrate((stress * strain).sum(1))
+
     def _at_points(self, by_cell: Array) -> Array:
         return np.repeat(by_cell, self.quadrature.per_cell)[:, None]
 
@@ -234,10 +228,8 @@ class DamageMaterial:
         return self._at_points(self.cells & self._fragile) * strain
 
     def _evaluate(self, strain: Array, density: Array) -> None:
-        (stress, tangent), factors = (
-            self.law.respond(strain, density),
-            self._at_points(self._factors),
-        )
+        stress, tangent = self.law.respond(strain, density)
+        factors = self._at_points(self._factors)
         self.quadrature.assign(self._tangent, factors[..., None] * tangent)
         self._trial = PointState(strain, factors * stress, density)
 

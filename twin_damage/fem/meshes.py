@@ -44,10 +44,8 @@ def nodes_on(
     """Return, for each named group, the mask of the local nodes of `space` that lie on it."""
     places, dofs = space.tabulate_dof_coordinates()[:, :2], space.dofmap.list
     # Any one of a node's cells tells on which side of a slit it is.
-    middles = np.empty_like(places)
-    middles[dofs] = mesh.compute_midpoints(space.mesh, 2, np.arange(len(dofs), dtype=np.int32))[
-        :, None, :2
-    ]
+    middles, cells = np.empty_like(places), np.arange(len(dofs), dtype=np.int32)
+    middles[dofs] = mesh.compute_midpoints(space.mesh, 2, cells)[:, None, :2]
     return {name: geometry.on_group(name, places, middles) for name in names}
 
 

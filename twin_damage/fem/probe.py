@@ -22,9 +22,8 @@ class Probe:
         coordinates = material.quadrature.coordinates
         distances = np.linalg.norm(coordinates - np.asarray(place)[:2], axis=1)
         # Of points that are equally near, every number of ranks must choose the same.
-        near = np.flatnonzero(
-            distances <= -self._team.max(-distances.min(initial=np.inf)) * (1 + 1e-9)
-        )
+        least = -self._team.max(-distances.min(initial=np.inf))
+        near = np.flatnonzero(distances <= least * (1 + 1e-9))
         self.point = np.array(min(self._team.concatenate(coordinates[near]).tolist()))
         self._rows = near[(coordinates[near] == self.point).all(axis=1)]
         self._states: list[Array] = []
@@ -34,9 +33,8 @@ class Probe:
         mine = self._material.cells[self._rows // self._material.quadrature.per_cell]
         if not self._team.max(mine.any()):
             raise InputError(f"the probe at {self.point} is outside its material's cells")
-        self._states.append(
-            self._team.sum(np.array([part[self._rows].sum(0) for part in self._material.state]))
-        )
+        mine = np.array([part[self._rows].sum(0) for part in self._material.state])
+        self._states.append(self._team.sum(mine))
 
     @property
     def strain(self) -> Array:

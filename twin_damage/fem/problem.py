@@ -24,9 +24,9 @@ from twin_damage.runtime.team import Team
 from twin_damage.solvers.ksp import create_ksp, solve
 
 _PATIENCE = 25  # iterations of a step that can still be cut
-_MEMORY = 6
-_OVERSHOOT = 0.7
-_OVERRELAXATION = 1.5
+_MIXED = 6  # earlier iterates in Anderson's method: older ones belong to another damage
+_OVERSHOOT = 0.7  # of a step's first slope: a steeper climb at its end shows that it went too far
+_OVERRELAXATION = 1.5  # of a correction that grows, since the crack is then speeding up
 _ROUNDING = 1e-13  # of E ‖u‖: what is left of the forces where the exact ones are all zero
 _BALANCED = 1e-8  # of the loads: more is no rounding, however far a loose body has drifted
 
@@ -76,12 +76,8 @@ class LoadStepping:
         self.u, self.material, self._impose = u, material, load
         self._load = float(load.value) if isinstance(load, fem.Constant) else 0.0
         self.iterations, self.halvings, self.residual = 0, 0, 0.0
-        self._bcs, self._tolerance, self._cuts, self._most = (
-            list(bcs),
-            tolerance,
-            cuts,
-            max_iterations,
-        )
+        self._bcs, self._tolerance = list(bcs), tolerance
+        self._cuts, self._most = cuts, max_iterations
         self._team = Team(u.function_space.mesh.comm)
         self._form, self._jacobian = compiled(F), compiled(ufl.derivative(F, u))
         present = materials_in(F)
@@ -193,12 +189,11 @@ class LoadStepping:
             scales = self._weights * [material.force_scale() for material in self.materials]
             scale = max(self.scale, float(np.linalg.norm(scales)))
             # A body that expands or moves freely has no stress to measure the residual by.
-            least = _ROUNDING * modulus * _norm(self._team, u[mine]) / self._tolerance
+            least = _ROUNDING * modulus * self._team.norm(u[mine]) / self._tolerance
             if least > scale:
                 least = min(least, _BALANCED * self._loads() / self._thickness / self._tolerance)
-            self.residual = _norm(self._team, forces * self._free) / (
-                self._thickness * max(scale, least) or 1.0
-            )
+            reference = self._thickness * max(scale, least) or 1.0
+            self.residual = self._team.norm(forces * self._free) / reference
             # A broken material's last trace of stiffness would balance any force, far away.
             if any(material.is_torn() for material in self.materials):
                 break
@@ -237,7 +232,7 @@ class LoadStepping:
         u.scatter_forward()
         forces = self._assemble(self._side)
         u.array[:] = saved
-        return _norm(self._team, forces * self._free)
+        return self._team.norm(forces * self._free)
 
     def _correction(self, *, lift: bool) -> Array:
         """Return Newton's correction at fixed damage; with `lift`, for the conditions' change."""
@@ -271,21 +266,13 @@ class _Anderson:
         self._last = np.inf
 
     def __call__(self, u: Array, correction: Array) -> Array:
-        size = _norm(self._team, correction)
+        size = self._team.norm(correction)
         growing, self._last = size > self._last, size
-        self._history = [
-            *([] if growing else self._history[-_MEMORY:]),
-            (u + correction, correction),
-        ]
+        kept = [] if growing else self._history[-_MIXED:]
+        self._history = [*kept, (u + correction, correction)]
         if len(self._history) == 1:
             return u + _OVERRELAXATION * correction if growing else u + correction
         targets, corrections = np.diff(self._history, axis=0).swapaxes(0, 1)
-        gram, right = (
-            self._team.sum(corrections @ corrections.T),
-            self._team.sum(corrections @ correction),
-        )
+        gram = self._team.sum(corrections @ corrections.T)
+        right = self._team.sum(corrections @ correction)
         return u + correction - np.linalg.lstsq(gram, right, rcond=1e-10)[0] @ targets
-
-
-def _norm(team: Team, vector: Array) -> float:
-    return float(np.sqrt(team.sum(vector @ vector)))

@@ -26,9 +26,8 @@ class Quadrature:
     def __init__(self, mesh: Mesh, degree: int) -> None:
         self.mesh = mesh
         self.team = Team(mesh.comm)
-        self.dx = ufl.Measure(
-            "dx", mesh, metadata={"quadrature_degree": degree, "quadrature_rule": "default"}
-        )
+        rule = {"quadrature_degree": degree, "quadrature_rule": "default"}
+        self.dx = ufl.Measure("dx", mesh, metadata=rule)
         self.cells: int = mesh.topology.index_map(2).size_local
         self.degree = degree
         self._points, weights = basix.make_quadrature(mesh.basix_cell(), degree)
@@ -74,9 +73,8 @@ class Quadrature:
     def cell_means(self, values: Array) -> Array:
         """Average values (points, k) over each cell."""
         weights = self.weights.reshape(self.cells, self.per_cell, 1)
-        return (weights * values.reshape(self.cells, self.per_cell, values.shape[1])).sum(
-            1
-        ) / weights.sum(1)
+        by_cell = values.reshape(self.cells, self.per_cell, values.shape[1])
+        return (weights * by_cell).sum(1) / weights.sum(1)
 
     def integrate(self, values: Array) -> float:
         """Integrate values (points,) over the whole mesh."""

@@ -20,9 +20,8 @@ class Smoothing:
         mesh = quadrature.mesh
         space = fem.functionspace(mesh, ("Lagrange", 1))
         trial, test = ufl.TrialFunction(space), ufl.TestFunction(space)
-        diffusion = fem.Constant(mesh, float(length) ** 2) * ufl.inner(
-            ufl.grad(trial), ufl.grad(test)
-        )
+        squared = fem.Constant(mesh, float(length) ** 2)
+        diffusion = squared * ufl.inner(ufl.grad(trial), ufl.grad(test))
         self._weight = fem.Function(fem.functionspace(mesh, ("DG", 0)))
         self._operator = fem.form(self._weight * (trial * test + diffusion) * ufl.dx)
         self._matrix = petsc.create_matrix(self._operator)

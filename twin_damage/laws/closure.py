@@ -66,8 +66,8 @@ class Cracks:
         """Return the cone's generators at `angle`, and their first and second derivatives."""
         cos, sin = np.cos(angle), np.sin(angle)
         around = np.column_stack([cos / 2, -cos / 2, _ROOT_HALF * sin])
-        turn = np.column_stack([-sin / 2, sin / 2, _ROOT_HALF * cos])
-        return around + np.array([self._k / 2, self._k / 2, 0]), turn, -around
+        rate = np.column_stack([-sin / 2, sin / 2, _ROOT_HALF * cos])
+        return around + np.array([self._k / 2, self._k / 2, 0]), rate, -around
 
     def _slide(self) -> None:
         """Find the best generator v, which maximises (pull·v)² / (v·resist v).
@@ -87,17 +87,15 @@ class Cracks:
         for _ in range(100):
             if not len(active):
                 break
-            now, (v, turn, bend) = angle[active], self._generator(angle[active])
-            n0, n1, n2 = (_dot(pull[active], w) for w in (v, turn, bend))
+            now, (v, rate, bend) = angle[active], self._generator(angle[active])
+            n0, n1, n2 = (_dot(pull[active], w) for w in (v, rate, bend))
             resisted = self._resist(points[active], v)
-            q0, q1 = _dot(resisted, v), _dot(resisted, turn)
-            q2 = _dot(resisted, bend) + _dot(self._resist(points[active], turn), turn)
+            q0, q1 = _dot(resisted, v), _dot(resisted, rate)
+            q2 = _dot(resisted, bend) + _dot(self._resist(points[active], rate), rate)
             slope, curvature = n1 * q0 - n0 * q1, n2 * q0 + n1 * q1 - n0 * q2
             rising = np.where(n0 > 0, slope, n1) > 0
-            low[active], high[active] = (
-                np.where(rising, now, low[active]),
-                np.where(rising, high[active], now),
-            )
+            low[active] = np.where(rising, now, low[active])
+            high[active] = np.where(rising, high[active], now)
             usable = (n0 > 0) & (curvature < 0)
             newton = now - slope / np.where(usable, curvature, -1.0)
             usable &= (newton >= low[active] - 1e-9) & (newton <= high[active] + 1e-9)
@@ -105,18 +103,17 @@ class Cracks:
             active = active[np.abs(angle[active] - now) > 1e-12]
         self._angle = side * angle
         v = self._generator(self._angle)[0]
-        self._size = np.maximum(_dot(self._pull[points], v), 1e-300) / _dot(
-            self._resist(points, v), v
-        )
+        pull = np.maximum(_dot(self._pull[points], v), 1e-300)
+        self._size = pull / _dot(self._resist(points, v), v)
         self._opening[points] = self._size[:, None] * v
 
     def _sliding_flexibility(self) -> Array:
         """Return the inverse of the energy's Hessian on the cone's surface."""
-        points, (v, turn, bend) = self._sliding, self._generator(self._angle)
+        points, (v, rate, bend) = self._sliding, self._generator(self._angle)
         resisted = self._resist(points, v)
         reaction = _dot(self._size[:, None] * resisted - self._pull[points], bend)
         along = _dot(resisted, v)
-        across = turn - (_dot(resisted, turn) / along)[:, None] * v
+        across = rate - (_dot(resisted, rate) / along)[:, None] * v
         stiffness = self._size * _dot(self._resist(points, across), across) + np.abs(reaction)
         return (
             _square(v) / along[:, None, None]

@@ -34,8 +34,8 @@ _EVOLUTION = {
 }
 _AFTER_PEAK = 0.2  # weight of the stresses, which there depend on the specimen's size
 _WILD = 0.3  # an error that only a specimen in pieces gives
-_PEAK = 2.0
-_DAMAGE = 3.0
+_PEAK = 2.0  # weight of the strength, beside 1 for a whole curve: users ask for it first
+_DAMAGE = 3.0  # weight of D, which is small up to the peak
 _PRIOR = 1e-3  # holds the parameters that the data do not see
 
 
@@ -153,9 +153,8 @@ def fit_evolution(
         for record, peak, replay in zip(records, peaks, replay_all(trial, records), strict=True):
             rising = np.arange(len(peak)) <= peak.argmax()
             weights = np.where(rising, 1 / np.sqrt(rising.sum()), _AFTER_PEAK / np.sqrt(len(peak)))
-            damage = tensors.eigenvalues(replay.damage[record.measured]) - tensors.eigenvalues(
-                record.damage
-            )
+            predicted = tensors.eigenvalues(replay.damage[record.measured])
+            damage = predicted - tensors.eigenvalues(record.damage)
             parts += [
                 (weights[:, None, None] * (replay.stress - record.stress)).ravel() / peak.max(),
                 _PEAK * np.array([magnitude(replay.stress).max() / peak.max() - 1]),

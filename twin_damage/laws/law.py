@@ -106,10 +106,8 @@ class Law:
             stress = self.cracks(strain, evolution.grow(strain, 0 * strain)).stress
             stress = stress.reshape(strain.shape)
             pulled = np.where(free, stress[..., 1], stress[..., 0]) > 0
-            low, high = (
-                np.where(pulled, low, strain[..., 1]),
-                np.where(pulled, strain[..., 1], high),
-            )
+            low = np.where(pulled, low, strain[..., 1])
+            high = np.where(pulled, strain[..., 1], high)
         return strain[[0, 1], :, [0, 1]], stress[[0, 1], :, [0, 1]]
 
     def plot(self, figure: "Figure | None" = None) -> "Figure":

@@ -27,7 +27,7 @@ from twin_damage.laws.spectral import (
 from twin_damage.tensors import isotropic
 
 _LEAST = 1e-6  # of 1 − D
-_MOST_ITERATIONS = 2000
+_MOST_ITERATIONS = 2000  # a bound on a loop that ends as soon as it has converged
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -11,8 +11,8 @@ from twin_damage._types import Array
 
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#555555")
 GREY = "#a9b1bc"
-_WIDTH = 11.0
-_MOST_POINTS = 4000
+_WIDTH = 11.0  # inches, which fill a report's page
+_MOST_POINTS = 4000  # of a curve: more than the page has pixels across
 
 
 def panels(count: int, height: float = 3.7, **subplot: Any) -> tuple[Figure, list[Axes]]:

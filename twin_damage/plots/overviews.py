@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from twin_damage.results.continuum import ContinuumResult
     from twin_damage.results.particles import Result
 
-_CRACKS = "cracks: blue before the peak, orange after it"
+_CRACKS = "cracks: orange after the largest load"
 
 
 class Plot(Figure):
@@ -82,14 +82,18 @@ def shape_overview(
 def law_overview(figure: Figure | None, law: "Law") -> Figure:
     """Draw the stiffness against the damage, and the two uniaxial curves if the law has them."""
     figure, (first, *others) = _row(figure, 3 if law.evolution else 1)
-    damage = np.linspace(0, 0.99, 100)
-    left = law.stiffness(damage[:, None, None] * np.diag([1.0, 0.0])).diagonal(0, 1, 2)
+    damage = law.damage(np.append(0, np.geomspace(1e-3, 30, 100))[:, None] * [1, 0, 0])
+    left = law.stiffness(damage).diagonal(0, 1, 2)
     shares = dict(zip(("C1111", "C2222", "C1212"), (left / left[0]).T, strict=True))
-    curves(first, damage, shares, "damage D11, with D22 = 0", "share of the intact stiffness")
+    curves(
+        first, damage[:, 0, 0], shares, "D11, of cracks across x", "share of the intact stiffness"
+    )
     if law.evolution:
         names = "tension", "compression"
         for axes, name, strain, stress in zip(others, names, *law.uniaxial(), strict=True):
-            strain, stress = np.append(0, strain), np.append(0, stress)
+            # As under a strain that only rises, which jumps over a snap-back.
+            rising = abs(strain) == np.maximum.accumulate(abs(strain))
+            strain, stress = np.append(0, strain[rising]), np.append(0, stress[rising])
             last = np.flatnonzero(abs(stress) > 0.02 * abs(stress).max())[-1] + 2
             axes.plot(1e3 * abs(strain[:last]), abs(stress[:last]) / 1e6, color=COLOURS[0])
             finish(axes, "strain × 1000", f"stress in uniaxial {name} (MPa)")

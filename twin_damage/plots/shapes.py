@@ -17,9 +17,8 @@ def forces(
         x, y = 1e3 * curve["displacement"], curve["reaction"] / 1e3
         width = 0.5 if colour == GREY else 1.3
         axes.plot(x, y, color=colour, label=label, lw=width, rasterized=len(x) > 4000)
-    axes.set_xlim(
-        0, min(1e3 * reach if reach else 1.3 * x[y >= 0.05 * y.max()].max(), axes.get_xlim()[1])
-    )
+    last = 1e3 * reach if reach else 1.3 * x[y >= 0.05 * y.max()].max()
+    axes.set_xlim(0, min(last, axes.get_xlim()[1]))
     finish(axes, "displacement (mm)", "force (kN per m of thickness)")
 
 

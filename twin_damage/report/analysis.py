@@ -13,8 +13,8 @@ from twin_damage.report.states import add_states
 from twin_damage.tensors import directional_moduli
 from twin_damage.tensors.summary import kelvin_from_columns
 
-_MOST_CURVES = 6
-_MOST_ROWS = 100
+_MOST_CURVES = 6  # that can be told apart in a polar plot
+_MOST_ROWS = 100  # on the page; the output file has all
 
 
 def analysis_report(
@@ -22,9 +22,8 @@ def analysis_report(
 ) -> str:
     """Return the HTML page of an analysed table; `overview` holds the columns to list."""
     good = np.flatnonzero(table["note"] == "")
-    page = Page(
-        f"Tensors of {name}", f"{len(good):,} of {len(table['note']):,} rows were analysed."
-    )
+    lead = f"{len(good):,} of {len(table['note']):,} rows were analysed."
+    page = Page(f"Tensors of {name}", lead)
     page.section("Notes")
     page.table(["note"], ([note] for note in notes))
     shown = good[np.unique(np.linspace(0, len(good) - 1, _MOST_CURVES).round().astype(int))]
@@ -34,9 +33,7 @@ def analysis_report(
         # Matplotlib would read what a user's header holds between $ signs as a formula.
         add_states(page, table, table["line"], "line", (1.0, unit.replace("$", "") or "stiffness"))
     page.section("Rows", f"The first {_MOST_ROWS}." * (len(table["note"]) > _MOST_ROWS))
-    page.table(
-        list(overview), zip(*(column[:_MOST_ROWS] for column in overview.values()), strict=True)
-    )
+    page.table(list(overview), zip(*(c[:_MOST_ROWS] for c in overview.values()), strict=True))
     return page.html()
 
 
@@ -48,13 +45,8 @@ def _polar_moduli(stiffness: Array, lines: Array) -> Figure:
     for axes, title, curves in zip(row, ("E(θ)", "G(θ)", "ν(θ)"), moduli, strict=True):
         for colour, line, curve in zip(COLOURS, lines, curves, strict=False):
             axes.plot(angles, curve, color=colour, label=f"line {line}")
-        axes.set(
-            title=title,
-            ylim=(
-                min(0.0, 1.1 * curves.min()),
-                max(1.1 * curves.max(), 1e-3 * (curves.max() <= 0)),
-            ),
-        )
+        low, high = 1.1 * curves.min(), 1.1 * curves.max()
+        axes.set(title=title, ylim=(min(0.0, low), high if high > 0 else 1e-3))
         axes.set_yticks(MaxNLocator(4, prune="both").tick_values(*axes.get_ylim()))
         axes.tick_params(labelsize=8)
     figure.legend(handles=row[0].lines, loc="lower center", ncols=_MOST_CURVES, frameon=False)

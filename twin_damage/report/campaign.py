@@ -9,14 +9,12 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from twin_damage._types import Array, Table
-from twin_damage.particles.loads.history import smoothed
-from twin_damage.particles.loads.peaks import has_peak
 from twin_damage.plots.axes import COLOURS, finish, panels
 from twin_damage.report.page import Page
 from twin_damage.results.particles import Result
 from twin_damage.tensors import decompose
 
-_MOST_FIGURES = 24
+_MOST_FIGURES = 24  # so that a large sweep's page still opens
 
 
 def mean_and_spread(values: Iterable[float]) -> str:
@@ -38,9 +36,7 @@ def campaign_report(title: str, groups: Mapping[str, Sequence[Result]], members:
         page.table(columns, zip(*(members[name][left_out] for name in columns), strict=True))
     page.section("Means", "Each with its standard deviation over the seeds.")
     header = ("loading", "seeds", "intact E (GPa)", "intact ν", "peak (MPa)", "broken beams")
-    page.table(
-        header, ((label, len(results), *_means(results)) for label, results in groups.items())
-    )
+    page.table(header, ((label, len(runs), *_means(runs)) for label, runs in groups.items()))
     warnings = [
         (label, f"{count} of {len(results)}", warning)
         for label, results in groups.items()
@@ -49,10 +45,8 @@ def campaign_report(title: str, groups: Mapping[str, Sequence[Result]], members:
     if warnings:
         page.section("Warnings")
         page.table(("loading", "seeds", "warning"), warnings)
-    cracked = {
-        label: results for label, results in groups.items() if all(len(r.cracks) for r in results)
-    }
-    for label, results in list(cracked.items())[:_MOST_FIGURES]:
+    cracked = [(label, runs) for label, runs in groups.items() if all(len(r.cracks) for r in runs)]
+    for label, results in cracked[:_MOST_FIGURES]:
         page.section(label, "Mean, and one standard deviation either side.", _bands(results))
     return page.html()
 
@@ -62,14 +56,14 @@ def _means(results: Sequence[Result]) -> list[str]:
     peaks, broken = [r.peak_stress / 1e6 for r in results], [len(r.cracks) for r in results]
     young, poisson = mean_and_spread(intact.young / 1e9), mean_and_spread(intact.poisson)
     peak, cracks = mean_and_spread(peaks), mean_and_spread(broken)
-    if rising := sum(not has_peak(r.response, r.case.loading.strains) for r in results):
+    if rising := sum(not r.peak_reached for r in results):
         peak = f"no peak was reached in {rising} of {len(results)}; largest stress {peak}"
     return [young, poisson, peak, cracks]
 
 
 def _bands(results: Sequence[Result]) -> Figure:
     figure, (left, right) = panels(2, 3.2)
-    responses = [smoothed(result.response) for result in results]
+    responses = [result.curve for result in results]
     reach = min(response["load"][-1] for response in responses)
     if not results[0].case.loading.contact and results[0].case.loading.kind != "path":
         reach = min(reach, 3 * max(r["load"][abs(r["sig22"]).argmax()] for r in responses))
@@ -78,13 +72,8 @@ def _bands(results: Sequence[Result]) -> Figure:
         stresses = [np.interp(load, r["load"], r[f"sig{c}"]) / 1e6 for r in responses]
         _band(left, 1e3 * load, stresses, colour, f"σ{c}")
     for colour, name in zip(COLOURS, ("D1", "D2"), strict=False):
-        _band(
-            right,
-            ratio,
-            [np.interp(ratio, r.states["ratio"], r.states[name]) for r in results],
-            colour,
-            name,
-        )
+        damages = [np.interp(ratio, r.states["ratio"], r.states[name]) for r in results]
+        _band(right, ratio, damages, colour, name)
     finish(left, "nominal strain along the path × 1000", "mean stress (MPa)")
     finish(right, "broken ratio", "eigenvalues of D")
     return figure

@@ -29,13 +29,7 @@ def error_table(errors: dict[str, dict[str, float]]) -> Table:
     """Return a law's errors by loading, as text."""
 
     def cell(row: dict[str, float], key: str) -> str:
-        return (
-            ""
-            if key not in row
-            else f"{row[key]:.3f}"
-            if key.startswith("damage")
-            else f"{row[key]:.1%}"
-        )
+        return format(row[key], ".3f" if key.startswith("damage") else ".1%") if key in row else ""
 
     table = {
         label: np.array([cell(row, key) for row in errors.values()], object)
@@ -46,9 +40,8 @@ def error_table(errors: dict[str, dict[str, float]]) -> Table:
 
 def parameters(law: Law) -> dict[str, float]:
     """Return the fitted parameters by name."""
-    return asdict(law.state) | (
-        asdict(law.evolution) | {"dilatancy": law.dilatancy} if law.evolution else {}
-    )
+    growth = asdict(law.evolution) | {"dilatancy": law.dilatancy} if law.evolution else {}
+    return asdict(law.state) | growth
 
 
 def identification_report(
@@ -85,15 +78,8 @@ def _state_figure(law: Law, stiffness: Array, intact: Array) -> Figure:
         "best scalar": fit.scalar_errors(stiffness, intact),
     }
     for colour, (label, errors) in zip(COLOURS, both.items(), strict=False):
-        left.plot(
-            damage,
-            100 * errors,
-            ".",
-            ms=4,
-            color=colour,
-            label=label,
-            rasterized=len(errors) > 2000,
-        )
+        many = len(errors) > 2000
+        left.plot(damage, 100 * errors, ".", ms=4, color=colour, label=label, rasterized=many)
         right.ecdf(100 * errors, color=colour, label=label)
     finish(left, "D1", "error (%)")
     finish(right, "error (%)", "share of the states")
@@ -108,14 +94,8 @@ def _replay_figure(law: Law, record: fit.Record) -> Figure:
         left.plot(path, record.stress[:, i, j] / 1e6, color=colour, lw=1, label=f"σ{i + 1}{j + 1}")
         left.plot(path, replay.stress[:, i, j] / 1e6, "--", color=colour)
     for k, colour in enumerate(COLOURS[:2]):
-        right.plot(
-            path[record.measured],
-            tensors.eigenvalues(record.damage)[:, k],
-            "o",
-            ms=3,
-            color=colour,
-            label=f"D{k + 1}",
-        )
+        measured = tensors.eigenvalues(record.damage)[:, k]
+        right.plot(path[record.measured], measured, "o", ms=3, color=colour, label=f"D{k + 1}")
         right.plot(path, tensors.eigenvalues(replay.damage)[:, k], "--", color=colour)
     for axes, label in ((left, "mean stress (MPa)"), (right, "eigenvalues of D")):
         axes.set_xlim(0, min(path[-1], 3 * path[stress.argmax()]))

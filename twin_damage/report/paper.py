@@ -66,7 +66,7 @@ _STATES = ("intact", "D ≈ 0.1", "D ≈ 0.4", "D ≈ 0.7")
 # noise. A tensor of another specimen may differ by three times that.
 _NOISE = 0.01
 _CLOSE = 3 * _NOISE
-_INTACT_NORM = 62e9
+_INTACT_NORM = 62e9  # ‖C₀‖ of the paper's table, in Pa
 _SMALL = 0.15  # the paper's only figure for a part that is small: "close to" orthotropy
 _ROUNDING = 1e-6  # of D: what broken beams' remnants and the solves may leave
 _NEAR_ONE = 0.95  # of D1: near failure the tensor is singular, and the paper stops measuring
@@ -82,19 +82,15 @@ class _Row(NamedTuple):
     met: bool | np.bool_
     fitted: bool = False
 
+    @property
+    def verdict(self) -> str:
+        return "differs" if not self.met else "fitted" if self.fitted else "agrees"
+
 
 def compare_with_paper(findings: Findings) -> list[Comparison]:
     """Return the paper's numbers and claims, each with ours and a verdict."""
-    return [
-        Comparison(
-            row.what,
-            row.paper,
-            row.ours,
-            "differs" if not row.met else "fitted" if row.fitted else "agrees",
-            row.criterion,
-        )
-        for row in (*_numbers(findings), *_measurements(findings), *_claims(findings))
-    ]
+    rows = *_numbers(findings), *_measurements(findings), *_claims(findings)
+    return [Comparison(row.what, row.paper, row.ours, row.verdict, row.criterion) for row in rows]
 
 
 def _kelvin(paper: tuple[float, ...]) -> Array:

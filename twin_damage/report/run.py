@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from twin_damage._types import Table
-from twin_damage.particles.loads.history import ENDINGS, ENERGIES, smoothed
+from twin_damage.particles.loads.history import ENDINGS, ENERGIES
 from twin_damage.plots.axes import (
     COLOURS,
     GREY,
@@ -41,9 +41,8 @@ def add_test(page: Page, result: Result) -> None:
     if broken and not case.geometry:
         stages = {f"{share} %": round(broken * share / 100) for share in (40, 70, 80, 90, 100)}
         text = "Broken facets, by share of all that broke. The newest are in orange."
-        page.section(
-            "Crack pattern", text, crack_patterns(result.cracks, case.specimen.size, stages)
-        )
+        figure = crack_patterns(result.cracks, case.specimen.size, stages)
+        page.section("Crack pattern", text, figure)
         add_states(page, result.states, result.states["ratio"], "broken ratio", (1e9, "GPa"))
 
 
@@ -77,13 +76,11 @@ def run_report(result: Result) -> str:
 
 
 def _listed(table: Mapping[str, object]) -> str:
-    return ", ".join(
-        f"{k} = {v:g}" if isinstance(v, float) else f"{k} = {v}" for k, v in table.items()
-    )
+    return ", ".join(f"{k} = {v:{'g' * isinstance(v, float)}}" for k, v in table.items())
 
 
 def _response(result: Result) -> Figure:
-    steps, smooth = result.response, smoothed(result.response)
+    steps, smooth = result.response, result.curve
     shown = result.loaded_components()
     figure, row = panels(len(shown), 4.2)
     figure.subplots_adjust(wspace=0.25 * len(shown))

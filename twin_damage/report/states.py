@@ -43,13 +43,8 @@ def add_states(page: Page, states: Table, x: Array, xlabel: str, unit: tuple[flo
     figure, (left, right) = panels(2)
     parts = {name: states[f"part_{name}"] for name in ("isotropic", "dilatation", "harmonic")}
     curves(left, x, parts, xlabel, "norm of the part / ‖S‖")
-    curves(
-        right,
-        x,
-        {f"D̂{c}": states[f"Dhat{c}"] for c in ("11", "22", "12")},
-        xlabel,
-        "components of D̂",
-    )
+    hats = {f"D̂{c}": states[f"Dhat{c}"] for c in ("11", "22", "12")}
+    curves(right, x, hats, xlabel, "components of D̂")
     dashed(right, x, (states[f"D{c}"] for c in ("11", "22", "12")))
     right.set_ylim(*np.clip(right.get_ylim(), -1.5, 2.5))
     text = "The three parts of the compliance S, and the damage D̂ that S defines. Dashed: D."

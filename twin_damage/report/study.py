@@ -8,14 +8,7 @@ from matplotlib.figure import Figure
 
 from twin_damage import tensors
 from twin_damage._types import Array
-from twin_damage.plots.axes import (
-    COLOURS,
-    crack_patterns,
-    curves,
-    finish,
-    panels,
-    polar_histogram,
-)
+from twin_damage.plots.axes import COLOURS, crack_patterns, curves, finish, panels, polar_histogram
 from twin_damage.report.page import Page
 from twin_damage.report.run import add_test
 from twin_damage.results.particles import Result
@@ -62,9 +55,7 @@ class Comparison(NamedTuple):
 def gigapascals(kelvin: Array) -> str:
     """Return C₁₁₁₁, C₂₂₂₂, C₁₁₂₂ and 2 C₁₂₁₂ in GPa."""
     values = kelvin[[0, 1, 0, 2], [0, 1, 1, 2]] / 1e9
-    return (
-        "not measured" if np.isnan(values).any() else ", ".join(f"{value:.1f}" for value in values)
-    )
+    return "not measured" if np.isnan(values).any() else ", ".join(f"{v:.1f}" for v in values)
 
 
 def study_report(findings: Findings, comparison: Iterable[Comparison]) -> str:
@@ -87,18 +78,10 @@ def study_report(findings: Findings, comparison: Iterable[Comparison]) -> str:
         cracks, along = findings.cracks[kind], by_method["SIG_D_WoC"][:, 1, 1]
         labels = [f"D = {loss:.2f}" for loss in 1 - along / along[0]]
         stages = dict(zip(labels[1:], map(len, cracks[1:]), strict=True))
-        page.section(
-            f"Four measurements, {kind} cracking",
-            "D is the loss of C2222.",
-            crack_patterns(cracks[-1], size, stages),
-        )
-        page.table(
-            ("state", *by_method),
-            (
-                [label, *(gigapascals(c[k]) for c in by_method.values())]
-                for k, label in enumerate(labels)
-            ),
-        )
+        figure = crack_patterns(cracks[-1], size, stages)
+        page.section(f"Four measurements, {kind} cracking", "D is the loss of C2222.", figure)
+        columns = (map(gigapascals, tensors) for tensors in by_method.values())
+        page.table(("state", *by_method), zip(labels, *columns, strict=False))
 
     page.section("Directions of the beams", "", _histograms(findings))
     page.section(
@@ -135,14 +118,8 @@ def _histograms(findings: Findings) -> Figure:
 def _isotropy(findings: Findings) -> Figure:
     figure, (axes,) = panels(1)
     samples = [100 * findings.anisotropy(n) for n in findings.intact]
-    axes.errorbar(
-        list(findings.intact),
-        [s.mean() for s in samples],
-        [s.std() for s in samples],
-        color=COLOURS[0],
-        marker="o",
-        capsize=3,
-    )
+    means, spreads = [s.mean() for s in samples], [s.std() for s in samples]
+    axes.errorbar(list(findings.intact), means, spreads, color=COLOURS[0], marker="o", capsize=3)
     axes.set_ylim(bottom=0)
     finish(axes, "particles along a side", "Δ_iso (%)")
     return figure

@@ -95,9 +95,11 @@ class Result(Outcome):
         steps = self.response
         ranges = {c: np.ptp(steps[f"eps{c}"]) for c in ("11", "22", "12")}
         most = max(ranges, key=ranges.__getitem__)
-        # A stress that only reacts to a held strain goes with the strain that moves.
+        # A stress that only reacts to a held strain goes with the strain that moves. A crushed
+        # specimen widens far more than it is loaded, which must not make that strain look held.
+        moving = 0.05 * min(ranges[most], steps["load"].max())
         return {
-            c: c if ranges[c] > 0.05 * ranges[most] else most
+            c: c if ranges[c] > moving else most
             for c in ranges
             if abs(steps[f"sig{c}"]).max() > 0.1 * self.peak_stress
         }

@@ -42,7 +42,7 @@ class Partition:
         """Copy the owners' rows of `values` (local nodes, k) to their ghosts."""
         if self.team.size > 1:
             width = values.shape[1]
-            self.team.comm.Alltoallv(
+            self.team.mpi.Alltoallv(
                 [values[self._shared], self._shared_counts * width],
                 [values[len(self.owned) :], self._ghost_counts * width],
             )
@@ -60,7 +60,7 @@ class Partition:
             width = values.shape[1]
             ghosts = values[len(self.owned) :]
             received = np.empty((len(self._shared), width))
-            self.team.comm.Alltoallv(
+            self.team.mpi.Alltoallv(
                 [ghosts, self._ghost_counts * width], [received, self._shared_counts * width]
             )
             np.add.at(values, self._shared, received)

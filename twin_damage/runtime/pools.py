@@ -10,7 +10,7 @@ from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor, as_compl
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import ExitStack, suppress
 from importlib import import_module
-from typing import Any, TypeAlias, TypeVar
+from typing import TypeAlias, TypeVar, cast
 
 import numpy as np
 
@@ -30,11 +30,11 @@ Job: TypeAlias = Callable[..., T]
 def spread(
     team: Team,
     jobs: Sequence[Job[T]],
-    *,
     workers: int | None = None,
+    *,
     group_size: int = 1,
     alarm: Alarm | None = None,
-    done: Callable[[int], None] = lambda count: None,
+    report: Callable[[float, str], object] = lambda share, words: None,
 ) -> list[T | TwinDamageError]:
     """Return the result or the error of each job, on every rank.
 
@@ -44,12 +44,16 @@ def spread(
         workers: The number of local processes; by default, of the cores that may be used.
         group_size: The number of ranks that share a job.
         alarm: When it rings, running jobs are signalled, and waiting ones are not started.
-        done: Called with about the number of jobs that have ended.
+        report: Called with about the share of the jobs that have ended, and the same in words.
     """
     if workers is not None and (workers < 1 or team.size > 1):
         raise InputError("--workers takes a number from 1, and under MPI the ranks are the workers")
     if not 1 <= group_size <= team.size:
         raise InputError(f"--group-size must be from 1 to the number of MPI ranks, {team.size}")
+
+    def done(count: int) -> None:
+        report(count / len(jobs), f"{count} of {len(jobs)}")
+
     alarm = alarm or Alarm()
     if team.size > 1:
         return _over_ranks(team, jobs, group_size, alarm, done)
@@ -123,14 +127,12 @@ def _over_processes(
 def _start_worker() -> None:
     """Leave Ctrl-C to the parent, and do not outlive it."""
 
-    def follow_parent(parent: Any) -> None:
-        parent.join()
+    def follow_parent() -> None:
+        cast(multiprocessing.Process, multiprocessing.parent_process()).join()
         os._exit(1)
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    threading.Thread(
-        target=follow_parent, args=[multiprocessing.parent_process()], daemon=True
-    ).start()
+    threading.Thread(target=follow_parent, daemon=True).start()
 
 
 class _Counter:
@@ -139,16 +141,16 @@ class _Counter:
     mpi4py's executor would keep one rank from working, and its own counter needs version 4.
     """
 
-    def __init__(self, comm: Comm) -> None:
+    def __init__(self, team: Team) -> None:
         from mpi4py import MPI
 
         self._one = np.ones(1, np.int64)
-        self._window = MPI.Win.Allocate(self._one.nbytes * (comm.rank == 0), comm=comm)
-        if comm.rank == 0:
+        self._window = MPI.Win.Allocate(self._one.nbytes * (team.rank == 0), comm=team.mpi)
+        if team.rank == 0:
             self._window.Lock(0)
             self._window.Put(0 * self._one, 0)
             self._window.Unlock(0)
-        comm.Barrier()
+        team.mpi.Barrier()
 
     def next(self) -> int:
         count = np.empty_like(self._one)
@@ -164,17 +166,19 @@ class _Counter:
 def _over_ranks(
     team: Team, jobs: Sequence[Job[T]], group_size: int, alarm: Alarm, done: Callable[[int], None]
 ) -> list[T | TwinDamageError]:
+    from mpi4py import MPI
+
     # Starting PETSc is collective over all ranks, so no group may be left to do it alone.
     with suppress(InputError):
         import_module("twin_damage.solvers.matrix")
-    group = Team(team.comm.Split(team.rank // group_size))
-    counter, groups = _Counter(team.comm), -(-team.size // group_size)
+    group = Team(MPI.Intracomm(team.mpi.Split(team.rank // group_size)))
+    counter, groups = _Counter(team), -(-team.size // group_size)
     outcomes: dict[int, T | TwinDamageError] = {}
     with alarm.listening():
         while not alarm.reason(group) and (index := group.on_root(counter.next)) < len(jobs):
             done(max(index + 1 - groups, 0))
             # Probing lets MPI serve the counter while its rank computes.
-            outcome = _attempt(jobs[index], group.comm, lambda *_: team.comm.Iprobe())
+            outcome = _attempt(jobs[index], group.comm, lambda *_: team.mpi.Iprobe())
             if group.rank == 0:
                 outcomes[index] = outcome
             if isinstance(outcome, StoppedError):
@@ -182,5 +186,5 @@ def _over_ranks(
         for part in team.gather(outcomes):
             outcomes |= part
     counter.free()
-    group.comm.Free()
+    group.mpi.Free()
     return [outcomes.get(index, StoppedError("not started")) for index in range(len(jobs))]

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import TypeAlias
 
-Progress: TypeAlias = Callable[[str, float, str], None]
+Progress: TypeAlias = Callable[[str, float, str], object]
 """Called with a phase's name, the share of it that is done, and a few words."""
 
 
@@ -40,9 +40,8 @@ class Phases:
 
     def add(self, seconds: Mapping[str, float]) -> None:
         """Count the times of an earlier attempt."""
-        self.seconds.update(
-            {name: self.seconds.get(name, 0.0) + more for name, more in seconds.items()}
-        )
+        for name, more in seconds.items():
+            self.seconds[name] = self.seconds.get(name, 0.0) + more
 
     def elapsed(self) -> dict[str, float]:
         """Return `seconds`, with the present phase so far."""

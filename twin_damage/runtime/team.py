@@ -2,13 +2,16 @@
 
 import os
 from collections.abc import Callable, Iterator
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar, cast
 
 import numpy as np
 
 from twin_damage._types import Array, Comm
 from twin_damage.errors import InputError, TwinDamageError
 from twin_damage.runtime.launcher import launched_rank, launched_size
+
+if TYPE_CHECKING:
+    from mpi4py.MPI import Intracomm
 
 T = TypeVar("T")
 
@@ -48,6 +51,7 @@ class Team:
 
     def __init__(self, comm: Comm = None) -> None:
         self.comm = comm
+        self.mpi = cast("Intracomm", comm)  # for where there are several ranks
         self.rank: int = 0 if comm is None else comm.rank
         self.size: int = 1 if comm is None else comm.size
 
@@ -57,7 +61,7 @@ class Team:
             return value
         mine = np.array(value, dtype=float)
         total = np.empty_like(mine)
-        self.comm.Allreduce(mine, total)
+        self.mpi.Allreduce(mine, total)
         return total[()]
 
     def max(self, value: float) -> float:
@@ -70,7 +74,7 @@ class Team:
 
     def gather(self, value: T) -> list[T]:
         """Return every rank's value, on every rank."""
-        return [value] if self.size == 1 else self.comm.allgather(value)
+        return [value] if self.size == 1 else self.mpi.allgather(value)
 
     def concatenate(self, array: Array) -> Array:
         """Join the ranks' arrays in rank order, on every rank."""
@@ -78,16 +82,16 @@ class Team:
 
     def exchange(self, parcels: list[T]) -> list[T]:
         """Send `parcels[r]` to rank r, and return what each rank sent here."""
-        return parcels if self.size == 1 else self.comm.alltoall(parcels)
+        return parcels if self.size == 1 else self.mpi.alltoall(parcels)
 
     def stream(self, array: Array) -> Iterator[Array]:
         """Yield the ranks' arrays on rank 0, one at a time so that it never holds them all."""
         if self.rank:
-            self.comm.ssend(array, dest=0)
+            self.mpi.ssend(array, dest=0)
             return
         yield array
         for source in range(1, self.size):
-            yield self.comm.recv(source=source)
+            yield self.mpi.recv(source=source)
 
     def on_root(self, action: Callable[[], T]) -> T:
         """Run `action` on rank 0 alone; all ranks get its result, or raise its error."""
@@ -99,7 +103,7 @@ class Team:
                 outcome = action()
             except (TwinDamageError, OSError) as error:
                 outcome = error
-        outcome = self.comm.bcast(outcome)
+        outcome = self.mpi.bcast(outcome)
         if isinstance(outcome, Exception):
             raise outcome
         return outcome

@@ -91,15 +91,14 @@ def run_continuum(
     progress: Progress,
 ) -> ContinuumResult:
     """Load a case to the end of its test, going on from the steps that `folder` holds."""
-    stored, warning = team.on_root(
-        lambda: stored_steps(folder, case.recorded) if folder else ([], "")
-    )
+    recorded, rules = case.recorded, case.given.loading.rules()
+    stored, warning = team.on_root(lambda: stored_steps(folder, recorded)) if folder else ([], "")
     start = time.perf_counter() - (stored[-1].seconds if stored else 0.0)
-    (problem, supports), rules = build_problem(team, case, law), case.given.loading.rules()
+    problem, supports = build_problem(team, case, law)
     rules = replace(rules, min_stress=rules.min_stress or _SOFTENED)
     programme = Programme([Stage(supports)], rules, by_force=True)
     driver = ContinuumDriver(problem, programme, case.shape[0], law)
-    history, journal, failure = driver.history, Journal(folder, case.recorded, problem), ""
+    history, journal, failure = driver.history, Journal(folder, recorded, problem), ""
     # PETSc has taken SIGTERM for itself as it started, so the alarm is set again.
     with (
         schedule.listening(),
@@ -129,7 +128,7 @@ def run_continuum(
     warnings = [warning, *case.notes, *doubts(case, law, damage), NO_PEAK * (not peaked)]
     warnings = list(filter(None, warnings))
     summary: ContinuumSummary = {
-        **run_summary(case.recorded, history.ended, peaked, warnings, team.size, seconds),
+        **run_summary(recorded, history.ended, peaked, warnings, team.size, seconds),
         "ended_because": ENDINGS[history.ended] + failure,
         "law": law_digest(law),
         "peak_force": response["reaction"].max(),

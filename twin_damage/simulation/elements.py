@@ -44,18 +44,13 @@ def build_problem(
     settings, domain = case.continuum, td.create_mesh(team.comm, geometry)
     space = fem.functionspace(domain, ("Lagrange", settings.degree, (2,)))
     u, supports = fem.Function(space), td.Supported(space, geometry, case.directions)
-    material = td.create_material(
-        domain,
-        law,
-        internal_length=settings.internal_length or 0.0,
-        quadrature_degree=settings.degree,
-    )
+    length, degree = settings.internal_length or 0.0, settings.degree
+    material = td.create_material(domain, law, internal_length=length, quadrature_degree=degree)
     if not case.material.breakable:
         material.keep_elastic(material.cells)
     for name, region in case.regions().items():
-        material.keep_elastic(
-            td.cells_in(domain, geometry, name), region.young / case.material.young
-        )
+        factor = region.young / case.material.young
+        material.keep_elastic(td.cells_in(domain, geometry, name), factor)
     form = ufl.inner(material.stress(td.eps(u)), td.eps(ufl.TestFunction(space))) * material.dx
     problem = td.LoadStepping(
         form, u, supports.bcs, material, supports.impose, petsc_options=case.solver.options

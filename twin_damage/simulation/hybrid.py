@@ -38,9 +38,8 @@ def with_elements(system: System, case: ResolvedCase) -> System:
     stress = td.elastic_stress(stiffness, td.eps(ufl.TrialFunction(space)))
     dx = td.measure_outside(domain, geometry, zone)
     a = ufl.inner(stress, td.eps(ufl.TestFunction(space))) * dx
-    return with_supports(
-        couple(system, geometry, zone, a), geometry, zone, space, case.given.supports
-    )
+    hybrid = couple(system, geometry, zone, a)
+    return with_supports(hybrid, geometry, zone, space, case.given.supports)
 
 
 @cache

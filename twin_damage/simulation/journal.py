@@ -46,9 +46,8 @@ class Journal:
             team, records = self._team, self._records
             team.on_root(lambda: (folder / STEPS).mkdir(exist_ok=True))
             for k, snapshot in enumerate(self._unsaved, len(records) - len(self._unsaved)):
-                snapshot.write(
-                    team, step_file(folder, k + 1), step=json.dumps(records[k]._asdict())
-                )
+                record = json.dumps(records[k]._asdict())
+                snapshot.write(team, step_file(folder, k + 1), step=record)
             self._unsaved = []
             team.on_root(lambda: write_csv(folder / "response.csv", response_of(records)))
 
@@ -58,8 +57,6 @@ class Journal:
             self._fields.close()
 
     def _show(self, folder: Path) -> None:
-        problem = self._problem
-        self._fields = self._fields or DamageFile(
-            folder / "damage.xdmf", problem.material, problem.u
-        )
+        problem, path = self._problem, folder / "damage.xdmf"
+        self._fields = self._fields or DamageFile(path, problem.material, problem.u)
         self._fields.write(problem.load)

@@ -39,13 +39,10 @@ def prepare(
     if case.geometry:
         geometry, table = case.shape
         grid, (width, height) = grid_for(geometry, table.particle_size), geometry.size
-        share = geometry.area / (width * height)
-        advice = (
-            f"the shape is {width:g} m × {height:g} m, so check its unit, or use larger particles"
-        )
-    check_memory(
-        team, grid, share, choose_backend(solver.backend, team.size, solver.options), advice
-    )
+        share, size = geometry.area / (width * height), f"{width:g} m × {height:g} m"
+        advice = f"the shape is {size}, so check its unit, or use larger particles"
+    backend = choose_backend(solver.backend, team.size, solver.options)
+    check_memory(team, grid, share, backend, advice)
     return case
 
 
@@ -57,11 +54,9 @@ def build(team: Team, case: ResolvedCase) -> Model:
     else:
         lattice = rectangle(team, **given.specimen.model_dump())
         system = create_system(lattice, given.material.create())
-    strains = settings.strains
-    stages = KINDS[settings.kind].stages(
-        system, Given(strains, settings.boundary, given.directions)
-    )
-    path = StrainPath(strains) if strains else None
+    inputs = Given(settings.strains, settings.boundary, given.directions)
+    stages = KINDS[settings.kind].stages(system, inputs)
+    path = StrainPath(settings.strains) if settings.strains else None
     programme = Programme(stages, settings.rules(), bool(case.geometry), path)
     solver = create_solver(system.modes(), given.solver.backend, petsc_options=given.solver.options)
     return Model(system, programme, solver)

@@ -10,7 +10,7 @@ from twin_damage.solvers.protocol import PETSC_METHODS
 
 _SHORT_OF_WORKSPACE = (-8, -9, -17, -20)  # MUMPS's errors that a wider margin cures
 _MARGIN = "mat_mumps_icntl_14"  # in per cent of its estimate
-_WIDEST_MARGIN = 3200
+_WIDEST_MARGIN = 3200  # a workspace that is still too small then has another cause
 
 
 @contextmanager
@@ -71,11 +71,8 @@ def create_ksp(matrix: PETSc.Mat, options: Mapping[str, Any], prefix: str) -> PE
         database.delValue(key)
     chosen = {key.lstrip("-"): value for key, value in options.items()}
     method = chosen.get("pc_type", database.getString("pc_type", "cholesky"))
-    defaults = (
-        PETSC_METHODS["mumps"]
-        if method in ("cholesky", "lu")
-        else {"ksp_type": "cg", "ksp_rtol": 1e-10}
-    )
+    direct = method in ("cholesky", "lu")
+    defaults = PETSC_METHODS["mumps"] if direct else {"ksp_type": "cg", "ksp_rtol": 1e-10}
     chosen = {key: value for key, value in (defaults | chosen).items() if key not in database}
     for key, value in chosen.items():
         database[key] = value

@@ -37,24 +37,15 @@ def create_matrix(modes: Modes) -> PETSc.Mat:
     owned = len(partition.owned)
     owners = partition.owners()[modes.pairs]
     apart, crossing = modes.pairs[:, 0] != modes.pairs[:, 1], owners[:, 0] != owners[:, 1]
-    blocks = np.column_stack(
-        [
-            np.bincount(modes.pairs[mask].ravel(), minlength=len(partition.ids))
-            for mask in (apart & ~crossing, crossing)
-        ]
-    ).astype(float)
-    partition.accumulate(blocks)
+    ends = (modes.pairs[mask].ravel() for mask in (apart & ~crossing, crossing))
+    blocks = np.column_stack([np.bincount(nodes, minlength=len(partition.ids)) for nodes in ends])
+    blocks = partition.assembled(blocks)
     most = np.minimum(blocks[:owned] + np.array([1, 0]), [owned, partition.count - owned])
     # petsc4py takes empty counts for none, and a rank without nodes would then miss a collective.
-    counts = (
-        tuple(np.repeat(3 * most, 3, axis=0).T.astype(PETSc.IntType, order="C"))
-        if owned
-        else (1, 1)
-    )
-    size = (3 * owned, 3 * partition.count)
-    return PETSc.Mat().createAIJ(
-        (size, size), bsize=3, nnz=counts, comm=communicator(partition.team)
-    )
+    by_row = np.repeat(3 * most, 3, axis=0).T.astype(PETSc.IntType, order="C")
+    counts = tuple(by_row) if owned else (1, 1)
+    size, comm = (3 * owned, 3 * partition.count), communicator(partition.team)
+    return PETSc.Mat().createAIJ((size, size), bsize=3, nnz=counts, comm=comm)
 
 
 def set_near_null_space(matrix: PETSc.Mat, team: Team, motions: Array) -> None:

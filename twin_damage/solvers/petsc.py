@@ -102,10 +102,9 @@ class PetscSolver:
         changes, loaded = team.sum(np.array([len(links), np.count_nonzero(load)]))
         self._stale |= changes > _MOST_LINKS
         if not self._stale:
+            keys = links * team.size + team.rank
             mine = modes.partition.ids[modes.pairs[links]], modes.free_rows(links, self._held)
-            parts = zip(
-                *team.gather((links * team.size + team.rank, *mine, increments)), strict=True
-            )
+            parts = zip(*team.gather((keys, *mine, increments)), strict=True)
             keys, nodes, rows, increments = (np.concatenate(part) for part in parts)
             new = woodbury.unknown(keys)
             self._stale = new.sum() > min(_MOST_NEW_LINKS, woodbury.capacity - len(woodbury))
@@ -120,9 +119,8 @@ class PetscSolver:
             sides = [(at, row) for at, b in zip(unknowns, rows[new], strict=True) for row in b]
             if loaded <= _SPARSE_LOAD:
                 at = np.flatnonzero(load)
-                sides.append(
-                    (team.concatenate(at + self._unknowns.start), team.concatenate(load[at]))
-                )
+                where = team.concatenate(at + self._unknowns.start)
+                sides.append((where, team.concatenate(load[at])))
             columns = self._solve_sparse(sides)
             woodbury.extend(keys[new], unknowns, rows[new], columns[: 3 * new.sum()])
             if loaded <= _SPARSE_LOAD:

@@ -4,18 +4,19 @@ Most columns of the factor are a few dozen numbers long, where the loops that LL
 itself spend their time in scalar remainders. LLVM maps these packs to whatever the CPU has.
 """
 
-from typing import Any
-
 import numpy as np
 from llvmlite import ir
+from llvmlite.ir import IRBuilder, Value
 from numba import types
 from numba.core import cgutils
+from numba.core.base import BaseContext
+from numba.core.typing import Signature
 from numba.extending import intrinsic, models, register_model
 
 from twin_damage._jit import kernel
 from twin_damage._types import Array
 
-WIDTH = 8
+WIDTH = 8  # doubles in the widest registers; on narrower ones, LLVM splits a pack
 _VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
 _LANES = ir.VectorType(ir.IntType(32), WIDTH)
 
@@ -23,9 +24,9 @@ _LANES = ir.VectorType(ir.IntType(32), WIDTH)
 @kernel
 def aligned_zeros(size: int) -> Array:
     """Return zeros whose packs do not straddle cache lines."""
-    room = np.zeros(size + WIDTH)
-    skip = -np.intp(room.ctypes.data) // room.itemsize % WIDTH
-    return room[skip : skip + size]
+    padded = np.zeros(size + WIDTH)
+    skip = -np.intp(padded.ctypes.data) // padded.itemsize % WIDTH
+    return padded[skip : skip + size]
 
 
 class _PackType(types.Type):
@@ -37,40 +38,40 @@ _pack = _PackType("twin_damage_pack")
 
 @register_model(_PackType)
 class _PackModel(models.PrimitiveModel):
-    def __init__(self, manager: Any, numba_type: Any) -> None:
+    def __init__(self, manager: object, numba_type: types.Type) -> None:
         super().__init__(manager, numba_type, _VECTOR)
 
 
-def _address(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+def _address(context: BaseContext, builder: IRBuilder, signature: Signature, args: tuple) -> Value:
     data = context.make_array(signature.args[0])(context, builder, args[0]).data
     return builder.bitcast(builder.gep(data, [args[1]]), _VECTOR.as_pointer())
 
 
 @intrinsic
-def load(_: Any, array: Any, index: Any) -> Any:
+def load(_: object, array: types.Type, index: types.Type) -> tuple:
     """Return `array[index : index + WIDTH]`."""
 
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    def emit(context: BaseContext, builder: IRBuilder, signature: Signature, args: tuple) -> Value:
         return builder.load(_address(context, builder, signature, args), align=8)
 
     return _pack(array, types.intp), emit
 
 
 @intrinsic
-def store(_: Any, array: Any, index: Any, value: Any) -> Any:
+def store(_: object, array: types.Type, index: types.Type, value: types.Type) -> tuple:
     """Set `array[index : index + WIDTH]`."""
 
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
+    def emit(context: BaseContext, builder: IRBuilder, signature: Signature, args: tuple) -> None:
         builder.store(args[2], _address(context, builder, signature, args), align=8)
 
     return types.void(array, types.intp, _pack), emit
 
 
 @intrinsic
-def splat(_: Any, value: Any) -> Any:
+def splat(_: object, value: types.Type) -> tuple:
     """Return a pack of equal numbers."""
 
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    def emit(context: BaseContext, builder: IRBuilder, signature: Signature, args: tuple) -> Value:
         first = builder.insert_element(_VECTOR(None), args[0], ir.IntType(32)(0))
         return builder.shuffle_vector(first, first, _LANES(None))
 
@@ -78,10 +79,10 @@ def splat(_: Any, value: Any) -> Any:
 
 
 @intrinsic
-def fma(_: Any, a: Any, b: Any, c: Any) -> Any:
+def fma(_: object, a: types.Type, b: types.Type, c: types.Type) -> tuple:
     """Return a × b + c."""
 
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    def emit(context: BaseContext, builder: IRBuilder, signature: Signature, args: tuple) -> Value:
         function = ir.FunctionType(_VECTOR, [_VECTOR] * 3)
         name = f"llvm.fmuladd.v{WIDTH}f64"
         return builder.call(cgutils.get_or_insert_function(builder.module, function, name), args)
@@ -90,10 +91,10 @@ def fma(_: Any, a: Any, b: Any, c: Any) -> Any:
 
 
 @intrinsic
-def total(_: Any, value: Any) -> Any:
+def total(_: object, value: types.Type) -> tuple:
     """Return the sum of a pack."""
 
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    def emit(context: BaseContext, builder: IRBuilder, signature: Signature, args: tuple) -> Value:
         sums, shift = args[0], WIDTH // 2
         while shift:
             lanes = _LANES([(lane + shift) % WIDTH for lane in range(WIDTH)])

@@ -144,9 +144,8 @@ def require_same(
 def _stored_case(path: Path) -> tuple[bool, Case]:
     with read_hdf5(path, FORMAT_VERSION) as file:
         finished = "summary" in file.attrs
-        return finished, stored_case(
-            json.loads(file.attrs["summary" if finished else "checkpoint"])["case"]
-        )
+        record = json.loads(file.attrs["summary" if finished else "checkpoint"])
+        return finished, stored_case(record["case"])
 
 
 def read_checkpoint(folder: Path, system: System) -> Checkpoint:

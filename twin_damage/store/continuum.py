@@ -73,9 +73,8 @@ def _record(path: Path) -> StepRecord:
 def holds_case(folder: Path, case: Case) -> bool:
     """Tell whether a folder has this case's continuum, finished or not."""
     try:
-        data = (
-            summary["case"] if (summary := _summary(folder)) else _record(step_file(folder, 1))[0]
-        )
+        summary = _summary(folder)
+        data = summary["case"] if summary else _record(step_file(folder, 1)).case
     except InputError:
         return False
     return not changes(stored_case(data), case, _FREE_TO_CHANGE)

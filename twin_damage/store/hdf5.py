@@ -58,14 +58,12 @@ def write_hdf5(
             with h5py.File(raw, "w", track_order=True) as file:
                 file.attrs.update(attributes)
                 for name, array in common.items():
-                    file[name] = (
-                        array.astype(h5py.string_dtype()) if array.dtype.kind in "OU" else array
-                    )
+                    text = array.dtype.kind in "OU"
+                    file[name] = array.astype(h5py.string_dtype()) if text else array
                 filled = dict.fromkeys(lengths, 0)
                 for name, piece in pieces:
-                    data = file.require_dataset(
-                        name, (lengths[name], *piece.shape[1:]), piece.dtype
-                    )
+                    shape = lengths[name], *piece.shape[1:]
+                    data = file.require_dataset(name, shape, piece.dtype)
                     data[filled[name] : filled[name] + len(piece)] = piece
                     filled[name] += len(piece)
             if raw.error:

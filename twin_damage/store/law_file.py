@@ -84,6 +84,5 @@ def earlier_fits(law: ContinuumLaw) -> list[Law]:
 
 def save_law(law: Law, path: str | os.PathLike[str]) -> None:
     """Write a law, with its record."""
-    write_text(
-        Path(path), json.dumps({"format_version": FORMAT_VERSION} | asdict(law), indent=2) + "\n"
-    )
+    content = {"format_version": FORMAT_VERSION} | asdict(law)
+    write_text(Path(path), json.dumps(content, indent=2) + "\n")

@@ -18,7 +18,7 @@ from twin_damage.runtime.team import Team
 
 _PATIENCE = 2.0  # seconds for the ranks of a killed job to die
 _SILENCE = 6.0  # seconds without a heartbeat, after which a job on another machine counts as dead
-_POLL = 0.05
+_POLL = 0.05  # seconds between looks at a lock
 
 
 @contextmanager

@@ -68,6 +68,4 @@ def load_run(folder: str | os.PathLike[str]) -> Result:
 
 def _table(file: h5py.File, name: str) -> Table:
     columns = {key: file[name][key] for key in json.loads(file.attrs["columns"])[name]}
-    return {
-        key: (data.asstr() if data.dtype == object else data)[()] for key, data in columns.items()
-    }
+    return {k: (data.asstr() if data.dtype == object else data)[()] for k, data in columns.items()}

@@ -55,9 +55,8 @@ class Sample(NamedTuple):
         """Return the `STRESS_STATES` in which this run cracked on its way to the peak."""
         record = self.record
         stress = eigenvalues(record.stress[: fit.magnitude(record.stress).argmax() + 1])
-        damage = np.interp(
-            np.arange(len(stress)), record.measured, eigenvalues(record.damage)[:, 0]
-        )
+        measured = eigenvalues(record.damage)[:, 0]
+        damage = np.interp(np.arange(len(stress)), record.measured, measured)
         lesser, greater = np.take_along_axis(stress, np.abs(stress).argsort(), 1).T
         ratio, growth = lesser / np.where(greater, greater, 1.0), np.diff(damage, prepend=0.0)
         steps = {

@@ -10,6 +10,7 @@ from twin_damage._types import Table
 from twin_damage.errors import InputError
 from twin_damage.store.files import replacing, write_csv
 
+# Excel's own limits.
 _MOST_ROWS = 1_048_576
 _MOST_COLUMNS = 16_384
 _LONGEST_CELL = 32_767

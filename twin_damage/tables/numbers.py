@@ -22,9 +22,8 @@ def _tidy(cell: str) -> str:
     # Normalised, a power or a footnote's mark would become one more digit.
     if _RAISED.search(cell):
         return ""
-    return _SPACED.sub(
-        "", unicodedata.normalize("NFKC", cell).strip().lstrip("'").translate(_SIGNS)
-    )
+    plain = unicodedata.normalize("NFKC", cell).strip().lstrip("'")
+    return _SPACED.sub("", plain.translate(_SIGNS))
 
 
 def _read(cell: str, mark: str) -> float:

@@ -59,10 +59,8 @@ def to_stiffness(
     size = tensors.norm(kelvin)
     table.mark(np.linalg.eigvalsh(kelvin)[:, 0] <= 1e-14 * size, "not positive definite")
     if options.isotropic:
-        table.mark(
-            tensors.distance_to_isotropy(kelvin) > _ANISOTROPY * size,
-            "not isotropic in its plane, against --isotropic",
-        )
+        anisotropic = tensors.distance_to_isotropy(kelvin) > _ANISOTROPY * size
+        table.mark(anisotropic, "not isotropic in its plane, against --isotropic")
     if count := ((tensors.norm(matrices - kelvin) > 1e-14 * size) & (table.faults == "")).sum():
         table.notes.append(
             f"symmetrised {count} of the matrices, each within {options.asymmetry:g} of the norm"
@@ -76,18 +74,15 @@ def _usable(table: TensorTable, matrices: Array) -> Array:
     """Return the matrices, with the identity for those that algebra would fail on."""
     largest = np.abs(matrices).max(axis=(1, 2))
     table.mark(~np.isfinite(largest), "a component is missing or infinite")
-    table.mark(
-        (largest > 1e50) | ((largest > 0) & (largest < 1e-50)), "the size is not within 1e±50"
-    )
+    extreme = (largest > 1e50) | ((largest > 0) & (largest < 1e-50))
+    table.mark(extreme, "the size is not within 1e±50")
     return np.where((table.faults == "")[:, None, None], matrices, np.eye(matrices.shape[-1]))
 
 
 def _symmetric(table: TensorTable, matrices: Array, options: ReadOptions) -> Array:
     skew, size = (np.linalg.matrix_norm(m) for m in ((matrices - matrices.mT) / 2, matrices))
-    table.mark(
-        skew > options.asymmetry * size,
-        f"asymmetric by more than {options.asymmetry:g} of the norm (--asymmetry)",
-    )
+    fault = f"asymmetric by more than {options.asymmetry:g} of the norm (--asymmetry)"
+    table.mark(skew > options.asymmetry * size, fault)
     return (matrices + matrices.mT) / 2
 
 

@@ -5,12 +5,15 @@ import io
 from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from twin_damage._text import decode
 from twin_damage._types import Array
 from twin_damage.errors import InputError
 from twin_damage.tables.numbers import read_numbers
+
+if TYPE_CHECKING:
+    from python_calamine import CalamineSheet
 
 TITLE_LINES = 200
 """How far down a header or a matrix is looked for."""
@@ -105,12 +108,6 @@ def _split(text: str, separator: str, path: Path) -> Iterator[tuple[int, list[st
         raise InputError(f"{path}, line {line}: {error}") from error
 
 
-def _as_text(tab: Any) -> Iterator[tuple[int, list[str]]]:
+def _as_text(tab: "CalamineSheet") -> Iterator[tuple[int, list[str]]]:
     for line, row in enumerate(tab.to_python(skip_empty_area=False), 1):
-        yield (
-            line,
-            [
-                str(cell).removesuffix(".0") if isinstance(cell, float) else str(cell)
-                for cell in row
-            ],
-        )
+        yield line, [str(c).removesuffix(".0") if isinstance(c, float) else str(c) for c in row]

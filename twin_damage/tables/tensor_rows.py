@@ -36,9 +36,8 @@ def from_rows(
         names = names[1:]
         header = header._replace(entries={k - 1: entry for k, entry in header.entries.items()})
     lines, rows = zip(*numbered, strict=True)
-    columns = list(
-        zip(*(row[: len(names)] + [""] * (len(names) - len(row)) for row in rows), strict=True)
-    )
+    padded = (row[: len(names)] + [""] * (len(names) - len(row)) for row in rows)
+    columns = list(zip(*padded, strict=True))
     table = TensorTable.at(np.array(lines))
     # Between blanks, an empty cell leaves no trace but a shorter row.
     ragged = [

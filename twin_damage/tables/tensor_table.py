@@ -23,7 +23,7 @@ from twin_damage.tables.sheets import (
 )
 from twin_damage.tables.tensor_rows import from_rows
 
-_LARGEST_FILE = 500_000_000
+_LARGEST_FILE = 500_000_000  # bytes, since it is read whole
 
 
 class _Holds(IntEnum):
@@ -78,12 +78,8 @@ def read_file(path: Path, options: ReadOptions) -> TensorTable:
 
 def _from_workbook(data: bytes, path: Path, options: ReadOptions) -> TensorTable:
     finds = [_search([sheet], path, options) for sheet in tabs(data, path, options.sheet)]
-    best = min(
-        finds, key=lambda find: (find.holds == _Holds.NOTHING, find.sheet.hidden, find.holds)
-    )
-    others = [
-        find.sheet.title() for find in finds if find is not best and find.holds < _Holds.NOTHING
-    ]
+    best = min(finds, key=lambda one: (one.holds == _Holds.NOTHING, one.sheet.hidden, one.holds))
+    others = [one.sheet.title() for one in finds if one is not best and one.holds < _Holds.NOTHING]
     note = f"read the sheet {best.sheet.title()}"
     if others:
         note += f", and passed over the tensors in {', '.join(others)}; --sheet picks one"

@@ -119,8 +119,8 @@ def harmonic_square_roots(kelvin: ArrayLike) -> tuple[Array, Array]:
 
 def rotate(kelvin: ArrayLike, angle: ArrayLike) -> Array:
     """Turn the material of symmetric Kelvin matrices anticlockwise by `angle`, in radians."""
-    parts, turn = decompose(kelvin), np.exp(2j * np.asarray(angle))
-    return _compose(parts.mu, parts.kappa, parts.z2 * turn, parts.z4 * turn**2)
+    parts, phase = decompose(kelvin), np.exp(2j * np.asarray(angle))
+    return _compose(parts.mu, parts.kappa, parts.z2 * phase, parts.z4 * phase**2)
 
 
 def invariants(kelvin: ArrayLike) -> Invariants:

@@ -77,14 +77,10 @@ def compliance_to_voigt(kelvin: ArrayLike) -> Array:
 def inverse(matrices: ArrayLike) -> Array:
     """Invert square matrices, as from stiffness to compliance. A singular one gives NaN."""
     matrices = np.asarray(matrices, dtype=float)
-    finite, identity = (
-        np.isfinite(matrices).all(axis=(-2, -1), keepdims=True),
-        np.eye(matrices.shape[-1]),
-    )
-    good = (
-        finite
-        & (np.linalg.slogdet(np.where(finite, matrices, identity)).sign != 0)[..., None, None]
-    )
+    finite = np.isfinite(matrices).all(axis=(-2, -1), keepdims=True)
+    identity = np.eye(matrices.shape[-1])
+    signs = np.linalg.slogdet(np.where(finite, matrices, identity)).sign
+    good = finite & (signs != 0)[..., None, None]
     return np.where(good, np.linalg.inv(np.where(good, matrices, identity)), np.nan)
 
 

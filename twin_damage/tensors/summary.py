@@ -43,9 +43,8 @@ def describe_kachanov(density: Array, reference: Array) -> Table:
     """Return the columns of crack densities (n, 2, 2), and of the C and D that they predict."""
     stiffness = inverse(kachanov_compliance(inverse(reference), density))
     damage = damage_from_stiffness(stiffness, reference)
-    predicted = component_columns("kachanov_C", stiffness) | second_order_columns(
-        "kachanov_D", damage
-    )
+    predicted = component_columns("kachanov_C", stiffness)
+    predicted |= second_order_columns("kachanov_D", damage)
     return second_order_columns("omega", density) | predicted
 
 

@@ -113,8 +113,8 @@ def _misalignment(parts: Harmonic) -> Array:
 
 def _in_axes(parts: Harmonic, angle: Array) -> Array:
     """Return the tensors without the components C₁₁₁₂ and C₁₂₂₂ of the axes at `angle`."""
-    turn = np.exp(2j * angle)
-    z2, z4 = (parts.z2 * turn.conj()).real * turn, (parts.z4 * turn.conj() ** 2).real * turn**2
+    phase = np.exp(2j * angle)
+    z2, z4 = (parts.z2 * phase.conj()).real * phase, (parts.z4 * phase.conj() ** 2).real * phase**2
     return replace(parts, z2=z2, z4=z4).recompose()
 
 

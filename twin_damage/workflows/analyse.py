@@ -70,13 +70,8 @@ def analyse(
         "symmetry": tensors.symmetry_class(stiffness, tolerance).astype(object),
     }
     table = {name: _spread(column, good) for name, column in found.items()}
-    table["note"] = np.array(
-        [
-            fault and f"line {line}: {fault}"
-            for line, fault in zip(source.lines, source.faults, strict=True)
-        ],
-        object,
-    )
+    faults = zip(source.lines, source.faults, strict=True)
+    table["note"] = np.array([fault and f"line {line}: {fault}" for line, fault in faults], object)
     table["line"] = source.lines
     carried = {}
     for name, column in source.carried.items():

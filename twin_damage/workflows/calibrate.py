@@ -24,11 +24,11 @@ from twin_damage.simulation.specimens import prepare
 from twin_damage.tensors import decompose
 from twin_damage.workflows.run import run
 
-_ALPHAS = np.geomspace(0.2, 3.2, 9)
+_ALPHAS = np.geomspace(0.2, 3.2, 9)  # α, sampled closely enough to interpolate ν
 _RATIOS = np.geomspace(1.5, 60, 5)  # λ_θ/λ_ε
 _SCOUT = 28  # particles along a side of the specimens that map the strengths
-_SCOUT_SEEDS = 4
-_MOST_ROUNDS = 4
+_SCOUT_SEEDS = 4  # which halve the scatter of such small specimens
+_MOST_ROUNDS = 4  # at full size: a miss after these is scatter, which more rounds do not cure
 _CLOSE = 0.12  # a miss of the strengths' ratio that the map corrects well enough
 # Far from the seeds that people choose, so that their runs are a fair check.
 _FIRST_SEED = 1_000_000
@@ -56,12 +56,7 @@ class _Bench:
             for k in range(seeds)
         ]
         self.progress(label, 0.0, kind)
-        outcomes = spread(
-            self.team,
-            jobs,
-            workers=self.workers,
-            done=lambda count: self.progress(label, count / len(jobs), kind),
-        )
+        outcomes = spread(self.team, jobs, self.workers, report=partial(self.progress, label))
         return np.array(results_of(outcomes)).reshape(len(cases), seeds, 3).mean(axis=1)
 
     def strengths(self, label: str, cases: list[Case], seeds: int) -> tuple[Array, Array]:
@@ -125,15 +120,12 @@ def calibrate(
         raise InputError('material.criterion = "signed" gives no compressive strength to calibrate')
 
     def changed(case: Case, **material: float) -> Case:
-        return load_case(
-            case, {f"material.{key}": float(f"{v:.4g}") for key, v in material.items()}
-        )
+        return load_case(case, {f"material.{k}": float(f"{v:.4g}") for k, v in material.items()})
 
     # Small specimens scatter more, and cost less.
     intact_seeds = int(np.clip(10_000 / np.prod(base.specimen.particles), 1, 20))
-    intact = bench.measure(
-        "elasticity", [changed(base, alpha=a) for a in _ALPHAS], "none", intact_seeds
-    )
+    variants = [changed(base, alpha=alpha) for alpha in _ALPHAS]
+    intact = bench.measure("elasticity", variants, "none", intact_seeds)
     alpha = _invert(_ALPHAS, intact[:, 1], "Poisson's ratio", float)(poisson)
     measured = PchipInterpolator(np.log(_ALPHAS), intact[:, 0])(np.log(alpha))
     base = changed(base, alpha=alpha, young=base.material.young * young / measured)
@@ -145,9 +137,8 @@ def calibrate(
     grid = np.array(base.specimen.particles)
     small = np.maximum(2, np.round(grid * min(1, _SCOUT / np.sqrt(grid.prod()))))
     scout = load_case(base, {"specimen.particles": small})
-    tension, compression = bench.strengths(
-        "map", [with_ratio(scout, r) for r in _RATIOS], _SCOUT_SEEDS
-    )
+    variants = [with_ratio(scout, ratio) for ratio in _RATIOS]
+    tension, compression = bench.strengths("map", variants, _SCOUT_SEEDS)
     tension_at, compression_at = (
         PchipInterpolator(np.log(_RATIOS), np.log(v)) for v in (tension, compression)
     )
@@ -181,8 +172,7 @@ def _invert(
                 f"which is from {shown(y.min()):.3g} to {shown(y.max()):.3g}"
             )
         dense = np.linspace(np.log(x[0]), np.log(x[-1]), 2001)
-        return float(
-            np.exp(dense[np.abs(PchipInterpolator(np.log(x), y)(dense) - target).argmin()])
-        )
+        misses = np.abs(PchipInterpolator(np.log(x), y)(dense) - target)
+        return float(np.exp(dense[misses.argmin()]))
 
     return inverse

@@ -73,19 +73,10 @@ def campaign(
         left = team.on_root(lambda: [m for m in members if not _has_ended(folder / m.name)])
         # The tests with contact take longest, so they start first.
         left.sort(key=lambda member: not member.case.loading.contact)
-        jobs = [
-            partial(_run_member, m.case, folder / m.name, reports, alarm.deadline) for m in left
-        ]
-        outcomes = spread(
-            team,
-            jobs,
-            workers=workers,
-            group_size=group_size,
-            alarm=alarm,
-            done=lambda count: progress(
-                "campaign", count / len(jobs), f"{count} of {len(jobs)} members"
-            ),
-        )
+        limits = reports, alarm.deadline
+        jobs = [partial(_run_member, m.case, folder / m.name, *limits) for m in left]
+        report = partial(progress, "campaign")
+        outcomes = spread(team, jobs, workers, group_size=group_size, alarm=alarm, report=report)
         errors = {member.name: error for member, error in zip(left, outcomes, strict=True)}
         return team.on_root(lambda: _gather(Path(path).stem, folder, members, errors))
 
@@ -110,11 +101,8 @@ def _has_ended(folder: Path) -> bool:
 
 
 def _write_index(folder: Path, finished: list[Member]) -> None:
-    loadings = {member.name: member.loading for member in finished}
-    write_text(
-        folder / INDEX,
-        json.dumps({"format_version": FORMAT_VERSION, "finished": loadings}, indent=2),
-    )
+    index = {"format_version": FORMAT_VERSION, "finished": {m.name: m.loading for m in finished}}
+    write_text(folder / INDEX, json.dumps(index, indent=2))
 
 
 def _run_member(case: Case, folder: Path, report: bool, deadline: float, **job: Any) -> None:
@@ -164,14 +152,11 @@ def _gather(
     counts = [len(results[m.name].stiffness) if m.name in results else 0 for m in members]
     states = {key: np.repeat(column, counts) for key, column in labels.items()}
     tables = [result.states for result in results.values()]
-    states |= {
-        key: np.concatenate([one[key] for one in tables]) for key in (tables[0] if tables else ())
-    }
+    for key in tables[0] if tables else ():
+        states[key] = np.concatenate([one[key] for one in tables])
     groups: dict[str, list[Result]] = {}
     for member in finished:
-        label = ", ".join(
-            [member.loading, *(f"{key} = {value}" for key, value in member.values.items())]
-        )
+        label = member.loading + "".join(f", {k} = {v}" for k, v in member.values.items())
         groups.setdefault(label, []).append(results[member.name])
 
     write_csv(folder / "members.csv", table)

@@ -14,15 +14,8 @@ from twin_damage.results.continuum import ContinuumResult
 from twin_damage.runtime.progress import Progress, silent
 from twin_damage.runtime.stopping import Schedule
 from twin_damage.runtime.team import Team, world
-from twin_damage.store.continuum import (
-    holds_case,
-    stored_result,
-)
-from twin_damage.store.folder import (
-    check_resume,
-    clear_steps,
-    writing,
-)
+from twin_damage.store.continuum import holds_case, stored_result
+from twin_damage.store.folder import check_resume, clear_steps, writing
 from twin_damage.store.writer import write_result
 
 
@@ -67,10 +60,8 @@ def continuum(
         schedule.listening(),
         writing(team, folder, overwrite=overwrite, continues=continues) as place,
     ):
-        result = (
-            team.on_root(lambda: stored_result(place, recorded, geometry, law)) if resume else None
-        )
-        if result is None:
+        result = team.on_root(lambda: resume and stored_result(place, recorded, geometry, law))
+        if not result:
             from twin_damage.report.structures import continuum_report
 
             result = new = run_continuum(team, resolved, law, place, schedule, progress)

@@ -19,9 +19,9 @@ from twin_damage.store.samples import STRESS_STATES, Sample, load_samples
 from twin_damage.tables.reading import ReadOptions
 from twin_damage.tables.tensor_table import read_tensors
 
-_FEWEST_STATES = 8
+_FEWEST_STATES = 8  # a few for each parameter of the state law
 _DAMAGED = 0.1  # of D1
-_PSI = 6894.757293168
+_PSI = 6894.757293168  # Pa
 _PASCALS = {unit.lower(): float(value) for unit, value in STRESS.items()} | {
     "n/m2": 1.0,
     "n/mm2": 1e6,
@@ -62,9 +62,8 @@ def identify(
         law, pairs = _from_table(paths[0], ReadOptions(**options))
         unused = ["hold-out"] * bool(hold_out) + ["softening"] * (softening != fit.SOFTENING)
     else:
-        unused = [
-            k for k, v in vars(ReadOptions(**options)).items() if v != getattr(ReadOptions, k)
-        ]
+        given = vars(ReadOptions(**options))
+        unused = [name for name, value in given.items() if value != getattr(ReadOptions, name)]
         law, tested = _from_runs(load_samples(paths), hold_out, softening)
         pairs = _tensor_pairs(tested)
     law.record["notes"] += [f"--{name} has no effect on this kind of data" for name in unused]
@@ -86,10 +85,8 @@ def _tensor_pairs(samples: Sequence[Sample]) -> tuple[Array, Array]:
 def _from_runs(
     samples: list[Sample], hold_out: str | None, softening: float | None
 ) -> tuple[Law, list[Sample]]:
-    loadings, seeds = (
-        list(dict.fromkeys(s.loading for s in samples)),
-        sorted({s.seed for s in samples}),
-    )
+    loadings = list(dict.fromkeys(sample.loading for sample in samples))
+    seeds = sorted({sample.seed for sample in samples})
     if hold_out and hold_out not in ("none", *loadings):
         raise InputError(f"no run has the loading {hold_out}; {suggestion(hold_out, loadings)}")
     if hold_out is None and "willam" in loadings and len(loadings) > 1:
@@ -161,14 +158,10 @@ def assess(law: Law, samples: Sequence[Sample]) -> dict[str, dict[str, float]]:
         group = [sample for sample in samples if sample.loading == loading]
         replays = fit.replay_all(law, [sample.record for sample in group])
         peak = np.mean([fit.magnitude(replay.stress).max() for replay in replays])
-        gaps = np.concatenate(
-            [
-                np.abs(
-                    tensors.eigenvalues(replay.damage[s.record.measured])
-                    - tensors.eigenvalues(s.record.damage)
-                )
-                for s, replay in zip(group, replays, strict=True)
-            ]
+        predicted = [one.damage[s.record.measured] for s, one in zip(group, replays, strict=True)]
+        measured = np.concatenate([sample.record.damage for sample in group])
+        gaps = np.abs(
+            tensors.eigenvalues(np.concatenate(predicted)) - tensors.eigenvalues(measured)
         )
         errors[loading] = _tensor_errors(law, group) | {
             "peak": float(peak / np.mean([sample.peak for sample in group]) - 1),
@@ -214,14 +207,10 @@ def _from_table(path: Path, options: ReadOptions) -> tuple[Law, tuple[Array, Arr
     _require_damage(stiffness[~held], intact[~held])
     law = Law(state=fit.fit_state(stiffness[~held], intact[~held]))
     notes = [*table.notes, "a table has no strains, so only the state law was fitted"]
-    notes += ["the header states no unit of stress, so young is in that of the table"] * (
-        factor is None
-    )
-    notes += [
-        f"line {line} was left out: {fault}"
-        for line, fault in zip(table.lines, table.faults, strict=True)
-        if fault
-    ][:10]
+    if factor is None:
+        notes.append("the header states no unit of stress, so young is in that of the table")
+    faults = zip(table.lines, table.faults, strict=True)
+    notes += [f"line {line} was left out: {fault}" for line, fault in faults if fault][:10]
     record = {
         "version": __version__,
         "data": {"table": path.name, "fitted": int((~held).sum()), "held_out": int(held.sum())},
@@ -233,9 +222,7 @@ def _from_table(path: Path, options: ReadOptions) -> tuple[Law, tuple[Array, Arr
 
 
 def _require_damage(stiffness: Array, intact: Array) -> None:
-    count = (
-        tensors.eigenvalues(tensors.damage_from_stiffness(stiffness, intact))[:, 0] > _DAMAGED
-    ).sum()
+    count = (_principal_damage(stiffness, intact)[0] > _DAMAGED).sum()
     if count < _FEWEST_STATES:
         raise InputError(
             f"too little data: {count} states with D1 above {_DAMAGED} are left to fit, "
@@ -244,11 +231,12 @@ def _require_damage(stiffness: Array, intact: Array) -> None:
 
 
 def _damage_range(stiffness: Array, intact: Array) -> dict[str, list[float]]:
-    values = tensors.eigenvalues(tensors.damage_from_stiffness(stiffness, intact)).T
-    return {
-        name: [column.min(), column.max()]
-        for name, column in zip(("D1", "D2"), values, strict=True)
-    }
+    first, second = _principal_damage(stiffness, intact)
+    return {"D1": [first.min(), first.max()], "D2": [second.min(), second.max()]}
+
+
+def _principal_damage(stiffness: Array, intact: Array) -> Array:
+    return tensors.eigenvalues(tensors.damage_from_stiffness(stiffness, intact)).T
 
 
 def _seeds_by_loading(samples: Sequence[Sample]) -> dict[str, list[int]]:

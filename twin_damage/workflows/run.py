@@ -17,11 +17,7 @@ from twin_damage.runtime.stopping import Schedule
 from twin_damage.runtime.team import Team, world
 from twin_damage.simulation.particles import run_particles
 from twin_damage.simulation.specimens import prepare
-from twin_damage.store.checkpoint import (
-    PREVIOUS,
-    holds_case,
-    inspect_checkpoint,
-)
+from twin_damage.store.checkpoint import PREVIOUS, holds_case, inspect_checkpoint
 from twin_damage.store.folder import SUMMARY, check_resume, require_free, writing
 from twin_damage.store.run import load_run
 from twin_damage.store.writer import write_result

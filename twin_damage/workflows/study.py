@@ -34,8 +34,8 @@ if TYPE_CHECKING:
 
 FORMAT_VERSION = 1
 LOADINGS = ("compression", "willam", "shear", "bitension", "tension")  # the longest first
-LEVELS = (0.0, 0.1, 0.4, 0.7)
-_PARTICLES_A_JOB = 500_000
+LEVELS = (0.0, 0.1, 0.4, 0.7)  # of damage, as in the paper's table
+_PARTICLES_A_JOB = 500_000  # small specimens are batched, since a job's start costs more than they
 
 
 class _Size(NamedTuple):
@@ -71,9 +71,8 @@ def study(
         partial(_load, name, folder / name, grid, alarm.deadline) for name in LOADINGS
     ]
     for kind in ("localised", "diffuse"):
-        jobs.append(
-            partial(_kept, folder / f"{kind}.json", partial(_four_measurements, kind, grid))
-        )
+        measured = partial(_four_measurements, kind, grid)
+        jobs.append(partial(_kept, folder / f"{kind}.json", measured))
     for n, count in sorted(seeds.items(), reverse=True):
         batch = max(_PARTICLES_A_JOB // n**2, 1)
         for first in range(0, count, batch):
@@ -82,29 +81,16 @@ def study(
 
     with locked(team, folder):
         team.on_root(lambda: _claim(folder, size))
-        outcomes = spread(
-            team,
-            jobs,
-            workers=workers,
-            alarm=alarm,
-            done=lambda n: progress("study", n / len(jobs), ""),
-        )
+        outcomes = spread(team, jobs, workers, alarm=alarm, report=partial(progress, "study"))
         localised, diffuse, *intact_parts = results_of(outcomes)[len(LOADINGS) :]
-        return team.on_root(
-            lambda: _report(folder, {"localised": localised, "diffuse": diffuse}, intact_parts)
-        )
+        tables = {"localised": localised, "diffuse": diffuse}
+        return team.on_root(lambda: _report(folder, tables, intact_parts))
 
 
 def _claim(folder: Path, size: str) -> None:
-    index, text = (
-        folder / "study.json",
-        json.dumps({"format_version": FORMAT_VERSION, "size": size}),
-    )
-    if (
-        index.read_text() != text
-        if index.exists()
-        else any((folder / name).exists() for name in FILES)
-    ):
+    index = folder / "study.json"
+    text = json.dumps({"format_version": FORMAT_VERSION, "size": size})
+    if index.read_text() != text if index.exists() else any((folder / f).exists() for f in FILES):
         raise InputError(
             f"{folder} holds something other than the {size} study: choose another folder"
         )

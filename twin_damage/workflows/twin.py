@@ -27,7 +27,7 @@ from twin_damage.workflows.run import run
 
 _END = 0.2  # of the particles' mean peak: where the softening branch, and the comparison, end
 _CLOSE = 0.015  # of the work: less than its scatter between seeds
-_MOST_TRIALS = 8  # secants need two or three, unless no length fits
+_MOST_TRIALS = 8  # each is a whole continuum, and secants that converge need fewer
 _BAND = 0.5  # of D1: what counts as the continuum's crack
 
 
@@ -62,28 +62,19 @@ def twin(
         if not team.on_root(lambda: any(folder.glob("particles-*"))):
             team.on_root(lambda: require_free(folder / "continuum"))
         numbers = range(given.specimen.seed, given.specimen.seed + seeds)
-        one_seed = partial(run, given, resume=True)
-        jobs = [
-            partial(one_seed, folder / f"particles-{n}", settings={"specimen.seed": n})
-            for n in numbers
-        ]
-        outcomes = spread(
-            team, jobs, workers=workers, done=lambda n: progress("particles", n / seeds, "")
-        )
-        particles = results_of(outcomes)
+        seeded = {f"particles-{n}": load_case(given, {"specimen.seed": n}) for n in numbers}
+        jobs = [partial(run, one, folder / name, resume=True) for name, one in seeded.items()]
+        particles = results_of(spread(team, jobs, workers, report=partial(progress, "particles")))
         if not all(len(result.cracks) for result in particles):
             team.on_root(lambda: clear(folder, parts=True))
             raise InputError("no beam broke: check material.breakable and loading.max_strain")
         end = _common_end([result.curve for result in particles])
         work = float(np.mean([energies(result.curve, end)[0] for result in particles]))
 
-        solve = partial(
-            continuum,
-            output=folder / "continuum",
-            comm=team.comm,
-            overwrite=True,
-            progress=progress,
-        )
+        def solve(case: Case) -> ContinuumResult:
+            place = folder / "continuum"
+            return continuum(case, place, comm=team.comm, overwrite=True, progress=progress)
+
         limits = {"loading.max_strain": end / max(geometry.size), "loading.min_stress": _END / 10}
         bounded = load_case(given, limits)
         identified = given.continuum.internal_length is None
@@ -106,9 +97,8 @@ def energies(curve: Table, end: float) -> tuple[float, float]:
 def _common_end(curves: Sequence[Table]) -> float:
     """Return the displacement at which the mean curve first falls to `_END` of its peak."""
     grid = np.unique(np.concatenate([curve["displacement"] for curve in curves]))
-    mean = np.mean(
-        [np.interp(grid, c["displacement"], c["reaction"], right=0) for c in curves], axis=0
-    )
+    forces = [np.interp(grid, c["displacement"], c["reaction"], right=0) for c in curves]
+    mean = np.mean(forces, axis=0)
     fallen = (mean < _END * mean.max()) & (grid > grid[mean.argmax()])
     return float(grid[fallen.argmax() if fallen.any() else -1])
 
@@ -147,9 +137,7 @@ def _compare(particles: Sequence[Result], smooth: ContinuumResult, end: float) -
     works, losses = np.transpose([energies(result.curve, end) for result in particles]).tolist()
     work, loss = energies(smooth.response, end)
     said = Counter(text for result in particles for text in result.warnings)
-    warnings = [
-        f"in {n} of {len(particles)} particle specimens, {text}" for text, n in said.items()
-    ]
+    warnings = [f"in {n} of {len(works)} particle specimens, {text}" for text, n in said.items()]
     rows = {
         "peak_force": ([result.peak_force for result in particles], smooth.peak_force),
         "work": (works, work),

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from twin_damage._text import decode, read_bytes
 from twin_damage.errors import InputError
 
-LARGEST_FILE = 2_000_000_000
+LARGEST_FILE = 2_000_000_000  # bytes, since it is read whole
 _DEEPEST_INCLUDE = 5  # as in Abaqus
 
 

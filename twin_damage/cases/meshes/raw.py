@@ -8,7 +8,7 @@ import numpy as np
 from twin_damage._types import Array
 from twin_damage.errors import InputError
 
-_MOST_ELEMENTS = 2e7
+_MOST_ELEMENTS = 2e7  # every rank holds the whole mesh
 
 
 class RawMesh(NamedTuple):

@@ -3,7 +3,6 @@
 import os
 from collections import Counter
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -18,7 +17,7 @@ from twin_damage.particles.lattice.geometry import KINDS, Geometry
 _SLACK = 1.5  # gmsh's edges come out up to this much longer than the size that it is given
 
 
-def read_geometry(source: Any, unit: str = "m", mesh_size: float | None = None) -> Geometry:
+def read_geometry(source: object, unit: str = "m", mesh_size: float | None = None) -> Geometry:
     """Read a plane shape and its named groups, on this process alone.
 
     Args:

@@ -56,13 +56,9 @@ def _grids(path: Path) -> Iterator[meshio.Mesh]:
     for grid in grids:
         own = grid.find("Geometry/DataItem/..")
         alone = ElementTree.Element("Xdmf")
-        ElementTree.SubElement(ElementTree.SubElement(alone, "Domain"), "Grid").extend(
-            [
-                nodes if own is None else own,
-                *grid.findall("Topology"),
-                *grid.findall("Attribute[@Center='Cell']"),
-            ]
-        )
+        parts = [*grid.findall("Topology"), *grid.findall("Attribute[@Center='Cell']")]
+        copy = ElementTree.SubElement(ElementTree.SubElement(alone, "Domain"), "Grid")
+        copy.extend([nodes if own is None else own, *parts])
         for topology in alone.iter("Topology"):
             if spelling := _SPELLINGS.get(topology.get("TopologyType", "").lower()):
                 topology.set("TopologyType", spelling)

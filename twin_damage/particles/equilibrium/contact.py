@@ -14,6 +14,7 @@ from twin_damage.particles.equilibrium.state import State
 from twin_damage.particles.links.beams import Beams
 from twin_damage.particles.links.contacts import Contacts
 from twin_damage.particles.links.wedge import rounded
+from twin_damage.particles.loads.programme import Rules
 from twin_damage.particles.system import System
 from twin_damage.runtime.team import Team
 from twin_damage.solvers import Solver
@@ -30,10 +31,10 @@ _FLAT = 0.1  # of the first slope: nearer to the line's minimum, little is gaine
 class Newton:
     """Finds equilibria under imposed displacements. The solver's factor follows its states."""
 
-    def __init__(self, solver: Solver, *, contact: bool, tolerance: float, exact: bool) -> None:
-        """With `exact`, iterate past the tolerance while the residual falls fast."""
-        self._solver = solver
-        self._contact, self._tolerance, self._exact = contact, tolerance, exact
+    def __init__(self, solver: Solver, rules: Rules, *, exact: bool = True) -> None:
+        self._solver, self._contact, self._tolerance = solver, rules.contact, rules.tolerance
+        # One break at a time needs all digits: iterate past the tolerance while that is cheap.
+        self._exact = exact and not rules.window
 
     def hold(self, system: System, held: Array) -> None:
         """Factorise anew, with the unknowns that are imposed from now on."""

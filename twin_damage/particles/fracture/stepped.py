@@ -64,9 +64,7 @@ class SteppedDriver:
     ) -> None:
         """Go on from `history` and what was `saved` with it. The `system` is the intact one."""
         rules, self._programme, self.history = programme.rules, programme, history.copy()
-        self._newton = Newton(
-            solver, contact=rules.contact, tolerance=rules.tolerance, exact=not rules.window
-        )
+        self._newton = Newton(solver, rules)
         self._means, self._team = Means(system), system.team
         self._owned = len(system.nodes.partition.owned)
         self._held: Array | None = None
@@ -151,11 +149,9 @@ class SteppedDriver:
     def _observe(self, state: State, load: float, values: Array) -> Step:
         system, contacts, before = state.system, state.system.contacts, self.history.steps[-1]
         modes = system.contact_modes(state.u)
-        forces = contacts.forces(modes)
-        stored = np.vdot(system.elastic_forces(state.u), state.u) / 2 + contacts.energy(
-            modes, forces
-        )
-        mine = np.array([np.vdot(state.forces, values), state.friction, stored])
+        in_contacts = contacts.energy(modes, forces := contacts.forces(modes))
+        in_beams = np.vdot(system.elastic_forces(state.u), state.u) / 2
+        mine = np.array([np.vdot(state.forces, values), state.friction, in_beams + in_contacts])
         force, friction, stored = self._team.sum(mine)
         return Step(*self._means(state.u, state.forces).tolist())._replace(
             load=load,

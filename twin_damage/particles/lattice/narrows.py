@@ -41,6 +41,5 @@ def _region(geometry: Geometry, surface: str | None) -> shapely.Geometry:
     part = Geometry(geometry.nodes, geometry.surface([surface]), {}) if surface else geometry
     lines = shapely.get_parts(shapely.node(shapely.multilinestrings(part.outline)))
     faces = shapely.get_parts(shapely.polygonize(lines))
-    return shapely.union_all(
-        faces[part.contains(shapely.get_coordinates(shapely.point_on_surface(faces)))]
-    )
+    inner = shapely.get_coordinates(shapely.point_on_surface(faces))
+    return shapely.union_all(faces[part.contains(inner)])

@@ -28,14 +28,11 @@ def rectangle(
     owned = team.share(columns * rows)
     # No point is farther than a cell's diagonal from its centre, so no neighbour more than two.
     halo = int(2 * np.hypot(*cell) / cell[1]) + 1
-    near = range(
-        max(owned.start // columns - halo, 0) * columns,
-        min(owned.stop // columns + 1 + halo, rows) * columns,
-    )
+    first, last = max(owned.start // columns - halo, 0), min(owned.stop // columns + 1 + halo, rows)
+    near = range(first * columns, last * columns)
     points = grid_points(seed, near, columns) * cell
-    pairs, extent = clipped_facets(
-        points, size, range(owned.start - near.start, owned.stop - near.start)
-    )
+    mine = range(owned.start - near.start, owned.stop - near.start)
+    pairs, extent = clipped_facets(points, size, mine)
     pairs = pairs + np.int64(near.start)
     partition = Partition(team, owned, np.unique(pairs[pairs >= owned.stop]))
     places, groups = points[partition.ids - near.start], sides(particles)

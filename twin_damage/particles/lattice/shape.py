@@ -119,9 +119,8 @@ def _inside_part(geometry: Geometry, spans: Array, extent: Array) -> Array:
     start, end = (geometry.outline[edges, k] - middle[cut] for k in (0, 1))
     across = left_normal(along[cut])
     a, b = (start * across).sum(1), (end * across).sum(1)
-    crossings = (
-        (start + (a / np.where(a == b, 1, a - b))[:, None] * (end - start)) * along[cut]
-    ).sum(1)
+    meeting = start + (a / np.where(a == b, 1, a - b))[:, None] * (end - start)
+    crossings = (meeting * along[cut]).sum(1)
 
     facets = np.concatenate([everyone, everyone, cut])
     marks = np.concatenate([*extent.T, crossings.clip(*extent[cut].T)])
@@ -130,9 +129,7 @@ def _inside_part(geometry: Geometry, spans: Array, extent: Array) -> Array:
     same = facets[:-1] == facets[1:]
     facets, pieces = facets[:-1][same], np.column_stack([marks[:-1], marks[1:]])[same]
     centre = places(facets, pieces.mean(axis=1, keepdims=True))[:, 0]
-    hidden = np.any(
-        [geometry.crosses(np.stack([spans[facets, k], centre], axis=1)) for k in (0, 1)], axis=0
-    )
-    pieces[hidden] = 0.0
+    p, q = (geometry.crosses(np.stack([spans[facets, k], centre], axis=1)) for k in (0, 1))
+    pieces[p | q] = 0.0
     order = np.lexsort((pieces[:, 1] - pieces[:, 0], facets))
     return pieces[order[np.searchsorted(facets[order], everyone, side="right") - 1]]

@@ -114,10 +114,8 @@ def create_beams(
             np.array([1 - np.sum(list(shares.values()), axis=0), *shares.values()]),
         )
     intact, thresholds = properties[:, :3].copy(), properties[:, 3:].copy()
-    frames, fragility = (
-        lattice.axes / [1, 1, 2 * lattice.spacing],
-        fragility_of(lattice, thresholds),
-    )
+    frames = lattice.axes / [1, 1, 2 * lattice.spacing]
+    fragility = fragility_of(lattice, thresholds)
     floor = 0.0 if material.criterion == "positive" else -np.inf
     state = BeamState(*np.ones((2, len(intact))))
     return Beams(lattice.pairs, frames, intact, thresholds, fragility, floor, state, law)

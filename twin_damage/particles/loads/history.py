@@ -58,9 +58,8 @@ class Step(NamedTuple):
     @property
     def stress(self) -> float:
         """The largest principal magnitude of the mean stress."""
-        return abs(self.sig11 + self.sig22) / 2 + math.hypot(
-            (self.sig11 - self.sig22) / 2, self.sig12
-        )
+        radius = math.hypot((self.sig11 - self.sig22) / 2, self.sig12)
+        return abs(self.sig11 + self.sig22) / 2 + radius
 
 
 @dataclass

@@ -53,7 +53,7 @@ class StrainPath:
         """Return the stresses of `later` states as shares of those of `earlier` ones.
 
         A share is infinite if unloading may explain it: if the specimen is less strained along the
-        earlier stress than it has been since the leg of that state began. It is at least 1 if no
+        earlier stress than it has been since the stage of that state began. It is at least 1 if no
         stiffness was lost, however the path has turned.
         """
         earlier, later = np.broadcast_arrays(np.atleast_2d(earlier), later)

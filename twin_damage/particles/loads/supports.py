@@ -1,6 +1,6 @@
 """Displacements imposed on the named groups of a shape."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Iterator, Mapping
 from itertools import combinations
 
 import numpy as np
@@ -22,16 +22,17 @@ def imposed_values(team: Team, supports: Supports, masks: Mapping[str, Array], c
 
     `masks` are the particles, or the nodes of a finite-element space, that each support holds.
     """
-    _refuse_conflicts(
-        supports,
-        lambda one, other: any(team.gather((masks[one] & masks[other]).any())),
-        "are so close that they hold the same particle or node",
-    )
+    for one, other, axis in _differing(supports):
+        if any(team.gather((masks[one] & masks[other]).any())):
+            raise InputError(
+                f"the supports {one} and {other} are so close that they hold the same particle or "
+                f"node, but differ in {axis}"
+            )
     values = np.full((count, 2), np.nan)
     for name, displacement in supports.items():
-        for axis, value in enumerate(displacement):
+        for k, value in enumerate(displacement):
             if value is not None:
-                values[masks[name], axis] = value
+                values[masks[name], k] = value
     return values
 
 
@@ -52,30 +53,25 @@ def supported(system: System, supports: Supports) -> Loading:
     return Loading(~np.isnan(values) | system.idle(), np.nan_to_num(values))
 
 
-def _refuse_conflicts(supports: Supports, meet: Callable[[str, str], bool], how: str) -> None:
+def _differing(supports: Supports) -> Iterator[tuple[str, str, str]]:
     for (one, first), (other, second) in combinations(supports.items(), 2):
         for axis, a, b in zip("xy", first, second, strict=True):
-            if None not in (a, b) and a != b and meet(one, other):
-                raise InputError(f"the supports {one} and {other} {how}, but differ in {axis}")
+            if None not in (a, b) and a != b:
+                yield one, other, axis
 
 
 def check_supports(geometry: Geometry, supports: Supports) -> None:
     """Refuse supports that name no group, conflict, move nothing, or leave a rigid motion."""
     geometry.require_one_body()
-    _refuse_conflicts(
-        supports,
-        lambda one, other: bool(np.isin(geometry.group(one), geometry.group(other)).any()),
-        "meet",
-    )
+    for one, other, axis in _differing(supports):
+        if np.isin(geometry.group(one), geometry.group(other)).any():
+            raise InputError(f"the supports {one} and {other} meet, but differ in {axis}")
     rows, places = [], (geometry.nodes - geometry.nodes[0]) / max(geometry.size)
     for name, displacement in supports.items():
         x, y = places[geometry.group(name).ravel()].T
         along = np.column_stack([x * 0 + 1, x * 0, -y]), np.column_stack([x * 0, x * 0 + 1, x])
-        rows += [
-            (motion, np.full(len(x), v))
-            for motion, v in zip(along, displacement, strict=True)
-            if v is not None
-        ]
+        held = zip(along, displacement, strict=True)
+        rows += [(motion, np.full(len(x), value)) for motion, value in held if value is not None]
     motions, values = (np.concatenate(part) for part in zip(*rows, strict=True))
     fitted, _, rank, _ = np.linalg.lstsq(motions, values, rcond=1e-9)
     if rank < 3:

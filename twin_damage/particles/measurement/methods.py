@@ -17,6 +17,7 @@ from twin_damage.particles.equilibrium.state import State
 from twin_damage.particles.lattice.voronoi import left_normal
 from twin_damage.particles.links.state import REMNANT
 from twin_damage.particles.loads.boundaries import Loading, X, Y, affine, middle_of, side_wise
+from twin_damage.particles.loads.programme import Rules
 from twin_damage.particles.measurement.means import Means
 from twin_damage.particles.system import System
 from twin_damage.solvers import Solver
@@ -144,7 +145,7 @@ def _replay_with_contact(
     system: System, solver: Solver, loading: Loading, facets: Array, states: Array
 ) -> Iterator[State | None]:
     """Like `replay`, but the broken facets touch. Each state is loaded from rest."""
-    newton = Newton(solver, contact=True, tolerance=_CONTACT_TOLERANCE, exact=False)
+    newton = Newton(solver, Rules(contact=True, tolerance=_CONTACT_TOLERANCE), exact=False)
     rest = np.zeros(loading.values.shape)
     for broken in states:
         newton.hold(system, loading.held)
