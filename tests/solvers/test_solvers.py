@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from twin_damage import InputError, SolverError
-from twin_damage.particles.equilibrium.elastic import Elastic
+from twin_damage.particles.equilibrium.elastic import Elastic, imbalance
 from twin_damage.particles.lattice.rectangle import rectangle
 from twin_damage.particles.links.material import Material
 from twin_damage.particles.loads.boundaries import strained_sides
@@ -82,3 +82,10 @@ def test_a_solver_that_is_wrong_is_caught_by_the_residual():
     solver.solve = lambda forces: 0.5 * solve(forces)
     with pytest.raises(SolverError, match="residual"):
         Elastic(solver, strained_sides(system.lattice, eps22=1.0)).solve(system)
+
+
+@given(st.lists(st.tuples(st.floats(), st.booleans()), min_size=1))
+def test_the_residual_is_the_largest_free_force_and_nan_is_never_small(entries):
+    forces, held = map(np.array, zip(*entries, strict=True))
+    largest = np.abs(forces[~held]).max(initial=0.0)
+    assert imbalance(forces, held) == (np.inf if np.isnan(largest) else largest)

@@ -58,8 +58,9 @@ class EmbeddedSolver:
 
     def _update(self, links: Array, increments: Array) -> bool:
         # Stiffen before softening, so that no matrix on the way is nearly singular by accident.
-        order = np.argsort(-increments.trace(axis1=1, axis2=2), kind="stable")
-        links, increments = links[order], increments[order]
+        if len(links) > 1:
+            order = np.argsort(-increments.trace(axis1=1, axis2=2), kind="stable")
+            links, increments = links[order], increments[order]
         rows = self._modes.free_rows(links, self._held)
         factor = self._values, self._pivots
         return update(self._pattern, self._pairs[links], rows, increments, *factor, self._work)

@@ -89,8 +89,9 @@ class Weights:
 
     def take_changes(self) -> tuple[Array, Array]:
         """Return the links changed since the last call, and their increments."""
-        links = np.unique(np.concatenate([np.empty(0, np.int64), *self._pending]))
+        links = np.concatenate([np.empty(0, np.int64), *self._pending])
+        links = np.unique(links) if len(links) > 1 else links
         self._pending.clear()
-        increments = self.current[links] - self._applied[links]
-        self._applied[links] = self.current[links]
+        current = self.current.take(links, axis=0)
+        increments, self._applied[links] = current - self._applied.take(links, axis=0), current
         return links, increments

@@ -13,6 +13,7 @@ from twin_damage.solvers import Solver
 TOLERANCE = 1e-11
 """Largest out-of-balance force at a unit strain, over the stiffest beam's stiffness times the
 specimen's size."""
+_ALL_BUT_SIGN = 2**63 - 1
 _REFINEMENTS = 8  # a sound factor needs one or two
 _REFRESH_AT = (1, 4)  # attempts at which the factor is taken to have drifted
 
@@ -20,13 +21,12 @@ _REFRESH_AT = (1, 4)  # attempts at which the factor is taken to have drifted
 @kernel
 def imbalance(forces: Array, held: Array) -> float:
     """Return the largest force on a free unknown; infinity if any is NaN."""
-    largest, broken = 0.0, False
-    forces, held = forces.ravel(), held.ravel()
-    for i in range(len(forces)):
-        size = 0.0 if held[i] else abs(forces[i])
-        largest = size if size > largest else largest
-        broken |= size != size
-    return np.inf if broken else largest
+    # Without their signs, floats sort as their bits do, NaN last. Integers compare many at once.
+    bits, held, largest = forces.ravel().view(np.int64), held.ravel(), 0
+    for i in range(len(bits)):
+        largest = max(largest, 0 if held[i] else bits[i] & _ALL_BUT_SIGN)
+    size = np.int64(largest).view(np.float64)
+    return np.inf if np.isnan(size) else size
 
 
 class Elastic:

@@ -20,12 +20,12 @@ def worst_beams(state: State, window: float = 0.0, least: float = 0.0) -> tuple[
     lattice, team, criterion = state.system.lattice, state.system.team, state.criterion
     worst = team.max(criterion.max(initial=0.0))
     threshold = max(worst * (1 - max(window, _TIE)), least)
-    local = np.flatnonzero(criterion >= threshold)[: None if window else 1]
-    particles = lattice.nodes.partition.ids[lattice.pairs[local]]
-    rows = team.concatenate(np.column_stack([particles, local + lattice.ids.start]))
+    over = (criterion >= threshold).nonzero()[0][: None if window else 1]
+    particles = lattice.nodes.partition.ids.take(lattice.pairs.take(over, axis=0))
+    rows = team.concatenate(np.concatenate([particles, over[:, None] + lattice.ids.start], axis=1))
     if not window:
         return worst, rows[:1]
-    return worst, rows[np.argsort(-team.concatenate(criterion[local]), kind="stable")]
+    return worst, rows[np.argsort(-team.concatenate(criterion[over]), kind="stable")]
 
 
 def require_chain(system: System, values: Array, force: float) -> None:

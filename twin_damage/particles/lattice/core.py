@@ -83,7 +83,8 @@ class Lattice:
 
     def distinct(self, ids: Array) -> Array:
         """Return `local` numbers without repeats, in their order."""
-        return np.fromiter(dict.fromkeys(self.local(ids).tolist()), np.int64)
+        mine = (k - self.ids.start for k in dict.fromkeys(ids.tolist()) if k in self.ids)
+        return np.fromiter(mine, np.int64)
 
     def gather_ends(self, ids: Array) -> Array:
         """Return the end points (len(ids), 2, 2) of the facets of links, on every rank."""

@@ -70,7 +70,7 @@ class Beams(NamedTuple):
 
     def weights(self, beams: Array | slice = np.s_[:]) -> Array:
         """Return the present weights W (…, 3, 3) of `beams`."""
-        return (self.state.integrity[beams, None] * self.intact[beams])[:, None] * np.eye(3)
+        return _weights(self.intact[beams], self.state.integrity[beams])
 
     def respond(self, u: Array) -> tuple[Array, Array]:
         """Return these beams' part of K u, and the P of each."""
@@ -175,6 +175,14 @@ def _loads(k: Array, integrity: Array, beam: int, modes: _Triple) -> _Triple:
 
 
 @kernel
+def _weights(k: Array, integrity: Array) -> Array:
+    weights = np.zeros((len(k), 3, 3))
+    for mode in range(3):
+        weights[:, mode, mode] = integrity * k[:, mode]
+    return weights
+
+
+@kernel
 def _respond(
     pairs: Array,
     frames: Array,
@@ -189,8 +197,8 @@ def _respond(
     for b in range(len(pairs)):
         stretch, _, bend = modes = _deform(pairs, frames, b, u)
         intact = max(stretch, floor) * fragility[b, 0] + abs(bend) * fragility[b, 1]
-        criterion[b] = intact / strength[b]
         _push(pairs, frames, b, _loads(k, integrity, b, modes), f)
+        criterion[b] = intact / strength[b]  # last, or the beam would be read again after it
     return f, criterion
 
 

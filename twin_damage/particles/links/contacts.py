@@ -58,10 +58,8 @@ class Contacts(NamedTuple):
 
     def weights(self, which: Array, beams: Beams) -> Array:
         """Return the weights (len(which), 3, 3) that replace their beams' in the solver."""
-        ee, eb, bb, ss = self.tangents[which].T * self.stiffness[which]
-        weights = _FLOOR * beams.intact[self.links[which], None] * np.eye(3)
-        weights[:, [0, 0, 2, 2, 1], [0, 2, 0, 2, 1]] += np.column_stack([ee, eb, eb, bb, ss])
-        return weights
+        least = _FLOOR * beams.intact.take(self.links[which], axis=0)
+        return wedge.weights(self.tangents.take(which, axis=0) * self.stiffness[which, None], least)
 
     def slipped(self, modes: Array, forces: Array) -> tuple[Self, float]:
         """Return the contacts with the slip that leaves them `forces`, and its dissipation in J.

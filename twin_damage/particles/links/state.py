@@ -29,4 +29,4 @@ BeamLaw: TypeAlias = Callable[[BeamState], BeamState]
 
 def brittle(state: BeamState) -> BeamState:
     """The paper's law: a beam breaks at once."""
-    return BeamState(np.full_like(state.strength, np.inf), np.full_like(state.integrity, REMNANT))
+    return BeamState(np.full(len(state.strength), np.inf), np.full(len(state.strength), REMNANT))

@@ -100,6 +100,16 @@ def sticking_tangents(modes: Array, extent: Array) -> Array:
 
 
 @kernel
+def weights(tangents: Array, diagonal: Array) -> Array:
+    """Return the matrices (facets, 3, 3) of `tangents`, each added to its `diagonal`."""
+    out = np.zeros((len(tangents), 3, 3))
+    for i, (ee, eb, bb, ss) in enumerate(tangents):
+        out[i, 0, 0], out[i, 1, 1] = diagonal[i, 0] + ee, diagonal[i, 1] + ss
+        out[i, 0, 2], out[i, 2, 0], out[i, 2, 2] = eb, eb, diagonal[i, 2] + bb
+    return out
+
+
+@kernel
 def revised_tangents(
     modes: Array,
     extent: Array,

@@ -18,15 +18,19 @@ class Means:
         self._boundary, self._normals = nodes.boundary, nodes.normals / lattice.volume
         owned = nodes.places[: len(nodes.partition.owned)]
         self._arms = (owned - np.divide(lattice.size, 2)) / lattice.volume
+        self._ring_arms = self._arms[nodes.boundary]
 
     def __call__(self, u: Array, forces: Array, *, everywhere: bool = False) -> Array:
         """Return (ε11, ε22, ε12, σ11, σ22, σ12) for displacements and outer forces.
 
         Forces are read on the ring, or `everywhere`: a few inner cells reach the outline too.
         """
-        loaded = np.s_[: len(self._arms)] if everywhere else self._boundary
-        tensors = u[self._boundary, :2].T @ self._normals, forces[loaded, :2].T @ self._arms[loaded]
-        mine = [value for t in tensors for value in (t[0, 0], t[1, 1], (t[0, 1] + t[1, 0]) / 2)]
+        # `take` is several times as fast as indexing, and this runs at every break.
+        moved = u.take(self._boundary, axis=0)[:, :2]
+        pushed = forces[: len(self._arms)] if everywhere else forces.take(self._boundary, axis=0)
+        arms = self._arms if everywhere else self._ring_arms
+        tensors = (moved.T @ self._normals).tolist(), (pushed[:, :2].T @ arms).tolist()
+        mine = [value for (xx, xy), (yx, yy) in tensors for value in (xx, yy, (xy + yx) / 2)]
         return self._team.sum(np.array(mine))
 
 
