@@ -1,6 +1,8 @@
 """The command `twin-damage`. Each subcommand imports its heavy libraries only when it runs."""
 
 import argparse
+import atexit
+import gc
 import os
 import sys
 from collections.abc import Sequence
@@ -45,6 +47,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     os.environ.setdefault("OMP_NUM_THREADS", "1")
     # The folder's own lock keeps other jobs out, also where HDF5's would fail for want of `flock`.
     os.environ.setdefault("HDF5_USE_FILE_LOCKING", "FALSE")
+    if arguments is None:  # the process is ours, and every file is closed before it ends
+        atexit.register(gc.freeze)  # spares Python a slow last sweep of the libraries' objects
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")
