@@ -1,5 +1,6 @@
 import re
 
+import numpy as np
 import pytest
 from conftest import FIXTURES, sets, small
 from shapes import STRUCTURES
@@ -96,3 +97,29 @@ def test_a_value_that_is_not_read_gets_a_note():
     assert note.startswith("specimen.particles is not used")
     (note,) = run("tension", settings=small(4, loading__boundary="sides")).summary["warnings"]
     assert note.startswith("loading.boundary is not used")
+
+
+@pytest.mark.parametrize(
+    ("preset", "settings", "key", "value"),
+    [
+        ("tension", {}, "material.friction", 0.1),
+        ("tension", {}, "loading.tolerance", 1e-9),
+        ("tension", {}, "loading.window", 0.3),
+        ("tension", {"measure.method": "DEF_BT_C"}, "material.friction", 0.1),
+        ("tension", {"loading.kind": "none"}, "loading.window", 0.3),
+        ("tension", {"loading.kind": "none"}, "loading.max_strain", 1e-5),
+        ("tension", {"loading.kind": "none"}, "measure.states", 3),
+        ("compression", {}, "material.friction", 0.1),
+        ("compression", {}, "loading.tolerance", 1e-6),
+    ],
+)
+def test_a_value_either_changes_the_result_or_gets_a_note(preset, settings, key, value):
+    plain, other = (run(preset, settings=small(6) | settings | more) for more in ({}, {key: value}))
+    same = np.array_equal(plain.response["sig22"], other.response["sig22"])
+    same &= np.array_equal(plain.stiffness, other.stiffness, equal_nan=True)
+    assert same == any(note.startswith(f"{key} is not used") for note in other.warnings)
+
+
+@pytest.mark.parametrize("preset", PRESETS)
+def test_a_preset_reads_all_its_values(preset):
+    assert load_case(preset).unused() == []

@@ -80,12 +80,25 @@ def test_an_intact_specimen_is_drawn_on_the_users_figure():
     assert result.plot(mine) is mine
     assert (len(mine.axes), mine.get_figwidth()) == (3, 7)
     assert list(shown(result)) == ["Intact E, ν", "Intact κ, μ"]
+    with pytest.raises(twin_damage.InputError, match="takes a figure"):
+        result.plot(mine.axes[0])
 
 
 def test_a_users_text_stays_text():
     result = twin_damage.run("tension", settings=small(4))
     result.warnings.append("<b>&")
     assert shown(result)["Warning"] == "<b>&"
+
+
+@needs_dolfinx
+def test_a_continuum_names_the_settings_that_are_for_particles(tmp_path):
+    short = COARSE | {"loading.max_strain": 1.2e-4}
+    theirs = {"geometry.zone": "zone", "loading.window": 0.1, "specimen.seed": 4}
+    plain, other = (twin_damage.continuum(BEAM, settings=short | more) for more in ({}, theirs))
+    assert other.response["reaction"] == pytest.approx(plain.response["reaction"])
+    assert {note.split()[0] for note in {*other.warnings} - {*plain.warnings}} == {*theirs}
+    twin = twin_damage.twin(BEAM, tmp_path, settings=short | theirs, seeds=1, workers=1)
+    assert "not used" not in " ".join(twin.warnings)
 
 
 @needs_dolfinx

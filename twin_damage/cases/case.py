@@ -32,6 +32,8 @@ from twin_damage.tensors.notation import batch
 
 FORMAT_VERSION = 1
 PRESETS = {path.stem: path for path in sorted(Path(__file__).with_name("presets").glob("*.toml"))}
+_OF_PARTICLES = ["specimen.seed", "geometry.zone", "measure.states", "solver.backend"]
+_OF_PARTICLES += ["loading.contact", "loading.window", "loading.tolerance"]
 
 
 class Case(Section):
@@ -58,23 +60,27 @@ class Case(Section):
         own = {name: m.model_dump(exclude_unset=True) for name, m in self.materials.items()}
         return {name: replace(self.material.create(), **values) for name, values in own.items()}
 
-    def unused(self) -> list[str]:
-        """Return a note for each value that was set, but that this kind of case does not read."""
-        unread = {
-            "specimen.size": self.geometry and "the [geometry] replaces it",
-            "specimen.particles": self.geometry and "geometry.particle_size replaces it",
-            "measure.method": self.geometry and "a shape has no tensor to measure",
-            "loading.boundary": self.loading.kind != "path" and 'it needs kind = "path"',
-        } | {
-            f"continuum.{key}": not self.geometry and "it needs a [geometry]"
-            for key in ContinuumSettings.model_fields
-        }
-        mine, defaults = flatten(self.model_dump()), flatten(Case().model_dump())
-        return [
-            f"{key} is not used: {why}"
-            for key, why in unread.items()
-            if why and mine[key] != defaults[key]
+    def unused(self, *, as_continuum: bool = False) -> list[str]:
+        """Return a note for each value that was set, but that this kind of run does not read."""
+        shaped, loading, kind = self.geometry is not None, self.loading, KINDS[self.loading.kind]
+        rules = flatten(asdict(kind.rules), "loading.")
+        touching = loading.contact or (self.measure.method == "DEF_BT_C" and not shaped)
+        stepped = loading.contact or not kind.proportional
+        unread = [
+            (shaped, ["specimen.size"], "the [geometry] replaces it"),
+            (shaped, ["specimen.particles"], "geometry.particle_size replaces it"),
+            (shaped, ["measure.method"], "a shape has no tensor to measure"),
+            (not shaped, flatten(dict(self.continuum), "continuum."), "it needs a [geometry]"),
+            (loading.kind != "path", ["loading.boundary"], 'it needs kind = "path"'),
+            (not (touching or as_continuum), ["material.friction"], "it needs loading.contact"),
+            (not stepped, ["loading.tolerance"], "without contact, each break is solved exactly"),
+            (loading.kind == "none", [*rules, "measure.states"], "nothing is loaded"),
+            (as_continuum and shaped, _OF_PARTICLES, "it is for particles, not for a continuum"),
         ]
+        mine = flatten(self.model_dump())
+        defaults = flatten(Case().model_dump()) | rules | {"geometry.zone": ""}
+        reasons = {key: why for applies, keys, why in unread if applies for key in keys}
+        return [f"{k} is not used: {why}" for k, why in reasons.items() if mine[k] != defaults[k]]
 
     def require_rectangle(self, what: str) -> None:
         """Refuse a case with a geometry."""

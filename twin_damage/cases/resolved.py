@@ -44,11 +44,16 @@ class ResolvedCase:
 
 
 def resolve(
-    source: CaseLike, settings: Mapping[str, Any] | None = None, model: object = None
+    source: CaseLike,
+    settings: Mapping[str, Any] | None = None,
+    model: object = None,
+    *,
+    as_continuum: bool = False,
 ) -> ResolvedCase:
     """Read a case and its geometry, for which a gmsh `model` may stand in."""
     case = load_case(source, settings)
-    table, notes = case.geometry, [*blank_file_notes(source), *case.unused()]
+    table, notes = case.geometry, blank_file_notes(source)
+    notes += case.unused(as_continuum=as_continuum)
     if table is None and model is None:
         return ResolvedCase(case, None, tuple(notes))
     if table is None or (model is None and not table.file):

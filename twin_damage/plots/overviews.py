@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from twin_damage._types import Array
+from twin_damage.errors import InputError
 from twin_damage.plots.axes import COLOURS, GREY, curves, finish
 from twin_damage.plots.shapes import cracks_about_peak, damage_field, forces, outlined
 
@@ -30,6 +31,8 @@ class Plot(Figure):
 
 
 def _row(figure: Figure | None, count: int) -> tuple[Figure, list[Axes]]:
+    if isinstance(figure, Axes):
+        raise InputError(f"plot() draws {count} panels, so it takes a figure, not one pair of axes")
     figure = Plot((11, 3.6), layout="constrained") if figure is None else figure
     return figure, list(figure.subplots(1, count, squeeze=False)[0])
 

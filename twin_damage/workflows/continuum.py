@@ -44,7 +44,7 @@ def continuum(
     folder = None if output is None else Path(output)
     schedule = Schedule(team, folder, time_limit, checkpoint_every)
     check_resume(output, resume=resume, overwrite=overwrite)
-    resolved = team.on_root(lambda: resolve(case, settings, model))
+    resolved = team.on_root(lambda: resolve(case, settings, model, as_continuum=True))
     geometry, recorded = resolved.shape[0], resolved.recorded
     if recorded.continuum.internal_length is None:
         raise InputError("continuum.internal_length is missing: `twin-damage twin` identifies it")

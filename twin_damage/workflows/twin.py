@@ -138,6 +138,8 @@ def _compare(particles: Sequence[Result], smooth: ContinuumResult, end: float) -
     work, loss = energies(smooth.response, end)
     said = Counter(text for result in particles for text in result.warnings)
     warnings = [f"in {n} of {len(works)} particle specimens, {text}" for text, n in said.items()]
+    # What the continuum leaves unused, the particles have read or named.
+    warnings += [f"in the continuum, {t}" for t in smooth.warnings if " is not used: " not in t]
     rows = {
         "peak_force": ([result.peak_force for result in particles], smooth.peak_force),
         "work": (works, work),
@@ -152,7 +154,7 @@ def _compare(particles: Sequence[Result], smooth: ContinuumResult, end: float) -
             name: {"particles": values, "continuum": value, "error": value / np.mean(values) - 1}
             for name, (values, value) in rows.items()
         },
-        "warnings": warnings + [f"in the continuum, {text}" for text in smooth.warnings],
+        "warnings": warnings,
         "cracks_in_band": float(covered.mean()) if len(covered) else 0.0,
         "seconds": {
             "particles": float(np.mean([sum(r.summary["seconds"].values()) for r in particles])),

@@ -29,7 +29,7 @@ class Step(NamedTuple):
     Attributes:
         load: The nominal strain imposed, counted along the path.
         force: The work of the reactions per unit of `load`: a shape's force × its longest side.
-        broken: The number of broken beams.
+        broken: How often a beam has reached its threshold; a brittle one does so once.
         residual: The relative out-of-balance force.
         mismatch: The relative excess of tangential forces over Coulomb's limit. The slip is
             committed first, so it is zero but for rounding, and no check.
