@@ -32,8 +32,15 @@ from twin_damage.tensors.notation import batch
 
 FORMAT_VERSION = 1
 PRESETS = {path.stem: path for path in sorted(Path(__file__).with_name("presets").glob("*.toml"))}
-_OF_PARTICLES = ["specimen.seed", "geometry.zone", "measure.states", "solver.backend"]
-_OF_PARTICLES += ["loading.contact", "loading.window", "loading.tolerance"]
+_OF_PARTICLES = [
+    "specimen.seed",
+    "geometry.zone",
+    "measure.states",
+    "solver.backend",
+    "loading.contact",
+    "loading.window",
+    "loading.tolerance",
+]
 
 
 class Case(Section):

@@ -139,7 +139,8 @@ def _compare(particles: Sequence[Result], smooth: ContinuumResult, end: float) -
     said = Counter(text for result in particles for text in result.warnings)
     warnings = [f"in {n} of {len(works)} particle specimens, {text}" for text, n in said.items()]
     # What the continuum leaves unused, the particles have read or named.
-    warnings += [f"in the continuum, {t}" for t in smooth.warnings if " is not used: " not in t]
+    unused = particles[0].case.unused(as_continuum=True)
+    warnings += [f"in the continuum, {text}" for text in smooth.warnings if text not in unused]
     rows = {
         "peak_force": ([result.peak_force for result in particles], smooth.peak_force),
         "work": (works, work),
