@@ -149,6 +149,6 @@ def test_a_shapes_result_keeps_its_stresses_and_its_key_error():
 
 
 def test_the_first_demos_find_their_rank():
-    from twin_damage.runtime.launcher import launched_rank
+    from twin_damage.parallel import launched_rank
 
     assert launched_rank() == 0
