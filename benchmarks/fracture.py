@@ -64,6 +64,12 @@ def main() -> None:
         if team.rank == 0:
             print(f"{label:<28}{seconds:8.2f} s{baseline / seconds:7.1f}×", flush=True)
 
+    if team.size == 1:
+        # Before the loops, since Linux counts this process's memory in the peak of its children.
+        arguments = options.case, "--set", f"specimen.particles={grid}"
+        arguments += tuple(f"--set={setting}" for setting in options.set)
+        command = statistics.median(time_command(*arguments) for _ in range(3))
+        peak = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss
     # Compile first: the figures are for a warm cache.
     time_loop(team, load_case(case, {"specimen.particles": [8, 8]}), "auto")
     baseline, reference = time_loop(team, case, "baseline")
@@ -77,10 +83,7 @@ def main() -> None:
         if not same:
             sys.exit(f"{backend} broke other beams than the baseline")
     if team.size == 1:
-        arguments = options.case, "--set", f"specimen.particles={grid}"
-        arguments += tuple(f"--set={setting}" for setting in options.set)
-        show("whole command", statistics.median(time_command(*arguments) for _ in range(3)))
-        peak = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss
+        show("whole command", command)
         print(f"peak memory of the command  {peak / 1024:8.0f} MB")
 
 
