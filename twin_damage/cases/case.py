@@ -12,17 +12,24 @@ from typing import Annotated, Any, Self, TypeAlias
 from numpy.typing import ArrayLike
 from pydantic import Field, model_validator
 
-from twin_damage.cases.schema import Section, read_toml, suggestion, validate, whole
+from twin_damage.cases.geometry import GeometrySettings
+from twin_damage.cases.laboratory import (
+    GaugeSettings,
+    LoadSettings,
+    StageSettings,
+    Support,
+    check_gauge_name,
+)
+from twin_damage.cases.measured import MeasuredSettings
+from twin_damage.cases.schema import Section, listed, read_toml, suggestion, validate, whole
 from twin_damage.cases.settings import (
     BY_KIND,
     ContinuumSettings,
-    GeometrySettings,
     LoadingSettings,
     MaterialSettings,
     MeasureSettings,
     SolverSettings,
     SpecimenSettings,
-    Support,
 )
 from twin_damage.errors import InputError
 from twin_damage.particles.links.material import Material
@@ -30,7 +37,7 @@ from twin_damage.particles.loads.history import MEANS
 from twin_damage.particles.loads.kinds import KINDS
 from twin_damage.tensors.notation import batch
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 PRESETS = {path.stem: path for path in sorted(Path(__file__).with_name("presets").glob("*.toml"))}
 _OF_PARTICLES = [
     "specimen.seed",
@@ -54,6 +61,10 @@ class Case(Section):
     solver: SolverSettings = SolverSettings()
     geometry: GeometrySettings | None = None
     supports: dict[str, Support] = Field(default_factory=dict)
+    loads: dict[str, LoadSettings] = Field(default_factory=dict)
+    gauges: dict[str, GaugeSettings] = Field(default_factory=dict)  # type: ignore[valid-type]
+    stages: Annotated[tuple[StageSettings, ...], listed(None, "of tables, each [[stages]]")] = ()
+    measured: MeasuredSettings | None = None
     materials: dict[str, MaterialSettings] = Field(default_factory=dict)
     continuum: ContinuumSettings = ContinuumSettings()
 
@@ -61,6 +72,16 @@ class Case(Section):
     def directions(self) -> dict[str, tuple[float | None, float | None]]:
         """The supports' displacements along x and y at a unit load."""
         return {name: (support.x, support.y) for name, support in self.supports.items()}
+
+    @property
+    def thickness(self) -> float:
+        """The thickness that forces and energies are given for, in m."""
+        return self.geometry.thickness if self.geometry else 1.0
+
+    @property
+    def staged(self) -> bool:
+        """Whether the test is more than supports that move in proportion."""
+        return bool(self.loads or self.stages)
 
     def regions(self) -> dict[str, Material]:
         """Return the materials of named surfaces. What one leaves out is as in `[material]`."""
@@ -71,8 +92,9 @@ class Case(Section):
         """Return a note for each value that was set, but that this kind of run does not read."""
         shaped, loading, kind = self.geometry is not None, self.loading, KINDS[self.loading.kind]
         rules = flatten(asdict(kind.rules), "loading.")
-        touching = loading.contact or (self.measure.method == "DEF_BT_C" and not shaped)
-        stepped = loading.contact or not kind.proportional
+        contact = loading.contact is not False
+        touching = contact or (self.measure.method == "DEF_BT_C" and not shaped)
+        stepped = contact or self.staged or not kind.proportional
         unread = [
             (shaped, ["specimen.size"], "the [geometry] replaces it"),
             (shaped, ["specimen.particles"], "geometry.particle_size replaces it"),
@@ -97,7 +119,8 @@ class Case(Section):
     def resolved(self) -> dict[str, Any]:
         """Return every value, as plain data that `load_case` reads back."""
         materials = {name: asdict(material) for name, material in self.regions().items()}
-        return self.model_dump(mode="json") | {"materials": materials}
+        written = {"format_version": FORMAT_VERSION, "materials": materials}
+        return self.model_dump(mode="json") | written
 
     @model_validator(mode="before")
     @classmethod
@@ -111,13 +134,18 @@ class Case(Section):
     def _shapes_are_whole(self) -> Self:
         held = any(value is not None for pair in self.directions.values() for value in pair)
         shaped, main = self.geometry is not None, self.material
-        if {held, self.loading.kind == "supports"} != {shaped} or (self.materials and not shaped):
+        for name in ("loads", "gauges", "stages", "measured"):
+            if getattr(self, name) and not shaped:
+                raise ValueError(f"[{name}] needs a [geometry]")
+        for name in self.gauges:
+            check_gauge_name(name)
+        if {held or bool(self.loads), self.loading.kind == "supports"} != {shaped} or (
+            self.materials and not shaped
+        ):
             raise ValueError(
                 '[geometry], [supports] and loading.kind = "supports" go together, '
                 "and [materials] needs them"
             )
-        if self.geometry and self.geometry.zone and self.loading.contact:
-            raise ValueError("geometry.zone excludes loading.contact")
         for name, material in self.regions().items():
             if (material.friction, material.criterion) != (main.friction, main.criterion):
                 raise ValueError(
@@ -202,6 +230,8 @@ def flatten(tables: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
 def differences(old: Case, new: Case) -> list[str]:
     """Describe each key whose value differs."""
     was, now = (flatten(case.resolved()) for case in (old, new))
+    if old.format_version == 1 and new.loading.contact is None and not old.loading.contact:
+        del was["loading.contact"], now["loading.contact"]  # off was then the default of a shape
     changed = (key for key in was | now if was.get(key) != now.get(key))
     return [f"{key} was {was.get(key)}, and is {now.get(key)}" for key in changed]
 
@@ -216,10 +246,17 @@ def specimen_toml(case: Case) -> str:
 
 def _anchor(data: dict[str, Any], folder: Path) -> None:
     """Make the files that a case names relative to its own folder."""
-    for name, key in (("geometry", "file"), ("continuum", "law")):
-        table = data.get(name)
-        if isinstance(table, dict) and isinstance(table.get(key), str) and Path(table[key]).suffix:
-            table[key] = str((folder / table[key].replace("\\", "/")).resolve())
+
+    def anchored(value: Any, *, named: bool) -> Any:
+        if isinstance(value, list):
+            return [anchored(one, named=named) for one in value]
+        if not isinstance(value, str) or not value or (named and not Path(value).suffix):
+            return value
+        return str((folder / value.replace("\\", "/")).resolve())
+
+    for name, key in (("geometry", "file"), ("continuum", "law"), ("measured", "file")):
+        if isinstance(table := data.get(name), dict) and key in table:
+            table[key] = anchored(table[key], named=name != "measured")
 
 
 def _locate(name: str) -> Path:

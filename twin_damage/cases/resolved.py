@@ -6,8 +6,7 @@ from functools import cached_property
 from typing import Any
 
 from twin_damage.cases.case import Case, CaseLike, blank_file_notes, load_case
-from twin_damage.cases.meshes.reader import read_geometry
-from twin_damage.cases.settings import GeometrySettings
+from twin_damage.cases.geometry import GeometrySettings
 from twin_damage.errors import InputError
 from twin_damage.particles.lattice.geometry import Geometry
 from twin_damage.particles.lattice.narrows import unnamed_slit
@@ -56,11 +55,9 @@ def resolve(
     notes += case.unused(as_continuum=as_continuum)
     if table is None and model is None:
         return ResolvedCase(case, None, tuple(notes))
-    if table is None or (model is None and not table.file):
-        raise InputError(
-            "a shape needs a table [geometry], with a file unless a gmsh model is passed"
-        )
-    geometry = read_geometry(table.file if model is None else model, table.unit, table.mesh_size)
+    if table is None:
+        raise InputError("a gmsh model needs a case with a table [geometry]")
+    geometry = table.create(model)
     check_supports(geometry, case.directions)
     for name in [*case.materials, *filter(None, [table.zone])]:
         geometry.group(name, surface=True)

@@ -26,6 +26,8 @@ M = TypeVar("M", bound=BaseModel)
 
 LENGTH = {"m": "1", "cm": "1e-2", "mm": "1e-3", "um": "1e-6", "µm": "1e-6", "μm": "1e-6"}
 STRESS = {"Pa": "1", "kPa": "1e3", "MPa": "1e6", "GPa": "1e9"}
+FORCE = {"N": "1", "kN": "1e3", "MN": "1e6"}
+DENSITY = {"kg/m³": "1", "kg/m3": "1", "kg/m^3": "1", "t/m³": "1e3", "t/m3": "1e3"}
 STRAIN = {"%": "1e-2"}
 _QUANTITY = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d{1,3})?)\s*(\S*)\s*")
 
@@ -155,15 +157,22 @@ def validate(model: type[M], data: Mapping[str, Any], source: str) -> M:
         raise InputError("\n".join(f"{source}: {line}" for line in lines)) from None
 
 
+def _in_a_stage(location: tuple[Any, ...]) -> bool:
+    return len(location) > 1 and location[0] == "stages" and isinstance(location[1], int)
+
+
 def _explain(model: type[BaseModel], fault: ErrorDetails) -> str:
-    place = tuple(part for part in fault["loc"] if isinstance(part, str))
-    key, cause = ".".join(place), fault.get("ctx", {}).get("error")
+    # Stages are told apart by their numbers, from 1. An item of any other list shows its value.
+    location = fault["loc"]
+    place = tuple(part for part in location if isinstance(part, str))
+    named = [f"stages[{int(location[1]) + 1}]", *place[1:]] if _in_a_stage(location) else place
+    key, cause = ".".join(named), fault.get("ctx", {}).get("error")
     if isinstance(cause, _UnknownKeyError):
         word, keys = str(cause), list(_keys(model))
         elsewhere = [".".join(other) for other in keys if other[-1] == word]
         hint = suggestion(word, (other[-1] for other in keys if other[:-1] == place[:1]))
         hint = f"did you mean {elsewhere[0]}?" if elsewhere else hint
-        return f"unknown key {'.'.join((*place, word))}; {hint}"
+        return f"unknown key {'.'.join((*named, word))}; {hint}"
     if fault["type"] == "missing":
         return f"{key} is missing"
     rule = str(cause or fault["msg"].replace("Input should", "must"))

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import fields
 from typing import Annotated, Any, Self
 
-from pydantic import Field, StrictBool, model_validator
+from pydantic import BeforeValidator, Field, StrictBool, model_validator
 
 from twin_damage.cases.schema import LENGTH, STRAIN, STRESS, Section, listed, number, one_of, whole
 from twin_damage.particles.links.material import Material
@@ -16,7 +16,7 @@ from twin_damage.solvers.protocol import PETSC_METHODS
 
 _MOST_ELONGATED = 1000  # a cell's length over its width: the halo of a rank grows with it
 
-_Length = Annotated[float, number(1e-6, 1e6, LENGTH)]
+Length = Annotated[float, number(1e-6, 1e6, LENGTH)]
 Seed = Annotated[int, whole(0, 2**63 - 1)]
 _Count = Annotated[int, whole(2, 10**6)]
 
@@ -24,7 +24,7 @@ _Count = Annotated[int, whole(2, 10**6)]
 class SpecimenSettings(Section):
     """The table `[specimen]`."""
 
-    size: Annotated[tuple[_Length, _Length], listed(2, "[width, height]")] = (0.2, 0.2)
+    size: Annotated[tuple[Length, Length], listed(2, "[width, height]")] = (0.2, 0.2)
     particles: Annotated[tuple[_Count, _Count], listed(2, "[columns, rows]")] = (100, 100)
     seed: Seed = 0
 
@@ -67,11 +67,15 @@ def _by_kind(rule: str) -> Any:
     return Field(default_factory=lambda data: getattr(KINDS[data.get("kind", "none")].rules, rule))
 
 
+def _auto(value: Any) -> Any:
+    return None if value == "auto" else value
+
+
 class LoadingSettings(Section):
     """The table `[loading]`: see `Rules`. Contact and the limits default by `kind`."""
 
     kind: Annotated[str, one_of(KINDS)] = "tension"
-    contact: StrictBool = _by_kind("contact")
+    contact: Annotated[StrictBool | None, BeforeValidator(_auto)] = _by_kind("contact")
     window: Annotated[float, number(0, 0.9, STRAIN)] = 0.0
     tolerance: Annotated[float, number(1e-10, 1e-3)] = TOLERANCE
     max_strain: Annotated[float, number(1e-9, 1, STRAIN)] = _by_kind("max_strain")
@@ -99,6 +103,8 @@ class LoadingSettings(Section):
             raise ValueError("a path needs strains, as in eps22 = [1e-4, -5e-4]")
         if len(set(map(len, self.strains.values()))) > 1:
             raise ValueError(f"{', '.join(self.strains)} must have equal lengths")
+        if self.contact is None and self.kind != "supports":
+            raise ValueError('contact = "auto" needs a [geometry]: write true or false')
         if not KINDS[self.kind].proportional and self.min_stiffness:
             raise ValueError(f"min_stiffness needs a proportional loading, not {self.kind}")
         return self
@@ -124,27 +130,9 @@ class SolverSettings(Section):
         return PETSC_METHODS.get(self.method, {}) | self.petsc_options
 
 
-class GeometrySettings(Section):
-    """The table `[geometry]`, which replaces the rectangle."""
-
-    file: str = ""
-    unit: Annotated[str, one_of(LENGTH)] = "m"
-    particle_size: _Length = 2e-3
-    mesh_size: _Length | None = None
-    zone: str = ""
-    digest: str = ""
-
-
-class Support(Section):
-    """An entry of `[supports]`: how a group moves along x and y, as a share of the displacement."""
-
-    x: Annotated[float, number(-1e3, 1e3)] | None = None
-    y: Annotated[float, number(-1e3, 1e3)] | None = None
-
-
 class ContinuumSettings(Section):
     """The table `[continuum]`."""
 
     law: str = "mortar"
-    internal_length: _Length | None = None
+    internal_length: Length | None = None
     degree: Annotated[int, whole(1, 2)] = 1

@@ -1,4 +1,4 @@
-"""The content of `summary.json`, in SI units and for a thickness of 1 m. See docs/results.md."""
+"""The content of `summary.json`, in SI units and for the case's thickness. See docs/results.md."""
 
 from typing import Any, NotRequired, TypedDict
 
@@ -6,7 +6,7 @@ from twin_damage import __version__
 from twin_damage.cases.case import Case
 from twin_damage.particles.loads.history import ENDINGS
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 """Of a result's folder."""
 
 

@@ -32,7 +32,7 @@ class Newton:
     """Finds equilibria under imposed displacements. The solver's factor follows its states."""
 
     def __init__(self, solver: Solver, rules: Rules, *, exact: bool = True) -> None:
-        self._solver, self._contact, self._tolerance = solver, rules.contact, rules.tolerance
+        self._solver, self._contact, self._tolerance = solver, bool(rules.contact), rules.tolerance
         # One break at a time needs all digits: iterate past the tolerance while that is cheap.
         self._exact = exact and not rules.window
 

@@ -26,7 +26,7 @@ class Rules:
     """How beams break, and when a test ends. A lower limit of zero is no limit.
 
     Attributes:
-        contact: Whether broken facets touch.
+        contact: Whether broken facets touch. None: only if cracks turn out to close.
         window: Beams within this share of the worst one's criterion break with it.
         tolerance: Of the residual of a step, where there are load steps.
         max_strain: End at this nominal strain.
@@ -34,7 +34,7 @@ class Rules:
         min_stress: End when cracking leaves less than this share of the peak.
     """
 
-    contact: bool = False
+    contact: bool | None = False
     window: float = 0.0
     tolerance: float = TOLERANCE
     max_strain: float = 1.0

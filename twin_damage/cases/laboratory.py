@@ -1,0 +1,150 @@
+"""The tables of a case that describe a laboratory test: supports, loads, gauges and stages."""
+
+import re
+from collections.abc import Mapping
+from typing import Annotated, Any, Self
+
+from pydantic import (
+    BeforeValidator,
+    StrictBool,
+    TypeAdapter,
+    ValidationError,
+    create_model,
+    model_validator,
+)
+
+from twin_damage.cases.schema import (
+    DENSITY,
+    FORCE,
+    LENGTH,
+    STRAIN,
+    STRESS,
+    Section,
+    listed,
+    number,
+    one_of,
+    whole,
+)
+from twin_damage.cases.settings import Length
+from twin_damage.particles.loads.history import Step
+
+MOST_STAGES = 10_000  # with their repeats: each takes a step at least
+
+_Force = Annotated[float, number(-1e15, 1e15, FORCE)]
+_Distance = Annotated[float, number(-1e6, 1e6, LENGTH)]
+_Share = Annotated[float, number(-1e3, 1e3)]
+_Point = Annotated[tuple[_Distance, _Distance], listed(2, "[x, y], or the name of a point")]
+ENDS: dict[str, Any] = {
+    "displacement": _Distance,
+    "force": _Force,
+    "factor": Annotated[float, number(-1e6, 1e6)],
+    "peak": Annotated[float, number(-1, 1, STRAIN)],
+    "past_peak": Annotated[float, number(1e-3, 0.99, STRAIN)],
+}
+"""What may end a stage, beside the opening of a gauge."""
+_COLUMNS = {*Step._fields, *ENDS, "reaction", "dissipated", "stage"}
+_PREFIXES = ("reaction_", "moment_", "rotation_", "force_", "travel_", "displacement_")
+
+
+class Support(Section):
+    """An entry of `[supports]`: how a group moves along x and y, as a share of the displacement."""
+
+    x: _Share | None = None
+    y: _Share | None = None
+    platen: Annotated[str, one_of(["rough", "smooth"])] | None = None
+    rotates: StrictBool | None = None
+    width: Length | None = None
+
+    @property
+    def rigid(self) -> bool:
+        """Whether it acts through a platen, or through pads."""
+        return bool(self.platen or self.width)
+
+    @model_validator(mode="after")
+    def _only_a_platen_rotates(self) -> Self:
+        if self.rotates is not None and not self.rigid:
+            raise ValueError('rotates needs a width, or platen = "rough" or "smooth"')
+        return self
+
+
+class LoadSettings(Section):
+    """An entry of `[loads]`: a total force, a pressure, or the weight of a density."""
+
+    on: str = ""
+    force: Annotated[tuple[_Force, _Force], listed(2, "[fx, fy]")] | None = None
+    pressure: Annotated[float, number(-1e15, 1e15, STRESS)] | None = None
+    density: Annotated[float, number(1e-6, 1e12, DENSITY)] | None = None
+    width: Length | None = None
+
+    @model_validator(mode="after")
+    def _is_one_load(self) -> Self:
+        if sum(value is not None for value in (self.force, self.pressure, self.density)) != 1:
+            raise ValueError("needs one of force, pressure and density")
+        if self.density and self.width:
+            raise ValueError("a weight has no width")
+        return self
+
+
+def _checked(kind: Any, value: Any, label: str = "") -> Any:
+    """Validate a value whose kind depends on its neighbours."""
+    try:
+        return TypeAdapter(kind).validate_python(value)
+    except ValidationError as error:
+        raise ValueError(f"{label}{error.errors()[0]['ctx']['error']}") from None
+
+
+_End = Annotated[
+    tuple[float, float] | str,
+    BeforeValidator(lambda value: value if isinstance(value, str) else _checked(_Point, value)),
+]
+_GAUGE: dict[str, Any] = dict.fromkeys(("from", "to"), (_End, ...))  # Python keeps the word `from`
+GaugeSettings = create_model(
+    "GaugeSettings",
+    __base__=Section,
+    __module__=__name__,
+    __doc__="An entry of `[gauges]`: its two points, as coordinates or by name.",
+    **_GAUGE,
+)
+
+
+def check_gauge_name(name: str) -> None:
+    """Refuse a name that cannot head a column of its own."""
+    if not re.fullmatch(r"[^\W\d]\w*", name):
+        raise ValueError(f"gauges.{name}: a gauge's name is a word of letters, digits and _")
+    if name in _COLUMNS or name.startswith(_PREFIXES):
+        raise ValueError(f"gauges.{name}: this name is kept for a column of response.csv")
+
+
+def _names(value: Any) -> Any:
+    names = [value] if isinstance(value, str) else value
+    if not isinstance(names, list | tuple) or not all(isinstance(name, str) for name in names):
+        raise ValueError("must be a name, or a list of names")
+    return tuple(dict.fromkeys(names))
+
+
+def _ends(value: Any) -> Any:
+    tables = value if isinstance(value, list | tuple) else [value]
+    if not all(isinstance(table, Mapping) and len(table) == 1 for table in tables):
+        raise ValueError('must be one end, as in { force = "5 kN" }, or a list of such ends')
+    return [
+        {key: _checked(ENDS.get(key, _Distance), end, f"{key} ") for key, end in table.items()}
+        for table in tables
+    ]
+
+
+class StageSettings(Section):
+    """An entry of `[[stages]]`: what changes while all else is held, and how far."""
+
+    load: Annotated[tuple[str, ...], BeforeValidator(_names)] = ()
+    move: Annotated[tuple[str, ...], BeforeValidator(_names)] = ()
+    driven_by: str = ""
+    until: Annotated[tuple[dict[str, float], ...], BeforeValidator(_ends)] = ()
+    repeat: Annotated[int, whole(1, MOST_STAGES)] = 1
+
+    @model_validator(mode="after")
+    def _is_one_action(self) -> Self:
+        if self.load and self.move:
+            raise ValueError("a stage either raises a load or moves supports: make it two")
+        if self.repeat > 1 and len(self.until) < 2:
+            raise ValueError("repeat needs a list of ends in until, to go back and forth between")
+        return self
