@@ -1,17 +1,19 @@
 """From what a user wrote to all that a run needs. The user's case itself is never changed."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
+from twin_damage.cases.apparatus import create_apparatus, create_legs
 from twin_damage.cases.case import Case, CaseLike, blank_file_notes, load_case
 from twin_damage.cases.geometry import GeometrySettings
 from twin_damage.errors import InputError
 from twin_damage.particles.lattice.geometry import Geometry
 from twin_damage.particles.lattice.narrows import unnamed_slit
 from twin_damage.particles.links.material import names_by_material
-from twin_damage.particles.loads.supports import check_supports
+from twin_damage.particles.loads.apparatus import Apparatus
+from twin_damage.particles.loads.stages import Leg
 
 
 @dataclass(frozen=True)
@@ -22,11 +24,15 @@ class ResolvedCase:
         given: The user's input.
         geometry: The shape, or None for the rectangle.
         notes: What the user wrote that has no effect, or an odd one.
+        apparatus: What holds, loads and measures the shape.
+        legs: What it does to it.
     """
 
     given: Case
     geometry: Geometry | None = None
     notes: tuple[str, ...] = ()
+    apparatus: Apparatus = field(default_factory=lambda: Apparatus({}))
+    legs: tuple[Leg, ...] = ()
 
     @cached_property
     def recorded(self) -> Case:
@@ -57,8 +63,8 @@ def resolve(
         return ResolvedCase(case, None, tuple(notes))
     if table is None:
         raise InputError("a gmsh model needs a case with a table [geometry]")
-    geometry = table.create(model)
-    check_supports(geometry, case.directions)
+    geometry, apparatus = create_apparatus(case, table.create(model))
+    legs = create_legs(case, geometry, apparatus)
     for name in [*case.materials, *filter(None, [table.zone])]:
         geometry.group(name, surface=True)
     geometry.require_apart(names_by_material(case.regions().items()).values())
@@ -68,4 +74,4 @@ def resolve(
             f"the geometry is not joined {place}, so it has a crack there: join its "
             "surfaces, as with BooleanFragments, or make the slit a physical curve if it is meant"
         )
-    return ResolvedCase(case, geometry, tuple(notes))
+    return ResolvedCase(case, geometry, tuple(notes), apparatus, legs)

@@ -20,12 +20,10 @@ from twin_damage.fem.meshes import cells_in, nodes_on
 from twin_damage.fem.versions import coordinate_map
 from twin_damage.particles.lattice.core import Nodes
 from twin_damage.particles.lattice.geometry import Geometry
-from twin_damage.particles.links.linear import LinearLinks, as_links
+from twin_damage.particles.links.linear import TIE, LinearLinks, as_links
 from twin_damage.particles.system import System
 from twin_damage.runtime.partition import Partition
 from twin_damage.runtime.team import Team
-
-_TIE = 1e3  # a tie's stiffness, over E_b: it yields by 0.1 % of a beam, and costs three digits
 
 
 class Hybrid(NamedTuple):
@@ -57,7 +55,7 @@ def couple(alone: System, shape: Geometry, zone: str, a: ufl.Form) -> Hybrid:
     tied = np.unique(lattice.pairs[~in_zone[lattice.pairs]])
     ids, first = np.unique(team.concatenate(particles[tied]), return_index=True)
     places = team.concatenate(lattice.nodes.places[tied])[first]
-    parts = _elements(a, renumber), _ties(space, nodes, ids, places, _TIE * alone.material.young)
+    parts = _elements(a, renumber), _ties(space, nodes, ids, places, TIE * alone.material.young)
 
     needed = np.unique(np.concatenate([particles, nodes, *(k // 3 for p in parts for k in p[:2])]))
     joint = Partition(team, owned, needed[(needed < owned.start) | (needed >= owned.stop)])
@@ -82,7 +80,23 @@ def with_supports(
     for name, mask in nodes_on(space, shape, names).items():
         local = np.append(particles[centres.on(name) & in_zone], nodes[mask & working])
         groups[name] = np.unique(system.team.concatenate(joint.ids[local]))
-    return replace(system, nodes=replace(system.nodes, groups=groups))
+    keys = np.empty(len(joint.ids), np.int64)
+    keys[particles], keys[nodes] = (
+        centres.partition.ids,
+        centres.partition.count + _keys(space, shape),
+    )
+    return replace(
+        system, nodes=replace(system.nodes, groups=groups, keys=keys[: len(joint.owned)])
+    )
+
+
+def _keys(space: fem.FunctionSpace, shape: Geometry) -> Array:
+    """Number the local nodes of quadratic elements by the two corners that each lies between."""
+    corners = space.mesh.geometry.input_global_indices[coordinate_map(space.mesh)[1]]
+    pairs = np.sort(corners[:, [[0, 0], [1, 1], [2, 2], [1, 2], [0, 2], [0, 1]]])
+    keys = np.zeros(space.dofmap.index_map.size_local + space.dofmap.index_map.num_ghosts, np.int64)
+    keys[space.dofmap.list] = pairs @ [len(shape.nodes), 1]
+    return keys
 
 
 def _joint_numbering(

@@ -78,7 +78,12 @@ class DamageMaterial:
     @property
     def dissipated(self) -> float:
         """The work less the stored energy, in J per m of thickness. Collective."""
-        return self.work - self._work_of(self.state.stress, self.state.strain) / 2
+        return self.work - self.stored
+
+    @property
+    def stored(self) -> float:
+        """The elastic energy of the committed state, in J per m of thickness. Collective."""
+        return self._work_of(self.state.stress, self.state.strain) / 2
 
     def stress(self, strain: Expr) -> Expr:
         """Return the stress as a UFL expression. The first `strain` given drives the damage."""
@@ -137,9 +142,13 @@ class DamageMaterial:
         self._fragile[spared], self._factors[spared] = False, factor
         self.revert()
 
-    def largest_strain(self) -> float:
-        """Return the largest norm of the committed strain that drives the damage. Collective."""
-        norms = np.linalg.norm(self._driving(self.state.strain), axis=1)
+    def largest_strain(self, *, committed: bool = True) -> float:
+        """Return the largest norm of the strain that drives the damage. Collective.
+
+        It is the `committed` one, or else that of the displacement as it is now.
+        """
+        strain = self.state.strain if committed else self._present_strain()
+        norms = np.linalg.norm(self._driving(strain), axis=1)
         return self.quadrature.team.max(norms.max(initial=0))
 
     def update(self, *, cumulative: bool = False) -> None:

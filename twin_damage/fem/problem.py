@@ -41,6 +41,7 @@ class LoadStepping:
         iterations: The number of linear solves so far.
         scale: The largest `force_scale` that the material has had.
         residual: The norm of the last out-of-balance forces, over `scale` and `F`'s thickness.
+        torn: Whether the last step failed because a strain had grown past 1.
     """
 
     def __init__(
@@ -75,7 +76,7 @@ class LoadStepping:
             raise InputError("tolerance and max_iterations must be positive, and cuts at least 0")
         self.u, self.material, self._impose = u, material, load
         self._load = float(load.value) if isinstance(load, fem.Constant) else 0.0
-        self.iterations, self.halvings, self.residual = 0, 0, 0.0
+        self.iterations, self.halvings, self.residual, self.torn = 0, 0, 0.0, False
         self._bcs, self._tolerance = list(bcs), tolerance
         self._cuts, self._most = cuts, max_iterations
         self._team = Team(u.function_space.mesh.comm)
@@ -173,29 +174,26 @@ class LoadStepping:
 
     def _iterate(self, most: int) -> float:
         """Find the equilibrium at the present load, and return the new `scale`."""
-        u, mine = self.u.x.array, np.s_[: self._owned]
-        self.assemble_forces()
-        u[mine] += self._correction(lift=True)
-        for bc in self._bcs:
-            bc.set(u)
+        self._predict()
+        u = self._unknowns()
         modulus = max(self._weights * [material.largest_modulus() for material in self.materials])
-        anderson, step, descent = _Anderson(self._team), np.zeros(self._owned), 0.0
+        anderson, step, descent = _Anderson(self._team), np.zeros(len(u)), 0.0
         for iteration in range(most):
-            self.u.x.scatter_forward()
             running = iteration >= _PATIENCE
             for material in self.materials:
                 material.update(cumulative=running)
-            forces = self.assemble_forces()
+            forces = self._unbalanced()
             scales = self._weights * [material.force_scale() for material in self.materials]
             scale = max(self.scale, float(np.linalg.norm(scales)))
             # A body that expands or moves freely has no stress to measure the residual by.
-            least = _ROUNDING * modulus * self._team.norm(u[mine]) / self._tolerance
+            least = _ROUNDING * modulus * self._team.norm(u) / self._tolerance
             if least > scale:
                 least = min(least, _BALANCED * self._loads() / self._thickness / self._tolerance)
             reference = self._thickness * max(scale, least) or 1.0
-            self.residual = self._team.norm(forces * self._free) / reference
+            self.residual = self._team.norm(forces) / reference
             # A broken material's last trace of stiffness would balance any force, far away.
-            if any(material.is_torn() for material in self.materials):
+            self.torn = any(material.is_torn() for material in self.materials)
+            if self.torn:
                 break
             if self.residual <= self._tolerance:
                 return scale
@@ -205,19 +203,38 @@ class LoadStepping:
             # A singular matrix can give a step that never went downhill, and so passed nothing.
             if descent < 0 and (ascent := self._team.sum(forces @ step)) > -_OVERSHOOT * descent:
                 share = max(descent / (descent - ascent), 0.1)
-                u[mine] -= (1 - share) * step
+                self._shift((share - 1) * step)
                 step, descent, anderson = share * step, share * descent, _Anderson(self._team)
                 continue
             correction = self._correction(lift=False)
-            step = correction if running else anderson(u[mine], correction) - u[mine]
+            step = correction if running else anderson(u, correction) - u
             if self._team.sum(forces @ step) >= 0:
                 step = correction
             descent = self._team.sum(forces @ step)
-            u[mine] += step
+            self._shift(step)
         raise SolverError(
             f"the step to {self.load:g} stopped at a residual of {self.residual:.1e}; "
             "if forces are imposed, they may be more than the structure or its supports bear"
         )
+
+    def _predict(self) -> None:
+        """Bring in the change of the load, at the committed damage."""
+        self.assemble_forces()
+        step = self._correction(lift=True)
+        for bc in self._bcs:
+            bc.set(self.u.x.array)
+        self._shift(step)
+
+    def _unknowns(self) -> Array:
+        """Return a view of the owned unknowns."""
+        return self.u.x.array[: self._owned]
+
+    def _shift(self, step: Array) -> None:
+        self.u.x.array[: self._owned] += step
+        self.u.x.scatter_forward()
+
+    def _unbalanced(self) -> Array:
+        return self.assemble_forces() * self._free
 
     def _assemble(self, into: fem.Function) -> Array:
         into.x.array[:] = 0.0

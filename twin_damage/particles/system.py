@@ -26,7 +26,8 @@ class System:
     Attributes:
         material: The main one, which sets the scales of stress and strain.
         nodes: The lattice's own, and after the owned ones any that only `linear` links join.
-        linear: A hybrid's finite elements, and their ties to the particles.
+        linear: A hybrid's finite elements and their ties to the particles, and the `ties`.
+        ties: Those to platens, which are no part of the specimen.
     """
 
     lattice: Lattice
@@ -35,6 +36,7 @@ class System:
     beams: Beams
     contacts: Contacts
     linear: tuple[LinearLinks, ...] = ()
+    ties: LinearLinks | None = None
 
     @property
     def team(self) -> Team:

@@ -29,6 +29,7 @@ class ParticleSummary(RunSummary):
 
     peak_stress: float
     peak_force: NotRequired[float]
+    contact: NotRequired[bool]
     broken_beams: int
     beams: int
     energy: dict[str, float]

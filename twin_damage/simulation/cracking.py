@@ -4,9 +4,13 @@ from collections.abc import Generator, Iterator
 from dataclasses import replace
 
 from twin_damage.errors import InputError, SolverError
+from twin_damage.particles.fracture.overlap import OVERLAPPING
 from twin_damage.particles.fracture.scaled import ScaledDriver
+from twin_damage.particles.fracture.staged import StagedDriver
 from twin_damage.particles.fracture.stepped import SteppedDriver
-from twin_damage.particles.loads.history import History
+from twin_damage.particles.fracture.steps import Steps
+from twin_damage.particles.loads.history import History, Step
+from twin_damage.particles.loads.laboratory import LaboratoryProgramme
 from twin_damage.simulation.specimens import Model
 from twin_damage.store.checkpoint import Checkpoint
 
@@ -14,9 +18,13 @@ _TRIAL_END = 0.8  # of the peak: a fall this deep is no passing dip
 _SHORT_OF_PEAK = 0.995  # of the peak's load, so that the crack has not yet run
 
 
-def create_driver(model: Model, start: Checkpoint) -> ScaledDriver | SteppedDriver:
+def create_driver(model: Model, start: Checkpoint) -> ScaledDriver | SteppedDriver | StagedDriver:
     """Return the driver that goes on from `start`."""
     system, programme, solver = model
+    if start.contact:
+        programme = replace(programme, rules=replace(programme.rules, contact=True))
+    if isinstance(programme, LaboratoryProgramme) and programme.rig.apparatus.staged:
+        return StagedDriver(system, solver, programme, start.history, start.stepped)
     if any(stage.loading.forces is not None for stage in programme.stages):
         raise InputError("a loading that cracks a specimen imposes displacements, and no forces")
     if programme.proportional and not programme.rules.contact:
@@ -37,13 +45,33 @@ def crack(model: Model, start: Checkpoint) -> Iterator[tuple[Checkpoint, float, 
     driver = create_driver(model._replace(programme=programme), start)
     while not driver.history.ended:
         driver.step()
-        history, last = driver.history, driver.history.steps[-1]
-        borne = f"stress {last.stress / 1e6:.3g} MPa"
-        if programme.by_force:
-            borne = f"force {last.force / max(model.system.lattice.size) / 1e3:.3g} kN/m"
-        stepped = driver.checkpoint() if isinstance(driver, SteppedDriver) else None
-        words = f"{len(history.events):,} beams broken, {borne}"
-        yield start._replace(history=history, stepped=stepped), programme.progress(history), words
+        if programme.rules.contact is None and OVERLAPPING in driver.history.warnings:
+            # The steps so far have let cracks overlap too, so none of them is kept.
+            notes = [note for note in driver.history.warnings if note != OVERLAPPING]
+            start = start._replace(history=History(warnings=notes), stepped=None, contact=True)
+            driver = create_driver(model, start)
+        history, stepped = (
+            driver.history,
+            driver.checkpoint() if isinstance(driver, Steps) else None,
+        )
+        done = (
+            driver.plan.progress()
+            if isinstance(driver, StagedDriver)
+            else programme.progress(history)
+        )
+        words = f"{len(history.events):,} beams broken, {_borne(model, history.steps[-1])}"
+        yield (
+            start._replace(history=history, stepped=stepped),
+            done,
+            words + ", with contact" * start.contact,
+        )
+
+
+def _borne(model: Model, step: Step) -> str:
+    if isinstance(model.programme, LaboratoryProgramme):
+        force = step.force / max(model.system.lattice.size)
+        return f"force {model.programme.rig.apparatus.shown(force)}"
+    return f"stress {step.stress / 1e6:.3g} MPa"
 
 
 def _find_peak(

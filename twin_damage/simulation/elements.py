@@ -1,6 +1,7 @@
 """The finite-element model of a case, and what its user should know about it."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from twin_damage.cases.case import Case
 from twin_damage.cases.resolved import ResolvedCase
 from twin_damage.errors import InputError
 from twin_damage.laws import Law
+from twin_damage.particles.loads.rig import mount
 from twin_damage.runtime.team import Team
 from twin_damage.store.law_file import load_law
 
@@ -17,6 +19,8 @@ from twin_damage.store.law_file import load_law
 import ufl
 from dolfinx import fem
 
+from twin_damage.fem.rigged import RiggedStepping
+from twin_damage.fem.sampling import as_body
 from twin_damage.tensors import eigenvalues
 
 _CRACKED = 0.9  # of D1: the cells that the crack runs through
@@ -36,14 +40,12 @@ def law_for(case: Case) -> Law:
     return law
 
 
-def build_problem(
-    team: Team, resolved: ResolvedCase, law: Law
-) -> tuple[td.LoadStepping, td.Supported]:
-    """Return the problem at rest, and its supports. The caller closes it and its material."""
+def build_problem(team: Team, resolved: ResolvedCase, law: Law) -> RiggedStepping:
+    """Return the problem at rest. The caller closes it and its material."""
     case, geometry = resolved.given, resolved.shape[0]
     settings, domain = case.continuum, td.create_mesh(team.comm, geometry)
     space = fem.functionspace(domain, ("Lagrange", settings.degree, (2,)))
-    u, supports = fem.Function(space), td.Supported(space, geometry, case.directions)
+    u = fem.Function(space)
     length, degree = settings.internal_length or 0.0, settings.degree
     material = td.create_material(domain, law, internal_length=length, quadrature_degree=degree)
     if not case.material.breakable:
@@ -52,10 +54,11 @@ def build_problem(
         factor = region.young / case.material.young
         material.keep_elastic(td.cells_in(domain, geometry, name), factor)
     form = ufl.inner(material.stress(td.eps(u)), td.eps(ufl.TestFunction(space))) * material.dx
-    problem = td.LoadStepping(
-        form, u, supports.bcs, material, supports.impose, petsc_options=case.solver.options
-    )
-    return problem, supports
+    # The driver follows every test by the readings of a staged one.
+    apparatus = replace(resolved.apparatus, staged=True)
+    body, nodes = as_body(space, geometry, apparatus.groups, material.largest_modulus())
+    rig = mount(apparatus, geometry, body)
+    return RiggedStepping(form, u, material, rig, rig.moved[nodes], case.solver.options)
 
 
 def damage_by_triangle(material: td.DamageMaterial) -> Array:

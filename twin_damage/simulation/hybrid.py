@@ -9,6 +9,7 @@ from twin_damage._types import Array
 from twin_damage.cases.resolved import ResolvedCase
 from twin_damage.particles.lattice.rectangle import rectangle
 from twin_damage.particles.links.material import Material
+from twin_damage.particles.loads.rig import Sampler
 from twin_damage.particles.measurement.means import Medium
 from twin_damage.particles.measurement.methods import measure_stiffness
 from twin_damage.particles.system import System, create_system
@@ -18,12 +19,13 @@ from twin_damage.solvers import create_solver
 _SAMPLE = 60  # particles along a side of the specimen that gives a material's elasticity
 
 
-def with_elements(system: System, case: ResolvedCase) -> System:
-    """Tie the beams of the case's zone to quadratic elements."""
+def with_elements(system: System, case: ResolvedCase) -> tuple[System, Sampler]:
+    """Tie the beams of the case's zone to quadratic elements, and return their sampler too."""
     from twin_damage import fem as td  # noqa: I001 (first, to explain a missing DOLFINx)
     import ufl
     from dolfinx import fem
     from twin_damage.fem.hybrid import couple, with_supports
+    from twin_damage.fem.sampling import ElementSampler
 
     (geometry, table), material = case.shape, system.material
     domain, zone = td.create_mesh(system.team.comm, geometry), table.zone
@@ -39,7 +41,8 @@ def with_elements(system: System, case: ResolvedCase) -> System:
     dx = td.measure_outside(domain, geometry, zone)
     a = ufl.inner(stress, td.eps(ufl.TestFunction(space))) * dx
     hybrid = couple(system, geometry, zone, a)
-    return with_supports(hybrid, geometry, zone, space, case.given.supports)
+    system = with_supports(hybrid, geometry, zone, space, case.apparatus.groups)
+    return system, ElementSampler(space, geometry, hybrid.nodes)
 
 
 @cache

@@ -7,7 +7,8 @@ from pathlib import Path
 from twin_damage.cases.case import Case
 from twin_damage.fem import DamageFile, LoadStepping, read_restart
 from twin_damage.fem.restart import Snapshot, take_snapshot
-from twin_damage.store.continuum import StepRecord, response_of
+from twin_damage.simulation.stepping import ContinuumDriver
+from twin_damage.store.continuum import StepRecord
 from twin_damage.store.files import write_csv
 from twin_damage.store.folder import STEPS, clear_steps, step_file
 
@@ -15,8 +16,10 @@ from twin_damage.store.folder import STEPS, clear_steps, step_file
 class Journal:
     """Keeps the steps of a problem in `folder`; without one, it does nothing. Collective."""
 
-    def __init__(self, folder: Path | None, case: Case, problem: LoadStepping) -> None:
-        self._folder, self._case, self._problem = folder, case, problem
+    def __init__(
+        self, folder: Path | None, case: Case, problem: LoadStepping, driver: ContinuumDriver
+    ) -> None:
+        self._folder, self._case, self._problem, self._driver = folder, case, problem, driver
         self._team = problem.material.quadrature.team
         self._records: list[StepRecord] = []
         self._unsaved: list[Snapshot] = []
@@ -26,8 +29,9 @@ class Journal:
         """Pass through the stored steps. A kill may ruin the fields' file, so it is made anew."""
         if folder := self._folder:
             self._records = list(stored)
-            for number in range(len(stored)):
-                read_restart(step_file(folder, number + 1), self._problem)
+            for number, record in enumerate(stored, 1):
+                read_restart(step_file(folder, number), self._problem)
+                self._driver.replay(record)
                 self._show(folder)
             self._team.on_root(lambda: clear_steps(folder, keep=max(len(stored), 1)))
 
@@ -49,7 +53,7 @@ class Journal:
                 record = json.dumps(records[k]._asdict())
                 snapshot.write(team, step_file(folder, k + 1), step=record)
             self._unsaved = []
-            team.on_root(lambda: write_csv(folder / "response.csv", response_of(records)))
+            team.on_root(lambda: write_csv(folder / "response.csv", self._driver.response()))
 
     def close(self) -> None:
         """Close the fields' file."""

@@ -7,12 +7,11 @@ import numpy as np
 
 from twin_damage._types import Array, Table
 from twin_damage.cases.resolved import ResolvedCase
-from twin_damage.particles.fracture.overlap import OVERLAPPING
-from twin_damage.particles.loads.history import ENERGIES
+from twin_damage.particles.loads.history import ENERGIES, History
 from twin_damage.particles.loads.peaks import NO_PEAK, has_peak
 from twin_damage.particles.measurement.methods import Measurements, choose_states, replay
 from twin_damage.results.particles import Result, with_reactions
-from twin_damage.results.summaries import ParticleSummary, run_summary
+from twin_damage.results.summaries import ParticleSummary, RunSummary, run_summary
 from twin_damage.simulation.specimens import Model
 from twin_damage.store.checkpoint import Checkpoint
 from twin_damage.tensors.kachanov import crack_density
@@ -40,9 +39,11 @@ def collect_result(
         outline, length = case.geometry.outline, max(lattice.size)
         response["displacement"] = response["load"] * length
         response["reaction"] = response["force"] / length
-    peaked, warnings = has_peak(response, case.given.loading.strains), list(history.warnings)
-    if OVERLAPPING in warnings and model.system.linear:
-        warnings[warnings.index(OVERLAPPING)] += ", and remove geometry.zone, which excludes it"
+        response = case.apparatus.for_thickness(
+            response | history.reading_table(case.apparatus.columns)
+        )
+    peaked = history.peaked if case.given.staged else has_peak(response, case.given.loading.strains)
+    warnings = list(history.warnings)
     if unmeasured := sum(map(bool, states.get("note", ()))):
         warnings.append(f"{unmeasured} states could not be measured")
     warnings += [NO_PEAK] * (not peaked and bool(model.programme.stages))
@@ -51,15 +52,25 @@ def collect_result(
         "peak_stress": history.peak.stress,
         "broken_beams": len(history.events),
         "beams": int(orientations.sum()),
-        "energy": {name: getattr(history.steps[-1], name) for name in ENERGIES},
+        "energy": {name: response[name][-1] for name in ENERGIES},
         "residual": response["residual"].max(),
         "mismatch": response["mismatch"].max(),
         "backend": model.solver.name,
     }
     if case.geometry:
         summary["peak_force"] = response["reaction"].max()
+        summary["contact"] = bool(end.contact or case.given.loading.contact)
+        note_shortfall(summary, history)
     tables = with_reactions(events, response), response, states
     return Result(case.recorded, summary, *tables, cracks, orientations, outline, folder)
+
+
+def note_shortfall(summary: RunSummary, history: History) -> None:
+    """Put what a staged test has left undone into its summary."""
+    if history.ended == "overloaded":
+        summary["ended_because"] = history.shortfall
+    elif history.shortfall:
+        summary["warnings"].append(history.shortfall)
 
 
 def state_table(measurements: Measurements, cracks: Array, area: float) -> Table:

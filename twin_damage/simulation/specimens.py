@@ -3,16 +3,23 @@
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
+import numpy as np
+
+from twin_damage._types import Array
 from twin_damage.cases.case import CaseLike
 from twin_damage.cases.resolved import ResolvedCase, resolve
 from twin_damage.particles.lattice.narrows import thin_place
 from twin_damage.particles.lattice.rectangle import rectangle
+from twin_damage.particles.lattice.sampling import ParticleSampler
 from twin_damage.particles.lattice.shape import fill, grid_for, with_groups
 from twin_damage.particles.links.material import Material, names_by_material
 from twin_damage.particles.loads.boundaries import Loading
 from twin_damage.particles.loads.kinds import KINDS
+from twin_damage.particles.loads.laboratory import LaboratoryProgramme, all_moving, in_rig
 from twin_damage.particles.loads.peaks import StrainPath
 from twin_damage.particles.loads.programme import Given, Programme
+from twin_damage.particles.loads.rig import Body, Rig, Sampler, mount
+from twin_damage.particles.loads.supports import OUT_OF_ZONE
 from twin_damage.particles.system import System, create_system
 from twin_damage.runtime.machine import check_memory
 from twin_damage.runtime.team import Team
@@ -49,20 +56,23 @@ def prepare(
 def build(team: Team, case: ResolvedCase) -> Model:
     """Return the model of a case."""
     given, settings = case.given, case.given.loading
+    kind, rules = KINDS[settings.kind], settings.rules()
+    programme: Programme[Loading]
     if case.geometry:
-        system = _shaped_system(team, case)
+        system, rig = _shaped_system(team, case)
+        stages = kind.stages(system, Given({}, "", all_moving(rig, max(case.geometry.size))))
+        programme = LaboratoryProgramme(stages, rules, by_force=True, rig=rig, legs=case.legs)
     else:
         lattice = rectangle(team, **given.specimen.model_dump())
         system = create_system(lattice, given.material.create())
-    inputs = Given(settings.strains, settings.boundary, given.directions)
-    stages = KINDS[settings.kind].stages(system, inputs)
-    path = StrainPath(settings.strains) if settings.strains else None
-    programme = Programme(stages, settings.rules(), bool(case.geometry), path)
+        stages = kind.stages(system, Given(settings.strains, settings.boundary))
+        path = StrainPath(settings.strains) if settings.strains else None
+        programme = Programme(stages, rules, path=path)
     solver = create_solver(system.modes(), given.solver.backend, petsc_options=given.solver.options)
     return Model(system, programme, solver)
 
 
-def _shaped_system(team: Team, case: ResolvedCase) -> System:
+def _shaped_system(team: Team, case: ResolvedCase) -> tuple[System, Rig]:
     given, (geometry, table) = case.given, case.shape
     filling = fill(team, geometry, table.particle_size, given.specimen.seed, table.zone or None)
     lattice = with_groups(filling, geometry, dict.fromkeys([*geometry.sides, *given.supports]))
@@ -71,7 +81,17 @@ def _shaped_system(team: Team, case: ResolvedCase) -> System:
         for material, names in names_by_material(given.regions().items()).items()
     }
     system = create_system(lattice, given.material.create(), shares)
-    return with_elements(system, case) if table.zone else system
+    filled, advice = np.ones(len(geometry.triangles), bool), "use smaller particles"
+    parts: list[tuple[Array, Sampler]] = []
+    if table.zone:
+        system, elements = with_elements(system, case)
+        filled = geometry.contains(geometry.nodes[geometry.triangles].mean(axis=1), table.zone)
+        parts, advice = [(~filled, elements)], OUT_OF_ZONE
+    parts.append((filled, ParticleSampler(lattice, geometry)))
+    young = max(material.young for material in (system.material, *shares))
+    body = Body(system.nodes, parts, system.idle(), young, lattice.spacing, advice)
+    rig = mount(case.apparatus, geometry, body)
+    return in_rig(system, rig), rig
 
 
 def unresolved_parts(case: ResolvedCase, system: System) -> list[str]:

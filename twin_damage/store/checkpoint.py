@@ -10,7 +10,7 @@ import numpy as np
 
 from twin_damage.cases.case import Case, differences, stored_case
 from twin_damage.errors import InputError
-from twin_damage.particles.fracture.stepped import SteppedCheckpoint
+from twin_damage.particles.fracture.steps import SteppedCheckpoint
 from twin_damage.particles.loads.history import History, Step
 from twin_damage.particles.measurement.methods import Measurements
 from twin_damage.particles.system import System
@@ -41,6 +41,7 @@ class Checkpoint(NamedTuple):
         peak_load: Where a stage `to_peak` ends, once that is known.
         stepped: This rank's part of what a test with load steps needs to go on.
         measurements: Those done and those left, once the test has ended.
+        contact: Whether contact has come on by itself.
     """
 
     history: History
@@ -48,6 +49,7 @@ class Checkpoint(NamedTuple):
     peak_load: float = 0.0
     stepped: SteppedCheckpoint | None = None
     measurements: Measurements | None = None
+    contact: bool = False
 
 
 def write_checkpoint(team: Team, folder: Path, case: Case, checkpoint: Checkpoint) -> None:
@@ -61,13 +63,18 @@ def write_checkpoint(team: Team, folder: Path, case: Case, checkpoint: Checkpoin
         "turn": checkpoint.peak_load,
         "seconds": checkpoint.seconds,
         "scale": stepped and stepped.scale,
+        "contact": checkpoint.contact,
+        "peaked": history.peaked,
+        "shortfall": history.shortfall,
     }
     common = {"events": np.array(history.events, float), "steps": np.array(history.steps, float)}
+    common["readings"] = np.array(history.readings, float)
     if checkpoint.measurements:
         common |= {f"measurements/{k}": v for k, v in checkpoint.measurements._asdict().items()}
     distributed = {}
     if stepped:
-        distributed = dict(zip(_STEPPED, stepped[2:], strict=True))
+        distributed = dict(zip(_STEPPED, stepped[2:-1], strict=True))
+        distributed |= {} if stepped.keys is None else {"keys": stepped.keys}
         distributed |= {f"snapshots/{broken}": u for broken, u in stepped.snapshots.items()}
     team.on_root(lambda: _keep(folder / STORE, folder / PREVIOUS))
     attributes = {"format_version": FORMAT_VERSION, "checkpoint": json.dumps(record)}
@@ -150,11 +157,14 @@ def _stored_case(path: Path) -> tuple[bool, Case]:
 
 def read_checkpoint(folder: Path, system: System) -> Checkpoint:
     """Read this rank's part of the folder's checkpoint."""
-    owned = np.s_[system.nodes.partition.owned.start : system.nodes.partition.owned.stop]
+    particles = system.lattice.nodes.partition.owned
+    owned = np.s_[particles.start : particles.stop]
     with read_hdf5(folder / STORE, FORMAT_VERSION) as file:
         record = json.loads(file.attrs["checkpoint"])
         events = list(map(tuple, file["events"][()].tolist()))
         history = History(events, [], record["ended"], record["warnings"])
+        history.peaked, history.shortfall = record.get("peaked", False), record.get("shortfall", "")
+        history.readings = file["readings"][()].tolist() if "readings" in file else []
         for row in file["steps"][()].tolist():
             step = Step(*row)
             history.add_step(step._replace(broken=int(step.broken)))
@@ -170,5 +180,10 @@ def read_checkpoint(folder: Path, system: System) -> Checkpoint:
             mine, kept = system.lattice.owns(file["facets"][()]), file["snapshots"]
             contacts = (file[name][()][mine] for name in _STEPPED[1:])
             snapshots = {int(k): kept[k][owned] for k in sorted(kept, key=int)}
-            stepped = SteppedCheckpoint(record["scale"], snapshots, file["u"][owned], *contacts)
-    return Checkpoint(history, record["seconds"], record["turn"], stepped, measurements)
+            u = file["u"][owned]
+            if "keys" in file:
+                order = np.argsort(keys := file["keys"][()])
+                u = file["u"][()][order[np.searchsorted(keys[order], system.nodes.owned_keys)]]
+            stepped = SteppedCheckpoint(record["scale"], snapshots, u, *contacts)
+    contact = record.get("contact", False)
+    return Checkpoint(history, record["seconds"], record["turn"], stepped, measurements, contact)

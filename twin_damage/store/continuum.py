@@ -1,5 +1,6 @@
 """Read back what a continuum has stored: the steps of an unfinished one, or its result."""
 
+import csv
 import hashlib
 import itertools
 import json
@@ -10,7 +11,6 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.spatial import KDTree
 
-from twin_damage._types import Table
 from twin_damage.cases.case import Case, stored_case
 from twin_damage.errors import InputError
 from twin_damage.laws import Law
@@ -37,10 +37,13 @@ class StepRecord(NamedTuple):
 
     Attributes:
         case: The resolved case.
-        row: The step's values of `COLUMNS`.
+        row: The step's values of `COLUMNS`, per metre of thickness.
         first_load: The load that sets the least size of the steps, or 0 before that is known.
         on_target: Whether the step ends where it was aimed, and is not a part of a cut one.
         seconds: The wall time so far.
+        stage: The number of its stage. A case of format 1 has neither this nor the following.
+        amounts: Those of the loads and of the moving supports.
+        platens: The displacements of each platen.
     """
 
     case: dict[str, Any]
@@ -48,12 +51,9 @@ class StepRecord(NamedTuple):
     first_load: float
     on_target: bool
     seconds: float
-
-
-def response_of(records: Sequence[StepRecord]) -> Table:
-    """Return the columns of `response.csv`, from rest."""
-    rows = np.array([[0.0] * len(COLUMNS), *(record.row for record in records)])
-    return dict(zip(COLUMNS, rows.T, strict=True))
+    stage: int = 1
+    amounts: Sequence[float] = ()
+    platens: Sequence[Sequence[float]] = ()
 
 
 def _summary(folder: Path) -> ContinuumSummary | None:
@@ -121,12 +121,14 @@ def stored_result(folder: Path, case: Case, geometry: Geometry, law: Law) -> Con
             "start over with --overwrite"
         )
     try:
-        table = np.genfromtxt(folder / "response.csv", delimiter=",", names=True, ndmin=1)
+        with (folder / "response.csv").open(encoding="utf-8-sig", newline="") as text:
+            names, *rows = csv.reader(text)
+        table = dict(zip(names, np.array(rows, float).T, strict=True))
         with h5py.File(folder / "damage.h5", "r", locking=False) as file:
             frames, mesh = file["Function/D1"], file["Mesh/mesh"]
             last = frames[max(frames, key=lambda time: float(time.replace("_", ".")))][:, 0]
             centres = mesh["geometry"][()][mesh["topology"][()]].mean(axis=1)
-        response = {name: table[name] for name in COLUMNS}
+        response = {name: table[name] for name in COLUMNS} | table
     except (OSError, KeyError, ValueError) as error:
         raise InputError(f"the result in {folder} is damaged or incomplete ({error})") from None
     cells = KDTree(centres).query(geometry.nodes[geometry.triangles].mean(axis=1))[1]

@@ -25,26 +25,57 @@ _MOST_ITERATIONS = 2000  # sliding to a far equilibrium takes hundreds
 _FULL_STEPS = 2  # they solve a step in which no contact changes
 _DAMPING = 0.8  # of later steps, or facets would swing between sticking and sliding
 _REVISED_ERROR = 0.01  # of a step's work: each revision costs an update of the factor
+_RUNAWAY = 0.1  # of the specimen: what forces carry so far in one step, nothing holds
 _FLAT = 0.1  # of the first slope: nearer to the line's minimum, little is gained
 
 
 class Newton:
-    """Finds equilibria under imposed displacements. The solver's factor follows its states."""
+    """Finds equilibria under imposed displacements and forces. The factor follows its states.
+
+    Attributes:
+        ran_away: Whether the last search found the forces more than the system can hold.
+    """
 
     def __init__(self, solver: Solver, rules: Rules, *, exact: bool = True) -> None:
         self._solver, self._contact, self._tolerance = solver, bool(rules.contact), rules.tolerance
         # One break at a time needs all digits: iterate past the tolerance while that is cheap.
         self._exact = exact and not rules.window
+        self._applied: Array | None = None
+        self._lever: Array | None = None
+        self._lifted: Array | None = None
+        self.ran_away = False
 
     def hold(self, system: System, held: Array) -> None:
         """Factorise anew, with the unknowns that are imposed from now on."""
         self._free, self._factored = (~held).astype(float), system.contacts.tangents
         self._solver.assemble(system.weights(), held)
+        self._lifted = None
+
+    def load(self, applied: Array, lever: Array | None = None) -> None:
+        """Apply forces from now on.
+
+        A `lever` is a pattern of forces whose work is held instead, like a displacement: any
+        multiple of it is added that this takes.
+        """
+        if lever is not self._lever:
+            self._lever, self._lifted = lever, None
+        self._applied = applied
+
+    def surplus(self, forces: Array, team: Team) -> float:
+        """Return the multiple of the lever that outer `forces` have beyond the applied ones."""
+        return 0.0 if self._applied is None else self._on_lever(forces - self._applied, team)
+
+    def lift(self) -> Array:
+        """Predict the displacements that go with a unit increment of the lever's forces."""
+        assert self._lever is not None
+        if self._lifted is None or self._contact:  # tangents change at every iteration
+            self._lifted = self._solver.solve(self._lever)
+        return self._lifted
 
     def weaken(self, state: State, ids: Array) -> State:
         """Let the beams `ids` reach their thresholds; `settle` then finds the new equilibrium."""
         system, local = state.system.weakened(ids), state.system.lattice.distinct(ids)
-        beams, contacts = system.beams, system.contacts
+        beams, contacts, self._lifted = system.beams, system.contacts, None
         broken = np.isinf(beams.state.strength[local]) & self._contact
         if not broken.all():
             self._solver.change(local[~broken], beams.weights(local[~broken]))
@@ -55,26 +86,38 @@ class Newton:
 
     def rate(self, system: System, values: Array) -> Array:
         """Predict the displacements that go with an increment of the imposed ones."""
+        return values - self._solver.solve(self.tangent_forces(system, values))
+
+    def tangent_forces(self, system: System, values: Array) -> Array:
+        """Predict the forces that go with an increment of all displacements."""
         contacts, modes = system.contacts, system.contact_modes(values)
         moved = np.flatnonzero(modes.any(axis=1))
         loads = (contacts.weights(moved, system.beams) @ modes[moved, :, None])[..., 0]
-        forces = system.elastic_forces(values) + system.spread(contacts.links[moved], loads)
-        return values - self._solver.solve(forces)
+        return system.elastic_forces(values) + system.spread(contacts.links[moved], loads)
+
+    def revert(self, system: System) -> None:
+        """Bring the factor back to `system`, after a trial that was not kept."""
+        if system.contacts.tangents is not self._factored:
+            changed = np.flatnonzero((system.contacts.tangents != self._factored).any(axis=1))
+            self._tell(system.contacts, changed, system.beams)
 
     def settle(self, state: State, parts: int = 1) -> State | None:
         """Return the equilibrium that follows `state`, or None if it is not found.
 
         With several `parts`, the out-of-balance forces are released a part at a time.
         """
-        system, scale = state.system, state.scale
-        if system.contacts.tangents is not self._factored:  # the last trial was not kept
-            changed = np.flatnonzero((system.contacts.tangents != self._factored).any(axis=1))
-            self._tell(system.contacts, changed, system.beams)
-        unbalanced = system.respond(state.u)[0] * self._free if parts > 1 else 0.0
+        system, scale, team, self.ran_away = state.system, state.scale, state.system.team, False
+        applied = 0.0 if self._applied is None else self._applied
+        self.revert(system)
+        unbalanced = (
+            self._residual(system.respond(state.u)[0] - applied, team) if parts > 1 else 0.0
+        )
         for part in range(1, parts + 1):
-            state = self._iterate(state, scale, unbalanced * (1 - part / parts))
+            state = self._iterate(state, scale, applied + unbalanced * (1 - part / parts))
+            if self.ran_away:
+                return None
         forces, criterion = state.system.respond(state.u)
-        residual = system.team.norm(forces * self._free) / (state.scale or 1.0)
+        residual = team.norm(self._residual(forces - applied, team)) / (state.scale or 1.0)
         state = state._replace(forces=forces, criterion=criterion, residual=residual)
         return state if residual <= self._tolerance else None
 
@@ -84,9 +127,10 @@ class Newton:
         self._factored = system.contacts.tangents.copy()
         contacts = system.contacts._replace(tangents=self._factored)
         elastic, modes, last = system.elastic_forces(u) - loads, system.contact_modes(u), np.inf
+        far = _RUNAWAY * max(system.lattice.size)
         for iteration in range(_MOST_ITERATIONS):
             forces = contacts.forces(modes)
-            residual = (elastic + system.spread(contacts.links, forces)) * self._free
+            residual = self._residual(elastic + system.spread(contacts.links, forces), team)
             if iteration < 2:  # taken again after one solve, since a prediction may be far off
                 squares = system.beams.force_squares(u) + np.vdot(forces, forces)
                 scale = max(least_scale, float(np.sqrt(team.sum(squares))))
@@ -100,7 +144,12 @@ class Newton:
             if done:
                 break
 
-            direction = -self._solver.solve(residual)
+            if self._applied is not None and iteration > _FULL_STEPS:
+                self.ran_away = team.max(np.abs(u - state.u).max(initial=0.0)) > far
+                if self.ran_away:
+                    break
+
+            direction = self._direction(residual, team)
             initial, last = team.sum(np.vdot(residual, direction)), norm
             pushed, step = system.elastic_forces(direction), system.contact_modes(direction)
             linear = float(np.vdot(elastic, direction)), float(np.vdot(pushed, direction))
@@ -114,6 +163,28 @@ class Newton:
             modes += size * step
         system = replace(system, contacts=contacts)
         return state._replace(system=system, u=u, scale=scale, friction=friction)
+
+    def _on_lever(self, forces: Array, team: Team) -> float:
+        if self._lever is None:
+            return 0.0
+        lever = self._lever * self._free
+        along, square = team.sum(np.array([np.vdot(lever, forces), np.vdot(lever, lever)]))
+        return along / square
+
+    def _residual(self, forces: Array, team: Team) -> Array:
+        """Return what neither the supports nor the lever take of out-of-balance `forces`."""
+        if self._lever is not None:
+            forces = forces - self._on_lever(forces, team) * self._lever
+        return forces * self._free
+
+    def _direction(self, residual: Array, team: Team) -> Array:
+        """Return Newton's step, along which the lever does no work."""
+        direction = -self._solver.solve(residual)
+        if self._lever is not None:
+            lifted = self.lift()
+            works = team.sum(np.array([np.vdot(self._lever, u) for u in (direction, lifted)]))
+            direction -= works[0] / works[1] * lifted
+        return direction
 
     def _tell(self, contacts: Contacts, which: Array, beams: Beams) -> None:
         self._solver.change(contacts.links[which], contacts.weights(which, beams))

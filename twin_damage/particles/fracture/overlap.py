@@ -19,6 +19,7 @@ _ENERGY = 0.3
 # Of the area that the cracks' lips have swept. The teeth of an opening crack overlap by under a
 # fifth, a crack that slides by up to a half, and one that closes by more.
 _AREA = 0.25
+_CLOSING = 0.5, 0.02  # of that area, and of that energy: cracks that mainly close count far sooner
 
 
 def overlaps_matter(history: History, system: System, u: Array) -> bool:
@@ -42,4 +43,5 @@ def overlaps_matter(history: History, system: System, u: Array) -> bool:
     much, least = _ENERGY * peak.stored, eigenvalues(symmetric(*peak[3:6]))[1]
     compressed = lattice.volume * min(least, 0) ** 2 / (2 * system.material.young) > much
     blocked = energy > much and (history.steps[-1] is peak or closed > _AREA * swept)
-    return bool(blocked or (compressed and closed > 0))
+    closing = closed > _CLOSING[0] * swept and energy > _CLOSING[1] * peak.stored
+    return bool(blocked or closing or (compressed and closed > 0))

@@ -69,6 +69,7 @@ class ScaledDriver:
             released=before.released + before.stored - after_break,
         )
         history.add_step(step)
+        history.add_readings(load * programme.read(state.u, state.forces))
         # Overlaps grow slowly, so only some of the steps, and some of the new peaks, are looked at.
         last_of_its_kind = before if history.peak is peak else peak
         due = history.ended or _looks(step.broken) > _looks(last_of_its_kind.broken)

@@ -20,6 +20,7 @@ class Nodes:
         groups: By name, the global ids of the nodes that a loading can act on.
         boundary: The owned nodes that stand for the outline.
         normals: (len(boundary), 2) the share of each in ∮ n dl along the outline, in m.
+        keys: Numbers of the owned nodes that are the same on any ranks, if their ids are not.
     """
 
     partition: Partition
@@ -27,6 +28,12 @@ class Nodes:
     groups: dict[str, Array]
     boundary: Array
     normals: Array
+    keys: Array | None = None
+
+    @property
+    def owned_keys(self) -> Array:
+        """The `keys`, or else the ids."""
+        return self.partition.ids[: len(self.partition.owned)] if self.keys is None else self.keys
 
     def on(self, *names: str) -> Array:
         """Return the mask of the local nodes in any of the named groups."""

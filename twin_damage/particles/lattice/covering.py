@@ -9,6 +9,7 @@ from scipy.spatial import KDTree
 from twin_damage._types import Array
 from twin_damage.particles.lattice.core import Nodes
 from twin_damage.particles.lattice.geometry import Geometry, border
+from twin_damage.runtime.team import Team
 
 _SAMPLES = 4  # points for each particle along a curve, so that none of them is missed
 _REACH = 4  # in particles: a point that is farther from every centre lies outside a zone
@@ -22,24 +23,35 @@ def covering(
     """Return the ids of those `usable` particles that cover each named group. Collective."""
     team, owned = nodes.partition.team, np.flatnonzero(usable[: len(nodes.partition.owned)])
     centres, ids = nodes.places[owned], nodes.partition.ids[owned]
-    tree, groups = KDTree(centres), {}
+    groups = {}
     for name in names:
         inside = np.zeros(len(ids), bool)
         if geometry.group(name).shape[1] == 3:
             inside = geometry.contains(centres, name)
         points, sides = _samples(geometry, name, spacing, team.concatenate(centres[inside]))
-        distances, nearest = tree.query(points, _CANDIDATES, distance_upper_bound=_REACH * spacing)
-        # The nearest centre may lie across a notch.
-        at, k = np.nonzero(np.isfinite(distances))
-        seen, side = centres[nearest[at, k]], sides[at]
-        ends = points[at] + _ASIDE * (np.where(np.isnan(side), seen, side) - points[at])
-        hidden = geometry.crosses(np.stack([seen, ends], axis=1))
-        distances[at[hidden], k[hidden]] = np.inf
-        best = np.arange(len(distances)), distances.argmin(axis=1)
-        distances, nearest = distances[best], nearest[best]
-        closest = np.isfinite(distances) & (distances == np.min(team.gather(distances), axis=0))
+        closest, nearest = nearest_visible(team, geometry, centres, spacing, points, sides)
         groups[name] = np.unique(team.concatenate(np.append(ids[inside], ids[nearest[closest]])))
     return groups
+
+
+def nearest_visible(
+    team: Team, geometry: Geometry, centres: Array, spacing: float, points: Array, sides: Array
+) -> tuple[Array, Array]:
+    """Return the mask of the `points` whose nearest centre is this rank's, and those centres.
+
+    `sides` are places inside the shape from which each point is seen, or NaN for any. Collective.
+    """
+    tree = KDTree(centres)
+    distances, nearest = tree.query(points, _CANDIDATES, distance_upper_bound=_REACH * spacing)
+    # The nearest centre may lie across a notch.
+    at, k = np.nonzero(np.isfinite(distances))
+    seen, side = centres[nearest[at, k]], sides[at]
+    ends = points[at] + _ASIDE * (np.where(np.isnan(side), seen, side) - points[at])
+    hidden = geometry.crosses(np.stack([seen, ends], axis=1))
+    distances[at[hidden], k[hidden]] = np.inf
+    best = np.arange(len(distances)), distances.argmin(axis=1)
+    distances, nearest = distances[best], nearest[best]
+    return np.isfinite(distances) & (distances == np.min(team.gather(distances), axis=0)), nearest
 
 
 def _samples(geometry: Geometry, name: str, spacing: float, centres: Array) -> tuple[Array, Array]:

@@ -193,6 +193,20 @@ class Geometry:
         mask[near[shared.row[shared.data == needed.sum(axis=1)[shared.row]]]] = True
         return mask
 
+    def triangles_of(self, cells: Array) -> tuple[Array, Array]:
+        """Return a triangle that has all the nodes of each of `cells`, and how many there are."""
+        parts, whole = (self._incidence(c, np.ones(c.shape, bool)) for c in (cells, self.triangles))
+        shared, owners = (parts @ whole.T).tocoo(), np.full(len(cells), len(self.triangles))
+        has = shared.data == cells.shape[1]
+        np.minimum.at(owners, shared.row[has], shared.col[has])
+        return owners, np.bincount(shared.row[has], minlength=len(cells))
+
+    def nearest_triangles(self, points: Array) -> tuple[Array, Array]:
+        """Return the triangle that is nearest to each of the `points`, and its distance."""
+        tree, places = self._tree(None), shapely.points(points)
+        found, distances = tree.query_nearest(places, return_distance=True, all_matches=False)
+        return found[1], distances
+
     def _incidence(self, cells: Array, chosen: Array) -> sparse.csr_array:
         """Return a row for each of the `cells`, with a one at each of its `chosen` nodes."""
         entries = np.ones(chosen.sum()), (np.nonzero(chosen)[0], cells[chosen])

@@ -1,11 +1,14 @@
 """Links that never change, such as finite elements and their ties to particles."""
 
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 from scipy import sparse
 
 from twin_damage._types import Array
+
+TIE = 1e3
+"""A tie's stiffness, over the modulus: it yields by 0.1 % of a beam, and costs three digits."""
 
 
 class LinearLinks(NamedTuple):
@@ -19,6 +22,13 @@ class LinearLinks(NamedTuple):
     def forces(self, u: Array) -> Array:
         """Return these links' part of K u."""
         return (self.matrix @ u.ravel()).reshape(u.shape)
+
+    def renumbered(self, moved: Array, count: int) -> Self:
+        """Return these links among `count` nodes, where node k has become `moved[k]`."""
+        entries, unknowns = self.matrix.tocoo(), (3 * moved[:, None] + np.arange(3)).ravel()
+        places = unknowns[entries.row], unknowns[entries.col]
+        matrix = sparse.csr_array((entries.data, places), shape=(3 * count,) * 2)
+        return self._replace(matrix=matrix, pairs=moved[self.pairs].astype(np.uint32))
 
 
 def as_links(matrix: sparse.csr_array) -> LinearLinks:

@@ -1,8 +1,9 @@
 """What happened to a specimen, identically on every rank."""
 
 import math
+from collections.abc import Collection
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from twin_damage._types import Array, Table
 MEANS = ("eps11", "eps22", "eps12", "sig11", "sig22", "sig12")
 EVENTS = ("p", "q", *MEANS, "load", "facet")
 ENERGIES = ("work", "stored", "released", "friction")
-_COUNTS = ("p", "q", "facet", "broken")
+_COUNTS = ("p", "q", "facet", "broken", "stage")
 
 ENDINGS = {
     "intact": "no loading was asked for",
@@ -19,6 +20,9 @@ ENDINGS = {
     "softened": "the load that the specimen bears fell below the set share of its peak",
     "strain_limit": "the strain limit was reached",
     "path_completed": "the strain path was completed",
+    "stages_completed": "the last stage was completed",
+    "collapsed": "the specimen gave way under a held load",
+    "overloaded": "the specimen cannot bear a load that it should hold",
     "not_converged": "a step did not converge, even when cut; all before it is kept",
 }
 
@@ -35,7 +39,8 @@ class Step(NamedTuple):
             committed first, so it is zero but for rounding, and no check.
         work: The work done on the specimen so far, in J.
         stored: Its elastic energy.
-        released: The energy that breaks have released: what each took from `stored`, less friction.
+        released: The energy that breaks have released: each beam's own, and the work of its forces
+            as they fade.
         friction: The energy that friction has dissipated.
     """
 
@@ -76,6 +81,9 @@ class History:
         largest_strain: The largest component that the mean strain has had.
         largest_load: The largest `load` so far.
         largest_force: The largest `force` so far.
+        readings: What the apparatus of a shape has read in each step after the first.
+        peaked: Whether a staged test, which has ended, has passed its peak.
+        shortfall: What such a test has left undone.
     """
 
     events: list[tuple[float, ...]] = field(default_factory=list)
@@ -86,6 +94,9 @@ class History:
     largest_strain: float = 0.0
     largest_load: float = 0.0
     largest_force: float = 0.0
+    readings: list[list[float]] = field(default_factory=list)
+    peaked: bool = False
+    shortfall: str = ""
 
     @property
     def facets(self) -> Array:
@@ -102,7 +113,13 @@ class History:
 
     def copy(self) -> Self:
         """Return a history that can go on without changing this one."""
-        return replace(self, events=[*self.events], steps=[*self.steps], warnings=[*self.warnings])
+        lists: dict[str, Any] = {k: [*v] for k, v in vars(self).items() if isinstance(v, list)}
+        return replace(self, **lists)
+
+    def add_readings(self, row: Array) -> None:
+        """Record the readings of a step, if there are any."""
+        if len(row):
+            self.readings.append(row.tolist())
 
     def add_breaks(self, breaking: Array, step: Step) -> None:
         """Record that the beams of the rows (p, q, facet) broke in the state `step`."""
@@ -121,6 +138,15 @@ class History:
         """Return the steps by column."""
         return _table(Step._fields, np.array(self.steps, float))
 
+    def reading_table(self, columns: Collection[str]) -> Table:
+        """Return the readings by column. Steps that a checkpoint of format 1 held have NaN."""
+        rows = np.full((len(self.steps), len(columns)), np.nan)
+        rows[0], rows[len(rows) - len(self.readings) :] = (
+            0.0,
+            np.reshape(self.readings, (-1, len(columns))),
+        )
+        return _table(tuple(columns), rows)
+
 
 def _table(names: tuple[str, ...], rows: Array) -> Table:
     return {
@@ -133,13 +159,14 @@ def smoothed(steps: Table) -> Table:
     """Return what a test under a rising load records: load, broken beams and the means.
 
     Where the next beam needs a lower load, it breaks at once. The state then jumps to the secant
-    of the first beam that needs a higher one. Steps whose load never falls are that curve already.
+    of the first beam that needs a higher one. Steps whose load never falls are that curve already,
+    and those of a staged test are what its own drive records.
     """
     load = steps["load"]
     reached = np.maximum.accumulate(load)
-    if (load == reached).all():
+    if "stage" in steps or (load == reached).all():
         return steps
-    scaled = [name for name in ("load", "displacement", "reaction", *MEANS) if name in steps]
+    scaled = [name for name in steps if name in ("load", *MEANS) or name not in Step._fields]
     rows = np.repeat(np.union1d(np.flatnonzero(load == reached)[1:], [len(load) - 1]), 2)
     scale = np.column_stack([reached[rows[::2] - 1], reached[rows[::2]]]).ravel() / load[rows]
     return {name: scale * steps[name][rows] for name in scaled} | {"broken": steps["broken"][rows]}

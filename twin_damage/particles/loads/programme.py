@@ -12,7 +12,6 @@ from twin_damage._types import Array
 from twin_damage.particles.loads.boundaries import Loading
 from twin_damage.particles.loads.history import EVENTS, History, Step
 from twin_damage.particles.loads.peaks import StrainPath, Strains
-from twin_damage.particles.loads.supports import Supports
 from twin_damage.particles.system import System
 
 L = TypeVar("L")
@@ -99,6 +98,10 @@ class Programme(Generic[L]):
         ]
         return replace(self, stages=stages)
 
+    def read(self, u: Array, forces: Array) -> Array:
+        """Return what gauges and load cells show in a state. Collective."""
+        return np.empty(0)
+
     def failure(self, history: History, now: Step) -> str:
         """Return why cracking ends the test, or "". `now` is at the largest load so far."""
         least = self.rules.min_stress
@@ -132,7 +135,7 @@ class Given(NamedTuple):
 
     strains: Strains
     boundary: str
-    supports: Supports
+    supports: Loading | None = None
 
 
 class Kind(NamedTuple):

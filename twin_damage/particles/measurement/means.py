@@ -15,6 +15,7 @@ class Means:
 
     def __init__(self, system: System) -> None:
         nodes, lattice, self._team = system.nodes, system.lattice, system.team
+        self._ties = system.ties
         self._boundary, self._normals = nodes.boundary, nodes.normals / lattice.volume
         owned = nodes.places[: len(nodes.partition.owned)]
         self._arms = (owned - np.divide(lattice.size, 2)) / lattice.volume
@@ -25,6 +26,8 @@ class Means:
 
         Forces are read on the ring, or `everywhere`: a few inner cells reach the outline too.
         """
+        if self._ties:  # what a platen presses on is the specimen's boundary
+            forces = forces - self._ties.forces(u)
         # `take` is several times as fast as indexing, and this runs at every break.
         moved = u.take(self._boundary, axis=0)[:, :2]
         pushed = forces[: len(self._arms)] if everywhere else forces.take(self._boundary, axis=0)

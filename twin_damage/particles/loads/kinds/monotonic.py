@@ -5,7 +5,6 @@ from dataclasses import replace
 
 from twin_damage.particles.loads.boundaries import Loading, affine, strained_sides
 from twin_damage.particles.loads.programme import Given, Kind, Rules, Stage
-from twin_damage.particles.loads.supports import supported
 from twin_damage.particles.system import System
 
 # Far past any peak, and where only the last ligaments hold.
@@ -24,12 +23,16 @@ def _shear(system: System, given: Given) -> list[Stage[Loading]]:
     return [Stage(affine(system.lattice, eps12=0.5, spin=0.5))]
 
 
+def _supports(system: System, given: Given) -> list[Stage[Loading]]:
+    return [Stage(given.supports)] if given.supports else []
+
+
 KINDS = {
     "tension": Kind(_sides(eps22=1.0), _TO_FAILURE),
     "bitension": Kind(_sides(eps11=1.0, eps22=1.0), _TO_FAILURE),
     # Friction bears a load for ever, so these two end earlier.
     "compression": Kind(_sides(eps22=-1.0), replace(_TO_FAILURE, contact=True, min_stress=0.48)),
     "shear": Kind(_shear, replace(_TO_FAILURE, contact=True, max_strain=2.5e-3)),
-    "supports": Kind(lambda system, given: [Stage(supported(system, given.supports))], _TO_FAILURE),
+    "supports": Kind(_supports, replace(_TO_FAILURE, contact=None)),
     "none": Kind(lambda system, given: [], Rules()),
 }

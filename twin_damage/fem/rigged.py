@@ -1,0 +1,235 @@
+"""Load steps of a continuum in a laboratory's rig: with platens, forces, and a steered load.
+
+The platens add a few unknowns, which are condensed out of each linear solve. A step first moves
+the actuator at fixed damage. Its corrections then keep one linear measure of the displacements,
+the *control*, and let the actuator give way as far as that takes.
+"""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+import ufl
+from dolfinx import fem
+from dolfinx.fem import petsc
+from petsc4py import PETSc
+
+from twin_damage._types import Array
+from twin_damage.fem.material import DamageMaterial, PointState
+from twin_damage.fem.problem import LoadStepping
+from twin_damage.particles.loads.platens import platen_nodes
+from twin_damage.particles.loads.rig import Drive, Rig
+from twin_damage.solvers.ksp import solve
+
+
+class Committed(NamedTuple):
+    """A copy of all that a committed step has changed."""
+
+    motion: Array
+    amounts: Array
+    load: float
+    scale: float
+    state: PointState
+    work: float
+
+
+class RiggedStepping(LoadStepping):
+    """Its `load` only grows: it adds up how far the actuators were sent. All is collective.
+
+    Attributes:
+        motion: (local nodes of the rig, 3) the displacements, of which `u` is a copy.
+        amounts: Those of the rig's loads and supports.
+    """
+
+    def __init__(
+        self,
+        F: ufl.Form,
+        u: fem.Function,
+        material: DamageMaterial,
+        rig: Rig,
+        nodes: Array,
+        petsc_options: Mapping[str, Any],
+    ) -> None:
+        """Compile the problem. `nodes` are the rig's numbers of the local nodes of `u`."""
+        space, held = u.function_space, np.flatnonzero(rig.held[nodes, :2]).astype(np.int32)
+        bcs = [fem.dirichletbc(fem.Function(space), [held, held], space)]
+        super().__init__(F, u, bcs, material, lambda _: None, petsc_options=petsc_options)
+        self.rig, self._nodes, self._mine = rig, nodes, len(rig.nodes.partition.owned)
+        self.motion, self.amounts = np.zeros(rig.held.shape), np.zeros(len(rig.patterns))
+        self._platens = platen_nodes(rig.nodes, len(rig.apparatus.platens))
+        loose = (3 * self._platens[:, None] + np.arange(3))[~rig.held[self._platens]]
+        # Only owned nodes are tied, and they come first both here and in `u`.
+        own = (3 * np.arange(self._owned // 2)[:, None] + np.arange(2)).ravel()
+        self._loose, self._own, free = loose, own, self._free[:, None]
+        self._ties = (rig.ties[own][:, own] * free * free.T).tocsr()
+        self._coupling = rig.ties[own][:, loose].toarray() * free
+        self._between = self._team.sum(rig.ties[loose][:, loose].toarray())
+        self._factored = False
+
+    @property
+    def platens(self) -> Array:
+        """(platens, 3) their displacements."""
+        return self.motion[self._platens]
+
+    def adopt(self, amounts: Array, platens: Array) -> None:
+        """Go on from a `u` that was read from a file, with what else was saved."""
+        self.motion[self._nodes, :2] = self.u.x.array.reshape(-1, 2)
+        self.motion[self._platens], self.amounts, self._factored = platens, amounts, False
+
+    def committed(self) -> Committed:
+        """Return what `restore` needs."""
+        here = self.motion.copy(), self.amounts, self.load, self.scale
+        return Committed(*here, self.material.state, self.material.work)
+
+    def restore(self, saved: Committed) -> None:
+        """Undo committed steps."""
+        self.motion[:], self.amounts, self.load, self.scale = saved[:4]
+        self.material.state, self.material.work, self._factored = saved.state, saved.work, False
+        self.material.revert()
+        self._forces_at(self.motion)
+
+    def read(self) -> Array:
+        """Return the rig's readings."""
+        return self.rig.read(self.motion, self._forces_at(self.motion), self.amounts)
+
+    def rate(self, drive: Drive) -> tuple[Array, Array]:
+        """Return the motion and the readings that a unit of `drive` adds at fixed damage."""
+        self._factorise()
+        motion = self._response(drive)
+        readings = self.rig.read(motion, self._forces_at(motion), drive.amounts)
+        self._forces_at(self.motion)
+        return motion, readings
+
+    def largest_strain_of(self, motion: Array) -> float:
+        """Return the largest strain that would drive the damage under some displacements."""
+        self._place(motion)
+        strain = self.material.largest_strain(committed=False)
+        self._place(self.motion)
+        return strain
+
+    def relaxed(self, earlier: PointState) -> Array:
+        """Return the forces that the damage since an `earlier` state has taken off the nodes.
+
+        Their work on the displacements measures the strain where the crack is growing.
+        """
+        material, now = self.material, self.material.state
+        material.state = now._replace(density=earlier.density)
+        material.revert()
+        before, material.state = self._forces_at(self.motion), now
+        material.revert()
+        return before - self._forces_at(self.motion)
+
+    def steer(self, drive: Drive, amount: float, control: Array | None) -> None:
+        """Say how the next steps go.
+
+        Args:
+            drive: What the actuator does.
+            amount: What it adds at fixed damage, for each unit of `load`.
+            control: (local nodes, 3) weights on the displacements, whose sum the growth of damage
+                must not change. None holds moving supports where they were sent.
+        """
+        self._drive, self._amount, self._control = drive, amount, control
+        self._lever = drive.forces * ~self.rig.held
+
+    def _solve(self, load: float, most: int) -> None:
+        start, drive, team = self.motion.copy(), self._drive, self._team
+        self._sent = self._amount * (load - self.load)
+        try:
+            super()._solve(load, most)
+        except BaseException:
+            self.motion[:] = start
+            raise
+        if self._control is None:
+            gone = self._sent
+        elif moved := team.sum(np.vdot(drive.values, drive.values)):
+            gone = team.sum(np.vdot(drive.values, self.motion - start)) / moved
+        else:
+            gone = self._on_lever(self._forces_at(self.motion) - self.rig.applied(self.amounts))
+        self.amounts = self.amounts + gone * drive.amounts
+
+    def _predict(self) -> None:
+        self._factorise()
+        change = self._sent * self._response(self._drive)
+        self.motion += change
+        self._shift(self._correction(lift=False))
+
+    def _unknowns(self) -> Array:
+        return self.motion[: self._mine].ravel()
+
+    def _shift(self, step: Array) -> None:
+        self.motion[: self._mine] += step.reshape(-1, 3)
+        self.rig.nodes.partition.update_ghosts(self.motion)
+        self._place(self.motion)
+
+    def _unbalanced(self) -> Array:
+        return self._residual()[: self._mine].ravel()
+
+    def _correction(self, *, lift: bool) -> Array:
+        self._factorise()
+        self._factored = False  # the damage changes next
+        self.iterations += 1
+        step = -self._displacements(self._residual())
+        if self._control is not None:
+            give = self._response(self._drive)
+            changes = self._team.sum(np.array([np.vdot(self._control, u) for u in (step, give)]))
+            step -= changes[0] / changes[1] * give
+        return step[: self._mine].ravel()
+
+    def _place(self, motion: Array) -> None:
+        self.u.x.array[:] = motion[self._nodes, :2].ravel()
+
+    def _forces_at(self, motion: Array) -> Array:
+        """Put `u` at `motion`, and return the forces on the owned nodes that hold it there."""
+        self._place(motion)
+        forces = (self.rig.ties @ motion.ravel()).reshape(-1, 3)
+        self.rig.nodes.partition.accumulate(forces)
+        forces.ravel()[self._own] += self.assemble_forces()
+        return forces
+
+    def _on_lever(self, forces: Array) -> float:
+        """Return the multiple of the driven loads that comes nearest to `forces`."""
+        lever = self._lever
+        along, square = self._team.sum(np.array([np.vdot(lever, forces), np.vdot(lever, lever)]))
+        return along / square if square else 0.0
+
+    def _residual(self) -> Array:
+        forces = (self._forces_at(self.motion) - self.rig.applied(self.amounts)) * ~self.rig.held
+        return forces - self._on_lever(forces) * self._lever
+
+    def _response(self, drive: Drive) -> Array:
+        forces = self._forces_at(drive.values) - drive.forces
+        return drive.values - self._displacements(forces * ~self.rig.held)
+
+    def _factorise(self) -> None:
+        """Assemble the tangent at the present damage, unless that is done, with the ties."""
+        if self._factored:
+            return
+        matrix, ties = self._matrix, self._ties
+        matrix.zeroEntries()
+        petsc.assemble_matrix(matrix, self._jacobian, self._bcs)
+        if ties.nnz:
+            indices = (array.astype(PETSc.IntType) for array in (ties.indptr, ties.indices))
+            matrix.setValuesLocalCSR(*indices, ties.data, addv=True)
+        matrix.assemble()
+        pulled = [self._held_still(column) for column in self._coupling.T]
+        self._pulled = np.reshape(pulled, self._coupling.T.shape)
+        self._condensed = self._between - self._team.sum(self._pulled @ self._coupling)
+        self._factored = True
+
+    def _held_still(self, forces: Array) -> Array:
+        """Return the displacements of the owned unknowns of `u` while no platen moves."""
+        self._side.x.array[: self._owned] = forces
+        solve(self.ksp, self._side.x.petsc_vec, self._step.x.petsc_vec)
+        return self._step.x.array[: self._owned] * self._free
+
+    def _displacements(self, forces: Array) -> Array:
+        """Return the displacements (local nodes, 3) under forces on the owned free unknowns."""
+        motion, own = np.zeros(forces.shape), self._held_still(forces.ravel()[self._own])
+        left = self._team.sum(forces.ravel()[self._loose] - own @ self._coupling)
+        platens = np.linalg.solve(self._condensed, left)
+        motion.ravel()[self._own], motion.ravel()[self._loose] = (
+            own - platens @ self._pulled,
+            platens,
+        )
+        self.rig.nodes.partition.update_ghosts(motion)
+        return motion

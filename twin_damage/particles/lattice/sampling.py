@@ -1,0 +1,75 @@
+"""Pass loads from a shape to its particles, and read displacements between their centres."""
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from twin_damage._types import Array
+from twin_damage.errors import InputError
+from twin_damage.particles.lattice.core import Lattice
+from twin_damage.particles.lattice.covering import nearest_visible
+from twin_damage.particles.lattice.geometry import Geometry
+
+_SAMPLES = 32  # points for each particle along a curve: fewer make an even pressure uneven
+_FITTED = 6  # centres around a gauge's point: the ring of its neighbours
+_CANDIDATES = 24  # nearest centres, of which a notch hides about half
+_INSIDE = 1e-3  # of the way from a point of the outline to the middle of its triangle
+_THIN = 1e-3  # of the centres' spread along a line: with less across it, a fit would only guess
+
+
+class ParticleSampler:
+    """Stands for a shape's linked particles. Results are on the owned ones. Collective."""
+
+    def __init__(self, lattice: Lattice, geometry: Geometry) -> None:
+        partition, linked = lattice.nodes.partition, np.zeros((len(lattice.nodes.places), 1))
+        linked[lattice.pairs] = 1.0
+        self._geometry, self._team, self._spacing = geometry, partition.team, lattice.spacing
+        self._linked = np.flatnonzero(partition.assembled(linked)[: len(partition.owned)])
+        self._centres = lattice.nodes.places[self._linked]
+
+    def spread(self, cells: Array, triangles: Array, forces: Array) -> tuple[Array, Array]:
+        """Return particles, with repeats, and their parts of the `forces` on `cells`."""
+        geometry, team = self._geometry, self._team
+        if cells.shape[1] == 3:
+            inside = Geometry(geometry.nodes, cells, {}).contains(self._centres)
+            if count := team.sum(int(inside.sum())):
+                # There is one centre in each cell of a grid, so all stand for the same area.
+                return self._linked[inside], np.tile(forces.sum(0) / count, (inside.sum(), 1))
+        corners = geometry.nodes[cells]
+        start, end = corners.swapaxes(0, 1) if cells.shape[1] == 2 else [corners.mean(axis=1)] * 2
+        counts = 1 + (_SAMPLES * np.hypot(*(end - start).T) / self._spacing).astype(int)
+        cell = np.repeat(np.arange(len(cells)), counts)
+        along = np.concatenate([(np.arange(n) + 0.5) / n for n in counts])
+        points = start[cell] + along[:, None] * (end - start)[cell]
+        sides = geometry.nodes[geometry.triangles[triangles[cell]]].mean(axis=1)
+        taken, nearest = nearest_visible(
+            team, geometry, self._centres, self._spacing, points, sides
+        )
+        if team.sum(int(taken.sum())) < len(points):
+            raise InputError("a part of it has no particle to act on: use smaller particles")
+        return self._linked[nearest[taken]], (forces / counts[:, None])[cell[taken]]
+
+    def interpolate(self, point: Array, triangle: int) -> tuple[Array, Array]:
+        """Return particles and weights that give the displacement at a point of a `triangle`.
+
+        They are a plane's, fitted to the nearest centres, so a uniform strain is read exactly.
+        """
+        geometry, team, centres = self._geometry, self._team, self._centres
+        middle = geometry.nodes[geometry.triangles[triangle]].mean(axis=0)
+        eye = point + _INSIDE * (middle - point)
+        if not geometry.contains(eye[None])[0]:
+            eye = middle
+        distances, near = KDTree(centres).query(point, _CANDIDATES)
+        near = near[np.isfinite(distances)]
+        near = near[~geometry.crosses(np.stack(np.broadcast_arrays(centres[near], eye), axis=1))]
+        arms, mine = team.concatenate(centres[near] - point) / self._spacing, team.number(len(near))
+        distances = np.hypot(*arms.T)
+        chosen = np.argsort(distances)[:_FITTED]
+        if not len(chosen) or distances[chosen[0]] > _FITTED:
+            raise InputError("no particle is near its point: use smaller particles")
+        trust = 1 / (1 + distances[chosen] ** 2)
+        trust /= trust.sum()
+        offsets = arms[chosen] - (mean := trust @ arms[chosen])
+        spread = np.linalg.pinv(offsets.T @ (trust[:, None] * offsets), rtol=_THIN)
+        weights = trust * (1 - offsets @ spread @ mean)
+        here = (chosen >= mine.start) & (chosen < mine.stop)
+        return self._linked[near[chosen[here] - mine.start]], weights[here]

@@ -1,0 +1,262 @@
+"""An apparatus, mounted on the nodes of a model: particles, finite elements, or both.
+
+Every node has the unknowns (u_x, u_y, h θ). Each platen is one more node, on the last rank.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import combinations
+from typing import NamedTuple, Protocol
+
+import numpy as np
+from scipy import sparse
+
+from twin_damage._types import Array
+from twin_damage.errors import InputError
+from twin_damage.particles.lattice.core import Nodes
+from twin_damage.particles.lattice.geometry import Geometry
+from twin_damage.particles.loads.apparatus import Apparatus, Load
+from twin_damage.particles.loads.platens import platen_nodes, ties, with_platens
+from twin_damage.particles.loads.stages import Actuator
+from twin_damage.particles.loads.supports import imposed_values, require_nodes
+
+_ROUNDING = 1e-12  # of a load
+
+
+class Sampler(Protocol):
+    """Turns places in a shape into local nodes of a model. Ranks share the results out."""
+
+    def spread(self, cells: Array, triangles: Array, forces: Array) -> tuple[Array, Array]:
+        """Return nodes, and their parts of the forces of a `Load`."""
+
+    def interpolate(self, point: Array, triangle: int) -> tuple[Array, Array]:
+        """Return nodes, and the weights that give the displacement at a point."""
+
+
+class Body(NamedTuple):
+    """A model, as far as an apparatus needs to know it.
+
+    Attributes:
+        nodes: With a group for each of the apparatus's.
+        parts: Masks of the shape's triangles, each with the sampler of what fills them.
+        idle: The mask (local nodes, 3) of the unknowns that nothing acts on.
+        young: The largest modulus.
+        spacing: The length h of the third unknown.
+        advice: What to do about a support that holds no node.
+    """
+
+    nodes: Nodes
+    parts: Sequence[tuple[Array, Sampler]]
+    idle: Array
+    young: float
+    spacing: float
+    advice: str
+
+
+class Drive(NamedTuple):
+    """What a unit of an actuator's amount adds: to the `amounts`, held `values` and `forces`."""
+
+    amounts: Array
+    values: Array
+    forces: Array
+
+
+@dataclass(frozen=True)
+class Rig:
+    """What holds, loads and measures the local nodes. Every method is collective.
+
+    *Amounts* are those of the loads, and then those of the moving supports.
+
+    Attributes:
+        nodes: The body's, and the platens.
+        moved: Where the body's local nodes are among them.
+        ties: This rank's share of the stiffness between platens and body.
+        held: The mask (local nodes, 3) of the imposed unknowns.
+        patterns: For each amount, a load's forces on their owners, or a support's values.
+        on_motion: The part of each reading that is linear in the displacements,
+        on_reactions: in the reactions,
+        on_amounts: and in the amounts.
+    """
+
+    apparatus: Apparatus
+    nodes: Nodes
+    moved: Array
+    ties: sparse.csr_array
+    held: Array
+    patterns: Array
+    on_motion: sparse.csr_array
+    on_reactions: sparse.csr_array
+    on_amounts: Array
+
+    def drive(self, actuator: Actuator) -> Drive:
+        """Return what an actuator does."""
+        loads, moving = self.apparatus.loads, self.apparatus.moving
+        kinds = [(name, False) for name in loads] + [(name, True) for name in moving]
+        amounts = np.array(
+            [name in actuator.names and moves == actuator.moves for name, moves in kinds], float
+        )
+        if actuator.moves:
+            self._require_apart(amounts)
+        return Drive(amounts, self.imposed(amounts), self.applied(amounts))
+
+    def applied(self, amounts: Array) -> Array:
+        """Return the forces (local nodes, 3) of the loads."""
+        loads = len(self.apparatus.loads)
+        return np.tensordot(amounts[:loads], self.patterns[:loads], 1)
+
+    def imposed(self, amounts: Array) -> Array:
+        """Return the displacements (local nodes, 3) of the supports."""
+        loads = len(self.apparatus.loads)
+        return np.tensordot(amounts[loads:], self.patterns[loads:], 1)
+
+    def read(self, u: Array, forces: Array, amounts: Array | None = None) -> Array:
+        """Return the readings. `forces` hold the nodes at `u`, so they include the loads."""
+        mine = self.on_motion @ u.ravel() + self.on_reactions @ forces.ravel()
+        row = self.nodes.partition.team.sum(mine)
+        return row if amounts is None else row + self.on_amounts @ amounts
+
+    def amounts_in(self, row: Array) -> Array:
+        """Return the amounts that the readings of a staged test were taken at."""
+        apparatus = self.apparatus
+        loads = [
+            row[apparatus.columns[f"force_{n}"]] / (load.size or 1.0)
+            for n, load in apparatus.loads.items()
+        ]
+        return np.array(
+            [*loads, *(row[apparatus.columns[f"displacement_{n}"]] for n in apparatus.moving)]
+        )
+
+    def _require_apart(self, amounts: Array) -> None:
+        moving, team = (
+            list(enumerate(self.apparatus.moving, len(self.apparatus.loads))),
+            self.nodes.partition.team,
+        )
+        for (i, one), (k, other) in combinations(moving, 2):
+            if amounts[i] != amounts[k] and any(
+                team.gather((self.patterns[i] * self.patterns[k]).any())
+            ):
+                raise InputError(
+                    f"the supports {one} and {other} meet, so a stage must move both or neither"
+                )
+
+
+def mount(apparatus: Apparatus, geometry: Geometry, body: Body) -> Rig:
+    """Put a body into an apparatus. Collective."""
+    team, masks = (
+        body.nodes.partition.team,
+        {name: body.nodes.on(name) for name in apparatus.groups},
+    )
+    require_nodes(team, masks, body.advice)
+    imposed_values(team, apparatus.imposed, masks, len(body.nodes.places))  # refuses a conflict
+    nodes, moved = with_platens(body.nodes, apparatus.platens)
+    shares, held = _held(apparatus, nodes), np.zeros((len(nodes.places), 3), bool)
+    held[moved] = body.idle
+    held |= np.any([*shares.values(), held], axis=0)
+    stiffness = ties(nodes, apparatus.platens, ~held[:, 2], body.young, body.spacing)
+
+    forces = {}
+    for name, load in apparatus.loads.items():
+        try:
+            forces[name] = _forces(apparatus, geometry, body, nodes, moved, load)
+        except InputError as error:
+            raise InputError(f"loads.{name}: {error}") from None
+        if load.size and team.norm(forces[name] * ~held) <= _ROUNDING * load.size:
+            raise InputError(
+                f"loads.{name} acts only where supports hold the specimen, so it does nothing"
+            )
+    values = [
+        shares[name] * [*np.nan_to_num(np.array(apparatus.supports[name], float)), 0]
+        for name in apparatus.moving
+    ]
+    patterns = np.array([*forces.values(), *values]).reshape(-1, *held.shape)
+    readings = _readings(apparatus, body, nodes, moved, shares, patterns)
+    return Rig(apparatus, nodes, moved, stiffness, held, patterns, *readings)
+
+
+def _held(apparatus: Apparatus, nodes: Nodes) -> dict[str, Array]:
+    """Return each support's share (local nodes, 3) in the unknowns: those that meet go halves."""
+    masks, platens = {}, platen_nodes(nodes, len(apparatus.platens))
+    for name, (x, y) in apparatus.supports.items():
+        masks[name] = mask = np.zeros((len(nodes.places), 3))
+        mine = apparatus.platens_of(name)
+        turns = not mine or apparatus.platens[mine[0]].rotates
+        mask[platens[mine] if mine else nodes.on(name)] = x is not None, y is not None, not turns
+    total = np.maximum(np.sum(list(masks.values()), axis=0), 1)
+    return {name: mask / total for name, mask in masks.items()}
+
+
+def _forces(
+    apparatus: Apparatus, geometry: Geometry, body: Body, nodes: Nodes, moved: Array, load: Load
+) -> Array:
+    """Return a load's forces (local nodes, 3), on their owners."""
+    forces, team = np.zeros((len(nodes.places), 3)), nodes.partition.team
+    platens = platen_nodes(nodes, len(apparatus.platens))
+    for k in apparatus.platens_of(load.support) if team.rank == 0 else ():
+        face = geometry.group(apparatus.platens[k].group)
+        on = np.isin(load.cells, face).all(axis=1)
+        (x, y), (fx, fy) = (
+            (geometry.nodes[load.cells[on]].mean(axis=1) - apparatus.platens[k].centre).T,
+            load.forces[on].T,
+        )
+        forces[platens[k]] = fx.sum(), fy.sum(), (x @ fy - y @ fx) / body.spacing
+    for triangles, sampler in () if load.support else body.parts:
+        if len((part := load.where(triangles)).cells):
+            loaded, shares = sampler.spread(*part[:3])
+            np.add.at(forces[:, :2], moved[loaded], shares)
+    nodes.partition.accumulate(forces)
+    return forces
+
+
+def _readings(
+    apparatus: Apparatus,
+    body: Body,
+    nodes: Nodes,
+    moved: Array,
+    shares: dict[str, Array],
+    patterns: Array,
+) -> tuple[sparse.csr_array, sparse.csr_array, Array]:
+    """Return `on_motion`, `on_reactions` and `on_amounts`."""
+    columns, team, count = apparatus.columns, nodes.partition.team, len(nodes.places)
+    owned = (np.arange(count) < len(nodes.partition.owned))[:, None]
+    on_motion, on_reactions, on_amounts = {}, {}, np.zeros((len(columns), len(patterns)))
+    for name, gauge in apparatus.gauges.items():
+        on_motion[name] = np.zeros((count, 3))
+        for sign, point, triangle in zip((-1, 1), *gauge, strict=True):
+            sampler = next(sampler for triangles, sampler in body.parts if triangles[triangle])
+            try:
+                near, weights = sampler.interpolate(point, triangle)
+            except InputError as error:
+                raise InputError(f"gauges.{name}: {error}") from None
+            np.add.at(
+                on_motion[name][:, :2], moved[near], sign * np.outer(weights, gauge.direction)
+            )
+    for k, (name, load) in enumerate(apparatus.loads.items()):
+        on_motion[f"travel_{name}"] = patterns[k] / (load.size or 1.0)
+        on_amounts[columns[f"force_{name}"], k] = load.size
+    for k, name in enumerate(apparatus.moving if apparatus.staged else (), len(apparatus.loads)):
+        on_amounts[columns[f"displacement_{name}"], k] = 1.0
+    for name, share in shares.items():
+        for column, axis in {
+            f"reaction_{name}_x": [1.0, 0.0, 0.0],
+            f"reaction_{name}_y": [0.0, 1.0, 0.0],
+            f"moment_{name}": [0.0, 0.0, body.spacing],
+        }.items():
+            if column in columns:
+                on_reactions[column] = weights = owned * share * axis
+                # A load on a held node goes straight into its support.
+                direct = np.tensordot(patterns[: len(apparatus.loads)], weights, 2)
+                on_amounts[columns[column], : len(direct)] = -team.sum(direct)
+        if (column := f"rotation_{name}") in columns:
+            on_motion[column] = np.zeros((count, 3))
+            platen = platen_nodes(nodes, len(apparatus.platens))[apparatus.platens_of(name)]
+            on_motion[column][platen, 2] = (team.rank == 0) / body.spacing
+
+    def matrix(rows: dict[str, Array]) -> sparse.csr_array:
+        empty = sparse.csr_array((1, 3 * count))
+        stacked = [
+            sparse.csr_array(rows[name].reshape(1, -1)) if name in rows else empty
+            for name in columns
+        ]
+        return sparse.vstack(stacked, format="csr")
+
+    return matrix(on_motion), matrix(on_reactions), on_amounts

@@ -1,0 +1,363 @@
+"""The stages of a laboratory test: which is under way, how far it has to go, and when all ends.
+
+Every decision follows from the readings so far, so that all models, and a resumed run, take it
+alike. See docs/laboratory.md.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from twin_damage._types import Array
+from twin_damage.errors import InputError
+from twin_damage.particles.loads.apparatus import Apparatus
+from twin_damage.particles.loads.peaks import peak_reached
+from twin_damage.particles.loads.programme import Rules
+
+_GIVE_UP = 0.5  # of the peak: a specimen that bears no more will not rise to a held force again
+_RUNAWAY = 0.02  # of the longest side: a load that travels so far has nothing left to push on
+_PAST_START = 0.01  # of the farthest that an actuator has gone
+_DEAF = 1e-6  # of the displacement: a gauge that changes less cannot steer a test
+
+
+class Actuator(NamedTuple):
+    """The supports that a stage moves, or else the loads that it raises, all by the same amount.
+
+    The *amount* of a support is its displacement, and that of a load the factor on its value.
+    """
+
+    names: tuple[str, ...]
+    moves: bool
+
+
+class Leg(NamedTuple):
+    """A stage of a case, up to one of its ends.
+
+    Attributes:
+        number: Its value in the column `stage`: 0 for the loads that are applied first.
+        label: What messages call it.
+        driven_by: "displacement", "force" or a gauge.
+        until: One of those, or "peak", or "past_peak"; empty if it goes on to failure.
+        value: Where it ends.
+    """
+
+    number: int
+    label: str
+    actuator: Actuator
+    driven_by: str
+    until: str = ""
+    value: float = 0.0
+
+
+@dataclass
+class _Range:
+    """What an actuator has been through in one sense, along which all of this is measured.
+
+    Attributes:
+        start: Its displacement when it was first used.
+        floor: Its force then, if that was against the sense; else zero.
+        reach: Its largest displacement.
+        peak: Its largest force.
+    """
+
+    start: float
+    floor: float
+    reach: float
+    peak: float
+
+
+class Plan:
+    """Follows the readings of a test through its legs.
+
+    Attributes:
+        row: The last readings.
+    """
+
+    def __init__(
+        self,
+        apparatus: Apparatus,
+        legs: Sequence[Leg],
+        rules: Rules,
+        length: float,
+        *,
+        aim: float = 1e-9,
+        softened: float = 0.0,
+    ) -> None:
+        """Start at rest.
+
+        Args:
+            apparatus: Names the readings.
+            legs: What is to be done.
+            rules: What ends the test early.
+            length: The specimen's longest side.
+            aim: How near to its end a leg must land, as a share of it.
+            softened: The default `min_stress` of a leg that no displacement or gauge ends.
+        """
+        self._apparatus, self._legs, self._rules, self._length = apparatus, legs, rules, length
+        self._aim, self._softened = aim, softened
+        self._ranges: dict[tuple[Actuator, int], _Range] = {}
+        self._intact: dict[Actuator, float] = {}
+        self.row = np.zeros(len(apparatus.columns))
+        self._begin(0)
+
+    @property
+    def leg(self) -> Leg:
+        """The leg that is under way."""
+        return self._legs[self._index]
+
+    @property
+    def fresh(self) -> bool:
+        """Whether that leg has taken no step yet."""
+        return self.row is self._origin
+
+    @property
+    def span(self) -> float:
+        """The farthest that its actuator has gone."""
+        both = (self._ranges[self.leg.actuator, sense] for sense in (1, -1))
+        return max(known.reach - known.start for known in both)
+
+    def weights(self, quantity: str, actuator: Actuator | None = None) -> Array:
+        """Return the weights on a row of readings that give a gauge, or an actuator's quantity.
+
+        Its "force" and its "displacement" multiply to its work.
+        """
+        (names, moves), apparatus = actuator or self.leg.actuator, self._apparatus
+        terms = {quantity: 1.0}
+        if quantity == "displacement" and moves:
+            terms = {f"displacement_{names[0]}": 1.0}
+        elif quantity == "displacement":
+            sizes = {name: apparatus.loads[name].size for name in names}
+            terms = {
+                f"travel_{name}": size / (sizes[names[0]] or 1) for name, size in sizes.items()
+            }
+        elif quantity == "force" and moves:
+            pairs = ((name, zip("xy", apparatus.supports[name], strict=True)) for name in names)
+            terms = {
+                f"reaction_{n}_{axis}": share for n, pair in pairs for axis, share in pair if share
+            }
+        elif quantity == "force":
+            terms = {f"force_{names[0]}": 1.0}
+        weights = np.zeros(len(self.row))
+        weights[[apparatus.columns[name] for name in terms]] = list(terms.values())
+        return weights
+
+    def value(self, quantity: str, row: Array | None = None) -> float:
+        """Return a quantity of the present leg, in the last readings or in others."""
+        return float(self.weights(quantity) @ (self.row if row is None else row))
+
+    def main(self, row: Array) -> tuple[Any, Any]:
+        """Return the displacement and the force of the last leg, which stand for the test."""
+        last = self._legs[-1].actuator
+        return self.weights("displacement", last) @ row, self.weights("force", last) @ row
+
+    def work(self, before: Array, after: Array) -> float:
+        """Return the work of all loads and supports between two rows of readings."""
+        loads = (Actuator((name,), False) for name in self._apparatus.loads)
+        supports = (Actuator((name,), True) for name in self._apparatus.moving)
+        pairs = (("force", after + before), ("displacement", after - before))
+        each = (
+            math.prod(self.weights(q, one) @ row for q, row in pairs) for one in (*loads, *supports)
+        )
+        return sum(each) / 2
+
+    def stamped(self, row: Array, number: int | None = None) -> Array:
+        """Return readings with the number of a leg: by default, of the present one."""
+        number = self.leg.number if number is None else number
+        return np.where(np.arange(len(row)) == self._stage, number, row)
+
+    def add(self, row: Array) -> None:
+        """Take note of the `stamped` readings of an accepted step."""
+        while self.leg.number < row[self._stage]:
+            self._begin(self._index + 1)
+        actuator, (displacement, force) = self.leg.actuator, self._point(row)
+        moved, rise = np.subtract((displacement, force), self._point(self.row))
+        if moved and actuator not in self._intact:
+            self._intact[actuator] = abs(rise / moved)
+        for sense in (1, -1):
+            known = self._ranges[actuator, sense]
+            known.reach = max(known.reach, sense * displacement)
+            known.peak = max(known.peak, sense * force)
+        self.row = row
+
+    @property
+    def end(self) -> tuple[str, float] | None:
+        """The quantity and the value that the present leg is heading for, if it is for one."""
+        return self._end
+
+    def gap(self, row: Array | None = None) -> float:
+        """Return the share of its way that the leg has yet to go; negative beyond its end."""
+        if not self._end:
+            return 1.0
+        quantity, target = self._end
+        way = target - self.value(quantity, self._origin)
+        return (target - self.value(quantity, row)) / way if way else 0.0
+
+    def overshoots(self, row: Array) -> bool:
+        """Tell whether readings lie too far beyond the end of the leg."""
+        return self.gap(row) < -self._aim
+
+    def way(self, rates: Array) -> tuple[int, float]:
+        """Return the sense in which the actuator is to go, and how far at most.
+
+        `rates` are those of the readings, per unit of the actuator's displacement.
+        """
+        sense, far = 1, math.inf
+        self.rate_of(self.leg.driven_by, rates)
+        if self._end:
+            quantity, target = self._end
+            far = (target - self.value(quantity)) / self.rate_of(quantity, rates)
+            sense = 1 if far >= 0 else -1
+        return sense, min(abs(far), self.room(sense))
+
+    def rate_of(self, quantity: str, rates: Array) -> float:
+        """Return the rate of a quantity of this leg, which is never zero."""
+        rate = self.value(quantity, rates)
+        if quantity not in self._apparatus.gauges:
+            return max(rate, np.finfo(float).tiny ** 0.5)
+        if abs(rate) < _DEAF and self.leg.actuator not in self._intact:
+            raise InputError(
+                f"{self.leg.label} depends on the gauge {quantity}, but cannot move it"
+            )
+        return math.copysign(max(abs(rate), _DEAF), rate)
+
+    def arrived(self, rates: Array) -> bool:
+        """Tell whether the leg is at its end."""
+        if self.leg.until == "past_peak":
+            return self._share_borne(1, rates) < self.leg.value
+        return self.gap() <= self._aim
+
+    def advance(self) -> str:
+        """Begin the next leg; if there is none, return why the test ends."""
+        if self._index + 1 == len(self._legs):
+            return "softened" if self.leg.until == "past_peak" else "stages_completed"
+        self._begin(self._index + 1)
+        return ""
+
+    def failure(self, rates: Array) -> str:
+        """Return why the test ends before the end of this leg, or ""."""
+        (sense, _), rules, ending = self.way(rates), self._rules, ""
+        known, share = self._ranges[self.leg.actuator, sense], self._share_borne(sense, rates)
+        open_ended = not self._end or self._end[0] == "force"
+        least = rules.min_stress or self._softened * open_ended
+        # Held loads can cancel the force of a sound specimen, and friction can hide a crack.
+        soft = rules.min_stiffness * self._intact.get(self.leg.actuator, 0.0)
+        slack = self._borne(sense, rates) < soft * (known.reach - known.start)
+        if slack and self.value("force", rates) < soft:
+            ending = "stiffness_lost"
+        elif least and share < least:
+            ending = "softened"
+        elif self.room(sense) <= 1e-9 * rules.max_strain * self._length:
+            return "overloaded" if self.leg.number == 0 else "strain_limit"
+        return "overloaded" if self._must_arrive and (ending or share < _GIVE_UP) else ending
+
+    def runs_away(self, row: Array) -> bool:
+        """Tell whether, in these readings, the specimen has given way under a held load."""
+        columns, far = self._apparatus.columns, _RUNAWAY * self._length
+        travel = [columns[f"travel_{name}"] for name in self.held_loads()]
+        return bool((np.abs(row - self._origin)[travel] > far).any())
+
+    def collapse(self) -> str:
+        """Return why a test ends whose specimen gives way under a held load."""
+        return "overloaded" if self._must_arrive else "collapsed"
+
+    def held_loads(self) -> list[str]:
+        """Return the loads that act, and that the present leg does not change."""
+        (names, moves), columns = self.leg.actuator, self._apparatus.columns
+        acting = (name for name in self._apparatus.loads if self.row[columns[f"force_{name}"]])
+        return [name for name in acting if moves or name not in names]
+
+    def progress(self) -> float:
+        """Guess the share of the test that is done."""
+        known = self._ranges[self.leg.actuator, 1]
+        stiff = self._intact.get(self.leg.actuator, 0.0) * (
+            self.value("displacement") - known.start
+        )
+        lost = 1 - (self.value("force") - known.floor) / stiff if stiff > 0 else 0.0
+        return (self._index + min(max(1 - self.gap() if self._end else lost, 0), 1)) / len(
+            self._legs
+        )
+
+    def peaked(self, rows: Array, ended: str) -> bool:
+        """Tell whether the largest force of the last leg's actuator is a strength."""
+        last = self._legs[-1].actuator
+        passed = (leg for leg in self._legs[: self._index] if leg.actuator == last)
+        if ended in ("softened", "stiffness_lost", "collapsed"):
+            return self.leg.actuator == last
+        if any(leg.until == "past_peak" for leg in passed):
+            return True
+        displacement, force = self.main(rows.T)
+        furthest = np.flatnonzero(displacement >= np.maximum.accumulate(displacement))[-1]
+        return force.max() > 0 and peak_reached(force[: furthest + 1])
+
+    def shortfall(self, ended: str) -> str:
+        """Say what a test that has `ended` has left undone, if anything."""
+        leg, left = self.leg, len(self._legs) - 1 - self._index
+        shown = self._apparatus.shown
+        if ended == "overloaded" and self._end:
+            sense = 1 if self._end[1] >= 0 else -1
+            asked, most = self._end[1], sense * self._ranges[leg.actuator, sense].peak
+            what = f"the {'supports' if leg.actuator.moves else 'load'} {', '.join(leg.actuator.names)}"
+            return (
+                f"the specimen cannot bear {shown(asked)} from {what} "
+                f"({leg.label}): it gave way at {shown(most)}, "
+                f"{most / (asked or math.inf):.0%} of it"
+            )
+        notes = []
+        if ended == "collapsed":
+            held = ", ".join(self.held_loads())
+            notes.append(f"the cracked specimen could no longer hold the load {held}")
+        if left or (leg.until and ended != "stages_completed" and leg.until != "past_peak"):
+            notes.append(f"the test ended before the end of {leg.label}")
+        return "; ".join(notes) + f", and {left} more never began" * bool(left)
+
+    @property
+    def _stage(self) -> int:
+        return self._apparatus.columns["stage"]
+
+    @property
+    def _must_arrive(self) -> bool:
+        """Whether the leg is to reach a force that is then held."""
+        following = self._legs[self._index + 1 : self._index + 2]
+        held = self.leg.number == 0 or any(leg.actuator != self.leg.actuator for leg in following)
+        return (
+            held
+            and self.leg.until == "force"
+            and abs(self.leg.value) > abs(self.value("force", self._origin))
+        )
+
+    def _begin(self, index: int) -> None:
+        self._index, self._origin = index, self.row
+        leg, (displacement, force) = self.leg, self._point(self.row)
+        for sense in (1, -1):
+            start = _Range(
+                sense * displacement, min(sense * force, 0), sense * displacement, sense * force
+            )
+            self._ranges.setdefault((leg.actuator, sense), start)
+        self._end = None if leg.until in ("", "past_peak") else (leg.until, leg.value)
+        if leg.until == "peak":
+            self._end = "force", leg.value * self._ranges[leg.actuator, 1].peak
+
+    def _point(self, row: Array) -> tuple[float, float]:
+        return self.value("displacement", row), self.value("force", row)
+
+    def room(self, sense: int) -> float:
+        """Return how far the actuator is from the strain limit."""
+        strain = _RUNAWAY if self.leg.number == 0 else self._rules.max_strain
+        start = self._ranges[self.leg.actuator, sense].start
+        return strain * self._length - (sense * self.value("displacement") - start)
+
+    def _borne(self, sense: int, rates: Array) -> float:
+        """Return the force at the largest displacement so far, which unloading does not lower."""
+        known, (displacement, force) = self._ranges[self.leg.actuator, sense], self._point(self.row)
+        back = known.reach - sense * displacement
+        return sense * force - known.floor + back * self.value("force", rates)
+
+    def _share_borne(self, sense: int, rates: Array) -> float:
+        known = self._ranges[self.leg.actuator, sense]
+        peak = known.peak - known.floor
+        # Unloading may end a little past the start, which is no loading in the other sense.
+        loaded = known.peak > 0 and known.reach - known.start > _PAST_START * self.span
+        return self._borne(sense, rates) / peak if loaded else 1.0

@@ -1,0 +1,190 @@
+"""Drive a continuum through the legs of its test: how far each step goes, and what controls it."""
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from twin_damage._types import Array, Table
+from twin_damage.cases.resolved import ResolvedCase
+from twin_damage.errors import SolverError
+from twin_damage.fem.rigged import RiggedStepping
+from twin_damage.laws import Law
+from twin_damage.particles.loads.history import History
+from twin_damage.particles.loads.stages import Actuator, Plan
+from twin_damage.store.continuum import COLUMNS, StepRecord
+
+_TRIAL = 1e-4  # of the peak strain: a first, elastic step, which shows the intact stiffness
+_FIRST_STEP = 0.25  # of the displacement at which the most strained point would reach its peak
+_STEP = 0.05  # of the displacement so far
+_SOFTENED = 0.05  # the default `min_stress`: a damaged band never quite lets go
+_AIM = 5e-4  # of a stage's way: the residual leaves a force no more digits
+_LANDINGS = 5  # tries of a step that goes past the end of its stage
+_CRACKING = 1e-5  # of the stored energy: a step that dissipates less is elastic
+_FLAT = 0.02  # of the elastic slope: a force that rises more slowly is at its peak
+
+
+class ContinuumDriver:
+    """Loads a problem until its test ends.
+
+    Attributes:
+        plan: Where the test stands.
+        history: Only how it has ended.
+        records: The steps so far, as their restart files hold them.
+    """
+
+    def __init__(self, problem: RiggedStepping, case: ResolvedCase, law: Law) -> None:
+        size, rules = case.shape[0].size, case.given.loading.rules()
+        self.plan = Plan(
+            problem.rig.apparatus, case.legs, rules, max(size), aim=_AIM, softened=_SOFTENED
+        )
+        self.history, self.records = History(), list[StepRecord]()
+        self._problem, self._apparatus = problem, case.apparatus
+        self._peak_strain = law.require_evolution().peak_strain
+        self._trial = _TRIAL * self._peak_strain * min(size)
+        self._rows, self._energies, self._loads = [self.plan.row], [(0.0, 0.0, 0.0)], [0.0]
+        self._first: dict[Actuator, float] = {}
+        self._states = [problem.material.state] * 2  # before and after the last step
+
+    def response(self) -> Table:
+        """Return the columns of `response.csv`, from rest."""
+        rows, (work, stored, dissipated) = np.array(self._rows), np.transpose(self._energies)
+        residual = np.array([0.0, *(record.row[3] for record in self.records)])
+        table = dict(zip(COLUMNS, (*self.plan.main(rows.T), dissipated, residual), strict=True))
+        places = self._problem.rig.apparatus.columns
+        read = {name: rows[:, places[name]] for name in self._apparatus.columns}
+        read |= {"stage": read["stage"].astype(np.int64)} if "stage" in read else {}
+        return self._apparatus.for_thickness(table | {"work": work, "stored": stored} | read)
+
+    def replay(self, record: StepRecord) -> None:
+        """Take up a stored step, whose restart file the problem has just read."""
+        problem = self._problem
+        # The records of format 1 are of supports that all move by the displacement.
+        amounts = record.amounts or [record.row[0]] * len(problem.amounts)
+        problem.adopt(np.array(amounts), np.reshape(record.platens, (-1, 3)))
+        self._add(record, self.plan.stamped(problem.read(), record.stage))
+
+    def step(self, seconds: Callable[[], float]) -> Iterator[StepRecord]:
+        """Move the actuator once, and yield each of the parts that the step is cut into."""
+        plan, history = self.plan, self.history
+        rates = self._rates()[1]
+        if plan.arrived(rates):
+            history.ended = plan.advance()
+        elif failure := plan.failure(rates):
+            history.ended = failure
+        else:
+            try:
+                yield from self._advance(seconds)
+            except SolverError:
+                if not (self._problem.torn and plan.held_loads()):
+                    raise
+                history.ended = plan.collapse()
+        if history.ended:
+            history.peaked = plan.peaked(np.array(self._rows), history.ended)
+            history.shortfall = plan.shortfall(history.ended)
+
+    def _rates(self) -> tuple[Array, Array, float]:
+        """Return motion, readings and amount, per unit of the actuator's displacement."""
+        motion, readings = self._problem.rate(self._problem.rig.drive(self.plan.leg.actuator))
+        travel = self.plan.value("displacement", readings)
+        return motion / travel, readings / travel, 1 / travel
+
+    def _advance(self, seconds: Callable[[], float]) -> Iterator[StepRecord]:
+        plan, problem = self.plan, self._problem
+        drive, (motion, rates, amount) = problem.rig.drive(plan.leg.actuator), self._rates()
+        (sense, far), first = plan.way(rates), self._first_step(motion)
+        size = min(self._size(sense, rates, first), far * self._slowness(rates), plan.room(sense))
+        landing = size >= far
+        for attempt in range(_LANDINGS):
+            problem.steer(drive, sense * amount, self._control(sense, motion, landing=landing))
+            target, before = problem.load + size, problem.committed()
+            for load in problem.steps([target]):
+                row = plan.stamped(problem.read())
+                if plan.runs_away(row):
+                    problem.restore(before)
+                    self.history.ended = plan.collapse()
+                    return
+                if plan.overshoots(row) and attempt + 1 < _LANDINGS:
+                    break
+                values = [*plan.main(row), problem.material.dissipated, problem.residual]
+                rig = plan.leg.number, problem.amounts.tolist(), problem.platens.tolist()
+                yield self._add(StepRecord({}, values, first, load == target, seconds(), *rig), row)
+                if load == target:
+                    return
+                before = problem.committed()
+                motion, rates, amount = self._rates()
+                if failure := plan.failure(rates):
+                    self.history.ended = failure
+                    return
+                problem.steer(drive, sense * amount, self._control(sense, motion, landing=landing))
+            problem.restore(before)
+            motion, rates, amount = self._rates()
+            size, landing = plan.way(rates)[1], True
+            if plan.end and plan.end[0] == "force":
+                size = (load - before.load) * plan.gap() / (plan.gap() - plan.gap(row))
+
+    def _add(self, record: StepRecord, row: Array) -> StepRecord:
+        material, work = (
+            self._problem.material,
+            self._energies[-1][0] + self.plan.work(self.plan.row, row),
+        )
+        self._energies.append((work, material.stored, material.dissipated))
+        self.plan.add(row)
+        self._first[self.plan.leg.actuator] = record.first_load
+        self._states = [self._states[1], material.state]
+        self._rows.append(row)
+        self._loads.append(self._problem.load)
+        self.records.append(record)
+        return record
+
+    def _first_step(self, motion: Array) -> float:
+        """Return the displacement that sets the least size of this actuator's steps."""
+        if known := self._first.get(self.plan.leg.actuator):
+            return known
+        strain = self._problem.largest_strain_of(motion)  # zero if nothing can break
+        return _FIRST_STEP * self._peak_strain / strain if strain else 2 * self.plan.room(1)
+
+    def _cracking(self, sense: int) -> bool:
+        """Tell whether the last step made damage grow, under a force that goes on rising."""
+        if self.plan.fresh or sense * self.plan.value("force") <= 0:
+            return False
+        (_, _, before), (_, stored, now) = self._energies[-2:]
+        return now - before > _CRACKING * stored
+
+    def _size(self, sense: int, rates: Array, first: float) -> float:
+        plan = self.plan
+        if not self.records:
+            return min(self._trial, first / 4)
+        if plan.span < first / 2:
+            return first - plan.span
+        size = max(_STEP * plan.span, first / 2)
+        if plan.leg.driven_by == "displacement" or not self._cracking(sense):
+            return size
+        # In a snap-back, the displacement is far below its largest.
+        secant = abs(plan.value("force")) / plan.rate_of("force", rates)
+        return min(size, _STEP * max(secant, first))
+
+    def _slowness(self, rates: Array) -> float:
+        """Return how much farther than an elastic one a step must go, to reach a force."""
+        plan = self.plan
+        if plan.fresh or not plan.end or plan.end[0] != "force":
+            return 1.0
+        elastic = plan.rate_of("force", rates) * (self._loads[-1] - self._loads[-2])
+        rise = plan.way(rates)[0] * (plan.value("force") - plan.value("force", self._rows[-2]))
+        return 1 / min(max(rise / elastic, _FLAT), 1.0)
+
+    def _control(self, sense: int, motion: Array, *, landing: bool) -> Array | None:
+        """Return what the growth of damage must leave as it is: see `RiggedStepping.steer`."""
+        plan, problem = self.plan, self._problem
+        quantity = plan.leg.driven_by
+        if landing and plan.end and plan.end[0] != "force":
+            quantity = plan.end[0]
+        if quantity == "force" and self._cracking(sense):
+            # The strain where the crack grows goes on rising when force and displacement fall.
+            relaxed = problem.relaxed(self._states[0])
+            along = problem.material.quadrature.team.sum(np.vdot(relaxed, motion))
+            if sense * along > 0:
+                return relaxed
+        quantity = "displacement" if quantity == "force" else quantity
+        if quantity == "displacement" and plan.leg.actuator.moves:
+            return None
+        return (plan.weights(quantity) @ problem.rig.on_motion).reshape(-1, 3)
