@@ -299,7 +299,8 @@ class Plan:
         if ended == "overloaded" and self._end:
             sense = 1 if self._end[1] >= 0 else -1
             asked, most = self._end[1], sense * self._ranges[leg.actuator, sense].peak
-            what = f"the {'supports' if leg.actuator.moves else 'load'} {', '.join(leg.actuator.names)}"
+            names, moves = leg.actuator
+            what = f"the {'support' if moves else 'load'} {' with '.join(names)}"
             return (
                 f"the specimen cannot bear {shown(asked)} from {what} "
                 f"({leg.label}): it gave way at {shown(most)}, "
