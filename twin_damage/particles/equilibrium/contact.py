@@ -25,7 +25,6 @@ _MOST_ITERATIONS = 2000  # sliding to a far equilibrium takes hundreds
 _FULL_STEPS = 2  # they solve a step in which no contact changes
 _DAMPING = 0.8  # of later steps, or facets would swing between sticking and sliding
 _REVISED_ERROR = 0.01  # of a step's work: each revision costs an update of the factor
-_RUNAWAY = 0.1  # of the specimen: what forces carry so far in one step, nothing holds
 _FLAT = 0.1  # of the first slope: nearer to the line's minimum, little is gained
 
 
@@ -43,6 +42,7 @@ class Newton:
         self._applied: Array | None = None
         self._lever: Array | None = None
         self._lifted: Array | None = None
+        self._dead: Array | None = None
         self.ran_away = False
 
     def hold(self, system: System, held: Array) -> None:
@@ -51,15 +51,18 @@ class Newton:
         self._solver.assemble(system.weights(), held)
         self._lifted = None
 
-    def load(self, applied: Array, lever: Array | None = None) -> None:
+    def load(self, applied: Array, lever: Array | None, dead: Array | None) -> None:
         """Apply forces from now on.
 
-        A `lever` is a pattern of forces whose work is held instead, like a displacement: any
-        multiple of it is added that this takes.
+        Args:
+            applied: The forces.
+            lever: A pattern of forces whose work is held instead, like a displacement: any
+                multiple of it is added that this takes.
+            dead: Weights on the displacements, whose sum passes 1 where the forces run away.
         """
         if lever is not self._lever:
             self._lever, self._lifted = lever, None
-        self._applied = applied
+        self._applied, self._dead = applied, dead
 
     def surplus(self, forces: Array, team: Team) -> float:
         """Return the multiple of the lever that outer `forces` have beyond the applied ones."""
@@ -112,8 +115,11 @@ class Newton:
         unbalanced = (
             self._residual(system.respond(state.u)[0] - applied, team) if parts > 1 else 0.0
         )
+        state = state._replace(released=0.0)
         for part in range(1, parts + 1):
-            state = self._iterate(state, scale, applied + unbalanced * (1 - part / parts))
+            start, kept = state.u, unbalanced * (1 - part / parts)
+            state = self._iterate(state, scale, applied + kept)
+            state = state._replace(released=state.released - np.sum(kept * (state.u - start)))
             if self.ran_away:
                 return None
         forces, criterion = state.system.respond(state.u)
@@ -127,7 +133,12 @@ class Newton:
         self._factored = system.contacts.tangents.copy()
         contacts = system.contacts._replace(tangents=self._factored)
         elastic, modes, last = system.elastic_forces(u) - loads, system.contact_modes(u), np.inf
-        far = _RUNAWAY * max(system.lattice.size)
+        released, earlier, borne, moved = (
+            state.released,
+            u,
+            modes,
+            u,
+        )  # all set by the first iteration
         for iteration in range(_MOST_ITERATIONS):
             forces = contacts.forces(modes)
             residual = self._residual(elastic + system.spread(contacts.links, forces), team)
@@ -138,14 +149,18 @@ class Newton:
             polishing = iteration == 0 or (self._exact and norm < _FAST * last)
             # A little under the tolerance, since `settle` computes the residual afresh.
             done = not norm > (_EXACT if polishing else 0.99 * self._tolerance)
+            if iteration:  # by the trapezoidal rule, as friction is
+                released -= np.vdot(earlier + residual, moved) / 2
             if iteration or done:
-                contacts, dissipated = contacts.slipped(modes, forces)
+                contacts, dissipated = contacts.slipped(
+                    modes, forces, borne if iteration else forces
+                )
                 friction += dissipated
             if done:
                 break
 
-            if self._applied is not None and iteration > _FULL_STEPS:
-                self.ran_away = team.max(np.abs(u - state.u).max(initial=0.0)) > far
+            if self._dead is not None:
+                self.ran_away = team.sum(np.vdot(self._dead, u - state.u)) > 1
                 if self.ran_away:
                     break
 
@@ -158,11 +173,12 @@ class Newton:
             revised, tangents = contacts.revise(modes, step, size, -_REVISED_ERROR * initial)
             contacts.tangents[revised] = tangents
             self._tell(contacts, revised, system.beams)
-            u += size * direction
+            earlier, borne, moved = residual, forces, size * direction
+            u += moved
             elastic += size * pushed
             modes += size * step
         system = replace(system, contacts=contacts)
-        return state._replace(system=system, u=u, scale=scale, friction=friction)
+        return state._replace(system=system, u=u, scale=scale, friction=friction, released=released)
 
     def _on_lever(self, forces: Array, team: Team) -> float:
         if self._lever is None:

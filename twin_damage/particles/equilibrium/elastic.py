@@ -52,7 +52,10 @@ class Elastic:
         released = (before - after).diagonal(0, 1, 2) * system.beams.deformations(local, state.u)
         u = self._solver.solve(system.spread(local, released))
         u += state.u
-        return self._converge(system, u, state.scale)
+        state = self._converge(system, u, state.scale)
+        # Irwin's closure: half the work of the released forces on the new opening.
+        closure = np.vdot(released, system.beams.deformations(local, state.u)) / 2
+        return state._replace(released=float(closure))
 
     def refine(self, state: State) -> State:
         """Solve for the residual. This places loose fragments, which the residual barely sees."""

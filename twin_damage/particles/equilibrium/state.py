@@ -16,6 +16,8 @@ class State(NamedTuple):
         scale: The force that the residual is measured against, in N.
         residual: The out-of-balance force, over `scale`.
         friction: The energy that this rank's contacts have dissipated, in J.
+        released: This rank's part of the energy that was given off on the way from the last state:
+            the work of the out-of-balance forces, which would end as vibration.
     """
 
     system: System
@@ -25,3 +27,4 @@ class State(NamedTuple):
     scale: float = 0.0
     residual: float = 0.0
     friction: float = 0.0
+    released: float = 0.0

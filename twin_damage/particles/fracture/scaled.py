@@ -39,16 +39,20 @@ class ScaledDriver:
         self._moved = np.flatnonzero(loading.values)
         self._values = loading.values.take(self._moved)
         self._elastic = Elastic(solver, loading)
-        self.state = self._elastic.solve(system.weakened(history.facets))
+        # The last break is made again, for the energy that it releases.
+        earlier, last = np.split(history.facets, [history.steps[-1].broken])
+        self.state = self._elastic.solve(system.weakened(earlier))
+        if len(last):
+            self.state = self._elastic.weaken(self.state, last)
         if len(history.steps) < 2:
-            require_chain(system, loading.values, self._unit_force())
+            require_chain(system, loading.values, self._unit_sums()[0])
 
     def step(self) -> None:
         """Break the next beam, or end the history."""
         history, programme, state = self.history, self._programme, self.state
         before, peak, reached = history.steps[-1], history.peak, history.largest_load
         worst, breaking = worst_beams(state, programme.rules.window)
-        means, force = self._means(state.u, state.forces), self._unit_force()
+        means, (force, released) = self._means(state.u, state.forces), self._unit_sums()
         now = Step(*np.multiply(reached, [*means, 1.0, force]).tolist())
         if failure := programme.failure(history, now):
             history.ended, load = failure, reached if failure == "softened" else before.load
@@ -66,7 +70,7 @@ class ScaledDriver:
             residual=state.residual,
             work=before.work + stored - after_break,
             stored=stored,
-            released=before.released + before.stored - after_break,
+            released=before.released + released * before.load**2,
         )
         history.add_step(step)
         history.add_readings(load * programme.read(state.u, state.forces))
@@ -79,8 +83,10 @@ class ScaledDriver:
             history.add_breaks(breaking, step)
             self.state = self._elastic.weaken(state, breaking[:, 2])
 
-    def _unit_force(self) -> float:
-        return float(self.state.system.team.sum(self.state.forces.take(self._moved) @ self._values))
+    def _unit_sums(self) -> list[float]:
+        """Return the force, and the energy that the last break has released, at a unit load."""
+        force = self.state.forces.take(self._moved) @ self._values
+        return self.state.system.team.sum(np.array([force, self.state.released])).tolist()
 
 
 def _looks(broken: int) -> int:

@@ -24,7 +24,7 @@ from twin_damage.solvers import Solver
 _STEP = 0.02  # of the displacement so far, once facets touch: friction depends on the path
 _EXACT = 1e-7  # how near to a threshold, or to a stage's end, a step lands without friction
 _PROBE = 1e-3  # of the displacement so far: enough to see whether a new stage relieves a beam
-_STEERS = 4  # corrections of a gauge after a break; without contact the first is exact
+_STEERS = 50  # steps back to a gauge's opening: enough to unload, and exact at once without contact
 
 
 class _Point(NamedTuple):
@@ -97,7 +97,9 @@ class StagedDriver(Steps):
         return None if self.plan.leg.actuator.moves else self._drive.forces
 
     def _apply(self, amounts: Array) -> None:
-        self._newton.load(self._rig.applied(amounts), self._lever)
+        rig, runaway = self._rig, self.plan.runaway()
+        dead = runaway @ rig.on_motion if runaway.any() else None
+        self._newton.load(rig.applied(amounts), self._lever, dead)
 
     def _rate(self, state: State) -> _Rate:
         system, drive = state.system, self._drive
@@ -193,16 +195,17 @@ class StagedDriver(Steps):
 
     def _steered(self, point: _Point, gauge: str) -> _Point:
         """Return the equilibrium in which a gauge reads what it read before the break."""
-        plan, far = self.plan, self._span()
+        plan, target = self.plan, self.plan.value(gauge)
+        far = self._span() * (_STEP if self._rules.contact else 1.0)
         for _ in range(_STEERS):
-            error = plan.value(gauge) - plan.value(gauge, point.row)
-            if abs(error) <= self._aim * abs(plan.value(gauge)) / 10:
+            error = target - plan.value(gauge, point.row)
+            if abs(error) <= self._aim * abs(target):
                 break
             rate = self._rate(point.state)
             size = error / plan.rate_of(gauge, rate.readings)
-            # A crack that runs beside the gauge leaves it behind, as it would a testing machine.
             moved = self._moved(point, rate, math.copysign(min(abs(size), far), size))
-            if not moved:
+            # A gauge on a loose fragment no longer follows the actuator.
+            if not moved or abs(target - plan.value(gauge, moved.row)) >= abs(error):
                 self._newton.revert(point.state.system)
                 break
             point = moved

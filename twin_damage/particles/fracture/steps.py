@@ -90,10 +90,8 @@ class Steps:
         weakened = self._newton.weaken(before, ids)
         for cut in range(CUTS):
             if state := self._newton.settle(weakened, parts=2**cut):
-                # The beams' own energy, and the work of their forces as these fade to nothing.
-                faded = before.forces - weakened.system.respond(before.u)[0]
                 own = _stored(before) - _stored(weakened)
-                return state, self._team.sum(own + np.vdot(faded, state.u - before.u) / 2)
+                return state, self._team.sum(own + state.released)
             if self._newton.ran_away:
                 break
         return None

@@ -61,13 +61,15 @@ class Contacts(NamedTuple):
         least = _FLOOR * beams.intact.take(self.links[which], axis=0)
         return wedge.weights(self.tangents.take(which, axis=0) * self.stiffness[which, None], least)
 
-    def slipped(self, modes: Array, forces: Array) -> tuple[Self, float]:
+    def slipped(self, modes: Array, forces: Array, before: Array) -> tuple[Self, float]:
         """Return the contacts with the slip that leaves them `forces`, and its dissipation in J.
 
+        That is the work on the slip of the mean of the `forces` and of those `before` it.
         An open facet bears no force, so its spring follows it and forgets the past.
         """
         slip = modes[:, 1] - forces[:, 1] / (TANGENTIAL * self.stiffness)
-        return self._replace(slip=slip), float(forces[:, 1] @ (slip - self.slip))
+        work = (forces[:, 1] + before[:, 1]) * (slip - self.slip) / 2
+        return self._replace(slip=slip), float(np.maximum(work, 0.0).sum())
 
     def energy(self, modes: Array, forces: Array) -> float:
         """Return the elastic energy of the wedges and springs, in J."""

@@ -253,11 +253,16 @@ class Plan:
             return "overloaded" if self.leg.number == 0 else "strain_limit"
         return "overloaded" if self._must_arrive and (ending or share < _GIVE_UP) else ending
 
+    def runaway(self) -> Array:
+        """Return weights on a change of the readings, whose sum passes 1 if held loads run away."""
+        columns, weights = self._apparatus.columns, np.zeros(len(self.row))
+        for name in self.held_loads():
+            weights[columns[f"travel_{name}"]] = np.sign(self.row[columns[f"force_{name}"]])
+        return weights / (_RUNAWAY * self._length)
+
     def runs_away(self, row: Array) -> bool:
         """Tell whether, in these readings, the specimen has given way under a held load."""
-        columns, far = self._apparatus.columns, _RUNAWAY * self._length
-        travel = [columns[f"travel_{name}"] for name in self.held_loads()]
-        return bool((np.abs(row - self._origin)[travel] > far).any())
+        return bool(self.runaway() @ (row - self._origin) > 1)
 
     def collapse(self) -> str:
         """Return why a test ends whose specimen gives way under a held load."""
@@ -284,13 +289,15 @@ class Plan:
         """Tell whether the largest force of the last leg's actuator is a strength."""
         last = self._legs[-1].actuator
         passed = (leg for leg in self._legs[: self._index] if leg.actuator == last)
-        if ended in ("softened", "stiffness_lost", "collapsed"):
-            return self.leg.actuator == last
+        displacement, force = self.main(rows.T)
+        if not force.max() > 0:
+            return False
         if any(leg.until == "past_peak" for leg in passed):
             return True
-        displacement, force = self.main(rows.T)
+        if ended in ("softened", "stiffness_lost", "collapsed"):
+            return self.leg.actuator == last
         furthest = np.flatnonzero(displacement >= np.maximum.accumulate(displacement))[-1]
-        return force.max() > 0 and peak_reached(force[: furthest + 1])
+        return peak_reached(force[: furthest + 1])
 
     def shortfall(self, ended: str) -> str:
         """Say what a test that has `ended` has left undone, if anything."""
