@@ -1,18 +1,47 @@
 """The table `[geometry]`, and the shape that it stands for."""
 
-from typing import Annotated
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Annotated, Any, Self
+
+from pydantic import BeforeValidator, Field, model_validator
 
 from twin_damage.cases.meshes.reader import read_geometry
-from twin_damage.cases.schema import LENGTH, Section, one_of
+from twin_damage.cases.schema import LENGTH, Section, number, one_of
 from twin_damage.cases.settings import Length
+from twin_damage.cases.specimens.catalogue import draw, specimen_name, spelled
+from twin_damage.cases.specimens.drawing import Drawing
+from twin_damage.cases.specimens.meshing import mesh
 from twin_damage.errors import InputError
 from twin_damage.particles.lattice.geometry import Geometry
 
+_ELEMENT = 1.25  # in particles: just under the internal length that suits the shipped mortar
+
+
+def _specimen(value: Any) -> str:
+    return "" if value == "" else specimen_name(value)
+
+
+def _dimensions(value: Any) -> dict[str, Any]:
+    if not isinstance(value, Mapping):
+        raise ValueError('must be a table, as in { depth = "100 mm" }')
+    names = [spelled(str(key)) for key in value]
+    if twice := [name for name in names if names.count(name) > 1]:
+        raise ValueError(f"{twice[0]} is given twice, in two spellings")
+    return dict(zip(names, value.values(), strict=True))
+
 
 class GeometrySettings(Section):
-    """The table `[geometry]`, which replaces the rectangle."""
+    """The table `[geometry]`, which replaces the rectangle.
+
+    `dimensions` holds those that were given and no others, so that the rest go on following them.
+    """
 
     file: str = ""
+    specimen: Annotated[str, BeforeValidator(_specimen)] = ""
+    dimensions: Annotated[
+        dict[str, Annotated[float, number(-1e6, 1e6, LENGTH)]], BeforeValidator(_dimensions)
+    ] = Field(default_factory=dict)
     unit: Annotated[str, one_of(LENGTH)] = "m"
     thickness: Length = 1.0
     ligament: Length | None = None
@@ -22,14 +51,43 @@ class GeometrySettings(Section):
     digest: str = ""
 
     @property
+    def name(self) -> str:
+        """What titles call the shape: its specimen or its file. A gmsh model has no name."""
+        return self.specimen or Path(self.file).stem
+
+    @property
     def ligament_area(self) -> float | None:
         """The area that a crack must cut to part the specimen, in m², if it is known."""
-        return self.ligament and self.ligament * self.thickness
+        ligament = self.ligament or (self._drawing().ligament if self.specimen else None)
+        return ligament and ligament * self.thickness
 
     def create(self, model: object = None) -> Geometry:
-        """Return the shape, for which a gmsh `model` may stand in."""
+        """Return the shape. A gmsh `model` may stand in for its file."""
+        if self.specimen:
+            if model is not None:
+                raise InputError("a gmsh model and geometry.specimen are two shapes: give one")
+            return mesh(self._drawing(), self.mesh_size or _ELEMENT * self.particle_size)
         if model is None and not self.file:
             raise InputError(
-                "a shape needs a table [geometry], with a file unless a gmsh model is passed"
+                "a shape needs a table [geometry], with a file or a specimen, "
+                "unless a gmsh model is passed"
             )
         return read_geometry(self.file if model is None else model, self.unit, self.mesh_size)
+
+    def _drawing(self) -> Drawing:
+        return draw(self.specimen, self.dimensions, self.particle_size)
+
+    @model_validator(mode="after")
+    def _is_one_shape(self) -> Self:
+        if not self.specimen:
+            if self.dimensions:
+                raise ValueError('dimensions need a specimen, as in specimen = "notched_beam"')
+            return self
+        if self.file:
+            raise ValueError("file and specimen are two shapes: give one")
+        if self.unit != "m":  # which a stored case has, and which is true of its plain numbers
+            raise ValueError(
+                f'unit is for a file: give each dimension its own, as in "100 {self.unit}"'
+            )
+        self._drawing()
+        return self

@@ -1,0 +1,1 @@
+"""Ready-made specimens: their shapes from a few dimensions, and a case to start from for each."""
