@@ -183,7 +183,7 @@ def l_panel(given: Dimensions) -> Drawing:
     return Drawing(
         outline=[*base, corner, (side, y), (side, side), (0.0, side)],
         # The crack leaves the corner upwards, and levels off as it crosses the clamped leg.
-        zone=(0.0, y - 0.12 * leg, 1.12 * leg, y + 0.4 * leg),
+        zone=(0.0, y - 0.2 * leg, 1.12 * leg, y + 0.55 * leg),
         points={"load": [(side - inset, y)], "corner": [corner], "end": [(side, y)]},
         curves={"base": [base]},
         ligament=leg,
