@@ -153,7 +153,7 @@ def double_notched_plate(given: Dimensions) -> Drawing:
     bottom, top = [(0.0, 0.0), (width, 0.0)], [(width, height), (0.0, height)]
     lower, upper = [*bottom, (width, low)], [*top, (0.0, high)]
     tips = [(width - notch, low), (width - notch, high), (notch, high), (notch, low)]
-    margin = gap / 2 + 0.35 * ligament  # under shear, the cracks curve far from the notches' line
+    margin = gap / 2 + 0.42 * ligament  # under shear, the cracks curve far from the notches' line
     return Drawing(
         outline=[*lower, *tips[:2], (width, high), *upper, *tips[2:], (0.0, low)],
         zone=(0.0, y - margin, width, y + margin),
