@@ -206,10 +206,10 @@ class RiggedStepping(LoadStepping):
             return
         matrix, ties = self._matrix, self._ties
         matrix.zeroEntries()
-        petsc.assemble_matrix(matrix, self._jacobian, self._bcs)
         if ties.nnz:
             indices = (array.astype(PETSc.IntType) for array in (ties.indptr, ties.indices))
             matrix.setValuesLocalCSR(*indices, ties.data, addv=True)
+        petsc.assemble_matrix(matrix, self._jacobian, self._bcs)
         matrix.assemble()
         pulled = [self._held_still(column) for column in self._coupling.T]
         self._pulled = np.reshape(pulled, self._coupling.T.shape)
