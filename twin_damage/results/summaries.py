@@ -25,7 +25,10 @@ class RunSummary(TypedDict):
 
 
 class ParticleSummary(RunSummary):
-    """That of particles, or of a hybrid. Only a shape has a `peak_force`."""
+    """That of particles, or of a hybrid. Only a shape has a `peak_force`.
+
+    `contact` tells whether broken facets could touch by the end of the run.
+    """
 
     peak_stress: float
     peak_force: NotRequired[float]
@@ -36,6 +39,7 @@ class ParticleSummary(RunSummary):
     residual: float
     mismatch: float
     backend: str
+    contact: NotRequired[bool]
 
 
 class ContinuumSummary(RunSummary):
