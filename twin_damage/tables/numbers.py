@@ -9,6 +9,8 @@ import numpy as np
 from twin_damage._types import Array
 from twin_damage.errors import InputError
 
+DECIMAL_FLAG = "--decimal {}"
+_PLAIN = re.compile(r"[-+]?[0-9]+([.,][0-9]+)?([eE][-+]?[0-9]+)?")
 _SIGNS = str.maketrans("−–dD", "--ee")
 _SPACED = re.compile(r"(?<=\d)[ '’](?=\d{3}(?!\d))")
 _RAISED = re.compile("[⁰¹²³⁴-⁹₀-₉]")
@@ -36,13 +38,24 @@ def _read(cell: str, mark: str) -> float:
         return np.nan
 
 
-def read_numbers(cells: Sequence[str], decimal: str | None, *, european: bool) -> Array:
+def is_number(cell: str) -> bool:
+    """Tell whether a cell is a number with either decimal mark."""
+    if _PLAIN.fullmatch(cell):
+        return True
+    # A last comma is a separator's, in a row that was split at its spaces.
+    return not cell.endswith(",") and any(np.isfinite(_read(_tidy(cell), mark)) for mark in ".,")
+
+
+def read_numbers(
+    cells: Sequence[str], decimal: str | None, *, european: bool, option: str = DECIMAL_FLAG
+) -> Array:
     """Return the cells' values, with NaN for what is not a number.
 
     Args:
         cells: All the numbers of a file, which together show its decimal mark.
         decimal: "." or ",", if the user has said which.
         european: Whether the file looks as if "1.234" could mean a thousand and more.
+        option: How the user names the mark, with {} for its name.
 
     Raises:
         InputError: A cell such as "1,234" has two readings, and nothing tells which.
@@ -66,6 +79,6 @@ def read_numbers(cells: Sequence[str], decimal: str | None, *, european: bool) -
         k = twofold[0]
         raise InputError(
             f'"{cells[k]}" may be {point[k]:g} or {comma[k]:g}: '
-            "name the decimal mark with --decimal point or --decimal comma"
+            f"name the decimal mark with {option.format('point')} or {option.format('comma')}"
         )
     return np.where(only_comma, comma, point)

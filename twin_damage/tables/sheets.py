@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from twin_damage._text import decode
 from twin_damage._types import Array
 from twin_damage.errors import InputError
-from twin_damage.tables.numbers import read_numbers
+from twin_damage.tables.numbers import DECIMAL_FLAG, read_numbers
 
 if TYPE_CHECKING:
     from python_calamine import CalamineSheet
@@ -42,10 +42,10 @@ class Sheet(NamedTuple):
         """Return the name, for a message."""
         return self.name + " (hidden)" * self.hidden
 
-    def numbers(self, cells: list[str], decimal: str | None) -> Array:
+    def numbers(self, cells: list[str], decimal: str | None, option: str = DECIMAL_FLAG) -> Array:
         """Return the values of cells; `decimal` is "point" or "comma", if the user has said."""
         mark = decimal and {"point": ".", "comma": ","}[decimal]
-        return read_numbers(cells, mark, european=self.separator == ";")
+        return read_numbers(cells, mark, european=self.separator == ";", option=option)
 
 
 def is_workbook(data: bytes) -> bool:
