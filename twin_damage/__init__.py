@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from twin_damage.store.run import load_run
     from twin_damage.workflows.analyse import analyse
     from twin_damage.workflows.calibrate import calibrate
-    from twin_damage.workflows.campaign import campaign
+    from twin_damage.workflows.campaign import campaign, run_seeds
     from twin_damage.workflows.continuum import continuum
     from twin_damage.workflows.identify import identify
     from twin_damage.workflows.measure import measure
@@ -43,6 +43,7 @@ __all__ = [
     "path_case",
     "read_geometry",
     "run",
+    "run_seeds",
     "save_law",
     "twin",
 ]
@@ -56,6 +57,7 @@ __getattr__ = lazily(
     | {
         "Result": "results.particles",
         "load_run": "store.run",
+        "run_seeds": "workflows.campaign",
         "read_geometry": "cases.meshes.reader",
     }
 )

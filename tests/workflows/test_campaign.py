@@ -10,7 +10,7 @@ from conftest import FIXTURES, cli, small
 import twin_damage
 from twin_damage import InputError
 from twin_damage.cases.campaign import load_campaign
-from twin_damage.report.campaign import mean_and_spread
+from twin_damage.results.scatter import mean_and_spread
 from twin_damage.runtime.pools import spread
 from twin_damage.runtime.team import Team
 from twin_damage.store.samples import load_samples

@@ -2,14 +2,16 @@
 
 import itertools
 import math
+import os
 import re
 from collections.abc import Mapping, Sequence
+from numbers import Integral
 from pathlib import Path
 from typing import Annotated, Any, NamedTuple
 
-from pydantic import BeforeValidator, Field, StrictBool, TypeAdapter
+from pydantic import BeforeValidator, Field, StrictBool, TypeAdapter, create_model
 
-from twin_damage.cases.case import Case, blank_file_notes, flatten, load_case
+from twin_damage.cases.case import Case, CaseLike, _anchor, blank_file_notes, flatten, load_case
 from twin_damage.cases.schema import Section, listed, read_toml, validate, whole
 from twin_damage.cases.settings import Seed
 from twin_damage.errors import InputError
@@ -29,20 +31,24 @@ def _seeds(value: Any) -> Any:
 
 
 class _Plan(Section):
-    loadings: Annotated[tuple[Any, ...], listed(None, "of presets, case files or tables")]
+    loadings: (
+        Annotated[tuple[Any, ...], listed(None, "of presets, case files or tables")] | None
+    ) = None
     seeds: Annotated[tuple[Seed, ...], BeforeValidator(_seeds)] = (0,)
     vary: dict[str, Any] = Field(default_factory=dict)
     reports: StrictBool = True
 
 
-class _File(Section):
-    format_version: Annotated[int, whole(1, FORMAT_VERSION)] = FORMAT_VERSION
-    campaign: _Plan
-    specimen: Any = None
-    material: Any = None
-    loading: Any = None
-    measure: Any = None
-    solver: Any = None
+_TABLES: dict[str, Any] = {
+    name: (Any, None) for name in Case.model_fields if name != "format_version"
+}
+_File = create_model(
+    "_File",
+    __base__=Section,
+    format_version=(Annotated[int, whole(1, FORMAT_VERSION)], FORMAT_VERSION),
+    campaign=(_Plan, ...),
+    **_TABLES,
+)
 
 
 class Member(NamedTuple):
@@ -62,6 +68,32 @@ class Member(NamedTuple):
     case: Case
     notes: Sequence[str] = ()
 
+    @property
+    def group(self) -> str:
+        """The name that it shares with the members that differ only by their seeds."""
+        return self.loading + "".join(f", {key} = {value}" for key, value in self.values.items())
+
+
+def subject_of(case: Case) -> str:
+    """Return what a case tests, for a title: its shape, or else its kind of loading."""
+    if not case.geometry:
+        return case.loading.kind
+    return Path(case.geometry.file).stem or getattr(case.geometry, "specimen", "") or "a shape"
+
+
+def seeded_members(
+    source: CaseLike, count: int, settings: Mapping[str, Any] | None = None
+) -> list[Member]:
+    """Return a member for each of `count` seeds of a case, from its own on."""
+    if isinstance(count, bool) or not isinstance(count, Integral) or not 1 <= count <= MOST_MEMBERS:
+        raise InputError(f"--seeds takes a whole number from 1 to {MOST_MEMBERS:,}, not {count!r}")
+    case, notes = load_case(source, settings), blank_file_notes(source)
+    loading = Path(source).stem if isinstance(source, str | os.PathLike) else subject_of(case)
+    return [
+        Member(f"seed={seed}", loading, {}, load_case(case, {"specimen.seed": seed}), notes)
+        for seed in range(case.specimen.seed, case.specimen.seed + count)
+    ]
+
 
 def load_campaign(
     path: Path, settings: Mapping[str, Any] | None = None
@@ -70,20 +102,26 @@ def load_campaign(
 
     `settings` replace values of every member's case.
     """
-    file = validate(_File, read_toml(path), str(path))
+    file: Any = validate(_File, read_toml(path), str(path))
     plan, vary = file.campaign, flatten(file.campaign.vary)
     common = flatten(file.model_dump(exclude={"campaign", "format_version"}, exclude_none=True))
-    for key, values in {"loadings": plan.loadings, "seeds": plan.seeds, **vary}.items():
+    if plan.loadings is None and file.geometry is None:
+        raise InputError(f"{path}: campaign.loadings is missing, and there is no [geometry]")
+    # A file with a shape of its own is its own loading.
+    entries = [None] if plan.loadings is None else plan.loadings
+    for key, values in {"loadings": entries, "seeds": plan.seeds, **vary}.items():
         if not isinstance(values, list | tuple) or not values or key == "specimen.seed":
             raise InputError(
                 f"{path}: {key} needs a list of values, and seeds go in campaign.seeds"
             )
-    count = len(plan.loadings) * len(plan.seeds) * math.prod(map(len, vary.values()))
+    if "specimen.seed" in (settings or {}) and len(plan.seeds) > 1:
+        raise InputError("specimen.seed would give all members one seed: set campaign.seeds")
+    count = len(entries) * len(plan.seeds) * math.prod(map(len, vary.values()))
     if count > MOST_MEMBERS:
         raise InputError(f"{path} has {count:,} members; the limit is {MOST_MEMBERS:,}")
 
     members: dict[str, Member] = {}
-    for loading, base, notes in (_loading(entry, path) for entry in plan.loadings):
+    for loading, base, notes in (_loading(entry, path) for entry in entries):
         for seed, *chosen in itertools.product(plan.seeds, *vary.values()):
             values = dict(zip(vary, chosen, strict=True))
             swept = (f"{key.rpartition('.')[2]}={value}" for key, value in values.items())
@@ -91,14 +129,26 @@ def load_campaign(
             name = "_".join(re.sub(r"[^\w.=+-]+", "-", word).strip("-.") for word in words)
             if name in members:
                 raise InputError(f"{path}: two members would be named {name}")
-            changes = common | values | {"specimen.seed": seed} | dict(settings or {})
-            base.require_rectangle("a campaign")
+            changes = _anchored(common | values, path.parent) | {"specimen.seed": seed}
+            changes |= dict(settings or {})
             case = load_case(base, changes, f"{path}, {loading}")
             members[name] = Member(name, loading, values, case, notes)
     return list(members.values()), plan.reports
 
 
+def _anchored(values: dict[str, Any], folder: Path) -> dict[str, Any]:
+    """Return dotted keys with the files that they name made relative to the campaign's folder."""
+    anchored = {}
+    for key, value in values.items():
+        table, _, name = key.partition(".")
+        _anchor(data := {table: {name: value}}, folder)
+        anchored[key] = data[table][name]
+    return anchored
+
+
 def _loading(entry: Any, path: Path) -> tuple[str, Case, list[str]]:
+    if entry is None:
+        return path.stem, Case(), []
     if isinstance(entry, str):
         beside = path.parent / entry
         source = beside if beside.is_file() else entry

@@ -71,6 +71,12 @@ def add_workers(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("-j", "--workers", type=int, metavar="N", help=meaning)
 
 
+def add_group_size(parser: argparse.ArgumentParser) -> None:
+    """Declare `--group-size`."""
+    meaning = "MPI ranks for each member"
+    parser.add_argument("--group-size", type=int, default=1, metavar="N", help=meaning)
+
+
 @contextmanager
 def job(options: argparse.Namespace, team: Team, *names: str) -> Iterator[dict[str, Any]]:
     """Show progress, and yield a workflow's keywords: the shared ones, and the named options."""

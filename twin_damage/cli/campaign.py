@@ -3,9 +3,15 @@
 import argparse
 from pathlib import Path
 
-from twin_damage.cli.arguments import add_output, add_settings, add_time_limit, add_workers, job
-from twin_damage.cli.display import print_notes, print_rows
-from twin_damage.errors import StoppedError, TwinDamageError
+from twin_damage.cli.arguments import (
+    add_group_size,
+    add_output,
+    add_settings,
+    add_time_limit,
+    add_workers,
+    job,
+)
+from twin_damage.cli.members import print_campaign
 from twin_damage.runtime.team import Team
 
 EPILOG = """examples:
@@ -21,7 +27,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("file", type=Path, metavar="CAMPAIGN", help="a TOML campaign file")
     add_output(parser, "DIR", "its folder (default: results/ and the file's name)")
     add_workers(parser)
-    add("--group-size", type=int, default=1, metavar="N", help="MPI ranks for each member")
+    add_group_size(parser)
     add_time_limit(parser)
     add_settings(parser)
 
@@ -33,13 +39,4 @@ def execute(options: argparse.Namespace, team: Team) -> None:
     folder = options.output or Path("results", options.file.stem)
     with job(options, team, "workers", "group_size", "time_limit") as keywords:
         result = campaign(options.file, folder, **keywords)
-    members, names, status = result.members, result.members["member"], result.members["status"]
-    print_rows({"member": names, "status": status, "peak (MPa)": members["peak_stress"] / 1e6})
-    print_notes(result.notes)
-    finished = (status == "finished").sum()
-    print(f"\n{finished} of {len(status)} finished: see {folder / 'report.html'}", flush=True)
-    if (failed := status == "failed").any():
-        lines = "\n  ".join((names + ": " + members["error"])[failed][:10])
-        raise TwinDamageError(f"{failed.sum()} failed, as members.csv lists\n  {lines}")
-    if (status == "stopped").any():
-        raise StoppedError("stopped: run the same command again to continue")
+    print_campaign(result, folder, "run the same command again")

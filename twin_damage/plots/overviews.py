@@ -10,15 +10,14 @@ from matplotlib.figure import Figure
 
 from twin_damage._types import Array
 from twin_damage.errors import InputError
-from twin_damage.plots.axes import COLOURS, GREY, curves, finish
-from twin_damage.plots.shapes import cracks_about_peak, damage_field, forces, outlined
+from twin_damage.plots.axes import COLOURS, GREY, curves, finish, segments
+from twin_damage.plots.shapes import cracks_about_peak, damage_field, forces, mean_forces, outlined
 
 if TYPE_CHECKING:
     from twin_damage.laws import Law
     from twin_damage.results.continuum import ContinuumResult
     from twin_damage.results.particles import Result
-
-_CRACKS = "cracks: orange after the largest load"
+    from twin_damage.results.scatter import Scatter
 
 
 class Plot(Figure):
@@ -52,7 +51,6 @@ def rectangle_overview(figure: Figure | None, result: "Result") -> Figure:
     corners = np.array([[0, 0], [width, 0], [width, height], [0, height]])
     outlined(middle, np.stack([corners, np.roll(corners, 1, axis=0)], axis=1))
     cracks_about_peak(middle, result.cracks, result.broken_at_peak)
-    middle.set_title(_CRACKS, fontsize=10)
     curves(right, states["broken"], {d: states[d] for d in ("D1", "D2")}, "broken beams", "damage")
     return figure
 
@@ -63,22 +61,39 @@ def shape_overview(
     particles: Sequence["Result"] = (),
     continuum: "ContinuumResult | None" = None,
 ) -> Figure:
-    """Draw forces against displacement, and beside them cracks, a damage field, or both."""
-    figure, (left, right) = _row(figure, 2)
+    """Draw forces against displacement, and beside them cracks, a damage field, or both.
+
+    A measured curve of a gauge gets a panel of its own, between the two.
+    """
+    main = continuum or particles[0]
+    abscissae = dict.fromkeys(
+        ["displacement", *([main.measured["against"]] if main.measured else [])]
+    )
+    figure, (*left, right) = _row(figure, len(abscissae) + 1)
     lines = [(one.curve, COLOURS[0], "" if k else "particles") for k, one in enumerate(particles)]
     outlined(right, outline)
     if continuum is None:
-        lines.insert(0, (particles[0].response, GREY, "with snap-backs"))
+        if lines[0][0] is not main.response:
+            lines.insert(0, (main.response, GREY, "with snap-backs"))
         cracks_about_peak(right, particles[0].cracks, particles[0].broken_at_peak)
-        right.set_title(_CRACKS, fontsize=10)
     else:
         lines.append((continuum.response, COLOURS[1], "continuum"))
         mesh = continuum.geometry
         damage_field(right, mesh.nodes, mesh.triangles, continuum.damage)
         for one in particles[:1]:
-            cracks_about_peak(right, one.cracks, len(one.cracks))
-            right.set_title(f"{right.get_title()}; cracks in blue", fontsize=10)
-    forces(left, lines)
+            segments(right, one.cracks, COLOURS[0], 1.0)
+            right.set_title("the first seed's cracks in blue", fontsize=10)
+    for axes, name in zip(left, abscissae, strict=True):
+        forces(axes, lines, main.units, name, main.measured)
+    return figure
+
+
+def scatter_overview(figure: Figure | None, groups: dict[str, "Scatter"]) -> Figure:
+    """Draw the groups' mean forces against the displacement, and against each gauge."""
+    abscissae = dict.fromkeys(name for group in groups.values() for name in group.bands)
+    figure, row = _row(figure, len(abscissae))
+    for axes, name in zip(row, abscissae, strict=True):
+        mean_forces(axes, groups, name)
     return figure
 
 

@@ -1,13 +1,13 @@
 """The report of one run."""
 
 from collections.abc import Mapping
-from pathlib import Path
 
 import numpy as np
 from matplotlib.figure import Figure
 
 from twin_damage._types import Table
-from twin_damage.particles.loads.history import ENDINGS, ENERGIES
+from twin_damage.cases.campaign import subject_of
+from twin_damage.particles.loads.history import ENERGIES
 from twin_damage.plots.axes import (
     COLOURS,
     GREY,
@@ -17,18 +17,17 @@ from twin_damage.plots.axes import (
     panels,
     polar_histogram,
 )
+from twin_damage.plots.facts import Units
 from twin_damage.report.page import Page
 from twin_damage.report.states import add_states
-from twin_damage.report.structures import add_shape
+from twin_damage.report.structures import add_figures, add_shape
 from twin_damage.results.particles import Result
 
 
 def add_test(page: Page, result: Result) -> None:
     """Add a run's figures, response, cracks and tensors."""
     case, broken = result.case, len(result.cracks)
-    page.facts(result.figures())
-    for warning in result.warnings:
-        page.section("Warning", f"{warning[0].upper()}{warning[1:]}.")
+    add_figures(page, result)
     if case.geometry:
         add_shape(page, result)
     elif result.peak_stress:
@@ -53,10 +52,11 @@ def run_report(result: Result) -> str:
     specimen = f"{columns} × {rows} particles, {width:g} m × {height:g} m"
     if case.geometry:
         specimen = f"Particles of {1e3 * case.geometry.particle_size:g} mm"
+        specimen += f", a thickness of {1e3 * case.thickness:g} mm" * (not result.units.per_metre)
     page = Page(
-        f"Virtual test: {Path(case.geometry.file).stem if case.geometry else case.loading.kind}",
+        f"Virtual test: {subject_of(case)}",
         f"{specimen}, seed {case.specimen.seed}. "
-        f"The run ended because {ENDINGS[result.summary['ended']]}.",
+        f"The run ended because {result.summary['ended_because']}.",
     )
     add_test(page, result)
     if result.peak_stress:
@@ -64,13 +64,15 @@ def run_report(result: Result) -> str:
             "The work done is stored, released by breaks, or lost to friction. What a break "
             "releases is taken as the remainder, so that the terms add up is no proof of accuracy."
         )
-        page.section("Energy and accuracy", text, _energy(result.response))
+        page.section("Energy and accuracy", text, _energy(result.response, result.units))
 
     figure, (axes,) = panels(1, 3.4, projection="polar")
     polar_histogram(axes, result.orientations)
     page.section("Directions of the beams", "The circle is a uniform distribution.", figure)
     page.section("Case", "In SI units.")
-    tables = ((k, v) for k, v in result.summary["case"].items() if isinstance(v, dict) and v)
+    recorded = result.summary["case"]
+    tables = [(k, v) for k, v in recorded.items() if isinstance(v, dict) and v]
+    tables += [(f"stage {k}", v) for k, v in enumerate(recorded.get("stages", ()), 1)]
     page.table(("table", "settings"), ((name, _listed(table)) for name, table in tables))
     return page.html()
 
@@ -108,9 +110,10 @@ def _response(result: Result) -> Figure:
     return figure
 
 
-def _energy(steps: Table) -> Figure:
+def _energy(steps: Table, units: Units) -> Figure:
     figure, (left, right) = panels(2)
     index = np.arange(len(steps["load"]))
-    curves(left, index, {name: steps[name] for name in ENERGIES}, "step", "J per m of thickness")
+    unit = "J" + " per m of thickness" * units.per_metre
+    curves(left, index, {name: steps[name] for name in ENERGIES}, "step", unit)
     curves(right, index, {"equilibrium residual": steps["residual"]}, "step", "relative error")
     return figure

@@ -1,38 +1,80 @@
 """Reports on shapes: as particles, as a continuum, and as both."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from twin_damage._types import Array, Table
-from twin_damage.plots.axes import COLOURS, GREY, panels, segments
-from twin_damage.plots.shapes import cracks_about_peak, damage_field, forces, outlined
+from twin_damage._types import Array
+from twin_damage.plots.axes import BAR_ROOM, COLOURS, GREY, colour_key, panels, segments
+from twin_damage.plots.shapes import Line, cracks_about_peak, damage_field, forces, outlined
 from twin_damage.report.page import Page
+from twin_damage.results.base import Outcome
 from twin_damage.results.continuum import ContinuumResult, TwinResult
 from twin_damage.results.particles import Result
+from twin_damage.results.summaries import Comparison
 
 
-def _force_figure(curves: Sequence[tuple[Table, str, str]], reach: float | None = None) -> Figure:
-    figure, (axes,) = panels(1, 4.0)
-    forces(axes, curves, reach)
-    return figure
+def add_forces(
+    page: Page,
+    abscissae: Iterable[str],
+    draw: Callable[[Axes, str], None],
+    text: str,
+    measured: Comparison | None,
+    title: str = "",
+) -> None:
+    """Add the force against the displacement, and against each gauge."""
+    for name in abscissae:
+        figure, (axes,) = panels(1, 4.0)
+        draw(axes, name)
+        gauge = name != "displacement"
+        said = [] if gauge else [text]
+        if measured and measured["against"] == name:
+            said.append(f"Measured: {'; '.join(measured['sources'])}.")
+            said += [f"Note: {note}." for note in measured["notes"]]
+        heading = f"Force against {name}" if gauge else "Response"
+        page.section(
+            f"{title}: {heading[0].lower()}{heading[1:]}" if title else heading,
+            " ".join(said),
+            figure,
+        )
+
+
+def add_figures(page: Page, result: Outcome) -> None:
+    """Add a result's main figures, and its warnings."""
+    page.facts(result.figures())
+    for warning in result.warnings:
+        page.section("Warning", f"{warning[0].upper()}{warning[1:]}.")
+
+
+def _add_response(
+    page: Page, result: Result | ContinuumResult, lines: Sequence[Line], text: str, reach: float = 0
+) -> None:
+    def draw(axes: Axes, name: str) -> None:
+        limit = reach if reach and name == "displacement" else None
+        forces(axes, lines, result.units, name, result.measured, limit)
+
+    add_forces(page, result.abscissae, draw, text, result.measured)
 
 
 def _shape_figure(outline: Array, count: int) -> tuple[Figure, list[Axes]]:
     width, height = np.ptp(outline, axis=(0, 1))
-    figure, row = panels(count, float(np.clip(10.5 / count * height / width, 0.5, 5.5)) + 0.5)
-    figure.subplots_adjust(left=0.01, right=0.99, bottom=0.02, wspace=0.04)
+    inches = float(np.clip(10.5 / count * height / width, 0.5, 5.5)) + 0.4 + BAR_ROOM
+    figure, row = panels(count, inches)
+    figure.subplots_adjust(left=0.01, right=0.99, bottom=BAR_ROOM / inches, wspace=0.04)
     for axes in row:
         outlined(axes, outline)
     return figure, row
 
 
 def add_shape(page: Page, result: Result) -> None:
-    """Add the curve and the cracks of a shape's particle run."""
-    curves = [(result.response, GREY, "complete"), (result.curve, COLOURS[0], "smoothed")]
-    page.section("Response", "The smoothed curve leaves out the snap-backs.", _force_figure(curves))
+    """Add the curves and the cracks of a shape's particle run."""
+    lines, text = [(result.response, COLOURS[0], "particles")], ""
+    if (curve := result.curve) is not result.response:
+        lines = [(result.response, GREY, "complete"), (curve, COLOURS[0], "smoothed")]
+        text = "The smoothed curve leaves out the snap-backs."
+    _add_response(page, result, lines, text)
     figure, (axes,) = _shape_figure(result.outline, 1)
     cracks_about_peak(axes, result.cracks, result.broken_at_peak)
     page.section("Crack pattern", "Blue before the peak, and orange after it.", figure)
@@ -41,8 +83,8 @@ def add_shape(page: Page, result: Result) -> None:
 def continuum_report(result: ContinuumResult) -> str:
     """Return the page of a finite-element run."""
     page = Page("Continuum", f"The run ended because {result.summary['ended_because']}.")
-    page.facts(result.facts())
-    page.section("Response", "", _force_figure([(result.response, COLOURS[1], "continuum")]))
+    add_figures(page, result)
+    _add_response(page, result, [(result.response, COLOURS[1], "continuum")], "")
     figure, (axes,) = _shape_figure(result.geometry.outline, 1)
     damage_field(axes, result.geometry.nodes, result.geometry.triangles, result.damage)
     page.section("Damage", "At the last step.", figure)
@@ -53,15 +95,16 @@ def twin_report(result: TwinResult) -> str:
     """Return the page of a twin test."""
     seeds, continuum, mesh = result.particles, result.continuum, result.continuum.geometry
     page = Page("Twin test", f"The continuum against the mean of {len(seeds)} particle specimens.")
-    page.facts(result.facts())
-    curves = [(one.curve, COLOURS[0], "" if k else "particles") for k, one in enumerate(seeds)]
-    curves.append((continuum.response, COLOURS[1], "continuum"))
+    add_figures(page, result)
+    lines = [(one.curve, COLOURS[0], "" if k else "particles") for k, one in enumerate(seeds)]
+    lines.append((continuum.response, COLOURS[1], "continuum"))
     text = "Energies are compared up to where the particles' mean force first falls to a fifth."
-    page.section("Response", text, _force_figure(curves, 1.5 * result["compared_up_to"]))
+    reach = 0 if continuum.case.staged else 1.5 * result["compared_up_to"]
+    _add_response(page, continuum, lines, text, reach)
     figure, (left, right) = _shape_figure(mesh.outline, 2)
     for k, one in reversed(list(enumerate(seeds))):
         segments(left, one.cracks, GREY if k else COLOURS[0], 0.5 if k else 0.9)
-    left.set_title("particles: the first seed in blue, the others in grey", fontsize=10)
+    colour_key(left, {"first seed": COLOURS[0], "other seeds": GREY}, "cracks of the particles")
     damage_field(right, mesh.nodes, mesh.triangles, continuum.damage)
     page.section("Cracks and damage", "", figure)
     return page.html()

@@ -18,13 +18,19 @@ class Outcome(ABC):
         """What to know before trusting the result."""
         return self.summary["warnings"]
 
+    @property
+    def notes(self) -> list[str]:
+        """What was assumed, or passed over, in reading a measured curve."""
+        return []
+
     @abstractmethod
     def figures(self) -> Facts:
         """Return the main figures, each with its name and in the units that engineers use."""
 
     def facts(self) -> Facts:
-        """Return the `figures`, and then the warnings."""
-        return [*self.figures(), *(("Warning", warning) for warning in self.warnings)]
+        """Return the `figures`, and then the notes and the warnings."""
+        notes = [("Note", note) for note in self.notes]
+        return [*self.figures(), *notes, *(("Warning", warning) for warning in self.warnings)]
 
     def tables(self) -> dict[str, Table]:
         """Return the tables that a folder holds, by name."""

@@ -2,16 +2,20 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from twin_damage._types import Array, Table
+from twin_damage.cases.case import Case, stored_case
 from twin_damage.particles.lattice.geometry import Geometry
 from twin_damage.particles.loads.peaks import peak_reached
 from twin_damage.plots.facts import Facts
 from twin_damage.results.base import Outcome
+from twin_damage.results.measured import comparison_facts
 from twin_damage.results.particles import Result
+from twin_damage.results.shapes import SpecimenOutcome
 from twin_damage.results.summaries import ContinuumSummary
 
 if TYPE_CHECKING:
@@ -19,12 +23,12 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, repr=False)
-class ContinuumResult(Outcome):
-    """What a finite-element run found, in SI units and for a thickness of 1 m.
+class ContinuumResult(SpecimenOutcome):
+    """What a finite-element run found, in SI units and for the case's thickness.
 
     Attributes:
         summary: The content of `summary.json`.
-        response: `displacement`, `reaction`, `dissipated` and `residual` at each step.
+        response: `displacement`, `reaction`, `dissipated`, `residual` and the gauges at each step.
         geometry: The mesh.
         damage: D1 in each of its triangles, at the end.
     """
@@ -34,22 +38,35 @@ class ContinuumResult(Outcome):
     geometry: Geometry
     damage: Array
 
+    @cached_property
+    def case(self) -> Case:  # type: ignore[override]
+        """The case, with the digest of its geometry."""
+        return stored_case(self.summary["case"])
+
+    @property
+    def curve(self) -> Table:
+        """The response, under the name that particles give theirs."""
+        return self.response
+
     @property
     def peak_force(self) -> float:
-        """The largest force, in N per m of thickness."""
+        """The largest force, in N for the thickness."""
         return self.summary["peak_force"]
 
     @property
     def peak_reached(self) -> bool:
         """Whether the force has fallen again, so that `peak_force` is a strength."""
+        if self.case.staged:
+            return self.summary["peak_reached"]
         return peak_reached(self.response["reaction"])
 
     def figures(self) -> Facts:
         seconds, solves = self.summary["seconds"]["continuum"], self.summary["linear_solves"]
         name = "Peak force" if self.peak_reached else "Largest force"
         return [
-            (name, f"{self.peak_force / 1e3:.4g} kN/m"),
-            ("Dissipated", f"{self.summary['dissipated']:.4g} J/m"),
+            (name, self.units.force(self.peak_force)),
+            ("Dissipated", self.units.energy(self.summary["dissipated"])),
+            *self._curve_figures(),
             ("Time", f"{seconds:.1f} s, {solves} solves"),
         ]
 
@@ -76,6 +93,10 @@ class TwinResult(Outcome, dict[str, Any]):
         super().__init__(summary)
         self.summary, self.particles, self.continuum = summary, particles, continuum
 
+    @property
+    def notes(self) -> list[str]:
+        return self.continuum.notes
+
     def figures(self) -> Facts:
         def pair(name: str, unit: str, divisor: float = 1.0) -> str:
             row = self[name]
@@ -84,12 +105,19 @@ class TwinResult(Outcome, dict[str, Any]):
 
         seconds, length = self["seconds"], f"{1e3 * self['internal_length']:.3g} mm"
         peaked = self.continuum.peak_reached and all(one.peak_reached for one in self.particles)
+        units, geometry = self.continuum.units, self.continuum.case.geometry
+        area, compared = geometry.ligament_area if geometry else None, self.get("measured", {})
         return [
             ("Internal length", length + ", identified here" * self["identified"]),
-            ("Peak force" if peaked else "Largest force", pair("peak_force", "kN/m", 1e3)),
-            ("Work of fracture", pair("work", "J/m")),
-            ("Dissipated energy", pair("dissipated", "J/m")),
+            (
+                "Peak force" if peaked else "Largest force",
+                pair("peak_force", f"kN{units.per}", 1e3),
+            ),
+            ("Work of fracture", pair("work", f"J{units.per}")),
+            *([("Work per ligament area", pair("work", "J/m²", area))] if area else []),
+            ("Dissipated energy", pair("dissipated", f"J{units.per}")),
             ("Late cracks where D1 > 0.5", f"{self['cracks_in_band']:.0%}"),
+            *(f for k in compared for f in comparison_facts(compared[k], units, k.capitalize())),
             ("Time", f"{seconds['continuum']:.1f} s against {seconds['particles']:.1f} s a seed"),
         ]
 

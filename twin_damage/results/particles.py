@@ -7,12 +7,13 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from twin_damage._types import Array, Table
+from twin_damage.cases.campaign import subject_of
 from twin_damage.cases.case import Case
 from twin_damage.errors import NotApplicableError
 from twin_damage.particles.loads.history import smoothed
 from twin_damage.particles.loads.peaks import has_peak, stress_of
 from twin_damage.plots.facts import Facts
-from twin_damage.results.base import Outcome
+from twin_damage.results.shapes import SpecimenOutcome
 from twin_damage.results.summaries import ParticleSummary
 from twin_damage.tensors import decompose
 from twin_damage.tensors.notation import symmetric
@@ -23,8 +24,8 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, repr=False)
-class Result(Outcome):
-    """What a run found, in SI units. Every rank has all of it.
+class Result(SpecimenOutcome):
+    """What a run found, in SI units and for the case's thickness. Every rank has all of it.
 
     Attributes:
         case: The case, with the digest of its geometry.
@@ -55,7 +56,7 @@ class Result(Outcome):
 
     @property
     def peak_force(self) -> float:
-        """A shape's largest force, in N per m of thickness."""
+        """A shape's largest force, in N for its thickness."""
         if not self.case.geometry:
             raise NotApplicableError(
                 "the rectangle has no supports, and so no force: use peak_stress"
@@ -65,6 +66,8 @@ class Result(Outcome):
     @property
     def peak_reached(self) -> bool:
         """Whether the load has fallen again, so that its largest value is a strength."""
+        if self.case.staged:
+            return self.summary["peak_reached"]
         # From the response, since not every stored summary says so.
         return has_peak(self.response, self.case.loading.strains)
 
@@ -78,7 +81,8 @@ class Result(Outcome):
     @property
     def curve(self) -> Table:
         """The response without its snap-backs; a shape's has `displacement` and `reaction`."""
-        return smoothed(self.response)
+        # Stages may unload on purpose, which is no snap-back.
+        return self.response if self.case.staged else smoothed(self.response)
 
     @property
     def stiffness(self) -> Array:
@@ -111,7 +115,10 @@ class Result(Outcome):
             peak = f"Largest {what}", f"{value}, no peak was reached"
         cracked = [peak, ("Broken beams", f"{len(self.cracks):,} of {summary['beams']:,}")]
         if self.case.geometry:
-            return [*cracked, ("Released by breaks", f"{summary['energy']['released']:.4g} J/m")]
+            cracked.append(("Released by breaks", self.units.energy(summary["energy"]["released"])))
+            if summary.get("contact") and self.case.loading.contact is None:
+                cracked.append(("Contact", "came on by itself, since cracks closed"))
+            return [*cracked, *self._curve_figures()]
         intact, states = decompose(self.stiffness[0]), self.states
         last = np.flatnonzero(states["note"] == "")[-1]
         cracked.append(("Last D1, D2", f"{states['D1'][last]:.3f}, {states['D2'][last]:.3f}"))
@@ -135,14 +142,13 @@ class Result(Outcome):
 
     def __repr__(self) -> str:
         peak, broken = "peak" if self.peak_reached else "no peak up to", len(self.cracks)
-        what, states = self.case.loading.kind, f", {len(self.states.get('broken', ()))} states"
-        if self.case.geometry:
-            what, states = Path(self.case.geometry.file).stem or "a shape", ""
+        states = "" if self.case.geometry else f", {len(self.states.get('broken', ()))} states"
+        what = subject_of(self.case)
         return f"<Result of {what}: {peak} {self._peak()[1]}, {broken} broken beams{states}>"
 
     def _peak(self) -> tuple[str, str]:
         if self.case.geometry:
-            return "force", f"{self.peak_force / 1e3:.4g} kN/m"
+            return "force", self.units.force(self.peak_force)
         return "stress", f"{self.peak_stress / 1e6:.4g} MPa"
 
     def _measured(self, tensor: str) -> Table:

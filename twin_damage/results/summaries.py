@@ -10,8 +10,43 @@ FORMAT_VERSION = 2
 """Of a result's folder."""
 
 
+class WorkOfFracture(TypedDict):
+    """The area under a shape's curve in J, and in J/m² if the area of its ligament is known.
+
+    It is a `lower_bound` if the test ended before the specimen had nearly let go.
+    """
+
+    work: float
+    per_area: float | None
+    lower_bound: bool
+
+
+class Comparison(TypedDict):
+    """A result against a measured curve, both made positive. See docs/measured.md."""
+
+    against: str
+    sources: list[str]
+    peak: float
+    simulated_peak: float
+    peak_error: float
+    range: list[float]
+    area: float
+    simulated_area: float
+    area_error: float | None
+    notes: list[str]
+    warnings: list[str]
+    signs: list[float]
+    curve: dict[str, list[float]]
+    peak_range: NotRequired[list[float]]
+    inside: NotRequired[float | None]
+    envelope: NotRequired[dict[str, list[float]]]
+
+
 class RunSummary(TypedDict):
-    """What every run says. `ended` is a key of `ENDINGS`, and `seconds` are by phase."""
+    """What every run says. `ended` is a key of `ENDINGS`, and `seconds` are by phase.
+
+    Only a shape has a `work_of_fracture`, and only a case with a measured curve has `measured`.
+    """
 
     format_version: int
     version: str
@@ -22,6 +57,8 @@ class RunSummary(TypedDict):
     warnings: list[str]
     ranks: int
     seconds: dict[str, float]
+    work_of_fracture: NotRequired[WorkOfFracture]
+    measured: NotRequired[Comparison]
 
 
 class ParticleSummary(RunSummary):

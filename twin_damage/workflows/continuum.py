@@ -17,6 +17,8 @@ from twin_damage.runtime.team import Team, world
 from twin_damage.store.continuum import holds_case, stored_result
 from twin_damage.store.folder import check_resume, clear_steps, writing
 from twin_damage.store.writer import write_result
+from twin_damage.workflows.endings import refuse_overload
+from twin_damage.workflows.measured import appraised, read_measured
 
 
 def continuum(
@@ -37,6 +39,7 @@ def continuum(
     The arguments are those of `run`.
 
     Raises:
+        InputError: The case is wrong, `output` is taken, or the specimen cannot bear a held load.
         SolverError: A step did not converge; the steps before it are written, and its `result`.
         StoppedError: A signal or the time limit stopped the run, which can be resumed.
     """
@@ -48,29 +51,33 @@ def continuum(
     geometry, recorded = resolved.shape[0], resolved.recorded
     if recorded.continuum.internal_length is None:
         raise InputError("continuum.internal_length is missing: `twin-damage twin` identifies it")
+    measured = team.on_root(lambda: read_measured(resolved.given))
     from twin_damage.simulation.continuum import run_continuum
     from twin_damage.simulation.elements import law_for
 
     law = team.on_root(lambda: law_for(recorded))
     if folder is None:
-        return _checked(run_continuum(team, resolved, law, None, schedule, progress))
+        result = run_continuum(team, resolved, law, None, schedule, progress)
+        return _checked(appraised(result, resolved.given, measured), None)
 
     continues = partial(holds_case, case=recorded) if resume else None
     with (
         schedule.listening(),
         writing(team, folder, overwrite=overwrite, continues=continues) as place,
     ):
-        result = team.on_root(lambda: resume and stored_result(place, recorded, geometry, law))
-        if not result:
+        stored = team.on_root(lambda: resume and stored_result(place, recorded, geometry, law))
+        result = stored or run_continuum(team, resolved, law, place, schedule, progress)
+        result = appraised(result, resolved.given, measured)
+        if not stored or result.measured != stored.measured:
             from twin_damage.report.structures import continuum_report
 
-            result = new = run_continuum(team, resolved, law, place, schedule, progress)
-            team.on_root(lambda: write_result(place, new, continuum_report(new)))
+            team.on_root(lambda: write_result(place, result, continuum_report(result)))
         team.on_root(lambda: clear_steps(place))
-        return _checked(result)
+        return _checked(result, place)
 
 
-def _checked(result: ContinuumResult) -> ContinuumResult:
+def _checked(result: ContinuumResult, folder: Path | None) -> ContinuumResult:
+    refuse_overload(result, folder)
     if result.summary["ended"] == "not_converged":
         raise SolverError(result.summary["ended_because"], result)
     return result

@@ -20,8 +20,10 @@ from twin_damage.simulation.specimens import prepare
 from twin_damage.store.checkpoint import PREVIOUS, holds_case, inspect_checkpoint
 from twin_damage.store.folder import SUMMARY, check_resume, require_free, writing
 from twin_damage.store.run import load_run
-from twin_damage.store.writer import write_result
+from twin_damage.store.writer import amend_store, write_result
 from twin_damage.store.xdmf import write_xdmf
+from twin_damage.workflows.endings import refuse_overload, where_kept
+from twin_damage.workflows.measured import appraised, read_measured
 
 
 def run(
@@ -54,7 +56,8 @@ def run(
         progress: Called with a phase's name, the share of it that is done, and a few words.
 
     Raises:
-        InputError: The case is wrong or too large, or `output` is taken.
+        InputError: The case is wrong or too large, `output` is taken, or the specimen cannot
+            bear a held load.
         SolverError: A solve did not converge.
         StoppedError: A signal or the time limit stopped the run, which can be resumed.
     """
@@ -63,8 +66,10 @@ def run(
     schedule = Schedule(team, folder, time_limit, checkpoint_every)
     check_resume(output, resume=resume, overwrite=overwrite)
     resolved, phases = prepare(team, case, settings, model), Phases(progress)
+    measured = team.on_root(lambda: read_measured(resolved.given))
     if folder is None:
-        return converged(run_particles(team, resolved, None, schedule, phases))
+        result = run_particles(team, resolved, None, schedule, phases)
+        return converged(appraised(result, resolved.given, measured))
 
     continues = partial(holds_case, case=resolved.recorded) if resume else None
     with (
@@ -79,6 +84,10 @@ def run(
         else:
             resolved = replace(resolved, notes=(*resolved.notes, *warnings))
             result = run_particles(team, resolved, place, schedule, phases, resume=state != "new")
+        stored, result = result, appraised(result, resolved.given, measured)
+        # A finished run is written again only if its measured curve has changed.
+        if result.measured != stored.measured:
+            team.on_root(lambda: (place / SUMMARY).unlink(missing_ok=True))
         if team.on_root(lambda: not (place / SUMMARY).exists()):
             summary = team.on_root(lambda: _write(place, result, phases, report=report))
             result = replace(result, summary=summary)
@@ -88,6 +97,8 @@ def run(
 def _write(folder: Path, result: Result, phases: Phases, *, report: bool) -> ParticleSummary:
     """Write the files that follow from `run.h5`, and return the summary with their time."""
     with phases("output"):
+        if result.case.geometry:
+            amend_store(folder, result)
         write_xdmf(folder / "cracks.xdmf")
         page = None
         if report:
@@ -102,12 +113,12 @@ def _write(folder: Path, result: Result, phases: Phases, *, report: bool) -> Par
 
 
 def converged(result: Result) -> Result:
-    """Return a result, or raise a `SolverError` if its last step failed."""
+    """Return a result, or raise an error if its last step failed or its load was too large."""
+    refuse_overload(result, result.folder)
     if result.summary["ended"] == "not_converged":
-        kept = f"is in {result.folder}" if result.folder else "is this error's `result`"
         raise SolverError(
             f"the step after {len(result.cracks)} broken beams did not converge, even when cut; "
-            f"all that was computed {kept}",
+            + where_kept(result.folder),
             result,
         )
     return result

@@ -14,7 +14,10 @@ from twin_damage._types import Comm, Table
 from twin_damage.cases.case import Case, CaseLike, load_case
 from twin_damage.errors import InputError, TwinDamageError
 from twin_damage.results.continuum import ContinuumResult, TwinResult
+from twin_damage.results.curves import Curve, envelope_table
+from twin_damage.results.measured import Measured
 from twin_damage.results.particles import Result
+from twin_damage.results.scatter import force_band
 from twin_damage.results.summaries import FORMAT_VERSION
 from twin_damage.runtime.pools import results_of, spread
 from twin_damage.runtime.progress import Progress, silent
@@ -23,6 +26,7 @@ from twin_damage.simulation.specimens import prepare
 from twin_damage.store.folder import clear, require_free, writing
 from twin_damage.store.writer import write_result
 from twin_damage.workflows.continuum import continuum
+from twin_damage.workflows.measured import read_measured
 from twin_damage.workflows.run import run
 
 _END = 0.2  # of the particles' mean peak: where the softening branch, and the comparison, end
@@ -57,6 +61,7 @@ def twin(
     if geometry is None or seeds < 1:
         raise InputError("a twin test needs a case with a [geometry] and [supports], and a seed")
     team.on_root(lambda: law_for(given))
+    measured = team.on_root(lambda: read_measured(given))
     with writing(team, Path(output), overwrite=overwrite, parts=True) as folder:
         # A continuum beside particles is an interrupted twin test's; alone, it is the user's own.
         if not team.on_root(lambda: any(folder.glob("particles-*"))):
@@ -68,18 +73,23 @@ def twin(
         if not all(len(result.cracks) for result in particles):
             team.on_root(lambda: clear(folder, parts=True))
             raise InputError("no beam broke: check material.breakable and loading.max_strain")
-        end = _common_end([result.curve for result in particles])
+        end = _common_end([envelope_table(result.curve) for result in particles])
         work = float(np.mean([energies(result.curve, end)[0] for result in particles]))
 
         def solve(case: Case) -> ContinuumResult:
             place = folder / "continuum"
             return continuum(case, place, comm=team.comm, overwrite=True, progress=progress)
 
-        limits = {"loading.max_strain": end / max(geometry.size), "loading.min_stress": _END / 10}
+        limits = {"loading.min_stress": _END / 10}
+        # Stages end by their own rules, and a measured curve is compared as far as it can be.
+        if not given.staged and not measured:
+            limits["loading.max_strain"] = end / max(geometry.size)
         bounded = load_case(given, limits)
         identified = given.continuum.internal_length is None
         smooth = _fit_length(bounded, solve, end, work) if identified else solve(bounded)
         summary = _compare(particles, smooth, end) | {"identified": identified}
+        if measured:
+            summary = _with_measured(summary, measured, particles, smooth)
         result = TwinResult(summary, particles, smooth)
         team.on_root(lambda: write_result(folder, result, twin_report(result)))
     return result
@@ -87,7 +97,7 @@ def twin(
 
 def energies(curve: Table, end: float) -> tuple[float, float]:
     """Return the work along a curve up to the displacement `end`, and its part not then stored."""
-    displacement, force = curve["displacement"], curve["reaction"]
+    displacement, force = Curve.of(curve).upright().envelope()
     before = displacement < end
     last = np.interp(end, displacement, force, right=force[-1] * end / displacement[-1])
     work = float(np.trapezoid([*force[before], last], [*displacement[before], end]))
@@ -124,23 +134,36 @@ def _fit_length(
     )
 
 
+def _with_measured(
+    summary: dict[str, Any], measured: Measured, seeds: Sequence[Result], smooth: ContinuumResult
+) -> dict[str, Any]:
+    """Add the errors of the particles' mean curve, and those of the continuum."""
+    mean = Curve(*force_band(seeds, measured.against)[:2])
+    curves = {"particles": mean, "continuum": Curve.of(smooth.curve, measured.against)}
+    compared = {name: measured.compare(curve) for name, curve in curves.items()}
+    warnings = [*summary["warnings"], *measured.warnings]
+    for name, one in compared.items():
+        warnings += [f"in the {name}, {w}" for w in one["warnings"] if w not in measured.warnings]
+    return summary | {"measured": compared, "warnings": warnings}
+
+
 def _compare(particles: Sequence[Result], smooth: ContinuumResult, end: float) -> dict[str, Any]:
     length = smooth.summary["case"]["continuum"]["internal_length"]
     cells = KDTree(smooth.geometry.nodes[smooth.geometry.triangles].mean(axis=1))
     # Before the peak, beams break all over; the crack is what breaks on the softening branch.
     late = []
     for result in particles:
-        curve = result.curve
+        curve = envelope_table(result.curve)
         last = np.interp(end, curve["displacement"], curve["broken"])
-        late.append(result.cracks[curve["broken"][curve["reaction"].argmax()] : int(last)])
+        late.append(result.cracks[int(curve["broken"][curve["reaction"].argmax()]) : int(last)])
     covered = smooth.damage[cells.query(np.concatenate(late).mean(axis=1))[1]] > _BAND
     works, losses = np.transpose([energies(result.curve, end) for result in particles]).tolist()
     work, loss = energies(smooth.response, end)
-    said = Counter(text for result in particles for text in result.warnings)
+    said = Counter(text for result in particles for text in result.own_warnings)
     warnings = [f"in {n} of {len(works)} particle specimens, {text}" for text, n in said.items()]
     # What the continuum leaves unused, the particles have read or named.
     unused = particles[0].case.unused(as_continuum=True)
-    warnings += [f"in the continuum, {text}" for text in smooth.warnings if text not in unused]
+    warnings += [f"in the continuum, {text}" for text in smooth.own_warnings if text not in unused]
     rows = {
         "peak_force": ([result.peak_force for result in particles], smooth.peak_force),
         "work": (works, work),

@@ -1,0 +1,43 @@
+"""The result of a campaign, or of many seeds of one case."""
+
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+from twin_damage._types import Table
+from twin_damage.errors import NotApplicableError
+from twin_damage.plots.facts import Facts
+from twin_damage.results.scatter import Scatter
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True, repr=False)
+class CampaignResult:
+    """What a campaign found.
+
+    Attributes:
+        members: The columns of `members.csv`; `status` is "finished", "failed" or "stopped".
+        states: The columns of `states.csv`: the states of all finished rectangles.
+        notes: What the user should know about the campaign's files.
+        curves: The columns of `curves.csv`: the mean curves, with their scatter.
+        shapes: The scatter of each shape's group of seeds, by the group's name.
+        means: The main figures of each group of seeds, by its name.
+        warnings: What to know before trusting them: the group, how many seeds, and the warning.
+    """
+
+    members: Table
+    states: Table
+    notes: tuple[str, ...] = ()
+    curves: Table = field(default_factory=dict)
+    shapes: dict[str, Scatter] = field(default_factory=dict)
+    means: dict[str, Facts] = field(default_factory=dict)
+    warnings: tuple[tuple[str, str, str], ...] = ()
+
+    def plot(self, figure: "Figure | None" = None) -> "Figure":
+        """Draw the shapes' mean curves and their scatter, on a new figure or on one of yours."""
+        from twin_damage.plots.overviews import scatter_overview
+
+        if not self.shapes:
+            raise NotApplicableError("plot() draws finished shapes: use curves, or see report.html")
+        return scatter_overview(figure, self.shapes)

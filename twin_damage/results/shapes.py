@@ -1,0 +1,57 @@
+"""What the results of a shape offer, as particles and as a continuum."""
+
+from twin_damage._types import Table
+from twin_damage.cases.case import Case
+from twin_damage.errors import NotApplicableError
+from twin_damage.plots.facts import Facts, Units
+from twin_damage.results.base import Outcome
+from twin_damage.results.measured import comparison_facts
+from twin_damage.results.summaries import Comparison, WorkOfFracture
+from twin_damage.results.work import work_fact, work_of_fracture
+
+
+class SpecimenOutcome(Outcome):
+    """A result that has a case, and a curve of force against displacement if that is a shape."""
+
+    case: Case
+
+    @property
+    def curve(self) -> Table:
+        """The response, as a laboratory would record it."""
+        raise NotImplementedError
+
+    @property
+    def units(self) -> Units:
+        """Those in which forces and energies are shown."""
+        return Units(self.case.thickness == 1)
+
+    @property
+    def abscissae(self) -> list[str]:
+        """The curve's columns to plot a shape's force against: its displacement and its gauges."""
+        return list(filter(self.curve.__contains__, ("displacement", *self.case.gauges)))
+
+    @property
+    def measured(self) -> Comparison | None:
+        """The errors against the case's measured curve, if it has one."""
+        return self.summary.get("measured")
+
+    @property
+    def notes(self) -> list[str]:
+        return self.measured["notes"] if self.measured else []
+
+    @property
+    def own_warnings(self) -> list[str]:
+        """The warnings without those on the comparison with a measured curve."""
+        others = self.measured["warnings"] if self.measured else []
+        return [warning for warning in self.warnings if warning not in others]
+
+    @property
+    def work_of_fracture(self) -> WorkOfFracture:
+        """The area under a shape's curve, in J for its thickness, and per area of its ligament."""
+        if not self.case.geometry:
+            raise NotApplicableError("the rectangle has no force, and so no work of fracture")
+        return work_of_fracture(self.curve, self.case, self.summary["ended"])
+
+    def _curve_figures(self) -> Facts:
+        errors = comparison_facts(self.measured, self.units) if self.measured else []
+        return [work_fact(self.work_of_fracture, self.units), *errors]
