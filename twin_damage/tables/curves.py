@@ -259,7 +259,7 @@ def _readings(record: Record, x: int, y: int) -> list[Row]:
     rows, lacking = list[Row](), list[Row]()
     for row in record.rows:
         texts = row.texts.intersection(record.labels)
-        if len(texts) > 1 or row.numbers.isdisjoint((x, y)) or row.cells[0].startswith("#"):
+        if len(texts) > 1 or row.numbers.isdisjoint((x, y)) or row.is_comment:
             continue
         if bad := texts & {x, y}:
             k = min(bad)

@@ -18,6 +18,7 @@ _NO_VALUE = re.compile(r"|[-–—?.]+|nan|#?n/?a|#nv|null|none", re.IGNORECASE)
 _STATISTIC = re.compile(
     r"(grand |sub)?(total|sum|summe|mean|average|mittelwert|max|min|peak)(imum)?\b.*", re.IGNORECASE
 )
+_COMMENT = re.compile(r"//|#(?![A-Z/0]+[!?]$|N/?A$)")  # but not a spreadsheet's #DIV/0!
 # A comma is tried last, since it also splits numbers that have a decimal comma.
 _SEPARATORS = "\t;| ,"
 _LONG_TABLE = 10  # rows: a shorter table above the readings is a machine's list of results
@@ -30,6 +31,11 @@ class Row(NamedTuple):
     cells: list[str]
     numbers: frozenset[int]
     texts: frozenset[int]
+
+    @property
+    def is_comment(self) -> bool:
+        """Whether it is commented out."""
+        return bool(_COMMENT.match(self.cells[0]))
 
     def cell(self, column: int) -> str:
         """Return a cell, or nothing beyond the row's end."""
@@ -92,7 +98,7 @@ def best_split(readings: Sequence[Sheet]) -> Sheet:
 
 
 def _is_reading(row: Row) -> bool:
-    return (len(row.numbers) > 1 or not row.texts) and not row.cells[0].startswith(("#", "//"))
+    return (len(row.numbers) > 1 or not row.texts) and not row.is_comment
 
 
 def find_record(sheet: Sheet) -> Record | None:
@@ -104,12 +110,7 @@ def find_record(sheet: Sheet) -> Record | None:
         if not reading:
             above += rows
             continue
-        numbers = Counter(k for row in rows for k in row.numbers)
-        texts = Counter(k for row in rows for k in row.texts)
-        columns = sorted(k for k in numbers if numbers[k] > texts[k])
-        # A header may hold numbers too, as those of specimens.
-        first = next((k for k, row in enumerate(rows) if row.texts.isdisjoint(columns)), 0)
-        part = Record(sheet, *_headings([*above, *rows[:first]], columns, sheet), rows[first:], [])
+        part = _part(sheet, above, rows)
         if records and _continues(records[-1], part):
             records[-1].rows += [*above, *rows]
         else:
@@ -129,6 +130,23 @@ def find_record(sheet: Sheet) -> Record | None:
             f"the table ends at line {end}: numbers from line {below[0]} are not read"
         )
     return record
+
+
+def _part(sheet: Sheet, above: list[Row], readings: list[Row]) -> Record:
+    """Return consecutive readings as a table, with the header that is `above` or among them."""
+    numbers = Counter(k for row in readings for k in row.numbers)
+    texts = Counter(k for row in readings for k in row.texts)
+    columns = sorted(k for k in numbers if numbers[k] > texts[k])
+    rows = [*above, *readings]
+    clean = next((k for k, row in enumerate(readings) if row.texts.isdisjoint(columns)), 0)
+    start = clean = len(above) + clean
+    while start and not rows[start - 1].is_comment and rows[start - 1].numbers & set(columns):
+        start -= 1
+    # Numbers beside text are a misprint under a header, or else a header that numbers specimens.
+    early, late = (
+        Record(sheet, *_headings(rows[:k], columns, sheet), rows[k:], []) for k in (start, clean)
+    )
+    return early if early.named else late
 
 
 def _continues(record: Record, part: Record) -> bool:

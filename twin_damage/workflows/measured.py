@@ -132,7 +132,8 @@ def _combined(
 ) -> tuple[Curve, tuple[Curve, Curve] | None, list[str]]:
     """Return the mean of the curves, their envelope, and notes. A curve named so is the mean."""
     if len(curves) == 1:
-        return curves[0], None, []
+        edge = traces[0].role in ("lower", "upper")
+        return curves[0], None, [f"{traces[0].source} seems to be one edge of an envelope"] * edge
     roles = [trace.role for trace in traces]
     if "spread" in roles:
         raise InputError(f"{traces[roles.index('spread')].source} is a scatter, and no curve")
