@@ -38,6 +38,7 @@ def result(*points, ended="path_completed", **more):
     summary = {"case": STAGED.resolved(), "ended": ended, "warnings": [], "peak_reached": True}
     summary |= {"peak_force": y.max(), "beams": 9, "energy": {"released": 0.5}} | more
     response = {"displacement": x, "cmod": -x / 2, "reaction": y, "broken": np.zeros(len(x), int)}
+    response["load"], response["stage"] = x, np.ones(len(x), int)
     square = np.array([[[0.0, 0.0], [1.0, 1.0]]])
     return Result(STAGED, summary, {}, response, {}, square[:0], np.ones(4), square)
 
@@ -68,6 +69,14 @@ def test_the_share_inside_an_envelope():
         curve((0, 0), (4, 4))
     )
     assert (found["inside"], found["peak_range"]) == (pytest.approx(0.25), [1000, 2000])
+
+
+@pytest.mark.parametrize(("jump", "warned"), [(0.1, False), (2, True)])
+def test_a_gauge_that_jumps_is_warned_of(jump, warned):
+    x, y = curve((0, 0), (1, 4), (1 + jump, 1), (4, 1))
+    steps = {"displacement": [0, 1, 1, 2], "cmod": x, "reaction": y, "broken": [0, 0, 9, 9]}
+    found = Measured("cmod", curve(*TRIANGLE)).compare(Curve(x, y), [steps])
+    assert ('driven_by = "cmod"' in "".join(found["warnings"])) == warned
 
 
 def test_a_snap_back_becomes_a_jump():

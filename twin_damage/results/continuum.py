@@ -21,6 +21,8 @@ from twin_damage.results.summaries import ContinuumSummary
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+_WHOSE = {"particles": "Particles' mean curve", "continuum": "Continuum"}
+
 
 @dataclass(frozen=True, repr=False)
 class ContinuumResult(SpecimenOutcome):
@@ -117,7 +119,7 @@ class TwinResult(Outcome, dict[str, Any]):
             *([("Work per ligament area", pair("work", "J/m²", area))] if area else []),
             ("Dissipated energy", pair("dissipated", f"J{units.per}")),
             ("Late cracks where D1 > 0.5", f"{self['cracks_in_band']:.0%}"),
-            *(f for k in compared for f in comparison_facts(compared[k], units, k.capitalize())),
+            *(f for k in compared for f in comparison_facts(compared[k], units, _WHOSE[k])),
             ("Time", f"{seconds['continuum']:.1f} s against {seconds['particles']:.1f} s a seed"),
         ]
 

@@ -1,15 +1,18 @@
 """A laboratory's curve, and how far a result is from it."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from twin_damage._types import Array
+from twin_damage._types import Array, Table
 from twin_damage.plots.facts import Facts, Units
 from twin_damage.results.curves import Curve, thinned
 from twin_damage.results.summaries import Comparison
 
 _WELL_SHORT = 0.8  # of the measured range: a result that covers less leaves out a real part
+_JUMPED = 0.2  # of the area: twice the usual scatter between seeds
+_FROM_ZERO = 5e-4  # of its end: a range that starts below it does so at 0, to the digits shown
 _SAMPLES = 4000  # over the common range, which give the share inside an envelope to 0.1 %
 _ROUNDING = 1e-9  # of the peak: a result on the envelope's edge is inside
 
@@ -34,8 +37,11 @@ class Measured:
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
 
-    def compare(self, simulated: Curve) -> Comparison:
-        """Return the errors of a result's curve. Areas are those under the upper envelopes."""
+    def compare(self, simulated: Curve, seeds: Sequence[Table] = ()) -> Comparison:
+        """Return the errors of a curve, that of one or more `seeds` if it is of particles.
+
+        Areas are those under the upper envelopes.
+        """
         signs, simulated = simulated.signs(), simulated.upright()
         ours, theirs = simulated.envelope(), self.curve.envelope()
         start, end = max(ours.x[0], theirs.x[0]), min(ours.x[-1], theirs.x[-1])
@@ -59,6 +65,12 @@ class Measured:
             signs=list(signs),
             curve=_listed(("x", "y"), *self.curve),
         )
+        jumped = sum(_area_of_jumps(seed, self.against, end) for seed in seeds)
+        if jumped > _JUMPED * len(seeds) * simulated_area > 0:
+            comparison["warnings"].append(
+                f"{self.against} jumps where the specimen snaps, and much of the compared area lies "
+                f'under these jumps: follow them with a stage that has driven_by = "{self.against}"'
+            )
         if self.bounds:
             lower, upper = self.bounds
             comparison["peak_range"] = [float(lower.y.max()), float(upper.y.max())]
@@ -81,6 +93,13 @@ def _shortfall(measured: Curve, reach: float, area: float) -> list[str]:
         f"mm: the comparison leaves out {1 - area / measured.area(start, end):.0%} of the "
         "measured area"
     ]
+
+
+def _area_of_jumps(curve: Table, against: str, end: float) -> float:
+    """Return the area up to `end` under the steps in which only breaks move a gauge."""
+    x, y = Curve.of(curve, against).upright()
+    jumps = (np.diff(curve["displacement"]) == 0) & (np.diff(curve["broken"]) > 0)
+    return float(np.sum(jumps * np.diff(np.minimum(x, end)) * (y[1:] + y[:-1]) / 2))
 
 
 def _share_inside(curve: Curve, lower: Curve, upper: Curve) -> float | None:
@@ -107,7 +126,8 @@ def comparison_facts(comparison: Comparison, units: Units, whose: str = "") -> F
     ours = units.force(comparison["simulated_peak"])
     facts = [("peak against measured", f"{ours} against {peak}, {comparison['peak_error']:+.1%}")]
     if comparison["area_error"] is not None:
-        span = "{:.3g} to {:.3g} mm".format(*np.multiply(comparison["range"], 1e3))
+        start, end = np.multiply(comparison["range"], 1e3)
+        span = f"{start * (start > _FROM_ZERO * end):.3g} to {end:.3g} mm"
         areas = f"{units.energy(comparison['simulated_area'])} against {comparison['area']:.4g} J"
         text = f"{areas}, {comparison['area_error']:+.1%}, for {comparison['against']} {span}"
         facts.append(("area against measured", text))

@@ -80,9 +80,8 @@ class Result(SpecimenOutcome):
 
     @property
     def curve(self) -> Table:
-        """The response without its snap-backs; a shape's has `displacement` and `reaction`."""
-        # Stages may unload on purpose, which is no snap-back.
-        return self.response if self.case.staged else smoothed(self.response)
+        """The response without its snap-backs; that of a staged test is the response itself."""
+        return smoothed(self.response)
 
     @property
     def stiffness(self) -> Array:

@@ -55,6 +55,12 @@ def force_band(results: Sequence[Result], against: str) -> Band:
     return Band.of(along * x, up * forces)
 
 
+def compare_mean(results: Sequence[Result], measured: Measured) -> Comparison:
+    """Return the errors of the mean curve of shapes."""
+    x, mean, _ = force_band(results, measured.against)
+    return measured.compare(Curve(x, mean), [result.curve for result in results])
+
+
 def stress_bands(results: Sequence[Result]) -> dict[str, Band]:
     """Return the band of each mean stress of rectangles, against the nominal strain."""
     curves, loading = [result.curve for result in results], results[0].case.loading
@@ -97,7 +103,7 @@ class Scatter:
             sum(not result.peak_reached for result in results),
             [result.work_of_fracture for result in results],
             bands,
-            measured.compare(Curve(*bands[measured.against][:2])) if measured else None,
+            compare_mean(results, measured) if measured else None,
             results[0].units,
         )
 

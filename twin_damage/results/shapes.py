@@ -53,5 +53,7 @@ class SpecimenOutcome(Outcome):
         return work_of_fracture(self.curve, self.case, self.summary["ended"])
 
     def _curve_figures(self) -> Facts:
+        if self.summary["ended"] == "overloaded":
+            return []
         errors = comparison_facts(self.measured, self.units) if self.measured else []
         return [work_fact(self.work_of_fracture, self.units), *errors]

@@ -76,7 +76,6 @@ class ParticleSummary(RunSummary):
     residual: float
     mismatch: float
     backend: str
-    contact: NotRequired[bool]
 
 
 class ContinuumSummary(RunSummary):
@@ -98,7 +97,7 @@ def run_summary(
         case=case.resolved(),
         ended=ended,
         ended_because=ENDINGS[ended],
-        peak_reached=peaked,
+        peak_reached=bool(peaked),
         warnings=warnings,
         ranks=ranks,
         seconds=seconds,

@@ -163,7 +163,8 @@ def appraised(result: R, case: Case, measured: Measured | None) -> R:
     summary["warnings"], summary["work_of_fracture"] = result.own_warnings, result.work_of_fracture
     if measured or summary["case"].get("measured"):
         summary["case"] = summary["case"] | {"measured": case.resolved()["measured"]}
-    if measured:
-        summary["measured"] = measured.compare(Curve.of(result.curve, measured.against))
+    if measured and summary["ended"] != "overloaded":  # which never reached its test
+        seeds = [result.curve] if isinstance(result, Result) else []
+        summary["measured"] = measured.compare(Curve.of(result.curve, measured.against), seeds)
         summary["warnings"] += summary["measured"]["warnings"]
     return replace(result, summary=summary)

@@ -17,7 +17,7 @@ from twin_damage.results.continuum import ContinuumResult, TwinResult
 from twin_damage.results.curves import Curve, envelope_table
 from twin_damage.results.measured import Measured
 from twin_damage.results.particles import Result
-from twin_damage.results.scatter import force_band
+from twin_damage.results.scatter import compare_mean
 from twin_damage.results.summaries import FORMAT_VERSION
 from twin_damage.runtime.pools import results_of, spread
 from twin_damage.runtime.progress import Progress, silent
@@ -80,8 +80,8 @@ def twin(
             place = folder / "continuum"
             return continuum(case, place, comm=team.comm, overwrite=True, progress=progress)
 
-        limits = {"loading.min_stress": _END / 10}
         # Stages end by their own rules, and a measured curve is compared as far as it can be.
+        limits = {} if given.staged else {"loading.min_stress": _END / 10}
         if not given.staged and not measured:
             limits["loading.max_strain"] = end / max(geometry.size)
         bounded = load_case(given, limits)
@@ -138,9 +138,10 @@ def _with_measured(
     summary: dict[str, Any], measured: Measured, seeds: Sequence[Result], smooth: ContinuumResult
 ) -> dict[str, Any]:
     """Add the errors of the particles' mean curve, and those of the continuum."""
-    mean = Curve(*force_band(seeds, measured.against)[:2])
-    curves = {"particles": mean, "continuum": Curve.of(smooth.curve, measured.against)}
-    compared = {name: measured.compare(curve) for name, curve in curves.items()}
+    compared = {
+        "particles": compare_mean(seeds, measured),
+        "continuum": measured.compare(Curve.of(smooth.curve, measured.against)),
+    }
     warnings = [*summary["warnings"], *measured.warnings]
     for name, one in compared.items():
         warnings += [f"in the {name}, {w}" for w in one["warnings"] if w not in measured.warnings]
