@@ -81,6 +81,13 @@ LAYOUTS = {
         {},
     ),
     "maxima below": ("Id," + HEAD + lines("B1,{x},{y}") + "Max,0.4,4.5\nTotal,1.05,11.25\n", {}),
+    "symbols": ("Weg s/mm;Kraft F/kN\n" + lines("{x};{y}"), {}),
+    "other channels fail": (
+        "Stroke (mm),Load (kN),a,b\n"
+        + lines("{x},{y},1,1", points=POINTS[:4])
+        + lines("{x},{y},OVER,OVER", points=POINTS[4:]),
+        {},
+    ),
     "crosshead": (HEAD + lines(points=[(80 - x, y) for x, y in POINTS]), {"x_zero": "80 mm"}),
 }
 

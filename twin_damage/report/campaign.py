@@ -35,11 +35,12 @@ def campaign_report(
     if len(groups) == 1:
         page.facts(*result.means.values())
     else:
-        for shaped in (False, True):
-            means = {
-                k: facts for k, facts in result.means.items() if (k in result.shapes) == shaped
-            }
-            _add_means(page, means, groups)
+        shapes = result.shapes
+        _add_means(page, {k: v for k, v in result.means.items() if k not in shapes}, groups)
+        _add_means(page, {k: one.figures() for k, one in shapes.items()}, groups)
+        if errors := {k: one.errors() for k, one in shapes.items() if one.measured}:
+            page.section("Against the measured curves")
+            _add_means(page, errors, groups)
     if result.warnings:
         page.section("Warnings")
         page.table(("loading", "seeds", "warning"), result.warnings)

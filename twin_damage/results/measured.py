@@ -68,7 +68,7 @@ class Measured:
         jumped = sum(_area_of_jumps(seed, self.against, end) for seed in seeds)
         if jumped > _JUMPED * len(seeds) * simulated_area > 0:
             comparison["warnings"].append(
-                f"{self.against} jumps where the specimen snaps, and much of the compared area lies "
+                f"{self.against} jumps where the specimen snaps, and much of the area lies "
                 f'under these jumps: follow them with a stage that has driven_by = "{self.against}"'
             )
         if self.bounds:

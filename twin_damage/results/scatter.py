@@ -108,7 +108,7 @@ class Scatter:
         )
 
     def figures(self) -> Facts:
-        """Return the means with their standard deviations, and the mean curve's errors."""
+        """Return the means with their standard deviations."""
         count, per = len(self.peaks), self.units.per
         peak = "Peak force", f"{mean_and_spread(self.peaks / 1e3)} kN{per}"
         if self.rising:
@@ -118,10 +118,13 @@ class Scatter:
             work += f", {mean_and_spread(areas)} J/m² of ligament"
         if short := sum(one["lower_bound"] for one in self.works):
             work = f"at least {work}: {short} of {count} ended before they had nearly let go"
-        errors: Facts = []
-        if self.measured:
-            # The seeds peak at different places, so their mean curve stays below their mean peak.
-            error = f"{self.peaks.mean() / self.measured['peak'] - 1:+.1%}"
-            errors.append(("Mean peak against measured", error))
-            errors += comparison_facts(self.measured, self.units, "Mean curve")
-        return [peak, ("Work of fracture", work), *errors]
+        return [peak, ("Work of fracture", work)]
+
+    def errors(self) -> Facts:
+        """Return the errors against the measured curve, if there is one."""
+        if not self.measured:
+            return []
+        # The seeds peak at different places, so their mean curve stays below their mean peak.
+        error = f"{self.peaks.mean() / self.measured['peak'] - 1:+.1%}"
+        of_curve = comparison_facts(self.measured, self.units, "Mean curve")
+        return [("Mean peak against measured", error), *of_curve]

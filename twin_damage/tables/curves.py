@@ -259,7 +259,8 @@ def _readings(record: Record, x: int, y: int) -> list[Row]:
     rows, lacking = list[Row](), list[Row]()
     for row in record.rows:
         texts = row.texts.intersection(record.labels)
-        if len(texts) > 1 or row.numbers.isdisjoint((x, y)) or row.is_comment:
+        is_remark = len(texts) > 1 and not {x, y} <= row.numbers
+        if is_remark or row.is_comment or row.numbers.isdisjoint((x, y)):
             continue
         if bad := texts & {x, y}:
             k = min(bad)

@@ -129,6 +129,8 @@ def _stated_units(heading: str) -> list[str]:
         # The first word is a symbol, such as the t of "t/s", unless it is a force or a length.
         while tokens and _is_unit(tokens[-1]) and (tokens[1:] or unit_named(tokens[0]) or not tail):
             tail.insert(0, tokens.pop())
+        if tail[1:] and tail[0].casefold() in ("s", "v"):
+            del tail[0]  # the symbol of a travel or an opening, as in "Weg s/mm"
         a_value = tokens and not any(letter.isalpha() for letter in "".join(tokens))
         a_count = tail == ["n"] and topic_of(text) != "force"
         a_rate = re.search(r"(/|per[\s_])\s*min$", text, re.IGNORECASE)

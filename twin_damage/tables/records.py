@@ -163,9 +163,9 @@ def _drop_statistics(record: Record) -> None:
     def is_statistic(row: Row) -> bool:
         return any(_STATISTIC.fullmatch(row.cells[k]) for k in row.texts)
 
-    while rows[1:] and (
-        not record.is_clean(rows[-1]) or is_statistic(rows[-1]) > is_statistic(first)
-    ):
+    # Their names stand at the left. Text further right may be a gauge that has run out of range.
+    left = min(record.labels)
+    while rows[1:] and (left in rows[-1].texts or is_statistic(rows[-1]) > is_statistic(first)):
         rows.pop()
 
 

@@ -54,7 +54,7 @@ def gather(
         tuple(dict.fromkeys(notes)),
         _curve_table(groups, shapes),
         shapes,
-        {k: shapes[k].figures() if k in shapes else _means(runs) for k, runs in groups.items()},
+        {k: _means(runs, shapes.get(k)) for k, runs in groups.items()},
         tuple(row for k, runs in groups.items() for row in _warnings(k, runs, shapes.get(k))),
     )
     write_csv(folder / "members.csv", result.members)
@@ -144,7 +144,9 @@ def _curve_table(groups: dict[str, list[Result]], shapes: dict[str, Scatter]) ->
     }
 
 
-def _means(results: Sequence[Result]) -> Facts:
+def _means(results: Sequence[Result], scatter: Scatter | None) -> Facts:
+    if scatter:
+        return [*scatter.figures(), *scatter.errors()]
     intact = decompose([result.stiffness[0] for result in results])
     peak = f"{mean_and_spread(r.peak_stress / 1e6 for r in results)} MPa"
     if rising := sum(not r.peak_reached for r in results):

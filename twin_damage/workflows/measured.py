@@ -164,7 +164,7 @@ def appraised(result: R, case: Case, measured: Measured | None) -> R:
     if measured or summary["case"].get("measured"):
         summary["case"] = summary["case"] | {"measured": case.resolved()["measured"]}
     if measured and summary["ended"] != "overloaded":  # which never reached its test
-        seeds = [result.curve] if isinstance(result, Result) else []
+        seeds = [result.curve] * isinstance(result, Result)
         summary["measured"] = measured.compare(Curve.of(result.curve, measured.against), seeds)
         summary["warnings"] += summary["measured"]["warnings"]
     return replace(result, summary=summary)
