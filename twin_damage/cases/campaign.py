@@ -78,7 +78,7 @@ def subject_of(case: Case) -> str:
     """Return what a case tests, for a title: its shape, or else its kind of loading."""
     if not case.geometry:
         return case.loading.kind
-    return Path(case.geometry.file).stem or getattr(case.geometry, "specimen", "") or "a shape"
+    return case.geometry.name or "a shape"
 
 
 def seeded_members(

@@ -26,7 +26,7 @@ def print_campaign(result: "CampaignResult", folder: Path, again: str) -> None:
         # A shape's mean stress is no strength.
         stresses, force = rows.pop("peak (MPa)"), members["peak_force"]
         stresses[np.isfinite(force)] = np.nan
-        per = "/m" * all(scatter.units.per_metre for scatter in result.shapes.values())
+        per = "/m" * ({one.units.per_metre for one in result.shapes.values()} == {True})
         rows |= {"peak (MPa)": stresses} if (stresses > 0).any() else {}
         rows[f"peak (kN{per})"] = force / 1e3
     print_rows(rows)

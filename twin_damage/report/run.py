@@ -61,8 +61,8 @@ def run_report(result: Result) -> str:
     add_test(page, result)
     if result.peak_stress:
         text = (
-            "The work done is stored, released by breaks, or lost to friction. What a break "
-            "releases is taken as the remainder, so that the terms add up is no proof of accuracy."
+            "The work done is stored, released by breaks, or lost to friction. Each term is "
+            "computed on its own, so their balance is a check."
         )
         page.section("Energy and accuracy", text, _energy(result.response, result.units))
 
