@@ -45,12 +45,16 @@ def cube(folder, supports, **loading):
     return twin_damage.run(case | {"loading": loading}, folder / "out", overwrite=True).summary
 
 
-def test_a_cube_without_contact_asks_for_it_and_a_pulled_one_does_not(tmp_path):
-    assert "loading.contact = true" in " ".join(cube(tmp_path, SMOOTH)["warnings"])
-    assert cube(tmp_path, SMOOTH | {"top": {"y": 1}})["warnings"] == []
-    summary = cube(tmp_path, SMOOTH, contact=True, min_stress=0.8)
-    assert summary["peak_reached"]
-    assert "loading.contact" not in " ".join(summary["warnings"])
+def test_a_crushed_cube_gets_contact_by_itself_and_a_pulled_one_does_not(tmp_path):
+    apart = cube(tmp_path, SMOOTH, contact=False)
+    assert "loading.contact = true" in " ".join(apart["warnings"])
+    stretched = cube(tmp_path, SMOOTH | {"top": {"y": 1}})
+    assert (stretched["warnings"], stretched["contact"]) == ([], False)
+    asked, alone = (cube(tmp_path, SMOOTH, contact=on, min_stress=0.8) for on in (True, "auto"))
+    assert alone["peak_force"] == pytest.approx(asked["peak_force"], rel=1e-6)
+    assert alone["peak_force"] > 1.2 * apart["peak_force"]
+    assert (alone["peak_reached"], alone["contact"]) == (True, True)
+    assert "loading.contact" not in " ".join(alone["warnings"])
 
 
 @pytest.mark.parametrize("kind", ["compression", "shear", "tension", "bitension"])

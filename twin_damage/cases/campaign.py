@@ -11,7 +11,14 @@ from typing import Annotated, Any, NamedTuple
 
 from pydantic import BeforeValidator, Field, StrictBool, TypeAdapter, create_model
 
-from twin_damage.cases.case import Case, CaseLike, _anchor, blank_file_notes, flatten, load_case
+from twin_damage.cases.case import (
+    Case,
+    CaseLike,
+    anchor_files,
+    blank_file_notes,
+    flatten,
+    load_case,
+)
 from twin_damage.cases.schema import Section, listed, read_toml, validate, whole
 from twin_damage.cases.settings import Seed
 from twin_damage.errors import InputError
@@ -141,7 +148,7 @@ def _anchored(values: dict[str, Any], folder: Path) -> dict[str, Any]:
     anchored = {}
     for key, value in values.items():
         table, _, name = key.partition(".")
-        _anchor(data := {table: {name: value}}, folder)
+        anchor_files(data := {table: {name: value}}, folder)
         anchored[key] = data[table][name]
     return anchored
 

@@ -175,7 +175,7 @@ def load_case(
         label = os.fspath(source)
         path = _locate(label)
         data = read_toml(path)
-        _anchor(data, path.parent)
+        anchor_files(data, path.parent)
     for key, value in (settings or {}).items():
         *tables, last = key.split(".")
         table = data
@@ -244,7 +244,7 @@ def specimen_toml(case: Case) -> str:
     return "\n".join(lines) + "\n"
 
 
-def _anchor(data: dict[str, Any], folder: Path) -> None:
+def anchor_files(data: dict[str, Any], folder: Path) -> None:
     """Make the files that a case names relative to its own folder."""
 
     def anchored(value: Any, *, named: bool) -> Any:

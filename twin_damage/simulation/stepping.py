@@ -18,7 +18,8 @@ _FIRST_STEP = 0.25  # of the displacement at which the most strained point would
 _STEP = 0.05  # of the displacement so far
 _SOFTENED = 0.05  # the default `min_stress`: a damaged band never quite lets go
 _AIM = 5e-4  # of a stage's way: the residual leaves a force no more digits
-_LANDINGS = 5  # tries of a step that goes past the end of its stage
+_TRIES = 8  # of a step that goes past the end of its stage, or over a peak
+_MISSED = 0.005  # of the peak: by so much at most may it lie above the steps around it
 _CRACKING = 1e-5  # of the stored energy: a step that dissipates less is elastic
 _FLAT = 0.02  # of the elastic slope: a force that rises more slowly is at its peak
 
@@ -94,7 +95,7 @@ class ContinuumDriver:
         (sense, far), first = plan.way(rates), self._first_step(motion)
         size = min(self._size(sense, rates, first), far * self._slowness(rates), plan.room(sense))
         landing = size >= far
-        for attempt in range(_LANDINGS):
+        for attempt in range(_TRIES):
             problem.steer(drive, sense * amount, self._control(sense, motion, landing=landing))
             target, before = problem.load + size, problem.committed()
             for load in problem.steps([target]):
@@ -103,7 +104,8 @@ class ContinuumDriver:
                     problem.restore(before)
                     self.history.ended = plan.collapse()
                     return
-                if plan.overshoots(row) and attempt + 1 < _LANDINGS:
+                skipped = self._skips_peak(sense, row, load)
+                if (skipped or plan.overshoots(row)) and attempt + 1 < _TRIES:
                     break
                 values = [*plan.main(row), problem.material.dissipated, problem.residual]
                 rig = plan.leg.number, problem.amounts.tolist(), problem.platens.tolist()
@@ -118,8 +120,10 @@ class ContinuumDriver:
                 problem.steer(drive, sense * amount, self._control(sense, motion, landing=landing))
             problem.restore(before)
             motion, rates, amount = self._rates()
-            size, landing = plan.way(rates)[1], True
-            if plan.end and plan.end[0] == "force":
+            size, landing = plan.way(rates)[1], not skipped
+            if skipped:
+                size = min(size, (load - before.load) / 2)
+            elif plan.end and plan.end[0] == "force":
                 size = (load - before.load) * plan.gap() / (plan.gap() - plan.gap(row))
 
     def _add(self, record: StepRecord, row: Array) -> StepRecord:
@@ -162,6 +166,16 @@ class ContinuumDriver:
         # In a snap-back, the displacement is far below its largest.
         secant = abs(plan.value("force")) / plan.rate_of("force", rates)
         return min(size, _STEP * max(secant, first))
+
+    def _skips_peak(self, sense: int, row: Array, load: float) -> bool:
+        """Tell whether the step to these readings may have passed over a new peak."""
+        plan = self.plan
+        if plan.fresh:
+            return False
+        before, start, end = (sense * plan.value("force", r) for r in (*self._rows[-2:], row))
+        rise = (start - before) * (load - self._loads[-1]) / (self._loads[-1] - self._loads[-2])
+        seen = max(plan.peak(sense), end)
+        return end - start < rise / 2 and start + rise - seen > _MISSED * seen > 0
 
     def _slowness(self, rates: Array) -> float:
         """Return how much farther than an elastic one a step must go, to reach a force."""

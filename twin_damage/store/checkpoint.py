@@ -22,7 +22,7 @@ from twin_damage.store.run import STORE
 
 PREVIOUS = "run.previous.h5"
 # A changed mesh shows in `geometry.digest`.
-_FREE_TO_CHANGE = ("solver.", "geometry.file", "geometry.mesh_size", "continuum.", "measured.file")
+_FREE_TO_CHANGE = ("solver.", "geometry.file", "geometry.mesh_size", "continuum.", "measured")
 _START_OVER = "choose another folder, or start over with --overwrite"
 _STEPPED = ("u", "facets", "slip", "models")  # the file's names for a stepped driver's arrays
 _MECHANICS = 2  # raised when a correction changes the lattices that a checkpoint may be of

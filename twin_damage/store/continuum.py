@@ -27,7 +27,7 @@ RESTART_VERSION = 2
 COLUMNS = ("displacement", "reaction", "dissipated", "residual")
 # The law is compared by its content. The others belong to particles, or leave the result as it is.
 _FREE_TO_CHANGE = (
-    *("solver.", "specimen.", "measure.", "measured.file", "continuum.law"),
+    *("solver.", "specimen.", "measure.", "measured", "continuum.law"),
     *("geometry.file", "geometry.mesh_size", "geometry.particle_size", "geometry.zone"),
 )
 

@@ -13,6 +13,9 @@ OVERLAPPING = (
     "cracks close and pass through each other, since contact is off, so the specimen may be far "
     "too weak: set loading.contact = true"
 )
+SPENT = 0.2
+"""Of the peak. Below it, the overlaps at a crack's last hinge do not turn contact on: friction
+there would hold the halves together for ever, in some specimens and not in others."""
 # Of the energy stored at the peak. There, overlaps would store under 0.1 of it in tension and
 # bending, and so does the mean stress's compression, which in a crushed specimen stores most of it.
 _ENERGY = 0.3

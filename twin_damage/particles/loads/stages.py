@@ -119,6 +119,10 @@ class Plan:
         both = (self._ranges[self.leg.actuator, sense] for sense in (1, -1))
         return max(known.reach - known.start for known in both)
 
+    def peak(self, sense: int) -> float:
+        """Return the largest force that its actuator has had in a sense, +1 or −1."""
+        return self._ranges[self.leg.actuator, sense].peak
+
     def weights(self, quantity: str, actuator: Actuator | None = None) -> Array:
         """Return the weights on a row of readings that give a gauge, or an actuator's quantity.
 
@@ -229,6 +233,11 @@ class Plan:
             return self._share_borne(1, rates) < self.leg.value
         return self.gap() <= self._aim
 
+    def share_borne(self, rates: Array) -> float:
+        """Return the share of its peak that the specimen bears, in the sense that it is moved."""
+        ahead = self.value("displacement") >= self._ranges[self.leg.actuator, 1].start
+        return self._share_borne(1 if ahead else -1, rates)
+
     def advance(self) -> str:
         """Begin the next leg; if there is none, return why the test ends."""
         if self._index + 1 == len(self._legs):
@@ -295,7 +304,7 @@ class Plan:
         if any(leg.until == "past_peak" for leg in passed):
             return True
         if ended in ("softened", "stiffness_lost", "collapsed"):
-            return self.leg.actuator == last
+            return bool(self.leg.actuator == last)
         furthest = np.flatnonzero(displacement >= np.maximum.accumulate(displacement))[-1]
         return peak_reached(force[: furthest + 1])
 
