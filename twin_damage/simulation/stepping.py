@@ -109,7 +109,9 @@ class ContinuumDriver:
                     break
                 values = [*plan.main(row), problem.material.dissipated, problem.residual]
                 rig = plan.leg.number, problem.amounts.tolist(), problem.platens.tolist()
-                yield self._add(StepRecord({}, values, first, load == target, seconds(), *rig), row)
+                yield self._add(
+                    StepRecord({}, values, first, bool(load == target), seconds(), *rig), row
+                )
                 if load == target:
                     return
                 before = problem.committed()
