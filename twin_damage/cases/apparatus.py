@@ -13,7 +13,7 @@ from twin_damage.errors import InputError
 from twin_damage.particles.lattice.geometry import Geometry
 from twin_damage.particles.lattice.pads import with_pad
 from twin_damage.particles.loads.apparatus import Apparatus, Gauge, Load, Platen
-from twin_damage.particles.loads.stages import Actuator, Leg
+from twin_damage.particles.loads.legs import Actuator, Leg
 
 _UNSTRAINED = "the supports move the specimen rigidly, or not at all: nothing strains it"
 

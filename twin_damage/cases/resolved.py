@@ -13,7 +13,7 @@ from twin_damage.particles.lattice.geometry import Geometry
 from twin_damage.particles.lattice.narrows import unnamed_slit
 from twin_damage.particles.links.material import names_by_material
 from twin_damage.particles.loads.apparatus import Apparatus
-from twin_damage.particles.loads.stages import Leg
+from twin_damage.particles.loads.legs import Leg
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,8 @@ from twin_damage.errors import SolverError
 from twin_damage.fem.rigged import RiggedStepping
 from twin_damage.laws import Law
 from twin_damage.particles.loads.history import History
-from twin_damage.particles.loads.stages import Actuator, Plan
+from twin_damage.particles.loads.legs import Actuator, work_between
+from twin_damage.particles.loads.plan import Plan
 from twin_damage.store.continuum import COLUMNS, StepRecord
 
 _TRIAL = 1e-4  # of the peak strain: a first, elastic step, which shows the intact stiffness
@@ -129,10 +130,8 @@ class ContinuumDriver:
                 size = (load - before.load) * plan.gap() / (plan.gap() - plan.gap(row))
 
     def _add(self, record: StepRecord, row: Array) -> StepRecord:
-        material, work = (
-            self._problem.material,
-            self._energies[-1][0] + self.plan.work(self.plan.row, row),
-        )
+        material, apparatus = self._problem.material, self._problem.rig.apparatus
+        work = self._energies[-1][0] + work_between(apparatus, self.plan.row, row)
         self._energies.append((work, material.stored, material.dissipated))
         self.plan.add(row)
         self._first[self.plan.leg.actuator] = record.first_load

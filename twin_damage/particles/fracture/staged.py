@@ -18,7 +18,8 @@ from twin_damage.particles.fracture.overlap import SPENT
 from twin_damage.particles.fracture.steps import CUTS, SteppedCheckpoint, Steps
 from twin_damage.particles.loads.history import History
 from twin_damage.particles.loads.laboratory import LaboratoryProgramme
-from twin_damage.particles.loads.stages import Actuator, Plan
+from twin_damage.particles.loads.legs import Actuator, work_between
+from twin_damage.particles.loads.plan import Plan
 from twin_damage.particles.system import System
 from twin_damage.solvers import Solver
 
@@ -138,7 +139,7 @@ class StagedDriver(Steps):
         """Return the point of a `state` that was found under `amounts`, and a held lever."""
         amounts = amounts + self._newton.surplus(state.forces, self._team) * self._drive.amounts
         row = self.plan.stamped(self._rig.read(state.u, state.forces, amounts))
-        return _Point(state, row, start.work + self.plan.work(start.row, row))
+        return _Point(state, row, start.work + work_between(self._rig.apparatus, start.row, row))
 
     def _load(self, here: _Point, rate: _Rate, worst: float) -> None:
         plan, window, span = self.plan, self._rules.window, self._span()

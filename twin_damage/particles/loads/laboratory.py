@@ -7,9 +7,9 @@ import numpy as np
 from twin_damage._types import Array
 from twin_damage.particles.links.linear import as_links
 from twin_damage.particles.loads.boundaries import Loading
+from twin_damage.particles.loads.legs import Leg
 from twin_damage.particles.loads.programme import Programme
 from twin_damage.particles.loads.rig import Rig
-from twin_damage.particles.loads.stages import Leg
 from twin_damage.particles.system import System
 
 

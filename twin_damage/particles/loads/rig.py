@@ -16,8 +16,8 @@ from twin_damage.errors import InputError
 from twin_damage.particles.lattice.core import Nodes
 from twin_damage.particles.lattice.geometry import Geometry
 from twin_damage.particles.loads.apparatus import Apparatus, Load
+from twin_damage.particles.loads.legs import Actuator
 from twin_damage.particles.loads.platens import platen_nodes, ties, with_platens
-from twin_damage.particles.loads.stages import Actuator
 from twin_damage.particles.loads.supports import imposed_values, require_nodes
 
 _ROUNDING = 1e-12  # of a load

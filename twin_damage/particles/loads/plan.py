@@ -7,13 +7,15 @@ alike. See docs/laboratory.md.
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from functools import partial
+from typing import Any
 
 import numpy as np
 
 from twin_damage._types import Array
 from twin_damage.errors import InputError
 from twin_damage.particles.loads.apparatus import Apparatus
+from twin_damage.particles.loads.legs import Actuator, Leg, weights
 from twin_damage.particles.loads.peaks import peak_reached
 from twin_damage.particles.loads.programme import Rules
 
@@ -21,35 +23,6 @@ _GIVE_UP = 0.5  # of the peak: a specimen that bears no more will not rise to a 
 _RUNAWAY = 0.02  # of the longest side: a load that travels so far has nothing left to push on
 _PAST_START = 0.01  # of the farthest that an actuator has gone
 _DEAF = 1e-6  # of the displacement: a gauge that changes less cannot steer a test
-
-
-class Actuator(NamedTuple):
-    """The supports that a stage moves, or else the loads that it raises, all by the same amount.
-
-    The *amount* of a support is its displacement, and that of a load the factor on its value.
-    """
-
-    names: tuple[str, ...]
-    moves: bool
-
-
-class Leg(NamedTuple):
-    """A stage of a case, up to one of its ends.
-
-    Attributes:
-        number: Its value in the column `stage`: 0 for the loads that are applied first.
-        label: What messages call it.
-        driven_by: "displacement", "force" or a gauge.
-        until: One of those, or "peak", or "past_peak"; empty if it goes on to failure.
-        value: Where it ends.
-    """
-
-    number: int
-    label: str
-    actuator: Actuator
-    driven_by: str
-    until: str = ""
-    value: float = 0.0
 
 
 @dataclass
@@ -123,30 +96,9 @@ class Plan:
         """Return the largest force that its actuator has had in a sense, +1 or −1."""
         return self._ranges[self.leg.actuator, sense].peak
 
-    def weights(self, quantity: str, actuator: Actuator | None = None) -> Array:
-        """Return the weights on a row of readings that give a gauge, or an actuator's quantity.
-
-        Its "force" and its "displacement" multiply to its work.
-        """
-        (names, moves), apparatus = actuator or self.leg.actuator, self._apparatus
-        terms = {quantity: 1.0}
-        if quantity == "displacement" and moves:
-            terms = {f"displacement_{names[0]}": 1.0}
-        elif quantity == "displacement":
-            sizes = {name: apparatus.loads[name].size for name in names}
-            terms = {
-                f"travel_{name}": size / (sizes[names[0]] or 1) for name, size in sizes.items()
-            }
-        elif quantity == "force" and moves:
-            pairs = ((name, zip("xy", apparatus.supports[name], strict=True)) for name in names)
-            terms = {
-                f"reaction_{n}_{axis}": share for n, pair in pairs for axis, share in pair if share
-            }
-        elif quantity == "force":
-            terms = {f"force_{names[0]}": 1.0}
-        weights = np.zeros(len(self.row))
-        weights[[apparatus.columns[name] for name in terms]] = list(terms.values())
-        return weights
+    def weights(self, quantity: str) -> Array:
+        """Return the weights on a row of readings that give a quantity of the present leg."""
+        return weights(self._apparatus, self.leg.actuator, quantity)
 
     def value(self, quantity: str, row: Array | None = None) -> float:
         """Return a quantity of the present leg, in the last readings or in others."""
@@ -154,18 +106,8 @@ class Plan:
 
     def main(self, row: Array) -> tuple[Any, Any]:
         """Return the displacement and the force of the last leg, which stand for the test."""
-        last = self._legs[-1].actuator
-        return self.weights("displacement", last) @ row, self.weights("force", last) @ row
-
-    def work(self, before: Array, after: Array) -> float:
-        """Return the work of all loads and supports between two rows of readings."""
-        loads = (Actuator((name,), False) for name in self._apparatus.loads)
-        supports = (Actuator((name,), True) for name in self._apparatus.moving)
-        pairs = (("force", after + before), ("displacement", after - before))
-        each = (
-            math.prod(self.weights(q, one) @ row for q, row in pairs) for one in (*loads, *supports)
-        )
-        return sum(each) / 2
+        last = partial(weights, self._apparatus, self._legs[-1].actuator)
+        return last("displacement") @ row, last("force") @ row
 
     def stamped(self, row: Array, number: int | None = None) -> Array:
         """Return readings with the number of a leg: by default, of the present one."""
@@ -216,6 +158,12 @@ class Plan:
             sense = 1 if far >= 0 else -1
         return sense, min(abs(far), self.room(sense))
 
+    def room(self, sense: int) -> float:
+        """Return how far the actuator is from the strain limit."""
+        strain = _RUNAWAY if self.leg.number == 0 else self._rules.max_strain
+        start = self._ranges[self.leg.actuator, sense].start
+        return strain * self._length - (sense * self.value("displacement") - start)
+
     def rate_of(self, quantity: str, rates: Array) -> float:
         """Return the rate of a quantity of this leg, which is never zero."""
         rate = self.value(quantity, rates)
@@ -250,7 +198,7 @@ class Plan:
         (sense, _), rules, ending = self.way(rates), self._rules, ""
         known, share = self._ranges[self.leg.actuator, sense], self._share_borne(sense, rates)
         open_ended = not self._end or self._end[0] == "force"
-        least = rules.min_stress or self._softened * open_ended
+        least = _GIVE_UP if self._must_arrive else rules.min_stress or self._softened * open_ended
         # Held loads can cancel the force of a sound specimen, and friction can hide a crack.
         soft = rules.min_stiffness * self._intact.get(self.leg.actuator, 0.0)
         slack = self._borne(sense, rates) < soft * (known.reach - known.start)
@@ -260,7 +208,7 @@ class Plan:
             ending = "softened"
         elif self.room(sense) <= 1e-9 * rules.max_strain * self._length:
             return "overloaded" if self.leg.number == 0 else "strain_limit"
-        return "overloaded" if self._must_arrive and (ending or share < _GIVE_UP) else ending
+        return "overloaded" if ending and self._must_arrive else ending
 
     def runaway(self) -> Array:
         """Return weights on a change of the readings, whose sum passes 1 if held loads run away."""
@@ -286,13 +234,11 @@ class Plan:
     def progress(self) -> float:
         """Guess the share of the test that is done."""
         known = self._ranges[self.leg.actuator, 1]
-        stiff = self._intact.get(self.leg.actuator, 0.0) * (
-            self.value("displacement") - known.start
-        )
-        lost = 1 - (self.value("force") - known.floor) / stiff if stiff > 0 else 0.0
-        return (self._index + min(max(1 - self.gap() if self._end else lost, 0), 1)) / len(
-            self._legs
-        )
+        displacement, force = self._point(self.row)
+        intact = self._intact.get(self.leg.actuator, 0.0) * (displacement - known.start)
+        lost = 1 - (force - known.floor) / intact if intact > 0 else 0.0
+        done = 1 - self.gap() if self._end else lost
+        return (self._index + min(max(done, 0), 1)) / len(self._legs)
 
     def peaked(self, rows: Array, ended: str) -> bool:
         """Tell whether the largest force of the last leg's actuator is a strength."""
@@ -304,7 +250,7 @@ class Plan:
         if any(leg.until == "past_peak" for leg in passed):
             return True
         if ended in ("softened", "stiffness_lost", "collapsed"):
-            return bool(self.leg.actuator == last)
+            return self.leg.actuator == last
         furthest = np.flatnonzero(displacement >= np.maximum.accumulate(displacement))[-1]
         return peak_reached(force[: furthest + 1])
 
@@ -359,12 +305,6 @@ class Plan:
 
     def _point(self, row: Array) -> tuple[float, float]:
         return self.value("displacement", row), self.value("force", row)
-
-    def room(self, sense: int) -> float:
-        """Return how far the actuator is from the strain limit."""
-        strain = _RUNAWAY if self.leg.number == 0 else self._rules.max_strain
-        start = self._ranges[self.leg.actuator, sense].start
-        return strain * self._length - (sense * self.value("displacement") - start)
 
     def _borne(self, sense: int, rates: Array) -> float:
         """Return the force at the largest displacement so far, which unloading does not lower."""
