@@ -7,6 +7,8 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy.sparse.linalg import spsolve
+from shapes import needs_dolfinx
 
 from twin_damage.cases.case import load_case, parse_settings, stored_case
 from twin_damage.cases.specimens.catalogue import SPECIMENS, default_dimensions
@@ -170,6 +172,43 @@ def test_any_dimensions_are_meshed_as_given_or_refused_by_name(name, seed):
     geometry.require_one_body()
     assert 1e6 * geometry.area == pytest.approx(area(name, drawn), rel=3e-3)
     assert np.isin(np.concatenate([*geometry.groups.values()], None), geometry.triangles).all()
+
+
+def opening(geometry, load, held, gauge):
+    """Return a gauge's opening along x under a unit force, by quadratic elements; E = 1, ν = 0."""
+    from twin_damage import fem as td  # noqa: I001 (first, to load MPI)
+    import ufl
+    from dolfinx import fem
+    from mpi4py import MPI
+
+    space = fem.functionspace(td.create_mesh(MPI.COMM_SELF, geometry), ("Lagrange", 2, (2,)))
+    u, v = (ufl.sym(ufl.grad(f(space))) for f in (ufl.TrialFunction, ufl.TestFunction))
+    matrix = fem.assemble_matrix(fem.form(ufl.inner(u, v) * ufl.dx)).to_scipy().tocsr()
+    nodes = 1e3 * space.tabulate_dof_coordinates()[:, :2]
+
+    def row(name, axis):
+        return 2 * np.linalg.norm(nodes - places(geometry, name), axis=1).argmin() + axis
+
+    forces, moved = np.zeros((2, nodes.size))
+    forces[row(load, 1)] = -1
+    free = np.setdiff1d(range(nodes.size), [row(*one) for one in held])
+    moved[free] = spsolve(matrix[free][:, free], forces[free])
+    return moved[row(f"{gauge}_right", 0)] - moved[row(f"{gauge}_left", 0)]
+
+
+@needs_dolfinx
+def test_the_mesh_gives_the_mouth_opening_of_tada_s_handbook():
+    geometry, a = table("notched_beam", {"notch_depth": 50, "notch_width": 0.1}).create(), 0.5
+    found = opening(geometry, "load", [("left", 0), ("left", 1), ("right", 1)], "mouth")
+    shape = 0.76 - 2.28 * a + 3.87 * a**2 - 2.04 * a**3 + 0.66 / (1 - a) ** 2
+    assert found == pytest.approx(24 * a * shape, rel=0.01)
+
+
+@needs_dolfinx
+def test_the_mesh_gives_the_stress_at_the_centre_of_the_disc():
+    geometry = table("brazilian_disc", {"gauge_length": 2}).create()
+    found = opening(geometry, "top", [("bottom", 0), ("bottom", 1), ("top", 0)], "gauge")
+    assert found / 2e-3 == pytest.approx(2 / (math.pi * 0.1), rel=0.005)
 
 
 def test_defaults_follow_the_main_dimension_also_in_a_stored_case():

@@ -1,5 +1,6 @@
 """`twin-damage new`, and the cases that it writes."""
 
+import math
 import re
 import tomllib
 
@@ -53,3 +54,28 @@ def test_the_lines_that_are_commented_out_are_valid_and_show_the_defaults(name):
     geometry = load_case(tables).geometry
     assert (geometry.specimen, geometry.zone) == (name, "zone")
     assert geometry.dimensions == pytest.approx(default_dimensions(name))
+
+
+# In N: the force at which a handbook's nominal stress reaches the mortar's strength.
+TENSILE, COMPRESSIVE = 3.2e6, 37e6
+NOMINAL = {
+    "notched_beam": TENSILE * 0.05 * 0.07**2 / (1.5 * 0.4),
+    "wedge_splitting": TENSILE * 0.15 * 0.075 / (1 + 6 * 0.101 / 0.075),
+    "compact_tension": TENSILE * 0.05 * 0.05 / (1 + 6 * 0.075 / 0.05),
+    "brazilian_disc": TENSILE * math.pi * 0.1 * 0.05 / 2,
+    "cube": COMPRESSIVE * 0.1 * 0.1,
+    "prism": COMPRESSIVE * 0.05 * 0.05,
+    "double_notched_plate": TENSILE * 0.15 * 0.05,
+    "l_panel": TENSILE * 0.1 * 0.25 / (1 + 6 * 0.345 / 0.25),
+}
+
+
+@pytest.mark.parametrize("name", SPECIMENS)
+def test_each_case_runs_through_its_peak_as_coarse_particles(name):
+    pytest.importorskip("gmsh")
+    case = load_case(tomllib.loads(template(name)))
+    result = twin_damage.run(
+        case, settings={"geometry.particle_size": 2 * case.geometry.particle_size}
+    )
+    assert result.summary["peak_reached"]
+    assert 0.6 < result.peak_force / NOMINAL[name] < 1.8
