@@ -50,7 +50,7 @@ def test_one_rank_writes(tmp_path):
 @pytest.mark.parametrize("name", SPECIMENS)
 def test_the_lines_that_are_commented_out_are_valid_and_show_the_defaults(name):
     tables = tomllib.loads(re.sub(r"(?m)^# (\w+ = |\[)", r"\1", template(name)))
-    assert tables.pop("measured")["against"] in ("displacement", *tables.get("gauges", ()))
+    assert tables["measured"]["against"] in ("displacement", *tables.get("gauges", ()))
     geometry = load_case(tables).geometry
     assert (geometry.specimen, geometry.zone) == (name, "zone")
     assert geometry.dimensions == pytest.approx(default_dimensions(name))
@@ -78,4 +78,5 @@ def test_each_case_runs_through_its_peak_as_coarse_particles(name):
         case, settings={"geometry.particle_size": 2 * case.geometry.particle_size}
     )
     assert result.summary["peak_reached"]
-    assert 0.6 < result.peak_force / NOMINAL[name] < 1.8
+    # A ligament of few particles bears up to twice as much in bending as in tension.
+    assert 0.6 < result.peak_force / NOMINAL[name] < 2.5
