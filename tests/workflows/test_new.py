@@ -7,6 +7,7 @@ import tomllib
 import pytest
 from conftest import cli
 
+import twin_damage
 from twin_damage.cases.case import load_case
 from twin_damage.cases.specimens.catalogue import SPECIMENS, default_dimensions, template
 
