@@ -62,10 +62,8 @@ def test_a_driving_force_follows_the_snap_back_of_a_long_bar(model):
     )
     result = solve(model, bar)
     steps, top = result.response, result.response["reaction"].argmax()
-    print(
-        f"\n{model}: back to {steps['displacement'][top:].min() / steps['displacement'][top]:.2f}, {imbalance(result):.1e}"
-    )
-    assert steps["displacement"][top:].min() < 0.8 * steps["displacement"][top]
+    back = steps["displacement"][top:].min() / steps["displacement"][top]
+    assert back < 0.8
     assert result.peak_reached
     assert imbalance(result) < 1e-3
     # The area under a snap-back is what the crack has taken; a jump would add to it.
@@ -85,8 +83,7 @@ def test_each_stage_lands_on_its_end(model):
     assert steps["reaction"][last[2]] == pytest.approx(
         0.1 * steps["reaction"][: last[1]].max(), rel=0.01
     )
-    assert steps["cmod"][last[3]] == pytest.approx(2e-5, rel=1e-3) or model != "continuum"
-    assert steps["cmod"][last[3]] >= 2e-5 * (1 - 1e-3)
+    assert steps["cmod"][last[3]] == pytest.approx(2e-5, rel=1e-3)
     assert steps["displacement"][-1] == pytest.approx(1e-6, rel=1e-3)
     assert (result.summary["ended"], result.peak_reached) == ("stages_completed", True)
     assert imbalance(result) < 1e-3

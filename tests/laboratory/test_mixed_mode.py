@@ -51,8 +51,6 @@ def test_the_particles_give_two_curved_cracks_that_overlap(case):
             parabola = np.polynomial.Polynomial.fit(x, -y, 2)
             slopes.append(np.degrees(np.arctan(parabola.deriv()([0, x.max()]))))
     at_notch, at_end = np.mean(slopes, axis=0)
-    print(
-        f"\noverlaps {np.round(overlaps, 3)} m; {at_notch:.0f}° at the notch, {at_end:.0f}° at the end"
-    )
+    print(f"\noverlaps {np.round(overlaps, 3)} m; slopes from {at_notch:.0f}° to {at_end:.0f}°")
     assert min(overlaps) > 0.02
     assert at_notch > at_end + 15
