@@ -5,6 +5,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from rigs import CONTINUUM, HYBRID, MODELS, PARTICLES, beam, imbalance, solve, specimen
+from shapes import needs_dolfinx
+
+from twin_damage.workflows.twin import energies
 
 HALF = {"loading": {"min_stress": 0.5}}
 
@@ -23,6 +26,9 @@ def test_force_displacement_and_gauge_give_one_peak_and_balance_their_energies(m
     assert all(result.peak_reached for result in results)
     assert np.ptp(peaks) < 0.01 * peaks.mean()
     assert max(gaps) < 1e-3
+    for steps in (result.response for result in results[1:]):
+        area = np.trapezoid(steps["reaction"], steps["displacement"])
+        assert steps["work"][-1] == pytest.approx(area, rel=1e-6)
     assert np.diff(results[3].response["displacement"]).min() > -1e-12
     assert np.diff(results[4].response["cmod"]).min() > -1e-9
 
@@ -141,3 +147,41 @@ def test_the_thickness_scales_forces_and_energies_and_nothing_else(model):
     assert thin["reaction_left_x"] == pytest.approx(-thin["force_pull"], abs=0.05)
     upwards = thin["reaction_left_y"] + thin["reaction_right_y"] + thin["reaction_load_y"]
     assert upwards == pytest.approx(thin["force_weight"], abs=0.1)
+
+
+@pytest.mark.parametrize("model", MODELS)
+def test_a_driving_gauge_beside_the_crack_changes_no_peak_and_is_named(model):
+    beside = {
+        "gauges": {"beside": {"from": [0.02, 0], "to": [0.05, 0]}},
+        "loading": {"min_stress": 0.3},
+    }
+    plain, steered = (
+        solve(model, beam(*stages, **beside)) for stages in ([{}], [{"driven_by": "beside"}])
+    )
+    assert steered.peak_force == pytest.approx(plain.peak_force, rel=0.01)
+    assert steered.response["work"][-1] < 1.1 * plain.response["work"][-1]
+    assert "the gauge beside fell back" in " ".join(steered.warnings)
+
+
+@pytest.mark.parametrize("model", [PARTICLES, CONTINUUM])
+def test_a_test_that_goes_backwards_has_the_peak_of_its_mirror_image(model):
+    forwards = beam({"until": {"displacement": 5e-5}})
+    backwards = beam({"until": {"displacement": -5e-5}})
+    backwards["supports"] = backwards["supports"] | {"load": {"y": 1, "width": "12 mm"}}
+    one, other = solve(model, forwards), solve(model, backwards)
+    assert other.peak_force == pytest.approx(one.peak_force, rel=1e-3)
+    assert (one.peak_reached, other.peak_reached) == (True, True)
+    assert "check the sign" in " ".join(other.warnings)
+
+
+@needs_dolfinx
+def test_each_repeat_of_a_fall_from_the_peak_falls_further():
+    result = solve("continuum", beam({"until": [{"past_peak": 0.8}, {"force": 0}], "repeat": 3}))
+    steps = result.response
+    turns = [steps["reaction"][steps["stage"] == k][-1] / result.peak_force for k in (1, 3, 5)]
+    assert turns == pytest.approx([0.8, 0.64, 0.512], abs=0.08)
+
+
+def test_a_twins_work_does_not_grow_after_a_seed_has_snapped_back_and_let_go():
+    curve = {"displacement": np.array([0, 2.0, 1.0]), "reaction": np.array([0, 4.0, 0.0])}
+    assert energies(curve, 10.0) == pytest.approx((4.0, 4.0))

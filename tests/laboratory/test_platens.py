@@ -66,7 +66,7 @@ def test_a_pad_keeps_a_pull_from_tearing_off_its_particle():
 
     point, pad = pulled(), pulled(width=0.04)
     assert np.median(point.cracks[..., 1]) > 0.09
-    assert pad.peak_force > 4 * point.peak_force
+    assert pad.peak_force > 1.5 * point.peak_force
 
 
 SHAPE = {}

@@ -53,6 +53,13 @@ def gauge(name="g", start=(0, 0), end=(0.06, 0)):
         (cube(stages=[{"load": "top", "until": {"force": "1 mm"}}]), "force takes the units N"),
         (cube(stages=[{"load": "top", "until": {"peak": 0.8}}]), "did you mean past_peak"),
         (cube(stages=[{"load": "top", "repeat": 2}]), "repeat needs"),
+        (
+            cube(
+                loads=PUSH | {"left": {"pressure": 1}},
+                stages=[{"load": "top"}, {"load": ["top", "left"]}],
+            ),
+            r"stages\[1\] has changed top without left",
+        ),
         (cube(stages=[{}]), "must name a load"),
         (cube(stages=[{"move": "bottom"}]), "cannot move"),
         (beam({"driven_by": "cmdo"}), "did you mean cmod"),
@@ -85,7 +92,7 @@ def test_a_force_that_cannot_be_held_is_named_with_what_was_borne(tmp_path, mode
     loads = {"load": {"force": [0, -2 * strength]}, "pull": {"on": "right", "force": [1, 0]}}
     case = beam(by_load=True, loads=loads, stages=[{"load": "load"}, {"load": "pull"}])
     with pytest.raises(
-        InputError, match=r"cannot bear .* kN from the load load \(stages\[1\]\).* 50% of it"
+        InputError, match=r"cannot bear .* kN from loads.load \(stages\[1\]\).* 50% of it"
     ):
         solve(model, case, tmp_path)
     assert json.loads((tmp_path / "summary.json").read_text())["ended"] == "overloaded"
@@ -103,7 +110,9 @@ def test_a_specimen_that_gives_way_under_a_held_load_says_so(model):
 
 def test_a_stage_that_was_not_completed_is_named():
     result = solve("particles", beam({"until": [{"force": "1 MN"}, {"force": 0}]}))
-    assert "before the end of stages[1], and 1 more never began" in " ".join(result.warnings)
+    said = " ".join(result.warnings)
+    assert "did not reach 1000 kN from supports.load" in said
+    assert "in stages[1], with 2 of its ends still to reach" in said
 
 
 def test_a_laboratory_case_reads_back_from_its_resolved_form():

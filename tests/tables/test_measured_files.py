@@ -132,6 +132,8 @@ def test_each_layout_gives_the_same_curve(read, layout):
         (HEAD + lines() + "Beam 2\n" + lines(), {}, "a second curve seems to start at line 9"),
         ("Id," + HEAD + lines("A,{x},{y}") + lines("B,{x},{y}"), {}, "a second curve"),
         (HEAD + lines(points=[(80 + x, y) for x, y in POINTS]), {}, 'x_zero .* "80 mm"'),
+        (HEAD + lines(points=[(x - 0.6 * POINTS[-1][0], y) for x, y in POINTS]), {}, "x_zero"),
+        (HEAD + lines(points=[*POINTS, (9.9e37, 1)]), {}, "overflow"),
         (HEAD + lines(y=0), {}, "never changes"),
         (HEAD, {}, "holds no curve"),
         ("", {}, "holds no curve"),

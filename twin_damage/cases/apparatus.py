@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from itertools import product
 
 import numpy as np
 
@@ -126,14 +127,17 @@ def create_legs(case: Case, geometry: Geometry, apparatus: Apparatus) -> tuple[L
             actuator = _actuator(stage, geometry, apparatus)
             driven_by = stage.driven_by or ("displacement" if actuator.moves else "force")
             _require_known("driven_by", driven_by, ["displacement", "force", *case.gauges])
+            _require_level(actuator, legs)
             used = any(leg.actuator == actuator for leg in legs)
             ends = list(_ends(case, apparatus, stage, actuator, last=k == len(case.stages)))
             if ends[0][0] == "peak" and not used:
                 raise InputError(
                     "until.peak is a share of an earlier peak: did you mean past_peak?"
                 )
-        for end in ends * stage.repeat:
-            legs.append(Leg(len(legs) + (not first), label, actuator, driven_by, *end))
+        for cycle, (until, value) in product(range(1, stage.repeat + 1), ends):
+            # Each cycle falls by the share again, or only the first one would reload.
+            value = value**cycle if until == "past_peak" else value
+            legs.append(Leg(len(legs) + (not first), label, actuator, driven_by, until, value))
     moved = {name for leg in legs if leg.actuator.moves for name in leg.actuator.names}
     if idle := [name for name in apparatus.moving if name not in moved]:
         raise InputError(f"no stage moves the support {idle[0]}: add one, or hold it at 0")
@@ -163,6 +167,18 @@ def _actuator(stage: StageSettings, geometry: Geometry, apparatus: Apparatus) ->
     if not apparatus.strains(geometry, names):
         raise InputError(_UNSTRAINED)
     return Actuator(tuple(names), True)
+
+
+def _require_level(actuator: Actuator, earlier: list[Leg]) -> None:
+    """Refuse to change together what has been changed apart: no one end would suit all of it."""
+    for leg in earlier:
+        left_out = [name for name in actuator.names if name not in leg.actuator.names]
+        if leg.actuator.moves == actuator.moves and 0 < len(left_out) < len(actuator.names):
+            changed = next(name for name in actuator.names if name not in left_out)
+            raise InputError(
+                f"{leg.label} has changed {changed} without {left_out[0]}, so they cannot go to "
+                "one end together: give each its own stage"
+            )
 
 
 def _ends(

@@ -15,6 +15,8 @@ from twin_damage.particles.links.material import names_by_material
 from twin_damage.particles.loads.apparatus import Apparatus
 from twin_damage.particles.loads.legs import Leg
 
+_THICKEST = 20  # times the longest side: more is a slip of the unit
+
 
 @dataclass(frozen=True)
 class ResolvedCase:
@@ -69,6 +71,8 @@ def resolve(
         geometry.group(name, surface=True)
     geometry.require_apart(names_by_material(case.regions().items()).values())
     notes += geometry.notes
+    if table.thickness > max(_THICKEST * max(geometry.size), 1.0):
+        notes.append(f"geometry.thickness is {table.thickness:g} m: a plain number is in m")
     if place := unnamed_slit(geometry):
         notes.append(
             f"the geometry is not joined {place}, so it has a crack there: join its "

@@ -119,7 +119,7 @@ class RiggedStepping(LoadStepping):
         material.revert()
         return before - self._forces_at(self.motion)
 
-    def steer(self, drive: Drive, amount: float, control: Array | None) -> None:
+    def steer(self, drive: Drive, amount: float, control: Array | None, *, only_back: bool) -> None:
         """Say how the next steps go.
 
         Args:
@@ -127,9 +127,11 @@ class RiggedStepping(LoadStepping):
             amount: What it adds at fixed damage, for each unit of `load`.
             control: (local nodes, 3) weights on the displacements, whose sum the growth of damage
                 must not change. None holds moving supports where they were sent.
+            only_back: Whether the actuator may give way, but never go farther than it was sent. A
+                control that misses the crack would otherwise tear the specimen.
         """
         self._drive, self._amount, self._control = drive, amount, control
-        self._lever = drive.forces * ~self.rig.held
+        self._lever, self._only_back = drive.forces * ~self.rig.held, only_back
 
     def _solve(self, load: float, most: int) -> None:
         start, drive, team = self.motion.copy(), self._drive, self._team
@@ -151,6 +153,7 @@ class RiggedStepping(LoadStepping):
         self._factorise()
         change = self._sent * self._response(self._drive)
         self.motion += change
+        self._sent_to = self.motion.copy()
         self._shift(self._correction(lift=False))
 
     def _unknowns(self) -> Array:
@@ -171,8 +174,15 @@ class RiggedStepping(LoadStepping):
         step = -self._displacements(self._residual())
         if self._control is not None:
             give = self._response(self._drive)
-            changes = self._team.sum(np.array([np.vdot(self._control, u) for u in (step, give)]))
-            step -= changes[0] / changes[1] * give
+            astray, stroke = self.motion + step - self._sent_to, self._drive.values + self._lever
+            stroke[self._mine :] = 0.0
+            sums = [
+                np.vdot(weights, u) for u in (astray, give) for weights in (self._control, stroke)
+            ]
+            steered, held = -np.divide(*self._team.sum(np.reshape(sums, (2, 2))))
+            step += (
+                held if self._only_back and (steered - held) * self._amount > 0 else steered
+            ) * give
         return step[: self._mine].ravel()
 
     def _place(self, motion: Array) -> None:

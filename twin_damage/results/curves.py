@@ -7,6 +7,7 @@ import numpy as np
 
 from twin_damage._types import Array, Table
 
+_NEAR_REST = 0.01  # of the farthest displacement: nearer to rest, a secant is only noise
 _BEFORE = 1 - 1e-12  # just short of an abscissa, where a curve that jumps there is still on top
 
 
@@ -67,7 +68,17 @@ def envelope_table(table: Table) -> Table:
     along, up = Curve.of(table).signs()
     signed = table | {"reaction": up * table["reaction"]}
     x, *columns = first_passage(along * table["displacement"], *signed.values())
-    return dict(zip(signed, columns, strict=True)) | {"displacement": x}
+    envelope = dict(zip(signed, columns, strict=True)) | {"displacement": x}
+    # A test that ends in a snap-back bears only its last secant's force at its farthest.
+    last = np.flatnonzero(along * table["displacement"] >= _NEAR_REST * x[-1])[-1]
+    if (back := along * table["displacement"][last]) < x[-1]:
+        force = np.clip(
+            signed["reaction"][last] * x[-1] / back, 0, max(envelope["reaction"][-1], 0)
+        )
+        end = {name: column[last] for name, column in table.items()}
+        end |= {"displacement": x[-1], "reaction": force}
+        return {name: np.append(column, end[name]) for name, column in envelope.items()}
+    return envelope
 
 
 def on_common_grid(

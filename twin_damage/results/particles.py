@@ -11,7 +11,7 @@ from twin_damage.cases.campaign import subject_of
 from twin_damage.cases.case import Case
 from twin_damage.errors import NotApplicableError
 from twin_damage.particles.loads.history import smoothed
-from twin_damage.particles.loads.peaks import has_peak, stress_of
+from twin_damage.particles.loads.peaks import forces_along, has_peak, stress_of
 from twin_damage.plots.facts import Facts
 from twin_damage.results.shapes import SpecimenOutcome
 from twin_damage.results.summaries import ParticleSummary
@@ -75,7 +75,7 @@ class Result(SpecimenOutcome):
     def broken_at_peak(self) -> int:
         """The number of beams that had broken at the largest force, or stress."""
         steps = self.response
-        borne = steps["reaction"] if self.case.geometry else stress_of(steps)
+        borne = forces_along(steps) if self.case.geometry else stress_of(steps)
         return int(steps["broken"][borne.argmax()])
 
     @property

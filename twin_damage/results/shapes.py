@@ -1,5 +1,7 @@
 """What the results of a shape offer, as particles and as a continuum."""
 
+from abc import abstractmethod
+
 from twin_damage._types import Table
 from twin_damage.cases.case import Case
 from twin_damage.errors import NotApplicableError
@@ -16,9 +18,9 @@ class SpecimenOutcome(Outcome):
     case: Case
 
     @property
+    @abstractmethod
     def curve(self) -> Table:
         """The response, as a laboratory would record it."""
-        raise NotImplementedError
 
     @property
     def units(self) -> Units:
@@ -56,4 +58,7 @@ class SpecimenOutcome(Outcome):
         if self.summary["ended"] == "overloaded":
             return []
         errors = comparison_facts(self.measured, self.units) if self.measured else []
-        return [work_fact(self.work_of_fracture, self.units), *errors]
+        work = self.work_of_fracture
+        # Before a peak, the area is mostly stored energy.
+        cracked = self.summary.get("peak_reached", True) and work["work"] > 0
+        return [work_fact(work, self.units)] * cracked + errors

@@ -10,7 +10,7 @@ from twin_damage.cases.resolved import ResolvedCase
 from twin_damage.errors import SolverError
 from twin_damage.laws import Law
 from twin_damage.particles.loads.history import ENDINGS
-from twin_damage.particles.loads.peaks import NO_PEAK, peak_reached
+from twin_damage.particles.loads.peaks import NO_PEAK, forces_along, peak_reached
 from twin_damage.results.continuum import ContinuumResult
 from twin_damage.results.summaries import ContinuumSummary, run_summary
 from twin_damage.runtime.progress import Progress
@@ -18,7 +18,6 @@ from twin_damage.runtime.stopping import Schedule
 from twin_damage.runtime.team import Team
 from twin_damage.simulation.elements import build_problem, damage_by_triangle, doubts
 from twin_damage.simulation.journal import Journal
-from twin_damage.simulation.outputs import note_shortfall
 from twin_damage.simulation.stepping import ContinuumDriver
 from twin_damage.store.continuum import law_digest, stored_steps
 
@@ -63,15 +62,20 @@ def run_continuum(
     response, damage = driver.response(), damage_by_triangle(problem.material)
     peaked = history.peaked if recorded.staged else peak_reached(response["reaction"])
     seconds = {"continuum": time.perf_counter() - start}
-    warnings = [warning, *case.notes, *doubts(case, law, damage), NO_PEAK * (not peaked)]
+    warnings = [
+        warning,
+        *case.notes,
+        *history.warnings,
+        *doubts(case, law, damage),
+        NO_PEAK * (not peaked),
+    ]
     warnings = list(filter(None, warnings))
     summary: ContinuumSummary = {
         **run_summary(recorded, history.ended, peaked, warnings, team.size, seconds),
-        "ended_because": ENDINGS[history.ended] + failure,
+        "ended_because": history.overload or ENDINGS[history.ended] + failure,
         "law": law_digest(law),
-        "peak_force": response["reaction"].max(),
+        "peak_force": forces_along(response).max(),
         "dissipated": response["dissipated"][-1],
         "linear_solves": problem.iterations,
     }
-    note_shortfall(summary, history)
     return ContinuumResult(summary, response, case.shape[0], damage)

@@ -7,17 +7,18 @@ import numpy as np
 
 from twin_damage._types import Array, Table
 from twin_damage.cases.resolved import ResolvedCase
-from twin_damage.particles.loads.history import ENERGIES, History
-from twin_damage.particles.loads.peaks import NO_PEAK, has_peak
+from twin_damage.particles.loads.history import ENERGIES
+from twin_damage.particles.loads.peaks import NO_PEAK, forces_along, has_peak
 from twin_damage.particles.measurement.methods import Measurements, choose_states, replay
 from twin_damage.results.particles import Result, with_reactions
-from twin_damage.results.summaries import ParticleSummary, RunSummary, run_summary
+from twin_damage.results.summaries import ParticleSummary, run_summary
 from twin_damage.simulation.specimens import Model
 from twin_damage.store.checkpoint import Checkpoint
 from twin_damage.tensors.kachanov import crack_density
 from twin_damage.tensors.summary import describe, describe_kachanov
 
 _SECTORS = 36  # of 5° each, for the beams' directions
+_FEWEST_BREAKS = 5  # after a peak: a crack of fewer facets is often arrested
 _MOST_FRAMES = 50  # each holds every particle's displacement
 
 
@@ -58,19 +59,22 @@ def collect_result(
         "backend": model.solver.name,
     }
     if case.geometry:
-        summary["peak_force"] = response["reaction"].max()
+        summary["peak_force"] = forces_along(response).max()
         summary["contact"] = bool(end.contact or case.given.loading.contact)
-        note_shortfall(summary, history)
+        summary["ended_because"] = history.overload or summary["ended_because"]
+        summary["warnings"] += _brief_fall(response, history.ended)
     tables = with_reactions(events, response), response, states
     return Result(case.recorded, summary, *tables, cracks, orientations, outline, folder)
 
 
-def note_shortfall(summary: RunSummary, history: History) -> None:
-    """Put what a staged test has left undone into its summary."""
-    if history.ended == "overloaded":
-        summary["ended_because"] = history.shortfall
-    elif history.shortfall:
-        summary["warnings"].append(history.shortfall)
+def _brief_fall(response: Table, ended: str) -> list[str]:
+    """Warn of a peak that only a few breaks have followed, as a coarse notch's first ones do."""
+    since = response["broken"][-1] - response["broken"][forces_along(response).argmax()]
+    doubt = (
+        f"the fall from the peak comes from under {_FEWEST_BREAKS} beams, so the load may rise again: "
+        "use smaller particles, or end the test later"
+    )
+    return [doubt] if ended == "softened" and since < _FEWEST_BREAKS else []
 
 
 def state_table(measurements: Measurements, cracks: Array, area: float) -> Table:

@@ -9,6 +9,7 @@ from twin_damage.cases.resolved import ResolvedCase
 from twin_damage.errors import SolverError
 from twin_damage.fem.rigged import RiggedStepping
 from twin_damage.laws import Law
+from twin_damage.particles.loads.conclusion import conclude
 from twin_damage.particles.loads.history import History
 from twin_damage.particles.loads.legs import Actuator, work_between
 from twin_damage.particles.loads.plan import Plan
@@ -81,8 +82,7 @@ class ContinuumDriver:
                     raise
                 history.ended = plan.collapse()
         if history.ended:
-            history.peaked = plan.peaked(np.array(self._rows), history.ended)
-            history.shortfall = plan.shortfall(history.ended)
+            conclude(history, plan, np.array(self._rows))
 
     def _rates(self) -> tuple[Array, Array, float]:
         """Return motion, readings and amount, per unit of the actuator's displacement."""
@@ -92,12 +92,12 @@ class ContinuumDriver:
 
     def _advance(self, seconds: Callable[[], float]) -> Iterator[StepRecord]:
         plan, problem = self.plan, self._problem
-        drive, (motion, rates, amount) = problem.rig.drive(plan.leg.actuator), self._rates()
+        motion, rates, amount = self._rates()
         (sense, far), first = plan.way(rates), self._first_step(motion)
         size = min(self._size(sense, rates, first), far * self._slowness(rates), plan.room(sense))
         landing = size >= far
         for attempt in range(_TRIES):
-            problem.steer(drive, sense * amount, self._control(sense, motion, landing=landing))
+            self._steer(sense, motion, amount, landing=landing)
             target, before = problem.load + size, problem.committed()
             for load in problem.steps([target]):
                 row = plan.stamped(problem.read())
@@ -120,7 +120,7 @@ class ContinuumDriver:
                 if failure := plan.failure(rates):
                     self.history.ended = failure
                     return
-                problem.steer(drive, sense * amount, self._control(sense, motion, landing=landing))
+                self._steer(sense, motion, amount, landing=landing)
             problem.restore(before)
             motion, rates, amount = self._rates()
             size, landing = plan.way(rates)[1], not skipped
@@ -186,6 +186,12 @@ class ContinuumDriver:
         elastic = plan.rate_of("force", rates) * (self._loads[-1] - self._loads[-2])
         rise = plan.way(rates)[0] * (plan.value("force") - plan.value("force", self._rows[-2]))
         return 1 / min(max(rise / elastic, _FLAT), 1.0)
+
+    def _steer(self, sense: int, motion: Array, amount: float, *, landing: bool) -> None:
+        drive = self._problem.rig.drive(self.plan.leg.actuator)
+        control = self._control(sense, motion, landing=landing)
+        loading = sense * self.plan.value("force") > 0
+        self._problem.steer(drive, sense * amount, control, only_back=loading)
 
     def _control(self, sense: int, motion: Array, *, landing: bool) -> Array | None:
         """Return what the growth of damage must leave as it is: see `RiggedStepping.steer`."""

@@ -65,7 +65,7 @@ def write_checkpoint(team: Team, folder: Path, case: Case, checkpoint: Checkpoin
         "scale": stepped and stepped.scale,
         "contact": checkpoint.contact,
         "peaked": history.peaked,
-        "shortfall": history.shortfall,
+        "overload": history.overload,
     }
     common = {"events": np.array(history.events, float), "steps": np.array(history.steps, float)}
     common["readings"] = np.array(history.readings, float)
@@ -163,7 +163,7 @@ def read_checkpoint(folder: Path, system: System) -> Checkpoint:
         record = json.loads(file.attrs["checkpoint"])
         events = list(map(tuple, file["events"][()].tolist()))
         history = History(events, [], record["ended"], record["warnings"])
-        history.peaked, history.shortfall = record.get("peaked", False), record.get("shortfall", "")
+        history.peaked, history.overload = record.get("peaked", False), record.get("overload", "")
         history.readings = file["readings"][()].tolist() if "readings" in file else []
         for row in file["steps"][()].tolist():
             step = Step(*row)

@@ -18,6 +18,7 @@ _LARGEST_FILE = 100_000_000  # bytes: some two million readings, which are all h
 _QUANTITY = {"x": "length", "y": "force"}
 _DECIMAL_KEY = 'measured.decimal = "{}"'
 _SAMPLE = 200  # rows whose other columns help to show the decimal mark
+_OVERFLOW = 1e30  # instruments write 9.9e37 or the like for a reading out of their range
 _RESTART = 0.9  # of the range: across a gap, such a fall of x begins another specimen's curve
 
 
@@ -295,6 +296,9 @@ def _values(
         reason = f" with {_DECIMAL_KEY.format(decimal)}" * bool(decimal)
         line = rows[bad[0] % len(rows)].line
         raise InputError(f'line {line} has "{cells[bad[0]]}", which is no number{reason}')
+    if len(bad := np.flatnonzero(abs(values) > _OVERFLOW)):
+        line = rows[bad[0] % len(rows)].line
+        raise InputError(f'line {line} has "{cells[bad[0]]}", an instrument\'s overflow: remove it')
     return values.reshape(2, -1)
 
 

@@ -22,6 +22,7 @@ from twin_damage.tables.labels import role_of, topic_of, words
 R = TypeVar("R", Result, ContinuumResult)
 _MOST_POINTS = 20_000  # of the mean and the envelope of several curves
 _NOISE = 0.02  # of the range: x that falls back by less has not been unloaded
+_OFFSET = 0.1  # of the range: a test that is still unloaded so far from zero was not zeroed
 _SMOOTHER = 0.25  # sorting must leave no more than this of the forces' needless ups and downs
 _NO_THICKNESS = (
     "the case has a measured curve but no geometry.thickness, so the forces of a specimen "
@@ -67,9 +68,9 @@ def read_measured(case: Case) -> Measured | None:
 def _in_order(trace: Trace, table: MeasuredSettings) -> tuple[Curve, list[str]]:
     """Return a trace from its zero, going right and up in the order of the test, and notes."""
     x, y, notes = trace.x - (table.x_zero or 0.0), trace.y, []
-    if table.x_zero is None and abs(x).min() > np.ptp(x):
+    if table.x_zero is None and _lacks_zero(x, y):
         raise InputError(
-            f"{trace.source} stays far from zero, as a crosshead's position does: set "
+            f"{trace.source} starts far from zero, as a crosshead's position does: set "
             f'measured.x_zero to the reading at the start, such as "{1e3 * x[0]:.6g} mm"'
         )
     x = sign_of(x) * x
@@ -91,6 +92,15 @@ def _in_order(trace: Trace, table: MeasuredSettings) -> tuple[Curve, list[str]]:
     if curve.y.max() <= 0 or not np.ptp(curve.envelope().x):
         raise InputError(f"{trace.source} never advances under a load: check measured.sort")
     return curve, notes
+
+
+def _lacks_zero(x: Array, y: Array) -> bool:
+    """Tell whether lengths seem to count from something else than the start of the test."""
+    far, nearest = _OFFSET * np.ptp(x), abs(x).argmin()
+    if min(-x.min(), x.max()) > far:  # cycles through zero start there, or end there
+        return bool(abs(x[[0, -1]]).min() > far)
+    unloaded = abs(y[nearest]) < _NOISE * abs(y).max()
+    return bool(abs(x[nearest]) > (far if unloaded else np.ptp(x)))
 
 
 def _is_smoother(ordered: Array, given: Array) -> bool:

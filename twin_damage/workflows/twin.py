@@ -97,7 +97,7 @@ def twin(
 
 def energies(curve: Table, end: float) -> tuple[float, float]:
     """Return the work along a curve up to the displacement `end`, and its part not then stored."""
-    displacement, force = Curve.of(curve).upright().envelope()
+    displacement, force = Curve.of(envelope_table(curve))
     before = displacement < end
     last = np.interp(end, displacement, force, right=force[-1] * end / displacement[-1])
     work = float(np.trapezoid([*force[before], last], [*displacement[before], end]))

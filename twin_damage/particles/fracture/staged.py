@@ -16,6 +16,7 @@ from twin_damage.particles.equilibrium.state import State
 from twin_damage.particles.fracture.breaks import require_chain, worst_beams
 from twin_damage.particles.fracture.overlap import SPENT
 from twin_damage.particles.fracture.steps import CUTS, SteppedCheckpoint, Steps
+from twin_damage.particles.loads.conclusion import conclude
 from twin_damage.particles.loads.history import History
 from twin_damage.particles.loads.laboratory import LaboratoryProgramme
 from twin_damage.particles.loads.legs import Actuator, work_between
@@ -92,8 +93,7 @@ class StagedDriver(Steps):
         else:
             self._break(here, breaking)
         if history.ended:
-            history.peaked = plan.peaked(np.array([0 * plan.row, *history.readings]), history.ended)
-            history.shortfall = plan.shortfall(history.ended)
+            conclude(history, plan, np.array([0 * plan.row, *history.readings]))
 
     @property
     def _lever(self) -> Array | None:
@@ -191,23 +191,33 @@ class StagedDriver(Steps):
         if plan.runs_away(point.row):
             self._give_way(point.state)
             return
+        released = settled[1]
         if (gauge := plan.leg.driven_by) in self._rig.apparatus.gauges:
+            # A machine steers as the beam breaks, and so goes straight to the last state.
             point = self._steered(point, gauge)
+            straight = here.work + work_between(self._rig.apparatus, here.row, point.row)
+            point, released = point._replace(work=straight), released + straight - point.work
         self.history.add_breaks(breaking, before)
-        self._record(point, settled[1])
+        self._record(point, released)
 
     def _steered(self, point: _Point, gauge: str) -> _Point:
-        """Return the equilibrium in which a gauge reads what it read before the break."""
+        """Unload until a gauge reads what it read before the break, as far as that helps.
+
+        A gauge that misses the crack falls back. Loading to restore it would tear the specimen.
+        """
         plan, target = self.plan, self.plan.value(gauge)
-        far = self._span() * (_STEP if self._rules.contact else 1.0)
+        far = _STEP * self._span() if self._rules.contact else math.inf
         for _ in range(_STEERS):
             error = target - plan.value(gauge, point.row)
             if abs(error) <= self._aim * abs(target):
                 break
             rate = self._rate(point.state)
             size = error / plan.rate_of(gauge, rate.readings)
-            moved = self._moved(point, rate, math.copysign(min(abs(size), far), size))
-            # A gauge on a loose fragment no longer follows the actuator.
+            unloading = -plan.value("force", point.row) / plan.rate_of("force", rate.readings)
+            if size * unloading <= 0 or unloading * plan.value("force") >= 0:
+                break
+            size = math.copysign(min(abs(size), abs(unloading), far, self._span()), size)
+            moved = self._moved(point, rate, size)
             if not moved or abs(target - plan.value(gauge, moved.row)) >= abs(error):
                 self._newton.revert(point.state.system)
                 break

@@ -83,7 +83,7 @@ class History:
         largest_force: The largest `force` so far.
         readings: What the apparatus of a shape has read in each step after the first.
         peaked: Whether a staged test, which has ended, has passed its peak.
-        shortfall: What such a test has left undone.
+        overload: What such a test could not bear, if that is why it ended.
     """
 
     events: list[tuple[float, ...]] = field(default_factory=list)
@@ -96,7 +96,7 @@ class History:
     largest_force: float = 0.0
     readings: list[list[float]] = field(default_factory=list)
     peaked: bool = False
-    shortfall: str = ""
+    overload: str = ""
 
     @property
     def facets(self) -> Array:

@@ -26,6 +26,16 @@ def peak_reached(force: Array) -> bool:
     return bool(force[-1] < (1 - FALL) * force.max())
 
 
+def sense_of(displacement: Array) -> int:
+    """Return −1 if a test went only against the direction of its case, and else +1."""
+    return -1 if displacement.max() < -FALL * displacement.min() else 1
+
+
+def forces_along(response: Table) -> Array:
+    """Return a shape's forces, positive in the sense that its test went."""
+    return sense_of(response["displacement"]) * response["reaction"]
+
+
 def has_peak(response: Table, strains: Strains) -> bool:
     """Tell whether the largest stress of a run, or a shape's largest force, is a peak."""
     curve = smoothed(response)

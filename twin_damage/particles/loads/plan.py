@@ -16,7 +16,6 @@ from twin_damage._types import Array
 from twin_damage.errors import InputError
 from twin_damage.particles.loads.apparatus import Apparatus
 from twin_damage.particles.loads.legs import Actuator, Leg, weights
-from twin_damage.particles.loads.peaks import peak_reached
 from twin_damage.particles.loads.programme import Rules
 
 _GIVE_UP = 0.5  # of the peak: a specimen that bears no more will not rise to a held force again
@@ -46,6 +45,7 @@ class Plan:
     """Follows the readings of a test through its legs.
 
     Attributes:
+        index: The place in `legs` of the one that is under way.
         row: The last readings.
     """
 
@@ -69,7 +69,7 @@ class Plan:
             aim: How near to its end a leg must land, as a share of it.
             softened: The default `min_stress` of a leg that no displacement or gauge ends.
         """
-        self._apparatus, self._legs, self._rules, self._length = apparatus, legs, rules, length
+        self.apparatus, self.legs, self._rules, self._length = apparatus, legs, rules, length
         self._aim, self._softened = aim, softened
         self._ranges: dict[tuple[Actuator, int], _Range] = {}
         self._intact: dict[Actuator, float] = {}
@@ -79,7 +79,7 @@ class Plan:
     @property
     def leg(self) -> Leg:
         """The leg that is under way."""
-        return self._legs[self._index]
+        return self.legs[self.index]
 
     @property
     def fresh(self) -> bool:
@@ -98,7 +98,7 @@ class Plan:
 
     def weights(self, quantity: str) -> Array:
         """Return the weights on a row of readings that give a quantity of the present leg."""
-        return weights(self._apparatus, self.leg.actuator, quantity)
+        return weights(self.apparatus, self.leg.actuator, quantity)
 
     def value(self, quantity: str, row: Array | None = None) -> float:
         """Return a quantity of the present leg, in the last readings or in others."""
@@ -106,7 +106,7 @@ class Plan:
 
     def main(self, row: Array) -> tuple[Any, Any]:
         """Return the displacement and the force of the last leg, which stand for the test."""
-        last = partial(weights, self._apparatus, self._legs[-1].actuator)
+        last = partial(weights, self.apparatus, self.legs[-1].actuator)
         return last("displacement") @ row, last("force") @ row
 
     def stamped(self, row: Array, number: int | None = None) -> Array:
@@ -117,7 +117,7 @@ class Plan:
     def add(self, row: Array) -> None:
         """Take note of the `stamped` readings of an accepted step."""
         while self.leg.number < row[self._stage]:
-            self._begin(self._index + 1)
+            self._begin(self.index + 1)
         actuator, (displacement, force) = self.leg.actuator, self._point(row)
         moved, rise = np.subtract((displacement, force), self._point(self.row))
         if moved and actuator not in self._intact:
@@ -167,7 +167,7 @@ class Plan:
     def rate_of(self, quantity: str, rates: Array) -> float:
         """Return the rate of a quantity of this leg, which is never zero."""
         rate = self.value(quantity, rates)
-        if quantity not in self._apparatus.gauges:
+        if quantity not in self.apparatus.gauges:
             return max(rate, np.finfo(float).tiny ** 0.5)
         if abs(rate) < _DEAF and self.leg.actuator not in self._intact:
             raise InputError(
@@ -188,9 +188,9 @@ class Plan:
 
     def advance(self) -> str:
         """Begin the next leg; if there is none, return why the test ends."""
-        if self._index + 1 == len(self._legs):
+        if self.index + 1 == len(self.legs):
             return "softened" if self.leg.until == "past_peak" else "stages_completed"
-        self._begin(self._index + 1)
+        self._begin(self.index + 1)
         return ""
 
     def failure(self, rates: Array) -> str:
@@ -212,7 +212,7 @@ class Plan:
 
     def runaway(self) -> Array:
         """Return weights on a change of the readings, whose sum passes 1 if held loads run away."""
-        columns, weights = self._apparatus.columns, np.zeros(len(self.row))
+        columns, weights = self.apparatus.columns, np.zeros(len(self.row))
         for name in self.held_loads():
             weights[columns[f"travel_{name}"]] = np.sign(self.row[columns[f"force_{name}"]])
         return weights / (_RUNAWAY * self._length)
@@ -227,8 +227,8 @@ class Plan:
 
     def held_loads(self) -> list[str]:
         """Return the loads that act, and that the present leg does not change."""
-        (names, moves), columns = self.leg.actuator, self._apparatus.columns
-        acting = (name for name in self._apparatus.loads if self.row[columns[f"force_{name}"]])
+        (names, moves), columns = self.leg.actuator, self.apparatus.columns
+        acting = (name for name in self.apparatus.loads if self.row[columns[f"force_{name}"]])
         return [name for name in acting if moves or name not in names]
 
     def progress(self) -> float:
@@ -238,52 +238,16 @@ class Plan:
         intact = self._intact.get(self.leg.actuator, 0.0) * (displacement - known.start)
         lost = 1 - (force - known.floor) / intact if intact > 0 else 0.0
         done = 1 - self.gap() if self._end else lost
-        return (self._index + min(max(done, 0), 1)) / len(self._legs)
-
-    def peaked(self, rows: Array, ended: str) -> bool:
-        """Tell whether the largest force of the last leg's actuator is a strength."""
-        last = self._legs[-1].actuator
-        passed = (leg for leg in self._legs[: self._index] if leg.actuator == last)
-        displacement, force = self.main(rows.T)
-        if not force.max() > 0:
-            return False
-        if any(leg.until == "past_peak" for leg in passed):
-            return True
-        if ended in ("softened", "stiffness_lost", "collapsed"):
-            return self.leg.actuator == last
-        furthest = np.flatnonzero(displacement >= np.maximum.accumulate(displacement))[-1]
-        return peak_reached(force[: furthest + 1])
-
-    def shortfall(self, ended: str) -> str:
-        """Say what a test that has `ended` has left undone, if anything."""
-        leg, left = self.leg, len(self._legs) - 1 - self._index
-        shown = self._apparatus.shown
-        if ended == "overloaded" and self._end:
-            sense = 1 if self._end[1] >= 0 else -1
-            asked, most = self._end[1], sense * self._ranges[leg.actuator, sense].peak
-            names, moves = leg.actuator
-            what = f"the {'support' if moves else 'load'} {' with '.join(names)}"
-            return (
-                f"the specimen cannot bear {shown(asked)} from {what} "
-                f"({leg.label}): it gave way at {shown(most)}, "
-                f"{most / (asked or math.inf):.0%} of it"
-            )
-        notes = []
-        if ended == "collapsed":
-            held = ", ".join(self.held_loads())
-            notes.append(f"the cracked specimen could no longer hold the load {held}")
-        if left or (leg.until and ended != "stages_completed" and leg.until != "past_peak"):
-            notes.append(f"the test ended before the end of {leg.label}")
-        return "; ".join(notes) + f", and {left} more never began" * bool(left)
+        return (self.index + min(max(done, 0), 1)) / len(self.legs)
 
     @property
     def _stage(self) -> int:
-        return self._apparatus.columns["stage"]
+        return self.apparatus.columns["stage"]
 
     @property
     def _must_arrive(self) -> bool:
         """Whether the leg is to reach a force that is then held."""
-        following = self._legs[self._index + 1 : self._index + 2]
+        following = self.legs[self.index + 1 : self.index + 2]
         held = self.leg.number == 0 or any(leg.actuator != self.leg.actuator for leg in following)
         return (
             held
@@ -292,7 +256,7 @@ class Plan:
         )
 
     def _begin(self, index: int) -> None:
-        self._index, self._origin = index, self.row
+        self.index, self._origin = index, self.row
         leg, (displacement, force) = self.leg, self._point(self.row)
         for sense in (1, -1):
             start = _Range(
