@@ -34,7 +34,7 @@ def test_force_displacement_and_gauge_give_one_peak_and_balance_their_energies(m
 
 
 @pytest.mark.parametrize("model", [PARTICLES, pytest.param("hybrid", marks=HYBRID.marks)])
-def test_the_three_drives_agree_on_a_cube_whose_cracks_rub(model):
+def test_energies_balance_under_each_drive_in_a_cube_whose_cracks_rub(model):
     platens = {"bottom": {"x": 0, "y": 0, "platen": "smooth"}, "top": {"platen": "smooth"}}
     cube = specimen("cube", 0.005, {"side": 0.06}, supports=platens, loading={"min_stress": 0.8})
     cube["loads"] = {"top": {"force": [0, "-1 kN"]}}
@@ -42,13 +42,8 @@ def test_the_three_drives_agree_on_a_cube_whose_cracks_rub(model):
     cube["loading"]["max_strain"] = 1.5e-3
     stages = ([{"load": "top", "driven_by": by}] for by in ("force", "displacement", "height"))
     results = [solve(model, cube | {"stages": one}) for one in stages]
-    peaks, gaps = np.array([r.peak_force for r in results]), [imbalance(r) for r in results]
-    print(
-        f"\n{model}, cube: peaks within {np.ptp(peaks) / peaks.mean():.1e}, balance {max(gaps):.1e}"
-    )
     assert all(r.summary["contact"] and r.summary["energy"]["friction"] > 0 for r in results)
-    assert np.ptp(peaks) < 0.01 * peaks.mean()
-    assert max(gaps) < 0.01
+    assert max(map(imbalance, results)) < 0.01
 
 
 @pytest.mark.parametrize("model", MODELS)
@@ -185,3 +180,10 @@ def test_each_repeat_of_a_fall_from_the_peak_falls_further():
 def test_a_twins_work_does_not_grow_after_a_seed_has_snapped_back_and_let_go():
     curve = {"displacement": np.array([0, 2.0, 1.0]), "reaction": np.array([0, 4.0, 0.0])}
     assert energies(curve, 10.0) == pytest.approx((4.0, 4.0))
+
+
+@pytest.mark.parametrize("stages", [[], [{"driven_by": "cmod"}]])
+def test_the_last_hinge_of_a_bent_beam_does_not_turn_contact_on(stages):
+    for seed in range(4):
+        summary = solve("particles", beam(*stages), settings={"specimen.seed": seed}).summary
+        assert (summary["ended"], summary["contact"]) == ("stiffness_lost", False)

@@ -4,7 +4,7 @@ from collections.abc import Generator, Iterator
 from dataclasses import replace
 
 from twin_damage.errors import InputError, SolverError
-from twin_damage.particles.fracture.overlap import OVERLAPPING
+from twin_damage.particles.fracture.overlap import OVERLAPPING, without_overlaps
 from twin_damage.particles.fracture.scaled import ScaledDriver
 from twin_damage.particles.fracture.staged import StagedDriver
 from twin_damage.particles.fracture.stepped import SteppedDriver
@@ -47,7 +47,7 @@ def crack(model: Model, start: Checkpoint) -> Iterator[tuple[Checkpoint, float, 
         driver.step()
         if programme.rules.contact is None and OVERLAPPING in driver.history.warnings:
             # The steps so far have let cracks overlap too, so none of them is kept.
-            notes = [note for note in driver.history.warnings if note != OVERLAPPING]
+            notes = without_overlaps(driver.history.warnings)
             start = start._replace(history=History(warnings=notes), stepped=None, contact=True)
             driver = create_driver(model, start)
         history, stepped = (

@@ -71,7 +71,7 @@ def _brief_fall(response: Table, ended: str) -> list[str]:
     """Warn of a peak that only a few breaks have followed, as a coarse notch's first ones do."""
     since = response["broken"][-1] - response["broken"][forces_along(response).argmax()]
     doubt = (
-        f"the fall from the peak comes from under {_FEWEST_BREAKS} beams, so the load may rise again: "
+        f"under {_FEWEST_BREAKS} beams have broken since the peak, so the load may rise again: "
         "use smaller particles, or end the test later"
     )
     return [doubt] if ended == "softened" and since < _FEWEST_BREAKS else []

@@ -5,6 +5,7 @@ import numpy as np
 from twin_damage._types import Array
 from twin_damage.particles.links.wedge import facet_forces
 from twin_damage.particles.loads.history import History
+from twin_damage.particles.loads.peaks import FALL
 from twin_damage.particles.system import System
 from twin_damage.tensors import eigenvalues
 from twin_damage.tensors.notation import symmetric
@@ -13,9 +14,13 @@ OVERLAPPING = (
     "cracks close and pass through each other, since contact is off, so the specimen may be far "
     "too weak: set loading.contact = true"
 )
-SPENT = 0.2
-"""Of the peak. Below it, the overlaps at a crack's last hinge do not turn contact on: friction
-there would hold the halves together for ever, in some specimens and not in others."""
+_LATE = (
+    "cracks pass through each other after the load has fallen by half, since contact is off, so "
+    "the rest of the curve may be too low: set loading.contact = true"
+)
+# Of the peak. Once it has failed, friction would hold one specimen together for ever and not the
+# next, so contact no longer comes on by itself. At the last hinge of a crack, it is no news either.
+_FAILED, _SPENT = 0.5, 0.2
 # Of the energy stored at the peak. There, overlaps would store under 0.1 of it in tension and
 # bending, and so does the mean stress's compression, which in a crushed specimen stores most of it.
 _ENERGY = 0.3
@@ -25,6 +30,23 @@ _AREA = 0.25
 _CLOSING = 0.5, 0.02  # of that area, and of that energy: cracks that mainly close count far sooner
 
 
+def note_overlaps(history: History, system: System, u: Array, borne: float = 1.0) -> None:
+    """Warn if overlaps matter in the last step, at displacements `u`.
+
+    `borne` is the share of its peak that a specimen still bears whose contact may come on by
+    itself, which it does at the warning `OVERLAPPING`.
+    """
+    late = borne < (1 - FALL if _LATE in history.warnings else _FAILED)
+    warning = _LATE if late else OVERLAPPING
+    if borne >= _SPENT and warning not in history.warnings and overlaps_matter(history, system, u):
+        history.warn(warning)
+
+
+def without_overlaps(warnings: list[str]) -> list[str]:
+    """Return the warnings that still hold once contact is on."""
+    return [warning for warning in warnings if warning not in (OVERLAPPING, _LATE)]
+
+
 def overlaps_matter(history: History, system: System, u: Array) -> bool:
     """Tell whether contact would bear much of the load in the last step, at displacements `u`.
 
@@ -32,8 +54,8 @@ def overlaps_matter(history: History, system: System, u: Array) -> bool:
     store much energy. Past the peak, the teeth of any crack catch on each other, so there the
     cracks must also not be mainly opening.
     """
-    if OVERLAPPING in history.warnings or not history.events:
-        return OVERLAPPING in history.warnings
+    if not history.events:
+        return False
     lattice, beams = system.lattice, system.beams
     facets = np.flatnonzero(np.isinf(beams.state.strength))
     modes, extent = beams.deformations(facets, u), lattice.extent[facets] / lattice.spacing

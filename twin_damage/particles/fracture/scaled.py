@@ -11,7 +11,7 @@ import numpy as np
 
 from twin_damage.particles.equilibrium.elastic import Elastic
 from twin_damage.particles.fracture.breaks import require_chain, worst_beams
-from twin_damage.particles.fracture.overlap import OVERLAPPING, SPENT, overlaps_matter
+from twin_damage.particles.fracture.overlap import note_overlaps
 from twin_damage.particles.loads.boundaries import Loading
 from twin_damage.particles.loads.history import History, Step
 from twin_damage.particles.loads.programme import Programme
@@ -77,9 +77,10 @@ class ScaledDriver:
         # Overlaps grow slowly, so only some of the steps, and some of the new peaks, are looked at.
         last_of_its_kind = before if history.peak is peak else peak
         due = history.ended or _looks(step.broken) > _looks(last_of_its_kind.broken)
-        spent = programme.rules.contact is None and 0 < now.force < SPENT * history.largest_force
-        if due and not spent and overlaps_matter(history, state.system, load * state.u):
-            history.warn(OVERLAPPING)
+        if due:
+            by_itself = programme.rules.contact is None and now.force
+            borne = now.force / history.largest_force if by_itself else 1.0
+            note_overlaps(history, state.system, load * state.u, borne)
         if not history.ended:
             history.add_breaks(breaking, step)
             self.state = self._elastic.weaken(state, breaking[:, 2])

@@ -14,7 +14,6 @@ import numpy as np
 from twin_damage._types import Array
 from twin_damage.particles.equilibrium.state import State
 from twin_damage.particles.fracture.breaks import require_chain, worst_beams
-from twin_damage.particles.fracture.overlap import SPENT
 from twin_damage.particles.fracture.steps import CUTS, SteppedCheckpoint, Steps
 from twin_damage.particles.loads.conclusion import conclude
 from twin_damage.particles.loads.history import History
@@ -80,7 +79,7 @@ class StagedDriver(Steps):
         here = _Point(self.state, plan.row, history.steps[-1].work)
         self._apply(self._rig.amounts_in(plan.row))
         rate = self._rate(self.state)
-        self._spent = rules.contact is None and plan.share_borne(rate.readings) < SPENT
+        self._rates = rate.readings
         worst, breaking = worst_beams(self.state, rules.window, 1 - self._aim)
         if worst <= 1 + self._aim and plan.arrived(rate.readings):
             history.ended = plan.advance()
@@ -229,15 +228,13 @@ class StagedDriver(Steps):
         displacement, force = self.plan.main(row)
         self.plan.add(row)
         self.history.add_readings(row)
+        if self._rules.contact is None:
+            self._borne = self.plan.share_borne(self._rates)
         load, force = displacement / self._length, force * self._length
         step = step._replace(
             load=load, force=force, work=point.work, released=step.released + released
         )
         self._accept(point.state, step)
-
-    def _look_for_overlaps(self, state: State) -> None:
-        if not self._spent:
-            super()._look_for_overlaps(state)
 
     def _give_way(self, state: State) -> None:
         """End a test whose specimen has given way under a held load, as `state` shows."""

@@ -8,7 +8,7 @@ import numpy as np
 from twin_damage._types import Array
 from twin_damage.particles.equilibrium.contact import Newton
 from twin_damage.particles.equilibrium.state import State
-from twin_damage.particles.fracture.overlap import OVERLAPPING, overlaps_matter
+from twin_damage.particles.fracture.overlap import note_overlaps
 from twin_damage.particles.loads.history import History, Step
 from twin_damage.particles.loads.programme import Rules
 from twin_damage.particles.measurement.means import Means
@@ -60,7 +60,7 @@ class Steps:
     ) -> None:
         """Go on from `history` and what was `saved` with it. The `system` is the intact one."""
         self._rules, self.history = rules, history.copy()
-        self._newton = Newton(solver, rules)
+        self._newton, self._borne = Newton(solver, rules), 1.0  # see `note_overlaps`
         self._means, self._team = Means(system), system.team
         self._owned = len(system.nodes.partition.owned)
         self._particles = len(system.lattice.nodes.partition.owned)
@@ -131,8 +131,8 @@ class Steps:
             del snapshots[counts[1 + np.argmin(np.subtract(counts[2:], counts[:-2]))]]
 
     def _look_for_overlaps(self, state: State) -> None:
-        if not self._rules.contact and overlaps_matter(self.history, state.system, state.u):
-            self.history.warn(OVERLAPPING)
+        if not self._rules.contact:
+            note_overlaps(self.history, state.system, state.u, self._borne)
 
     def _snapshot(self, u: Array) -> Array:
         return u[: self._particles].astype(np.float32)
