@@ -148,8 +148,8 @@ def _anchored(values: dict[str, Any], folder: Path) -> dict[str, Any]:
     anchored = {}
     for key, value in values.items():
         table, _, name = key.partition(".")
-        anchor_files(data := {table: {name: value}}, folder)
-        anchored[key] = data[table][name]
+        anchor_files(data := {table: {name: value} if name else value}, folder)
+        anchored[key] = data[table][name] if name else data[table]
     return anchored
 
 

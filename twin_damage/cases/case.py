@@ -20,7 +20,9 @@ from twin_damage.cases.laboratory import (
     Support,
     check_gauge_name,
 )
+from twin_damage.cases.materials import expand_materials
 from twin_damage.cases.measured import MeasuredSettings
+from twin_damage.cases.presets import PRESETS
 from twin_damage.cases.schema import Section, listed, read_toml, suggestion, validate, whole
 from twin_damage.cases.settings import (
     BY_KIND,
@@ -38,7 +40,6 @@ from twin_damage.particles.loads.kinds import KINDS
 from twin_damage.tensors.notation import batch
 
 FORMAT_VERSION = 2
-PRESETS = {path.stem: path for path in sorted(Path(__file__).with_name("presets").glob("*.toml"))}
 _OF_PARTICLES = [
     "specimen.seed",
     "geometry.zone",
@@ -47,7 +48,10 @@ _OF_PARTICLES = [
     "loading.contact",
     "loading.window",
     "loading.tolerance",
+    "loading.step",
 ]
+_OF_CRACKS = ("shear_ratio", "asperity_ratio", "confinement_ratio", "interlock")
+_OF_SOFTENING = ("crack_opening", *_OF_CRACKS, "crushing_scale", "crushing_shortening")
 
 
 class Case(Section):
@@ -83,6 +87,11 @@ class Case(Section):
         """Whether the test is more than supports that move in proportion."""
         return bool(self.loads or self.stages)
 
+    @property
+    def softens(self) -> bool:
+        """Whether any of its beams lose their stiffness gradually."""
+        return any(one.softens for one in (self.material.create(), *self.regions().values()))
+
     def regions(self) -> dict[str, Material]:
         """Return the materials of named surfaces. What one leaves out is as in `[material]`."""
         own = {name: m.model_dump(exclude_unset=True) for name, m in self.materials.items()}
@@ -92,7 +101,10 @@ class Case(Section):
         """Return a note for each value that was set, but that this kind of run does not read."""
         shaped, loading, kind = self.geometry is not None, self.loading, KINDS[self.loading.kind]
         rules = flatten(asdict(kind.rules), "loading.")
-        contact = loading.contact is not False
+        softens, materials = self.softens, [self.material.create(), *self.regions().values()]
+        cracks = any(material.crack_opening for material in materials)
+        crushes = any(material.crushing_scale for material in materials)
+        contact = loading.contact is not False or softens
         touching = contact or (self.measure.method == "DEF_BT_C" and not shaped)
         stepped = contact or self.staged or not kind.proportional
         unread = [
@@ -103,13 +115,20 @@ class Case(Section):
             (loading.kind != "path", ["loading.boundary"], 'it needs kind = "path"'),
             (not (touching or as_continuum), ["material.friction"], "it needs loading.contact"),
             (not stepped, ["loading.tolerance"], "without contact, each break is solved exactly"),
+            (not cracks, [f"material.{k}" for k in _OF_CRACKS], "it needs material.crack_opening"),
+            (not crushes, ["material.crushing_shortening"], "it needs material.crushing_scale"),
+            (not softens, ["loading.step"], "it is for beams that soften"),
+            (softens, ["loading.window"], "beams that soften all crack at once"),
             (loading.kind == "none", [*rules, "measure.states"], "nothing is loaded"),
             (as_continuum and shaped, _OF_PARTICLES, "it is for particles, not for a continuum"),
         ]
         mine = flatten(self.model_dump())
         defaults = flatten(Case().model_dump()) | rules | {"geometry.zone": ""}
         reasons = {key: why for applies, keys, why in unread if applies for key in keys}
-        return [f"{k} is not used: {why}" for k, why in reasons.items() if mine[k] != defaults[k]]
+        notes = [f"{k} is not used: {why}" for k, why in reasons.items() if mine[k] != defaults[k]]
+        if softens and loading.contact is False and "contact" in loading.model_fields_set:
+            notes.append("loading.contact is not used: beams that soften always close again")
+        return notes
 
     def require_rectangle(self, what: str) -> None:
         """Refuse a case with a geometry."""
@@ -120,7 +139,9 @@ class Case(Section):
         """Return every value, as plain data that `load_case` reads back."""
         materials = {name: asdict(material) for name, material in self.regions().items()}
         written = {"format_version": FORMAT_VERSION, "materials": materials}
-        return self.model_dump(mode="json") | written
+        data: dict[str, Any] = self.model_dump(mode="json") | written
+        data["loading"] |= {"contact": True} if self.softens else {}
+        return data
 
     @model_validator(mode="before")
     @classmethod
@@ -176,7 +197,9 @@ def load_case(
         path = _locate(label)
         data = read_toml(path)
         anchor_files(data, path.parent)
-    for key, value in (settings or {}).items():
+    expand_materials(data)
+    # A whole table comes first, so that its own keys can change it.
+    for key, value in sorted((settings or {}).items(), key=lambda item: item[0] != "material"):
         *tables, last = key.split(".")
         table = data
         for name in tables:
@@ -184,6 +207,7 @@ def load_case(
             if not isinstance(table, dict):
                 raise InputError(f"cannot set {key}: {name} is not a table")
         table[last] = value.tolist() if hasattr(value, "tolist") else copy.deepcopy(value)
+        expand_materials(data)
     return validate(Case, data, label)
 
 
@@ -194,6 +218,8 @@ def stored_case(resolved: Mapping[str, Any]) -> Case:
     for key in BY_KIND:
         if data["loading"][key] == getattr(KINDS[case.loading.kind].rules, key):
             del data["loading"][key]
+    if case.softens:
+        data["loading"].pop("contact", None)
     for name, region in case.regions().items():
         data["materials"][name] = {k: v for k, v in asdict(region).items() if v != base[k]}
     return load_case(data)
@@ -239,7 +265,10 @@ def differences(old: Case, new: Case) -> list[str]:
 def specimen_toml(case: Case) -> str:
     """Return a case file with the specimen and the material of `case`."""
     lines = [f"format_version = {FORMAT_VERSION}"]
-    for name, table in case.model_dump(include={"specimen", "material"}).items():
+    tables = case.model_dump(include={"specimen", "material"})
+    if not case.softens:
+        tables["material"] = {k: v for k, v in tables["material"].items() if k not in _OF_SOFTENING}
+    for name, table in tables.items():
         lines += [f"\n[{name}]", *(f"{key} = {json.dumps(value)}" for key, value in table.items())]
     return "\n".join(lines) + "\n"
 
@@ -254,6 +283,7 @@ def anchor_files(data: dict[str, Any], folder: Path) -> None:
             return value
         return str((folder / value.replace("\\", "/")).resolve())
 
+    expand_materials(data, folder)
     for name, key in (("geometry", "file"), ("continuum", "law"), ("measured", "file")):
         if isinstance(table := data.get(name), dict) and key in table:
             table[key] = anchored(table[key], named=name != "measured")

@@ -49,8 +49,14 @@ class MaterialSettings(Section):
     weibull_shape: Annotated[float, number(0.2, 1e6)] = Material.weibull_shape
     friction: Annotated[float, number(0, 2)] = Material.friction
     criterion: Annotated[str, one_of(["positive", "signed"])] = Material.criterion
-
     breakable: StrictBool = True
+    crack_opening: Annotated[float, number(0, 1e-3, LENGTH)] = Material.crack_opening
+    shear_ratio: Annotated[float, number(0.1, 1e6)] = Material.shear_ratio
+    asperity_ratio: Annotated[float, number(0.1, 1e6)] = Material.asperity_ratio
+    confinement_ratio: Annotated[float, number(0.1, 1e6)] = Material.confinement_ratio
+    interlock: Annotated[float, number(-0.5, 1)] = Material.interlock
+    crushing_scale: Annotated[float, number(0, 1, STRAIN)] = Material.crushing_scale
+    crushing_shortening: Annotated[float, number(0, 0.1, LENGTH)] = Material.crushing_shortening
 
     def create(self) -> Material:
         """Return the material."""
@@ -78,6 +84,7 @@ class LoadingSettings(Section):
     contact: Annotated[StrictBool | None, BeforeValidator(_auto)] = _by_kind("contact")
     window: Annotated[float, number(0, 0.9, STRAIN)] = 0.0
     tolerance: Annotated[float, number(1e-10, 1e-3)] = TOLERANCE
+    step: Annotated[float, number(1e-3, 0.3, STRAIN)] = Rules.step
     max_strain: Annotated[float, number(1e-9, 1, STRAIN)] = _by_kind("max_strain")
     min_stiffness: Annotated[float, number(0, 1, STRAIN)] = _by_kind("min_stiffness")
     min_stress: Annotated[float, number(0, 1, STRAIN)] = _by_kind("min_stress")

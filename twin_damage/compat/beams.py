@@ -7,6 +7,7 @@ import numpy as np
 
 from twin_damage._types import Array
 from twin_damage.compat.specimens import Specimen
+from twin_damage.errors import InputError
 from twin_damage.particles.fracture.scaled import ScaledDriver
 from twin_damage.particles.links.beams import fragility_of
 from twin_damage.particles.links.material import Material, Regions, names_by_material
@@ -38,6 +39,8 @@ class Beams:
         others = names_by_material(regions)
         shares = zip(others, specimen.shares(list(others.values())), strict=True) if others else ()
         self._system = create_system(specimen.lattice, material, dict(shares))
+        if self._system.cohesion:
+            raise InputError("Beams are brittle: run a material that softens with twin_damage.run")
         beams = self._system.beams
         self.specimen, self.material, self.frames = specimen, material, beams.frames
         self.intact_stiffness, self.thresholds = beams.intact, beams.thresholds

@@ -9,9 +9,11 @@ from twin_damage._types import Array
 from twin_damage.particles.lattice.core import Lattice, Nodes
 from twin_damage.particles.lattice.voronoi import left_normal
 from twin_damage.particles.links.beams import Beams, create_beams
+from twin_damage.particles.links.cohesion import Cohesion
 from twin_damage.particles.links.contacts import Contacts
 from twin_damage.particles.links.linear import LinearLinks
 from twin_damage.particles.links.material import Material, Shares
+from twin_damage.particles.links.softening import create_cohesion
 from twin_damage.particles.links.state import BeamLaw, brittle
 from twin_damage.runtime.team import Team
 from twin_damage.solvers import Modes
@@ -28,6 +30,7 @@ class System:
         nodes: The lattice's own, and after the owned ones any that only `linear` links join.
         linear: A hybrid's finite elements and their ties to the particles, and the `ties`.
         ties: Those to platens, which are no part of the specimen.
+        cohesion: How the beams soften and crush; None if all are brittle.
     """
 
     lattice: Lattice
@@ -37,6 +40,7 @@ class System:
     contacts: Contacts
     linear: tuple[LinearLinks, ...] = ()
     ties: LinearLinks | None = None
+    cohesion: Cohesion | None = None
 
     @property
     def team(self) -> Team:
@@ -71,11 +75,11 @@ class System:
         if len(contacts.links):
             loads = contacts.forces(self.contact_modes(u))
             forces += self.beams.spread(contacts.links, loads, len(u))
-        return self._with_linear(forces, u), criterion
+        return self.with_linear(forces, u), criterion
 
     def elastic_forces(self, u: Array) -> Array:
         """Return K u: the forces of all but the contacts."""
-        return self._with_linear(self.beams.forces(u), u)
+        return self.with_linear(self.beams.forces(u), u)
 
     def contact_modes(self, u: Array) -> Array:
         """Return the stretch, shear and bend (contacts, 3) of this rank's contacts."""
@@ -95,7 +99,8 @@ class System:
             stiffness += np.abs(links.matrix.diagonal()).reshape(-1, 3)
         return self.nodes.partition.assembled(stiffness) == 0
 
-    def _with_linear(self, forces: Array, u: Array) -> Array:
+    def with_linear(self, forces: Array, u: Array) -> Array:
+        """Add the linear links' forces to those of this rank's beams, and sum on the owners."""
         for links in self.linear:
             forces += links.forces(u)
         self.nodes.partition.accumulate(forces)
@@ -114,4 +119,6 @@ def create_system(
 ) -> System:
     """Return the intact system of a lattice's beams."""
     beams = create_beams(lattice, material, shares, law)
-    return System(lattice, material, lattice.nodes, beams, Contacts(material.friction))
+    contacts = Contacts(material.friction)
+    cohesion = create_cohesion(lattice, beams, material, shares or {})
+    return System(lattice, material, lattice.nodes, beams, contacts, cohesion=cohesion)

@@ -1,6 +1,6 @@
 """The result of a run of particles, or of a hybrid."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -15,6 +15,7 @@ from twin_damage.particles.loads.peaks import forces_along, has_peak, stress_of
 from twin_damage.plots.facts import Facts
 from twin_damage.results.shapes import SpecimenOutcome
 from twin_damage.results.summaries import ParticleSummary
+from twin_damage.results.work import VANISHED
 from twin_damage.tensors import decompose
 from twin_damage.tensors.notation import symmetric
 from twin_damage.tensors.summary import kelvin_from_columns
@@ -37,6 +38,8 @@ class Result(SpecimenOutcome):
         orientations: How many beams point in each of equal sectors from 0 to π.
         outline: (edges, 2, 2) of a shape; empty for the rectangle.
         folder: Where the run is stored, if it is.
+        openings: If the beams soften: by the steps that were kept, which are rows of `response`,
+            the opening of each of the `cracks` that had broken by then.
     """
 
     case: Case
@@ -48,6 +51,7 @@ class Result(SpecimenOutcome):
     orientations: Array
     outline: Array
     folder: Path | None = None
+    openings: dict[int, Array] = field(default_factory=dict)
 
     @property
     def peak_stress(self) -> float:
@@ -72,11 +76,25 @@ class Result(SpecimenOutcome):
         return has_peak(self.response, self.case.loading.strains)
 
     @property
+    def fracture_energy(self) -> float:
+        """The work that has pulled the rectangle in two, over its width, in J/m²."""
+        if self.case.loading.kind != "tension" or not self._parted():
+            raise NotApplicableError(
+                "a fracture energy needs the rectangle in tension, until its load has nearly "
+                "vanished; a shape has a work_of_fracture"
+            )
+        return self.summary["energy"]["work"] / self.case.specimen.size[0]
+
+    @property
+    def peak_step(self) -> int:
+        """The row of the response with the largest force, or stress."""
+        steps = self.response
+        return int((forces_along(steps) if self.case.geometry else stress_of(steps)).argmax())
+
+    @property
     def broken_at_peak(self) -> int:
         """The number of beams that had broken at the largest force, or stress."""
-        steps = self.response
-        borne = forces_along(steps) if self.case.geometry else stress_of(steps)
-        return int(steps["broken"][borne.argmax()])
+        return int(self.response["broken"][self.peak_step])
 
     @property
     def curve(self) -> Table:
@@ -113,11 +131,15 @@ class Result(SpecimenOutcome):
         if not self.peak_reached:
             peak = f"Largest {what}", f"{value}, no peak was reached"
         cracked = [peak, ("Broken beams", f"{len(self.cracks):,} of {summary['beams']:,}")]
+        if self.openings and len(widths := self.openings[max(self.openings)]):
+            cracked.append(("Widest crack", f"{1e3 * widths.max():.3g} mm"))
         if self.case.geometry:
             cracked.append(("Released by breaks", self.units.energy(summary["energy"]["released"])))
-            if summary.get("contact") and self.case.loading.contact is None:
+            if summary.get("contact") and self.case.loading.contact is None and not self.openings:
                 cracked.append(("Contact", "came on by itself, since cracks closed"))
             return [*cracked, *self._curve_figures()]
+        if self.case.softens and self.case.loading.kind == "tension" and self._parted():
+            cracked.append(("Fracture energy", f"{self.fracture_energy:.4g} J/m²"))
         intact, states = decompose(self.stiffness[0]), self.states
         last = np.flatnonzero(states["note"] == "")[-1]
         cracked.append(("Last D1, D2", f"{states['D1'][last]:.3f}, {states['D2'][last]:.3f}"))
@@ -144,6 +166,9 @@ class Result(SpecimenOutcome):
         states = "" if self.case.geometry else f", {len(self.states.get('broken', ()))} states"
         what = subject_of(self.case)
         return f"<Result of {what}: {peak} {self._peak()[1]}, {broken} broken beams{states}>"
+
+    def _parted(self) -> bool:
+        return bool(stress_of(self.response)[-1] <= VANISHED * self.peak_stress > 0)
 
     def _peak(self) -> tuple[str, str]:
         if self.case.geometry:

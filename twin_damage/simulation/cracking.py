@@ -2,13 +2,17 @@
 
 from collections.abc import Generator, Iterator
 from dataclasses import replace
+from typing import TypeAlias
 
 from twin_damage.errors import InputError, SolverError
 from twin_damage.particles.fracture.overlap import OVERLAPPING, without_overlaps
 from twin_damage.particles.fracture.scaled import ScaledDriver
+from twin_damage.particles.fracture.softened import SoftenedDriver
 from twin_damage.particles.fracture.staged import StagedDriver
+from twin_damage.particles.fracture.steered import SteeredDriver
 from twin_damage.particles.fracture.stepped import SteppedDriver
 from twin_damage.particles.fracture.steps import Steps
+from twin_damage.particles.fracture.traced import Traced
 from twin_damage.particles.loads.history import History, Step
 from twin_damage.particles.loads.laboratory import LaboratoryProgramme
 from twin_damage.simulation.specimens import Model
@@ -17,32 +21,43 @@ from twin_damage.store.checkpoint import Checkpoint
 _TRIAL_END = 0.8  # of the peak: a fall this deep is no passing dip
 _SHORT_OF_PEAK = 0.995  # of the peak's load, so that the crack has not yet run
 
+Driver: TypeAlias = ScaledDriver | SteppedDriver | StagedDriver | SoftenedDriver | SteeredDriver
 
-def create_driver(model: Model, start: Checkpoint) -> ScaledDriver | SteppedDriver | StagedDriver:
-    """Return the driver that goes on from `start`."""
+
+def create_driver(model: Model, start: Checkpoint, states: int | str = 1) -> Driver:
+    """Return the driver that goes on from `start`. One of softening beams keeps `states`."""
     system, programme, solver = model
     if start.contact:
         programme = replace(programme, rules=replace(programme.rules, contact=True))
     if isinstance(programme, LaboratoryProgramme) and programme.rig.apparatus.staged:
+        if system.cohesion:
+            return SteeredDriver(system, solver, programme, start.history, start.traced, states)
         return StagedDriver(system, solver, programme, start.history, start.stepped)
     if any(stage.loading.forces is not None for stage in programme.stages):
         raise InputError("a loading that cracks a specimen imposes displacements, and no forces")
+    if system.cohesion:
+        return SoftenedDriver(system, solver, programme, start.history, start.traced, states)
     if programme.proportional and not programme.rules.contact:
         return ScaledDriver(system, solver, programme, start.history)
     return SteppedDriver(system, solver, programme, start.history, start.stepped)
 
 
-def crack(model: Model, start: Checkpoint) -> Iterator[tuple[Checkpoint, float, str]]:
+def crack(
+    model: Model, start: Checkpoint, states: int | str = 1
+) -> Iterator[tuple[Checkpoint, float, str]]:
     """Go on from `start` to the end. Each step yields a checkpoint, the share done, and words."""
     programme = model.programme
     if not programme.stages:
+        if model.system.cohesion:
+            idle = Traced(model.system, model.solver, programme.rules, start.history, None, states)
+            start = start._replace(traced=idle.checkpoint())
         yield start._replace(history=replace(start.history, ended="intact")), 1.0, ""
         return
     if any(stage.to_peak for stage in programme.stages):
         if not start.peak_load:
             start = yield from _find_peak(model, start)
         programme = programme.with_peak_at(start.peak_load)
-    driver = create_driver(model._replace(programme=programme), start)
+    driver = create_driver(model._replace(programme=programme), start, states)
     while not driver.history.ended:
         driver.step()
         if programme.rules.contact is None and OVERLAPPING in driver.history.warnings:
@@ -50,18 +65,17 @@ def crack(model: Model, start: Checkpoint) -> Iterator[tuple[Checkpoint, float, 
             notes = without_overlaps(driver.history.warnings)
             start = start._replace(history=History(warnings=notes), stepped=None, contact=True)
             driver = create_driver(model, start)
-        history, stepped = (
-            driver.history,
-            driver.checkpoint() if isinstance(driver, Steps) else None,
-        )
+        history = driver.history
+        stepped = driver.checkpoint() if isinstance(driver, Steps) else None
+        traced = driver.checkpoint() if isinstance(driver, Traced) else None
         done = (
             driver.plan.progress()
-            if isinstance(driver, StagedDriver)
+            if isinstance(driver, StagedDriver | SteeredDriver)
             else programme.progress(history)
         )
         words = f"{len(history.events):,} beams broken, {_borne(model, history.steps[-1])}"
         yield (
-            start._replace(history=history, stepped=stepped),
+            start._replace(history=history, stepped=stepped, traced=traced),
             done,
             words + ", with contact" * start.contact,
         )
@@ -79,7 +93,7 @@ def _find_peak(
 ) -> Generator[tuple[Checkpoint, float, str], None, Checkpoint]:
     """Run the stage `to_peak` through its peak, and return `start` with the load just before."""
     trial = replace(model.programme, rules=replace(model.programme.rules, min_stress=_TRIAL_END))
-    driver = SteppedDriver(model.system, model.solver, trial, History())
+    driver = create_driver(model._replace(programme=trial), Checkpoint(History(), {}))
     while not driver.history.ended:
         driver.step()
         yield start, 0.0, "finding the peak"

@@ -1,6 +1,5 @@
 """Gather what a run of particles has found: its result, its tensors, and frames to look at."""
 
-from collections.abc import Iterable
 from pathlib import Path
 
 import numpy as np
@@ -9,7 +8,7 @@ from twin_damage._types import Array, Table
 from twin_damage.cases.resolved import ResolvedCase
 from twin_damage.particles.loads.history import ENERGIES
 from twin_damage.particles.loads.peaks import NO_PEAK, forces_along, has_peak
-from twin_damage.particles.measurement.methods import Measurements, choose_states, replay
+from twin_damage.particles.measurement.methods import Measurements
 from twin_damage.results.particles import Result, with_reactions
 from twin_damage.results.summaries import ParticleSummary, run_summary
 from twin_damage.simulation.specimens import Model
@@ -19,7 +18,6 @@ from twin_damage.tensors.summary import describe, describe_kachanov
 
 _SECTORS = 36  # of 5° each, for the beams' directions
 _FEWEST_BREAKS = 5  # after a peak: a crack of fewer facets is often arrested
-_MOST_FRAMES = 50  # each holds every particle's displacement
 
 
 def collect_result(
@@ -28,6 +26,7 @@ def collect_result(
     end: Checkpoint,
     seconds: dict[str, float],
     folder: Path | None,
+    openings: dict[int, Array],
 ) -> Result:
     """Return the result of a run that has ended."""
     lattice, team, history = model.system.lattice, model.system.team, end.history
@@ -35,7 +34,10 @@ def collect_result(
     angles = np.arctan2(lattice.axes[:, 1], lattice.axes[:, 0]) % np.pi
     orientations = team.sum(np.histogram(angles, _SECTORS, (0, np.pi))[0]).astype(np.int64)
     cracks, outline = lattice.gather_ends(history.facets), np.empty((0, 2, 2))
-    states = state_table(end.measurements, cracks, lattice.volume) if end.measurements else {}
+    states: Table = {}
+    if end.measurements:
+        counts = response["broken"] if case.given.softens else None
+        states = state_table(end.measurements, cracks, lattice.volume, counts)
     if case.geometry:
         outline, length = case.geometry.outline, max(lattice.size)
         response["displacement"] = response["load"] * length
@@ -60,11 +62,11 @@ def collect_result(
     }
     if case.geometry:
         summary["peak_force"] = forces_along(response).max()
-        summary["contact"] = bool(end.contact or case.given.loading.contact)
+        summary["contact"] = bool(end.contact or end.traced or case.given.loading.contact)
         summary["ended_because"] = history.overload or summary["ended_because"]
-        summary["warnings"] += _brief_fall(response, history.ended)
+        summary["warnings"] += [] if end.traced else _brief_fall(response, history.ended)
     tables = with_reactions(events, response), response, states
-    return Result(case.recorded, summary, *tables, cracks, orientations, outline, folder)
+    return Result(case.recorded, summary, *tables, cracks, orientations, outline, folder, openings)
 
 
 def _brief_fall(response: Table, ended: str) -> list[str]:
@@ -77,28 +79,14 @@ def _brief_fall(response: Table, ended: str) -> list[str]:
     return [doubt] if ended == "softened" and since < _FEWEST_BREAKS else []
 
 
-def state_table(measurements: Measurements, cracks: Array, area: float) -> Table:
-    """Return the columns of `states.csv`."""
+def state_table(
+    measurements: Measurements, cracks: Array, area: float, counts: Array | None = None
+) -> Table:
+    """Return the columns of `states.csv`. Beams that soften need the `counts` broken by step."""
     (stiffness, reasons), states = measurements.stiffness(), measurements.states
-    table = {"broken": states, "ratio": states / max(states[-1], 1)}
-    density = np.cumsum([crack_density(new, area) for new in np.split(cracks, states)[:-1]], axis=0)
+    broken = states if counts is None else counts[states]
+    table = {"broken": broken, "ratio": states / max(states[-1], 1)}
+    table |= {} if counts is None else {"step": states}
+    density = np.cumsum([crack_density(new, area) for new in np.split(cracks, broken)[:-1]], axis=0)
     table |= describe(stiffness, stiffness[0]) | describe_kachanov(density, stiffness[0])
     return table | {"note": reasons}
-
-
-def frames(model: Model, end: Checkpoint, states: Array) -> dict[int, Array]:
-    """Return the owned particles' (u_x, u_y, θ) at some of the states, by broken beams."""
-    (system, programme, solver), history = model, end.history
-    shown = states[choose_states(len(states) - 1, _MOST_FRAMES)][1:]
-    owned, units = len(system.lattice.nodes.partition.owned), [1, 1, system.lattice.spacing]
-    fields: Iterable[tuple[int, Array]] = ()
-    if end.stepped:
-        # Friction cannot be solved for again, so the nearest snapshot stands in.
-        snapshots, kept = end.stepped.snapshots, np.array(list(end.stepped.snapshots))
-        fields = ((n, snapshots[kept[np.abs(kept - n).argmin()]]) for n in shown)
-    elif len(shown):
-        loads = history.event_table()["load"]
-        solved = replay(system, solver, programme.stages[0].loading, history.facets, shown)
-        fields = ((n, loads[n - 1] * one.u) for n, one in zip(shown, solved, strict=True) if one)
-    found = {int(n): (u[:owned] / units).astype(np.float32) for n, u in fields}
-    return {0: np.zeros((owned, 3), np.float32)} | found

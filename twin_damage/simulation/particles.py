@@ -3,6 +3,7 @@
 from contextlib import closing
 from pathlib import Path
 
+import numpy as np
 from threadpoolctl import threadpool_limits
 
 from twin_damage.cases.resolved import ResolvedCase
@@ -13,7 +14,8 @@ from twin_damage.runtime.progress import Phases
 from twin_damage.runtime.stopping import Schedule
 from twin_damage.runtime.team import Team
 from twin_damage.simulation.cracking import crack
-from twin_damage.simulation.outputs import collect_result, frames
+from twin_damage.simulation.frames import brittle_frames, softened_frames
+from twin_damage.simulation.outputs import collect_result
 from twin_damage.simulation.specimens import build, unresolved_parts
 from twin_damage.store.checkpoint import Checkpoint, read_checkpoint, write_checkpoint
 from twin_damage.store.run import STORE, write_store
@@ -47,19 +49,27 @@ def run_particles(
         phases.add(now.seconds)
         for note in [*case.notes, *unresolved_parts(case, system)]:
             now.history.warn(note)
+        settings = case.given.measure
         with phases("fracture"):
-            for now, share, words in crack(model, now) if not now.history.ended else ():  # noqa: B007, B020
+            steps = () if now.history.ended else crack(model, now, settings.states)
+            for now, share, words in steps:  # noqa: B007
                 pause(share, words)
         with phases("measure"):
-            facets, settings = now.history.facets, case.given.measure
-            states = choose_states(len(facets), settings.states)
+            shown = softened_frames(system, now, measurable=not case.geometry)
+            shares = {
+                step: frame.shares for step, frame in shown.items() if frame.shares is not None
+            }
+            openings = {step: frame.openings for step, frame in shown.items()}
+            facets = now.history.facets
+            states = np.array([*shown]) if shown else choose_states(len(facets), settings.states)
             if not case.geometry:
                 start = now.measurements or Measurements.of(states)
-                for measurements in measure(system, solver, facets, settings.method, start):
-                    now = now._replace(measurements=measurements)
-                    pause(measurements.done)
-            shown = frames(model, now, states) if folder else {}
-        result = collect_result(case, model, now, phases.elapsed(), folder)
+                for done in measure(system, solver, shares or facets, settings.method, start):
+                    now = now._replace(measurements=done)
+                    pause(done.done)
+            if folder and not shown:
+                shown = brittle_frames(model, now, states)
+        result = collect_result(case, model, now, phases.elapsed(), folder, openings)
     if folder:
         with phases("output"):
             write_store(folder / STORE, system, result, shown)

@@ -11,6 +11,7 @@ import numpy as np
 from twin_damage.cases.case import Case, differences, stored_case
 from twin_damage.errors import InputError
 from twin_damage.particles.fracture.steps import SteppedCheckpoint
+from twin_damage.particles.fracture.traced import TracedCheckpoint
 from twin_damage.particles.loads.history import History, Step
 from twin_damage.particles.measurement.methods import Measurements
 from twin_damage.particles.system import System
@@ -19,6 +20,7 @@ from twin_damage.runtime.team import Team
 from twin_damage.store.files import replacing
 from twin_damage.store.hdf5 import read_hdf5, write_hdf5
 from twin_damage.store.run import STORE
+from twin_damage.store.traced import GROUP, distributed_arrays, owned_rows, read_traced
 
 PREVIOUS = "run.previous.h5"
 # A changed mesh shows in `geometry.digest`.
@@ -42,6 +44,7 @@ class Checkpoint(NamedTuple):
         stepped: This rank's part of what a test with load steps needs to go on.
         measurements: Those done and those left, once the test has ended.
         contact: Whether contact has come on by itself.
+        traced: This rank's part of what beams that soften need to go on.
     """
 
     history: History
@@ -50,6 +53,7 @@ class Checkpoint(NamedTuple):
     stepped: SteppedCheckpoint | None = None
     measurements: Measurements | None = None
     contact: bool = False
+    traced: TracedCheckpoint | None = None
 
 
 def write_checkpoint(team: Team, folder: Path, case: Case, checkpoint: Checkpoint) -> None:
@@ -66,12 +70,13 @@ def write_checkpoint(team: Team, folder: Path, case: Case, checkpoint: Checkpoin
         "contact": checkpoint.contact,
         "peaked": history.peaked,
         "overload": history.overload,
+        GROUP: checkpoint.traced and checkpoint.traced.numbers,
     }
     common = {"events": np.array(history.events, float), "steps": np.array(history.steps, float)}
     common["readings"] = np.array(history.readings, float)
     if checkpoint.measurements:
         common |= {f"measurements/{k}": v for k, v in checkpoint.measurements._asdict().items()}
-    distributed = {}
+    distributed = distributed_arrays(checkpoint.traced) if checkpoint.traced else {}
     if stepped:
         distributed = dict(zip(_STEPPED, stepped[2:-1], strict=True))
         distributed |= {} if stepped.keys is None else {"keys": stepped.keys}
@@ -167,7 +172,7 @@ def read_checkpoint(folder: Path, system: System) -> Checkpoint:
         history.readings = file["readings"][()].tolist() if "readings" in file else []
         for row in file["steps"][()].tolist():
             step = Step(*row)
-            history.add_step(step._replace(broken=int(step.broken)))
+            history.add_step(step._replace(broken=int(step.broken), softened=int(step.softened)))
         case = stored_case(record["case"])
         if record.get("mechanics") != _MECHANICS and (
             case.materials or (case.geometry and case.geometry.zone)
@@ -180,10 +185,8 @@ def read_checkpoint(folder: Path, system: System) -> Checkpoint:
             mine, kept = system.lattice.owns(file["facets"][()]), file["snapshots"]
             contacts = (file[name][()][mine] for name in _STEPPED[1:])
             snapshots = {int(k): kept[k][owned] for k in sorted(kept, key=int)}
-            u = file["u"][owned]
-            if "keys" in file:
-                order = np.argsort(keys := file["keys"][()])
-                u = file["u"][()][order[np.searchsorted(keys[order], system.nodes.owned_keys)]]
+            u = file["u"][()][owned_rows(file, system)]
             stepped = SteppedCheckpoint(record["scale"], snapshots, u, *contacts)
-    contact = record.get("contact", False)
-    return Checkpoint(history, record["seconds"], record["turn"], stepped, measurements, contact)
+        traced = read_traced(file[GROUP], record[GROUP], system) if GROUP in file else None
+    parts = stepped, measurements, record.get("contact", False), traced
+    return Checkpoint(history, record["seconds"], record["turn"], *parts)

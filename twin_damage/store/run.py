@@ -4,6 +4,7 @@ import json
 import os
 from collections.abc import Mapping
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,8 +19,22 @@ from twin_damage.store.hdf5 import h5py, read_hdf5, write_hdf5
 STORE = "run.h5"
 
 
-def write_store(path: Path, system: System, result: Result, frames: Mapping[int, Array]) -> None:
-    """Store a run; `frames` maps numbers of broken beams to the owned (u_x, u_y, θ)."""
+class Frame(NamedTuple):
+    """A state that is stored.
+
+    Attributes:
+        motion: (owned particles, 3) u_x, u_y and θ.
+        openings: Those of all facets that have broken by then, in m.
+        shares: (this rank's beams, 2) φ and ψ of beams that soften, to measure the state again.
+    """
+
+    motion: Array
+    openings: Array
+    shares: Array | None = None
+
+
+def write_store(path: Path, system: System, result: Result, frames: Mapping[int, Frame]) -> None:
+    """Store a run. `frames` are by number of broken beams or, if they soften, by step."""
     lattice, nodes = system.lattice, system.lattice.nodes
     common = {f"specimen/sides/{name}": ids for name, ids in nodes.groups.items()}
     tables = {"events": result.events, "response": result.response, "states": result.states}
@@ -34,10 +49,12 @@ def write_store(path: Path, system: System, result: Result, frames: Mapping[int,
         "specimen/strain_threshold": system.beams.thresholds[:, 0],
         "specimen/rotation_threshold": system.beams.thresholds[:, 1],
     }
-    for broken, frame in frames.items():
-        common[f"frames/{broken}/cracks"] = np.arange(2 * broken, dtype=np.int32).reshape(-1, 2)
-        distributed[f"frames/{broken}/displacement"] = frame * np.array([1, 1, 0], np.float32)
-        distributed[f"frames/{broken}/rotation"] = frame[:, 2]
+    for time, (motion, openings, shares) in frames.items():
+        ends = np.arange(2 * len(openings), dtype=np.int32).reshape(-1, 2)
+        common |= {f"frames/{time}/cracks": ends, f"frames/{time}/opening": openings}
+        distributed[f"frames/{time}/displacement"] = motion * np.array([1, 1, 0], np.float32)
+        distributed[f"frames/{time}/rotation"] = motion[:, 2]
+        distributed |= {} if shares is None else {f"frames/{time}/shares": shares}
     attributes = {
         "format_version": FORMAT_VERSION,
         "summary": json.dumps(result.summary),
@@ -53,8 +70,9 @@ def load_run(folder: str | os.PathLike[str]) -> Result:
         if "summary" not in file.attrs:
             raise InputError(f"the run in {folder} is not finished: continue it with --resume")
         summary, response = json.loads(file.attrs["summary"]), _table(file, "response")
+        case = stored_case(summary["case"])
         return Result(
-            case=stored_case(summary["case"]),
+            case=case,
             summary=summary,
             events=with_reactions(_table(file, "events"), response),
             response=response,
@@ -63,7 +81,18 @@ def load_run(folder: str | os.PathLike[str]) -> Result:
             orientations=file["specimen/orientations"][()],
             outline=file["specimen/outline"][()],
             folder=path.parent,
+            openings=_by_step(file, "opening") if case.softens else {},
         )
+
+
+def load_shares(folder: str | os.PathLike[str], beams: range) -> dict[int, Array]:
+    """Return the `Frame.shares` of some beams in a finished run, by step."""
+    with read_hdf5(Path(folder) / STORE, FORMAT_VERSION) as file:
+        return _by_step(file, "shares", np.s_[beams.start : beams.stop])
+
+
+def _by_step(file: h5py.File, name: str, rows: slice = np.s_[:]) -> dict[int, Array]:
+    return {int(k): file["frames"][k][name][rows] for k in sorted(file["frames"], key=int)}
 
 
 def _table(file: h5py.File, name: str) -> Table:

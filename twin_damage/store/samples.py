@@ -100,14 +100,19 @@ def _sample(loading: str, result: Result) -> Sample:
     strain, stress = medium.strain(strain), medium.stress(stress)
     peak = fit.magnitude(stress).argmax()
     even = np.linspace(0, len(strain) - 1, _STEPS).round().astype(int)
+    places = np.searchsorted(curve["broken"][:-1], result.states["broken"])
+    rising = result.states["broken"] <= curve["broken"][peak]
+    if "step" in result.states:
+        reached = np.maximum.accumulate(result.response["load"])[result.states["step"]]
+        places = np.searchsorted(curve["load"][:-1], reached * (1 - 1e-12))
+        rising = result.states["step"] <= result.peak_step
 
     def record(states: Array) -> fit.Record:
-        measured = np.searchsorted(curve["broken"][:-1], result.states["broken"][states])
+        measured = places[states]
         rows = np.unique([*even, *measured, peak])
         return fit.Record(
             strain[rows], stress[rows], np.searchsorted(rows, measured), result.damage[states]
         )
 
-    rising = good & (result.states["broken"] <= curve["broken"][peak])
     stiffness, seed = medium.stiffness(result.stiffness[good]), result.case.specimen.seed
-    return Sample(loading, seed, result, stiffness, record(rising), record(good))
+    return Sample(loading, seed, result, stiffness, record(good & rising), record(good))

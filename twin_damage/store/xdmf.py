@@ -11,19 +11,24 @@ from twin_damage.store.run import STORE
 
 
 def write_xdmf(path: Path) -> None:
-    """Write a series with the blocks "beams" and "cracks"; its time counts the broken beams."""
+    """Write a series with the blocks "beams" and "cracks", whose times are the frames' names."""
     root, series = time_series("run")
     with read_hdf5(path.with_name(STORE), FORMAT_VERSION) as file:
-        for broken in sorted(file.get("frames", ()), key=int):
-            frame = file["frames"][broken]
+        for time in sorted(file.get("frames", ()), key=int):
+            frame = file["frames"][time]
             state = SubElement(series, "Grid", GridType="Collection", CollectionType="Spatial")
-            SubElement(state, "Time", Value=broken)
+            SubElement(state, "Time", Value=time)
             beams = _lines(state, "beams", file["specimen/centres"], file["specimen/pairs"])
-            for name, kind in (("displacement", "Vector"), ("rotation", "Scalar")):
-                field = SubElement(beams, "Attribute", Name=name, AttributeType=kind, Center="Node")
+            for name, rank in (("displacement", "Vector"), ("rotation", "Scalar")):
+                field = SubElement(beams, "Attribute", Name=name, AttributeType=rank, Center="Node")
                 _point_to(field, frame[name])
-            if int(broken):
-                _lines(state, "cracks", file["cracks/points"], frame["cracks"])
+            if len(frame["cracks"]):
+                cracks = _lines(state, "cracks", file["cracks/points"], frame["cracks"])
+                if "opening" in frame:  # which a run of format 1 lacks
+                    kind = {"AttributeType": "Scalar", "Center": "Cell"}
+                    _point_to(
+                        SubElement(cracks, "Attribute", kind, Name="opening"), frame["opening"]
+                    )
     write_xml(path, root)
 
 

@@ -6,14 +6,15 @@ from contextlib import closing
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from twin_damage._types import Comm, Table
+from twin_damage._types import Array, Comm, Table
 from twin_damage.errors import InputError
 from twin_damage.particles.measurement import methods
+from twin_damage.results.particles import Result
 from twin_damage.runtime.progress import Phases, Progress, silent
 from twin_damage.runtime.team import Team, world
 from twin_damage.simulation.outputs import state_table
 from twin_damage.simulation.specimens import build, prepare
-from twin_damage.store.run import load_run
+from twin_damage.store.run import load_run, load_shares
 
 
 def measure(
@@ -50,8 +51,27 @@ def measure(
             raise InputError(
                 f"the cracks stored in {folder} do not belong to the case stored there"
             )
-        table = case.given.measure
-        start = methods.Measurements.of(methods.choose_states(len(facets), table.states))
-        for measurements in methods.measure(system, solver, facets, table.method, start):
+        table, counts = case.given.measure, None
+        shares = load_shares(folder, system.lattice.ids) if system.cohesion else {}
+        moments = methods.choose_states(len(facets), table.states)
+        if shares:
+            moments, counts = (
+                _kept_steps(stored, states and table.states),
+                stored.response["broken"],
+            )
+        start = methods.Measurements.of(moments)
+        for measurements in methods.measure(system, solver, shares or facets, table.method, start):
             phases.report(measurements.done)
-    return state_table(measurements, stored.cracks, system.lattice.volume)
+    return state_table(measurements, stored.cracks, system.lattice.volume, counts)
+
+
+def _kept_steps(stored: Result, wanted: int | str | None) -> Array:
+    """Choose among the states that a run of softening beams has kept; no others can be replayed."""
+    kept, steps = stored.states["step"], len(stored.response["load"]) - 1
+    count = steps if isinstance(wanted, str) else min(wanted or len(kept) - 1, steps)
+    if count >= len(kept):
+        raise InputError(
+            f"the run has kept {len(kept) - 1} states of its softening beams, not {wanted}: "
+            f"run it again with --set measure.states={wanted}"
+        )
+    return kept[methods.choose_states(len(kept) - 1, count)]

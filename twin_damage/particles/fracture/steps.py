@@ -17,8 +17,8 @@ from twin_damage.solvers import Solver
 
 CUTS = 5
 """Halvings, down to a 32nd, before a failed step is tried in another way."""
-_SLIDE = 0.1  # of a particle's size: beyond it, a facet would meet other neighbours
-_SLIDING = "closed facets slid by over a tenth of a particle; the model keeps first neighbours"
+SLIDE = 0.1  # of a particle's size: beyond it, a facet would meet other neighbours
+SLIDING = "closed facets slid by over a tenth of a particle; the model keeps first neighbours"
 _MOST_SNAPSHOTS = 64  # a few more than a run shows, so that each frame has one near it
 
 
@@ -118,8 +118,8 @@ class Steps:
         self._look_for_overlaps(state)
         modes = state.system.contact_modes(state.u)
         slides = np.abs(modes[state.system.contacts.forces(modes)[:, 0] < 0, 1])
-        if self._team.max(slides.max(initial=0.0)) > _SLIDE * state.system.lattice.spacing:
-            history.warn(_SLIDING)
+        if self._team.max(slides.max(initial=0.0)) > SLIDE * state.system.lattice.spacing:
+            history.warn(SLIDING)
 
         # The newest snapshot is always kept, and stays only if it is far enough from the last.
         counts = list(snapshots)

@@ -19,8 +19,8 @@ from twin_damage.particles.lattice.core import Lattice
 from twin_damage.particles.links.material import Material, Shares
 from twin_damage.particles.links.state import BeamLaw, BeamState, brittle
 
-_SLIVER = 1e-9  # of a beam's length: a shorter piece is rounding
-_Triple: TypeAlias = tuple[float, float, float]
+SLIVER = 1e-9  # of a beam's length: a shorter piece is rounding
+Triple: TypeAlias = tuple[float, float, float]
 
 
 class Beams(NamedTuple):
@@ -139,7 +139,7 @@ def _properties(lattice: Lattice, material: Material) -> Array:
 
 def _in_series(properties: Array, shares: Array) -> Array:
     """Join the `properties` (materials, beams, 5) of pieces that have `shares` of the lengths."""
-    crossed = shares[..., None] > _SLIVER
+    crossed = shares[..., None] > SLIVER
     stiffness = 1 / (crossed * shares[..., None] / properties[..., :3]).sum(axis=0)
     # All pieces bear one force, so each deforms by the beam's mean times a ratio of stiffnesses.
     thresholds = properties[..., 3:] * properties[..., [0, 2]] / stiffness[:, [0, 2]]
@@ -147,7 +147,8 @@ def _in_series(properties: Array, shares: Array) -> Array:
 
 
 @inlined
-def _deform(pairs: Array, frames: Array, beam: int, u: Array) -> _Triple:
+def deform(pairs: Array, frames: Array, beam: int, u: Array) -> Triple:
+    """Return a beam's stretch, shear and bend."""
     p, q = pairs[beam, 0], pairs[beam, 1]
     nx, ny, lever = frames[beam, 0], frames[beam, 1], frames[beam, 2]
     dx, dy = u[q, 0] - u[p, 0], u[q, 1] - u[p, 1]
@@ -155,7 +156,8 @@ def _deform(pairs: Array, frames: Array, beam: int, u: Array) -> _Triple:
 
 
 @inlined
-def _push(pairs: Array, frames: Array, beam: int, loads: _Triple, f: Array) -> None:
+def push(pairs: Array, frames: Array, beam: int, loads: Triple, f: Array) -> None:
+    """Add to `f` the forces that balance `loads` on a beam's modes."""
     normal, shear, moment = loads
     p, q = pairs[beam, 0], pairs[beam, 1]
     nx, ny, lever = frames[beam, 0], frames[beam, 1], frames[beam, 2]
@@ -169,7 +171,7 @@ def _push(pairs: Array, frames: Array, beam: int, loads: _Triple, f: Array) -> N
 
 
 @inlined
-def _loads(k: Array, integrity: Array, beam: int, modes: _Triple) -> _Triple:
+def _loads(k: Array, integrity: Array, beam: int, modes: Triple) -> Triple:
     left = integrity[beam]
     return left * k[beam, 0] * modes[0], left * k[beam, 1] * modes[1], left * k[beam, 2] * modes[2]
 
@@ -195,9 +197,9 @@ def _respond(
 ) -> tuple[Array, Array]:
     f, criterion = np.zeros(u.shape), np.empty(len(pairs))
     for b in range(len(pairs)):
-        stretch, _, bend = modes = _deform(pairs, frames, b, u)
+        stretch, _, bend = modes = deform(pairs, frames, b, u)
         intact = max(stretch, floor) * fragility[b, 0] + abs(bend) * fragility[b, 1]
-        _push(pairs, frames, b, _loads(k, integrity, b, modes), f)
+        push(pairs, frames, b, _loads(k, integrity, b, modes), f)
         criterion[b] = intact / strength[b]  # last, or the beam would be read again after it
     return f, criterion
 
@@ -206,7 +208,7 @@ def _respond(
 def _forces(pairs: Array, frames: Array, k: Array, integrity: Array, u: Array) -> Array:
     f = np.zeros(u.shape)
     for b in range(len(pairs)):
-        _push(pairs, frames, b, _loads(k, integrity, b, _deform(pairs, frames, b, u)), f)
+        push(pairs, frames, b, _loads(k, integrity, b, deform(pairs, frames, b, u)), f)
     return f
 
 
@@ -214,7 +216,7 @@ def _forces(pairs: Array, frames: Array, k: Array, integrity: Array, u: Array) -
 def _force_squares(pairs: Array, frames: Array, k: Array, integrity: Array, u: Array) -> float:
     squares = 0.0
     for b in range(len(pairs)):
-        normal, shear, moment = _loads(k, integrity, b, _deform(pairs, frames, b, u))
+        normal, shear, moment = _loads(k, integrity, b, deform(pairs, frames, b, u))
         squares += normal**2 + shear**2 + moment**2
     return squares
 
@@ -233,7 +235,7 @@ def _step_to_next_break(
     """P is the largest of four linear functions: with or without the stretch, either bend."""
     step = np.inf
     for b in range(len(pairs)):
-        now, rate = _deform(pairs, frames, b, u), _deform(pairs, frames, b, v)
+        now, rate = deform(pairs, frames, b, u), deform(pairs, frames, b, v)
         limit = target * strength[b]
         for pull in (fragility[b, 0], fragility[b, 0] if floor < 0.0 else 0.0):
             for bend in (fragility[b, 1], -fragility[b, 1]):
@@ -247,11 +249,11 @@ def _step_to_next_break(
 def _deformations(pairs: Array, frames: Array, beams: Array, u: Array) -> Array:
     out = np.empty((len(beams), 3))
     for i, beam in enumerate(beams):
-        out[i, 0], out[i, 1], out[i, 2] = _deform(pairs, frames, beam, u)
+        out[i, 0], out[i, 1], out[i, 2] = deform(pairs, frames, beam, u)
     return out
 
 
 @kernel
 def _spread(pairs: Array, frames: Array, beams: Array, loads: Array, f: Array) -> None:
     for i, beam in enumerate(beams):
-        _push(pairs, frames, beam, (loads[i, 0], loads[i, 1], loads[i, 2]), f)
+        push(pairs, frames, beam, (loads[i, 0], loads[i, 1], loads[i, 2]), f)

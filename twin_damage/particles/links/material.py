@@ -20,6 +20,17 @@ class Material:
         friction: Coulomb's coefficient tan φ between particles in contact.
         criterion: Whether a beam's strain enters P by its "positive" part, or "signed".
         breakable: False keeps the beams elastic, as in a loading pad.
+        crack_opening: The opening w_f over which a cracked beam's force falls by the factor e.
+            With 0 it breaks at once, and the next four have no effect.
+        shear_ratio: The shear strain that cracks a beam, over ε_cr.
+        asperity_ratio: The radius of the bumps that sliding wears off a crack, over w_f.
+        confinement_ratio: The mean pressure at which cracks soften half as fast, over E_b × the
+            scale of ε_cr.
+        interlock: What a confined crack's force does as it grows: at 0 it stays, at 1 it rises as
+            if there were no crack, and below 0 it falls.
+        crushing_scale: Weibull scale of the shortening strain at which a beam starts to crush.
+            With 0 it never does.
+        crushing_shortening: The shortening w_c over which its force then falls by the factor e.
     """
 
     young: float = 46e9
@@ -30,6 +41,18 @@ class Material:
     friction: float = 0.7
     criterion: Literal["positive", "signed"] = "positive"
     breakable: bool = True
+    crack_opening: float = 0.0
+    shear_ratio: float = 3.0
+    asperity_ratio: float = 1.5
+    confinement_ratio: float = 0.8
+    interlock: float = 0.0
+    crushing_scale: float = 0.0
+    crushing_shortening: float = 1.8e-4
+
+    @property
+    def softens(self) -> bool:
+        """Whether its beams lose their stiffness gradually, by cracking or by crushing."""
+        return self.breakable and bool(self.crack_opening or self.crushing_scale)
 
 
 Regions: TypeAlias = Iterable[tuple[str, Material]]

@@ -43,7 +43,7 @@ def _closed_part(e: float, b: float, start: float, end: float) -> tuple[float, f
 
 
 @inlined
-def _wedge(e: float, b: float, start: float, end: float) -> tuple[float, float]:
+def wedge_forces(e: float, b: float, start: float, end: float) -> tuple[float, float]:
     """Return the normal force and the moment."""
     share, centre, variance = _closed_part(e, b, start, end)
     normal = share * (e - centre * b)
@@ -51,8 +51,8 @@ def _wedge(e: float, b: float, start: float, end: float) -> tuple[float, float]:
 
 
 @inlined
-def _wedge_tangent(e: float, b: float, start: float, end: float) -> tuple[float, float, float]:
-    """Return the derivatives (ee, eb, bb) of `_wedge`, roughly."""
+def wedge_tangent(e: float, b: float, start: float, end: float) -> tuple[float, float, float]:
+    """Return the derivatives (ee, eb, bb) of `wedge_forces`, roughly."""
     share, centre, variance = _closed_part(e, b, start, end)
     share, centre, variance = rounded(share), np.rint(128 * centre) / 128, rounded(variance)
     return share, -share * centre, share * (variance + centre**2)
@@ -68,7 +68,7 @@ def facet_forces(modes: Array, extent: Array, slip: Array, friction: float, k: A
     """Return the normal force, tangential force and moment (facets, 3), for stiffnesses `k`."""
     out = np.empty(modes.shape)
     for i in range(len(modes)):
-        normal, moment = _wedge(modes[i, 0], modes[i, 2], extent[i, 0], extent[i, 1])
+        normal, moment = wedge_forces(modes[i, 0], modes[i, 2], extent[i, 0], extent[i, 1])
         tangential = _friction(modes[i, 1] - slip[i], -friction * normal)
         out[i, 0], out[i, 1], out[i, 2] = k[i] * normal, k[i] * tangential, k[i] * moment
     return out
@@ -83,7 +83,7 @@ def facet_work(
     for i in range(len(modes)):
         de, ds, db = step[i, 0], step[i, 1], step[i, 2]
         e, s, b = modes[i, 0] + size * de, modes[i, 1] + size * ds, modes[i, 2] + size * db
-        normal, moment = _wedge(e, b, extent[i, 0], extent[i, 1])
+        normal, moment = wedge_forces(e, b, extent[i, 0], extent[i, 1])
         work += k[i] * (normal * de + _friction(s - slip[i], -friction * normal) * ds + moment * db)
     return work
 
@@ -93,7 +93,7 @@ def sticking_tangents(modes: Array, extent: Array) -> Array:
     """Return the tangents (ee, eb, bb, ss) of facets that stick where they are closed."""
     out = np.empty((len(modes), 4))
     for i in range(len(modes)):
-        tangent = _wedge_tangent(modes[i, 0], modes[i, 2], extent[i, 0], extent[i, 1])
+        tangent = wedge_tangent(modes[i, 0], modes[i, 2], extent[i, 0], extent[i, 1])
         out[i, 0], out[i, 1], out[i, 2] = tangent
         out[i, 3] = TANGENTIAL if tangent[0] > 0.0 else 0.0
     return out
@@ -134,23 +134,23 @@ def revised_tangents(
         start, end, allowed = extent[i, 0], extent[i, 1], threshold * reach**2 / k[i]
         ee, eb, bb, ss = tangents[i, 0], tangents[i, 1], tangents[i, 2], tangents[i, 3]
 
-        normal, moment = _wedge(e, b, start, end)
-        then = _wedge(e + de, b + db, start, end)
+        normal, moment = wedge_forces(e, b, start, end)
+        then = wedge_forces(e + de, b + db, start, end)
         actual = (then[0] - normal) * de + (then[1] - moment) * db
         predicted = ee * de**2 + 2 * eb * de * db + bb * db**2
         wrong = abs(actual - predicted) > allowed + _MISFIT * min(actual, predicted)
         if wrong:
             if actual < predicted:  # It opens: move most of the way to the tangent where it lands.
-                aim = _wedge_tangent(e + size * step[i, 0], b + size * step[i, 2], start, end)
+                aim = wedge_tangent(e + size * step[i, 0], b + size * step[i, 2], start, end)
                 old, new = _KEPT, 1.0 - _KEPT
             else:  # It closes: take the tangent at the step's end, scaled to do the actual work.
-                aim = _wedge_tangent(e + de, b + db, start, end)
+                aim = wedge_tangent(e + de, b + db, start, end)
                 stiff = aim[0] * de**2 + 2 * aim[1] * de * db + aim[2] * db**2
                 old, new = 0.0, 1.0
                 if actual < 2 * stiff:
                     new = min(1.0, rounded(actual / stiff))
                 else:  # The end is too soft to explain that work, so it was done at the start.
-                    aim = _wedge_tangent(e, b, start, end)
+                    aim = wedge_tangent(e, b, start, end)
             ee, eb, bb = old * ee + new * aim[0], old * eb + new * aim[1], old * bb + new * aim[2]
 
         limit = -friction * normal

@@ -12,7 +12,7 @@ from twin_damage._types import Array, Table
 MEANS = ("eps11", "eps22", "eps12", "sig11", "sig22", "sig12")
 EVENTS = ("p", "q", *MEANS, "load", "facet")
 ENERGIES = ("work", "stored", "released", "friction")
-_COUNTS = ("p", "q", "facet", "broken", "stage")
+_COUNTS = ("p", "q", "facet", "broken", "softened", "stage")
 
 ENDINGS = {
     "intact": "no loading was asked for",
@@ -42,6 +42,8 @@ class Step(NamedTuple):
         released: The energy that breaks have released: each beam's own, and the work of its forces
             as they fade.
         friction: The energy that friction has dissipated.
+        softened: How many beams that soften are past a threshold. They count as `broken` once they
+            have lost nine tenths of their stiffness.
     """
 
     eps11: float = 0.0
@@ -59,6 +61,7 @@ class Step(NamedTuple):
     stored: float = 0.0
     released: float = 0.0
     friction: float = 0.0
+    softened: int = 0
 
     @property
     def stress(self) -> float:
@@ -135,8 +138,9 @@ class History:
         return _table(EVENTS, np.array(self.events, float))
 
     def step_table(self) -> Table:
-        """Return the steps by column."""
-        return _table(Step._fields, np.array(self.steps, float))
+        """Return the steps by column, with `softened` only if any beam has."""
+        table = _table(Step._fields, np.array(self.steps, float))
+        return {name: v for name, v in table.items() if name != "softened" or v.any()}
 
     def reading_table(self, columns: Collection[str]) -> Table:
         """Return the readings by column. Steps that a checkpoint of format 1 held have NaN."""
@@ -167,6 +171,22 @@ def smoothed(steps: Table) -> Table:
     if "stage" in steps or (load == reached).all():
         return steps
     scaled = [name for name in steps if name in ("load", *MEANS) or name not in Step._fields]
+    if "softened" in steps:
+        return _with_jumps(steps, scaled)
     rows = np.repeat(np.union1d(np.flatnonzero(load == reached)[1:], [len(load) - 1]), 2)
     scale = np.column_stack([reached[rows[::2] - 1], reached[rows[::2]]]).ravel() / load[rows]
     return {name: scale * steps[name][rows] for name in scaled} | {"broken": steps["broken"][rows]}
+
+
+def _with_jumps(steps: Table, scaled: list[str]) -> Table:
+    """Replace each snap-back of a continuous curve with a jump to where the load is regained."""
+    load = steps["load"]
+    reached, rows = np.maximum.accumulate(load), np.arange(len(load), dtype=float)
+    regained = np.flatnonzero((load[:-1] < reached[:-1]) & (load[1:] > reached[:-1]))
+    landings = regained + (reached - load)[regained] / np.diff(load)[regained]
+    kept = np.union1d(rows[load == reached], [*landings, rows[-1]])
+    curve = {name: np.interp(kept, rows, steps[name]) for name in scaled}
+    # A test that ends within a snap-back lands on its last secant.
+    scale = np.interp(np.floor(kept), rows, reached) / np.where(kept, curve["load"], 1.0)
+    counts = {name: steps[name][kept.astype(int)] for name in ("broken", "softened")}
+    return {name: scale * column for name, column in curve.items()} | counts

@@ -28,6 +28,7 @@ class Rules:
         contact: Whether broken facets touch. None: only if cracks turn out to close.
         window: Beams within this share of the worst one's criterion break with it.
         tolerance: Of the residual of a step, where there are load steps.
+        step: The share by which a step changes the load, or the cracks, of beams that soften.
         max_strain: End at this nominal strain.
         min_stiffness: End below this share of the intact secant stiffness.
         min_stress: End when cracking leaves less than this share of the peak.
@@ -36,6 +37,7 @@ class Rules:
     contact: bool | None = False
     window: float = 0.0
     tolerance: float = TOLERANCE
+    step: float = 0.08
     max_strain: float = 1.0
     min_stiffness: float = 0.0
     min_stress: float = 0.0

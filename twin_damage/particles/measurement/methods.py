@@ -4,7 +4,8 @@ Each of the paper's four methods applies three loadings, and takes C = sym(σ̂ 
 """
 
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from functools import partial
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -15,10 +16,10 @@ from twin_damage.particles.equilibrium.contact import Newton
 from twin_damage.particles.equilibrium.elastic import Elastic
 from twin_damage.particles.equilibrium.state import State
 from twin_damage.particles.lattice.voronoi import left_normal
-from twin_damage.particles.links.state import REMNANT
 from twin_damage.particles.loads.boundaries import Loading, X, Y, affine, middle_of, side_wise
 from twin_damage.particles.loads.programme import Rules
 from twin_damage.particles.measurement.means import Means
+from twin_damage.particles.measurement.softened import closing_states, open_states
 from twin_damage.particles.system import System
 from twin_damage.solvers import Solver
 from twin_damage.tensors.notation import KELVIN, symmetric
@@ -80,7 +81,7 @@ class Measurements(NamedTuple):
     """The responses of some states to a method's three loadings.
 
     Attributes:
-        states: The numbers of broken beams.
+        states: The numbers of broken beams or, if they soften, of the steps.
         means: (3, states, 6) mean strain and stress.
         marks: (3, states) an index into `REASONS`, or -1 while it is still to do.
     """
@@ -153,17 +154,36 @@ def _replay_with_contact(
         yield newton.settle(state._replace(u=newton.rate(state.system, loading.values)))
 
 
+def _equilibria(
+    system: System,
+    solver: Solver,
+    loading: Loading,
+    cracking: Array | Mapping[int, Array],
+    states: Array,
+    contact: bool,
+) -> Iterator[State | None]:
+    if isinstance(cracking, Mapping):
+        solve = partial(closing_states, tolerance=_CONTACT_TOLERANCE) if contact else open_states
+        return solve(system, solver, loading, cracking, states)
+    return (_replay_with_contact if contact else replay)(system, solver, loading, cracking, states)
+
+
 def measure(
-    system: System, solver: Solver, facets: Array, method: str, start: Measurements
+    system: System,
+    solver: Solver,
+    cracking: Array | Mapping[int, Array],
+    method: str,
+    start: Measurements,
 ) -> Iterator[Measurements]:
-    """Do what is left of `start` on the intact `system`, and yield all so far after each solve."""
-    mean_of, solve = Means(system), _replay_with_contact if method == "DEF_BT_C" else replay
-    states, means, marks = start
+    """Do what is left of `start` on the intact `system`, and yield all so far after each solve.
+
+    The `cracking` is the broken facets in order or, by step, the shares of beams that soften.
+    """
+    mean_of, (states, means, marks) = Means(system), start
     for k in range(3):
         loading, left = METHODS[method](system, k), np.flatnonzero(marks[k] < 0)
-        for i, state in zip(
-            left, solve(system, solver, loading, facets, states[left]), strict=True
-        ):
+        solved = _equilibria(system, solver, loading, cracking, states[left], method == "DEF_BT_C")
+        for i, state in zip(left, solved, strict=True):
             means, marks = means.copy(), marks.copy()
             if state is None:
                 marks[k, i] = _UNCONVERGED
@@ -187,5 +207,6 @@ def _hangs_loose(state: State, forces: Array) -> bool:
     """Tell whether the remnants of broken beams take a part of the forces' work that matters."""
     beams = state.system.beams
     broken = np.flatnonzero(np.isinf(beams.state.strength))
-    remnants = REMNANT * np.vdot(beams.intact[broken], beams.deformations(broken, state.u) ** 2)
+    stiffness = beams.state.integrity[broken, None] * beams.intact[broken]
+    remnants = np.vdot(stiffness, beams.deformations(broken, state.u) ** 2)
     return bool(state.system.team.sum(remnants - _LOOSE_WORK * np.vdot(forces, state.u)) > 0)

@@ -30,8 +30,11 @@ def _supports(system: System, given: Given) -> list[Stage[Loading]]:
 KINDS = {
     "tension": Kind(_sides(eps22=1.0), _TO_FAILURE),
     "bitension": Kind(_sides(eps11=1.0, eps22=1.0), _TO_FAILURE),
-    # Friction bears a load for ever, so these two end earlier.
+    # Friction bears a load for ever, so these end earlier.
     "compression": Kind(_sides(eps22=-1.0), replace(_TO_FAILURE, contact=True, min_stress=0.48)),
+    "bicompression": Kind(
+        _sides(eps11=-1.0, eps22=-1.0), replace(_TO_FAILURE, contact=True, min_stress=0.48)
+    ),
     "shear": Kind(_shear, replace(_TO_FAILURE, contact=True, max_strain=2.5e-3)),
     "supports": Kind(_supports, replace(_TO_FAILURE, contact=None)),
     "none": Kind(lambda system, given: [], Rules()),

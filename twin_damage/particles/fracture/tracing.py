@@ -1,0 +1,177 @@
+"""Trace the response of a system that softens, in steps that adapt to it.
+
+A step continues the last one, so its error is of second order. It holds the actuator's
+displacement, or else a gauge or the cracks' own opening, which can follow a snap-back.
+"""
+
+import math
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from twin_damage._types import Array
+from twin_damage.particles.equilibrium.softening import Balance, Descent
+from twin_damage.particles.fracture.losses import crack_growth, neighbourhood_pressure
+from twin_damage.particles.links.cohesion import SLIP
+from twin_damage.particles.system import System
+
+_TOO_LARGE = 2.5  # times the size aimed at: such a step is tried again
+_GROWTH = 1.6  # of one step over the last
+_JUMP = 1 / 64  # of the longest step: what is still too large at this size is a true jump
+_ATTEMPTS = 8
+_ROUNDS, _STEERED_ROUNDS = 100, 3  # of a search. One that steers gives up soon, for a jump
+_STEERED_ATTEMPTS = 3
+
+
+class Course(NamedTuple):
+    """What a driver asks of the next step. Its functions take u, forces and the amount.
+
+    Attributes:
+        read: Returns the actuator's displacement and force, in the sense that it is to go.
+        used: Returns the share of the way to the stage's end that is used; 1 if near enough.
+        span: The displacement that the sizes of steps are measured by.
+        peak: The same for the force.
+        lever: The actuator's forces, if it is a load and no support.
+        gauge: The forces whose work is the opening of the gauge that drives, in its sense.
+        snaps_back: Whether a snap-back is to be followed, or else jumped.
+    """
+
+    read: Callable[[Array, Array, float], tuple[float, float]]
+    used: Callable[[Array, Array, float], float]
+    span: float
+    peak: float
+    lever: Array | None = None
+    gauge: Array | None = None
+    snaps_back: bool = False
+
+
+class Stride(NamedTuple):
+    """The increments that the next step is expected to have.
+
+    Attributes:
+        growth: Each beam's part in the last step's cracking; zero if that was no cracking.
+        elastic: Whether it is a guess from the stiffness, and not from the last step.
+    """
+
+    u: Array
+    forces: Array
+    amount: float
+    growth: Array
+    elastic: bool
+
+    def times(self, factor: float) -> "Stride":
+        """Return a longer or a shorter stride."""
+        u, forces, amount = factor * self.u, factor * self.forces, factor * self.amount
+        return self._replace(u=u, forces=forces, amount=amount)
+
+
+class Tracer:
+    """Takes the steps.
+
+    Attributes:
+        state: The last equilibrium.
+        stride: None at the start of a stage.
+    """
+
+    def __init__(self, system: System, descent: Descent, step: float, state: Balance) -> None:
+        assert system.cohesion
+        self._system, self._law, self._team = system, system.cohesion, system.team
+        self._descent, self._step = descent, step
+        self.state = state
+        self.stride: Stride | None = None
+
+    def advance(self, course: Course) -> bool:
+        """Take a step, and return whether an equilibrium was found."""
+        self.state = self.state._replace(amount=0.0)
+        stride = self.stride or self._elastic(course, 1.0)
+        travel, rise = self._change(course, stride)
+        for held in self._steerings(course, stride, urgent=False):
+            if self._try(course, stride, held, steered=True):
+                return True
+        if travel <= 0 or (course.gauge is not None and rise < 0 < travel < self._least(course)):
+            stride = self._elastic(course, _JUMP)
+        return self._try(course, stride, course.lever, steered=False)
+
+    def _steerings(self, course: Course, stride: Stride, *, urgent: bool) -> Iterator[Array]:
+        """Yield the openings that may hold a step better than the actuator does."""
+        if course.gauge is not None:
+            # A gauge that misses the crack falls back, and cannot drive.
+            if not urgent and self._team.sum(np.vdot(course.gauge, stride.u)) > 0:
+                yield course.gauge
+            return
+        travel, rise = self._change(course, stride)
+        steep = -rise * course.span > travel * abs(course.read(*self.state[:3])[1])
+        if course.snaps_back and steep != urgent and self._team.sum(stride.growth.sum()):
+            rates = self._law.crack_rates(self._system.beams, self.state.modes)
+            yield self._system.spread(np.arange(len(rates)), stride.growth[:, None] * rates)
+
+    def _try(self, course: Course, stride: Stride, held: Array | None, *, steered: bool) -> bool:
+        """Shorten a stride until its step is acceptable. Only the actuator may end in a jump."""
+        start, attempts = self.state, _STEERED_ATTEMPTS if steered else _ATTEMPTS
+        stride = stride.times(1 / max(1.0, course.used(*self._after(stride))))
+        for attempt in range(attempts):
+            u, _, amount = self._after(stride)
+            rounds = _STEERED_ROUNDS if steered else _ROUNDS
+            found = self._descent.settle(start, u, amount, rounds, held)
+            shortest = _JUMP * self._longest(course) / max(self._change(course, stride)[0], 1e-300)
+            last = not steered and (shortest > 0.99 or attempt == attempts - 1)
+            if not found and last:
+                return False
+            if not found:
+                stride = stride.times(0.3 if steered else max(0.3, shortest))
+                continue
+            growth, cracking = crack_growth(self._team, start, found)
+            size, used = self._size(course, stride, found, cracking), course.used(*found[:3])
+            if used > 1 and attempt < attempts - 1 + steered:
+                stride = stride.times(1 / used)
+            elif size <= _TOO_LARGE or last:
+                self._accept(course, found, growth, size)
+                return True
+            elif not (steered or attempt) and any(
+                self._try(course, stride, other, steered=True)
+                for other in self._steerings(course, stride, urgent=True)
+            ):
+                return True
+            else:
+                stride = stride.times(max(1 / size, 0.2, 0.0 if steered else shortest))
+        return False
+
+    def _accept(self, course: Course, found: Balance, growth: Array, size: float) -> None:
+        start, pressure = self.state, neighbourhood_pressure(self._system, found.loads)
+        self.state = found._replace(damage=self._law.confined(found.damage, pressure))
+        if size > _TOO_LARGE:  # a jump says nothing of what follows it
+            self.stride = self._elastic(course, 4 * _JUMP)
+            return
+        stride = Stride(found.u - start.u, found.forces - start.forces, found.amount, growth, False)
+        self.stride = stride.times(1 / max(size, 1 / _GROWTH))
+
+    def _size(self, course: Course, stride: Stride, found: Balance, cracking: float) -> float:
+        """Return how large a step was, over what `loading.step` asks for."""
+        (start, before), (end, force) = course.read(*self.state[:3]), course.read(*found[:3])
+        peak = max(course.peak, abs(force), 1e-300)
+        surprise = 0.0 if stride.elastic else abs(force - course.read(*self._after(stride))[1])
+        fall = max(before - force, 0.0) / peak
+        shares = cracking / 1.5, fall, math.sqrt(surprise / peak)
+        return max(max(shares) / self._step, abs(end - start) / self._longest(course))
+
+    def _elastic(self, course: Course, share: float) -> Stride:
+        """Return a `share` of the longest stride, in which no damage grows."""
+        self._descent.revise(self.state.damage[:, SLIP], self.state)
+        stride = Stride(*self._descent.rate(), 1.0, np.zeros(len(self.state.modes)), True)
+        return stride.times(share * self._longest(course) / self._change(course, stride)[0])
+
+    def _longest(self, course: Course) -> float:
+        return 2 * self._step * course.span
+
+    def _least(self, course: Course) -> float:
+        return _JUMP * self._longest(course)
+
+    def _after(self, stride: Stride) -> tuple[Array, Array, float]:
+        u, forces, amount = self.state[:3]
+        return u + stride.u, forces + stride.forces, amount + stride.amount
+
+    def _change(self, course: Course, stride: Stride) -> tuple[float, float]:
+        """Return what a stride adds to the actuator's displacement, and to its force."""
+        now, then = course.read(*self.state[:3]), course.read(*self._after(stride))
+        return then[0] - now[0], then[1] - now[1]

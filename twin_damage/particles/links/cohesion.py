@@ -1,0 +1,234 @@
+"""Beams that soften as they crack, close again on what they have lost, and crush.
+
+A beam remembers κ, the largest P that it has had, and χ, its largest shortening over its crushing
+threshold; both are at least 1. Where nothing confines it, they leave it the shares
+
+    φ = exp(−(κ − 1) / κ_f) / κ        ψ = exp(−(χ − 1) / χ_f) / χ
+
+and it bears ψ [φ × beam + (1 − φ) × contact]. docs/softening.md gives the rest, and the reasons.
+"""
+
+import math
+from typing import NamedTuple, Self, TypeAlias
+
+import numpy as np
+
+from twin_damage._jit import inlined, kernel
+from twin_damage._types import Array
+from twin_damage.particles.links.beams import Beams, Triple, deform, push
+from twin_damage.particles.links.state import REMNANT
+from twin_damage.particles.links.wedge import TANGENTIAL, wedge_forces, wedge_tangent
+
+KAPPA, CHI, PHI, PSI, SLIP, SLID, WORN, CONFINED = range(8)
+"""The columns of `damage`, which is all that beams remember. After the four of the formulas: the
+shear at which the contact's spring is at rest, the largest shear so far, the depth that sliding has
+worn away, and how far the neighbourhood is confined, from 0 to 1."""
+_INTACT = (1.0, 1.0, 1.0, 1.0, 0.0, 0.0, 0.0, 0.0)
+_SHEAR, _CRACK_RATE, _INTERLOCK, _WEAR, _CRUSH, _CRUSH_RATE, _START, _END, _PRESSURE = range(9)
+# The solver sees a beam at least this stiff, or a loose fragment would take steps of any size.
+_FLOOR = 1e-5
+
+_Row: TypeAlias = tuple[float, float, float, float, float, float, float, float]
+
+
+class Cohesion(NamedTuple):
+    """The law of this rank's beams. It never changes: their `damage` (beams, 8) does.
+
+    Attributes:
+        constants: (beams, 9) see `of`.
+        friction: Coulomb's coefficient.
+    """
+
+    constants: Array
+    friction: float
+
+    @classmethod
+    def of(
+        cls,
+        *,
+        shear: Array,
+        crack_rate: Array,
+        interlock: Array,
+        wear: Array,
+        crush: Array,
+        crush_rate: Array,
+        extent: Array,
+        pressure: Array,
+        friction: float,
+    ) -> Self:
+        """Gather the constants of each beam.
+
+        Args:
+            shear: What a metre of shear adds to P.
+            crack_rate: 1 / κ_f.
+            interlock: See `Material`.
+            wear: The depth that a slide s wears away, over s².
+            crush: What a metre of shortening adds to χ.
+            crush_rate: 1 / χ_f.
+            extent: (beams, 2) where the facet starts and ends, in particle sizes.
+            pressure: That which confines the beam by half, in Pa.
+            friction: Coulomb's coefficient.
+        """
+        columns = shear, crack_rate, interlock, wear, crush, crush_rate, extent, pressure
+        return cls(np.column_stack(columns), friction)
+
+    def intact(self) -> Array:
+        """Return the damage of new beams."""
+        return np.tile(_INTACT, (len(self.constants), 1))
+
+    def frozen(self, shares: Array) -> Array:
+        """Return the damage of beams that keep their `shares` (φ, ψ) under any load."""
+        damage = self.intact()
+        damage[:, [KAPPA, CHI, SLID]], damage[:, [PHI, PSI]] = np.inf, shares
+        return damage
+
+    def forces(self, beams: Beams, damage: Array, u: Array) -> Array:
+        """Return the beams' part of the outer forces at `u`, reached straight from `damage`."""
+        return _forces(beams.pairs, beams.frames, *self._law(beams), damage, u)
+
+    def advance(self, beams: Beams, damage: Array, u: Array) -> tuple[Array, Array, Array]:
+        """Return the damage at `u`, and the modes and their loads (beams, 3)."""
+        return _advance(beams.pairs, beams.frames, *self._law(beams), damage, u)
+
+    def confined(self, damage: Array, pressure: Array) -> Array:
+        """Return the damage of beams whose neighbourhoods are under `pressure`, in Pa."""
+        # So steep that a splitting test is hardly confined, and a crushed specimen wholly.
+        power = (np.maximum(pressure, 0.0) / self.constants[:, _PRESSURE]) ** 4
+        return np.column_stack([damage[:, :CONFINED], power / (1 + power)])
+
+    def secants(self, beams: Beams, slip: Array, damage: Array, modes: Array) -> Array:
+        """Return stiffnesses (ee, eb, bb, ss) for a solver, over the intact one in stretch.
+
+        `slip` is that at the start of the step.
+        """
+        return _secants(beams.intact, self.constants, self.friction, slip, damage, modes)
+
+    def crack_rates(self, beams: Beams, modes: Array) -> Array:
+        """Return the derivatives (beams, 3) of κ / κ_f by the modes, while the cracks grow."""
+        weights = np.column_stack([beams.fragility[:, 0], self.constants[:, _SHEAR]])
+        pull, slide = np.maximum(modes[:, 0], 0.0) * weights[:, 0], modes[:, 1] * weights[:, 1]
+        size = np.maximum(np.hypot(pull, slide), 1.0)
+        bend = np.sign(modes[:, 2]) * beams.fragility[:, 1]
+        slopes = np.column_stack([pull * weights[:, 0] / size, slide * weights[:, 1] / size, bend])
+        return slopes * self.constants[:, [_CRACK_RATE]]
+
+    def _law(self, beams: Beams) -> tuple[Array, Array, float, Array, float]:
+        return beams.intact, beams.fragility, beams.floor, self.constants, self.friction
+
+
+def integrity_of(shares: Array) -> Array:
+    """Return the share of its stiffness that a beam of `shares` (φ, ψ) has, while it is open."""
+    return np.maximum(shares[:, 0] * shares[:, 1], REMNANT, dtype=float)
+
+
+@inlined
+def _respond(
+    k: Array,
+    fragility: Array,
+    floor: float,
+    constants: Array,
+    friction: float,
+    damage: Array,
+    b: int,
+    modes: Triple,
+) -> tuple[Triple, _Row]:
+    """Return the loads on the modes of beam `b`, and its row of damage."""
+    stretch, shear, bend = modes
+    kappa, chi, phi, psi = damage[b, KAPPA], damage[b, CHI], damage[b, PHI], damage[b, PSI]
+    slip, slid, worn = damage[b, SLIP], damage[b, SLID], damage[b, WORN]
+    confined = damage[b, CONFINED]
+
+    pull, slide = max(stretch, floor) * fragility[b, 0], shear * constants[b, _SHEAR]
+    criterion = math.sqrt(max(pull, 0.0) ** 2 + slide**2) + min(pull, 0.0)
+    criterion += abs(bend) * fragility[b, 1]
+    if criterion > kappa:
+        yielding = (1.0 - confined * constants[b, _INTERLOCK]) * math.log(criterion / kappa)
+        softening = (1.0 - confined) * constants[b, _CRACK_RATE] * (criterion - kappa)
+        kappa, phi = criterion, phi * math.exp(-yielding - softening)
+    criterion = -stretch * constants[b, _CRUSH]
+    if criterion > chi:
+        chi, psi = criterion, math.exp((1.0 - criterion) * constants[b, _CRUSH_RATE]) / criterion
+
+    whole = max(phi * psi, REMNANT)
+    normal, tangential = whole * k[b, 0] * stretch, whole * k[b, 1] * shear
+    moment = whole * k[b, 2] * bend
+    if phi < 1.0:
+        start, end = constants[b, _START], constants[b, _END]
+        if abs(shear) > slid:
+            ground = (1.0 - confined) * constants[b, _WEAR] * (shear**2 - slid**2)
+            overlap = max(start * bend, end * bend) - stretch
+            slid, worn = abs(shear), max(worn, min(worn + ground, overlap))
+        pressure, turn = wedge_forces(stretch + worn, bend, start, end)
+        spring, limit = min(TANGENTIAL * k[b, 0], k[b, 1]), -friction * k[b, 0] * pressure
+        rub, lost = min(max(spring * (shear - slip), -limit), limit), psi * (1.0 - phi)
+        slip = shear - rub / spring
+        normal += lost * k[b, 0] * pressure
+        tangential += lost * rub
+        moment += lost * k[b, 0] * turn
+    return (normal, tangential, moment), (kappa, chi, phi, psi, slip, slid, worn, confined)
+
+
+@kernel
+def _forces(
+    pairs: Array,
+    frames: Array,
+    k: Array,
+    fragility: Array,
+    floor: float,
+    constants: Array,
+    friction: float,
+    damage: Array,
+    u: Array,
+) -> Array:
+    forces = np.zeros(u.shape)
+    for b in range(len(pairs)):
+        modes = deform(pairs, frames, b, u)
+        loads, _ = _respond(k, fragility, floor, constants, friction, damage, b, modes)
+        push(pairs, frames, b, loads, forces)
+    return forces
+
+
+@kernel
+def _advance(
+    pairs: Array,
+    frames: Array,
+    k: Array,
+    fragility: Array,
+    floor: float,
+    constants: Array,
+    friction: float,
+    damage: Array,
+    u: Array,
+) -> tuple[Array, Array, Array]:
+    after, modes, loads = np.empty(damage.shape), np.empty(k.shape), np.empty(k.shape)
+    for b in range(len(pairs)):
+        deformed = deform(pairs, frames, b, u)
+        borne, row = _respond(k, fragility, floor, constants, friction, damage, b, deformed)
+        for i in range(3):
+            modes[b, i], loads[b, i] = deformed[i], borne[i]
+        for i in range(len(row)):
+            after[b, i] = row[i]
+    return after, modes, loads
+
+
+@kernel
+def _secants(
+    k: Array, constants: Array, friction: float, slip: Array, damage: Array, modes: Array
+) -> Array:
+    out = np.empty((len(k), 4))
+    for b in range(len(k)):
+        phi, psi = damage[b, PHI], damage[b, PSI]
+        whole = max(phi * psi, _FLOOR)
+        ee, eb, bb, ss = whole, 0.0, whole * k[b, 2] / k[b, 0], whole * k[b, 1] / k[b, 0]
+        if phi < 1.0:
+            gap, bend, lost = modes[b, 0] + damage[b, WORN], modes[b, 2], psi * (1.0 - phi)
+            start, end = constants[b, _START], constants[b, _END]
+            closed = wedge_tangent(gap, bend, start, end)
+            ee, eb, bb = ee + lost * closed[0], lost * closed[1], bb + lost * closed[2]
+            if closed[0] > 0.0:
+                spring = min(TANGENTIAL, k[b, 1] / k[b, 0])
+                limit = -friction * wedge_forces(gap, bend, start, end)[0]
+                trial = spring * abs(modes[b, 1] - slip[b])
+                ss += lost * spring * (limit / trial if trial > limit else 1.0)
+        out[b, 0], out[b, 1], out[b, 2], out[b, 3] = ee, eb, bb, ss
+    return out
