@@ -21,6 +21,7 @@ _PAIRS = 12  # remembered steps: more save no time
 _ROUND = 20  # iterations on one factor
 _PATIENCE = 3  # rounds: a search that takes longer has no equilibrium near, and must slide to one
 _STALE = 2.0  # times too stiff or too soft: a lesser error is cheaper to iterate on than to mend
+_LEAST_SHARE, _RECOVERY = 0.05, 0.8  # of a damped correction, and of its share over the next one
 _DIAGONAL = [0, 2, 3]  # of the secants (ee, eb, bb, ss)
 
 
@@ -70,6 +71,20 @@ class _Clamp(NamedTuple):
     compliance: float
     sensitivity: float
     shift: Array
+
+
+class _Damper:
+    """Shortens corrections while they swing from side to side, by Aitken's rule."""
+
+    def __init__(self) -> None:
+        self._share, self._last = 1.0, 0.0
+
+    def __call__(self, correction: float) -> float:
+        if self._last:
+            self._share /= max(1 - correction / self._last, _RECOVERY)
+            self._share = min(max(self._share, _LEAST_SHARE), 1.0)
+        self._last = correction
+        return self._share * correction
 
 
 class Descent:
@@ -147,6 +162,7 @@ class Descent:
                 free, and whatever leaves that pattern without a force.
         """
         team, damage, self.ran_away = self._team, start.damage, False
+        damped = _Damper()
         self._pairs.clear()
         for count in range(rounds):
             trial = self.state(damage, u, amount, start.scale)
@@ -159,7 +175,7 @@ class Descent:
             goal = self._tolerance * (start.scale or trial.scale / 2)
             for _ in range(_ROUND):
                 if clamp:
-                    change = team.sum(np.vdot(clamp.response, residual)) / clamp.sensitivity
+                    change = damped(team.sum(np.vdot(clamp.response, residual)) / clamp.sensitivity)
                     u, amount = u + change * clamp.shift, amount + change
                     residual = self._residual(damage, amount, u)
                 if self._dead is not None:

@@ -5,7 +5,7 @@ displacement, or else a gauge or the cracks' own opening, which can follow a sna
 """
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -20,8 +20,8 @@ _TOO_LARGE = 2.5  # times the size aimed at: such a step is tried again
 _GROWTH = 1.6  # of one step over the last
 _JUMP = 1 / 64  # of the longest step: what is still too large at this size is a true jump
 _ATTEMPTS = 8
-_ROUNDS, _STEERED_ROUNDS = 100, 3  # of a search. One that steers gives up soon, for a jump
-_STEERED_ATTEMPTS = 3
+_CUT = 1 / 10  # the same for a steered step, as a share of its first try
+_ROUNDS, _STEERED_ROUNDS = 100, 4  # of a search. One that steers has the actuator to fall back on
 
 
 class Course(NamedTuple):
@@ -85,66 +85,67 @@ class Tracer:
         """Take a step, and return whether an equilibrium was found."""
         self.state = self.state._replace(amount=0.0)
         stride = self.stride or self._elastic(course, 1.0)
-        travel, rise = self._change(course, stride)
-        for held in self._steerings(course, stride, urgent=False):
-            if self._try(course, stride, held, steered=True):
-                return True
-        if travel <= 0 or (course.gauge is not None and rise < 0 < travel < self._least(course)):
+        if self._steer(course, stride, urgent=False):
+            return True
+        if self._change(course, stride)[0] <= 0:
             stride = self._elastic(course, _JUMP)
         return self._try(course, stride, course.lever, steered=False)
 
-    def _steerings(self, course: Course, stride: Stride, *, urgent: bool) -> Iterator[Array]:
-        """Yield the openings that may hold a step better than the actuator does."""
+    def _steer(self, course: Course, stride: Stride, *, urgent: bool) -> bool:
+        """Try to hold an opening instead of the actuator; `urgent` if that has just given a jump."""
         if course.gauge is not None:
             # A gauge that misses the crack falls back, and cannot drive.
-            if not urgent and self._team.sum(np.vdot(course.gauge, stride.u)) > 0:
-                yield course.gauge
-            return
+            opens = not urgent and self._team.sum(np.vdot(course.gauge, stride.u)) > 0
+            return opens and self._try(course, stride, course.gauge, steered=True)
         travel, rise = self._change(course, stride)
         steep = -rise * course.span > travel * abs(course.read(*self.state[:3])[1])
-        if course.snaps_back and steep != urgent and self._team.sum(stride.growth.sum()):
-            rates = self._law.crack_rates(self._system.beams, self.state.modes)
-            yield self._system.spread(np.arange(len(rates)), stride.growth[:, None] * rates)
+        if not (course.snaps_back and (steep or urgent) and self._team.sum(stride.growth.sum())):
+            return False
+        rates = self._law.crack_rates(self._system.beams, self.state.modes)
+        cracks = self._system.spread(np.arange(len(rates)), stride.growth[:, None] * rates)
+        return self._try(course, stride, cracks, steered=True)
 
     def _try(self, course: Course, stride: Stride, held: Array | None, *, steered: bool) -> bool:
-        """Shorten a stride until its step is acceptable. Only the actuator may end in a jump."""
-        start, attempts = self.state, _STEERED_ATTEMPTS if steered else _ATTEMPTS
+        """Shorten a stride until its step is acceptable, or until it proves to be a jump."""
+        start, shrunk = self.state, 1.0
         stride = stride.times(1 / max(1.0, course.used(*self._after(stride))))
-        for attempt in range(attempts):
+        for attempt in range(_ATTEMPTS):
             u, _, amount = self._after(stride)
-            rounds = _STEERED_ROUNDS if steered else _ROUNDS
+            rounds = _STEERED_ROUNDS * (1 + attempt) if steered else _ROUNDS
             found = self._descent.settle(start, u, amount, rounds, held)
-            shortest = _JUMP * self._longest(course) / max(self._change(course, stride)[0], 1e-300)
-            last = not steered and (shortest > 0.99 or attempt == attempts - 1)
+            # A steered stride may have any displacement, so it is judged by how far it was cut.
+            least = self._least(course) / self._change(course, stride)[0] if not steered else _CUT / shrunk
+            last = least > 0.99 or attempt == _ATTEMPTS - 1
             if not found and last:
                 return False
-            if not found:
-                stride = stride.times(0.3 if steered else max(0.3, shortest))
-                continue
-            growth, cracking = crack_growth(self._team, start, found)
-            size, used = self._size(course, stride, found, cracking), course.used(*found[:3])
-            if used > 1 and attempt < attempts - 1 + steered:
-                stride = stride.times(1 / used)
-            elif size <= _TOO_LARGE or last:
-                self._accept(course, found, growth, size)
-                return True
-            elif not (steered or attempt) and any(
-                self._try(course, stride, other, steered=True)
-                for other in self._steerings(course, stride, urgent=True)
-            ):
-                return True
-            else:
-                stride = stride.times(max(1 / size, 0.2, 0.0 if steered else shortest))
+            factor = max(0.3, least)
+            if found:
+                growth, cracking = crack_growth(self._team, start, found)
+                size, used = self._size(course, stride, found, cracking), course.used(*found[:3])
+                # What a held opening needs such a displacement for is no crack that it controls.
+                far = course.read(*found[:3])[0] - course.read(*start[:3])[0] > self._longest(course)
+                if steered and last and (used > 1 or (far and size > _TOO_LARGE)):
+                    return False
+                if used > 1 and attempt < _ATTEMPTS - 1:
+                    factor = 1 / used
+                elif not steered and size > _TOO_LARGE and (last or not attempt) and self._steer(course, stride._replace(growth=growth) if last else stride, urgent=True):
+                    return True
+                elif size <= _TOO_LARGE or last:
+                    self._accept(course, found, growth, size)
+                    return True
+                else:
+                    factor = max(1 / size, 0.2, least)
+            stride, shrunk = stride.times(factor), shrunk * factor
         return False
 
     def _accept(self, course: Course, found: Balance, growth: Array, size: float) -> None:
         start, pressure = self.state, neighbourhood_pressure(self._system, found.loads)
         self.state = found._replace(damage=self._law.confined(found.damage, pressure))
-        if size > _TOO_LARGE:  # a jump says nothing of what follows it
-            self.stride = self._elastic(course, 4 * _JUMP)
-            return
         stride = Stride(found.u - start.u, found.forces - start.forces, found.amount, growth, False)
-        self.stride = stride.times(1 / max(size, 1 / _GROWTH))
+        if size <= _TOO_LARGE:
+            self.stride = stride.times(1 / max(size, 1 / _GROWTH))
+        else:  # a jump says nothing of what follows it, but where the cracks are
+            self.stride = self._elastic(course, 4 * _JUMP)._replace(growth=growth)
 
     def _size(self, course: Course, stride: Stride, found: Balance, cracking: float) -> float:
         """Return how large a step was, over what `loading.step` asks for."""

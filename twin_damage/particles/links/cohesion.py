@@ -3,7 +3,7 @@
 A beam remembers κ, the largest P that it has had, and χ, its largest shortening over its crushing
 threshold; both are at least 1. Where nothing confines it, they leave it the shares
 
-    φ = exp(−(κ − 1) / κ_f) / κ        ψ = exp(−(χ − 1) / χ_f) / χ
+    φ = exp(−(κ − 1) / κ_f) / κ        ψ ≈ exp(−(χ − 1) / χ_f) / χ
 
 and it bears ψ [φ × beam + (1 − φ) × contact]. docs/softening.md gives the rest, and the reasons.
 """
@@ -25,6 +25,9 @@ shear at which the contact's spring is at rest, the largest shear so far, the de
 worn away, and how far the neighbourhood is confined, from 0 to 1."""
 _INTACT = (1.0, 1.0, 1.0, 1.0, 0.0, 0.0, 0.0, 0.0)
 _SHEAR, _CRACK_RATE, _INTERLOCK, _WEAR, _CRUSH, _CRUSH_RATE, _START, _END, _PRESSURE = range(9)
+# A crushed beam first loses this share of its force, over this range of χ. That gives compression
+# its peak strain, whatever the particles' size; both are fitted to Kupfer's uniaxial curve.
+_DROP, _DROP_RANGE = 0.35, 5.0
 # The solver sees a beam at least this stiff, or a loose fragment would take steps of any size.
 _FLOOR = 1e-5
 
@@ -147,7 +150,9 @@ def _respond(
         kappa, phi = criterion, phi * math.exp(-yielding - softening)
     criterion = -stretch * constants[b, _CRUSH]
     if criterion > chi:
-        chi, psi = criterion, math.exp((1.0 - criterion) * constants[b, _CRUSH_RATE]) / criterion
+        plateau = 1.0 - _DROP * (1.0 - math.exp((1.0 - criterion) / _DROP_RANGE))
+        chi = criterion
+        psi = plateau * math.exp((1.0 - chi) * constants[b, _CRUSH_RATE]) / chi
 
     whole = max(phi * psi, REMNANT)
     normal, tangential = whole * k[b, 0] * stretch, whole * k[b, 1] * shear
@@ -227,7 +232,7 @@ def _secants(
             ee, eb, bb = ee + lost * closed[0], lost * closed[1], bb + lost * closed[2]
             if closed[0] > 0.0:
                 spring = min(TANGENTIAL, k[b, 1] / k[b, 0])
-                limit = -friction * wedge_forces(gap, bend, start, end)[0]
+                limit = friction * abs(wedge_forces(gap, bend, start, end)[0])
                 trial = spring * abs(modes[b, 1] - slip[b])
                 ss += lost * spring * (limit / trial if trial > limit else 1.0)
         out[b, 0], out[b, 1], out[b, 2], out[b, 3] = ee, eb, bb, ss

@@ -44,10 +44,10 @@ class Material:
     crack_opening: float = 0.0
     shear_ratio: float = 3.0
     asperity_ratio: float = 1.5
-    confinement_ratio: float = 0.8
+    confinement_ratio: float = 0.6
     interlock: float = 0.0
     crushing_scale: float = 0.0
-    crushing_shortening: float = 1.8e-4
+    crushing_shortening: float = 9e-4
 
     @property
     def softens(self) -> bool:
