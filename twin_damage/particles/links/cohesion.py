@@ -3,9 +3,10 @@
 A beam remembers κ, the largest P that it has had, and χ, its largest shortening over its crushing
 threshold; both are at least 1. Where nothing confines it, they leave it the shares
 
-    φ = exp(−(κ − 1) / κ_f) / κ        ψ ≈ exp(−(χ − 1) / χ_f) / χ
+    φ = g(κ) / κ        ψ = h(χ) / χ
 
-and it bears ψ [φ × beam + (1 − φ) × contact]. docs/softening.md gives the rest, and the reasons.
+of its stiffness, where g and h fall from 1 to 0, and it bears ψ [φ × beam + (1 − φ) × contact].
+docs/softening.md gives the rest, and the reasons.
 """
 
 import math
@@ -19,23 +20,28 @@ from twin_damage.particles.links.beams import Beams, Triple, deform, push
 from twin_damage.particles.links.state import REMNANT
 from twin_damage.particles.links.wedge import TANGENTIAL, wedge_forces, wedge_tangent
 
-KAPPA, CHI, PHI, PSI, SLIP, SLID, WORN, CONFINED = range(8)
-"""The columns of `damage`, which is all that beams remember. After the four of the formulas: the
-shear at which the contact's spring is at rest, the largest shear so far, the depth that sliding has
-worn away, and how far the neighbourhood is confined, from 0 to 1."""
-_INTACT = (1.0, 1.0, 1.0, 1.0, 0.0, 0.0, 0.0, 0.0)
+KAPPA, CHI, PHI, PSI, OPENED, YIELDED, SLIP, SLID, WORN, CONFINED = range(10)
+"""The columns of `damage`, which is all that beams remember. After the four of the formulas:
+
+- what stands for κ − 1 in g, and for ln κ below it, since confinement slows both;
+- the shear at which the contact's spring is at rest, and the largest shear so far;
+- the depth that sliding has worn away;
+- how far the neighbourhood is confined, from 0 to 1.
+"""
 _SHEAR, _CRACK_RATE, _INTERLOCK, _WEAR, _CRUSH, _CRUSH_RATE, _START, _END, _PRESSURE = range(9)
-# A crushed beam first loses this share of its force, over this range of χ. That gives compression
-# its peak strain, whatever the particles' size; both are fitted to Kupfer's uniaxial curve.
-_DROP, _DROP_RANGE = 0.35, 5.0
+# The shapes of g and h. Each first drops by a share, over a range of κ or χ: being one of strain,
+# that makes the peak independent of the particles' size.
+_CRACK_DROP, _CRUSH_DROP = (0.25, 2.0), (0.35, 5.0)
+# Of what is left, a crack loses this share over this part of w_f, as in concrete's bilinear laws.
+_STEEP = (0.7, 1 / 7)
 # The solver sees a beam at least this stiff, or a loose fragment would take steps of any size.
 _FLOOR = 1e-5
 
-_Row: TypeAlias = tuple[float, float, float, float, float, float, float, float]
+_Row: TypeAlias = tuple[float, float, float, float, float, float, float, float, float, float]
 
 
 class Cohesion(NamedTuple):
-    """The law of this rank's beams. It never changes: their `damage` (beams, 8) does.
+    """The law of this rank's beams. It never changes: their `damage` (beams, 10) does.
 
     Attributes:
         constants: (beams, 9) see `of`.
@@ -77,7 +83,9 @@ class Cohesion(NamedTuple):
 
     def intact(self) -> Array:
         """Return the damage of new beams."""
-        return np.tile(_INTACT, (len(self.constants), 1))
+        damage = np.zeros((len(self.constants), CONFINED + 1))
+        damage[:, [KAPPA, CHI, PHI, PSI]] = 1.0
+        return damage
 
     def frozen(self, shares: Array) -> Array:
         """Return the damage of beams that keep their `shares` (φ, ψ) under any load."""
@@ -125,6 +133,12 @@ def integrity_of(shares: Array) -> Array:
 
 
 @inlined
+def _left(drop: tuple[float, float], x: float) -> float:
+    """Return what is left at `x` of a value that loses the share `drop[0]` over `drop[1]`."""
+    return 1.0 - drop[0] * (1.0 - math.exp(-x / drop[1]))
+
+
+@inlined
 def _respond(
     k: Array,
     fragility: Array,
@@ -139,20 +153,20 @@ def _respond(
     stretch, shear, bend = modes
     kappa, chi, phi, psi = damage[b, KAPPA], damage[b, CHI], damage[b, PHI], damage[b, PSI]
     slip, slid, worn = damage[b, SLIP], damage[b, SLID], damage[b, WORN]
-    confined = damage[b, CONFINED]
+    opened, yielded, confined = damage[b, OPENED], damage[b, YIELDED], damage[b, CONFINED]
 
     pull, slide = max(stretch, floor) * fragility[b, 0], shear * constants[b, _SHEAR]
     criterion = math.sqrt(max(pull, 0.0) ** 2 + slide**2) + min(pull, 0.0)
     criterion += abs(bend) * fragility[b, 1]
     if criterion > kappa:
-        yielding = (1.0 - confined * constants[b, _INTERLOCK]) * math.log(criterion / kappa)
-        softening = (1.0 - confined) * constants[b, _CRACK_RATE] * (criterion - kappa)
-        kappa, phi = criterion, phi * math.exp(-yielding - softening)
+        opened += (1.0 - confined) * (criterion - kappa)
+        yielded += (1.0 - confined * constants[b, _INTERLOCK]) * math.log(criterion / kappa)
+        kappa, opening = criterion, opened * constants[b, _CRACK_RATE]
+        phi = _left(_CRACK_DROP, opened) * _left(_STEEP, opening) * math.exp(-opening - yielded)
     criterion = -stretch * constants[b, _CRUSH]
     if criterion > chi:
-        plateau = 1.0 - _DROP * (1.0 - math.exp((1.0 - criterion) / _DROP_RANGE))
-        chi = criterion
-        psi = plateau * math.exp((1.0 - chi) * constants[b, _CRUSH_RATE]) / chi
+        chi, shortening = criterion, (criterion - 1.0) * constants[b, _CRUSH_RATE]
+        psi = _left(_CRUSH_DROP, chi - 1.0) * math.exp(-shortening) / chi
 
     whole = max(phi * psi, REMNANT)
     normal, tangential = whole * k[b, 0] * stretch, whole * k[b, 1] * shear
@@ -170,7 +184,7 @@ def _respond(
         normal += lost * k[b, 0] * pressure
         tangential += lost * rub
         moment += lost * k[b, 0] * turn
-    return (normal, tangential, moment), (kappa, chi, phi, psi, slip, slid, worn, confined)
+    return (normal, tangential, moment), (kappa, chi, phi, psi, opened, yielded, slip, slid, worn, confined)
 
 
 @kernel

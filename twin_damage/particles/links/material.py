@@ -20,7 +20,7 @@ class Material:
         friction: Coulomb's coefficient tan φ between particles in contact.
         criterion: Whether a beam's strain enters P by its "positive" part, or "signed".
         breakable: False keeps the beams elastic, as in a loading pad.
-        crack_opening: The opening w_f over which a cracked beam's force falls by the factor e.
+        crack_opening: The opening w_f over which the tail of a crack's force falls by a factor e.
             With 0 it breaks at once, and the next four have no effect.
         shear_ratio: The shear strain that cracks a beam, over ε_cr.
         asperity_ratio: The radius of the bumps that sliding wears off a crack, over w_f.
@@ -43,7 +43,7 @@ class Material:
     breakable: bool = True
     crack_opening: float = 0.0
     shear_ratio: float = 3.0
-    asperity_ratio: float = 1.5
+    asperity_ratio: float = 0.7
     confinement_ratio: float = 0.6
     interlock: float = 0.0
     crushing_scale: float = 0.0

@@ -28,12 +28,12 @@ def create_cohesion(
 
     own = 1 - sum(shares.values(), np.zeros(len(lattice.pairs)))
     failing = (np.column_stack([own, *shares.values()]) > SLIVER) & (of_each("breakable") > 0)
-    # A beam that is weak in tension is weak in compression: the two thresholds share a draw.
+    # A beam that is weak in tension is weak in compression, where it scatters twice as much.
     draws = (-np.log(lattice.draws[:, :1])) ** (1 / of_each("weibull_shape"))
     tension = of_each("young") * of_each("strain_scale")
     compression = of_each("young") * of_each("crushing_scale")
     cracks = np.where(failing, tension * draws, np.inf).argmin(axis=1)
-    stresses = np.where(failing & (compression > 0), compression * draws, np.inf)
+    stresses = np.where(failing & (compression > 0), compression * draws**2, np.inf)
 
     crush = beams.intact[:, 0] / (lattice.area * stresses.min(axis=1))
     opening, pull = of_each("crack_opening")[cracks], beams.fragility[:, 0]
