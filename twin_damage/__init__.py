@@ -15,9 +15,10 @@ if TYPE_CHECKING:
     from twin_damage.store.law_file import load_law, save_law
     from twin_damage.store.run import load_run
     from twin_damage.workflows.analyse import analyse
-    from twin_damage.workflows.calibrate import calibrate
+    from twin_damage.workflows.calibrate import calibrate, calibrate_concrete
     from twin_damage.workflows.campaign import campaign, run_seeds
     from twin_damage.workflows.continuum import continuum
+    from twin_damage.workflows.fit import fit
     from twin_damage.workflows.identify import identify
     from twin_damage.workflows.measure import measure
     from twin_damage.workflows.run import run
@@ -33,8 +34,10 @@ __all__ = [
     "TwinDamageError",
     "analyse",
     "calibrate",
+    "calibrate_concrete",
     "campaign",
     "continuum",
+    "fit",
     "identify",
     "load_case",
     "load_law",
@@ -56,6 +59,8 @@ __getattr__ = lazily(
     | dict.fromkeys(("load_law", "save_law"), "store.law_file")
     | {
         "Result": "results.particles",
+        "calibrate_concrete": "workflows.calibrate",
+        "fit": "workflows.fit",
         "load_run": "store.run",
         "run_seeds": "workflows.campaign",
         "read_geometry": "cases.meshes.reader",

@@ -50,7 +50,7 @@ _OF_PARTICLES = [
     "loading.tolerance",
     "loading.step",
 ]
-_OF_CRACKS = ("shear_ratio", "asperity_ratio", "confinement_ratio", "interlock")
+_OF_CRACKS = ("steep_ratio", "shear_ratio", "asperity_ratio", "confinement_ratio", "interlock")
 _OF_SOFTENING = ("crack_opening", *_OF_CRACKS, "crushing_scale", "crushing_shortening")
 
 

@@ -28,6 +28,7 @@ LENGTH = {"m": "1", "cm": "1e-2", "mm": "1e-3", "um": "1e-6", "µm": "1e-6", "μ
 STRESS = {"Pa": "1", "kPa": "1e3", "MPa": "1e6", "GPa": "1e9"}
 FORCE = {"N": "1", "kN": "1e3", "MN": "1e6"}
 DENSITY = {"kg/m³": "1", "kg/m3": "1", "kg/m^3": "1", "t/m³": "1e3", "t/m3": "1e3"}
+ENERGY = {"J/m²": "1", "J/m2": "1", "J/m^2": "1", "N/m": "1", "N/mm": "1e3", "kJ/m2": "1e3"}
 STRAIN = {"%": "1e-2"}
 _QUANTITY = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d{1,3})?)\s*(\S*)\s*")
 

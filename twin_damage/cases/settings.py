@@ -15,6 +15,8 @@ from twin_damage.particles.measurement.methods import METHODS
 from twin_damage.solvers.protocol import PETSC_METHODS
 
 _MOST_ELONGATED = 1000  # a cell's length over its width: the halo of a rank grows with it
+WIDEST_OPENING = 1e-3  # of w_f, in m: more is a slip of the unit
+STEEP_RATIO, INTERLOCK = (0.02, 1.0), (-0.5, 1.0)
 
 Length = Annotated[float, number(1e-6, 1e6, LENGTH)]
 Seed = Annotated[int, whole(0, 2**63 - 1)]
@@ -50,11 +52,12 @@ class MaterialSettings(Section):
     friction: Annotated[float, number(0, 2)] = Material.friction
     criterion: Annotated[str, one_of(["positive", "signed"])] = Material.criterion
     breakable: StrictBool = True
-    crack_opening: Annotated[float, number(0, 1e-3, LENGTH)] = Material.crack_opening
+    crack_opening: Annotated[float, number(0, WIDEST_OPENING, LENGTH)] = Material.crack_opening
+    steep_ratio: Annotated[float, number(*STEEP_RATIO)] = Material.steep_ratio
     shear_ratio: Annotated[float, number(0.1, 1e6)] = Material.shear_ratio
     asperity_ratio: Annotated[float, number(0.1, 1e6)] = Material.asperity_ratio
     confinement_ratio: Annotated[float, number(0.1, 1e6)] = Material.confinement_ratio
-    interlock: Annotated[float, number(-0.5, 1)] = Material.interlock
+    interlock: Annotated[float, number(*INTERLOCK)] = Material.interlock
     crushing_scale: Annotated[float, number(0, 1, STRAIN)] = Material.crushing_scale
     crushing_shortening: Annotated[float, number(0, 0.1, LENGTH)] = Material.crushing_shortening
 

@@ -29,6 +29,12 @@ def add_output(parser: argparse.ArgumentParser, kind: str, meaning: str) -> None
     parser.add_argument("-o", "--output", type=Path, metavar=kind, help=meaning)
 
 
+def add_material_output(parser: argparse.ArgumentParser) -> None:
+    """Declare where a material that is printed is written too."""
+    add_output(parser, "TOML", "write the case file that is printed")
+    parser.add_argument("--overwrite", action="store_true", help="replace TOML if it exists")
+
+
 def add_settings(parser: argparse.ArgumentParser) -> None:
     """Declare `--set` and `--quiet`."""
     add = parser.add_argument

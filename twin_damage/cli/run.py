@@ -17,10 +17,11 @@ from twin_damage.cli.members import print_campaign
 from twin_damage.errors import InputError
 from twin_damage.runtime.team import Team
 
-EPILOG = """presets: tension, compression, bitension, shear, willam, cyclic
+EPILOG = """presets: tension, compression, bitension, shear, willam, cyclic (all of mortar), and concrete
 
 examples:
   twin-damage run tension
+  twin-damage run concrete --set loading.kind=compression
   twin-damage run bitension --set specimen.seed=3 --set "specimen.particles=[40,40]"
   twin-damage run beam.toml --seeds 8 -o beams
   mpiexec -n 4 twin-damage run case.toml -o out

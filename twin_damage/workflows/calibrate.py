@@ -1,76 +1,24 @@
-"""Find the beam parameters that give a material's E, ν and strengths.
+"""Find the beam parameters that give a material's elasticity, strengths and fracture energy."""
 
-The problem splits. α alone sets ν, and E_b then scales E. Both strengths are proportional to the
-two threshold scales taken together, so only their ratio λ_θ/λ_ε must be searched for, to match
-the ratio of the strengths.
-"""
-
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
-from functools import partial
+from collections.abc import Mapping
 from typing import Any
 
-import numpy as np
-from scipy.interpolate import PchipInterpolator
-
-from twin_damage._types import Array, Comm
-from twin_damage.cases.case import Case, CaseLike, load_case
-from twin_damage.errors import InputError, TwinDamageError
-from twin_damage.particles.measurement.means import Medium
-from twin_damage.runtime.pools import results_of, spread
+from twin_damage._types import Comm
+from twin_damage.cases.case import Case, CaseLike
+from twin_damage.cases.model_code import SOURCE, mean_properties
+from twin_damage.errors import InputError
+from twin_damage.results.calibration import LABELS, Calibration
 from twin_damage.runtime.progress import Progress, silent
 from twin_damage.runtime.team import Team, world
 from twin_damage.simulation.specimens import prepare
-from twin_damage.tensors import decompose
-from twin_damage.workflows.run import run
+from twin_damage.workflows.calibration import softening
+from twin_damage.workflows.calibration.bench import Bench, with_elasticity
+from twin_damage.workflows.calibration.brittle import with_strengths
 
-_ALPHAS = np.geomspace(0.2, 3.2, 9)  # α, sampled closely enough to interpolate ν
-_RATIOS = np.geomspace(1.5, 60, 5)  # λ_θ/λ_ε
-_SCOUT = 28  # particles along a side of the specimens that map the strengths
-_SCOUT_SEEDS = 4  # which halve the scatter of such small specimens
-_MOST_ROUNDS = 4  # at full size: a miss after these is scatter, which more rounds do not cure
-_CLOSE = 0.12  # a miss of the strengths' ratio that the map corrects well enough
-# Far from the seeds that people choose, so that their runs are a fair check.
-_FIRST_SEED = 1_000_000
-_LOADINGS = {
-    "none": {"kind": "none"},
-    "tension": {"kind": "tension", "min_stiffness": 0.3},
-    "compression": {"kind": "compression", "window": 0.4, "min_stress": 0.8},
-}
-
-
-@dataclass(frozen=True)
-class _Bench:
-    """Runs variants of a case side by side."""
-
-    team: Team
-    workers: int | None
-    progress: Progress
-
-    def measure(self, label: str, cases: list[Case], kind: str, seeds: int) -> Array:
-        """Return the means (cases, 3) over seeds of E, ν and the peak stress."""
-        changes = {"loading": _LOADINGS[kind], "measure.states": 1}
-        jobs = [
-            partial(_test, load_case(case, changes | {"specimen.seed": _FIRST_SEED + k}))
-            for case in cases
-            for k in range(seeds)
-        ]
-        self.progress(label, 0.0, kind)
-        outcomes = spread(self.team, jobs, self.workers, report=partial(self.progress, label))
-        return np.array(results_of(outcomes)).reshape(len(cases), seeds, 3).mean(axis=1)
-
-    def strengths(self, label: str, cases: list[Case], seeds: int) -> tuple[Array, Array]:
-        """Return the mean strengths in tension, which is cheap, and in compression."""
-        tension = self.measure(label, cases, "tension", 2 * seeds)[:, 2]
-        return tension, self.measure(label, cases, "compression", seeds)[:, 2]
-
-
-def _test(case: Case, **job: Any) -> tuple[float, float, float]:
-    result = run(case, **job)
-    medium = Medium(case.specimen.particles)
-    intact = decompose(medium.stiffness(result.stiffness[0]))
-    along_y = medium.stress(np.diag([0, result.peak_stress]))[1, 1]
-    return float(intact.young), float(intact.poisson), float(along_y)
+BIAXIAL = 1.16
+"""Concrete's strength in equal biaxial compression, over f_c, by Kupfer, Hilsdorf and Rüsch."""
+_BIAXIAL_REACH = 0.95, 2.0
+_NEEDED = ("young", "poisson", "tensile_strength", "compressive_strength", "fracture_energy")
 
 
 def calibrate(
@@ -88,8 +36,9 @@ def calibrate(
 ) -> Case:
     """Return `case` with the `young`, `alpha` and threshold scales that meet the targets.
 
-    Strengths depend on the number of particles, so the result holds for the case's specimen.
-    The targets are the material's own, without the factor N / (N − 1) of a run's measurement.
+    Its beams are brittle: `calibrate_concrete` gives them a fracture energy too. Strengths depend
+    on the number of particles, so the result holds for the case's specimen. The targets are the
+    material's own, without the factor N / (N − 1) of a run's measurement.
 
     Args:
         young: The target E, in Pa.
@@ -106,73 +55,101 @@ def calibrate(
     Raises:
         InputError: A target is out of the model's reach; the message gives the range.
     """
+    check_targets(young, tensile_strength, compressive_strength)
+    bench = Bench(Team(world() if comm is None else comm), workers, progress)
+    base = _specimen(bench.team, case, settings, seeds)
+    if base.softens:
+        raise InputError("the case's beams soften, so their calibration needs a fracture energy")
+    base = with_elasticity(bench, base, young, poisson)
+    return with_strengths(bench, base, young, tensile_strength, compressive_strength, seeds)
+
+
+def calibrate_concrete(
+    strength_class: str | None = None,
+    *,
+    young: float | None = None,
+    poisson: float | None = None,
+    tensile_strength: float | None = None,
+    compressive_strength: float | None = None,
+    fracture_energy: float | None = None,
+    biaxial_strength: float | None = None,
+    case: CaseLike = "concrete",
+    settings: Mapping[str, Any] | None = None,
+    seeds: int = 2,
+    workers: int | None = None,
+    comm: Comm = None,
+    progress: Progress = silent,
+) -> Calibration:
+    """Find beams that soften and crush as a concrete does, and check them on fresh seeds.
+
+    Args:
+        strength_class: Such as "C30/37". The fib Model Code then gives the targets left out.
+        young: The target E, in Pa.
+        poisson: The target ν.
+        tensile_strength: In Pa.
+        compressive_strength: The mean one of cylinders or prisms, in Pa.
+        fracture_energy: In J/m²: the work that pulls the specimen in two, over its section.
+        biaxial_strength: In equal biaxial compression, in Pa; by default 1.16 times the uniaxial.
+        case: Gives the specimen, and any constant of the material that no target sets.
+        settings: Values that replace those of the case.
+        seeds: Compression tests in each round. There are seven times as many in tension, and more
+            of both on a small specimen.
+        workers: As for `campaign`.
+        comm: As for `campaign`.
+        progress: As for `run`.
+
+    Raises:
+        InputError: A target is missing, or out of the model's reach.
+    """
+    values = young, poisson, tensile_strength, compressive_strength, fracture_energy
+    given = dict(zip(_NEEDED, values, strict=True)) | {"biaxial_strength": biaxial_strength}
+    aim, notes = _targets(strength_class, {k: v for k, v in given.items() if v is not None})
+    bench = Bench(Team(world() if comm is None else comm), workers, progress)
+    base = softening.as_concrete(_specimen(bench.team, case, settings, seeds))
+    fracture = aim["tensile_strength"], aim["fracture_energy"]
+    softening.check_energy(base, aim["young"], *fracture)
+
+    base = with_elasticity(bench, base, aim["young"], aim["poisson"])
+    base = softening.with_fracture(bench, base, *fracture, seeds)
+    crushing = aim["compressive_strength"], aim["biaxial_strength"]
+    base = softening.with_crushing(bench, base, *crushing, seeds)
+    return Calibration(base, aim, softening.properties(bench, base, seeds), notes)
+
+
+def check_targets(young: float, tensile_strength: float, compressive_strength: float) -> None:
+    """Refuse values that no quasi-brittle material has, as after a slip of the unit."""
     if not (0 < young / 1e6 < tensile_strength < compressive_strength < young / 100 < 1e13):
         raise InputError(
             "the targets need E / 1,000,000 < tensile strength < compressive strength < E / 100; "
             "a number without a unit is in Pa"
         )
+
+
+def _targets(strength_class: str | None, given: dict[str, float]) -> tuple[dict[str, float], list[str]]:
+    """Return all targets, and notes on those that were not given."""
+    code, notes = {} if strength_class is None else mean_properties(strength_class), []
+    aim = code | given
+    if missing := [name for name in _NEEDED if name not in aim]:
+        raise InputError(f"calibration needs a strength class, or else {', '.join(missing)}")
+    if taken := [LABELS[name][0].partition(" (")[0] for name in code if name not in given]:
+        notes.append(f"Taken from {SOURCE}, as means of {strength_class}: {', '.join(taken)}.")
+    check_targets(aim["young"], aim["tensile_strength"], aim["compressive_strength"])
+    if "biaxial_strength" not in aim:
+        aim["biaxial_strength"] = BIAXIAL * aim["compressive_strength"]
+        notes.append(f"The biaxial strength was not given, and is taken as {BIAXIAL} f_c.")
+    (low, high), ratio = _BIAXIAL_REACH, aim["biaxial_strength"] / aim["compressive_strength"]
+    if not low <= ratio <= high:
+        raise InputError(f"the biaxial strength must be {low} to {high:g} f_c, not {ratio:.3g} f_c")
+    return aim, notes
+
+
+def _specimen(team: Team, case: CaseLike, settings: Mapping[str, Any] | None, seeds: int) -> Case:
     if seeds < 1:
         raise InputError("calibration needs at least one seed")
-    team = Team(world() if comm is None else comm)
-    bench, base = _Bench(team, workers, progress), prepare(team, case, settings).given
+    base = prepare(team, case, settings).given
     base.require_rectangle("calibration")
     if base.material.criterion != "positive":
         raise InputError('material.criterion = "signed" gives no compressive strength to calibrate')
-
-    def changed(case: Case, **material: float) -> Case:
-        return load_case(case, {f"material.{k}": float(f"{v:.4g}") for k, v in material.items()})
-
-    # Small specimens scatter more, and cost less.
-    intact_seeds = int(np.clip(10_000 / np.prod(base.specimen.particles), 1, 20))
-    variants = [changed(base, alpha=alpha) for alpha in _ALPHAS]
-    intact = bench.measure("elasticity", variants, "none", intact_seeds)
-    alpha = _invert(_ALPHAS, intact[:, 1], "Poisson's ratio", float)(poisson)
-    measured = PchipInterpolator(np.log(_ALPHAS), intact[:, 0])(np.log(alpha))
-    base = changed(base, alpha=alpha, young=base.material.young * young / measured)
-
-    def with_ratio(case: Case, ratio: float) -> Case:
-        scale = 3 * tensile_strength / young
-        return changed(case, strain_scale=scale, rotation_scale=scale * ratio)
-
-    grid = np.array(base.specimen.particles)
-    small = np.maximum(2, np.round(grid * min(1, _SCOUT / np.sqrt(grid.prod()))))
-    scout = load_case(base, {"specimen.particles": small})
-    variants = [with_ratio(scout, ratio) for ratio in _RATIOS]
-    tension, compression = bench.strengths("map", variants, _SCOUT_SEEDS)
-    tension_at, compression_at = (
-        PchipInterpolator(np.log(_RATIOS), np.log(v)) for v in (tension, compression)
-    )
-
-    target = np.log(compressive_strength / tensile_strength)
-    what = "compressive over tensile strength"
-    ratio = _invert(_RATIOS, np.log(compression / tension), what, np.exp)(target)
-    for k in range(_MOST_ROUNDS):
-        (pulled,), (crushed,) = bench.strengths(f"round {k + 1}", [with_ratio(base, ratio)], seeds)
-        tried, miss = np.log(ratio), np.log(crushed / pulled) - target
-        size_effect = np.log(crushed / pulled) - compression_at(tried) + tension_at(tried)
-        ratio = _invert(_RATIOS, np.log(compression / tension) + size_effect, what, np.exp)(target)
-        if abs(miss) < _CLOSE:
-            expected = pulled * np.exp(tension_at(np.log(ratio)) - tension_at(tried))
-            scale = with_ratio(base, ratio).material.strain_scale * tensile_strength / expected
-            return changed(base, strain_scale=scale, rotation_scale=scale * ratio)
-    raise TwinDamageError(
-        f"the strengths scatter too much to settle in {_MOST_ROUNDS} rounds: use more --seeds"
-    )
-
-
-def _invert(
-    x: Array, y: Array, what: str, shown: Callable[[float], float]
-) -> Callable[[float], float]:
-    """Return the inverse of a monotone relation sampled at geometric `x`, within its range."""
-
-    def inverse(target: float) -> float:
-        if not y.min() <= target <= y.max():
-            raise InputError(
-                f"{what} = {shown(target):.3g} is out of the model's reach, "
-                f"which is from {shown(y.min()):.3g} to {shown(y.max()):.3g}"
-            )
-        dense = np.linspace(np.log(x[0]), np.log(x[-1]), 2001)
-        misses = np.abs(PchipInterpolator(np.log(x), y)(dense) - target)
-        return float(np.exp(dense[misses.argmin()]))
-
-    return inverse
+    if not base.material.breakable:
+        raise InputError("material.breakable = false gives no strength to calibrate")
+    return base

@@ -28,12 +28,11 @@ KAPPA, CHI, PHI, PSI, OPENED, YIELDED, SLIP, SLID, WORN, CONFINED = range(10)
 - the depth that sliding has worn away;
 - how far the neighbourhood is confined, from 0 to 1.
 """
-_SHEAR, _CRACK_RATE, _INTERLOCK, _WEAR, _CRUSH, _CRUSH_RATE, _START, _END, _PRESSURE = range(9)
+_SHEAR, _CRACK_RATE, _INTERLOCK, _WEAR, _CRUSH, _CRUSH_RATE, _START, _END, _PRESSURE, _STEEP = range(10)
 # The shapes of g and h. Each first drops by a share, over a range of κ or χ: being one of strain,
 # that makes the peak independent of the particles' size.
-_CRACK_DROP, _CRUSH_DROP = (0.25, 2.0), (0.35, 5.0)
-# Of what is left, a crack loses this share over this part of w_f, as in concrete's bilinear laws.
-_STEEP = (0.7, 1 / 7)
+_CRACK_DROP, _CRUSH_DROP = (0.35, 1.5), (0.35, 5.0)
+_STEEP_SHARE = 0.7  # of the rest, which a crack loses early, as in concrete's bilinear laws
 # The solver sees a beam at least this stiff, or a loose fragment would take steps of any size.
 _FLOOR = 1e-5
 
@@ -44,7 +43,7 @@ class Cohesion(NamedTuple):
     """The law of this rank's beams. It never changes: their `damage` (beams, 10) does.
 
     Attributes:
-        constants: (beams, 9) see `of`.
+        constants: (beams, 10) see `of`.
         friction: Coulomb's coefficient.
     """
 
@@ -63,6 +62,7 @@ class Cohesion(NamedTuple):
         crush_rate: Array,
         extent: Array,
         pressure: Array,
+        steep: Array,
         friction: float,
     ) -> Self:
         """Gather the constants of each beam.
@@ -76,9 +76,10 @@ class Cohesion(NamedTuple):
             crush_rate: 1 / χ_f.
             extent: (beams, 2) where the facet starts and ends, in particle sizes.
             pressure: That which confines the beam by half, in Pa.
+            steep: `Material.steep_ratio`.
             friction: Coulomb's coefficient.
         """
-        columns = shear, crack_rate, interlock, wear, crush, crush_rate, extent, pressure
+        columns = shear, crack_rate, interlock, wear, crush, crush_rate, extent, pressure, steep
         return cls(np.column_stack(columns), friction)
 
     def intact(self) -> Array:
@@ -162,7 +163,7 @@ def _respond(
         opened += (1.0 - confined) * (criterion - kappa)
         yielded += (1.0 - confined * constants[b, _INTERLOCK]) * math.log(criterion / kappa)
         kappa, opening = criterion, opened * constants[b, _CRACK_RATE]
-        phi = _left(_CRACK_DROP, opened) * _left(_STEEP, opening) * math.exp(-opening - yielded)
+        phi = _left(_CRACK_DROP, opened) * _left((_STEEP_SHARE, constants[b, _STEEP]), opening) * math.exp(-opening - yielded)
     criterion = -stretch * constants[b, _CRUSH]
     if criterion > chi:
         chi, shortening = criterion, (criterion - 1.0) * constants[b, _CRUSH_RATE]

@@ -21,7 +21,8 @@ class Material:
         criterion: Whether a beam's strain enters P by its "positive" part, or "signed".
         breakable: False keeps the beams elastic, as in a loading pad.
         crack_opening: The opening w_f over which the tail of a crack's force falls by a factor e.
-            With 0 it breaks at once, and the next four have no effect.
+            With 0 it breaks at once, and the next five have no effect.
+        steep_ratio: The opening over which most of that force is lost before, over w_f.
         shear_ratio: The shear strain that cracks a beam, over ε_cr.
         asperity_ratio: The radius of the bumps that sliding wears off a crack, over w_f.
         confinement_ratio: The mean pressure at which cracks soften half as fast, over E_b × the
@@ -42,6 +43,7 @@ class Material:
     criterion: Literal["positive", "signed"] = "positive"
     breakable: bool = True
     crack_opening: float = 0.0
+    steep_ratio: float = 0.3
     shear_ratio: float = 3.0
     asperity_ratio: float = 0.7
     confinement_ratio: float = 0.6

@@ -48,5 +48,6 @@ def create_cohesion(
         crush_rate=1 / np.maximum(crush * shortening, 1 / _STEEPEST),
         extent=lattice.extent / lattice.spacing,
         pressure=np.where(opening > 0, (of_each("confinement_ratio") * tension)[cracks], np.inf),
+        steep=of_each("steep_ratio")[cracks],
         friction=material.friction,
     )

@@ -1,0 +1,43 @@
+"""Find the tensile strength and the fracture energy that reproduce a measured curve."""
+
+import argparse
+
+from twin_damage.cli.arguments import add_material_output, add_settings, add_workers, job
+from twin_damage.runtime.team import Team
+from twin_damage.store.files import check_target, write_text
+
+EPILOG = """example:
+  twin-damage fit beam.toml --young 34GPa --compressive 55MPa -o mine.toml
+  twin-damage run beam.toml --set material=mine.toml --seeds 8
+
+See docs/concrete.md."""
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Declare the arguments."""
+    add, own = parser.add_argument, "(default: that of the case's material)"
+    add("case", metavar="CASE", help="a TOML case file with a [geometry] and a [measured] curve")
+    add("--young", metavar="E", help=f"in Pa, or with a unit {own}")
+    add("--poisson", type=float, metavar="NU", help=own)
+    add("--compressive", metavar="STRENGTH", help=f"in Pa, or with a unit {own}")
+    add("--seeds", type=int, default=8, metavar="N", help="specimens of each trial (default: 8)")
+    add_material_output(parser)
+    add_workers(parser)
+    add_settings(parser)
+
+
+def execute(options: argparse.Namespace, team: Team) -> None:
+    """Fit, and print a case file."""
+    from twin_damage.cases.schema import STRESS, quantity
+    from twin_damage.workflows.fit import fit
+
+    young, compressive = (
+        None if (value := getattr(options, flag)) is None else quantity(f"--{flag}", value, 1, 1e15, STRESS)
+        for flag in ("young", "compressive")
+    )
+    team.on_root(lambda: check_target(options.output, overwrite=options.overwrite))
+    with job(options, team, "poisson", "seeds", "workers") as keywords:
+        text = fit(options.case, young=young, compressive_strength=compressive, **keywords).toml()
+    print(text, end="")
+    if options.output:
+        team.on_root(lambda: write_text(options.output, text))

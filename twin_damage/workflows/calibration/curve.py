@@ -1,0 +1,152 @@
+"""The constants of cracking that make a test's mean curve follow a measured one.
+
+Gauss-Newton searches three logarithms: of the thresholds and w_f together, of w_f alone, and of the
+steep ratio. The first only scales forces and lengths alike, so its derivative needs no run.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property, partial
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy.optimize import lsq_linear
+
+from twin_damage._types import Array
+from twin_damage.cases.case import Case, load_case
+from twin_damage.cases.settings import STEEP_RATIO
+from twin_damage.errors import InputError
+from twin_damage.results.curves import Curve
+from twin_damage.results.measured import Measured
+from twin_damage.workflows.calibration.bench import Bench, changed
+from twin_damage.workflows.calibration.softening import scaled
+from twin_damage.workflows.run import run
+
+_POINTS = 100  # at which the curves are compared
+_ELASTIC = 0.15, 0.5  # of the peak: above the bedding-in, and below the first cracks
+_FALL = 0.8  # of the peak: a curve that ends above it says too little of the energy
+_NUDGE = 0.3  # for derivatives: large, since single cracks make a mean curve a little rough
+_LONGEST_STEP, _SETTLED, _MOST_STEPS = 0.9, 0.08, 6
+# The misfit that a factor e is worth, of each parameter against its start. The steep ratio's is
+# large enough to hold it where the curve does not.
+_RELUCTANCE = np.array([0.0, 0.002, 0.008])
+_REACH = np.log([30.0, 10.0, 50.0])
+
+
+class Trial(NamedTuple):
+    """How a material did, once scaled to meet the measured peak.
+
+    Attributes:
+        misfit: The root mean square of the difference between the curves, over that peak.
+        stiffness: The initial one, over the measured.
+    """
+
+    case: Case
+    misfit: float
+    stiffness: float
+
+
+def _compliance(curve: Curve) -> Array:
+    """Return the slope and the offset of the length against the force, before any crack."""
+    rising = Curve(curve.y, curve.x)
+    forces = np.linspace(*_ELASTIC, 20) * curve.y.max()
+    return np.polyfit(forces, np.interp(forces, *rising.envelope()), 1)
+
+
+@dataclass(frozen=True)
+class _Target:
+    """A measured curve that never turns back."""
+
+    curve: Curve
+
+    @cached_property
+    def points(self) -> Curve:
+        """Evenly along the curve, so that a long tail does not outweigh the peak."""
+        x, y = self.curve
+        along = np.cumsum(np.hypot(np.diff(x, prepend=x[0]) / np.ptp(x), np.diff(y, prepend=y[0]) / y.max()))
+        at = np.interp(np.linspace(0, along[-1], _POINTS), along, x)
+        return Curve(at, np.interp(at, x, y))
+
+    def residuals(self, seeds: Sequence[Curve], scale: float = 1.0) -> Array:
+        """Return the errors of the mean curve, and last that of the peak, which counts as much."""
+        (x, y), peak, forces = self.points, self.curve.y.max(), []
+        # A gauge's base, or a machine's frame, changes the elastic part, and is no matter of cracks.
+        slope, offset = _compliance(self.curve) - np.mean([*map(_compliance, seeds)], axis=0) * [1, scale]
+        for lengths, loads in seeds:
+            ours = Curve(scale * (lengths + slope * loads) + offset, scale * loads).envelope()
+            # Past a run's end, the load falls as that of a hinge does.
+            beyond = (ours.x[-1] / np.maximum(x, ours.x[-1])) ** 2
+            forces.append(beyond * np.interp(x, *ours))
+        highest = scale * np.mean([curve.y.max() for curve in seeds])
+        return np.append((np.mean(forces, axis=0) - y) / np.sqrt(_POINTS), highest - peak) / peak
+
+    def best_scale(self, seeds: Sequence[Curve]) -> float:
+        """Return the factor on the thresholds and on w_f that meets the peak."""
+        return self.curve.y.max() / np.mean([curve.y.max() for curve in seeds])
+
+
+def _curve(against: str, case: Case, **job: Any) -> Curve:
+    result = run(case, **job)
+    if not result.peak_reached:
+        raise InputError("the case's test ends before its peak, so it cannot be fitted")
+    return Curve.of(result.curve, against).upright()
+
+
+def check_curve(measured: Measured) -> None:
+    """Refuse a curve that cannot tell a strength from an energy."""
+    y = measured.curve.envelope().y
+    if y[-1] > _FALL * y.max():
+        raise InputError(
+            f"the measured curve ends at {y[-1] / y.max():.0%} of its largest force, and shows no "
+            f"fracture energy: it must fall below {_FALL:.0%}"
+        )
+    if y[0] > _ELASTIC[1] * y.max():
+        raise InputError("the measured curve lacks its elastic part: it must start near no load")
+
+
+def fitted(bench: Bench, case: Case, measured: Measured, seeds: int) -> Trial:
+    """Return the best trial, from a `case` whose beams soften."""
+    target, material = _Target(measured.curve.envelope()), case.material
+    left = max(0.6 * target.curve.y[-1] / target.curve.y.max(), 0.03)
+    brief = load_case(case, {"measured": None, "loading.min_stress": left, "measure.states": 1})
+    steep = np.log(np.divide(STEEP_RATIO, material.steep_ratio))
+    low, high = np.append(-_REACH[:2], steep[0]), np.append(_REACH[:2], steep[1])
+
+    def variant(base: Case, logs: Array) -> Case:
+        factor, wider, steeper = np.exp(logs)
+        return changed(
+            scaled(base, factor, factor * wider * material.crack_opening),
+            steep_ratio=steeper * material.steep_ratio,
+            crushing_scale=factor * material.crushing_scale,
+        )
+
+    def curves(label: str, *points: Array) -> list[list[Curve]]:
+        batches = [(variant(brief, logs), seeds) for logs in points]
+        return bench.over_seeds(label, partial(_curve, measured.against), batches)
+
+    logs, trials = np.zeros(3), []
+    (here,) = curves("fit 1", logs)
+    for count in range(2, _MOST_STEPS + 2):
+        nudges = np.diag(np.where(logs + _NUDGE > high, -_NUDGE, _NUDGE))[1:]
+        scale, near = target.best_scale(here), curves(f"fit {count}", *(logs + nudges))
+        now = target.residuals(here, scale)
+        slopes = [(target.residuals(here, 1.01 * scale) - now) / np.log(1.01)]
+        slopes += [(target.residuals(c, scale) - now) / n.sum() for c, n in zip(near, nudges, strict=True)]
+        logs = logs + [np.log(scale), 0, 0]
+        reach = np.maximum(low - logs, -_LONGEST_STEP), np.minimum(high - logs, _LONGEST_STEP)
+        if (reach[0] >= reach[1]).any():
+            raise InputError(
+                f"the measured peak is {np.exp(logs[0]):.3g} times what the case's material bears: "
+                "check the units of the curve, and geometry.thickness"
+            )
+        rows = np.vstack([np.transpose(slopes), np.diag(_RELUCTANCE)])
+        step = lsq_linear(rows, -np.append(now, _RELUCTANCE * logs), reach).x
+        (here,) = curves(f"fit {count}", logs := logs + step)
+        scale = target.best_scale(here)
+        errors = target.residuals(here, scale)
+        stiffness = _compliance(target.curve)[0] / np.mean([_compliance(c)[0] for c in here])
+        best = variant(case, logs + [np.log(scale), 0, 0])
+        trials.append(Trial(best, float(np.linalg.norm(errors[:-1])), stiffness))
+        if abs(step).max() < _SETTLED or (count > 2 and trials[-1].misfit > 0.97 * trials[-2].misfit):
+            break
+    return min(trials, key=lambda trial: trial.misfit)
