@@ -48,6 +48,14 @@ def test_cracks(tmp_path, case, settings):
         assert abs(beams["displacement"]).max() > 0
 
 
+def test_openings(tmp_path):
+    result = twin_damage.run("concrete", tmp_path, settings=small(8, measure__states=3))
+    found = frames(tmp_path / "cracks.xdmf")
+    assert list(found) == list(result.openings)
+    assert found[max(found)][1]["opening"] == pytest.approx(result.openings[max(found)])
+    assert result.openings[max(found)].max() > 5e-5
+
+
 @needs_dolfinx
 @pytest.mark.parametrize("ranks", [None, 2, 3])
 def test_damage(tmp_path, ranks):

@@ -23,7 +23,9 @@ def mean_properties(name: str) -> dict[str, float]:
         known = ", ".join(f"C{a}/{b}" for a, b in _CLASSES.items())
         raise InputError(f"{name} is no strength class of normal concrete: choose from {known}")
     mean = characteristic + 8
-    tensile = 0.3 * characteristic ** (2 / 3) if characteristic <= 50 else 2.12 * math.log1p(mean / 10)
+    tensile = (
+        0.3 * characteristic ** (2 / 3) if characteristic <= 50 else 2.12 * math.log1p(mean / 10)
+    )
     return {
         "young": 21.5e9 * (mean / 10) ** (1 / 3),
         "poisson": 0.2,

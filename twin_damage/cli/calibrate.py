@@ -30,7 +30,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--tensile", metavar="STRENGTH", help="in Pa, or with a unit")
     add("--compressive", metavar="STRENGTH", help="in Pa, or with a unit; positive")
     add("--fracture-energy", metavar="G_F", help="in J/m2, or with a unit such as N/mm")
-    add("--biaxial", metavar="STRENGTH", help="with a unit, or as a multiple of f_c (default: 1.16)")
+    add(
+        "--biaxial", metavar="STRENGTH", help="with a unit, or as a multiple of f_c (default: 1.16)"
+    )
     add("--case", help="gives the specimen, the Weibull shape and the friction")
     add("--seeds", type=int, default=2, metavar="N", help="compression tests a round (default: 2)")
     add_material_output(parser)
@@ -75,7 +77,9 @@ def _targets(options: argparse.Namespace, grade: str | None, *, softens: bool) -
         if not softens:
             raise InputError("--biaxial needs --fracture-energy: brittle beams do not crush")
         value = quantity("--biaxial", options.biaxial, 1e-3, 1e15, STRESS)
-        uniaxial = (({} if grade is None else mean_properties(grade)) | targets)["compressive_strength"]
+        uniaxial = (({} if grade is None else mean_properties(grade)) | targets)[
+            "compressive_strength"
+        ]
         targets["biaxial_strength"] = value * uniaxial if value < 10 else value
     return targets
 

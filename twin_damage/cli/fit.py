@@ -32,7 +32,9 @@ def execute(options: argparse.Namespace, team: Team) -> None:
     from twin_damage.workflows.fit import fit
 
     young, compressive = (
-        None if (value := getattr(options, flag)) is None else quantity(f"--{flag}", value, 1, 1e15, STRESS)
+        None
+        if (value := getattr(options, flag)) is None
+        else quantity(f"--{flag}", value, 1, 1e15, STRESS)
         for flag in ("young", "compressive")
     )
     team.on_root(lambda: check_target(options.output, overwrite=options.overwrite))

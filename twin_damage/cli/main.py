@@ -15,7 +15,9 @@ from twin_damage.cli.failure import fail, let_root_speak
 from twin_damage.runtime.launcher import launched_rank
 from twin_damage.runtime.team import Team, world
 
-_COMMANDS = "new run measure analyse campaign calibrate fit laboratories identify continuum twin study"
+_COMMANDS = (
+    "new run measure analyse campaign calibrate fit laboratories identify continuum twin study"
+)
 
 
 def create_parser() -> argparse.ArgumentParser:

@@ -17,7 +17,7 @@ from twin_damage.cli.members import print_campaign
 from twin_damage.errors import InputError
 from twin_damage.runtime.team import Team
 
-EPILOG = """presets: tension, compression, bitension, shear, willam, cyclic (all of mortar), and concrete
+EPILOG = """presets: tension, compression, bitension, shear, willam, cyclic; concrete
 
 examples:
   twin-damage run tension

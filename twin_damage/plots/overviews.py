@@ -11,7 +11,8 @@ from matplotlib.figure import Figure
 from twin_damage._types import Array
 from twin_damage.errors import InputError
 from twin_damage.plots.axes import COLOURS, GREY, curves, finish, segments
-from twin_damage.plots.shapes import cracks_about_peak, damage_field, forces, mean_forces, outlined
+from twin_damage.plots.openings import classes_up_to, cracks_by_opening, opening_key
+from twin_damage.plots.shapes import box, cracks_about_peak, damage_field, forces, mean_forces, outlined
 
 if TYPE_CHECKING:
     from twin_damage.laws import Law
@@ -36,10 +37,19 @@ def _row(figure: Figure | None, count: int) -> tuple[Figure, list[Axes]]:
     return figure, list(figure.subplots(1, count, squeeze=False)[0])
 
 
+def _cracks(axes: Axes, result: "Result") -> None:
+    if not result.openings:
+        cracks_about_peak(axes, result.cracks, result.broken_at_peak)
+        return
+    last = result.openings[max(result.openings)]
+    cracks_by_opening(axes, result.cracks, last, edges := classes_up_to(last))
+    opening_key(axes, edges)
+
+
 def rectangle_overview(figure: Figure | None, result: "Result") -> Figure:
     """Draw the stresses that matter, the cracks, and the damage."""
     figure, (left, middle, right) = _row(figure, 3)
-    curve, states, (width, height) = result.curve, result.states, result.case.specimen.size
+    curve, states = result.curve, result.states
     for colour, (c, e) in zip(COLOURS, result.loaded_components().items(), strict=False):
         strain, stress = 1e3 * curve[f"eps{e}"], curve[f"sig{c}"] / 1e6
         if result.case.loading.kind != "path":
@@ -48,10 +58,10 @@ def rectangle_overview(figure: Figure | None, result: "Result") -> Figure:
             strain, stress = (part[: shown.sum() + 1] for part in (strain, stress))
         left.plot(strain, stress, color=colour, lw=1.2, label=f"σ{c} against ε{e}")
     finish(left, "mean strain × 1000", "mean stress (MPa)")
-    corners = np.array([[0, 0], [width, 0], [width, height], [0, height]])
-    outlined(middle, np.stack([corners, np.roll(corners, 1, axis=0)], axis=1))
-    cracks_about_peak(middle, result.cracks, result.broken_at_peak)
-    curves(right, states["broken"], {d: states[d] for d in ("D1", "D2")}, "broken beams", "damage")
+    outlined(middle, box(result.case.specimen.size))
+    _cracks(middle, result)
+    time, label = ("step", "step") if "step" in states else ("broken", "broken beams")
+    curves(right, states[time], {d: states[d] for d in ("D1", "D2")}, label, "damage")
     return figure
 
 
@@ -75,7 +85,7 @@ def shape_overview(
     if continuum is None:
         if lines[0][0] is not main.response:
             lines.insert(0, (main.response, GREY, "with snap-backs"))
-        cracks_about_peak(right, particles[0].cracks, particles[0].broken_at_peak)
+        _cracks(right, particles[0])
     else:
         lines.append((continuum.response, COLOURS[1], "continuum"))
         mesh = continuum.geometry

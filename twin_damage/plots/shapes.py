@@ -91,6 +91,12 @@ def _frame(axes: Axes, shown: list[Array], against: str, units: Units) -> None:
     finish(axes, f"{against} (mm)", f"force (kN{' per m of thickness' * units.per_metre})")
 
 
+def box(size: tuple[float, float]) -> Array:
+    """Return the outline of the rectangle."""
+    corners = np.array([[0, 0], [1, 0], [1, 1], [0, 1]]) * size
+    return np.stack([corners, np.roll(corners, 1, axis=0)], axis=1)
+
+
 def outlined(axes: Axes, outline: Array) -> None:
     """Draw an outline to scale, without axes."""
     segments(axes, outline, "#39424e", 0.8)

@@ -18,9 +18,10 @@ from twin_damage.plots.axes import (
     polar_histogram,
 )
 from twin_damage.plots.facts import Units
+from twin_damage.plots.shapes import box
 from twin_damage.report.page import Page
 from twin_damage.report.states import add_states
-from twin_damage.report.structures import add_figures, add_shape
+from twin_damage.report.structures import add_figures, add_openings, add_shape
 from twin_damage.results.particles import Result
 
 
@@ -37,7 +38,10 @@ def add_test(page: Page, result: Result) -> None:
         )
         snaps_back = (np.diff(result.response["load"]) < 0).any()
         page.section("Response", text if snaps_back else "", _response(result))
-    if broken and not case.geometry:
+    if "softened" in result.response and not case.geometry:
+        add_openings(page, result, box(case.specimen.size))
+        add_states(page, result.states, result.states["step"], "step", (1e9, "GPa"))
+    elif broken and not case.geometry:
         stages = {f"{share} %": round(broken * share / 100) for share in (40, 70, 80, 90, 100)}
         text = "Broken facets, by share of all that broke. The newest are in orange."
         figure = crack_patterns(result.cracks, case.specimen.size, stages)

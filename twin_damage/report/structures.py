@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 
 from twin_damage._types import Array
 from twin_damage.plots.axes import BAR_ROOM, COLOURS, GREY, colour_key, panels, segments
+from twin_damage.plots.openings import classes_up_to, cracks_by_opening, opening_key
 from twin_damage.plots.shapes import Line, cracks_about_peak, damage_field, forces, outlined
 from twin_damage.report.page import Page
 from twin_damage.results.base import Outcome
@@ -75,9 +76,28 @@ def add_shape(page: Page, result: Result) -> None:
         lines = [(result.response, GREY, "complete"), (curve, COLOURS[0], "smoothed")]
         text = "The smoothed curve leaves out the snap-backs."
     _add_response(page, result, lines, text)
+    if result.openings:
+        add_openings(page, result, result.outline)
+        return
     figure, (axes,) = _shape_figure(result.outline, 1)
     cracks_about_peak(axes, result.cracks, result.broken_at_peak)
     page.section("Crack pattern", "Blue before the peak, and orange after it.", figure)
+
+
+def add_openings(page: Page, result: Result, outline: Array) -> None:
+    """Add the cracks of beams that soften: at the peak, halfway from there, and at the end."""
+    kept, peak = np.array([*result.openings]), result.peak_step
+    wanted = [peak, (peak + kept[-1]) / 2, kept[-1]]
+    steps = np.unique(kept[np.abs(kept[:, None] - wanted).argmin(axis=0)])
+    edges = classes_up_to(np.concatenate([result.openings[step] for step in steps]))
+    figure, row = _shape_figure(outline, len(steps))
+    for axes, step in zip(row, steps, strict=True):
+        cracks_by_opening(axes, result.cracks, result.openings[step], edges)
+        moment = {peak: ", the peak", kept[-1]: ", the last"}.get(step, "")
+        axes.set_title(f"step {step}{moment}", fontsize=10)
+    opening_key(row[(len(row) - 1) // 2], edges)
+    text = "The facets whose beams have lost nine tenths of their stiffness, by their opening."
+    page.section("Crack pattern", text, figure)
 
 
 def continuum_report(result: ContinuumResult) -> str:

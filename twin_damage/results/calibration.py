@@ -70,7 +70,9 @@ class Calibration:
             target = "" if aim is None else f"{aim / unit:.4g}"
             error = f"{mean / aim - 1:+.1%}" if aim else ""
             scatter = f"{abs(spread / mean):.1%}" if seeds > 1 else ""
-            rows.append(f"{label:<22}{target:>8}{mean / unit:>10.4g}{error:>8}{scatter:>9}{seeds:>7}")
+            rows.append(
+                f"{label:<22}{target:>8}{mean / unit:>10.4g}{error:>8}{scatter:>9}{seeds:>7}"
+            )
         lines = [
             *self.notes,
             "Achieved: the mean of fresh seeds of this specimen. Scatter: that of one seed.",

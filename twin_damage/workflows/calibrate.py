@@ -125,7 +125,9 @@ def check_targets(young: float, tensile_strength: float, compressive_strength: f
         )
 
 
-def _targets(strength_class: str | None, given: dict[str, float]) -> tuple[dict[str, float], list[str]]:
+def _targets(
+    strength_class: str | None, given: dict[str, float]
+) -> tuple[dict[str, float], list[str]]:
     """Return all targets, and notes on those that were not given."""
     code, notes = {} if strength_class is None else mean_properties(strength_class), []
     aim = code | given

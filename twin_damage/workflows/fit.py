@@ -14,7 +14,13 @@ from twin_damage.runtime.team import Team, world
 from twin_damage.simulation.specimens import prepare
 from twin_damage.workflows.calibrate import BIAXIAL, check_targets
 from twin_damage.workflows.calibration import softening
-from twin_damage.workflows.calibration.bench import POISSON, YOUNG, Bench, seeds_for, with_elasticity
+from twin_damage.workflows.calibration.bench import (
+    POISSON,
+    YOUNG,
+    Bench,
+    seeds_for,
+    with_elasticity,
+)
 from twin_damage.workflows.calibration.curve import Trial, check_curve, fitted
 from twin_damage.workflows.measured import read_measured
 
@@ -64,7 +70,10 @@ def fit(
     square, few = _square(test, resolved.shape[1].particle_size), max(seeds // 4, 1)
 
     (own,) = bench.means("elasticity", [square], "none", seeds_for(square, 1, 20))
-    targets = {"young": young or own[YOUNG], "poisson": own[POISSON] if poisson is None else poisson}
+    targets = {
+        "young": young or own[YOUNG],
+        "poisson": own[POISSON] if poisson is None else poisson,
+    }
     strengths = compressive_strength and (compressive_strength, BIAXIAL * compressive_strength)
     if not strengths and square.material.crushing_scale:
         strengths = softening.compressive_strengths(bench, square, few)
@@ -90,8 +99,12 @@ def _softening(case: Case) -> tuple[Case, list[str]]:
         return case, []
     concrete = load_case(case, {"material": "concrete"})
     if not case.material.model_fields_set:
-        return concrete, ["The case has no material, so the search starts from the shipped concrete."]
-    kept = {f"material.{key}": getattr(case.material, key) for key in ("young", "alpha", "friction")}
+        return concrete, [
+            "The case has no material, so the search starts from the shipped concrete."
+        ]
+    kept = {
+        f"material.{key}": getattr(case.material, key) for key in ("young", "alpha", "friction")
+    }
     note = "The case's beams are brittle, so only their elasticity and their friction are kept."
     return load_case(concrete, kept), [note]
 
@@ -110,7 +123,7 @@ def _verdict(trial: Trial, seeds: int) -> list[str]:
     lines = [
         f"The mean of {seeds} seeds meets the measured peak, and its curve is off by "
         f"{trial.misfit:.1%} of that (root mean square).",
-        f"Its initial stiffness is {trial.stiffness:.2f} times the measured; the fit discounts that.",
+        f"It starts {trial.stiffness:.2f} times as stiff, which the fit discounts.",
     ]
     if trial.misfit > _POOR:
         lines.append("warning: the fit is poor, so check the case's dimensions and its gauge")

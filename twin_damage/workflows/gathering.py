@@ -117,8 +117,10 @@ def _state_table(members: Sequence[Member], results: dict[str, Result]) -> Table
     tables = {name: result.states for name, result in results.items() if result.states}
     counts = [len(tables[m.name]["broken"]) if m.name in tables else 0 for m in members]
     states = {key: np.repeat(column, counts) for key, column in _labels(members).items()}
-    for key in next(iter(tables.values()), ()):
-        states[key] = np.concatenate([one[key] for one in tables.values()])
+    # Only beams that soften have the column `step`.
+    for key in max(tables.values(), key=len, default={}):
+        columns = (one.get(key, np.full(len(one["broken"]), np.nan)) for one in tables.values())
+        states[key] = np.concatenate([*columns])
     return states
 
 

@@ -92,7 +92,7 @@ class Tracer:
         return self._try(course, stride, course.lever, steered=False)
 
     def _steer(self, course: Course, stride: Stride, *, urgent: bool) -> bool:
-        """Try to hold an opening instead of the actuator; `urgent` if that has just given a jump."""
+        """Try to hold an opening instead of the actuator; `urgent` if that gave a jump."""
         if course.gauge is not None:
             # A gauge that misses the crack falls back, and cannot drive.
             opens = not urgent and self._team.sum(np.vdot(course.gauge, stride.u)) > 0
@@ -114,7 +114,11 @@ class Tracer:
             rounds = _STEERED_ROUNDS * (1 + attempt) if steered else _ROUNDS
             found = self._descent.settle(start, u, amount, rounds, held)
             # A steered stride may have any displacement, so it is judged by how far it was cut.
-            least = self._least(course) / self._change(course, stride)[0] if not steered else _CUT / shrunk
+            least = (
+                self._least(course) / self._change(course, stride)[0]
+                if not steered
+                else _CUT / shrunk
+            )
             last = least > 0.99 or attempt == _ATTEMPTS - 1
             if not found and last:
                 return False
@@ -123,12 +127,21 @@ class Tracer:
                 growth, cracking = crack_growth(self._team, start, found)
                 size, used = self._size(course, stride, found, cracking), course.used(*found[:3])
                 # What a held opening needs such a displacement for is no crack that it controls.
-                far = course.read(*found[:3])[0] - course.read(*start[:3])[0] > self._longest(course)
+                far = course.read(*found[:3])[0] - course.read(*start[:3])[0] > self._longest(
+                    course
+                )
                 if steered and last and (used > 1 or (far and size > _TOO_LARGE)):
                     return False
                 if used > 1 and attempt < _ATTEMPTS - 1:
                     factor = 1 / used
-                elif not steered and size > _TOO_LARGE and (last or not attempt) and self._steer(course, stride._replace(growth=growth) if last else stride, urgent=True):
+                elif (
+                    not steered
+                    and size > _TOO_LARGE
+                    and (last or not attempt)
+                    and self._steer(
+                        course, stride._replace(growth=growth) if last else stride, urgent=True
+                    )
+                ):
                     return True
                 elif size <= _TOO_LARGE or last:
                     self._accept(course, found, growth, size)

@@ -28,7 +28,9 @@ KAPPA, CHI, PHI, PSI, OPENED, YIELDED, SLIP, SLID, WORN, CONFINED = range(10)
 - the depth that sliding has worn away;
 - how far the neighbourhood is confined, from 0 to 1.
 """
-_SHEAR, _CRACK_RATE, _INTERLOCK, _WEAR, _CRUSH, _CRUSH_RATE, _START, _END, _PRESSURE, _STEEP = range(10)
+_SHEAR, _CRACK_RATE, _INTERLOCK, _WEAR, _CRUSH, _CRUSH_RATE, _START, _END, _PRESSURE, _STEEP = (
+    range(10)
+)
 # The shapes of g and h. Each first drops by a share, over a range of κ or χ: being one of strain,
 # that makes the peak independent of the particles' size.
 _CRACK_DROP, _CRUSH_DROP = (0.35, 1.5), (0.35, 5.0)
@@ -163,7 +165,11 @@ def _respond(
         opened += (1.0 - confined) * (criterion - kappa)
         yielded += (1.0 - confined * constants[b, _INTERLOCK]) * math.log(criterion / kappa)
         kappa, opening = criterion, opened * constants[b, _CRACK_RATE]
-        phi = _left(_CRACK_DROP, opened) * _left((_STEEP_SHARE, constants[b, _STEEP]), opening) * math.exp(-opening - yielded)
+        phi = (
+            _left(_CRACK_DROP, opened)
+            * _left((_STEEP_SHARE, constants[b, _STEEP]), opening)
+            * math.exp(-opening - yielded)
+        )
     criterion = -stretch * constants[b, _CRUSH]
     if criterion > chi:
         chi, shortening = criterion, (criterion - 1.0) * constants[b, _CRUSH_RATE]
@@ -185,7 +191,18 @@ def _respond(
         normal += lost * k[b, 0] * pressure
         tangential += lost * rub
         moment += lost * k[b, 0] * turn
-    return (normal, tangential, moment), (kappa, chi, phi, psi, opened, yielded, slip, slid, worn, confined)
+    return (normal, tangential, moment), (
+        kappa,
+        chi,
+        phi,
+        psi,
+        opened,
+        yielded,
+        slip,
+        slid,
+        worn,
+        confined,
+    )
 
 
 @kernel

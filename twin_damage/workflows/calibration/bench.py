@@ -81,7 +81,7 @@ def _read(case: Case, **job: Any) -> list[float]:
     result, medium = run(case, **job), Medium(case.specimen.particles)
     intact, peak = decompose(medium.stiffness(result.stiffness[0])), result.peak_step
     along_y = medium.stress(np.diag([0, result.peak_stress]))[1, 1]
-    strain = abs(medium.strain(result.response["eps22"][peak]))
+    strain = float(abs(medium.strain(result.response["eps22"][peak])))
     parted = case.softens and case.loading.kind == "tension" and not case.loading.min_stress
     energy = result.fracture_energy if parted else np.nan
     return [float(intact.young), float(intact.poisson), along_y, strain, energy]

@@ -52,7 +52,9 @@ def with_strengths(
     what = "compressive over tensile strength"
     ratio = inverse(_RATIOS, np.log(compression / tension), what, np.exp)(target)
     for k in range(_MOST_ROUNDS):
-        (pulled,), (crushed,) = _strengths(bench, f"round {k + 1}", [with_ratio(base, ratio)], seeds)
+        (pulled,), (crushed,) = _strengths(
+            bench, f"round {k + 1}", [with_ratio(base, ratio)], seeds
+        )
         tried, miss = np.log(ratio), np.log(crushed / pulled) - target
         size_effect = np.log(crushed / pulled) - compression_at(tried) + tension_at(tried)
         ratio = inverse(_RATIOS, np.log(compression / tension) + size_effect, what, np.exp)(target)

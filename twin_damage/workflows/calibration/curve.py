@@ -63,15 +63,20 @@ class _Target:
     def points(self) -> Curve:
         """Evenly along the curve, so that a long tail does not outweigh the peak."""
         x, y = self.curve
-        along = np.cumsum(np.hypot(np.diff(x, prepend=x[0]) / np.ptp(x), np.diff(y, prepend=y[0]) / y.max()))
+        along = np.cumsum(
+            np.hypot(np.diff(x, prepend=x[0]) / np.ptp(x), np.diff(y, prepend=y[0]) / y.max())
+        )
         at = np.interp(np.linspace(0, along[-1], _POINTS), along, x)
         return Curve(at, np.interp(at, x, y))
 
     def residuals(self, seeds: Sequence[Curve], scale: float = 1.0) -> Array:
         """Return the errors of the mean curve, and last that of the peak, which counts as much."""
         (x, y), peak, forces = self.points, self.curve.y.max(), []
-        # A gauge's base, or a machine's frame, changes the elastic part, and is no matter of cracks.
-        slope, offset = _compliance(self.curve) - np.mean([*map(_compliance, seeds)], axis=0) * [1, scale]
+        # A gauge's base, or a machine's frame, changes the elastic part alone.
+        slope, offset = _compliance(self.curve) - np.mean([*map(_compliance, seeds)], axis=0) * [
+            1,
+            scale,
+        ]
         for lengths, loads in seeds:
             ours = Curve(scale * (lengths + slope * loads) + offset, scale * loads).envelope()
             # Past a run's end, the load falls as that of a hinge does.
@@ -131,8 +136,10 @@ def fitted(bench: Bench, case: Case, measured: Measured, seeds: int) -> Trial:
         scale, near = target.best_scale(here), curves(f"fit {count}", *(logs + nudges))
         now = target.residuals(here, scale)
         slopes = [(target.residuals(here, 1.01 * scale) - now) / np.log(1.01)]
-        slopes += [(target.residuals(c, scale) - now) / n.sum() for c, n in zip(near, nudges, strict=True)]
-        logs = logs + [np.log(scale), 0, 0]
+        slopes += [
+            (target.residuals(c, scale) - now) / n.sum() for c, n in zip(near, nudges, strict=True)
+        ]
+        logs = logs + np.log([scale, 1, 1])
         reach = np.maximum(low - logs, -_LONGEST_STEP), np.minimum(high - logs, _LONGEST_STEP)
         if (reach[0] >= reach[1]).any():
             raise InputError(
@@ -145,8 +152,10 @@ def fitted(bench: Bench, case: Case, measured: Measured, seeds: int) -> Trial:
         scale = target.best_scale(here)
         errors = target.residuals(here, scale)
         stiffness = _compliance(target.curve)[0] / np.mean([_compliance(c)[0] for c in here])
-        best = variant(case, logs + [np.log(scale), 0, 0])
+        best = variant(case, logs + np.log([scale, 1, 1]))
         trials.append(Trial(best, float(np.linalg.norm(errors[:-1])), stiffness))
-        if abs(step).max() < _SETTLED or (count > 2 and trials[-1].misfit > 0.97 * trials[-2].misfit):
+        if abs(step).max() < _SETTLED or (
+            count > 2 and trials[-1].misfit > 0.97 * trials[-2].misfit
+        ):
             break
     return min(trials, key=lambda trial: trial.misfit)

@@ -1,0 +1,71 @@
+"""Time Hoover's beams of concrete on one core, beside a scheme that factorises in every round.
+
+    ./run python benchmarks/softening.py [--depths 93 215] [--delta 0.1]
+
+Each round of that baseline factorises the secant matrix, solves once, and scales the load until
+the beam that is furthest past its history is past it by δ. It has the same beams and the same
+sparse solver, but no contact. Both go on until 5 % of the peak is left.
+"""
+
+import argparse
+import time
+from dataclasses import replace
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+import twin_damage
+from twin_damage.cases.laboratories import FOLDER
+from twin_damage.particles.links.cohesion import KAPPA, PHI, PSI, integrity_of
+from twin_damage.particles.links.state import BeamState
+from twin_damage.runtime.team import Team
+from twin_damage.simulation.specimens import build, prepare
+
+END = 0.05
+
+
+def baseline(case: twin_damage.Case, delta: float) -> tuple[int, float, float]:
+    """Return the number of rounds, the peak in N, and the work in J."""
+    system, programme, solver = build(Team(), prepare(Team(), case, {"stages": []}))
+    loading, law, beams = programme.stages[0].loading, system.cohesion, system.beams
+    damage, loads, forces = law.intact(), [0.0], [0.0]
+    while forces[-1] >= END * max(forces):
+        state = BeamState(damage[:, KAPPA], integrity_of(damage[:, [PHI, PSI]]))
+        secant = replace(system, beams=beams._replace(state=state))
+        solver.assemble(secant.weights(), loading.held)
+        u = loading.values - solver.solve(secant.elastic_forces(loading.values))
+        criterion = law.advance(beams, law.intact(), u)[0][:, KAPPA]
+        loads.append((1 + delta) / (criterion / damage[:, KAPPA]).max())
+        forces.append(loads[-1] * np.vdot(secant.elastic_forces(u), loading.values))
+        damage = law.advance(beams, damage, loads[-1] * u)[0]
+    peak = max(forces) / max(system.lattice.size)
+    return len(loads), case.thickness * peak, case.thickness * np.trapezoid(forces, loads)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--depths", type=int, nargs="+", default=[93, 215], choices=[93, 215])
+    parser.add_argument("--delta", type=float, default=0.1)
+    options = parser.parse_args()
+    warm = twin_damage.load_case(FOLDER / "hoover_93.toml", {"geometry.particle_size": 0.01})
+    twin_damage.run(warm), baseline(warm, 0.5)
+    for depth in options.depths:
+        case = twin_damage.load_case(FOLDER / f"hoover_{depth}.toml", {"measured": None})
+        with threadpool_limits(1):
+            start = time.perf_counter()
+            result = twin_damage.run(case)
+            middle = time.perf_counter()
+            rounds, peak, work = baseline(case, options.delta)
+        ours, theirs = middle - start, time.perf_counter() - middle
+        print(
+            f"{depth} mm, {result.summary['beams']:,} beams: {ours:.1f} s in "
+            f"{len(result.response['load'])} steps, peak {result.peak_force:.0f} N, "
+            f"work {result.work_of_fracture['work']:.4f} J\n"
+            f"  baseline: {theirs:.1f} s in {rounds} rounds, peak {peak:.0f} N, work {work:.4f} J; "
+            f"{theirs / ours:.1f} times as long",
+            flush=True,
+        )
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,122 @@
+"""Calibration of beams that soften: to constants, to a class and to a curve."""
+
+import re
+
+import numpy as np
+import pytest
+from concrete import MATERIAL
+from rigs import beam, solve
+
+import twin_damage
+from twin_damage import InputError
+from twin_damage.cases.laboratories import SERIES
+from twin_damage.cases.model_code import mean_properties
+from twin_damage.workflows.measured import read_measured
+
+SMALL = ["--set=specimen.particles=[12,12]", "--set=specimen.size=[0.06,0.06]", "--seeds=1"]
+
+
+@pytest.mark.parametrize(
+    ("name", "young", "tensile", "compressive"),
+    # Tables 5.1-5 and 5.1-7 of the Model Code.
+    [("C12/15", 27.1, 1.6, 20), ("C30/37", 33.6, 2.9, 38), ("c50", 38.6, 4.1, 58), ("C80/95", 44.4, 4.8, 88)],
+)
+def test_classes_have_the_model_codes_values(name, young, tensile, compressive):
+    values = mean_properties(name)
+    assert values["young"] / 1e9 == pytest.approx(young, abs=0.06)
+    assert values["tensile_strength"] / 1e6 == pytest.approx(tensile, abs=0.06)
+    assert values["compressive_strength"] == 1e6 * compressive
+
+
+def test_a_class_is_met_on_other_seeds(tmp_path, call):
+    path = tmp_path / "mine.toml"
+    status, out, _ = call("calibrate", "C30/37", "--fracture-energy=0.1 N/mm", "--biaxial=1.25", *SMALL, "-o", path)
+    assert (status, out) == (0, path.read_text())
+    assert "Taken from the fib Model Code 2010, as means of C30/37: E, nu, f_t, f_c." in out
+    printed = float(re.search(r"G_F \(J/m2\) +100 +(\S+)", out)[1])
+
+    def runs(kind, count):
+        return [twin_damage.run(path, settings={"specimen.seed": k, "loading.kind": kind}) for k in range(count)]
+
+    def strength(results):
+        return np.mean([result.peak_stress for result in results]) * 12 / 11
+
+    pulled = runs("tension", 24)
+    assert strength(pulled) == pytest.approx(2.9e6, rel=0.05)
+    assert [printed, np.mean([r.fracture_energy for r in pulled])] == pytest.approx([100] * 2, rel=0.12)
+    assert strength(runs("compression", 4)) == pytest.approx(38e6, rel=0.06)
+    assert strength(runs("bicompression", 4)) == pytest.approx(1.25 * 38e6, rel=0.06)
+
+
+CONSTANTS = ["--young=30GPa", "--poisson=0.2", "--tensile=3MPa", "--compressive=35MPa"]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["C30/35"], "no strength class"),
+        (["C30/37", "--class=C20/25"], "give one class"),
+        (["--fracture-energy=100", *CONSTANTS[:2]], "or else --tensile, --compressive"),
+        ([*CONSTANTS, "--fracture-energy=0.1"], "without a unit is in J/m²"),
+        ([*CONSTANTS, "--fracture-energy=100 MPa"], "takes the units"),
+        ([*CONSTANTS, "--biaxial=1.2"], "needs --fracture-energy"),
+        ([*CONSTANTS, "--case=concrete"], "needs a fracture energy"),
+        (["C30/37", "--biaxial=20MPa"], "must be 0.95 to 2 f_c"),
+    ],
+)
+def test_refusals(call, arguments, message):
+    status, _, err = call("calibrate", *arguments)
+    assert (status, message in err) == (2, True), err
+
+
+def with_curve(folder, x, y):
+    rows = np.column_stack([1e3 * x, y])
+    np.savetxt(folder / "lab.csv", rows, delimiter=",", header="cmod (mm),load (N)", comments="")
+    return beam(material=MATERIAL, measured={"file": str(folder / "lab.csv")})
+
+
+def test_a_fit_finds_the_material_that_gave_the_curve(tmp_path):
+    from twin_damage.results.curves import Curve
+    from twin_damage.runtime.progress import silent
+    from twin_damage.runtime.team import Team
+    from twin_damage.workflows.calibration.bench import FITTING_SEED, Bench
+    from twin_damage.workflows.calibration.curve import fitted
+
+    truth = MATERIAL | {"strain_scale": 1.5e-4, "rotation_scale": 3e-3, "crack_opening": 30e-6}
+    case = beam(material=truth, loading={"min_stress": 0.1})
+    x, y = Curve.of(solve("particles", case, settings={"specimen.seed": FITTING_SEED}).curve, "cmod")
+    # A soft frame adds to every length, and must not be taken for toughness.
+    case = twin_damage.load_case(with_curve(tmp_path, x + 2e-9 * y, y))
+    trial = fitted(Bench(Team(), 2, silent), case, read_measured(case), 1)
+    assert trial.misfit < 0.01
+    assert trial.stiffness > 1.15
+    assert trial.case.material.strain_scale == pytest.approx(1.5e-4, rel=0.08)
+    assert trial.case.material.crack_opening == pytest.approx(30e-6, rel=0.12)
+
+
+def test_a_fit_needs_a_curve_that_falls(tmp_path):
+    with pytest.raises(InputError, match=r"a \[measured\] curve"):
+        twin_damage.fit(beam())
+    with pytest.raises(InputError, match="ends at 90% of its largest force"):
+        twin_damage.fit(with_curve(tmp_path, np.arange(4) * 1e-5, [0, 700, 1000, 900]))
+
+
+@pytest.mark.parametrize("test", [one for series in SERIES.values() for one in series[:2]], ids=lambda t: t.name)
+def test_the_laboratories_cases_agree_with_their_peaks(test):
+    case = twin_damage.load_case(test.path)
+    assert case.softens
+    if measured := read_measured(case):
+        assert measured.curve.y.max() == pytest.approx(test.peaks[0], rel=0.02)
+        assert [edge.y.max() for edge in measured.bounds] == pytest.approx(test.peaks[1:], rel=0.03)
+
+
+def test_the_comparison_says_what_was_fitted(tmp_path, call):
+    status, out, err = call("laboratories", "--quick", "--only=kupfer", "-o", tmp_path)
+    assert status == 0, err
+    table = np.genfromtxt(tmp_path / "laboratories.csv", delimiter=",", usecols=(-4, -3), dtype=str)
+    assert list(table[1::2, 0]) == ["fitted", "predicted", "fitted", "predicted"]
+    assert table[1:6:2, 1].astype(float) == pytest.approx(32 * np.array([1, 1.237, 1.157]), rel=0.1)
+    assert "Kupfer, 1 : 0.52" in out
+    assert "Kupfer, 1 : 0.52" in (tmp_path / "report.html").read_text()
+    assert twin_damage.load_case(tmp_path / "kupfer.toml").softens
+    assert "already holds a comparison" in call("laboratories", "-o", tmp_path)[2]

@@ -1,0 +1,1 @@
+"""The parts of the comparison with laboratories: one for beams, and one for crushed plates."""
