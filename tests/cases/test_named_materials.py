@@ -13,7 +13,10 @@ CONCRETE = load_case("concrete").material
 
 def test_presets_lend_their_materials():
     assert load_case({"material": "concrete"}).material == CONCRETE
-    assert load_case("concrete", {"material": "mortar"}).material.create() == load_case({}).material.create()
+    assert (
+        load_case("concrete", {"material": "mortar"}).material.create()
+        == load_case({}).material.create()
+    )
     assert not load_case("tension").softens
 
 
@@ -39,7 +42,10 @@ def test_a_key_changes_a_named_material_in_either_order(order):
         ('material = "gone.toml"', "no case file or preset named .*gone.toml"),
         ('material = "case.toml"', "from itself"),
         ('material = "other.toml"', r"has no \[material\]"),
-        ("[material]\ncrack_opening = 45", "crack_opening = 45: must be a number from 0 to 0.001 m"),
+        (
+            "[material]\ncrack_opening = 45",
+            "crack_opening = 45: must be a number from 0 to 0.001 m",
+        ),
     ],
 )
 def test_refusals(tmp_path, text, message):

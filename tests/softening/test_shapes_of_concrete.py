@@ -29,7 +29,8 @@ def test_all_drives_give_one_curve(bent, drive, by_load):
 def test_a_gauge_follows_a_snap_back_that_a_displacement_jumps():
     brittle = CONCRETE | {"material": MATERIAL | {"crack_opening": 4e-6}}
     held, jumped = (
-        solve("particles", beam({"driven_by": drive}, **brittle)) for drive in ("cmod", "displacement")
+        solve("particles", beam({"driven_by": drive}, **brittle))
+        for drive in ("cmod", "displacement")
     )
     assert (np.diff(held.response["cmod"]) > 0).all()
     assert (np.diff(held.response["displacement"]) < 0).any()
@@ -39,9 +40,14 @@ def test_a_gauge_follows_a_snap_back_that_a_displacement_jumps():
 
 def test_cycles_land_on_their_ends():
     ends = [{"cmod": 4e-5}, {"force": 100}, {"displacement": 6e-5}, {"force": -500}]
-    steps = solve("particles", beam({"driven_by": "cmod", "until": ends}, material=MATERIAL)).response
+    steps = solve(
+        "particles", beam({"driven_by": "cmod", "until": ends}, material=MATERIAL)
+    ).response
     last = np.flatnonzero(np.diff(np.append(steps["stage"], -1)))[-4:]
-    landed = [steps[name][row] for name, row in zip(("cmod", "reaction", "displacement", "reaction"), last, strict=True)]
+    landed = [
+        steps[name][row]
+        for name, row in zip(("cmod", "reaction", "displacement", "reaction"), last, strict=True)
+    ]
     assert landed == pytest.approx([4e-5, 100, 6e-5, -500], rel=0.02)
 
 
@@ -64,7 +70,9 @@ def cube(platen, **tables):
     face = {"platen": platen} | ({"x": 0} if platen == "rough" else {})
     supports = {"bottom": face | {"y": 0}, "top": face | {"y": -1}}
     supports |= {"base": {"x": 0}} if platen == "smooth" else {}
-    case = specimen("cube", 0.006, supports=supports, material=MATERIAL, loading={"min_stress": 0.7})
+    case = specimen(
+        "cube", 0.006, supports=supports, material=MATERIAL, loading={"min_stress": 0.7}
+    )
     return solve("particles", case | tables)
 
 
@@ -81,6 +89,9 @@ def test_other_materials_away_from_the_crack_leave_the_strength(bent, other):
 
 
 def test_a_zone_may_soften_in_a_brittle_body(bent):
-    tables = {"material": MATERIAL | {"crack_opening": 0, "crushing_scale": 0}, "materials": {"zone": MATERIAL}}
+    tables = {
+        "material": MATERIAL | {"crack_opening": 0, "crushing_scale": 0},
+        "materials": {"zone": MATERIAL},
+    }
     result = solve("particles", beam(**CONCRETE | tables))
     assert result.peak_force == pytest.approx(bent.peak_force, rel=0.01)

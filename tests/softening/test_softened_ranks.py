@@ -22,14 +22,18 @@ def stop_after(reports, case, folder, settings=None):
         if next(count) == reports:
             signal.raise_signal(signal.SIGTERM)
 
-    return twin_damage.run(case, folder, settings=settings, resume=True, progress=progress, report=False)
+    return twin_damage.run(
+        case, folder, settings=settings, resume=True, progress=progress, report=False
+    )
 
 
 def assert_same(result, expected, tolerance):
     ours, theirs = result.summary, expected.summary
     assert ours["ended"] == theirs["ended"]
     assert result.peak_stress == pytest.approx(expected.peak_stress, rel=tolerance)
-    assert ours["energy"] == pytest.approx(theirs["energy"], abs=tolerance * theirs["energy"]["work"])
+    assert ours["energy"] == pytest.approx(
+        theirs["energy"], abs=tolerance * theirs["energy"]["work"]
+    )
     assert set(result.events["facet"]) == set(expected.events["facet"])
     if result.states:
         assert result.damage == pytest.approx(expected.damage, abs=tolerance)

@@ -58,7 +58,7 @@ def test_a_short_opening_gives_the_brittle_strength():
 
 
 def test_halving_the_step_leaves_the_energy():
-    coarse, fine = (tested(step=step) for step in (0.08, 0.04))
+    coarse, fine = (tested(step=step) for step in (0.06, 0.03))
     assert len(fine.response["load"]) > 1.5 * len(coarse.response["load"])
     assert coarse.fracture_energy == pytest.approx(fine.fracture_energy, rel=0.02)
     assert coarse.peak_stress == pytest.approx(fine.peak_stress, rel=2e-3)
@@ -185,4 +185,6 @@ def test_the_openings_add_up_to_the_elongation(stored):
     steps = stored.response
     swept = (steps["eps11"][-1] + steps["eps22"][-1]) * SIDE**2
     assert stored.openings[last] @ lengths == pytest.approx(swept * (8 / 7) ** 2, rel=0.2)
-    assert "crack opening" in "".join(a.get_xlabel() for x in again.plot().axes for a in x.child_axes)
+    assert "crack opening" in "".join(
+        a.get_xlabel() for x in again.plot().axes for a in x.child_axes
+    )

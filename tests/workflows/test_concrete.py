@@ -19,7 +19,12 @@ SMALL = ["--set=specimen.particles=[12,12]", "--set=specimen.size=[0.06,0.06]", 
 @pytest.mark.parametrize(
     ("name", "young", "tensile", "compressive"),
     # Tables 5.1-5 and 5.1-7 of the Model Code.
-    [("C12/15", 27.1, 1.6, 20), ("C30/37", 33.6, 2.9, 38), ("c50", 38.6, 4.1, 58), ("C80/95", 44.4, 4.8, 88)],
+    [
+        ("C12/15", 27.1, 1.6, 20),
+        ("C30/37", 33.6, 2.9, 38),
+        ("c50", 38.6, 4.1, 58),
+        ("C80/95", 44.4, 4.8, 88),
+    ],
 )
 def test_classes_have_the_model_codes_values(name, young, tensile, compressive):
     values = mean_properties(name)
@@ -30,20 +35,27 @@ def test_classes_have_the_model_codes_values(name, young, tensile, compressive):
 
 def test_a_class_is_met_on_other_seeds(tmp_path, call):
     path = tmp_path / "mine.toml"
-    status, out, _ = call("calibrate", "C30/37", "--fracture-energy=0.1 N/mm", "--biaxial=1.25", *SMALL, "-o", path)
+    status, out, _ = call(
+        "calibrate", "C30/37", "--fracture-energy=0.1 N/mm", "--biaxial=1.25", *SMALL, "-o", path
+    )
     assert (status, out) == (0, path.read_text())
     assert "Taken from the fib Model Code 2010, as means of C30/37: E, nu, f_t, f_c." in out
     printed = float(re.search(r"G_F \(J/m2\) +100 +(\S+)", out)[1])
 
     def runs(kind, count):
-        return [twin_damage.run(path, settings={"specimen.seed": k, "loading.kind": kind}) for k in range(count)]
+        return [
+            twin_damage.run(path, settings={"specimen.seed": k, "loading.kind": kind})
+            for k in range(count)
+        ]
 
     def strength(results):
         return np.mean([result.peak_stress for result in results]) * 12 / 11
 
     pulled = runs("tension", 24)
     assert strength(pulled) == pytest.approx(2.9e6, rel=0.05)
-    assert [printed, np.mean([r.fracture_energy for r in pulled])] == pytest.approx([100] * 2, rel=0.12)
+    assert [printed, np.mean([r.fracture_energy for r in pulled])] == pytest.approx(
+        [100] * 2, rel=0.12
+    )
     assert strength(runs("compression", 4)) == pytest.approx(38e6, rel=0.06)
     assert strength(runs("bicompression", 4)) == pytest.approx(1.25 * 38e6, rel=0.06)
 
@@ -84,7 +96,9 @@ def test_a_fit_finds_the_material_that_gave_the_curve(tmp_path):
 
     truth = MATERIAL | {"strain_scale": 1.5e-4, "rotation_scale": 3e-3, "crack_opening": 30e-6}
     case = beam(material=truth, loading={"min_stress": 0.1})
-    x, y = Curve.of(solve("particles", case, settings={"specimen.seed": FITTING_SEED}).curve, "cmod")
+    x, y = Curve.of(
+        solve("particles", case, settings={"specimen.seed": FITTING_SEED}).curve, "cmod"
+    )
     # A soft frame adds to every length, and must not be taken for toughness.
     case = twin_damage.load_case(with_curve(tmp_path, x + 2e-9 * y, y))
     trial = fitted(Bench(Team(), 2, silent), case, read_measured(case), 1)
@@ -101,7 +115,9 @@ def test_a_fit_needs_a_curve_that_falls(tmp_path):
         twin_damage.fit(with_curve(tmp_path, np.arange(4) * 1e-5, [0, 700, 1000, 900]))
 
 
-@pytest.mark.parametrize("test", [one for series in SERIES.values() for one in series[:2]], ids=lambda t: t.name)
+@pytest.mark.parametrize(
+    "test", [one for series in SERIES.values() for one in series[:2]], ids=lambda t: t.name
+)
 def test_the_laboratories_cases_agree_with_their_peaks(test):
     case = twin_damage.load_case(test.path)
     assert case.softens

@@ -8,6 +8,7 @@ from twin_damage.errors import InputError
 SOURCE = "the fib Model Code 2010"
 _CYLINDERS = (8, 12, 16, 20, 25, 28, 30, 32, 35, 40, 45, 50, 55, 60, 70, 80, 90, 100, 110, 120)
 _CUBES = (10, 15, 20, 25, 30, 35, 37, 40, 45, 50, 55, 60, 67, 75, 85, 95, 105, 115, 130, 140)
+_MODULUS = 21.5e9  # at a mean strength of 10 MPa
 _CLASSES = dict(zip(_CYLINDERS, _CUBES, strict=True))
 
 
@@ -23,13 +24,21 @@ def mean_properties(name: str) -> dict[str, float]:
         known = ", ".join(f"C{a}/{b}" for a, b in _CLASSES.items())
         raise InputError(f"{name} is no strength class of normal concrete: choose from {known}")
     mean = characteristic + 8
-    tensile = (
-        0.3 * characteristic ** (2 / 3) if characteristic <= 50 else 2.12 * math.log1p(mean / 10)
-    )
     return {
-        "young": 21.5e9 * (mean / 10) ** (1 / 3),
+        "young": _MODULUS * (mean / 10) ** (1 / 3),
         "poisson": 0.2,
-        "tensile_strength": 1e6 * tensile,
+        "tensile_strength": tensile_strength_of(1e6 * mean),
         "compressive_strength": 1e6 * mean,
         "fracture_energy": 73 * mean**0.18,
     }
+
+
+def tensile_strength_of(compressive_strength: float) -> float:
+    """Return the mean f_t that goes with a mean f_c, both in Pa."""
+    mean = max(compressive_strength / 1e6, 10.0)
+    return 1e6 * (0.3 * (mean - 8) ** (2 / 3) if mean <= 58 else 2.12 * math.log1p(mean / 10))
+
+
+def compressive_strength_of(young: float) -> float:
+    """Return the mean f_c that goes with a modulus, both in Pa."""
+    return 10e6 * (young / _MODULUS) ** 3

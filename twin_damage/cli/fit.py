@@ -20,6 +20,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--young", metavar="E", help=f"in Pa, or with a unit {own}")
     add("--poisson", type=float, metavar="NU", help=own)
     add("--compressive", metavar="STRENGTH", help=f"in Pa, or with a unit {own}")
+    add("--tensile", metavar="STRENGTH", help="the f_t to expect, as from a splitting test")
     add("--seeds", type=int, default=8, metavar="N", help="specimens of each trial (default: 8)")
     add_material_output(parser)
     add_workers(parser)
@@ -31,15 +32,16 @@ def execute(options: argparse.Namespace, team: Team) -> None:
     from twin_damage.cases.schema import STRESS, quantity
     from twin_damage.workflows.fit import fit
 
-    young, compressive = (
+    young, compressive, tensile = (
         None
         if (value := getattr(options, flag)) is None
         else quantity(f"--{flag}", value, 1, 1e15, STRESS)
-        for flag in ("young", "compressive")
+        for flag in ("young", "compressive", "tensile")
     )
     team.on_root(lambda: check_target(options.output, overwrite=options.overwrite))
     with job(options, team, "poisson", "seeds", "workers") as keywords:
-        text = fit(options.case, young=young, compressive_strength=compressive, **keywords).toml()
+        keywords |= {"compressive_strength": compressive, "tensile_strength": tensile}
+        text = fit(options.case, young=young, **keywords).toml()
     print(text, end="")
     if options.output:
         team.on_root(lambda: write_text(options.output, text))

@@ -12,7 +12,14 @@ from twin_damage._types import Array
 from twin_damage.errors import InputError
 from twin_damage.plots.axes import COLOURS, GREY, curves, finish, segments
 from twin_damage.plots.openings import classes_up_to, cracks_by_opening, opening_key
-from twin_damage.plots.shapes import box, cracks_about_peak, damage_field, forces, mean_forces, outlined
+from twin_damage.plots.shapes import (
+    box,
+    cracks_about_peak,
+    damage_field,
+    forces,
+    mean_forces,
+    outlined,
+)
 
 if TYPE_CHECKING:
     from twin_damage.laws import Law

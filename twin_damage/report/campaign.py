@@ -87,5 +87,7 @@ def _bands(results: Sequence[Result]) -> Figure:
         damages = [np.interp(ratio, r.states["ratio"], r.states[name]) for r in results]
         band(right, *Band.of(ratio, damages), colour, name)
     finish(left, "nominal strain along the path × 1000", "mean stress (MPa)")
-    finish(right, "share of the steps" if results[0].openings else "broken ratio", "eigenvalues of D")
+    finish(
+        right, "share of the steps" if results[0].openings else "broken ratio", "eigenvalues of D"
+    )
     return figure

@@ -7,6 +7,7 @@ import numpy as np
 
 from twin_damage._types import Comm
 from twin_damage.cases.case import Case, CaseLike, load_case
+from twin_damage.cases.model_code import compressive_strength_of, tensile_strength_of
 from twin_damage.errors import InputError
 from twin_damage.results.calibration import Calibration
 from twin_damage.runtime.progress import Progress, silent
@@ -35,6 +36,7 @@ def fit(
     young: float | None = None,
     poisson: float | None = None,
     compressive_strength: float | None = None,
+    tensile_strength: float | None = None,
     settings: Mapping[str, Any] | None = None,
     seeds: int = 8,
     workers: int | None = None,
@@ -50,6 +52,8 @@ def fit(
         young: E in Pa, if it is not that of the case's material.
         poisson: The same for ν.
         compressive_strength: The same for f_c, in Pa.
+        tensile_strength: The f_t that is expected, in Pa, which the fit leaves only as far as the
+            curve demands. By default it is the Model Code's, or that of a material of your own.
         settings: Values that replace those of the case.
         seeds: Specimens of each trial.
         workers: As for `campaign`.
@@ -78,16 +82,24 @@ def fit(
     if not strengths and square.material.crushing_scale:
         strengths = softening.compressive_strengths(bench, square, few)
     uniaxial = strengths[0] if strengths else targets["young"] / 1e3
-    check_targets(targets["young"], uniaxial / 10, uniaxial)
+    check_targets(targets["young"], tensile_strength or uniaxial / 10, uniaxial)
     if young is not None or poisson is not None:
         square = with_elasticity(bench, square, targets["young"], targets["poisson"])
 
+    expected = tensile_strength or _expected(test, targets["young"], compressive_strength)
+    factor = expected / softening.rough_strength(square)
+    square = softening.scaled(square, factor, square.material.crack_opening)
+    if strengths:
+        square = softening.with_rough_crushing(square, strengths[1])
     trial = fitted(bench, _with_material(test, square), measured, seeds)
     square = _with_material(square, trial.case)
     if strengths:  # which the fit has changed
         targets["compressive_strength"], targets["biaxial_strength"] = strengths
         square = softening.with_crushing(bench, square, *strengths, few)
     notes += [f"f_t and G_F are fitted to {'; '.join(measured.sources)}.", *_verdict(trial, seeds)]
+    notes.append(
+        f"One curve says little of f_t, so the fit leans towards {expected / 1e6:.3g} MPa."
+    )
     notes += [f"note: {note}" for note in measured.notes]
     notes += [f"warning: {warning}" for warning in (*resolved.notes, *measured.warnings)]
     return Calibration(square, targets, softening.properties(bench, square, few), notes)
@@ -107,6 +119,16 @@ def _softening(case: Case) -> tuple[Case, list[str]]:
     }
     note = "The case's beams are brittle, so only their elasticity and their friction are kept."
     return load_case(concrete, kept), [note]
+
+
+def _expected(test: Case, young: float, compressive_strength: float | None) -> float:
+    """Return the f_t that is likeliest before the curve is seen."""
+    if (
+        test.material.strain_scale != load_case("concrete").material.strain_scale
+        and not compressive_strength
+    ):
+        return softening.rough_strength(test)
+    return tensile_strength_of(compressive_strength or compressive_strength_of(young))
 
 
 def _square(test: Case, particle_size: float) -> Case:

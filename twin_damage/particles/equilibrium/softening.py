@@ -18,8 +18,8 @@ from twin_damage.solvers import Solver
 from twin_damage.solvers.quasi_newton import Secants, line_search
 
 _PAIRS = 12  # remembered steps: more save no time
-_ROUND = 20  # iterations on one factor
-_PATIENCE = 3  # rounds: a search that takes longer has no equilibrium near, and must slide to one
+_ROUND = 10  # iterations on one factor
+_PATIENCE = 2  # rounds: a search that takes longer has no equilibrium near, and must slide to one
 _STALE = 2.0  # times too stiff or too soft: a lesser error is cheaper to iterate on than to mend
 _LEAST_SHARE, _RECOVERY = 0.05, 0.8  # of a damped correction, and of its share over the next one
 _DIAGONAL = [0, 2, 3]  # of the secants (ee, eb, bb, ss)

@@ -21,7 +21,8 @@ _GROWTH = 1.6  # of one step over the last
 _JUMP = 1 / 64  # of the longest step: what is still too large at this size is a true jump
 _ATTEMPTS = 8
 _CUT = 1 / 10  # the same for a steered step, as a share of its first try
-_ROUNDS, _STEERED_ROUNDS = 100, 4  # of a search. One that steers has the actuator to fall back on
+# Of a search. One that steers has the actuator to fall back on.
+_ROUNDS, _STEERED_ROUNDS = 200, 8
 
 
 class Course(NamedTuple):
@@ -98,7 +99,7 @@ class Tracer:
             opens = not urgent and self._team.sum(np.vdot(course.gauge, stride.u)) > 0
             return opens and self._try(course, stride, course.gauge, steered=True)
         travel, rise = self._change(course, stride)
-        steep = -rise * course.span > travel * abs(course.read(*self.state[:3])[1])
+        steep = -rise * course.span > travel * course.peak
         if not (course.snaps_back and (steep or urgent) and self._team.sum(stride.growth.sum())):
             return False
         rates = self._law.crack_rates(self._system.beams, self.state.modes)

@@ -37,7 +37,7 @@ class Rules:
     contact: bool | None = False
     window: float = 0.0
     tolerance: float = TOLERANCE
-    step: float = 0.08
+    step: float = 0.06
     max_strain: float = 1.0
     min_stiffness: float = 0.0
     min_stress: float = 0.0

@@ -17,7 +17,7 @@ from twin_damage.particles.system import System
 from twin_damage.solvers import Solver
 
 _LOOSE = 1e-5  # of its stiffness: a beam with less holds a fragment no better than a broken one
-_ROUNDS = 100
+_ROUNDS = 200
 
 
 def open_states(

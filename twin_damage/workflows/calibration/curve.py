@@ -4,6 +4,7 @@ Gauss-Newton searches three logarithms: of the thresholds and w_f together, of w
 steep ratio. The first only scales forces and lengths alike, so its derivative needs no run.
 """
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
@@ -26,10 +27,13 @@ _POINTS = 100  # at which the curves are compared
 _ELASTIC = 0.15, 0.5  # of the peak: above the bedding-in, and below the first cracks
 _FALL = 0.8  # of the peak: a curve that ends above it says too little of the energy
 _NUDGE = 0.3  # for derivatives: large, since single cracks make a mean curve a little rough
-_LONGEST_STEP, _SETTLED, _MOST_STEPS = 0.9, 0.08, 6
-# The misfit that a factor e is worth, of each parameter against its start. The steep ratio's is
-# large enough to hold it where the curve does not.
-_RELUCTANCE = np.array([0.0, 0.002, 0.008])
+_LONGEST_STEP, _SETTLED, _MOST_STEPS = 0.9, 0.1, 4
+# The misfit that a factor e is worth, of each parameter against its start. One notched beam hardly
+# tells f_t from the slope of the softening, so the first matters: it is the error of a mean measured
+# curve, 2 % of its peak, over the scatter of f_t within a strength class, 18 %.
+_RELUCTANCE = np.array([0.11, 0.002, 0.008])
+_OF_FORCE, _OF_LENGTH = 0.02, 0.1  # that error; and the scatter of the length at a given force
+_PEAK_SEEDS = 3  # times as many seeds set the last scale, since they only need to pass their peak
 _REACH = np.log([30.0, 10.0, 50.0])
 
 
@@ -68,6 +72,17 @@ class _Target:
         )
         at = np.interp(np.linspace(0, along[-1], _POINTS), along, x)
         return Curve(at, np.interp(at, x, y))
+
+    @cached_property
+    def weights(self) -> Array:
+        """Of the points: where the curve is steep, an error of length looks like one of force."""
+        (x, y), ahead = self.points, 1 + _OF_LENGTH * np.array([[-1], [1]])
+        behind, beyond = np.interp(ahead * x, *self.curve) / y.max()
+        return _OF_FORCE / np.hypot(_OF_FORCE, (beyond - behind) / 2)
+
+    def weighted(self, seeds: Sequence[Curve], scale: float) -> Array:
+        """Return the `residuals`, each by how much it says."""
+        return self.residuals(seeds, scale) * np.append(self.weights, 1.0)
 
     def residuals(self, seeds: Sequence[Curve], scale: float = 1.0) -> Array:
         """Return the errors of the mean curve, and last that of the peak, which counts as much."""
@@ -110,10 +125,11 @@ def check_curve(measured: Measured) -> None:
 
 
 def fitted(bench: Bench, case: Case, measured: Measured, seeds: int) -> Trial:
-    """Return the best trial, from a `case` whose beams soften."""
+    """Return the best trial, from a `case` whose beams soften and have the f_t that is expected."""
     target, material = _Target(measured.curve.envelope()), case.material
     left = max(0.6 * target.curve.y[-1] / target.curve.y.max(), 0.03)
     brief = load_case(case, {"measured": None, "loading.min_stress": left, "measure.states": 1})
+    test = partial(_curve, measured.against)
     steep = np.log(np.divide(STEEP_RATIO, material.steep_ratio))
     low, high = np.append(-_REACH[:2], steep[0]), np.append(_REACH[:2], steep[1])
 
@@ -127,17 +143,17 @@ def fitted(bench: Bench, case: Case, measured: Measured, seeds: int) -> Trial:
 
     def curves(label: str, *points: Array) -> list[list[Curve]]:
         batches = [(variant(brief, logs), seeds) for logs in points]
-        return bench.over_seeds(label, partial(_curve, measured.against), batches)
+        return bench.over_seeds(label, test, batches)
 
-    logs, trials = np.zeros(3), []
+    logs, trials = np.zeros(3), list[tuple[float, Array, list[Curve]]]()
     (here,) = curves("fit 1", logs)
     for count in range(2, _MOST_STEPS + 2):
         nudges = np.diag(np.where(logs + _NUDGE > high, -_NUDGE, _NUDGE))[1:]
         scale, near = target.best_scale(here), curves(f"fit {count}", *(logs + nudges))
-        now = target.residuals(here, scale)
-        slopes = [(target.residuals(here, 1.01 * scale) - now) / np.log(1.01)]
+        now = target.weighted(here, scale)
+        slopes = [(target.weighted(here, 1.01 * scale) - now) / np.log(1.01)]
         slopes += [
-            (target.residuals(c, scale) - now) / n.sum() for c, n in zip(near, nudges, strict=True)
+            (target.weighted(c, scale) - now) / n.sum() for c, n in zip(near, nudges, strict=True)
         ]
         logs = logs + np.log([scale, 1, 1])
         reach = np.maximum(low - logs, -_LONGEST_STEP), np.minimum(high - logs, _LONGEST_STEP)
@@ -150,12 +166,15 @@ def fitted(bench: Bench, case: Case, measured: Measured, seeds: int) -> Trial:
         step = lsq_linear(rows, -np.append(now, _RELUCTANCE * logs), reach).x
         (here,) = curves(f"fit {count}", logs := logs + step)
         scale = target.best_scale(here)
-        errors = target.residuals(here, scale)
-        stiffness = _compliance(target.curve)[0] / np.mean([_compliance(c)[0] for c in here])
-        best = variant(case, logs + np.log([scale, 1, 1]))
-        trials.append(Trial(best, float(np.linalg.norm(errors[:-1])), stiffness))
-        if abs(step).max() < _SETTLED or (
-            count > 2 and trials[-1].misfit > 0.97 * trials[-2].misfit
-        ):
+        errors, best = target.weighted(here, scale), logs + np.log([scale, 1, 1])
+        trials.append((math.hypot(*errors, *_RELUCTANCE * best), best, here))
+        if abs(step).max() < _SETTLED or (count > 2 and trials[-1][0] > 0.9 * trials[-2][0]):
             break
-    return min(trials, key=lambda trial: trial.misfit)
+
+    _, best, here = min(trials, key=lambda trial: trial[0])
+    errors = target.residuals(here, target.best_scale(here))
+    to_peak = load_case(variant(brief, best), {"loading.min_stress": _FALL})
+    (peaks,) = bench.over_seeds("peak", test, [(to_peak, _PEAK_SEEDS * seeds)])
+    stiffness = _compliance(target.curve)[0] / np.mean([_compliance(c)[0] for c in here])
+    best = best + np.log([target.best_scale(peaks), 1, 1])
+    return Trial(variant(case, best), math.hypot(*errors), stiffness)

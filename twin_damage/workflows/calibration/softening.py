@@ -25,7 +25,7 @@ from twin_damage.workflows.calibration.bench import (
 )
 
 # First guesses: f_t over E_b λ_ε, G_F over f_t w_f, and the biaxial strength over E_b λ_c.
-_TENSILE, _ENERGY, _BIAXIAL = 0.7, 0.7, 0.68
+_TENSILE, _ENERGY, _BIAXIAL = 0.7, 0.7, 0.71
 _MOST_ROUNDS = 6
 _PROPORTIONAL = 0.25  # a miss of G_F up to which it is proportional to w_f
 _CLOSE = 0.025  # a miss of a compressive strength that the last correction mends
@@ -35,7 +35,7 @@ _BRITTLEST = 4  # particles in E G_F / f_t²: with fewer, brittle beams alone ta
 
 def fracture_seeds(case: Case, seeds: int) -> int:
     """Return the number of tension tests. Now and then one has two cracks, so it is large."""
-    return seeds_for(case, 7 * seeds, 40 * seeds)
+    return seeds_for(case, 6 * seeds, 40 * seeds)
 
 
 def as_concrete(case: Case) -> Case:
@@ -55,6 +55,11 @@ def scaled(case: Case, factor: float, opening: float) -> Case:
     )
 
 
+def rough_strength(case: Case) -> float:
+    """Guess a material's f_t, to within about 5 %."""
+    return _TENSILE * case.material.young * case.material.strain_scale
+
+
 def check_energy(case: Case, young: float, strength: float, energy: float) -> None:
     """Refuse a fracture energy that the case's particles cannot have."""
     size = np.sqrt(np.prod(np.divide(case.specimen.size, case.specimen.particles)))
@@ -69,8 +74,7 @@ def check_energy(case: Case, young: float, strength: float, energy: float) -> No
 
 def with_fracture(bench: Bench, case: Case, strength: float, energy: float, seeds: int) -> Case:
     """Return the case with the thresholds and the w_f that give f_t and G_F."""
-    factor = strength / (_TENSILE * case.material.young * case.material.strain_scale)
-    case = scaled(case, factor, energy / (_ENERGY * strength))
+    case = scaled(case, strength / rough_strength(case), energy / (_ENERGY * strength))
     (pilot,) = bench.means("strength", [case], "pulling", seeds)
     case = scaled(case, strength / pilot[STRENGTH], case.material.crack_opening)
     for _ in range(_MOST_ROUNDS):
@@ -93,10 +97,14 @@ def compressive_strengths(bench: Bench, case: Case, seeds: int) -> tuple[float, 
     return uniaxial, biaxial
 
 
+def with_rough_crushing(case: Case, biaxial: float) -> Case:
+    """Return the case with about this biaxial strength."""
+    return changed(case, crushing_scale=biaxial / (_BIAXIAL * case.material.young))
+
+
 def with_crushing(bench: Bench, case: Case, uniaxial: float, biaxial: float, seeds: int) -> Case:
     """Return the case with the crushing threshold and the interlock that give both strengths."""
-    case = changed(case, crushing_scale=biaxial / (_BIAXIAL * case.material.young))
-    slope, last = _INTERLOCK_SLOPE, None
+    case, slope, last = with_rough_crushing(case, biaxial), _INTERLOCK_SLOPE, None
     for _ in range(_MOST_ROUNDS):
         (one, two), material = compressive_strengths(bench, case, seeds), case.material
         miss = np.log(uniaxial / biaxial) - np.log(one / two)
