@@ -6,6 +6,7 @@ from concrete import MATERIAL
 from rigs import HYBRID, beam, imbalance, solve, specimen
 
 from twin_damage import InputError
+from twin_damage.results.curves import Curve
 
 CONCRETE = {"material": MATERIAL, "loading": {"min_stress": 0.1}}
 
@@ -21,9 +22,12 @@ def test_all_drives_give_one_curve(bent, drive, by_load):
     result = solve("particles", beam({"driven_by": drive}, by_load=by_load, **CONCRETE))
     assert (result.summary["ended"], result.warnings) == ("softened", [])
     assert imbalance(result) < 1e-3
-    ours, theirs = result.response, bent.response
-    forces = np.interp(theirs["cmod"], ours["cmod"], ours["reaction"])
-    assert forces == pytest.approx(theirs["reaction"], abs=0.03 * bent.peak_force)
+    assert result.peak_force == pytest.approx(bent.peak_force, rel=0.01)
+    openings = np.linspace(0, 1.5e-4, 50)
+    ours, theirs = (
+        np.interp(openings, *Curve.of(r.response, "cmod").envelope()) for r in (result, bent)
+    )
+    assert np.abs(ours - theirs).mean() < 0.005 * bent.peak_force
 
 
 def test_a_gauge_follows_a_snap_back_that_a_displacement_jumps():
@@ -52,8 +56,9 @@ def test_cycles_land_on_their_ends():
 
 
 def test_a_load_that_cannot_be_held_is_an_error():
-    case = beam({"until": {"force": 9e3}}, {"support": "right"}, by_load=True, material=MATERIAL)
-    case["supports"]["right"]["y"] = 1
+    stages = [{"load": "load", "until": {"force": 9e3}}, {"move": "right"}]
+    case = beam(by_load=True, material=MATERIAL) | {"stages": stages}
+    case["supports"] |= {"right": {"y": 1, "width": "12 mm"}}
     with pytest.raises(InputError, match="cannot bear 9 kN"):
         solve("particles", case)
 
@@ -82,7 +87,7 @@ def test_rough_platens_strengthen_a_cube_a_little():
     assert 1 < rough.peak_force / smooth.peak_force < 1.4
 
 
-@pytest.mark.parametrize("other", [{"breakable": False}, {"crack_opening": 0}, {"young": 2e11}])
+@pytest.mark.parametrize("other", [{"breakable": False}, {"crack_opening": 0}, {"young": 5e10}])
 def test_other_materials_away_from_the_crack_leave_the_strength(bent, other):
     result = solve("particles", beam(materials={"rest": other}, **CONCRETE))
     assert result.peak_force == pytest.approx(bent.peak_force, rel=0.1)

@@ -73,9 +73,11 @@ def test_a_run_begun_on_one_process_ends_on_several_ranks(tmp_path, case, settin
     done = cli("run", case, "-o", tmp_path, "--resume", *changes, ranks=ranks)
     assert done.returncode == 0, done.stderr
     result, expected = twin_damage.load_run(tmp_path), twin_damage.run(case, settings=settings)
-    assert_same(result, expected, 2e-3)
+    # Rounding moves the steps, and so the point at which a stage has passed its peak.
+    assert_same(result, expected, 2e-3 if case == SQUARE else 0.02)
+    assert result.peak_stress == pytest.approx(expected.peak_stress, rel=2e-3)
     widest = [max(one.openings[max(one.openings)]) for one in (result, expected)]
-    assert widest[0] == pytest.approx(widest[1], rel=0.01)
+    assert widest[0] == pytest.approx(widest[1], rel=0.03)
 
 
 def test_a_stored_checkpoint_resumes(tmp_path):

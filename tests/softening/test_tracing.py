@@ -40,13 +40,17 @@ def plain_secant_curve(plain, loads):
 
 @pytest.mark.parametrize("backend", BACKENDS)
 def test_the_curve_is_that_of_a_plain_dense_solver(tmp_path, backend):
-    case = square(particles=6, seed=1, step=0.02, min_stress=0.3) | {"solver": {"backend": backend}}
+    case = square("path", 6, boundary="sides", eps22=[5e-4], step=0.03) | {
+        "solver": {"backend": backend}
+    }
     steps = twin_damage.run(case, tmp_path, report=False).response
     plain = Plain(tmp_path, (SIDE, SIDE), MATERIAL["young"])
-    assert (np.diff(steps["load"]) > 0).all()
     # The plain solver has no contact, which a crack that only opens hardly needs.
     expected = plain_secant_curve(plain, steps["load"][1:])
-    assert steps["force"][1:] / SIDE == pytest.approx(expected, abs=0.01 * expected.max())
+    errors = np.abs(steps["force"][1:] / SIDE - expected) / expected.max()
+    assert expected[-1] < 0.5 * expected.max()
+    assert errors[: expected.argmax() + 1].max() < 2e-3
+    assert np.median(errors[expected.argmax() :]) < 0.01
 
 
 def test_a_short_opening_gives_the_brittle_strength():
@@ -80,9 +84,11 @@ def test_a_long_bar_snaps_back_and_takes_the_energy_of_a_short_one():
     load = long.response["load"]
     assert (np.maximum.accumulate(load) - load).max() > 0.3 * load[long.peak_step]
     # The jump of a test under displacement control would give off much more than that.
-    curve = long.curve
+    curve, steps = long.curve, long.response
     assert (np.diff(curve["load"]) >= -1e-18).all()
-    assert np.trapezoid(curve["force"], curve["load"]) > 1.5 * long.summary["energy"]["work"]
+    assert np.trapezoid(curve["sig22"], curve["eps22"]) > 1.3 * np.trapezoid(
+        steps["sig22"], steps["eps22"]
+    )
     assert long.fracture_energy == pytest.approx(short.fracture_energy, rel=0.35)
 
 

@@ -23,6 +23,8 @@ from twin_damage.tensors.summary import kelvin_from_columns
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+_TORN = 1e-3  # of the intact stiffness, where a test in tension ends by default
+
 
 @dataclass(frozen=True, repr=False)
 class Result(SpecimenOutcome):
@@ -168,7 +170,11 @@ class Result(SpecimenOutcome):
         return f"<Result of {what}: {peak} {self._peak()[1]}, {broken} broken beams{states}>"
 
     def _parted(self) -> bool:
-        return bool(stress_of(self.response)[-1] <= VANISHED * self.peak_stress > 0)
+        # A small specimen has lost its stiffness while its crack still bears a little.
+        torn = (
+            self.summary["ended"] == "stiffness_lost" and self.case.loading.min_stiffness <= _TORN
+        )
+        return torn or bool(stress_of(self.response)[-1] <= VANISHED * self.peak_stress > 0)
 
     def _peak(self) -> tuple[str, str]:
         if self.case.geometry:

@@ -56,7 +56,7 @@ def laboratories(
         raise InputError("a comparison needs at least one seed")
     shared: dict[str, Any] = {"workers": workers, "comm": team.comm, "progress": progress}
     square: dict[str, Any] = {
-        "settings": {"specimen.particles": [round(_SQUARE / size)] * 2},
+        "settings": {"specimen.particles": [round(_SQUARE / size) // (1 + quick)] * 2},
         "seeds": 1,
     } | shared
     bench, found = Bench(team, workers, progress, first_seed=0), LaboratoryComparison()

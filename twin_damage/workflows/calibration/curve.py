@@ -29,8 +29,8 @@ _FALL = 0.8  # of the peak: a curve that ends above it says too little of the en
 _NUDGE = 0.3  # for derivatives: large, since single cracks make a mean curve a little rough
 _LONGEST_STEP, _SETTLED, _MOST_STEPS = 0.9, 0.1, 4
 # The misfit that a factor e is worth, of each parameter against its start. One notched beam hardly
-# tells f_t from the slope of the softening, so the first matters: it is the error of a mean measured
-# curve, 2 % of its peak, over the scatter of f_t within a strength class, 18 %.
+# tells f_t from the slope of the softening, so the first matters: it is the error of a mean
+# measured curve, 2 % of its peak, over the scatter of f_t within a strength class, 18 %.
 _RELUCTANCE = np.array([0.11, 0.002, 0.008])
 _OF_FORCE, _OF_LENGTH = 0.02, 0.1  # that error; and the scatter of the length at a given force
 _PEAK_SEEDS = 3  # times as many seeds set the last scale, since they only need to pass their peak
