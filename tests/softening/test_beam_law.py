@@ -66,7 +66,7 @@ def test_a_crack_unloads_along_its_secant_and_closes_as_stiff_as_new():
 def test_a_crushed_beam_does_not_recover():
     far = 20 * CRUSHES_AT
     _, loads, damage = follow([[-far, 0], [0, 0], [-far / 2, 0]], 20)
-    left = (0.65 + 0.35 * np.exp(-19 / 5)) * np.exp(-19 * CRUSHES_AT / 9e-4)
+    left = (0.75 + 0.25 * np.exp(-19 / 4)) * np.exp(-19 * CRUSHES_AT / 9e-4)
     assert loads[20, 0] == pytest.approx(-STIFFNESS * CRUSHES_AT * left)
     assert loads[-1, 0] == pytest.approx(loads[20, 0] / 2)
     assert damage[-1, PHI] == 1 > damage[-1, PSI]

@@ -87,7 +87,7 @@ class LoadingSettings(Section):
     contact: Annotated[StrictBool | None, BeforeValidator(_auto)] = _by_kind("contact")
     window: Annotated[float, number(0, 0.9, STRAIN)] = 0.0
     tolerance: Annotated[float, number(1e-10, 1e-3)] = TOLERANCE
-    step: Annotated[float, number(1e-3, 0.3, STRAIN)] = Rules.step
+    step: Annotated[float, number(0.01, 0.15, STRAIN)] = Rules.step
     max_strain: Annotated[float, number(1e-9, 1, STRAIN)] = _by_kind("max_strain")
     min_stiffness: Annotated[float, number(0, 1, STRAIN)] = _by_kind("min_stiffness")
     min_stress: Annotated[float, number(0, 1, STRAIN)] = _by_kind("min_stress")

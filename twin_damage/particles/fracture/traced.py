@@ -18,6 +18,11 @@ from twin_damage.solvers import Solver
 
 BROKEN = 0.1
 """The share of its stiffness below which a beam that softens counts as broken."""
+_LARGE_JUMP = 0.4  # of the peak: more than any step loses that is no jump
+_JUMPED = (
+    "the load fell in a jump, so the area under the curve holds more energy than the cracks took: "
+    "a stage that a gauge drives can follow the snap-back"
+)
 
 
 class Snapshot(NamedTuple):
@@ -124,6 +129,8 @@ class Traced:
             friction=before.friction + friction,
         )
         history.add_step(step)
+        if before.force - force > _LARGE_JUMP * history.largest_force > 0 and load > before.load:
+            history.warn(_JUMPED)
         pressed = (state.loads[:, 0] < 0) & (state.damage[:, CONFINED] > 0.5)
         slide = self._team.max(np.abs(state.modes[pressed, 1]).max(initial=0.0))
         if slide > SLIDE * self._system.lattice.spacing:

@@ -8,6 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from twin_damage._types import Array
 from twin_damage.cases.case import Case, load_case
 from twin_damage.cases.settings import INTERLOCK, WIDEST_OPENING
 from twin_damage.errors import InputError, TwinDamageError
@@ -25,9 +26,10 @@ from twin_damage.workflows.calibration.bench import (
 )
 
 # First guesses: f_t over E_b λ_ε, G_F over f_t w_f, and the biaxial strength over E_b λ_c.
-_TENSILE, _ENERGY, _BIAXIAL = 0.7, 0.7, 0.71
+_TENSILE, _ENERGY, _BIAXIAL = 0.7, 0.75, 0.72
 _MOST_ROUNDS = 6
 _PROPORTIONAL = 0.25  # a miss of G_F up to which it is proportional to w_f
+_UNCERTAIN = 0.04  # a standard error of the mean G_F that is worth more seeds
 _CLOSE = 0.025  # a miss of a compressive strength that the last correction mends
 _INTERLOCK_SLOPE, _LEAST_SLOPE = 0.5, 0.05  # of ln (f_c / biaxial strength), which levels off
 _BRITTLEST = 4  # particles in E G_F / f_t²: with fewer, brittle beams alone take more energy
@@ -72,13 +74,22 @@ def check_energy(case: Case, young: float, strength: float, energy: float) -> No
         )
 
 
+def _pulled_apart(bench: Bench, case: Case, count: int) -> Array:
+    """Return the mean readings of `count` tests, or of twice as many if their energies scatter."""
+    (rows,) = bench.readings("energy", [(case, "fracture", count)])
+    if rows[:, ENERGY].std() > _UNCERTAIN * np.sqrt(count) * rows[:, ENERGY].mean():
+        others = replace(bench, first_seed=bench.first_seed + count)
+        rows = np.vstack([rows, *others.readings("energy", [(case, "fracture", count)])])
+    return rows.mean(axis=0)
+
+
 def with_fracture(bench: Bench, case: Case, strength: float, energy: float, seeds: int) -> Case:
     """Return the case with the thresholds and the w_f that give f_t and G_F."""
     case = scaled(case, strength / rough_strength(case), energy / (_ENERGY * strength))
     (pilot,) = bench.means("strength", [case], "pulling", seeds)
     case = scaled(case, strength / pilot[STRENGTH], case.material.crack_opening)
     for _ in range(_MOST_ROUNDS):
-        (found,) = bench.means("energy", [case], "fracture", fracture_seeds(case, seeds))
+        found = _pulled_apart(bench, case, fracture_seeds(case, seeds))
         factor, miss = strength / found[STRENGTH], energy / found[ENERGY]
         case = scaled(case, factor, case.material.crack_opening * miss / factor)
         if abs(np.log(miss)) < _PROPORTIONAL:
