@@ -12,6 +12,7 @@ import twin_damage
 from twin_damage import InputError
 from twin_damage.cases.laboratories import SERIES
 from twin_damage.cases.model_code import mean_properties
+from twin_damage.cases.presets import PRESETS
 from twin_damage.workflows.measured import read_measured
 
 SMALL = ["--set=specimen.particles=[12,12]", "--set=specimen.size=[0.06,0.06]", "--seeds=1"]
@@ -140,3 +141,11 @@ def test_the_comparison_says_what_was_fitted(tmp_path, call):
     assert "Kupfer, 1 : 0.52" in (tmp_path / "report.html").read_text()
     assert twin_damage.load_case(tmp_path / "kupfer.toml").softens
     assert "already holds a comparison" in call("laboratories", "-o", tmp_path)[2]
+
+
+def test_the_shipped_concrete_is_the_output_of_its_calibration():
+    text = PRESETS["concrete"].read_text()
+    assert text.startswith("# Taken from the fib Model Code 2010, as means of C30/37")
+    result = twin_damage.run("concrete", settings={"specimen.particles": [30, 30]})
+    assert result.peak_stress * 30 / 29 == pytest.approx(2.9e6, rel=0.07)
+    assert 90 < result.fracture_energy < 240  # one crack, or two

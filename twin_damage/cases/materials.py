@@ -18,7 +18,8 @@ def named_material(name: str, folder: Path = Path(), seen: tuple[Path, ...] = ()
     if not path.is_file():
         if (preset := _ALIASES.get(name.lower(), name.lower())) not in PRESETS:
             hint = "" if path.suffix else f"; {suggestion(name, ['concrete', *_ALIASES])}"
-            raise InputError(f"there is no case file or preset named {path} for a material{hint}")
+            where = path if path.suffix else name
+            raise InputError(f'material: there is no case file or preset named "{where}"{hint}')
         table = read_toml(path := PRESETS[preset]).get("material", {})
     elif path.resolve() in seen:
         raise InputError(f"{path} takes its material from itself, by way of {seen[-1].name}")

@@ -108,49 +108,40 @@ class Tracer:
 
     def _try(self, course: Course, stride: Stride, held: Array | None, *, steered: bool) -> bool:
         """Shorten a stride until its step is acceptable, or until it proves to be a jump."""
-        start, shrunk = self.state, 1.0
         stride = stride.times(1 / max(1.0, course.used(*self._after(stride))))
+        # A steered stride may have any displacement, so it is judged by how far it was cut.
+        least = _CUT if steered else _JUMP * self._longest(course) / self._change(course, stride)[0]
         for attempt in range(_ATTEMPTS):
-            u, _, amount = self._after(stride)
+            (u, _, amount), spent = self._after(stride), attempt == _ATTEMPTS - 1
             rounds = _STEERED_ROUNDS * (1 + attempt) if steered else _ROUNDS
-            found = self._descent.settle(start, u, amount, rounds, held)
-            # A steered stride may have any displacement, so it is judged by how far it was cut.
-            least = (
-                self._least(course) / self._change(course, stride)[0]
-                if not steered
-                else _CUT / shrunk
-            )
-            last = least > 0.99 or attempt == _ATTEMPTS - 1
-            if not found and last:
-                return False
-            factor = max(0.3, least)
-            if found:
-                growth, cracking = crack_growth(self._team, start, found)
+            last, factor = least > 0.99 or spent, max(0.3, least)
+            if found := self._descent.settle(self.state, u, amount, rounds, held):
+                growth, cracking = crack_growth(self._team, self.state, found)
                 size, used = self._size(course, stride, found, cracking), course.used(*found[:3])
-                # What a held opening needs such a displacement for is no crack that it controls.
-                far = course.read(*found[:3])[0] - course.read(*start[:3])[0] > self._longest(
-                    course
-                )
-                if steered and last and (used > 1 or (far and size > _TOO_LARGE)):
+                jumps = size > _TOO_LARGE
+                if steered and last and (used > 1 or (jumps and self._runs_off(course, found))):
                     return False
-                if used > 1 and attempt < _ATTEMPTS - 1:
+                if used > 1 and not spent:
                     factor = 1 / used
-                elif (
-                    not steered
-                    and size > _TOO_LARGE
-                    and (last or not attempt)
-                    and self._steer(
-                        course, stride._replace(growth=growth) if last else stride, urgent=True
-                    )
-                ):
-                    return True
-                elif size <= _TOO_LARGE or last:
-                    self._accept(course, found, growth, size)
-                    return True
                 else:
+                    # A jump shows where the cracks will run, and so which opening to hold.
+                    guide = stride._replace(growth=growth) if last else stride
+                    avoidable = jumps and not steered and (last or not attempt)
+                    if avoidable and self._steer(course, guide, urgent=True):
+                        return True
+                    if last or not jumps:
+                        self._accept(course, found, growth, size)
+                        return True
                     factor = max(1 / size, 0.2, least)
-            stride, shrunk = stride.times(factor), shrunk * factor
+            elif last:
+                return False
+            stride, least = stride.times(factor), least / factor
         return False
+
+    def _runs_off(self, course: Course, found: Balance) -> bool:
+        """Tell whether holding an opening took so much displacement that it controls no crack."""
+        travel = course.read(*found[:3])[0] - course.read(*self.state[:3])[0]
+        return travel > self._longest(course)
 
     def _accept(self, course: Course, found: Balance, growth: Array, size: float) -> None:
         start, pressure = self.state, neighbourhood_pressure(self._system, found.loads)
@@ -178,9 +169,6 @@ class Tracer:
 
     def _longest(self, course: Course) -> float:
         return 2 * self._step * course.span
-
-    def _least(self, course: Course) -> float:
-        return _JUMP * self._longest(course)
 
     def _after(self, stride: Stride) -> tuple[Array, Array, float]:
         u, forces, amount = self.state[:3]
