@@ -149,3 +149,10 @@ def test_the_shipped_concrete_is_the_output_of_its_calibration():
     result = twin_damage.run("concrete", settings={"specimen.particles": [30, 30]})
     assert result.peak_stress * 30 / 29 == pytest.approx(2.9e6, rel=0.07)
     assert 90 < result.fracture_energy < 240  # one crack, or two
+
+
+def test_a_calibration_keeps_the_step_of_its_case():
+    from twin_damage.workflows.calibration.bench import _under
+
+    case = twin_damage.load_case("concrete", {"loading.step": 0.02})
+    assert _under(case, "fracture").loading.step == 0.02

@@ -66,15 +66,18 @@ class Bench:
 
     def readings(self, label: str, tests: Sequence[tuple[Case, str, int]]) -> list[Array]:
         """Return the readings (seeds, 5) of each case, under a loading, with a number of seeds."""
-        batches = [
-            (load_case(case, {"loading": _LOADINGS[kind], "measure": {"states": 1}}), seeds)
-            for case, kind, seeds in tests
-        ]
+        batches = [(_under(case, kind), seeds) for case, kind, seeds in tests]
         return [np.array(rows) for rows in self.over_seeds(label, _read, batches)]
 
     def means(self, label: str, cases: Sequence[Case], kind: str, seeds: int) -> Array:
         """Return the mean readings (cases, 5) under one loading."""
         return np.mean(self.readings(label, [(case, kind, seeds) for case in cases]), axis=1)
+
+
+def _under(case: Case, kind: str) -> Case:
+    """Return the case with one of the loadings, and its own accuracy."""
+    own = case.loading.model_dump(include={"step", "tolerance"})
+    return load_case(case, {"loading": _LOADINGS[kind] | own, "measure": {"states": 1}})
 
 
 def _read(case: Case, **job: Any) -> list[float]:
