@@ -25,7 +25,7 @@ YOUNG, POISSON, STRENGTH, PEAK_STRAIN, ENERGY = range(5)
 # Far from the seeds that people choose, so that their runs are a fair check.
 FITTING_SEED, FRESH_SEED = 1_000_000, 2_000_000
 _ALPHAS = np.geomspace(0.2, 3.2, 9)  # α, sampled closely enough to interpolate ν
-_LOADINGS = {
+_LOADINGS: dict[str, dict[str, Any]] = {
     "none": {"kind": "none"},
     "tension": {"kind": "tension", "min_stiffness": 0.3},
     "compression": {"kind": "compression", "window": 0.4, "min_stress": 0.8},
