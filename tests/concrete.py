@@ -10,7 +10,7 @@ MATERIAL = {
     "strain_scale": 1.2e-4,
     "rotation_scale": 2.4e-3,
     "weibull_shape": 14,
-    "crack_opening": 45e-6,
+    "crack_opening": 32e-6,
     "crushing_scale": 1.6e-3,
 }
 SIDE = 0.06
@@ -34,5 +34,5 @@ tested.__test__ = False
 
 def left_of_crack(beyond, opening):
     """Return g of the manual, at κ − 1 and at the opening past the threshold over w_f."""
-    drop, steep = 0.65 + 0.35 * np.exp(-beyond / 1.5), 0.3 + 0.7 * np.exp(-opening / 0.3)
+    drop, steep = 0.8 + 0.2 * np.exp(-beyond / 1.5), 0.3 + 0.7 * np.exp(-opening / 0.6)
     return drop * steep * np.exp(-opening)

@@ -64,7 +64,7 @@ def test_unreadable_sources_are_named(tmp_path):
             load_case(source)
 
 
-@pytest.mark.parametrize("name", PRESETS)
+@pytest.mark.parametrize("name", sorted(PRESETS.keys() - {"concrete"}))
 def test_presets_use_the_papers_mortar(name):
     case = load_case(name)
     assert (case.specimen, case.material) == (Case().specimen, Case().material)

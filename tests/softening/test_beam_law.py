@@ -50,8 +50,8 @@ def test_its_energy_is_the_closed_form():
     # g is a sum of four exponentials.
     area = sum(
         a * b / (p + q + 1 / OPENING)
-        for a, p in ((0.65, 0), (0.35, 1 / (1.5 * CRACKS_AT)))
-        for b, q in ((0.3, 0), (0.7, 1 / (0.3 * OPENING)))
+        for a, p in ((0.8, 0), (0.2, 1 / (1.5 * CRACKS_AT)))
+        for b, q in ((0.3, 0), (0.7, 1 / (0.6 * OPENING)))
     )
     expected = STIFFNESS * CRACKS_AT * (CRACKS_AT / 2 + area)
     assert np.trapezoid(loads[:, 0], modes[:, 0]) == pytest.approx(expected, rel=1e-3)

@@ -56,9 +56,9 @@ def test_cycles_land_on_their_ends():
 
 
 def test_a_load_that_cannot_be_held_is_an_error():
-    stages = [{"load": "load", "until": {"force": 9e3}}, {"move": "right"}]
+    stages = [{"load": "load", "until": {"force": 9e3}}, {"load": "more"}]
     case = beam(by_load=True, material=MATERIAL) | {"stages": stages}
-    case["supports"] |= {"right": {"y": 1, "width": "12 mm"}}
+    case["loads"] |= {"more": {"on": "load", "force": [0, "-1 kN"]}}
     with pytest.raises(InputError, match="cannot bear 9 kN"):
         solve("particles", case)
 

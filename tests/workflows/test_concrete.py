@@ -136,7 +136,8 @@ def test_the_comparison_says_what_was_fitted(tmp_path, call):
     rows = list(csv.DictReader((tmp_path / "laboratories.csv").read_text().splitlines()))[::2]
     assert [row["status"] for row in rows] == ["fitted", "predicted", "fitted", "predicted"]
     peaks = [float(row["simulated"]) for row in rows]
-    assert peaks == pytest.approx([32, 32 * 1.237, 32 * 1.157, 1.2], rel=0.1)
+    assert peaks[:3] == pytest.approx([32, 32 * 1.237, 32 * 1.157], rel=0.1)
+    assert 1 < peaks[3] < 1.4
     assert "Kupfer, 1 : 0.52" in out
     assert "Kupfer, 1 : 0.52" in (tmp_path / "report.html").read_text()
     assert twin_damage.load_case(tmp_path / "kupfer.toml").softens

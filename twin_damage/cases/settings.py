@@ -16,7 +16,7 @@ from twin_damage.solvers.protocol import PETSC_METHODS
 
 _MOST_ELONGATED = 1000  # a cell's length over its width: the halo of a rank grows with it
 WIDEST_OPENING = 1e-3  # of w_f, in m: more is a slip of the unit
-STEEP_RATIO, INTERLOCK = (0.02, 1.0), (-0.5, 1.0)
+STEEP_RATIO, INTERLOCK = (0.02, 3.0), (-0.5, 1.0)
 
 Length = Annotated[float, number(1e-6, 1e6, LENGTH)]
 Seed = Annotated[int, whole(0, 2**63 - 1)]

@@ -20,7 +20,7 @@ from twin_damage.runtime.team import Team
 from twin_damage.store.files import replacing
 from twin_damage.store.hdf5 import read_hdf5, write_hdf5
 from twin_damage.store.run import STORE
-from twin_damage.store.traced import GROUP, distributed_arrays, owned_rows, read_traced
+from twin_damage.store.traced import GROUP, distributed_arrays, read_owned, read_traced
 
 PREVIOUS = "run.previous.h5"
 # A changed mesh shows in `geometry.digest`.
@@ -185,7 +185,7 @@ def read_checkpoint(folder: Path, system: System) -> Checkpoint:
             mine, kept = system.lattice.owns(file["facets"][()]), file["snapshots"]
             contacts = (file[name][()][mine] for name in _STEPPED[1:])
             snapshots = {int(k): kept[k][owned] for k in sorted(kept, key=int)}
-            u = file["u"][()][owned_rows(file, system)]
+            u = read_owned(file, "u", system)
             stepped = SteppedCheckpoint(record["scale"], snapshots, u, *contacts)
         traced = read_traced(file[GROUP], record[GROUP], system) if GROUP in file else None
     parts = stepped, measurements, record.get("contact", False), traced

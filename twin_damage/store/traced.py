@@ -24,10 +24,10 @@ def read_traced(group: h5py.Group, numbers: dict[str, float], system: System) ->
     """Read this rank's pieces."""
     owned, links = system.lattice.nodes.partition.owned, system.lattice.ids
     particles, beams = np.s_[owned.start : owned.stop], np.s_[links.start : links.stop]
-    nodes, kept = owned_rows(group, system), group["snapshots"]
+    kept = group["snapshots"]
     return TracedCheckpoint(
         numbers,
-        {name: array[()][nodes] for name, array in group["nodes"].items()},
+        {name: read_owned(group, f"nodes/{name}", system) for name in group["nodes"]},
         {name: array[beams] for name, array in group["beams"].items()},
         {
             int(step): Snapshot(kept[step]["u"][particles], kept[step]["shares"][beams])
@@ -37,10 +37,10 @@ def read_traced(group: h5py.Group, numbers: dict[str, float], system: System) ->
     )
 
 
-def owned_rows(group: h5py.Group, system: System) -> Array | slice:
-    """Return where this rank's nodes are in a group's arrays, whichever ranks wrote them."""
+def read_owned(group: h5py.Group, name: str, system: System) -> Array:
+    """Return this rank's nodes of one of a group's arrays, whichever ranks wrote it."""
     if "keys" not in group:
         owned = system.lattice.nodes.partition.owned
-        return np.s_[owned.start : owned.stop]
+        return group[name][owned.start : owned.stop]
     order = np.argsort(keys := group["keys"][()])
-    return order[np.searchsorted(keys[order], system.nodes.owned_keys)]
+    return group[name][()][order[np.searchsorted(keys[order], system.nodes.owned_keys)]]

@@ -123,10 +123,9 @@ def _softening(case: Case) -> tuple[Case, list[str]]:
 
 def _expected(test: Case, young: float, compressive_strength: float | None) -> float:
     """Return the f_t that is likeliest before the curve is seen."""
-    if (
-        test.material.strain_scale != load_case("concrete").material.strain_scale
-        and not compressive_strength
-    ):
+    # The shipped concrete's strength says nothing of the user's, but one that they set does.
+    own = test.material.strain_scale != load_case("concrete").material.strain_scale
+    if own and not compressive_strength:
         return softening.rough_strength(test)
     return tensile_strength_of(compressive_strength or compressive_strength_of(young))
 
@@ -134,7 +133,8 @@ def _expected(test: Case, young: float, compressive_strength: float | None) -> f
 def _square(test: Case, particle_size: float) -> Case:
     count = int(np.clip(round(_SIDE / particle_size), _FEWEST, _MOST))
     specimen = {"size": [_SIDE] * 2, "particles": [count] * 2}
-    return _with_material(load_case({"specimen": specimen}), test)
+    accuracy = test.loading.model_dump(include={"step", "tolerance"})
+    return _with_material(load_case({"specimen": specimen, "loading": accuracy}), test)
 
 
 def _with_material(case: Case, other: Case) -> Case:

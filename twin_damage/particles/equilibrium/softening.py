@@ -131,8 +131,7 @@ class Descent:
 
     def rate(self) -> tuple[Array, Array]:
         """Predict the displacements and the outer forces that go with a unit amount."""
-        values, forces = self._actuation
-        u = values + self._solver.solve(forces - self._secant_forces(values))
+        u = self._unit_motion()
         return u, self._secant_forces(u)
 
     def revise(self, slip: Array, state: Balance) -> None:
@@ -213,8 +212,12 @@ class Descent:
             u -= self._team.sum(np.vdot(clamp.pattern, u)) / clamp.compliance * clamp.response
         return u
 
+    def _unit_motion(self) -> Array:
+        values, forces = self._actuation
+        return values + self._solver.solve(forces - self._secant_forces(values))
+
     def _clamp(self, pattern: Array) -> _Clamp:
-        response, rate = self._solver.solve(pattern), self.rate()[0]
+        response, rate = self._solver.solve(pattern), self._unit_motion()
         works = np.array([np.vdot(pattern, response), np.vdot(pattern, rate)])
         compliance, sensitivity = self._team.sum(works)
         shift = rate - sensitivity / compliance * response

@@ -14,7 +14,7 @@ from twin_damage.particles.fracture.tracing import Course
 from twin_damage.particles.loads.conclusion import conclude
 from twin_damage.particles.loads.history import History
 from twin_damage.particles.loads.laboratory import LaboratoryProgramme
-from twin_damage.particles.loads.legs import work_between
+from twin_damage.particles.loads.legs import Actuator, work_between
 from twin_damage.particles.loads.plan import Plan
 from twin_damage.particles.system import System
 from twin_damage.solvers import Solver
@@ -43,12 +43,15 @@ class SteeredDriver(Traced):
         self.plan = Plan(self._rig.apparatus, programme.legs, rules, self._length, aim=self._aim)
         for row in history.readings:
             self.plan.add(np.array(row))
+        self._actuator: Actuator | None = None
         self._descent.hold(self._rig.held)
 
     def step(self) -> None:
         """Move the actuator, begin the next leg, or end the history."""
         history, plan, rig = self.history, self.plan, self._rig
-        self._drive, self._amounts = rig.drive(plan.leg.actuator), rig.amounts_in(plan.row)
+        if self._actuator != plan.leg.actuator:
+            self._actuator, self._drive = plan.leg.actuator, rig.drive(plan.leg.actuator)
+        self._amounts = rig.amounts_in(plan.row)
         dead = runaway @ rig.on_motion if (runaway := plan.runaway()).any() else None
         self._descent.load(Actuation(*self._drive[1:]), rig.applied(self._amounts), dead)
         rates = self._rates()

@@ -32,8 +32,8 @@ _SHEAR, _CRACK_RATE, _INTERLOCK, _WEAR, _CRUSH, _CRUSH_RATE, _START, _END, _PRES
     range(10)
 )
 # The shapes of g and h. Each first drops by a share, over a range of κ or χ: being one of strain,
-# that makes the peak independent of the particles' size.
-_CRACK_DROP, _CRUSH_DROP = (0.35, 1.5), (0.25, 4.0)
+# that makes cracks localise alike whatever the particles' size.
+_CRACK_DROP, _CRUSH_DROP = (0.2, 1.5), (0.25, 4.0)
 _STEEP_SHARE = 0.7  # of the rest, which a crack loses early, as in concrete's bilinear laws
 # The solver sees a beam at least this stiff, or a loose fragment would take steps of any size.
 _FLOOR = 1e-5

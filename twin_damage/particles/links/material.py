@@ -43,10 +43,10 @@ class Material:
     criterion: Literal["positive", "signed"] = "positive"
     breakable: bool = True
     crack_opening: float = 0.0
-    steep_ratio: float = 0.3
+    steep_ratio: float = 0.6
     shear_ratio: float = 3.0
-    asperity_ratio: float = 0.7
-    confinement_ratio: float = 0.6
+    asperity_ratio: float = 1.0
+    confinement_ratio: float = 0.65
     interlock: float = 0.0
     crushing_scale: float = 0.0
     crushing_shortening: float = 9e-4

@@ -26,7 +26,7 @@ from twin_damage.workflows.calibration.bench import (
 )
 
 # First guesses: f_t over E_b λ_ε, G_F over f_t w_f, and the biaxial strength over E_b λ_c.
-_TENSILE, _ENERGY, _BIAXIAL = 0.7, 0.75, 0.72
+_TENSILE, _ENERGY, _BIAXIAL = 0.765, 1.15, 0.72
 _MOST_ROUNDS = 6
 _PROPORTIONAL = 0.25  # a miss of G_F up to which it is proportional to w_f
 _UNCERTAIN = 0.04  # a standard error of the mean G_F that is worth more seeds
@@ -38,6 +38,10 @@ _BRITTLEST = 4  # particles in E G_F / f_t²: with fewer, brittle beams alone ta
 def fracture_seeds(case: Case, seeds: int) -> int:
     """Return the number of tension tests. Now and then one has two cracks, so it is large."""
     return seeds_for(case, 6 * seeds, 40 * seeds)
+
+
+def _crushing_seeds(case: Case, seeds: int) -> int:
+    return seeds_for(case, seeds, 4 * seeds)
 
 
 def as_concrete(case: Case) -> Case:
@@ -102,7 +106,7 @@ def with_fracture(bench: Bench, case: Case, strength: float, energy: float, seed
 
 def compressive_strengths(bench: Bench, case: Case, seeds: int) -> tuple[float, float]:
     """Return the mean uniaxial and biaxial strengths."""
-    count = seeds_for(case, seeds, 4 * seeds)
+    count = _crushing_seeds(case, seeds)
     tests = [(case, kind, count) for kind in ("crushing", "biaxial")]
     uniaxial, biaxial = (rows[:, STRENGTH].mean() for rows in bench.readings("crushing", tests))
     return uniaxial, biaxial
@@ -138,7 +142,7 @@ def with_crushing(bench: Bench, case: Case, uniaxial: float, biaxial: float, see
 
 def properties(bench: Bench, case: Case, seeds: int) -> dict[str, Property]:
     """Measure a material on seeds that no search has seen."""
-    count = seeds_for(case, seeds, 4 * seeds)
+    count = _crushing_seeds(case, seeds)
     tests = [(case, "fracture", fracture_seeds(case, seeds))]
     tests += [(case, k, count) for k in ("crushing", "biaxial") if case.material.crushing_scale]
     pulled, *pressed = replace(bench, first_seed=FRESH_SEED).readings("checking", tests)
