@@ -92,7 +92,7 @@ def calibrate_concrete(
         biaxial_strength: In equal biaxial compression, in Pa; by default 1.16 times the uniaxial.
         case: Gives the specimen, and any constant of the material that no target sets.
         settings: Values that replace those of the case.
-        seeds: Compression tests in each round. There are six times as many in tension, and more
+        seeds: Compression tests in each round. There are eight times as many in tension, and more
             of both on a small specimen.
         workers: As for `campaign`.
         comm: As for `campaign`.

@@ -106,7 +106,7 @@ class Cohesion(NamedTuple):
 
     def confined(self, damage: Array, pressure: Array) -> Array:
         """Return the damage of beams whose neighbourhoods are under `pressure`, in Pa."""
-        # So steep that a splitting test is hardly confined, and a crushed specimen wholly.
+        # So steep that the struts of a sheared zone are hardly confined, and a crushed one wholly.
         power = (np.maximum(pressure, 0.0) / self.constants[:, _PRESSURE]) ** 4
         return np.column_stack([damage[:, :CONFINED], power / (1 + power)])
 

@@ -46,10 +46,10 @@ class Material:
     steep_ratio: float = 0.6
     shear_ratio: float = 3.0
     asperity_ratio: float = 1.0
-    confinement_ratio: float = 0.65
+    confinement_ratio: float = 1.0
     interlock: float = 0.0
     crushing_scale: float = 0.0
-    crushing_shortening: float = 9e-4
+    crushing_shortening: float = 7e-4
 
     @property
     def softens(self) -> bool:

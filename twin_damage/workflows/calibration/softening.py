@@ -37,7 +37,7 @@ _BRITTLEST = 4  # particles in E G_F / f_t²: with fewer, brittle beams alone ta
 
 def fracture_seeds(case: Case, seeds: int) -> int:
     """Return the number of tension tests. Now and then one has two cracks, so it is large."""
-    return seeds_for(case, 6 * seeds, 40 * seeds)
+    return seeds_for(case, 8 * seeds, 40 * seeds)
 
 
 def _crushing_seeds(case: Case, seeds: int) -> int:
