@@ -112,14 +112,12 @@ def main() -> None:
         for depth in np.divide(options.depths, 1e3):
             (seeds,) = bench.over_seeds("", bent, [(particles(depth, notch), options.seeds)])
             peak, work = np.mean(seeds, axis=0)
-            errors = (
-                f"{k} {peak / cohesive_peak(depth, notch, g) - 1:+.1%}" for k, g in LAWS.items()
-            )
-            share = f"; work {work / CONCRETE['fracture_energy']:.2f} G_F" if notch else ""
-            print(
-                f"{1e3 * depth:g} mm, notch {notch:g}: {peak:.0f} N, against {', '.join(errors)}{share}",
-                flush=True,
-            )
+            line = f"{1e3 * depth:g} mm, notch {notch:g}: {peak:.0f} N"
+            for name, law in LAWS.items():
+                line += f", {peak / cohesive_peak(depth, notch, law) - 1:+.1%} against {name}"
+            if notch:
+                line += f"; work {work / CONCRETE['fracture_energy']:.2f} G_F"
+            print(line, flush=True)
 
 
 if __name__ == "__main__":
