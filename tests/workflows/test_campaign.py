@@ -1,6 +1,8 @@
 import json
 import os
 import shutil
+import subprocess
+import sys
 from functools import partial
 
 import numpy as np
@@ -109,6 +111,16 @@ def test_an_interrupted_rerun_keeps_what_has_finished(finished, tmp_path):
 
 def square_or_die(number, **_):
     return number**2 if number else os._exit(9)
+
+
+def test_a_script_without_its_main_guard_ends_and_says_so(tmp_path):
+    script = tmp_path / "unguarded.py"
+    script.write_text(
+        "from twin_damage.runtime import pools, team\n"
+        "pools.results_of(pools.spread(team.Team(), [dict, dict], 1))\n"
+    )
+    done = subprocess.run([sys.executable, script], capture_output=True, text=True, timeout=120)
+    assert (done.returncode, "__name__ == '__main__'" in done.stderr) == (1, True), done.stderr
 
 
 def test_a_worker_that_dies_takes_only_its_job_along():

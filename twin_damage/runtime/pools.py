@@ -91,25 +91,25 @@ def _over_processes(
     idle: queue.SimpleQueue[ProcessPoolExecutor] = queue.SimpleQueue()
     others = set(multiprocessing.active_children())
 
-    def add_pool() -> None:
+    def new_pool() -> ProcessPoolExecutor:
         context = multiprocessing.get_context("spawn")
-        idle.put(pools.enter_context(ProcessPoolExecutor(1, context, _start_worker)))
+        return pools.enter_context(ProcessPoolExecutor(1, context, _start_worker))
 
     def submit(job: Job[T]) -> T | TwinDamageError:
         if reason := alarm.reason(Team()):
             return StoppedError(f"not started, because of {reason}")
         pool = idle.get()
         try:
-            outcome = pool.submit(_attempt, job).result()
+            return pool.submit(_attempt, job).result()
         except BrokenProcessPool:
-            add_pool()
+            pool = new_pool()
             if reason := alarm.reason(Team()):
                 return StoppedError(f"stopped by {reason}")
             return TwinDamageError(
                 "its process died: any messages above say why, and a lack of memory leaves none"
             )
-        idle.put(pool)
-        return outcome
+        finally:
+            idle.put(pool)  # after any error too, or the next job would wait for ever
 
     def forward() -> None:
         for child in set(multiprocessing.active_children()) - others:
@@ -117,7 +117,7 @@ def _over_processes(
 
     with alarm.listening(forward), ExitStack() as pools, ThreadPoolExecutor(workers) as threads:
         for _ in range(workers):
-            add_pool()
+            idle.put(new_pool())
         futures = [threads.submit(submit, job) for job in jobs]
         for count, _ in enumerate(as_completed(futures), 1):
             done(count)
