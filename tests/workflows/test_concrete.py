@@ -77,6 +77,9 @@ CONSTANTS = ["--young=30GPa", "--poisson=0.2", "--tensile=3MPa", "--compressive=
         ([*CONSTANTS, "--biaxial=1.2"], "needs --fracture-energy"),
         ([*CONSTANTS, "--case=concrete"], "needs a fracture energy"),
         (["C30/37", "--biaxial=20MPa"], "must be 0.95 to 2 f_c"),
+        (["C30/37", "--biaxial=44"], "44 Pa is 1.16e-06 f_c"),
+        (["C30/37", "--tensile=3"], "tensile strength of 3 Pa does not go with E"),
+        (["C30/37", "--tensile=40MPa"], "must exceed the tensile one"),
     ],
 )
 def test_refusals(call, arguments, message):
@@ -117,6 +120,45 @@ def test_a_fit_needs_a_curve_that_falls(tmp_path):
         twin_damage.fit(beam())
     with pytest.raises(InputError, match="ends at 90% of its largest force"):
         twin_damage.fit(with_curve(tmp_path, np.arange(4) * 1e-5, [0, 700, 1000, 900]))
+
+
+@pytest.mark.parametrize("slip", [1e-3, 1e3])
+def test_a_fit_refuses_lengths_in_another_unit(tmp_path, slip):
+    from twin_damage.results.curves import Curve
+
+    x, y = Curve.of(solve("particles", beam(material=MATERIAL)).curve, "cmod")
+    settings = {"material.crushing_scale": 0}
+    with pytest.raises(InputError, match="times as stiff as the measured curve"):
+        twin_damage.fit(with_curve(tmp_path, slip * x, y), settings=settings, seeds=1, workers=1)
+
+
+@pytest.mark.parametrize("name", ["beam.toml", "lab.csv"])
+def test_a_fit_never_replaces_its_test(tmp_path, call, name):
+    case = tmp_path / "beam.toml"
+    call("new", "notched_beam", "-o", case)
+    case.write_text(case.read_text() + '[measured]\nfile = "lab.csv"\n')
+    status, _, err = call("fit", case, "-o", tmp_path / name, "--overwrite")
+    assert (status, "is a part of the test" in err) == (2, True), err
+
+
+def test_the_scatter_of_brittle_beams_is_kept_only_on_demand():
+    from twin_damage.workflows.calibration.softening import as_concrete
+
+    mortar = twin_damage.load_case("tension", {"material.friction": 0.5})
+    case, (note,) = as_concrete(mortar, ())
+    assert (case.material.weibull_shape, case.material.friction) == (14, 0.5)
+    assert "material.weibull_shape" in note
+    assert as_concrete(mortar, ["material.weibull_shape"])[0].material.weibull_shape == 2.8
+
+
+def test_many_seeds_give_the_mean_fracture_energy(tmp_path, call):
+    status, out, err = call("run", "concrete", *SMALL[:2], "--seeds=2", "-j1", "-o", tmp_path)
+    assert status == 0, err
+    rows = list(csv.DictReader((tmp_path / "members.csv").read_text().splitlines()))
+    energies = [twin_damage.load_run(tmp_path / row["member"]).fracture_energy for row in rows]
+    assert [float(row["fracture_energy"]) for row in rows] == pytest.approx(energies)
+    printed = float(re.search(r"Fracture energy +(\S+)", out)[1])
+    assert printed == pytest.approx(np.mean(energies), rel=0.01)
 
 
 @pytest.mark.parametrize(

@@ -30,6 +30,9 @@ def test_the_continuum_warns_of_a_law_for_other_beams(model):
         elastic(), settings=settings | {"material.young": 20e9}, model=model
     )
     assert "fitted to another young" in result.summary["warnings"][0]
+    settings = {"continuum.internal_length": 0.01, "material": "concrete"}
+    result = twin_damage.continuum(elastic(), settings=settings, model=model)
+    assert "cannot follow beams that soften" in result.summary["warnings"][0]
 
 
 def test_overwriting_loses_nothing_to_wrong_input_and_mixes_nothing(tmp_path, call):

@@ -1,5 +1,6 @@
 """A `material` that is named instead of written out: a preset's, or that of another case file."""
 
+import re
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -18,6 +19,8 @@ def named_material(name: str, folder: Path = Path(), seen: tuple[Path, ...] = ()
     if not path.is_file():
         if (preset := _ALIASES.get(name.lower(), name.lower())) not in PRESETS:
             hint = "" if path.suffix else f"; {suggestion(name, ['concrete', *_ALIASES])}"
+            if re.fullmatch(r"[cC]\d+(/\d+)?", name):
+                hint = f"; twin-damage calibrate {name} -o FILE makes the material of a class"
             where = path if path.suffix else name
             raise InputError(f'material: there is no case file or preset named "{where}"{hint}')
         table = read_toml(path := PRESETS[preset]).get("material", {})

@@ -1,8 +1,11 @@
 """Find the tensile strength and the fracture energy that reproduce a measured curve."""
 
 import argparse
+from pathlib import Path
+from typing import Any
 
 from twin_damage.cli.arguments import add_material_output, add_settings, add_workers, job
+from twin_damage.errors import InputError
 from twin_damage.runtime.team import Team
 from twin_damage.store.files import check_target, write_text
 
@@ -38,10 +41,24 @@ def execute(options: argparse.Namespace, team: Team) -> None:
         else quantity(f"--{flag}", value, 1, 1e15, STRESS)
         for flag in ("young", "compressive", "tensile")
     )
-    team.on_root(lambda: check_target(options.output, overwrite=options.overwrite))
     with job(options, team, "poisson", "seeds", "workers") as keywords:
+        team.on_root(lambda: _check_output(options, keywords["settings"]))
         keywords |= {"compressive_strength": compressive, "tensile_strength": tensile}
         text = fit(options.case, young=young, **keywords).toml()
     print(text, end="")
     if options.output:
         team.on_root(lambda: write_text(options.output, text))
+
+
+def _check_output(options: argparse.Namespace, settings: dict[str, Any]) -> None:
+    from twin_damage.cases.case import load_case
+
+    case = load_case(options.case, settings)
+    inputs = [options.case, *(case.measured.files if case.measured else ())]
+    inputs += [case.geometry.file] if case.geometry and case.geometry.file else []
+    if options.output and options.output.resolve() in {Path(name).resolve() for name in inputs}:
+        raise InputError(
+            f"{options.output} is a part of the test, and the output is a material alone: "
+            "name another file"
+        )
+    check_target(options.output, overwrite=options.overwrite)

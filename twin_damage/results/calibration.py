@@ -20,7 +20,7 @@ LABELS = {
 """What each property is called, and the unit that it is shown in."""
 _TOLERANCES = {"young": 0.02, "poisson": 0.1, "fracture_energy": 0.1}
 _OF_A_STRENGTH = 0.05
-_OF_THE_ENERGY = "G_F is the work that pulls this specimen in two. Notched beams take a third less."
+_OF_THE_ENERGY = "G_F is the work that pulls that specimen in two. Notched beams take a third less."
 
 
 class Property(NamedTuple):
@@ -76,7 +76,7 @@ class Calibration:
             )
         lines = [
             *self.notes,
-            "Achieved: the mean of fresh seeds of this specimen. Scatter: that of one seed.",
+            "Achieved: the mean of fresh seeds of the specimen below. Scatter: that of one seed.",
             *rows,
             "A run on N x N particles shows E higher, and the strengths lower, by N / (N - 1).",
             *([_OF_THE_ENERGY] if "fracture_energy" in self.achieved else []),

@@ -88,6 +88,11 @@ class Result(SpecimenOutcome):
         return self.summary["energy"]["work"] / self.case.specimen.size[0]
 
     @property
+    def shows_fracture_energy(self) -> bool:
+        """Whether this is a rectangle of beams that soften, which was pulled in two."""
+        return self.case.softens and self.case.loading.kind == "tension" and self._parted()
+
+    @property
     def peak_step(self) -> int:
         """The row of the response with the largest force, or stress."""
         steps = self.response
@@ -136,11 +141,12 @@ class Result(SpecimenOutcome):
         if self.openings and len(widths := self.openings[max(self.openings)]):
             cracked.append(("Widest crack", f"{1e3 * widths.max():.3g} mm"))
         if self.case.geometry:
-            cracked.append(("Released by breaks", self.units.energy(summary["energy"]["released"])))
+            released = "Spent on cracks" if self.case.softens else "Released by breaks"
+            cracked.append((released, self.units.energy(summary["energy"]["released"])))
             if summary.get("contact") and self.case.loading.contact is None and not self.openings:
                 cracked.append(("Contact", "came on by itself, since cracks closed"))
             return [*cracked, *self._curve_figures()]
-        if self.case.softens and self.case.loading.kind == "tension" and self._parted():
+        if self.shows_fracture_energy:
             cracked.append(("Fracture energy", f"{self.fracture_energy:.4g} J/m²"))
         intact, states = decompose(self.stiffness[0]), self.states
         last = np.flatnonzero(states["note"] == "")[-1]

@@ -72,9 +72,12 @@ def damage_by_triangle(material: td.DamageMaterial) -> Array:
 def doubts(case: ResolvedCase, law: Law, damage: Array) -> Iterator[str]:
     """Warn of a law that belongs to another material, and of a mesh too coarse for the crack."""
     fitted, given = law.record.get("data", {}).get("material", {}), case.given
-    # A law that does not record how its beams soften is of brittle ones.
-    fitted = fitted and {"crack_opening": 0.0, "crushing_scale": 0.0} | fitted
-    if keys := [k for k, v in given.material if k != "breakable" and fitted.get(k, v) != v]:
+    if given.softens:
+        yield (
+            "the law cannot follow beams that soften, even if it was identified from them, so the "
+            "peak may be off by half or more: for this material, trust the particles or the hybrid"
+        )
+    elif keys := [k for k, v in given.material if k != "breakable" and fitted.get(k, v) != v]:
         yield (
             f"the continuum follows its law, which was fitted to another {', '.join(keys)} "
             "than [material] has: identify a law for this material"

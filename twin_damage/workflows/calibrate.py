@@ -105,7 +105,7 @@ def calibrate_concrete(
     given = dict(zip(_NEEDED, values, strict=True)) | {"biaxial_strength": biaxial_strength}
     aim, notes = _targets(strength_class, {k: v for k, v in given.items() if v is not None})
     bench = Bench(Team(world() if comm is None else comm), workers, progress)
-    base = softening.as_concrete(_specimen(bench.team, case, settings, seeds))
+    base, left = softening.as_concrete(_specimen(bench.team, case, settings, seeds), settings or ())
     fracture = aim["tensile_strength"], aim["fracture_energy"]
     softening.check_energy(base, aim["young"], *fracture)
 
@@ -113,15 +113,22 @@ def calibrate_concrete(
     base = softening.with_fracture(bench, base, *fracture, seeds)
     crushing = aim["compressive_strength"], aim["biaxial_strength"]
     base = softening.with_crushing(bench, base, *crushing, seeds)
-    return Calibration(base, aim, softening.properties(bench, base, seeds), notes)
+    return Calibration(base, aim, softening.properties(bench, base, seeds), notes + left)
 
 
-def check_targets(young: float, tensile_strength: float, compressive_strength: float) -> None:
+def check_targets(young: float, tensile: float, compressive: float | None) -> None:
     """Refuse values that no quasi-brittle material has, as after a slip of the unit."""
-    if not (0 < young / 1e6 < tensile_strength < compressive_strength < young / 100 < 1e13):
+    units = "a number without a unit is in Pa"
+    for kind, strength in (("tensile", tensile), ("compressive", compressive)):
+        if strength is not None and not 0 < young / 1e6 < strength < young / 100 < 1e13:
+            raise InputError(
+                f"a {kind} strength of {strength:g} Pa does not go with E = {young:g} Pa: it must "
+                f"be from E / 1,000,000 to E / 100, and {units}"
+            )
+    if compressive is not None and compressive <= tensile:
         raise InputError(
-            "the targets need E / 1,000,000 < tensile strength < compressive strength < E / 100; "
-            "a number without a unit is in Pa"
+            f"the compressive strength, {compressive:g} Pa, must exceed the tensile one, "
+            f"{tensile:g} Pa; {units}"
         )
 
 
@@ -141,7 +148,10 @@ def _targets(
         notes.append(f"The biaxial strength was not given, and is taken as {BIAXIAL} f_c.")
     (low, high), ratio = _BIAXIAL_REACH, aim["biaxial_strength"] / aim["compressive_strength"]
     if not low <= ratio <= high:
-        raise InputError(f"the biaxial strength must be {low} to {high:g} f_c, not {ratio:.3g} f_c")
+        raise InputError(
+            f"the biaxial strength must be {low} to {high:g} f_c, and {aim['biaxial_strength']:g} "
+            f"Pa is {ratio:.3g} f_c"
+        )
     return aim, notes
 
 

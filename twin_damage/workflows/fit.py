@@ -78,11 +78,11 @@ def fit(
         "young": young or own[YOUNG],
         "poisson": own[POISSON] if poisson is None else poisson,
     }
+    tensile = tensile_strength or softening.rough_strength(square)
+    check_targets(targets["young"], tensile, compressive_strength)
     strengths = compressive_strength and (compressive_strength, BIAXIAL * compressive_strength)
     if not strengths and square.material.crushing_scale:
         strengths = softening.compressive_strengths(bench, square, few)
-    uniaxial = strengths[0] if strengths else targets["young"] / 1e3
-    check_targets(targets["young"], tensile_strength or uniaxial / 10, uniaxial)
     if young is not None or poisson is not None:
         square = with_elasticity(bench, square, targets["young"], targets["poisson"])
 
@@ -143,7 +143,7 @@ def _with_material(case: Case, other: Case) -> Case:
 
 def _verdict(trial: Trial, seeds: int) -> list[str]:
     lines = [
-        f"The mean of {seeds} seeds meets the measured peak, and its curve is off by "
+        f"The mean of the seeds ({seeds}) meets the measured peak, and its curve is off by "
         f"{trial.misfit:.1%} of that (root mean square).",
         f"It starts {trial.stiffness:.2f} times as stiff, which the fit discounts.",
     ]

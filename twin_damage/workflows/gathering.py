@@ -98,6 +98,8 @@ def _member_table(
         "ended": column("ended", missing=""),
         **{key: column(key) for key in ("peak_stress", "broken_beams")},
     }
+    if energies := {k: r.fracture_energy for k, r in results.items() if r.shows_fracture_energy}:
+        table["fracture_energy"] = np.array([energies.get(m.name, np.nan) for m in members])
     if any(member.case.geometry for member in members):
         table |= {
             "peak_force": column("peak_force"),
@@ -153,12 +155,16 @@ def _means(results: Sequence[Result], scatter: Scatter | None) -> Facts:
     peak = f"{mean_and_spread(r.peak_stress / 1e6 for r in results)} MPa"
     if rising := sum(not r.peak_reached for r in results):
         peak = f"no peak was reached in {rising} of {len(results)}; largest stress {peak}"
-    return [
+    facts = [
         ("Intact E", f"{mean_and_spread(intact.young / 1e9)} GPa"),
         ("Intact ν", mean_and_spread(intact.poisson)),
         ("Peak stress", peak),
         ("Broken beams", mean_and_spread(len(r.cracks) for r in results)),
     ]
+    if all(result.shows_fracture_energy for result in results):
+        energy = mean_and_spread(result.fracture_energy for result in results)
+        facts.append(("Fracture energy", f"{energy} J/m²"))
+    return facts
 
 
 def _warnings(

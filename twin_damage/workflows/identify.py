@@ -124,6 +124,8 @@ def _from_runs(
         "no fitted run is in compression with contact: confinement, ductility, crushing and "
         "dilatancy are guesses": not any(map(crushed, usable)),
         "runs in compression without contact served the state law only": len(usable) < len(fitted),
+        "these beams soften, and the law does not take over their fracture energy: it is for "
+        "brittle ones": any(sample.result.case.softens for sample in samples),
     }
     strains = tensors.eigenvalues(np.concatenate([sample.record.strain for sample in usable]))
     record = {

@@ -34,6 +34,8 @@ _LONGEST_STEP, _SETTLED, _MOST_STEPS = 0.9, 0.1, 4
 _RELUCTANCE = np.array([0.11, 0.002, 0.008])
 _OF_FORCE, _OF_LENGTH = 0.02, 0.1  # that error; and the scatter of the length at a given force
 _PEAK_SEEDS = 3  # times as many seeds set the last scale, since they only need to pass their peak
+# Of the initial stiffness, ours over the measured: a soft frame explains much, but not a unit.
+_STIFFNESS = 0.2, 15.0
 _REACH = np.log([30.0, 10.0, 50.0])
 
 
@@ -100,6 +102,10 @@ class _Target:
         highest = scale * np.mean([curve.y.max() for curve in seeds])
         return np.append((np.mean(forces, axis=0) - y) / np.sqrt(_POINTS), highest - peak) / peak
 
+    def stiffness_ratio(self, seeds: Sequence[Curve]) -> float:
+        """Return the seeds' initial stiffness over the measured one."""
+        return _compliance(self.curve)[0] / np.mean([_compliance(curve)[0] for curve in seeds])
+
     def best_scale(self, seeds: Sequence[Curve]) -> float:
         """Return the factor on the thresholds and on w_f that meets the peak."""
         return self.curve.y.max() / np.mean([curve.y.max() for curve in seeds])
@@ -147,6 +153,11 @@ def fitted(bench: Bench, case: Case, measured: Measured, seeds: int) -> Trial:
 
     logs, trials = np.zeros(3), list[tuple[float, Array, list[Curve]]]()
     (here,) = curves("fit 1", logs)
+    if not _STIFFNESS[0] < (ratio := target.stiffness_ratio(here)) < _STIFFNESS[1]:
+        raise InputError(
+            f"the case starts {ratio:.3g} times as stiff as the measured curve: "
+            "check the units of the curve, the gauge, E and geometry.thickness"
+        )
     for count in range(2, _MOST_STEPS + 2):
         nudges = np.diag(np.where(logs + _NUDGE > high, -_NUDGE, _NUDGE))[1:]
         scale, near = target.best_scale(here), curves(f"fit {count}", *(logs + nudges))
@@ -175,6 +186,5 @@ def fitted(bench: Bench, case: Case, measured: Measured, seeds: int) -> Trial:
     errors = target.residuals(here, target.best_scale(here))
     to_peak = load_case(variant(brief, best), {"loading.min_stress": _FALL})
     (peaks,) = bench.over_seeds("peak", test, [(to_peak, _PEAK_SEEDS * seeds)])
-    stiffness = _compliance(target.curve)[0] / np.mean([_compliance(c)[0] for c in here])
     best = best + np.log([target.best_scale(peaks), 1, 1])
-    return Trial(variant(case, best), math.hypot(*errors), stiffness)
+    return Trial(variant(case, best), math.hypot(*errors), target.stiffness_ratio(here))

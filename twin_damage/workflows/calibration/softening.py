@@ -4,6 +4,7 @@ The problem is nearly triangular. The thresholds set f_t, and w_f then sets G_F.
 threshold sets the biaxial strength, and the interlock then sets the uniaxial one.
 """
 
+from collections.abc import Collection
 from dataclasses import replace
 
 import numpy as np
@@ -27,6 +28,7 @@ from twin_damage.workflows.calibration.bench import (
 
 # First guesses: f_t over E_b λ_ε, G_F over f_t w_f, and the biaxial strength over E_b λ_c.
 _TENSILE, _ENERGY, _BIAXIAL = 0.765, 1.15, 0.72
+_THRESHOLDS = "material.strain_scale", "material.rotation_scale", "material.weibull_shape"
 _MOST_ROUNDS = 6
 _PROPORTIONAL = 0.25  # a miss of G_F up to which it is proportional to w_f
 _UNCERTAIN = 0.04  # a standard error of the mean G_F that is worth more seeds
@@ -44,10 +46,18 @@ def _crushing_seeds(case: Case, seeds: int) -> int:
     return seeds_for(case, seeds, 4 * seeds)
 
 
-def as_concrete(case: Case) -> Case:
-    """Return a case whose material is the shipped concrete, but for what it sets itself."""
-    own = case.material.model_dump(exclude_unset=True)
-    return load_case(case, {"material": "concrete"} | {f"material.{k}": v for k, v in own.items()})
+def as_concrete(case: Case, insisted: Collection[str]) -> tuple[Case, list[str]]:
+    """Return the case with the shipped concrete, but for what it sets itself; and a note.
+
+    The thresholds of brittle beams scatter far too much for ones that soften, so they are kept
+    only if they are among the `insisted` keys.
+    """
+    own = {f"material.{k}": v for k, v in case.material.model_dump(exclude_unset=True).items()}
+    brittle = () if case.material.crack_opening else _THRESHOLDS
+    dropped = [key for key in brittle if key in own and key not in insisted]
+    kept = {key: value for key, value in own.items() if key not in dropped}
+    note = f"Not used, since the case's beams are brittle: {', '.join(dropped)}. --set keeps one."
+    return load_case(case, {"material": "concrete"} | kept), [note] if dropped else []
 
 
 def scaled(case: Case, factor: float, opening: float) -> Case:
