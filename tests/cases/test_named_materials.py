@@ -6,6 +6,7 @@ import twin_damage
 from twin_damage import InputError, load_case
 from twin_damage.cases.campaign import load_campaign
 from twin_damage.cases.case import stored_case
+from twin_damage.cases.resolved import resolve
 from twin_damage.particles import Beams, create_specimen
 
 CONCRETE = load_case("concrete").material
@@ -90,3 +91,9 @@ def test_a_campaign_varies_the_material(tmp_path):
 def test_the_released_beams_refuse_to_soften():
     with pytest.raises(InputError, match="Beams are brittle"):
         Beams(create_specimen(None, (0.1, 0.1), (3, 3)), CONCRETE.create())
+
+
+@pytest.mark.parametrize(("particles", "notes"), [(10, 0), (5, 1)])
+def test_particles_that_are_coarse_for_a_material_are_named(particles, notes):
+    case = resolve("concrete", {"specimen.particles": [particles] * 2})
+    assert ["40 mm are coarse" in note for note in case.notes] == [True] * notes

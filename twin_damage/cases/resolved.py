@@ -16,6 +16,7 @@ from twin_damage.particles.loads.apparatus import Apparatus
 from twin_damage.particles.loads.legs import Leg
 
 _THICKEST = 20  # times the longest side: more is a slip of the unit
+_COARSEST = 0.05  # the opening at the threshold, over w_f, up to which f_t holds within 5 %
 
 
 @dataclass(frozen=True)
@@ -61,6 +62,7 @@ def resolve(
     case = load_case(source, settings)
     table, notes = case.geometry, blank_file_notes(source)
     notes += case.unused(as_continuum=as_continuum)
+    notes += [] if as_continuum else _coarse_particles(case)
     if table is None and model is None:
         return ResolvedCase(case, None, tuple(notes))
     if table is None:
@@ -79,3 +81,14 @@ def resolve(
             "surfaces, as with BooleanFragments, or make the slit a physical curve if it is meant"
         )
     return ResolvedCase(case, geometry, tuple(notes), apparatus, legs)
+
+
+def _coarse_particles(case: Case) -> list[str]:
+    size, material = (case.geometry or case.specimen).particle_size, case.material
+    largest = _COARSEST * material.crack_opening / material.strain_scale
+    if not (material.breakable and 0 < largest < size):
+        return []
+    return [
+        f"particles of {1e3 * size:.3g} mm are coarse for this material: past {1e3 * largest:.2g} "
+        "mm its strength depends on their size, so it holds only at the size it was calibrated with"
+    ]

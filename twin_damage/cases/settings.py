@@ -1,5 +1,6 @@
 """The tables of a case file, with their defaults and ranges."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import fields
 from typing import Annotated, Any, Self
@@ -29,6 +30,11 @@ class SpecimenSettings(Section):
     size: Annotated[tuple[Length, Length], listed(2, "[width, height]")] = (0.2, 0.2)
     particles: Annotated[tuple[_Count, _Count], listed(2, "[columns, rows]")] = (100, 100)
     seed: Seed = 0
+
+    @property
+    def particle_size(self) -> float:
+        """The side of a square with a particle's mean area."""
+        return math.sqrt(math.prod(self.size) / math.prod(self.particles))
 
     @model_validator(mode="after")
     def _cells_have_a_shape(self) -> Self:

@@ -78,7 +78,7 @@ def rough_strength(case: Case) -> float:
 
 def check_energy(case: Case, young: float, strength: float, energy: float) -> None:
     """Refuse a fracture energy that the case's particles cannot have."""
-    size = np.sqrt(np.prod(np.divide(case.specimen.size, case.specimen.particles)))
+    size = case.specimen.particle_size
     least, most = _BRITTLEST * size * strength**2 / young, _ENERGY * strength * WIDEST_OPENING / 2
     if not least <= energy <= most:
         raise InputError(
