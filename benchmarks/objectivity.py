@@ -26,9 +26,8 @@ def main() -> None:
         case = load_case(case, {"loading.step": share_of_step * case.loading.step})
         return bench.readings("", [(case, "fracture", seeds)])[0]
 
-    found = {}
     for size in (4, 2, 1):
-        found[size] = rows = pulled(size, size * options.seeds)
+        rows = pulled(size, size * options.seeds)
         strength, energy = rows[:, STRENGTH] / 1e6, rows[:, ENERGY]
         print(
             f"{size} mm, {len(rows)} seeds: f_t {strength.mean():.3f} MPa, G_F {energy.mean():.1f} "
@@ -36,12 +35,14 @@ def main() -> None:
             f"one seed ± {energy.std(ddof=1):.0f})",
             flush=True,
         )
-    fine = pulled(2, options.seeds, 0.5)[:, ENERGY]
-    coarse = found[2][: len(fine), ENERGY]
-    changes = np.abs(fine / coarse - 1)
+    # Now and then a seed cracks in another way, so the mean change needs many of them.
+    coarse, fine = (pulled(2, 6 * options.seeds, share)[:, ENERGY] for share in (1.0, 0.5))
+    changes, shifts = np.abs(fine / coarse - 1), (fine - coarse) / coarse.mean()
     print(
-        f"half the step, at 2 mm: the mean G_F changes by {fine.mean() / coarse.mean() - 1:+.2%}; "
-        f"a seed's by {np.median(changes):.2%} in the median, and {changes.max():.2%} at most"
+        f"half the step, at 2 mm, {len(fine)} seeds: the mean G_F changes by {shifts.mean():+.2%} "
+        f"± {shifts.std(ddof=1) / len(fine) ** 0.5:.2%}; a seed's by {np.median(changes):.2%} in "
+        f"the median, by over 5 % in {np.mean(changes > 0.05):.0%} of them, and by "
+        f"{changes.max():.0%} at most"
     )
 
 
