@@ -17,6 +17,7 @@ from twin_damage.particles.links.cohesion import SLIP
 from twin_damage.particles.system import System
 
 _TOO_LARGE = 2.5  # times the size aimed at: such a step is tried again
+_CONTEST, _CARE = 0.9, 3  # down to this share of the peak, steps are this many times as short
 _GROWTH = 1.6  # of one step over the last
 _JUMP = 1 / 64  # of the longest step: what is still too large at this size is a true jump
 _ATTEMPTS = 8
@@ -159,7 +160,11 @@ class Tracer:
         surprise = 0.0 if stride.elastic else abs(force - course.read(*self._after(stride))[1])
         fall = max(before - force, 0.0) / peak
         shares = cracking / 1.5, fall, math.sqrt(surprise / peak)
-        return max(max(shares) / self._step, abs(end - start) / self._longest(course))
+        # Just past the peak, cracks compete, and a long step lets too many of them win.
+        # A gauge that drives has chosen its crack.
+        contested = fall and before > _CONTEST * peak and course.gauge is None
+        step = self._step / (_CARE if contested and self._team.sum(stride.growth.sum()) else 1)
+        return max(max(shares) / step, abs(end - start) / self._longest(course))
 
     def _elastic(self, course: Course, share: float) -> Stride:
         """Return a `share` of the longest stride, in which no damage grows."""
