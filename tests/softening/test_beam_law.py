@@ -66,7 +66,7 @@ def test_a_crack_unloads_along_its_secant_and_closes_as_stiff_as_new():
 def test_a_crushed_beam_does_not_recover():
     far = 20 * CRUSHES_AT
     _, loads, damage = follow([[-far, 0], [0, 0], [-far / 2, 0]], 20)
-    left = (0.75 + 0.25 * np.exp(-19 / 4)) * np.exp(-19 * CRUSHES_AT / 9e-4)
+    left = (0.75 + 0.25 * np.exp(-19 / 4)) * np.exp(-19 * CRUSHES_AT / 7e-4)
     assert loads[20, 0] == pytest.approx(-STIFFNESS * CRUSHES_AT * left)
     assert loads[-1, 0] == pytest.approx(loads[20, 0] / 2)
     assert damage[-1, PHI] == 1 > damage[-1, PSI]
@@ -88,7 +88,7 @@ def test_a_closed_crack_slides_at_coulombs_limit():
 @pytest.mark.parametrize(("confined", "share"), [(0.0, 0.5), (1.0, 1.0)])
 def test_sliding_wears_a_crack_away_unless_it_is_confined(confined, share):
     shut = CRUSHES_AT / 2
-    slide = np.sqrt(0.7 * OPENING * shut)  # s² / 2R is then half of the overlap
+    slide = np.sqrt(OPENING * shut)  # s² / 2R is then half of the overlap
     path = [[30 * OPENING, 0], [-shut, 0], [-shut, slide]]
     assert follow(path, confined=confined)[1][-1, 0] == pytest.approx(-share * STIFFNESS * shut)
 

@@ -55,10 +55,13 @@ def test_the_curve_is_that_of_a_plain_dense_solver(tmp_path, backend):
 
 def test_a_short_opening_gives_the_brittle_strength():
     brittle = {"crack_opening": 0, "crushing_scale": 0, "weibull_shape": 4}
-    exact = tested(material=brittle, min_stress=0.5)
-    near = tested(material=brittle | {"crack_opening": 1e-9, "shear_ratio": 1e6}, min_stress=0.5)
-    assert near.peak_stress == pytest.approx(exact.peak_stress, rel=0.01)
-    assert set(near.events["facet"][:5]) <= set(exact.events["facet"])
+    short, ratios = brittle | {"crack_opening": 1e-9, "shear_ratio": 1e6}, []
+    for seed in range(5):
+        exact, near = (tested(seed=seed, material=m, min_stress=0.7) for m in (brittle, short))
+        assert near.events["facet"][0] == exact.events["facet"][0]
+        ratios.append(near.peak_stress / exact.peak_stress)
+    # Where a step jumps, the load is not lowered between breaks, and the crack may go another way.
+    assert np.median(ratios) == pytest.approx(1, abs=0.005)
 
 
 def test_halving_the_step_leaves_the_energy():
@@ -115,8 +118,11 @@ def test_every_loading_ends_in_balance(kind):
 
 
 def test_compression_peaks_like_concrete_and_two_directions_bear_a_little_more():
-    one, two = (tested(kind, 20) for kind in ("compression", "bicompression"))
-    assert 1.05 < two.peak_stress / one.peak_stress < 1.3
+    one, two = (
+        twin_damage.run("concrete", settings={"specimen.particles": [30, 30], "loading.kind": kind})
+        for kind in ("compression", "bicompression")
+    )
+    assert two.peak_stress / one.peak_stress == pytest.approx(1.16, abs=0.05)  # Kupfer's
     load, stress = one.curve["load"], -one.curve["sig22"]
     assert 1.5e-3 < load[stress.argmax()] < 2.5e-3
     assert np.interp(4e-3, load, stress) > 0.6 * stress.max()

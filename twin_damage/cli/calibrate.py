@@ -1,6 +1,7 @@
 """Find the beam parameters of your own concrete, from its constants or its strength class."""
 
 import argparse
+from pathlib import Path
 from typing import Any
 
 from twin_damage.cli.arguments import add_material_output, add_settings, add_workers, job
@@ -20,10 +21,6 @@ To calibrate to a measured curve, see twin-damage fit, and docs/concrete.md."""
 _STRESSES = {"young": "young", "tensile": "tensile_strength", "compressive": "compressive_strength"}
 
 
-class _Default(str):
-    """The name of a case that the user has not chosen."""
-
-
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Declare the arguments."""
     add = parser.add_argument
@@ -37,7 +34,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add(
         "--biaxial", metavar="STRENGTH", help="with a unit, or as a multiple of f_c (default: 1.16)"
     )
-    add("--case", default=_Default("tension"), help="gives the specimen, and any other constant")
+    add("--case", default="tension", help="gives the specimen, and any other constant")
     add("--seeds", type=int, default=2, metavar="N", help="compression tests a round (default: 2)")
     add_material_output(parser)
     add_workers(parser)
@@ -53,8 +50,8 @@ def execute(options: argparse.Namespace, team: Team) -> None:
     grade = options.strength_class if options.grade is None else options.grade
     softens = grade is not None or options.fracture_energy is not None
     targets = _targets(options, grade, softens=softens)
-    if isinstance(options.case, _Default):
-        options.case = "concrete" if softens else str(options.case)
+    if softens and options.case == "tension" and not Path(options.case).is_file():
+        options.case = "concrete"  # the same specimen, without the mortar's thresholds
     team.on_root(lambda: check_target(options.output, overwrite=options.overwrite))
     with job(options, team, "case", "seeds", "workers") as keywords:
         text = _concrete(grade, targets | keywords) if softens else _brittle(targets, keywords)
