@@ -138,6 +138,27 @@ def test_a_cracked_specimen_closes_as_stiff_as_new():
     assert 0 < stress[-1] < stress[top]
 
 
+def test_a_longer_step_passes_where_the_shortest_does_not_come_to_rest(monkeypatch):
+    settle, refused = Descent.settle, [np.inf]
+
+    def reluctant(self, start, u, amount, *rest):
+        """Past the peak, refuse ever shorter steps, until a longer one is asked for."""
+        if refused[-1] and start.damage[:, 0].max() > 20:
+            refused.append(amount if amount <= refused[-1] else 0)
+            if refused[-1]:
+                return None
+        return settle(self, start, u, amount, *rest)
+
+    path = {"boundary": "sides", "eps22": [1e-3]}
+    usual = tested("path", **path)
+    monkeypatch.setattr(Descent, "settle", reluctant)
+    result = tested("path", **path)
+    assert len(refused) > 2
+    assert refused[-1] == 0
+    assert result.response["load"][-1] == usual.response["load"][-1]
+    assert result.summary["energy"]["work"] == pytest.approx(usual.summary["energy"]["work"], 0.02)
+
+
 def test_a_step_that_does_not_converge_is_no_result(monkeypatch):
     settle = Descent.settle
     monkeypatch.setattr(

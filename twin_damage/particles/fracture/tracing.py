@@ -20,8 +20,9 @@ _TOO_LARGE = 2.5  # times the size aimed at: such a step is tried again
 _CONTEST, _CARE = 0.9, 3  # down to this share of the peak, steps are this many times as short
 _GROWTH = 1.6  # of one step over the last
 _JUMP = 1 / 64  # of the longest step: what is still too large at this size is a true jump
-_ATTEMPTS = 8
 _CUT = 1 / 10  # the same for a steered step, as a share of its first try
+_LEAPS = 4, 8, 16  # times the shortest step, if that has failed
+_ATTEMPTS = 8
 # Of a search. One that steers has the actuator to fall back on.
 _ROUNDS, _STEERED_ROUNDS = 200, 8
 
@@ -135,8 +136,21 @@ class Tracer:
                         return True
                     factor = max(1 / size, 0.2, least)
             elif last:
-                return False
+                return not steered and self._leap(course, stride, held)
             stride, least = stride.times(factor), least / factor
+        return False
+
+    def _leap(self, course: Course, stride: Stride, held: Array | None) -> bool:
+        """Pass a place where the shortest step does not come to rest, as while a piece spalls."""
+        for factor in _LEAPS:
+            if self._descent.ran_away:
+                break
+            longer = stride.times(factor)
+            u, _, amount = self._after(longer.times(1 / max(1, course.used(*self._after(longer)))))
+            found = self._descent.settle(self.state, u, amount, _ROUNDS, held)
+            if found and course.used(*found[:3]) <= 1:
+                self._accept(course, found, crack_growth(self._team, self.state, found)[0], np.inf)
+                return True
         return False
 
     def _runs_off(self, course: Course, found: Balance) -> bool:
