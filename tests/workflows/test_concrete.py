@@ -1,6 +1,7 @@
 """Calibration of beams that soften: to constants, to a class and to a curve."""
 
 import csv
+import importlib
 import re
 
 import numpy as np
@@ -184,6 +185,28 @@ def test_the_comparison_says_what_was_fitted(tmp_path, call):
     assert "Kupfer, 1 : 0.52" in (tmp_path / "report.html").read_text()
     assert twin_damage.load_case(tmp_path / "kupfer.toml").softens
     assert "already holds a comparison" in call("laboratories", "-o", tmp_path)[2]
+
+
+def test_a_late_failure_keeps_the_series_that_are_done(tmp_path, monkeypatch):
+    from twin_damage.results.calibration import Calibration
+    from twin_damage.results.curves import Curve
+    from twin_damage.results.laboratories import FITTED, Figure, Panel
+
+    def compare(found, *_):
+        if found.figures:
+            raise twin_damage.SolverError("the second series")
+        found.figures.append(Figure("first", "peak", FITTED, 1.0, 1.0))
+        found.panels.append(Panel("first", ("x", "y"), {FITTED: Curve(*np.eye(2))}))
+
+    module = importlib.import_module("twin_damage.workflows.laboratories")
+    material = Calibration(twin_damage.load_case("concrete"), {}, {}, [])
+    for name in ("fit", "calibrate_concrete"):
+        monkeypatch.setattr(module, name, lambda *_, **__: material)
+    monkeypatch.setattr(module, "compare_series", compare)
+    with pytest.raises(twin_damage.SolverError, match="the second series"):
+        module.laboratories(tmp_path)
+    assert "first,peak,fitted" in (tmp_path / "laboratories.csv").read_text()
+    assert "Not finished." in (tmp_path / "report.html").read_text()
 
 
 def test_the_shipped_concrete_is_the_output_of_its_calibration():

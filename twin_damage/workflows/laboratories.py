@@ -60,6 +60,8 @@ def laboratories(
         "seeds": 1,
     } | shared
     bench, found = Bench(team, workers, progress, first_seed=0), LaboratoryComparison()
+    lead = f"Particles of {1e3 * size:g} mm; {seeds} seeds of each beam."
+    lead += " A quick trial, and no result." * quick
     with locked(team, folder):
         team.on_root(lambda: _claim(folder, overwrite=overwrite))
         for name, series in SERIES.items():
@@ -72,12 +74,13 @@ def laboratories(
             told = replace(told, notes=[series.remark, *told.notes])
             found.materials |= {f"{name}-fitted": own, f"{name}-constants": told}
             compare_series(found, bench, series, (own, told), grain, seeds)
+            # A series takes many minutes, which a later failure must not lose.
+            team.on_root(lambda: _write(folder, found, f"{lead} Not finished."))
         if not only or "kupfer" in only:
             found.materials["kupfer"] = calibrate_concrete(**KUPFER, **square)
             # Compression scatters a quarter as much as bending.
             compare_crushing(found, bench, found.materials["kupfer"], size, -(-seeds // 4))
-        lead = f"Particles of {1e3 * size:g} mm; {seeds} seeds of each beam."
-        team.on_root(lambda: _write(folder, found, lead + " A quick trial, and no result." * quick))
+        team.on_root(lambda: _write(folder, found, lead))
     return found
 
 
