@@ -57,8 +57,9 @@ def test_a_short_opening_gives_the_brittle_strength():
     brittle = {"crack_opening": 0, "crushing_scale": 0, "weibull_shape": 4}
     short, ratios = brittle | {"crack_opening": 1e-9, "shear_ratio": 1e6}, []
     for seed in range(5):
-        exact, near = (tested(seed=seed, material=m, min_stress=0.7) for m in (brittle, short))
+        exact, near = (tested(seed=seed, material=m, min_stress=0.5) for m in (brittle, short))
         assert near.events["facet"][0] == exact.events["facet"][0]
+        assert set(near.events["facet"][:5]) <= set(exact.events["facet"])
         ratios.append(near.peak_stress / exact.peak_stress)
     # Where a step jumps, the load is not lowered between breaks, and the crack may go another way.
     assert np.median(ratios) == pytest.approx(1, abs=0.005)
