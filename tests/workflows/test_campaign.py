@@ -1,13 +1,11 @@
 import json
 import os
 import shutil
-import subprocess
-import sys
 from functools import partial
 
 import numpy as np
 import pytest
-from conftest import FIXTURES, cli, small
+from conftest import FIXTURES, cli, python, small
 
 import twin_damage
 from twin_damage import InputError
@@ -119,7 +117,7 @@ def test_a_script_without_its_main_guard_ends_and_says_so(tmp_path):
         "from twin_damage.runtime import pools, team\n"
         "pools.results_of(pools.spread(team.Team(), [dict, dict], 1))\n"
     )
-    done = subprocess.run([sys.executable, script], capture_output=True, text=True, timeout=120)
+    done = python(script, timeout=120)
     assert (done.returncode, "__name__ == '__main__'" in done.stderr) == (1, True), done.stderr
 
 

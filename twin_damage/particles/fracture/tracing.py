@@ -110,7 +110,7 @@ class Tracer:
 
     def _try(self, course: Course, stride: Stride, held: Array | None, *, steered: bool) -> bool:
         """Shorten a stride until its step is acceptable, or until it proves to be a jump."""
-        stride = stride.times(1 / max(1.0, course.used(*self._after(stride))))
+        stride = self._within_stage(course, stride)
         # A steered stride may have any displacement, so it is judged by how far it was cut.
         least = _CUT if steered else _JUMP * self._longest(course) / self._change(course, stride)[0]
         for attempt in range(_ATTEMPTS):
@@ -145,13 +145,15 @@ class Tracer:
         for factor in _LEAPS:
             if self._descent.ran_away:
                 break
-            longer = stride.times(factor)
-            u, _, amount = self._after(longer.times(1 / max(1, course.used(*self._after(longer)))))
+            u, _, amount = self._after(self._within_stage(course, stride.times(factor)))
             found = self._descent.settle(self.state, u, amount, _ROUNDS, held)
             if found and course.used(*found[:3]) <= 1:
                 self._accept(course, found, crack_growth(self._team, self.state, found)[0], np.inf)
                 return True
         return False
+
+    def _within_stage(self, course: Course, stride: Stride) -> Stride:
+        return stride.times(1 / max(1.0, course.used(*self._after(stride))))
 
     def _runs_off(self, course: Course, found: Balance) -> bool:
         """Tell whether holding an opening took so much displacement that it controls no crack."""
