@@ -133,6 +133,30 @@ def test_a_fit_refuses_lengths_in_another_unit(tmp_path, slip):
         twin_damage.fit(with_curve(tmp_path, slip * x, y), settings=settings, seeds=1, workers=1)
 
 
+@pytest.mark.parametrize(
+    ("given", "message"),
+    [
+        ({"young": 30}, "does not go with E = 30 Pa"),
+        ({"young": 0}, "does not go with E = 0 Pa"),
+        ({"compressive_strength": 35}, "compressive strength of 35 Pa"),
+        ({"tensile_strength": 0}, "tensile strength of 0 Pa"),
+        # A lime mortar is weaker in compression than the starting material in tension.
+        ({"young": 1e9, "compressive_strength": 2e6}, "accepted"),
+        ({"young": 2e8, "compressive_strength": 1e6}, "accepted"),
+    ],
+)
+def test_a_fit_checks_its_targets_against_each_other(tmp_path, monkeypatch, given, message):
+    def accept(*_):
+        raise InputError("accepted")
+
+    monkeypatch.setattr(
+        importlib.import_module(twin_damage.fit.__module__), "with_elasticity", accept
+    )
+    case = with_curve(tmp_path, np.arange(4) * 1e-5, [0, 700, 1000, 100])
+    with pytest.raises(InputError, match=message):
+        twin_damage.fit(case, **given, workers=1)
+
+
 @pytest.mark.parametrize("name", ["beam.toml", "lab.csv"])
 def test_a_fit_never_replaces_its_test(tmp_path, call, name):
     case = tmp_path / "beam.toml"

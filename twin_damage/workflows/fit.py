@@ -75,18 +75,18 @@ def fit(
 
     (own,) = bench.means("elasticity", [square], "none", seeds_for(square, 1, 20))
     targets = {
-        "young": young or own[YOUNG],
+        "young": own[YOUNG] if young is None else young,
         "poisson": own[POISSON] if poisson is None else poisson,
     }
-    tensile = tensile_strength or softening.rough_strength(square)
-    check_targets(targets["young"], tensile, compressive_strength)
+    if (expected := tensile_strength) is None:
+        expected = _expected(test, targets["young"], compressive_strength)
+    check_targets(targets["young"], expected, compressive_strength)
     strengths = compressive_strength and (compressive_strength, BIAXIAL * compressive_strength)
     if not strengths and square.material.crushing_scale:
         strengths = softening.compressive_strengths(bench, square, few)
     if young is not None or poisson is not None:
         square = with_elasticity(bench, square, targets["young"], targets["poisson"])
 
-    expected = tensile_strength or _expected(test, targets["young"], compressive_strength)
     factor = expected / softening.rough_strength(square)
     square = softening.scaled(square, factor, square.material.crack_opening)
     if strengths:
