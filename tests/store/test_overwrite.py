@@ -94,7 +94,7 @@ def test_a_swap_that_is_cut_short_anywhere_is_finished_by_the_next_job(old, monk
 
 @needs_dolfinx
 def test_a_twin_test_is_replaced_whole_or_not_at_all(tmp_path):
-    case = pulled(geo(tmp_path, SQUARE + NAMES), particle_size=0.008, mesh_size=0.01)
+    case = pulled(geo(tmp_path, SQUARE + NAMES), particle_size=0.008, mesh_size=0.02)
     folder, breaking = tmp_path / "twin", {"loading.max_strain": 2e-4}
     twin_damage.twin(case, folder, settings=breaking, seeds=2, workers=1)
     before = content(tmp_path)

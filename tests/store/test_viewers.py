@@ -59,7 +59,7 @@ def test_openings(tmp_path):
 @needs_dolfinx
 @pytest.mark.parametrize("ranks", [None, 2, 3])
 def test_damage(tmp_path, ranks):
-    settings = {"geometry.mesh_size": 0.012, "continuum.internal_length": 0.008}
+    settings = {"geometry.mesh_size": 0.024, "continuum.internal_length": 0.016}
     settings |= {"loading.max_strain": 1e-4, "supports.upper.x": 1}
     done = cli("continuum", STRUCTURES / "mixed.toml", "-o", tmp_path, *sets(settings), ranks=ranks)
     assert done.returncode == 0, done.stderr
