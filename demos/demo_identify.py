@@ -6,7 +6,7 @@ from pathlib import Path
 import twin_damage
 from twin_damage.runtime.launcher import launched_rank
 
-n = 14 if os.environ.get("TWIN_DAMAGE_SMALL") else 40
+n = 10 if os.environ.get("TWIN_DAMAGE_SMALL") else 40
 folder = Path(f"results/demo_identify_{n}")
 
 # A campaign's workers import this script, so its work is guarded.

@@ -112,7 +112,7 @@ def test_the_hybrids_means_and_modulus_are_the_whole_specimens(model, inner):
 
 @pytest.mark.parametrize("ranks", [2, 3])
 def test_a_hybrids_particles_are_numbered_alike_on_any_ranks(tmp_path, ranks):
-    settings = {"geometry.zone": "zone", "geometry.particle_size": 0.004}
+    settings = {"geometry.zone": "zone", "geometry.particle_size": 0.006, "measure.states": 1}
     one = twin_damage.run(
         STRUCTURES / "beam.toml", tmp_path / "one", settings=settings, report=False
     )

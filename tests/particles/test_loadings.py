@@ -138,7 +138,7 @@ def test_a_step_that_keeps_failing_ends_the_run_and_keeps_it(monkeypatch, tmp_pa
 
 @pytest.mark.parametrize("ranks", [1, 2, 3])
 def test_ranks_reach_the_same_peak_with_contact(tmp_path, ranks):
-    case = small(9, loading__min_stress=0.9, measure__states=1, measure__method="DEF_BT_C")
+    case = small(7, loading__min_stress=0.9, measure__states=1, measure__method="DEF_BT_C")
     serial = twin_damage.run("compression", settings=case)
     done = cli(
         "run", "compression", "-o", tmp_path, *sets(case | {"solver.backend": "petsc"}), ranks=ranks

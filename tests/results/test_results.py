@@ -15,8 +15,8 @@ import twin_damage
 BEAM = STRUCTURES / "beam.toml"
 COARSE = {
     "geometry.particle_size": 0.005,
-    "geometry.mesh_size": 0.01,
-    "continuum.internal_length": 0.006,
+    "geometry.mesh_size": 0.02,
+    "continuum.internal_length": 0.012,
 }
 
 

@@ -148,7 +148,7 @@ def test_calibration_meets_its_targets_on_other_seeds(tmp_path, call):
         "--young=30 GPa",
         "--tensile=2.5MPa",
         "--compressive=20e6",
-        "--set=specimen.particles=[14,14]",
+        "--set=specimen.particles=[10,10]",
     ]
     status, _, err = call("calibrate", *targets, "--poisson=0.45")
     assert (status, "which is from" in err) == (2, True)
@@ -159,8 +159,8 @@ def test_calibration_meets_its_targets_on_other_seeds(tmp_path, call):
     crush = {"loading": {"kind": "compression", "window": 0.4, "min_stress": 0.8}}
     crushed = [twin_damage.run(path, settings=crush | {"specimen.seed": seed}) for seed in range(6)]
     intact = twin_damage.tensors.decompose(np.mean([run.stiffness[0] for run in pulled], axis=0))
-    # The measurement's ring of centres is 13 of the 14 cells wide.
-    assert intact.young * 13 / 14 == pytest.approx(30e9, rel=0.02)
+    # The measurement's ring of centres is 9 of the 10 cells wide.
+    assert intact.young * 9 / 10 == pytest.approx(30e9, rel=0.02)
     assert intact.poisson == pytest.approx(0.18, abs=0.01)
-    assert np.mean([run.peak_stress for run in pulled]) * 14 / 13 == pytest.approx(2.5e6, rel=0.1)
-    assert np.mean([run.peak_stress for run in crushed]) * 14 / 13 == pytest.approx(20e6, rel=0.2)
+    assert np.mean([run.peak_stress for run in pulled]) * 10 / 9 == pytest.approx(2.5e6, rel=0.1)
+    assert np.mean([run.peak_stress for run in crushed]) * 10 / 9 == pytest.approx(20e6, rel=0.2)

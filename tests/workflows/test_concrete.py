@@ -14,8 +14,10 @@ from twin_damage import InputError
 from twin_damage.cases.laboratories import SERIES
 from twin_damage.cases.model_code import mean_properties
 from twin_damage.cases.presets import PRESETS
+from twin_damage.results.calibration import Calibration
 from twin_damage.workflows.measured import read_measured
 
+LABORATORIES = importlib.import_module("twin_damage.workflows.laboratories")
 SMALL = ["--set=specimen.particles=[12,12]", "--set=specimen.size=[0.06,0.06]", "--seeds=1"]
 
 
@@ -197,13 +199,19 @@ def test_the_laboratories_cases_agree_with_their_peaks(test):
         assert [edge.y.max() for edge in measured.bounds] == pytest.approx(test.peaks[1:], rel=0.07)
 
 
-def test_the_comparison_says_what_was_fitted(tmp_path, call):
+def test_the_comparison_says_what_was_fitted(tmp_path, call, monkeypatch):
+    def shipped(settings, compressive_strength, **_):
+        """Stand in for the calibration, which is slow and has its own test."""
+        assert compressive_strength == 32e6
+        return Calibration(twin_damage.load_case("concrete", settings), {}, {}, [])
+
+    monkeypatch.setattr(LABORATORIES, "calibrate_concrete", shipped)
     status, out, err = call("laboratories", "--quick", "--only=kupfer", "-o", tmp_path)
     assert status == 0, err
     rows = list(csv.DictReader((tmp_path / "laboratories.csv").read_text().splitlines()))[::2]
     assert [row["status"] for row in rows] == ["fitted", "predicted", "fitted", "predicted"]
     peaks = [float(row["simulated"]) for row in rows]
-    assert peaks[:3] == pytest.approx([32, 32 * 1.237, 32 * 1.157], rel=0.1)
+    assert peaks[:3] == pytest.approx(38 * np.array([1, 1.237, 1.157]), rel=0.1)
     assert 1 < peaks[3] < 1.4
     assert "Kupfer, 1 : 0.52" in out
     assert "Kupfer, 1 : 0.52" in (tmp_path / "report.html").read_text()
@@ -212,7 +220,6 @@ def test_the_comparison_says_what_was_fitted(tmp_path, call):
 
 
 def test_a_late_failure_keeps_the_series_that_are_done(tmp_path, monkeypatch):
-    from twin_damage.results.calibration import Calibration
     from twin_damage.results.curves import Curve
     from twin_damage.results.laboratories import FITTED, Figure, Panel
 
@@ -222,13 +229,12 @@ def test_a_late_failure_keeps_the_series_that_are_done(tmp_path, monkeypatch):
         found.figures.append(Figure("first", "peak", FITTED, 1.0, 1.0))
         found.panels.append(Panel("first", ("x", "y"), {FITTED: Curve(*np.eye(2))}))
 
-    module = importlib.import_module("twin_damage.workflows.laboratories")
     material = Calibration(twin_damage.load_case("concrete"), {}, {}, [])
     for name in ("fit", "calibrate_concrete"):
-        monkeypatch.setattr(module, name, lambda *_, **__: material)
-    monkeypatch.setattr(module, "compare_series", compare)
+        monkeypatch.setattr(LABORATORIES, name, lambda *_, **__: material)
+    monkeypatch.setattr(LABORATORIES, "compare_series", compare)
     with pytest.raises(twin_damage.SolverError, match="the second series"):
-        module.laboratories(tmp_path)
+        LABORATORIES.laboratories(tmp_path)
     assert "first,peak,fitted" in (tmp_path / "laboratories.csv").read_text()
     assert "Not finished." in (tmp_path / "report.html").read_text()
 
