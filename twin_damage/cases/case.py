@@ -37,6 +37,7 @@ from twin_damage.errors import InputError
 from twin_damage.particles.links.material import Material
 from twin_damage.particles.loads.history import MEANS
 from twin_damage.particles.loads.kinds import KINDS
+from twin_damage.particles.loads.peaks import Strains
 from twin_damage.tensors.notation import batch
 
 FORMAT_VERSION = 2
@@ -92,6 +93,18 @@ class Case(Section):
         """Whether any of its beams lose their stiffness gradually."""
         return any(one.softens for one in (self.material.create(), *self.regions().values()))
 
+    @property
+    def path(self) -> Strains:
+        """The corners of a path, as nominal strains. An imposed stress counts as σ / E_b."""
+        young, stresses = self.material.young, self.loading.stresses
+        return self.loading.strains | {k: [s / young for s in v] for k, v in stresses.items()}
+
+    @property
+    def method(self) -> str:
+        """The measurement. All that are without contact give a periodic cell the same tensor."""
+        periodic = self.specimen.periodic and self.measure.method != "DEF_BT_C"
+        return "PERIODIC" if periodic else self.measure.method
+
     def regions(self) -> dict[str, Material]:
         """Return the materials of named surfaces. What one leaves out is as in `[material]`."""
         own = {name: m.model_dump(exclude_unset=True) for name, m in self.materials.items()}
@@ -100,14 +113,16 @@ class Case(Section):
     def unused(self, *, as_continuum: bool = False) -> list[str]:
         """Return a note for each value that was set, but that this kind of run does not read."""
         shaped, loading, kind = self.geometry is not None, self.loading, KINDS[self.loading.kind]
-        rules = flatten(asdict(kind.rules), "loading.")
+        rules = flatten(asdict(loading.default_rules()), "loading.")
         softens, materials = self.softens, [self.material.create(), *self.regions().values()]
         cracks = any(material.crack_opening for material in materials)
         crushes = any(material.crushing_scale for material in materials)
         contact = loading.contact is not False or softens
         touching = contact or (self.measure.method == "DEF_BT_C" and not shaped)
         stepped = contact or self.staged or not kind.proportional
+        replaced = self.method != self.measure.method
         unread = [
+            (replaced, ["measure.method"], 'a periodic cell has one open tensor, "PERIODIC"'),
             (shaped, ["specimen.size"], "the [geometry] replaces it"),
             (shaped, ["specimen.particles"], "geometry.particle_size replaces it"),
             (shaped, ["measure.method"], "a shape has no tensor to measure"),
@@ -141,6 +156,7 @@ class Case(Section):
         written = {"format_version": FORMAT_VERSION, "materials": materials}
         data: dict[str, Any] = self.model_dump(mode="json") | written
         data["loading"] |= {"contact": True} if self.softens else {}
+        data["measure"]["method"] = self.method
         return data
 
     @model_validator(mode="before")
@@ -150,6 +166,19 @@ class Case(Section):
         if shaped and isinstance(loading := data.get("loading", {}), dict):
             return data | {"loading": {"kind": "supports"} | loading}
         return data
+
+    @model_validator(mode="after")
+    def _cells_are_periodic(self) -> Self:
+        needs = {
+            'loading.kind = "stress"': self.loading.kind == "stress",
+            'measure.method = "PERIODIC"': self.measure.method == "PERIODIC",
+        } | {f"loading.sig{name[3:]}": True for name in self.loading.stresses}
+        for what, used in needs.items():
+            if used and not self.specimen.periodic:
+                raise ValueError(f"{what} needs specimen.periodic = true")
+        if self.specimen.periodic and self.geometry:
+            raise ValueError("specimen.periodic is for the rectangle, and excludes a [geometry]")
+        return self
 
     @model_validator(mode="after")
     def _shapes_are_whole(self) -> Self:
@@ -216,8 +245,10 @@ def stored_case(resolved: Mapping[str, Any]) -> Case:
     case = load_case(resolved)
     data, base = case.model_dump(), case.material.model_dump()
     for key in BY_KIND:
-        if data["loading"][key] == getattr(KINDS[case.loading.kind].rules, key):
+        if data["loading"][key] == getattr(case.loading.default_rules(), key):
             del data["loading"][key]
+    if case.method == "PERIODIC":
+        del data["measure"]["method"]
     if case.softens:
         data["loading"].pop("contact", None)
     for name, region in case.regions().items():

@@ -11,7 +11,9 @@ from twin_damage.cases.schema import LENGTH, STRAIN, STRESS, Section, listed, nu
 from twin_damage.particles.links.material import Material
 from twin_damage.particles.loads.history import MEANS
 from twin_damage.particles.loads.kinds import KINDS
+from twin_damage.particles.loads.kinds.stress import rules_along
 from twin_damage.particles.loads.programme import TOLERANCE, Rules
+from twin_damage.particles.measurement.means import Medium
 from twin_damage.particles.measurement.methods import METHODS
 from twin_damage.solvers.protocol import PETSC_METHODS
 
@@ -30,6 +32,12 @@ class SpecimenSettings(Section):
     size: Annotated[tuple[Length, Length], listed(2, "[width, height]")] = (0.2, 0.2)
     particles: Annotated[tuple[_Count, _Count], listed(2, "[columns, rows]")] = (100, 100)
     seed: Seed = 0
+    periodic: StrictBool = False
+
+    @property
+    def medium(self) -> Medium:
+        """Turns this specimen's means into those of its material."""
+        return Medium(self.particles, self.periodic)
 
     @property
     def particle_size(self) -> float:
@@ -74,12 +82,18 @@ class MaterialSettings(Section):
 
 _Strain = Annotated[float, number(-1, 1, STRAIN)]
 _Strains = Annotated[tuple[_Strain, ...], listed(None, "of strains")]
+_Stress = Annotated[float, number(-1e15, 1e15, STRESS)]
+_Stresses = Annotated[tuple[_Stress, ...], listed(None, "of stresses")]
 BY_KIND = ("contact", "max_strain", "min_stiffness", "min_stress")
 """The rules whose defaults depend on the kind of loading."""
 
 
+def _default_rules(kind: str = "none", direction: Sequence[float] = (), **_: Any) -> Rules:
+    return rules_along(direction) if kind == "stress" and len(direction) == 3 else KINDS[kind].rules
+
+
 def _by_kind(rule: str) -> Any:
-    return Field(default_factory=lambda data: getattr(KINDS[data.get("kind", "none")].rules, rule))
+    return Field(default_factory=lambda data: getattr(_default_rules(**data), rule))
 
 
 def _auto(value: Any) -> Any:
@@ -90,6 +104,7 @@ class LoadingSettings(Section):
     """The table `[loading]`: see `Rules`. Contact and the limits default by `kind`."""
 
     kind: Annotated[str, one_of(KINDS)] = "tension"
+    direction: Annotated[tuple[_Stress, ...], listed(None, "[σ11, σ22, σ12]")] = ()
     contact: Annotated[StrictBool | None, BeforeValidator(_auto)] = _by_kind("contact")
     window: Annotated[float, number(0, 0.9, STRAIN)] = 0.0
     tolerance: Annotated[float, number(1e-10, 1e-3)] = TOLERANCE
@@ -101,11 +116,24 @@ class LoadingSettings(Section):
     eps11: _Strains = ()
     eps22: _Strains = ()
     eps12: _Strains = ()
+    sig11: _Stresses = ()
+    sig22: _Stresses = ()
+    sig12: _Stresses = ()
 
     @property
     def strains(self) -> dict[str, Sequence[float]]:
         """The corners of a path, by the strain components that are given."""
         return {name: getattr(self, name) for name in MEANS[:3] if getattr(self, name)}
+
+    @property
+    def stresses(self) -> dict[str, Sequence[float]]:
+        """The same for its stresses, by the strain components that they leave free."""
+        named = zip(MEANS[:3], MEANS[3:], strict=True)
+        return {strain: getattr(self, stress) for strain, stress in named if getattr(self, stress)}
+
+    def default_rules(self) -> Rules:
+        """Return the rules of this kind of loading, whatever the case sets."""
+        return _default_rules(self.kind, self.direction)
 
     def rules(self) -> Rules:
         """Return the rules of the test."""
@@ -113,12 +141,22 @@ class LoadingSettings(Section):
 
     @model_validator(mode="after")
     def _keys_suit_the_kind(self) -> Self:
-        if self.kind != "path" and self.strains:
-            raise ValueError(f'{", ".join(self.strains)} need kind = "path"')
-        if self.kind == "path" and not any(map(any, self.strains.values())):
-            raise ValueError("a path needs strains, as in eps22 = [1e-4, -5e-4]")
-        if len(set(map(len, self.strains.values()))) > 1:
-            raise ValueError(f"{', '.join(self.strains)} must have equal lengths")
+        corners = {name: getattr(self, name) for name in MEANS if getattr(self, name)}
+        if self.kind != "path" and corners:
+            raise ValueError(f'{", ".join(corners)} need kind = "path"')
+        if self.kind == "path" and not any(map(any, corners.values())):
+            raise ValueError("a path needs strains, as in eps22 = [1e-4, -5e-4], or stresses")
+        if len(set(map(len, corners.values()))) > 1:
+            raise ValueError(f"{', '.join(corners)} must have equal lengths")
+        for name in self.strains.keys() & self.stresses.keys():
+            raise ValueError(f"{name} and sig{name[3:]} are both given: impose one of the two")
+        if self.kind != "stress" and self.direction:
+            raise ValueError('direction needs kind = "stress"')
+        if self.kind == "stress" and not (len(self.direction) == 3 and any(self.direction)):
+            raise ValueError(
+                'kind = "stress" needs direction = [σ11, σ22, σ12], three numbers that are not all '
+                "zero, as in [-1, -0.52, 0]"
+            )
         if self.contact is None and self.kind != "supports":
             raise ValueError('contact = "auto" needs a [geometry]: write true or false')
         if not KINDS[self.kind].proportional and self.min_stiffness:

@@ -1,4 +1,4 @@
-"""Measure a stored run again, by any of the four methods."""
+"""Measure a stored run again, by another method or at other states."""
 
 import argparse
 from pathlib import Path
@@ -17,7 +17,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Declare the arguments."""
     add = parser.add_argument
     add("folder", type=Path, metavar="DIR", help="a run's folder")
-    add("--method", help="SIG_D_WoC, DEF_WoC, DEF_BT_C or SIG_F_WoC (default: the run's)")
+    add("--method", help="SIG_D_WoC, DEF_WoC, DEF_BT_C, SIG_F_WoC or PERIODIC (default: the run's)")
     add("--states", metavar="N", help="a number of states, or all (default: the run's)")
     add_output(parser, "CSV", "write the columns of states.csv")
     add("--overwrite", action="store_true", help="replace CSV if it exists")

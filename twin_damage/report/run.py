@@ -54,6 +54,7 @@ def run_report(result: Result) -> str:
     case = result.case
     (columns, rows), (width, height) = case.specimen.particles, case.specimen.size
     specimen = f"{columns} × {rows} particles, {width:g} m × {height:g} m"
+    specimen += ", periodic" * case.specimen.periodic
     if case.geometry:
         specimen = f"Particles of {1e3 * case.geometry.particle_size:g} mm"
         specimen += f", a thickness of {1e3 * case.thickness:g} mm" * (not result.units.per_metre)

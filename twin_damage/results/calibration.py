@@ -20,6 +20,7 @@ LABELS = {
 """What each property is called, and the unit that it is shown in."""
 _TOLERANCES = {"young": 0.02, "poisson": 0.1, "fracture_energy": 0.1}
 _OF_A_STRENGTH = 0.05
+_OF_THE_FACTOR = "A run on N x N particles shows E higher, and the strengths lower, by N / (N - 1)."
 _OF_THE_ENERGY = "G_F is the work that pulls that specimen in two. Notched beams take a third less."
 
 
@@ -78,7 +79,7 @@ class Calibration:
             *self.notes,
             "Achieved: the mean of fresh seeds of the specimen below. Scatter: that of one seed.",
             *rows,
-            "A run on N x N particles shows E higher, and the strengths lower, by N / (N - 1).",
+            *([] if self.case.specimen.periodic else [_OF_THE_FACTOR]),
             *([_OF_THE_ENERGY] if "fracture_energy" in self.achieved else []),
             *(f"warning: {warning}" for warning in self.warnings),
         ]

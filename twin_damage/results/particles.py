@@ -75,7 +75,7 @@ class Result(SpecimenOutcome):
         if self.case.staged:
             return self.summary["peak_reached"]
         # From the response, since not every stored summary says so.
-        return has_peak(self.response, self.case.loading.strains)
+        return self.summary["ended"] == "collapsed" or has_peak(self.response, self.case.path)
 
     @property
     def fracture_energy(self) -> float:

@@ -33,7 +33,7 @@ def create_driver(model: Model, start: Checkpoint, states: int | str = 1) -> Dri
         if system.cohesion:
             return SteeredDriver(system, solver, programme, start.history, start.traced, states)
         return StagedDriver(system, solver, programme, start.history, start.stepped)
-    if any(stage.loading.forces is not None for stage in programme.stages):
+    if not system.lattice.torus and any(s.loading.forces is not None for s in programme.stages):
         raise InputError("a loading that cracks a specimen imposes displacements, and no forces")
     if system.cohesion:
         return SoftenedDriver(system, solver, programme, start.history, start.traced, states)

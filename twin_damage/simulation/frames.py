@@ -47,7 +47,9 @@ def _frame(system: System, u: Array, cracks: Array) -> Frame:
     partition.update_ghosts(local)
     order = np.argsort(cracks)
     links = lattice.local(cracks[order])
-    stretch, _, bend = system.beams._replace(pairs=lattice.pairs).deformations(links, local).T
+    beams = system.beams if lattice.torus else system.beams._replace(pairs=lattice.pairs)
+    stretch, _, bend = beams.deformations(links, local).T
     gaps = stretch - bend * lattice.extent[links].mean(axis=1) / lattice.spacing
     openings = system.team.concatenate(np.maximum(gaps, 0.0))[np.argsort(order)]
-    return Frame((owned / [1, 1, lattice.spacing]).astype(np.float32), openings.astype(np.float32))
+    motion = owned[: lattice.owned_particles] / [1, 1, lattice.spacing]
+    return Frame(motion.astype(np.float32), openings.astype(np.float32))

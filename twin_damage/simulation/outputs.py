@@ -45,7 +45,8 @@ def collect_result(
         response = case.apparatus.for_thickness(
             response | history.reading_table(case.apparatus.columns)
         )
-    peaked = history.peaked if case.given.staged else has_peak(response, case.given.loading.strains)
+    peaked = history.peaked if case.given.staged else has_peak(response, case.given.path)
+    peaked |= history.ended == "collapsed" and not case.geometry
     warnings = list(history.warnings)
     if unmeasured := sum(map(bool, states.get("note", ()))):
         warnings.append(f"{unmeasured} states could not be measured")

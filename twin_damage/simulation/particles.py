@@ -64,7 +64,7 @@ def run_particles(
             states = np.array([*shown]) if shown else choose_states(len(facets), settings.states)
             if not case.geometry:
                 start = now.measurements or Measurements.of(states)
-                for done in measure(system, solver, shares or facets, settings.method, start):
+                for done in measure(system, solver, shares or facets, case.given.method, start):
                     now = now._replace(measurements=done)
                     pause(done.done)
             if folder and not shown:

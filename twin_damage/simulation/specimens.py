@@ -9,6 +9,7 @@ from twin_damage._types import Array
 from twin_damage.cases.case import CaseLike
 from twin_damage.cases.resolved import ResolvedCase, resolve
 from twin_damage.particles.lattice.narrows import thin_place
+from twin_damage.particles.lattice.periodic import periodic_cell
 from twin_damage.particles.lattice.rectangle import rectangle
 from twin_damage.particles.lattice.sampling import ParticleSampler
 from twin_damage.particles.lattice.shape import fill, grid_for, with_groups
@@ -26,6 +27,8 @@ from twin_damage.runtime.team import Team
 from twin_damage.simulation.hybrid import with_elements
 from twin_damage.solvers import Solver, create_solver
 from twin_damage.solvers.factory import choose_backend
+
+_TORUS_FILL = 1.5  # its factor's size over the rectangle's: a torus takes two cuts to part
 
 
 class Model(NamedTuple):
@@ -48,6 +51,8 @@ def prepare(
         grid, (width, height) = grid_for(geometry, table.particle_size), geometry.size
         share, size = geometry.area / (width * height), f"{width:g} m × {height:g} m"
         advice = f"the shape is {size}, so check its unit, or use larger particles"
+    if case.given.specimen.periodic:
+        share = _TORUS_FILL
     backend = choose_backend(solver.backend, team.size, solver.options)
     check_memory(team, grid, share, backend, advice)
     return case
@@ -63,10 +68,14 @@ def build(team: Team, case: ResolvedCase) -> Model:
         stages = kind.stages(system, Given({}, "", all_moving(rig, max(case.geometry.size))))
         programme = LaboratoryProgramme(stages, rules, by_force=True, rig=rig, legs=case.legs)
     else:
-        lattice = rectangle(team, **given.specimen.model_dump())
+        grid = given.specimen.size, given.specimen.particles, given.specimen.seed
+        if given.specimen.periodic:
+            lattice = periodic_cell(team, *grid, settings.direction)
+        else:
+            lattice = rectangle(team, *grid)
         system = create_system(lattice, given.material.create())
-        stages = kind.stages(system, Given(settings.strains, settings.boundary))
-        path = StrainPath(settings.strains) if settings.strains else None
+        stages = kind.stages(system, Given(given.path, settings.boundary, None, settings.stresses))
+        path = StrainPath(given.path) if given.path else None
         programme = Programme(stages, rules, path=path)
     solver = create_solver(system.modes(), given.solver.backend, petsc_options=given.solver.options)
     return Model(system, programme, solver)

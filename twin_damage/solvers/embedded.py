@@ -23,7 +23,7 @@ class EmbeddedSolver:
     def __init__(self, modes: Modes) -> None:
         nodes = modes.partition.count
         self._modes = modes
-        self._pattern = analyse(nodes, modes.pairs)
+        self._pattern = analyse(nodes, modes.edges())
         self._pairs = self._pattern.place[modes.pairs]
         self._by_node = np.argsort(self._pairs.min(axis=1), kind="stable")
         self._values = aligned_zeros(self._pattern.size)

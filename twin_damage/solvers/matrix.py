@@ -23,7 +23,7 @@ with suppress(ValueError, AttributeError):  # not in the main thread, or on Wind
     if signal.getsignal(signal.SIGHUP) is signal.SIG_IGN:
         signal.signal(signal.SIGHUP, signal.SIG_IGN)
 
-_CHUNK = 20_000  # links whose 6×6 matrices exist at one time
+_CHUNK = 20_000  # links whose matrices exist at one time
 
 
 def communicator(team: Team) -> MPI.Comm:
@@ -35,9 +35,9 @@ def create_matrix(modes: Modes) -> PETSc.Mat:
     """Preallocate the matrix, with block size 3. A rank owns the rows of its own nodes."""
     partition = modes.partition
     owned = len(partition.owned)
-    owners = partition.owners()[modes.pairs]
-    apart, crossing = modes.pairs[:, 0] != modes.pairs[:, 1], owners[:, 0] != owners[:, 1]
-    ends = (modes.pairs[mask].ravel() for mask in (apart & ~crossing, crossing))
+    edges = modes.edges()
+    crossing = np.not_equal(*partition.owners()[edges].T)
+    ends = (edges[mask].ravel() for mask in (~crossing, crossing))
     blocks = np.column_stack([np.bincount(nodes, minlength=len(partition.ids)) for nodes in ends])
     blocks = partition.assembled(blocks)
     most = np.minimum(blocks[:owned] + np.array([1, 0]), [owned, partition.count - owned])
@@ -68,7 +68,7 @@ def add_links(matrix: PETSc.Mat, modes: Modes, links: Array, weights: Array, hel
         rows = modes.free_rows(links[part], held)
         nodes = modes.partition.ids[modes.pairs[links[part]]].astype(PETSc.IntType)
         elements = rows.transpose(0, 2, 1) @ (weights[part] @ rows)
-        matrix.setValuesBlockedRCV(nodes, nodes, elements.reshape(-1, 36), addv=True)
+        matrix.setValuesBlockedRCV(nodes, nodes, elements.reshape(len(nodes), -1), addv=True)
 
 
 def assemble_matrix(matrix: PETSc.Mat, modes: Modes, weights: Array, held: Array) -> None:

@@ -5,7 +5,7 @@ import numpy as np
 from twin_damage._jit import inlined, kernel
 from twin_damage._types import Array
 from twin_damage.solvers.lapack import eliminate
-from twin_damage.solvers.ordering import Pattern
+from twin_damage.solvers.ordering import Pattern, earliest_node
 from twin_damage.solvers.simd import WIDTH
 
 
@@ -41,14 +41,14 @@ def factorise(
 ) -> bool:
     """Fill `values` (L) and `pivots` (the Cholesky factors of D); return whether K is definite.
 
-    `pairs` and `held` are in elimination order, and `by_node` lists the links by their earlier
+    `pairs` and `held` are in elimination order, and `by_node` lists the links by their earliest
     node. A held unknown gets a row of the identity.
     """
     front = np.empty((3 * pattern.widest) ** 2)
     slot = np.empty(len(pattern.place), np.int64)
     children = np.empty(len(pattern.parent), np.int64)
-    unknowns = np.empty(max(6, 3 * pattern.widest), np.uint64)
-    scratch, integers = np.empty((3, 6)), np.empty(4, np.int32)
+    unknowns = np.empty(max(rows.shape[2], 3 * pattern.widest), np.uint64)
+    scratch, integers = np.empty(rows.shape[1:]), np.empty(4, np.int32)
     waiting = height = next_link = 0
 
     for s in range(len(pattern.parent)):
@@ -64,9 +64,9 @@ def factorise(
 
         while next_link < len(by_node):
             link = by_node[next_link]
-            if min(pairs[link, 0], pairs[link, 1]) >= stop:
+            if earliest_node(pairs, link) >= stop:
                 break
-            for k in range(6):
+            for k in range(rows.shape[2]):
                 node = pairs[link, k // 3]
                 unknowns[k] = size if held[node, k % 3] else slot[node] + k % 3
             _add_link(front, size, unknowns, rows, weights, link, scratch)
@@ -107,12 +107,12 @@ def _add_link(
 ) -> None:
     """Add Bᵀ W B to the lower triangle, but for `unknowns` outside the front."""
     for mode in range(3):
-        for k in range(6):
+        for k in range(rows.shape[2]):
             wb[mode, k] = 0.0
             for other in range(3):
                 wb[mode, k] += weights[link, mode, other] * rows[link, other, k]
-    for j in range(6):
-        for i in range(6):
+    for j in range(rows.shape[2]):
+        for i in range(rows.shape[2]):
             row, column = np.intp(unknowns[i]), np.intp(unknowns[j])
             if column <= row < size:
                 for mode in range(3):

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from twin_damage._jit import kernel
+from twin_damage._jit import inlined, kernel
 from twin_damage._native import own_symbols
 from twin_damage._types import Array
 from twin_damage.solvers.simd import WIDTH
@@ -47,7 +47,6 @@ class Pattern(NamedTuple):
 
 def analyse(nodes: int, pairs: Array) -> Pattern:
     """Order the graph with edges `pairs`, and lay out its factor."""
-    pairs = pairs[pairs[:, 0] != pairs[:, 1]]
     links = sparse.coo_array((np.ones(len(pairs), np.int32), pairs.T), shape=(nodes, nodes))
     graph = (links + links.T).tocsr()
     starts, neighbours = graph.indptr.astype(np.int64), graph.indices.astype(np.int64)
@@ -77,6 +76,12 @@ def analyse(nodes: int, pairs: Array) -> Pattern:
     size = int(lengths.sum())
     offset = size - np.cumsum(lengths)
     return Pattern(place, first, supernode, parent, start, rows, offset, size, int(below.max()) + 1)
+
+
+@inlined
+def earliest_node(pairs: Array, link: int) -> int:
+    """Return which of a link's two or three nodes, in elimination order, goes first."""
+    return min(pairs[link, 0], pairs[link, 1], pairs[link, -1])
 
 
 @kernel

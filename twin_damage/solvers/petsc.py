@@ -48,7 +48,8 @@ class PetscSolver:
         self._x, self._b = self._matrix.createVecs()
         owned = modes.partition.owned
         self._unknowns = range(3 * owned.start, 3 * owned.stop)
-        self._woodbury = Woodbury(self._team, self._unknowns, _MOST_LINKS if self._direct else 0)
+        capacity = _MOST_LINKS if self._direct else 0
+        self._woodbury = Woodbury(self._team, self._unknowns, capacity, modes.rows.shape[2])
 
     def assemble(self, weights: Array, held: Array) -> None:
         if self._filled:
@@ -115,7 +116,7 @@ class PetscSolver:
 
         x = None
         if new.any():
-            unknowns = (3 * nodes[new][:, :, None] + np.arange(3)).reshape(-1, 6)
+            unknowns = (3 * nodes[new][:, :, None] + np.arange(3)).reshape(new.sum(), -1)
             sides = [(at, row) for at, b in zip(unknowns, rows[new], strict=True) for row in b]
             if loaded <= _SPARSE_LOAD:
                 at = np.flatnonzero(load)
@@ -142,6 +143,7 @@ class PetscSolver:
         starts = np.cumsum([0, *(len(at) for at, _ in sides)])
         size = 3 * self._modes.partition.count
         block = sparse.csr_array((values, indices, starts), shape=(len(sides), size))
+        block.sum_duplicates()  # a link may name a node twice
         if self._ksp.getPC().getFactorSolverType() != PETSc.Mat.SolverType.MUMPS:
             mine = block[:, self._unknowns.start : self._unknowns.stop].toarray()
             return np.array([self._apply_ksp(load) for load in mine])

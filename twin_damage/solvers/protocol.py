@@ -28,15 +28,15 @@ PETSC_METHODS: dict[str, dict[str, Any]] = {
 
 @dataclass(frozen=True)
 class Modes:
-    """The fixed part of the matrix K = Σ Bᵀ W B, a sum over links between two nodes.
+    """The fixed part of the matrix K = Σ Bᵀ W B, a sum over links between two nodes, or three.
 
     A node has three unknowns, and a link three modes. Its weights W, a symmetric 3×3 matrix,
     are all that changes.
 
     Attributes:
         partition: The nodes of this rank.
-        pairs: (links, 2) local nodes of the links of this rank, which may coincide.
-        rows: (links, 3, 6) each link's B: its modes in terms of the unknowns of its two nodes.
+        pairs: (links, 2 or 3) local nodes of the links of this rank, which may coincide.
+        rows: (links, 3, 6 or 9) each link's B: its modes in terms of the unknowns of its nodes.
         rigid_motions: Returns the three motions (3, owned nodes, 3) that deform no link.
     """
 
@@ -47,7 +47,15 @@ class Modes:
 
     def free_rows(self, links: Array | slice, held: Array) -> Array:
         """Return the B of `links` with zeros in the columns of held unknowns."""
-        return np.where(held[self.pairs[links]].reshape(-1, 1, 6), 0.0, self.rows[links])
+        columns = held[self.pairs[links]].reshape(-1, 1, self.rows.shape[2])
+        return np.where(columns, 0.0, self.rows[links])
+
+    def edges(self) -> Array:
+        """Return the pairs (edges, 2) of distinct local nodes that a link joins."""
+        edges = self.pairs
+        if edges.shape[1] == 3:
+            edges = np.unique(np.sort(edges[:, [0, 1, 0, 2, 1, 2]].reshape(-1, 2)), axis=0)
+        return edges[edges[:, 0] != edges[:, 1]]
 
 
 class Solver(Protocol):

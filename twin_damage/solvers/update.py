@@ -11,7 +11,7 @@ import numpy as np
 
 from twin_damage._jit import inlined, kernel
 from twin_damage._types import Array
-from twin_damage.solvers.ordering import Pattern
+from twin_damage.solvers.ordering import Pattern, earliest_node
 from twin_damage.solvers.simd import WIDTH, aligned_zeros, fma, load, splat, store
 from twin_damage.solvers.substitution import divide, falling, gather, scatter
 
@@ -35,10 +35,10 @@ def update(
     p, gain, sp = np.empty((3, 3)), np.empty((3, 3)), np.empty((3, 3))
     for link in range(len(pairs)):
         for mode in range(3):
-            for k in range(6):
-                work[mode, pairs[link, k // 3], k % 3] = rows[link, mode, k]
+            for k in range(rows.shape[2]):
+                work[mode, pairs[link, k // 3], k % 3] += rows[link, mode, k]
         middle = increments[link].copy()
-        earliest = min(pairs[link, 0], pairs[link, 1])
+        earliest = earliest_node(pairs, link)
         s = pattern.supernode[earliest]
         while s >= 0:
             start, first = pattern.start[s], max(pattern.first[s], earliest)

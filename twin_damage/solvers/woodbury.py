@@ -13,15 +13,15 @@ class Woodbury:
     a key of its own, since several may join the same nodes.
     """
 
-    def __init__(self, team: Team, owned: range, capacity: int) -> None:
-        """Allocate for `capacity` links, on a rank that owns the unknowns `owned`."""
+    def __init__(self, team: Team, owned: range, capacity: int, width: int) -> None:
+        """Allocate for `capacity` links of `width` unknowns, on a rank that has those `owned`."""
         self.capacity = capacity
         self._team = team
         self._owned = owned
         self._columns = np.empty((3 * capacity, len(owned)))
         self._coupling = np.empty((3 * capacity, 3 * capacity))
-        self._unknowns = np.empty((capacity, 6), np.int64)
-        self._rows = np.empty((capacity, 3, 6))
+        self._unknowns = np.empty((capacity, width), np.int64)
+        self._rows = np.empty((capacity, 3, width))
         self._increments = np.empty((capacity, 3, 3))
         self._slots: dict[int, int] = {}
 
@@ -37,7 +37,7 @@ class Woodbury:
         return np.array([key not in self._slots for key in keys.tolist()], bool)
 
     def extend(self, keys: Array, unknowns: Array, rows: Array, columns: Array) -> None:
-        """Add links: their global `unknowns` (k, 6), their B and their `columns` (3k, owned)."""
+        """Add links: their global `unknowns` (k, width), their B and `columns` (3k, owned)."""
         old, new = len(self), len(self) + len(keys)
         self._slots.update(zip(keys.tolist(), range(old, new), strict=True))
         mine = (unknowns >= self._owned.start) & (unknowns < self._owned.stop)

@@ -43,12 +43,16 @@ def write_store(path: Path, system: System, result: Result, frames: Mapping[int,
     common |= {"specimen/orientations": result.orientations, "specimen/outline": result.outline}
     common |= {"cracks/points": result.cracks.reshape(-1, 2)}
     distributed = {
-        "specimen/centres": nodes.places[: len(nodes.partition.owned)],
+        "specimen/centres": nodes.places[: lattice.owned_particles],
         "specimen/pairs": nodes.partition.ids[lattice.pairs],
         "specimen/area": lattice.area,
         "specimen/strain_threshold": system.beams.thresholds[:, 0],
         "specimen/rotation_threshold": system.beams.thresholds[:, 1],
     }
+    if torus := lattice.torus:
+        distributed["specimen/offsets"] = torus.offsets
+        # Drawn between the centres, the other beams would run right across the cell.
+        distributed["specimen/inner"] = distributed["specimen/pairs"][~torus.offsets.any(axis=1)]
     for time, (motion, openings, shares) in frames.items():
         ends = np.arange(2 * len(openings), dtype=np.int32).reshape(-1, 2)
         common |= {f"frames/{time}/cracks": ends, f"frames/{time}/opening": openings}

@@ -12,7 +12,6 @@ from twin_damage.cases.campaign import INDEX
 from twin_damage.errors import InputError
 from twin_damage.laws import fit
 from twin_damage.particles.loads.history import smoothed
-from twin_damage.particles.measurement.means import Medium
 from twin_damage.results.particles import Result
 from twin_damage.store.run import load_run
 from twin_damage.tensors import eigenvalues
@@ -93,7 +92,7 @@ def load_samples(folders: Sequence[Path]) -> list[Sample]:
 
 def _sample(loading: str, result: Result) -> Sample:
     curve, good = smoothed(result.response), result.states["note"] == ""
-    medium = Medium(result.case.specimen.particles)
+    medium = result.case.specimen.medium
     strain, stress = (
         symmetric(*(curve[name + c] for c in ("11", "22", "12"))) for name in ("eps", "sig")
     )

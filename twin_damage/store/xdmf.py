@@ -18,7 +18,8 @@ def write_xdmf(path: Path) -> None:
             frame = file["frames"][time]
             state = SubElement(series, "Grid", GridType="Collection", CollectionType="Spatial")
             SubElement(state, "Time", Value=time)
-            beams = _lines(state, "beams", file["specimen/centres"], file["specimen/pairs"])
+            pairs = file.get("specimen/inner", file["specimen/pairs"])
+            beams = _lines(state, "beams", file["specimen/centres"], pairs)
             for name, rank in (("displacement", "Vector"), ("rotation", "Scalar")):
                 field = SubElement(beams, "Attribute", Name=name, AttributeType=rank, Center="Node")
                 _point_to(field, frame[name])

@@ -247,4 +247,4 @@ def _seeds_by_loading(samples: Sequence[Sample]) -> dict[str, list[int]]:
 
 def _describe_specimen(result: Result) -> str:
     (columns, rows), (width, height) = result.case.specimen.particles, result.case.specimen.size
-    return f"{columns}x{rows} particles, {width:g} m x {height:g} m, {result.case.measure.method}"
+    return f"{columns}x{rows} particles, {width:g} m x {height:g} m, {result.case.method}"

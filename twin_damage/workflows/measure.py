@@ -29,7 +29,8 @@ def measure(
 
     Args:
         folder: The run's folder.
-        method: "SIG_D_WoC", "DEF_WoC", "DEF_BT_C" or "SIG_F_WoC"; by default the run's own.
+        method: "SIG_D_WoC", "DEF_WoC", "DEF_BT_C", "SIG_F_WoC" or "PERIODIC"; by default the
+            run's own.
         states: A number of evenly spaced states, or "all"; by default the run's own.
         comm: The MPI ranks that share the work; by default, all that were launched.
         progress: As for `run`.
@@ -43,6 +44,10 @@ def measure(
     settings = {key: value for key, value in chosen.items() if value is not None}
     stored.case.require_rectangle("measuring a tensor")
     case = prepare(team, stored.case, settings | {"solver": {}})
+    if method and case.given.method != case.given.measure.method:
+        raise InputError(
+            f"{method} loads a boundary, and a periodic cell has none: use PERIODIC or DEF_BT_C"
+        )
     phases, facets = Phases(progress), stored.events["facet"]
     with phases("setup"):
         system, _, solver = build(team, case)
@@ -59,8 +64,8 @@ def measure(
                 _kept_steps(stored, states and table.states),
                 stored.response["broken"],
             )
-        start = methods.Measurements.of(moments)
-        for measurements in methods.measure(system, solver, shares or facets, table.method, start):
+        start, method = methods.Measurements.of(moments), case.given.method
+        for measurements in methods.measure(system, solver, shares or facets, method, start):
             phases.report(measurements.done)
     return state_table(measurements, stored.cracks, system.lattice.volume, counts)
 

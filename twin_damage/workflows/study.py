@@ -17,7 +17,7 @@ from twin_damage.cases.case import load_case
 from twin_damage.cases.resolved import ResolvedCase
 from twin_damage.errors import InputError
 from twin_damage.particles.equilibrium.elastic import Elastic
-from twin_damage.particles.measurement.methods import METHODS, measure_stiffness
+from twin_damage.particles.measurement.methods import PAPERS_METHODS, measure_stiffness
 from twin_damage.runtime.pools import results_of, spread
 from twin_damage.runtime.progress import Progress, silent
 from twin_damage.runtime.stopping import Alarm
@@ -141,7 +141,7 @@ def _four_measurements(
         states = tried[[np.nanargmin(abs(1 - along / along[0] - level)) for level in LEVELS]]
         if kind == "localised":
             states = np.append(states, len(facets))
-        stiffness = {method: measured(method, states) for method in METHODS}
+        stiffness = {method: measured(method, states) for method in PAPERS_METHODS}
     return {
         "states": states,
         "stiffness": stiffness,

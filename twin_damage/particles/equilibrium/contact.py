@@ -87,9 +87,10 @@ class Newton:
             self._tell(contacts, np.arange(len(system.contacts.links), len(contacts.links)), beams)
         return state._replace(system=replace(system, contacts=contacts))
 
-    def rate(self, system: System, values: Array) -> Array:
-        """Predict the displacements that go with an increment of the imposed ones."""
-        return values - self._solver.solve(self.tangent_forces(system, values))
+    def rate(self, system: System, values: Array, forces: Array | None = None) -> Array:
+        """Predict the displacements that go with increments of the imposed ones, and of forces."""
+        unbalanced = self.tangent_forces(system, values)
+        return values - self._solver.solve(unbalanced if forces is None else unbalanced - forces)
 
     def tangent_forces(self, system: System, values: Array) -> Array:
         """Predict the forces that go with an increment of all displacements."""

@@ -64,7 +64,7 @@ def crack_growth(team: Team, start: Balance, end: Balance) -> tuple[Array, float
 
 def neighbourhood_pressure(system: System, loads: Array) -> Array:
     """Return for each beam −(σ₁ + σ₂) / 2, as a mean over the facets of its two particles."""
-    pairs, length = system.beams.pairs, system.lattice.axes[:, 2]
+    pairs, length = system.beams.pairs[:, :2], system.lattice.axes[:, 2]
     sums = [
         np.bincount(pairs.ravel(), np.repeat(values * length, 2), len(system.nodes.places))
         for values in (-loads[:, 0], system.lattice.area)

@@ -1,4 +1,4 @@
-"""Fracture of softening beams under stages of imposed displacements."""
+"""Fracture of softening beams under stages of imposed displacements or mean stresses."""
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from twin_damage.particles.fracture.tracing import Course
 from twin_damage.particles.loads.boundaries import Loading
 from twin_damage.particles.loads.history import History, Step
 from twin_damage.particles.loads.programme import Programme
+from twin_damage.particles.loads.stresses import give_way, stressing
 from twin_damage.particles.system import System
 from twin_damage.solvers import Solver
 
@@ -44,7 +45,7 @@ class SoftenedDriver(Traced):
         if failure := programme.failure(history, Step(*np.multiply(scale, now[:8]).tolist())):
             history.ended = failure
         elif now.load < end:
-            self._advance(loading.values, end)
+            self._advance(loading, end)
         else:
             history.ended = programme.completed
 
@@ -52,12 +53,15 @@ class SoftenedDriver(Traced):
         self._loading = loading
         self._descent.hold(loading.held)
         self._descent.load(Actuation(loading.values))
-        if len(self.history.steps) < 2:
+        if len(self.history.steps) < 2 and not self._system.lattice.torus:
             force = self._team.sum(np.vdot(self._descent.rate()[1], loading.values))
             require_chain(self._system, loading.values, force)
 
-    def _advance(self, values: Array, end: float) -> None:
+    def _advance(self, loading: Loading, end: float) -> None:
         history, start, before = self.history, self._tracer.state, self.history.steps[-1]
+        values, rising = loading.values, 0.0 if loading.forces is None else loading.forces
+        if stresses := stressing(self._system, self._programme, before.load):
+            self._descent.load(Actuation(values, rising), *stresses)
 
         def read(u: Array, forces: Array, amount: float) -> tuple[float, float]:
             return before.load + amount, self._team.sum(np.vdot(forces, values))
@@ -72,10 +76,16 @@ class SoftenedDriver(Traced):
         peak = history.largest_force if proportional else history.peak.stress * lattice.volume
         if not self._tracer.advance(Course(read, used, span, peak, snaps_back=proportional)):
             history.ended = "not_converged"
+            if self._descent.ran_away:
+                give_way(history)
             return
         state = self._tracer.state
         load, force = read(*state[:3])
         if used(*state[:3]) >= 1:
             load, self._tracer.stride = end, None
         history.add_readings(self._programme.read(state.u, state.forces))
-        self._record(start, load, force, (read(*start[:3])[1] + force) * state.amount / 2)
+        work = (read(*start[:3])[1] + force) * state.amount / 2
+        if stresses:
+            mean = stresses.forces + rising * state.amount / 2
+            work += self._team.sum(np.vdot(mean, state.u - start.u))
+        self._record(start, load, force, work)

@@ -1,4 +1,4 @@
-"""Fracture under stages of imposed displacements, with or without contact.
+"""Fracture under stages of imposed displacements or mean stresses, with or without contact.
 
 The load rises until beams reach their thresholds. They break, and the specimen settles at the
 same load; further beams break one after the other until none is over its threshold.
@@ -13,6 +13,7 @@ from twin_damage.particles.fracture.steps import CUTS, SteppedCheckpoint, Steps
 from twin_damage.particles.loads.boundaries import Loading
 from twin_damage.particles.loads.history import History
 from twin_damage.particles.loads.programme import Programme
+from twin_damage.particles.loads.stresses import Stressing, give_way, stressing
 from twin_damage.particles.system import System
 from twin_damage.solvers import Solver
 
@@ -51,23 +52,27 @@ class SteppedDriver(Steps):
         elif worst >= 1 - self._aim:
             self._break(breaking, loading.values)
         elif now.load < end:
-            self._load(worst, end, loading.values)
+            self._load(worst, end, loading)
         else:
             history.ended = programme.completed
 
     def _break(self, breaking: Array, values: Array) -> None:
         before = self.history.steps[-1]
         self.history.add_breaks(breaking, before)
-        if settled := self._after_break(breaking[:, 2]):
-            self._record(settled[0], before.load, values, released=settled[1])
+        stresses, settled = self._apply(before.load), self._after_break(breaking[:, 2])
+        if not settled:
+            self._fail()
+        elif stresses and self._work(stresses.dead, settled[0]) > 1:
+            give_way(self.history)
         else:
-            self.history.ended = "not_converged"
+            work = self._work(stresses.forces, settled[0]) if stresses else 0.0
+            self._record(settled[0], before.load, values, work=work, released=settled[1])
 
-    def _load(self, worst: float, end: float, values: Array) -> None:
+    def _load(self, worst: float, end: float, loading: Loading) -> None:
         start, before, window = self.state, self.history.steps[-1], self._programme.rules.window
-        system, team = start.system, self._team
-        rate = self._newton.rate(system, values)
-        if not before.load:
+        system, team, values = start.system, self._team, loading.values
+        rate, earlier = self._newton.rate(system, values, loading.forces), self._apply(before.load)
+        if not (before.load or system.lattice.torus):
             require_chain(system, values, team.sum(np.vdot(system.elastic_forces(rate), rate)))
         reached = max(self.history.largest_strain, system.material.strain_scale / 2)
         size = -team.max(-system.beams.step_to_next_break(start.u, rate, 1 + window / 2))
@@ -75,6 +80,7 @@ class SteppedDriver(Steps):
         for cut in range(2 * CUTS + 1):
             load = min(before.load + size, end)
             size, parts = load - before.load, 2 ** max(0, cut - CUTS - 1)
+            stresses = self._apply(load)
             if not (state := self._newton.settle(start._replace(u=start.u + size * rate), parts)):
                 size /= 2
                 continue
@@ -82,11 +88,29 @@ class SteppedDriver(Steps):
             # An overshoot that shorter steps do not remove is a jump of the friction.
             if new_worst * (1 - window) <= 1 + self._aim or cut >= CUTS:
                 work = team.sum(np.vdot(start.forces + state.forces, size * values)) / 2
+                if stresses and earlier:
+                    work += self._work((earlier.forces + stresses.forces) / 2, state)
                 self._record(state, load, values, work=work)
                 return
             size *= max(0.1, (1 - worst) / (new_worst - worst))
             start = start._replace(scale=state.scale)
-        self.history.ended = "not_converged"
+        self._fail()
+
+    def _apply(self, load: float) -> Stressing | None:
+        """Impose from now on the stresses of `load`, if the programme has any."""
+        if stresses := stressing(self.state.system, self._programme, load):
+            self._newton.load(stresses.forces, None, stresses.dead)
+        return stresses
+
+    def _work(self, forces: Array, state: State) -> float:
+        """Return the work of `forces` on the way from the present state to another."""
+        return self._team.sum(np.vdot(forces, state.u - self.state.u))
+
+    def _fail(self) -> None:
+        if self._newton.ran_away:
+            give_way(self.history)
+        else:
+            self.history.ended = "not_converged"
 
     def _record(
         self, state: State, load: float, values: Array, *, work: float = 0.0, released: float = 0.0

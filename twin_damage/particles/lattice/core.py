@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from twin_damage._types import Array
+from twin_damage.particles.lattice.torus import Torus
 from twin_damage.particles.lattice.voronoi import left_normal
 from twin_damage.runtime.partition import Partition
 
@@ -57,6 +58,7 @@ class Lattice:
         size: Width and height of the bounding box, in m.
         spacing: The mean particle size, in m.
         volume: The area inside the outline, in m².
+        torus: How a periodic cell's edges are joined; None for any other lattice.
     """
 
     nodes: Nodes
@@ -67,6 +69,13 @@ class Lattice:
     size: tuple[float, float]
     spacing: float
     volume: float
+    torus: Torus | None = None
+
+    @property
+    def owned_particles(self) -> int:
+        """How many of the owned nodes are particles: all, but for a periodic cell's mean strain."""
+        owned, count = self.nodes.partition.owned, self.nodes.partition.count
+        return len(owned) - (self.torus is not None and count - 1 in owned)
 
     @property
     def area(self) -> Array:
@@ -77,6 +86,7 @@ class Lattice:
     def axes(self) -> Array:
         """(links, 3) the unit vector n from p to q, and the distance l."""
         span = self.nodes.places[self.pairs[:, 1]] - self.nodes.places[self.pairs[:, 0]]
+        span += self.torus.offsets if self.torus else 0.0
         length = np.hypot(*span.T)
         return np.column_stack([span / length[:, None], length])
 
@@ -98,6 +108,8 @@ class Lattice:
         order = np.argsort(ids)
         local = self.local(ids[order])
         middle = self.nodes.places[self.pairs[local]].mean(axis=1)[:, None]
+        if self.torus:
+            middle = (middle + self.torus.offsets[local, None] / 2) % self.size
         mine = middle + self.extent[local, :, None] * left_normal(self.axes[local, None, :2])
         return self.nodes.partition.team.concatenate(mine)[np.argsort(order)]
 

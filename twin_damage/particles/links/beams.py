@@ -7,6 +7,8 @@ u_p, n the beam's direction and t its left normal, a beam has three modes:
     stretch   δ·n                        E A / l
     shear     δ·t − l (θ_p + θ_q) / 2    12 E I / l³
     bend      h (θ_q − θ_p)              E I / (l h²)
+
+A beam across the edge of a periodic cell has a third node, the mean strain, which adds to its δ.
 """
 
 from typing import NamedTuple, Self, TypeAlias
@@ -29,8 +31,9 @@ class Beams(NamedTuple):
     A beam reaches its threshold at P = (⟨ε⟩₊/ε_cr + |θ_p − θ_q|/θ_cr) / strength = 1.
 
     Attributes:
-        pairs: (beams, 2) the local nodes of each.
-        frames: (beams, 3) n_x, n_y and the lever l / 2h.
+        pairs: (beams, 2) the local nodes of each. In a periodic cell (beams, 3): the mean strain's
+            node follows, or p once more for a beam that does not cross the edge.
+        frames: (beams, 3) n_x, n_y and the lever l / 2h. In a periodic cell, its `jumps` follow.
         intact: (beams, 3) the stiffnesses of the three modes, in N/m.
         thresholds: (beams, 2) ε_cr and θ_cr.
         fragility: (beams, 2) what a metre of stretch, and of bend, adds to an intact beam's P.
@@ -58,15 +61,17 @@ class Beams(NamedTuple):
         return self._replace(state=BeamState(strength, integrity))
 
     def rows(self) -> Array:
-        """Return each beam's B (beams, 3, 6): its modes in terms of its nodes' unknowns."""
-        nx, ny, lever = self.frames.T
-        rows = np.zeros((len(lever), 3, 2, 3))
+        """Return each beam's B (beams, 3, 6 or 9): its modes in terms of its nodes' unknowns."""
+        (nx, ny, lever), nodes = self.frames.T[:3], self.pairs.shape[1]
+        rows = np.zeros((len(lever), 3, nodes, 3))
         rows[:, 0, 1, 0], rows[:, 0, 1, 1] = nx, ny
         rows[:, 1, 1, 0], rows[:, 1, 1, 1] = -ny, nx
         rows[:, 2, 1, 2] = 1.0
         np.negative(rows[:, :, 1], out=rows[:, :, 0])
-        rows[:, 1, :, 2] = -lever[:, None]
-        return rows.reshape(-1, 3, 6)
+        rows[:, 1, :2, 2] = -lever[:, None]
+        if nodes == 3:
+            rows[:, :, 2] = rows[:, :, 1, :2] @ self.frames[:, 3:].reshape(-1, 2, 3)
+        return rows.reshape(-1, 3, 3 * nodes)
 
     def weights(self, beams: Array | slice = np.s_[:]) -> Array:
         """Return the present weights W (…, 3, 3) of `beams`."""
@@ -114,11 +119,15 @@ def create_beams(
             np.array([1 - np.sum(list(shares.values()), axis=0), *shares.values()]),
         )
     intact, thresholds = properties[:, :3].copy(), properties[:, 3:].copy()
-    frames = lattice.axes / [1, 1, 2 * lattice.spacing]
+    pairs, frames = lattice.pairs, lattice.axes / [1, 1, 2 * lattice.spacing]
+    if torus := lattice.torus:
+        third = np.where(torus.offsets.any(axis=1), len(lattice.nodes.places) - 1, pairs[:, 0])
+        pairs = np.column_stack([pairs, third]).astype(np.uint32)
+        frames = np.column_stack([frames, torus.jumps().reshape(-1, 6)])
     fragility = fragility_of(lattice, thresholds)
     floor = 0.0 if material.criterion == "positive" else -np.inf
     state = BeamState(*np.ones((2, len(intact))))
-    return Beams(lattice.pairs, frames, intact, thresholds, fragility, floor, state, law)
+    return Beams(pairs, frames, intact, thresholds, fragility, floor, state, law)
 
 
 def fragility_of(lattice: Lattice, thresholds: Array) -> Array:
@@ -147,11 +156,21 @@ def _in_series(properties: Array, shares: Array) -> Array:
 
 
 @inlined
+def _crosses(pairs: Array, beam: int) -> bool:
+    """Tell whether a beam crosses the edge of a periodic cell."""
+    return pairs.shape[1] == 3 and pairs[beam, 2] != pairs[beam, 0]
+
+
+@inlined
 def deform(pairs: Array, frames: Array, beam: int, u: Array) -> Triple:
     """Return a beam's stretch, shear and bend."""
     p, q = pairs[beam, 0], pairs[beam, 1]
     nx, ny, lever = frames[beam, 0], frames[beam, 1], frames[beam, 2]
     dx, dy = u[q, 0] - u[p, 0], u[q, 1] - u[p, 1]
+    if _crosses(pairs, beam):
+        for k in range(3):
+            dx += frames[beam, 3 + k] * u[pairs[beam, 2], k]
+            dy += frames[beam, 6 + k] * u[pairs[beam, 2], k]
     return dx * nx + dy * ny, dy * nx - dx * ny - lever * (u[p, 2] + u[q, 2]), u[q, 2] - u[p, 2]
 
 
@@ -168,6 +187,9 @@ def push(pairs: Array, frames: Array, beam: int, loads: Triple, f: Array) -> Non
     f[q, 0] += fx
     f[q, 1] += fy
     f[q, 2] -= lever * shear - moment
+    if _crosses(pairs, beam):
+        for k in range(3):
+            f[pairs[beam, 2], k] += frames[beam, 3 + k] * fx + frames[beam, 6 + k] * fy
 
 
 @inlined

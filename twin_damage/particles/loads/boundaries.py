@@ -1,5 +1,6 @@
-"""What a loading is, and the boundary conditions that loadings of a rectangle are made of."""
+"""What a loading is, and the boundary conditions of a rectangle or a periodic cell."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -51,6 +52,8 @@ def affine(
     lattice: Lattice, eps11: float = 0.0, eps22: float = 0.0, eps12: float = 0.0, spin: float = 0.0
 ) -> Loading:
     """Impose u = ε x on every boundary particle, and a small clockwise rotation `spin`."""
+    if lattice.torus:  # it has no boundary, and a rotation changes nothing
+        return mixed(lattice, (eps11, eps22, eps12))
     held = np.zeros((len(lattice.nodes.places), 3), bool)
     held[lattice.nodes.on(*SIDES), :2] = True
     gradient = [[eps11, eps12 - spin, 0], [eps12 + spin, eps22, 0]]
@@ -68,6 +71,8 @@ def strained_sides(
     A normal component moves two sides along their normal, and the shear moves all four along
     themselves. Each particle moves as if it lay on the outline.
     """
+    if lattice.torus:
+        return mixed(lattice, (eps11, eps22, eps12))
     moved = {
         (side, axis): 0.0
         for side in SIDES
@@ -79,3 +84,31 @@ def strained_sides(
         places[lattice.nodes.on(side), k // 2] = k % 2 * lattice.size[k // 2]
     a, b, c = (value or 0.0 for value in (eps11, eps22, eps12))
     return Loading(held, held * (places @ [[a, c, 0], [c, b, 0]]))
+
+
+def mixed(
+    lattice: Lattice, strain: Sequence[float | None], stress: Sequence[float] = (0.0, 0.0, 0.0)
+) -> Loading:
+    """Impose the mean `strain` (11, 22, 12) on a periodic cell, or where it is None, the `stress`.
+
+    A cell that was built for a stress direction takes only whole strains.
+    """
+    assert lattice.torus
+    held, values, forces = _pinned(lattice), *np.zeros((2, len(lattice.nodes.places), 3))
+    held[-1] = [value is not None for value in strain]
+    values[-1] = lattice.torus.unknowns([value or 0.0 for value in strain])
+    if lattice.owned_particles < len(lattice.nodes.partition.owned):  # forces go on the owner
+        forces[-1] = lattice.torus.forces_per_stress(lattice.volume) @ stress
+    return Loading(held, values, forces if any(stress) else None)
+
+
+def along_basis(lattice: Lattice) -> Loading:
+    """Impose the first of a periodic cell's `strain_basis`, and leave the other two free."""
+    held, values = _pinned(lattice), np.zeros((len(lattice.nodes.places), 3))
+    held[-1, 0], values[-1, 0] = True, np.sqrt(lattice.volume)
+    return Loading(held, values)
+
+
+def _pinned(lattice: Lattice) -> Array:
+    """Return the mask that keeps a periodic cell from drifting. It cannot turn."""
+    return (lattice.nodes.partition.ids == 0)[:, None] & [True, True, False]

@@ -6,6 +6,7 @@ from typing import TypeAlias
 import numpy as np
 
 from twin_damage._types import Array, Table
+from twin_damage.particles.lattice.torus import CONTRACTION
 from twin_damage.particles.loads.history import MEANS, smoothed
 
 FALL = 0.05
@@ -15,7 +16,6 @@ NO_PEAK = (
     f"no peak was reached: further straining has not left the load {100 * FALL:g} % below its "
     "largest value, which is therefore no strength"
 )
-_CONTRACTION = np.array([1, 1, 2])  # σ : ε counts the shear twice
 
 Strains: TypeAlias = Mapping[str, Sequence[float]]
 """The corners of a path, by strain component; empty for any other loading."""
@@ -67,7 +67,7 @@ class StrainPath:
         stiffness was lost, however the path has turned.
         """
         earlier, later = np.broadcast_arrays(np.atleast_2d(earlier), later)
-        stress, then, now = _CONTRACTION * earlier[:, 3:6], *map(self._strain, (earlier, later))
+        stress, then, now = CONTRACTION * earlier[:, 3:6], *map(self._strain, (earlier, later))
         work = np.vecdot(stress, then)
         loaded = work > 0
         first = np.searchsorted(self._loads, earlier[:, 6]) - 1
@@ -77,7 +77,7 @@ class StrainPath:
 
         earlier, later, shares = earlier[loaded], later[loaded], np.full(len(loaded), np.inf)
         # By reciprocity, elasticity alone cannot lower the stress's work on the earlier strain.
-        along = np.vecdot(_CONTRACTION * later[:, 3:6], then[loaded]) / work[loaded]
+        along = np.vecdot(CONTRACTION * later[:, 3:6], then[loaded]) / work[loaded]
         shares[loaded] = np.maximum(along, _magnitude(*later.T[3:6]) / _magnitude(*earlier.T[3:6]))
         return shares
 

@@ -19,7 +19,7 @@ from twin_damage.particles.loads.legs import Actuator, Leg, weights
 from twin_damage.particles.loads.programme import Rules
 
 _GIVE_UP = 0.5  # of the peak: a specimen that bears no more will not rise to a held force again
-_RUNAWAY = 0.02  # of the longest side: a load that travels so far has nothing left to push on
+RUNAWAY = 0.02  # of the longest side: a load that travels so far has nothing left to push on
 _PAST_START = 0.01  # of the farthest that an actuator has gone
 _DEAF = 1e-6  # of the displacement: a gauge that changes less cannot steer a test
 
@@ -160,7 +160,7 @@ class Plan:
 
     def room(self, sense: int) -> float:
         """Return how far the actuator is from the strain limit."""
-        strain = _RUNAWAY if self.leg.number == 0 else self._rules.max_strain
+        strain = RUNAWAY if self.leg.number == 0 else self._rules.max_strain
         start = self._ranges[self.leg.actuator, sense].start
         return strain * self._length - (sense * self.value("displacement") - start)
 
@@ -215,7 +215,7 @@ class Plan:
         columns, weights = self.apparatus.columns, np.zeros(len(self.row))
         for name in self.held_loads():
             weights[columns[f"travel_{name}"]] = np.sign(self.row[columns[f"force_{name}"]])
-        return weights / (_RUNAWAY * self._length)
+        return weights / (RUNAWAY * self._length)
 
     def runs_away(self, row: Array) -> bool:
         """Tell whether, in these readings, the specimen has given way under a held load."""

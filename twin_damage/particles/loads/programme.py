@@ -1,7 +1,7 @@
 """The load programme: stages, and the one rule that ends a test, whatever drives it."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Generic, NamedTuple, Self, TypeVar
@@ -133,11 +133,16 @@ def _secant(history: History, now: Step) -> float:
 
 
 class Given(NamedTuple):
-    """What a case says of its loading, beside the kind and the rules."""
+    """What a case says of its loading, beside the kind and the rules.
+
+    Attributes:
+        stressed: Those of the `strains` that stand for an imposed stress, over E_b.
+    """
 
     strains: Strains
     boundary: str
     supports: Loading | None = None
+    stressed: Collection[str] = ()
 
 
 class Kind(NamedTuple):

@@ -1,4 +1,4 @@
-"""Mean strain and stress of a specimen, from its boundary particles."""
+"""Mean strain and stress of a specimen, from its boundary particles or its torus."""
 
 import numpy as np
 
@@ -11,6 +11,9 @@ class Means:
 
     S is the area of the outline. The ring lies half a cell inside it, so on an N×N grid a
     measured stiffness is N / (N − 1) times that of the medium, as in the paper.
+
+    A periodic cell has no such factor. Its strain is three of its unknowns, and its stress the
+    forces on them: Σ f ⊙ offset / S, over the links that cross its edge.
     """
 
     def __init__(self, system: System) -> None:
@@ -20,12 +23,20 @@ class Means:
         owned = nodes.places[: len(nodes.partition.owned)]
         self._arms = (owned - np.divide(lattice.size, 2)) / lattice.volume
         self._ring_arms = self._arms[nodes.boundary]
+        if torus := lattice.torus:
+            mine = lattice.owned_particles < len(owned)
+            per_force = np.linalg.inv(torus.forces_per_stress(lattice.volume))
+            self._of_last_node = mine * torus.basis, mine * per_force
+        self._periodic = torus is not None
 
     def __call__(self, u: Array, forces: Array, *, everywhere: bool = False) -> Array:
         """Return (ε11, ε22, ε12, σ11, σ22, σ12) for displacements and outer forces.
 
         Forces are read on the ring, or `everywhere`: a few inner cells reach the outline too.
         """
+        if self._periodic:
+            strain, stress = self._of_last_node
+            return self._team.sum(np.concatenate([strain @ u[-1], stress @ forces[-1]]))
         if self._ties:  # what a platen presses on is the specimen's boundary
             forces = forces - self._ties.forces(u)
         # `take` is several times as fast as indexing, and this runs at every break.
@@ -41,11 +52,11 @@ class Medium:
     """Turns what `Means` gives on a grid of `particles` into the values of the material itself.
 
     The ring of centres is shorter than the outline along each axis. The strain lacks both
-    factors, and a stress the one along its own direction.
+    factors, and a stress the one along its own direction. A `periodic` cell lacks nothing.
     """
 
-    def __init__(self, particles: tuple[int, int]) -> None:
-        along = np.array(particles) / (np.array(particles) - 1)
+    def __init__(self, particles: tuple[int, int], periodic: bool = False) -> None:
+        along = np.array(particles) / (np.array(particles) - (not periodic))
         self._strain = along.prod()
         self._stress = 2 / np.add.outer(1 / along, 1 / along)
 

@@ -1,6 +1,6 @@
 """Measure the effective elasticity tensor at chosen moments of a history.
 
-Each of the paper's four methods applies three loadings, and takes C = sym(σ̂ ε̂⁻¹) from the means.
+Each method applies three loadings, and takes C = sym(σ̂ ε̂⁻¹) from the means.
 """
 
 from collections import deque
@@ -68,12 +68,13 @@ def _stress_by_force(system: System, k: int) -> Loading:
     return Loading(held, np.zeros(held.shape), system.spread(np.arange(len(loads)), loads))
 
 
-METHODS = {
+PAPERS_METHODS = {
     "SIG_D_WoC": _stress_by_displacement,
     "DEF_WoC": _strain,
     "DEF_BT_C": _strain_on_bitension,
     "SIG_F_WoC": _stress_by_force,
 }
+METHODS = PAPERS_METHODS | {"PERIODIC": _strain}
 """The k-th of the three loadings of each method."""
 
 

@@ -11,7 +11,6 @@ from scipy.interpolate import PchipInterpolator
 from twin_damage._types import Array
 from twin_damage.cases.case import Case, load_case
 from twin_damage.errors import InputError
-from twin_damage.particles.measurement.means import Medium
 from twin_damage.runtime.pools import results_of, spread
 from twin_damage.runtime.progress import Progress
 from twin_damage.runtime.team import Team
@@ -81,7 +80,7 @@ def _under(case: Case, kind: str) -> Case:
 
 
 def _read(case: Case, **job: Any) -> list[float]:
-    result, medium = run(case, **job), Medium(case.specimen.particles)
+    result, medium = run(case, **job), case.specimen.medium
     intact, peak = decompose(medium.stiffness(result.stiffness[0])), result.peak_step
     along_y = medium.stress(np.diag([0, result.peak_stress]))[1, 1]
     strain = float(abs(medium.strain(result.response["eps22"][peak])))

@@ -8,7 +8,9 @@ from twin_damage.particles.loads.programme import Given, Kind, Rules, Stage
 from twin_damage.particles.system import System
 
 # Far past any peak, and where only the last ligaments hold.
-_TO_FAILURE = Rules(max_strain=0.02, min_stiffness=1e-3)
+TO_FAILURE = Rules(max_strain=0.02, min_stiffness=1e-3)
+# Friction bears a load for ever, so these tests end earlier.
+CRUSHING = replace(TO_FAILURE, contact=True, min_stress=0.48)
 
 
 def _sides(**strains: float) -> Callable[[System, Given], list[Stage[Loading]]]:
@@ -28,14 +30,11 @@ def _supports(system: System, given: Given) -> list[Stage[Loading]]:
 
 
 KINDS = {
-    "tension": Kind(_sides(eps22=1.0), _TO_FAILURE),
-    "bitension": Kind(_sides(eps11=1.0, eps22=1.0), _TO_FAILURE),
-    # Friction bears a load for ever, so these end earlier.
-    "compression": Kind(_sides(eps22=-1.0), replace(_TO_FAILURE, contact=True, min_stress=0.48)),
-    "bicompression": Kind(
-        _sides(eps11=-1.0, eps22=-1.0), replace(_TO_FAILURE, contact=True, min_stress=0.48)
-    ),
-    "shear": Kind(_shear, replace(_TO_FAILURE, contact=True, max_strain=2.5e-3)),
-    "supports": Kind(_supports, replace(_TO_FAILURE, contact=None)),
+    "tension": Kind(_sides(eps22=1.0), TO_FAILURE),
+    "bitension": Kind(_sides(eps11=1.0, eps22=1.0), TO_FAILURE),
+    "compression": Kind(_sides(eps22=-1.0), CRUSHING),
+    "bicompression": Kind(_sides(eps11=-1.0, eps22=-1.0), CRUSHING),
+    "shear": Kind(_shear, replace(TO_FAILURE, contact=True, max_strain=2.5e-3)),
+    "supports": Kind(_supports, replace(TO_FAILURE, contact=None)),
     "none": Kind(lambda system, given: [], Rules()),
 }

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from twin_damage.particles.loads.boundaries import Loading, affine, strained_sides
+from twin_damage.particles.loads.boundaries import Loading, affine, mixed, strained_sides
+from twin_damage.particles.loads.history import MEANS
 from twin_damage.particles.loads.programme import Given, Kind, Rules, Stage
 from twin_damage.particles.system import System
 
@@ -15,13 +16,23 @@ def _willam(system: System, given: Given) -> list[Stage[Loading]]:
 
 def _path(system: System, given: Given) -> list[Stage[Loading]]:
     """Go from rest through the corners. An absent strain is zero if "affine", or else free."""
-    impose = affine if given.boundary == "affine" else strained_sides
     increments, stages = np.diff(np.array(list(given.strains.values())), prepend=0.0).T, []
     for increment in increments[increments.any(axis=1)]:
         length = float(np.abs(increment).max())
         unit = dict(zip(given.strains, increment / length, strict=True))
-        stages.append(Stage(impose(system.lattice, **unit), length))
+        stages.append(Stage(_leg(system, given, unit), length))
     return stages
+
+
+def _leg(system: System, given: Given, unit: dict[str, float]) -> Loading:
+    """Return the loading whose nominal strains are `unit`."""
+    if not given.stressed:
+        return (affine if given.boundary == "affine" else strained_sides)(system.lattice, **unit)
+    absent = 0.0 if given.boundary == "affine" else None
+    strain = [None if name in given.stressed else unit.get(name, absent) for name in MEANS[:3]]
+    young = system.material.young
+    stress = [young * unit[name] if name in given.stressed else 0.0 for name in MEANS[:3]]
+    return mixed(system.lattice, strain, stress)
 
 
 KINDS = {

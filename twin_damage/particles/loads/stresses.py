@@ -1,0 +1,46 @@
+"""The mean stresses that a path imposes on a periodic cell, and when it can no longer bear them."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from twin_damage._types import Array
+from twin_damage.particles.loads.boundaries import Loading
+from twin_damage.particles.loads.history import History
+from twin_damage.particles.loads.plan import RUNAWAY
+from twin_damage.particles.loads.programme import Programme
+from twin_damage.particles.system import System
+
+
+class Stressing(NamedTuple):
+    """The forces that impose stresses at one load.
+
+    Attributes:
+        forces: (local nodes, 3).
+        dead: Weights on a change of the displacements, whose sum passes 1 if the forces run away.
+    """
+
+    forces: Array
+    dead: Array
+
+
+def stressing(system: System, programme: Programme[Loading], load: float) -> Stressing | None:
+    """Return what the stages have applied up to `load`; None if they impose strains alone."""
+    spans = np.diff(np.minimum(programme.ends, load), prepend=0.0)
+    units = (stage.loading.forces for stage in programme.stages)
+    parts = [span * unit for span, unit in zip(spans, units, strict=True) if unit is not None]
+    if not parts:
+        return None
+    forces = np.sum(parts, axis=0)
+    size = system.team.norm(forces) or 1.0
+    return Stressing(forces, forces / (size * RUNAWAY * np.sqrt(system.lattice.volume)))
+
+
+def give_way(history: History) -> None:
+    """End a path whose stresses have no equilibrium."""
+    stress = ", ".join(f"{round(value / 1e6, 3) + 0:g}" for value in history.steps[-1][3:6])
+    history.ended = "collapsed"
+    history.warn(
+        f"the path ended early: the cell gave way under its imposed stresses, at σ11, σ22, σ12 = "
+        f'{stress} MPa; to pass a peak, impose a strain, or use kind = "stress"'
+    )
