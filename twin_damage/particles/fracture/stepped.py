@@ -13,7 +13,7 @@ from twin_damage.particles.fracture.steps import CUTS, SteppedCheckpoint, Steps
 from twin_damage.particles.loads.boundaries import Loading
 from twin_damage.particles.loads.history import History
 from twin_damage.particles.loads.programme import Programme
-from twin_damage.particles.loads.stresses import Stressing, give_way, stressing
+from twin_damage.particles.loads.stresses import Stressing, give_way, ran_away, stressing
 from twin_damage.particles.system import System
 from twin_damage.solvers import Solver
 
@@ -62,7 +62,7 @@ class SteppedDriver(Steps):
         stresses, settled = self._apply(before.load), self._after_break(breaking[:, 2])
         if not settled:
             self._fail()
-        elif stresses and self._work(stresses.dead, settled[0]) > 1:
+        elif stresses and ran_away(self.history, self._means(settled[0].u, settled[0].forces)):
             give_way(self.history)
         else:
             work = self._work(stresses.forces, settled[0]) if stresses else 0.0

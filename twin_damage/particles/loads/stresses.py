@@ -1,5 +1,6 @@
 """The mean stresses that a path imposes on a periodic cell, and when it can no longer bear them."""
 
+from bisect import bisect_left
 from typing import NamedTuple
 
 import numpy as np
@@ -34,6 +35,13 @@ def stressing(system: System, programme: Programme[Loading], load: float) -> Str
     forces = np.sum(parts, axis=0)
     size = system.team.norm(forces) or 1.0
     return Stressing(forces, forces / (size * RUNAWAY * np.sqrt(system.lattice.volume)))
+
+
+def ran_away(history: History, means: Array) -> bool:
+    """Tell whether the breaks at the last load have led to `means` whose strain has no end."""
+    steps = history.steps
+    first = steps[bisect_left(steps, steps[-1].load, key=lambda step: step.load)]
+    return bool(np.abs(means[:3] - first[:3]).max() > RUNAWAY)
 
 
 def give_way(history: History) -> None:
