@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from twin_damage.workflows.calibrate import calibrate, calibrate_concrete
     from twin_damage.workflows.campaign import campaign, run_seeds
     from twin_damage.workflows.continuum import continuum
+    from twin_damage.workflows.envelope import envelope
     from twin_damage.workflows.fit import fit
     from twin_damage.workflows.identify import identify
     from twin_damage.workflows.measure import measure
@@ -37,6 +38,7 @@ __all__ = [
     "calibrate_concrete",
     "campaign",
     "continuum",
+    "envelope",
     "fit",
     "identify",
     "load_case",
@@ -60,6 +62,7 @@ __getattr__ = lazily(
     | {
         "Result": "results.particles",
         "calibrate_concrete": "workflows.calibrate",
+        "envelope": "workflows.envelope",
         "fit": "workflows.fit",
         "load_run": "store.run",
         "run_seeds": "workflows.campaign",

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 import numba
+from numba.extending import register_jitable
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -21,6 +22,11 @@ def kernel(function: F) -> F:
 def inlined(function: F) -> F:
     """Compile a helper that allocates nothing, so that calling it in a loop costs nothing."""
     return _compile(function, forceinline=True, _nrt=False)
+
+
+def shared(function: F) -> F:
+    """Let kernels call a formula on numbers, which Python goes on calling on arrays."""
+    return register_jitable(**_OPTIONS)(function)
 
 
 def _compile(function: F, **options: bool) -> F:

@@ -12,7 +12,7 @@ from twin_damage.particles.measurement.means import Medium
 from twin_damage.store.files import write_csv
 from twin_damage.store.samples import load_samples
 from twin_damage.tensors.summary import component_columns
-from twin_damage.workflows.identify import assess
+from twin_damage.workflows.identification.errors import assess
 
 
 @pytest.fixture(scope="module")
@@ -36,7 +36,7 @@ def test_identification_holds_out_a_seed_and_a_loading(runs, tmp_path, call):
     assert errors["all"]["state_median"] < errors["all"]["scalar_median"] / 2
     assert abs(errors["willam"]["peak"]) < 0.1
     assert "are guesses" in out
-    assert (tmp_path / "law.html").read_text().count("<img") == 4
+    assert (tmp_path / "law.html").read_text().count("<img") == 5
 
 
 def test_the_shipped_law_on_seeds_that_it_has_not_seen(runs):

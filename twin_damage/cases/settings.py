@@ -8,6 +8,7 @@ from typing import Annotated, Any, Self
 from pydantic import BeforeValidator, Field, StrictBool, model_validator
 
 from twin_damage.cases.schema import LENGTH, STRAIN, STRESS, Section, listed, number, one_of, whole
+from twin_damage.particles.lattice.torus import principal_stresses, unit_stress
 from twin_damage.particles.links.material import Material
 from twin_damage.particles.loads.history import MEANS
 from twin_damage.particles.loads.kinds import KINDS
@@ -130,6 +131,14 @@ class LoadingSettings(Section):
         """The same for its stresses, by the strain components that they leave free."""
         named = zip(MEANS[:3], MEANS[3:], strict=True)
         return {strain: getattr(self, stress) for strain, stress in named if getattr(self, stress)}
+
+    @property
+    def principal_direction(self) -> tuple[float, float] | None:
+        """The principal values of `direction`, with σ₁ ≥ σ₂ and the larger size 1."""
+        if not self.direction:
+            return None
+        first, second = (principal_stresses(unit_stress(self.direction)).round(3) + 0).tolist()
+        return first, second
 
     def default_rules(self) -> Rules:
         """Return the rules of this kind of loading, whatever the case sets."""

@@ -12,6 +12,7 @@ from twin_damage.runtime.team import Team
 from twin_damage.store.files import free_path
 
 RUN_CONTROL = ("overwrite", "resume", "time_limit", "checkpoint_every")
+CELL_CONTROL = ("quick", "seeds", "workers", "time_limit")
 _SECONDS = {"": 1, "s": 1, "m": 60, "min": 60, "h": 3600, "d": 86400}
 
 
@@ -81,6 +82,16 @@ def add_group_size(parser: argparse.ArgumentParser) -> None:
     """Declare `--group-size`."""
     meaning = "MPI ranks for each member"
     parser.add_argument("--group-size", type=int, default=1, metavar="N", help=meaning)
+
+
+def add_cells(parser: argparse.ArgumentParser) -> None:
+    """Declare how the periodic cells of a material are run."""
+    add = parser.add_argument
+    add("--quick", action="store_true", help="cells of 30 × 30 particles, not 50 × 50, and 4 seeds")
+    add("--seeds", type=int, metavar="N", help="cells in each direction of stress (default: 8)")
+    add_settings(parser)
+    add_workers(parser)
+    add_time_limit(parser)
 
 
 @contextmanager

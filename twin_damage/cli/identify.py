@@ -1,61 +1,78 @@
-"""Fit a continuum damage law to runs, to campaigns, or to a table of tensors."""
+"""Fit a continuum damage law to a material, to runs or campaigns, or to a table of tensors."""
 
 import argparse
+from functools import partial
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from twin_damage.cli.analyse import add_reading_arguments, reading_options
-from twin_damage.cli.arguments import add_output
-from twin_damage.cli.display import print_facts, print_notes, print_rows
+from twin_damage.cli.arguments import CELL_CONTROL, add_cells, add_output, job
+from twin_damage.cli.display import print_notes, print_rows
 from twin_damage.runtime.team import Team
 from twin_damage.store.files import check_targets
 
+if TYPE_CHECKING:
+    from twin_damage.laws import Law
+
 EPILOG = """examples:
-  twin-damage identify study -o law.json
+  twin-damage identify mine.toml -o law.json        # runs the cells that a sound law needs
+  twin-damage identify concrete --quick
+  twin-damage identify study -o law.json            # your own runs or campaigns
   twin-damage identify tensors.csv -o law.json      # the state law alone
 
-A quarter of the seeds and one loading stay out of the fit, and give its errors."""
+A quarter of the seeds and the paths that turn stay out of the fit, and give its errors.
+After a stop, the same command continues."""
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Declare the arguments."""
     add = parser.add_argument
-    add("sources", type=Path, nargs="+", metavar="DIR", help="runs or campaigns, or one table")
+    meaning = "a case file or a preset; or folders of runs or campaigns; or one table"
+    add("sources", type=Path, nargs="+", metavar="SOURCE", help=meaning)
     add_output(parser, "JSON", "(default: law.json)")
     parser.set_defaults(output=Path("law.json"))
     add("--report", type=Path, metavar="HTML", help="the page of plots (default: beside JSON)")
-    add("--hold-out", metavar="LOADING", help="a loading's name, or none (default: willam)")
+    add(
+        "--hold-out", metavar="LOADING", help="a loading's name, or none (default: those that turn)"
+    )
     meaning = "in peak strains; 0 fits it (default: 4)"
     add("--softening", type=float, default=4.0, metavar="X", help=meaning)
     add("--overwrite", action="store_true", help="replace output files that exist")
+    add("--runs", type=Path, metavar="DIR", help="for a case's cells (default: one in results/)")
+    add_cells(parser)
     add_reading_arguments(parser)
 
 
 def execute(options: argparse.Namespace, team: Team) -> None:
-    """Identify, write, and print the errors."""
-    team.on_root(lambda: _identify(options))
-
-
-def _identify(options: argparse.Namespace) -> None:
-    from twin_damage.report.identification import error_table, parameters
+    """Identify, write, and print the intervals and the errors."""
+    from twin_damage.cases.cells import names_a_case
     from twin_damage.store.law_file import save_law
     from twin_damage.workflows.identify import identify
 
-    report = options.report or options.output.with_suffix(".html")
-    check_targets(options.sources[0], options.output, report, overwrite=options.overwrite)
-    law = identify(
-        options.sources,
-        hold_out=options.hold_out,
-        softening=options.softening or None,
-        report=report,
-        **reading_options(options),
-    )
-    save_law(law, options.output)
-    print_facts((name, f"{value:.4g}") for name, value in parameters(law).items())
+    sources, output = options.sources, options.output
+    report = options.report or output.with_suffix(".html")
+    team.on_root(lambda: check_targets(sources[0], output, report, overwrite=options.overwrite))
+    with job(options, team, "hold_out", "runs", *CELL_CONTROL) as keywords:
+        keywords |= reading_options(options) | {"softening": options.softening or None}
+        find = partial(identify, sources, report=report, **keywords)
+        law = find() if names_a_case(sources[0]) else team.on_root(find)
+    team.on_root(lambda: save_law(law, output))
+    _print_law(law)
+    print(f"\nWrote {output} and {report}")
+    if runs := law.record["data"].get("runs"):
+        print(f"The runs are kept in {runs}")
+    print_notes(law.record["notes"])
+
+
+def _print_law(law: "Law") -> None:
+    from twin_damage.report.identification import error_table, parameter_table
+    from twin_damage.results.envelope import Envelope
+
+    print_rows(parameter_table(law))
     if law.evolution:
         tensile, compressive = law.strengths()
-        print(f"\nIts strengths are {tensile / 1e6:.3g} and {compressive / 1e6:.3g} MPa.")
+        print(f"\nIts strengths are {tensile / 1e6:.3g} and {compressive / 1e6:.3g} MPa.\n")
+        print_rows(Envelope.recorded(law).rows())
     if law.record["errors"]:
         print()
         print_rows(error_table(law.record["errors"]))
-    print(f"\nWrote {options.output} and {report}")
-    print_notes(law.record["notes"])

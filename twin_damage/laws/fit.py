@@ -1,25 +1,32 @@
 """Fit a law to measured tensors and to recorded tests."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import Generic, TypeAlias, TypeVar
 
 import numpy as np
-from scipy.optimize import least_squares
+from scipy.optimize import OptimizeResult, least_squares
 
 from twin_damage import tensors
 from twin_damage._types import Array
 from twin_damage.errors import SolverError
 from twin_damage.laws.evolution import Evolution
 from twin_damage.laws.law import Law, Replay
+from twin_damage.laws.spectral import principal_axes, to_vector
 from twin_damage.laws.state import StateLaw
+
+T = TypeVar("T")
+Direction: TypeAlias = tuple[float, float]
+"""Principal stresses in proportion, the algebraically larger first."""
 
 SOFTENING = 4.0
 """In peak strains. A specimen snaps at a rate that its size sets, so its tests cannot give this.
 It is the value at which one internal length gives a compact-tension test its peak and energy."""
 
 # Start, lower and upper bound. The peak strain is in units of its first guess.
-_STATE = {"interaction": (0.2, 0.01, 100.0), "diffuse": (1.0, 0.0, 3.0), "lateral": (0.2, 0.0, 0.5)}
-_EVOLUTION = {
+STATE = {"interaction": (0.2, 0.01, 100.0), "diffuse": (1.0, 0.0, 3.0), "lateral": (0.2, 0.0, 0.5)}
+EVOLUTION = {
     "peak_strain": (1.0, 0.3, 3.0),
     "threshold": (0.2, 0.1, 0.9),
     "peak_density": (0.05, 1e-3, 1.0),
@@ -37,6 +44,8 @@ _WILD = 0.3  # an error that only a specimen in pieces gives
 _PEAK = 2.0  # weight of the strength, beside 1 for a whole curve: users ask for it first
 _DAMAGE = 3.0  # weight of D, which is small up to the peak
 _PRIOR = 1e-3  # holds the parameters that the data do not see
+_TOLERANCE = 1e-7  # a fit that stops sooner hardly moves when a seed is left out
+_MOST_TRIALS = 1000
 
 
 @dataclass(frozen=True)
@@ -48,12 +57,14 @@ class Record:
         stress: (steps, 2, 2) the mean stress.
         measured: The steps, up to the peak, at which the damage is known.
         damage: (len(measured), 2, 2) D at those steps.
+        direction: That of the stress, if it was kept through a peak.
     """
 
     strain: Array
     stress: Array
     measured: Array
     damage: Array
+    direction: Direction | None = None
 
 
 def magnitude(stress: Array) -> Array:
@@ -77,89 +88,154 @@ def scalar_errors(stiffness: Array, intact: Array) -> Array:
     return tensors.norm(kept[..., None, None] * intact - stiffness) / tensors.norm(intact)
 
 
-def fit_state(stiffness: Array, intact: Array) -> StateLaw:
-    """Fit the state law to Kelvin matrices (n, 3, 3), each with its undamaged one."""
-    moduli = tensors.decompose(intact.mean(axis=0))
+@dataclass(frozen=True)
+class Problem(Generic[T]):
+    """A least-squares problem.
 
-    def law(values: Array) -> StateLaw:
+    Attributes:
+        table: (parameters, 3) the start and the bounds of each.
+        model: Makes the law of some parameters.
+        residuals: Those of a law.
+    """
+
+    table: Array
+    model: Callable[[Array], T]
+    residuals: Callable[[T], Array]
+
+    def solve(self, start: Array | None = None) -> OptimizeResult:
+        """Return the minimum, searched from the table's start or from another."""
+        prior, low, high = self.table.T
+
+        def residuals(values: Array) -> Array:
+            return np.append(_PRIOR * (values - prior), self.residuals(self.model(values)))
+
+        options = {"ftol": _TOLERANCE, "xtol": _TOLERANCE, "max_nfev": _MOST_TRIALS}
+        found = least_squares(
+            residuals, prior if start is None else start, bounds=(low, high), **options
+        )
+        if not found.success:
+            raise SolverError(f"the fit of the law did not converge: {found.message}")
+        return found
+
+
+def state_problem(stiffness: Array, intact: Array) -> Problem[StateLaw]:
+    """Pose the state law's fit to Kelvin matrices (n, 3, 3), each with its undamaged one."""
+    moduli = tensors.decompose(intact.mean(axis=0))
+    elastic = {"young": float(moduli.young), "poisson": float(moduli.poisson)}
+
+    def model(values: Array) -> StateLaw:
+        interaction, diffuse, lateral = values.tolist()
         return StateLaw(
-            young=float(moduli.young),
-            poisson=float(moduli.poisson),
-            **dict(zip(_STATE, values.tolist(), strict=True)),
+            **elastic, interaction=math.exp(interaction), diffuse=diffuse, lateral=lateral
         )
 
-    def residuals(values: Array) -> Array:
-        gaps = _state_gaps(law(values), stiffness, intact)
+    def residuals(law: StateLaw) -> Array:
+        gaps = _state_gaps(law, stiffness, intact)
         return gaps / np.maximum(tensors.norm(gaps) / _WILD, 1)[..., None, None]
 
-    return law(
-        _fit(lambda values: residuals(values).ravel(), np.array(list(_STATE.values())), 1e-10)
-    )
+    table = np.array(list(STATE.values()))
+    table[0] = np.log(table[0])
+    return Problem(table, model, residuals)
 
 
-def _fit(residuals: Callable[[Array], Array], table: Array, tolerance: float) -> Array:
-    """Minimise squares, over parameters whose start and bounds are the rows of `table`."""
-    start, low, high = table.T
-    found = least_squares(residuals, start, bounds=(low, high), ftol=tolerance, max_nfev=200)
-    if not found.success:
-        raise SolverError(f"the fit of the law did not converge: {found.message}")
-    return found.x
-
-
-def _is_crushed(record: Record) -> bool:
-    """Tell whether a record passes a peak of uniaxial compression."""
-    stress = tensors.eigenvalues(record.stress)
-    across, along = stress[stress[:, 1].argmin()]
-    return bool(abs(across) < -0.02 * along and stress[-1, 1] > 0.9 * along)
+def fit_state(stiffness: Array, intact: Array) -> StateLaw:
+    """Solve the `state_problem`."""
+    problem = state_problem(stiffness, intact)
+    return problem.model(problem.solve().x)
 
 
 def replay_all(law: Law, records: Sequence[Record]) -> list[Replay]:
-    """Replay the records side by side, which costs no more steps than the longest."""
-    steps = max(len(record.strain) for record in records)
-    strains = np.zeros((steps, len(records), 2, 2))
-    for k, record in enumerate(records):
-        strains[: len(record.strain), k] = record.strain
-    together = law.replay(strains)
-    return [Replay(*(part[: len(r.strain), k] for part in together)) for k, r in enumerate(records)]
+    """Replay each of the records."""
+    return [law.replay(record.strain) for record in records]
+
+
+def strain_unit(records: Sequence[Record]) -> float:
+    """Guess the peak strain: the least that the records have at their peaks."""
+    at_peaks = (record.strain[magnitude(record.stress).argmax()] for record in records)
+    return float(min(np.linalg.norm(tensors.eigenvalues(e).clip(0)) or np.inf for e in at_peaks))
+
+
+def evolution_problem(
+    state: StateLaw, records: Sequence[Record], unit: float, softening: float | None = None
+) -> Problem[Law]:
+    """Pose the fit of the evolution and the dilatancy to the stresses, peaks and damage of tests.
+
+    The parameters are the logarithms of `EVOLUTION`, with the peak strain in the `unit`.
+    `softening`, if given, is fixed and left out.
+    """
+    fixed = {"softening": softening} if softening else {}
+    names = [name for name in EVOLUTION if name not in fixed]
+
+    def model(logs: Array) -> Law:
+        values = dict(zip(names, np.exp(logs).tolist(), strict=True)) | fixed
+        values["peak_strain"] *= unit
+        return Law(state=state, dilatancy=values.pop("dilatancy"), evolution=Evolution(**values))
+
+    return Problem(np.log([EVOLUTION[name] for name in names]), model, _Misfit(records))
 
 
 def fit_evolution(
     state: StateLaw, records: Sequence[Record], softening: float | None = None
 ) -> Law:
-    """Fit the evolution and the dilatancy to the stresses, peaks and damage of `records`.
+    """Solve the `evolution_problem`."""
+    problem = evolution_problem(state, records, strain_unit(records), softening)
+    return problem.model(problem.solve().x)
 
-    `softening`, if given, fixes that parameter, in peak strains.
-    """
-    peaks = [magnitude(record.stress) for record in records]
-    unit = min(
-        np.linalg.norm(tensors.eigenvalues(record.strain[peak.argmax()]).clip(0)) or np.inf
-        for record, peak in zip(records, peaks, strict=True)
-    )
-    crushed = [peak.max() for r, peak in zip(records, peaks, strict=True) if _is_crushed(r)]
-    table = np.log(list(_EVOLUTION.values()))
 
-    def law(logs: Array) -> Law:
-        values = dict(zip(_EVOLUTION, np.exp(logs).tolist(), strict=True))
-        values["peak_strain"] *= float(unit)
-        values["softening"] = softening or values["softening"]
-        return Law(state=state, dilatancy=values.pop("dilatancy"), evolution=Evolution(**values))
+class _Misfit:
+    """Replays records end to end, and returns a law's weighted errors."""
 
-    def residuals(logs: Array) -> Array:
-        trial, parts = law(logs), [_PRIOR * (logs - table[:, 0])]
-        if crushed:
-            # A replay imposes the lateral strain. Left free, a law that fits it may never fail.
-            error = trial.strengths()[1] / np.mean(crushed) - 1
-            parts.append(_PEAK * np.sqrt([len(crushed)]) * error)
-        for record, peak, replay in zip(records, peaks, replay_all(trial, records), strict=True):
-            rising = np.arange(len(peak)) <= peak.argmax()
-            weights = np.where(rising, 1 / np.sqrt(rising.sum()), _AFTER_PEAK / np.sqrt(len(peak)))
-            predicted = tensors.eigenvalues(replay.damage[record.measured])
-            damage = predicted - tensors.eigenvalues(record.damage)
-            parts += [
-                (weights[:, None, None] * (replay.stress - record.stress)).ravel() / peak.max(),
-                _PEAK * np.array([magnitude(replay.stress).max() / peak.max() - 1]),
-                _DAMAGE * damage.ravel() / np.sqrt(max(len(damage), 1)),
+    def __init__(self, records: Sequence[Record]) -> None:
+        sizes = [magnitude(record.stress) for record in records]
+        self._peaks = np.array([size.max() for size in sizes])
+        self._firsts = np.cumsum([0, *map(len, sizes)])[:-1]
+        self._strain = to_vector(np.concatenate([record.strain for record in records]))
+        self._stress = to_vector(np.concatenate([record.stress for record in records]))
+        self._starts = np.isin(np.arange(len(self._strain)), self._firsts)
+        self._weights = np.concatenate([_weights(size) for size in sizes])[:, None]
+
+        steps = [record.measured + k for record, k in zip(records, self._firsts, strict=True)]
+        self._measured = np.concatenate(steps)
+        self._damage = tensors.eigenvalues(np.concatenate([record.damage for record in records]))
+        counts = [len(one) for one in steps]
+        self._damage_weights = _DAMAGE / np.sqrt(np.repeat(counts, counts))[:, None]
+
+        # A replay imposes the lateral strain. Left free, a law that fits it may never fail.
+        self._strengths: dict[Direction, list[float]] = {}
+        for record, peak in zip(records, self._peaks, strict=True):
+            if direction := record.direction or _crushed_along(record):
+                self._strengths.setdefault(direction, []).append(peak)
+
+    def __call__(self, law: Law) -> Array:
+        density = law.require_evolution().along(self._strain, self._starts)
+        stress = law.cracks(self._strain, density).stress
+        axes = principal_axes(stress)
+        peaks = np.maximum.reduceat(np.maximum(axes.first, -axes.second), self._firsts)
+        damage = tensors.eigenvalues(law.damage(density[self._measured])) - self._damage
+        strengths = [
+            math.sqrt(len(found))
+            * math.log(max(law.largest_stress(direction), 1.0) / np.mean(found))
+            for direction, found in self._strengths.items()
+        ]
+        return np.concatenate(
+            [
+                (self._weights * (stress - self._stress)).ravel(),
+                _PEAK * (peaks / self._peaks - 1),
+                _PEAK * np.array(strengths),
+                (self._damage_weights * damage).ravel(),
             ]
-        return np.concatenate(parts)
+        )
 
-    return law(_fit(residuals, table, 1e-5))
+
+def _weights(size: Array) -> Array:
+    """Return the weights of a test's stresses, from their magnitudes."""
+    rising = np.arange(len(size)) <= size.argmax()
+    weights = np.where(rising, 1 / np.sqrt(rising.sum()), _AFTER_PEAK / np.sqrt(len(size)))
+    return weights / size.max()
+
+
+def _crushed_along(record: Record) -> Direction | None:
+    """Return the direction of uniaxial compression, if a record passes such a peak."""
+    stress = tensors.eigenvalues(record.stress)
+    across, along = stress[stress[:, 1].argmin()]
+    return (0.0, -1.0) if abs(across) < -0.02 * along and stress[-1, 1] > 0.9 * along else None

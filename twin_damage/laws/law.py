@@ -1,5 +1,6 @@
 """The whole law at material points. It knows no mesh, and keeps no state of its own."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -8,16 +9,15 @@ from numpy.typing import ArrayLike
 
 from twin_damage._types import Array
 from twin_damage.errors import InputError
-from twin_damage.laws.closure import Cracks
-from twin_damage.laws.evolution import Evolution
+from twin_damage.laws import proportional
+from twin_damage.laws.closure import Closing, Cracks, closing
+from twin_damage.laws.evolution import Evolution, Growth
 from twin_damage.laws.spectral import to_tensor, to_vector
 from twin_damage.laws.state import StateLaw
 from twin_damage.plots.facts import html_facts
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-_OPENINGS = np.geomspace(0.1, 100, 151)  # in peak strains
 
 
 class Response(NamedTuple):
@@ -81,34 +81,45 @@ class Law:
         strains, evolution = _strains(strain), self.require_evolution()
         if strains.ndim < 2:
             raise InputError("a history of strains must have the shape (steps, 2, 2)")
-        densities = np.zeros((len(strains) + 1, *strains.shape[1:]))
-        for step, now in enumerate(strains):
-            densities[step + 1] = evolution.grow(now, densities[step])
-        stress = self.cracks(strains, densities[1:]).stress.reshape(strains.shape)
-        return Replay(to_tensor(stress), self.state.damage(densities[1:]), to_tensor(densities[1:]))
+        by_point = np.moveaxis(strains, 0, -2)
+        starts = np.tile(np.arange(len(strains)) == 0, by_point.shape[:-2]).ravel()
+        densities = np.moveaxis(evolution.along(by_point, starts).reshape(by_point.shape), -2, 0)
+        stress = self.cracks(strains, densities).stress.reshape(strains.shape)
+        return Replay(to_tensor(stress), self.state.damage(densities), to_tensor(densities))
 
     def strengths(self) -> tuple[float, float]:
         """Return the peak stresses in uniaxial tension and compression, in Pa."""
-        tension, compression = self.uniaxial()[1]
-        return float(tension.max()), float(-compression.min())
+        return self.largest_stress((1, 0)), self.largest_stress((0, -1))
+
+    def envelope(self, directions: ArrayLike) -> Array:
+        """Return the strength under each of the principal stresses (…, 2), kept in proportion.
+
+        It is the size of the larger stress at the peak, in Pa, and infinite if there is no peak.
+        """
+        pairs = np.asarray(directions, float)
+        if pairs.shape[-1:] != (2,) or not (np.isfinite(pairs).all() and pairs.any(axis=-1).all()):
+            raise InputError("a direction is two finite principal stresses, not both zero")
+        peaks = (proportional.peak(*self._along(pair)) for pair in pairs.reshape(-1, 2))
+        return np.reshape([size if falls else np.inf for size, falls in peaks], pairs.shape[:-1])
+
+    def largest_stress(self, direction: Sequence[float]) -> float:
+        """Return the same for one direction; without a peak, the stress at a very large strain."""
+        return proportional.peak(*self._along(direction))[0]
+
+    def curve(self, direction: Sequence[float]) -> tuple[Array, Array]:
+        """Return the principal strains and stresses (steps, 2) in a direction, larger first."""
+        rows = proportional.curve(*self._along(direction), proportional.OPENINGS)
+        return rows[:, :2], rows[:, 2:]
 
     def uniaxial(self) -> tuple[Array, Array]:
-        """Return the axial strains and stresses (2, steps) in tension and in compression.
+        """Return the axial strains and stresses (2, steps) in tension and in compression."""
+        pulled, pressed = np.array(self.curve((1, 0))), np.array(self.curve((0, -1)))
+        strains, stresses = np.stack([pulled[..., 0], pressed[..., 1]], axis=1)
+        return strains, stresses
 
-        The larger principal strain rises, which follows snap-backs, and the other is found by
-        bisection such that one principal stress is zero.
-        """
-        evolution, free = self.require_evolution(), np.array([[1], [0]])
-        opening = np.broadcast_to(evolution.peak_strain * _OPENINGS, (2, len(_OPENINGS)))
-        low, high = np.minimum(-2 * opening, -100 * evolution.peak_strain), opening
-        for _ in range(45):
-            strain = np.stack([opening, (low + high) / 2, 0 * opening], axis=-1)
-            stress = self.cracks(strain, evolution.grow(strain, 0 * strain)).stress
-            stress = stress.reshape(strain.shape)
-            pulled = np.where(free, stress[..., 1], stress[..., 0]) > 0
-            low = np.where(pulled, low, strain[..., 1])
-            high = np.where(pulled, strain[..., 1], high)
-        return strain[[0, 1], :, [0, 1]], stress[[0, 1], :, [0, 1]]
+    def _along(self, direction: Sequence[float]) -> tuple[Growth, Closing, float, float]:
+        constants = self.require_evolution().constants, closing(self.state, self.dilatancy)
+        return *constants, float(max(direction)), float(min(direction))
 
     def plot(self, figure: "Figure | None" = None) -> "Figure":
         """Draw the stiffness against the damage, and the uniaxial curves."""
@@ -146,7 +157,7 @@ class Law:
 
     def cracks(self, strain: Array, density: Array) -> Cracks:
         """Solve for the opening of cracks; both arguments are Kelvin vectors (…, 3)."""
-        return Cracks(self.state, self.dilatancy, strain.reshape(-1, 3), density.reshape(-1, 3))
+        return Cracks(self.state, self.dilatancy, strain, density)
 
     def require_evolution(self) -> Evolution:
         """Return `evolution`, or explain why there is none."""

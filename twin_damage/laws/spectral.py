@@ -1,12 +1,17 @@
 """Symmetric second-order tensors as Kelvin vectors (…, 3), and their principal axes."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from twin_damage._jit import inlined, shared
 from twin_damage._types import Array
 from twin_damage.tensors.notation import KELVIN, batch, symmetric
+
+Vector: TypeAlias = tuple[float, float, float]
+"""One Kelvin vector, in a kernel."""
+ROOT_TWO = 2**0.5
 
 
 def to_vector(tensor: ArrayLike, what: str = "tensors") -> Array:
@@ -83,10 +88,31 @@ class Axes(NamedTuple):
 
 def principal_axes(vector: Array) -> Axes:
     """Return the principal values and axes of Kelvin vectors."""
-    centre, x = (vector[..., 0] + vector[..., 1]) / 2, (vector[..., 0] - vector[..., 1]) / 2
-    y = vector[..., 2] / KELVIN[2]
+    return Axes(*axes_of((vector[..., 0], vector[..., 1], vector[..., 2])))
+
+
+@shared
+def axes_of(vector: tuple[Any, Any, Any]) -> tuple[Any, Any, Any, Any]:
+    """Return the fields of `Axes`, from the three components of one Kelvin vector or of many."""
+    centre, x, y = (vector[0] + vector[1]) / 2, (vector[0] - vector[1]) / 2, vector[2] / ROOT_TWO
     radius = np.hypot(x, y)
     round_ = radius == 0
-    return Axes(
-        centre + radius, centre - radius, (x + round_) / (radius + round_), y / (radius + round_)
-    )
+    return centre + radius, centre - radius, (x + round_) / (radius + round_), y / (radius + round_)
+
+
+@inlined
+def turned(vector: Vector, cos: float, sin: float) -> Vector:
+    """Return a Kelvin vector in the `Axes` of `cos` and `sin`; −`sin` turns it back."""
+    centre, x, y = (vector[0] + vector[1]) / 2, (vector[0] - vector[1]) / 2, vector[2] / ROOT_TWO
+    return centre + cos * x + sin * y, centre - cos * x - sin * y, ROOT_TWO * (cos * y - sin * x)
+
+
+@inlined
+def row(vectors: Array, i: int) -> Vector:
+    """Return one of the Kelvin vectors (n, 3)."""
+    return vectors[i, 0], vectors[i, 1], vectors[i, 2]
+
+
+def flat(vectors: Array) -> Array:
+    """Return Kelvin vectors (…, 3) as the one kind of array (n, 3) that kernels are built for."""
+    return np.array(vectors, float, order="C").reshape(-1, 3)

@@ -11,10 +11,12 @@ definite, and no growth of ω can stiffen the solid in any direction.
 """
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from twin_damage._jit import shared
 from twin_damage._types import Array
 from twin_damage.errors import SolverError
 from twin_damage.laws.spectral import (
@@ -56,15 +58,8 @@ class StateLaw:
 
     def crack_compliance(self, first: Array, second: Array) -> Array:
         """Return S̃ − S₀ (…, 3, 3) in the axes of ω, from its principal values."""
-        a, b, r = self.interaction, self.diffuse, self.lateral
-        shear = (first * second + a * (first + second)) / (np.sqrt((first + a) * (second + a)) + a)
-        p, q = first / (first + 1), second / (second + 1)
-        return (2 / self.young) * orthotropic(
-            first + b * (p**2 + (r * q) ** 2),
-            second + b * (q**2 + (r * p) ** 2),
-            -b * r * (p**2 + q**2),
-            shear + b * (1 + r) ** 2 * p * q,
-        )
+        entries = crack_entries(first, second, self.interaction, self.diffuse, self.lateral)
+        return (2 / self.young) * orthotropic(*entries)
 
     def softening(self, first: Array, second: Array, stress: Array) -> Array:
         """Return ∂(S̃ : σ)/∂ω (n, 3, 3) in the axes of ω, for Kelvin vectors σ in those axes."""
@@ -112,6 +107,19 @@ class StateLaw:
     def _local_stiffness(self, first: Array, second: Array) -> Array:
         intact = invert_orthotropic(self.intact)
         return invert_orthotropic(intact + self.crack_compliance(first, second))
+
+
+@shared
+def crack_entries(first: Any, second: Any, a: float, b: float, r: float) -> tuple[Any, ...]:
+    """Return the entries 11, 22, 12 and 33 of (S̃ − S₀) E / 2, in the axes of ω."""
+    shear = (first * second + a * (first + second)) / (np.sqrt((first + a) * (second + a)) + a)
+    p, q = first / (first + 1), second / (second + 1)
+    return (
+        first + b * (p**2 + (r * q) ** 2),
+        second + b * (q**2 + (r * p) ** 2),
+        -b * r * (p**2 + q**2),
+        shear + b * (1 + r) ** 2 * p * q,
+    )
 
 
 def _sandwich(f1: Array, f2: Array, slopes: tuple[Array, Array, Array], stress: Array) -> Array:

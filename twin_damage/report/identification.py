@@ -1,7 +1,6 @@
 """The report of an identification: the law against what was held out."""
 
 from collections.abc import Sequence
-from dataclasses import asdict
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -9,8 +8,13 @@ from matplotlib.figure import Figure
 from twin_damage import tensors
 from twin_damage._types import Array, Table
 from twin_damage.laws import Law, fit
+from twin_damage.laws.intervals import parameters, tensor_pairs
 from twin_damage.plots.axes import COLOURS, finish, panels
+from twin_damage.report.envelope import add_envelope
 from twin_damage.report.page import Page
+from twin_damage.results.envelope import Envelope
+from twin_damage.results.particles import Result
+from twin_damage.store.samples import Sample
 
 _COLUMNS = {
     "state_median": "given D, median",
@@ -38,21 +42,60 @@ def error_table(errors: dict[str, dict[str, float]]) -> Table:
     return {"held out": np.array(list(errors), object)} | table
 
 
-def parameters(law: Law) -> dict[str, float]:
-    """Return the fitted parameters by name."""
-    growth = asdict(law.evolution) | {"dilatancy": law.dilatancy} if law.evolution else {}
-    return asdict(law.state) | growth
+def parameter_table(law: Law) -> Table:
+    """Return a law's parameters, with their intervals if it has any, as text."""
+    values, found = parameters(law), law.record.get("intervals")
+    table = {"parameter": list(values), "value": [f"{value:.4g}" for value in values.values()]}
+    if found:
+        ends, unfixed = found["parameters"], found["unfixed"]
+        shown = ["{:.4g} to {:.4g}".format(*ends[k]) if k in ends else "set" for k in values]
+        table[f"{found['level']:.0%} interval"] = shown
+        table["not fixed by the data"] = [unfixed.get(name, "") for name in values]
+    return {name: np.array(column, object) for name, column in table.items()}
 
 
-def identification_report(
-    law: Law, stiffness: Array, intact: Array, tests: Sequence[tuple[str, fit.Record]]
-) -> str:
-    """Return the page for held-out tensors, each with its intact one, and held-out named tests."""
-    page = Page("Identified damage law", "All errors are on data that the fit did not see.")
+def table_report(law: Law, stiffness: Array, intact: Array) -> str:
+    """Return the page of a state law, for held-out tensors, each with its intact one."""
+    page = _begin(law)
+    _add_errors(page, law, stiffness, intact)
+    return page.html()
+
+
+def runs_report(law: Law, runs: Sequence[Result], tested: Sequence[Sample]) -> str:
+    """Return the page of a whole law, for all the `runs` and for the held-out samples."""
+    page = _begin(law)
+    add_envelope(page, Envelope.of(runs, law), runs)
+    _add_errors(page, law, *tensor_pairs([sample.stiffness for sample in tested]))
+    paths = {s.loading: s.record for s in tested if not s.result.case.loading.direction}
+    for name, record in paths.items():
+        text = (
+            "A held-out run's strains, replayed. The particles are solid or dots, and the law is "
+            "dashed. Past the peak, a specimen snaps at a rate that its size sets, and the law does "
+            "not."
+        )
+        page.section(name, text, _replay_figure(law, record))
+    return page.html()
+
+
+def _begin(law: Law) -> Page:
+    lead = "The errors of tensors and paths are on data that the fit did not see."
+    if law.evolution:
+        lead += " Strengths are fitted, but for those in biaxial compression."
+    page, table = Page("Identified damage law", lead), parameter_table(law)
     for note in law.record["notes"]:
         page.section("Note", note)
-    page.section("Parameters", "In SI units.")
-    page.table(("name", "value"), parameters(law).items())
+    text = "In SI units."
+    if found := law.record.get("intervals"):
+        text += (
+            f" The intervals come from leaving out each of {found['seeds']} seeds in turn. They "
+            "show the specimens' scatter, and not what the law's form gets wrong."
+        )
+    page.section("Parameters", text)
+    page.table(list(table), zip(*table.values(), strict=True))
+    return page
+
+
+def _add_errors(page: Page, law: Law, stiffness: Array, intact: Array) -> None:
     if len(stiffness):
         text = (
             "‖C_law − C‖ / ‖C₀‖ when the law is given the measured D, beside the best scalar "
@@ -61,13 +104,6 @@ def identification_report(
         page.section("Errors", text, _state_figure(law, stiffness, intact))
         table = error_table(law.record["errors"])
         page.table(list(table), zip(*table.values(), strict=True))
-    for name, record in dict(tests).items():
-        text = (
-            "One run's strains, replayed. The particles are solid or dots, and the law is dashed. "
-            "Past the peak, a specimen snaps at a rate that its size sets, and the law does not."
-        )
-        page.section(name, text, _replay_figure(law, record))
-    return page.html()
 
 
 def _state_figure(law: Law, stiffness: Array, intact: Array) -> Figure:

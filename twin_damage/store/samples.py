@@ -70,8 +70,8 @@ class Sample(NamedTuple):
         }
 
 
-def load_samples(folders: Sequence[Path]) -> list[Sample]:
-    """Read the runs that have cracks, from folders of runs or of campaigns."""
+def load_runs(folders: Sequence[Path]) -> list[tuple[str, Result]]:
+    """Read folders of runs or of campaigns. Each run comes with the name of its loading."""
     named: dict[Path, str | None] = {}
     for folder in folders:
         if (folder / INDEX).is_file():
@@ -82,12 +82,27 @@ def load_samples(folders: Sequence[Path]) -> list[Sample]:
             named |= {(folder / name).resolve(): loading for name, loading in finished.items()}
         else:
             named.setdefault(folder.resolve())
-    results = [(loading, load_run(folder)) for folder, loading in named.items()]
+    results = ((loading, load_run(folder)) for folder, loading in named.items())
+    return [(loading or _loading_of(result), result) for loading, result in results]
+
+
+def _loading_of(result: Result) -> str:
+    direction = result.case.loading.principal_direction
+    return "stress {:g}:{:g}".format(*direction) if direction else result.case.loading.kind
+
+
+def load_samples(folders: Sequence[Path]) -> list[Sample]:
+    """Return the `samples_of` the runs in folders."""
+    return samples_of(load_runs(folders))
+
+
+def samples_of(results: Sequence[tuple[str, Result]]) -> list[Sample]:
+    """Return the samples of those named runs that have any damage."""
     for _, result in results:
         result.case.require_rectangle("identification")
     if len({result.case.material for _, result in results}) > 1:
         raise InputError("the runs are of different materials, and a law describes one")
-    return [_sample(loading or r.case.loading.kind, r) for loading, r in results if len(r.cracks)]
+    return [_sample(name, r) for name, r in results if len(r.cracks) or "softened" in r.response]
 
 
 def _sample(loading: str, result: Result) -> Sample:
@@ -106,12 +121,13 @@ def _sample(loading: str, result: Result) -> Sample:
         places = np.searchsorted(curve["load"][:-1], reached * (1 - 1e-12))
         rising = result.states["step"] <= result.peak_step
 
+    direction = result.case.loading.principal_direction if result.peak_reached else None
+
     def record(states: Array) -> fit.Record:
         measured = places[states]
         rows = np.unique([*even, *measured, peak])
-        return fit.Record(
-            strain[rows], stress[rows], np.searchsorted(rows, measured), result.damage[states]
-        )
+        known = np.searchsorted(rows, measured), result.damage[states]
+        return fit.Record(strain[rows], stress[rows], *known, direction)
 
     stiffness, seed = medium.stiffness(result.stiffness[good]), result.case.specimen.seed
     return Sample(loading, seed, result, stiffness, record(good & rising), record(good))

@@ -55,7 +55,7 @@ def campaign(
     team, alarm = Team(world() if comm is None else comm), Alarm(time_limit)
     members, reports = team.on_root(lambda: load_campaign(Path(path), settings))
     title, pool = f"Campaign: {Path(path).stem}", (workers, group_size)
-    return _run_all(team, title, members, Path(output), alarm, pool, progress, report=reports)
+    return run_members(team, title, members, Path(output), alarm, pool, progress, report=reports)
 
 
 def run_seeds(
@@ -80,10 +80,10 @@ def run_seeds(
     members = team.on_root(lambda: seeded_members(case, seeds, settings))
     title, pool = f"Seeds: {members[0].loading}", (workers, group_size)
     every = {"checkpoint_every": checkpoint_every}
-    return _run_all(team, title, members, Path(output), alarm, pool, progress, **every)
+    return run_members(team, title, members, Path(output), alarm, pool, progress, **every)
 
 
-def _run_all(
+def run_members(
     team: Team,
     title: str,
     members: list[Member],

@@ -1,0 +1,191 @@
+"""The periodic cells that probe a material: its envelope of strengths, and paths that turn."""
+
+import hashlib
+import json
+import os
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from numbers import Integral
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from twin_damage.cases.campaign import Member
+from twin_damage.cases.case import Case, CaseLike, blank_file_notes, flatten, load_case
+from twin_damage.cases.presets import PRESETS
+from twin_damage.errors import InputError
+
+DIRECTIONS = {
+    "biaxial-compression": (-1.0, -1.0),
+    "compression+0.52": (-0.52, -1.0),
+    "compression+0.2": (-0.2, -1.0),
+    "compression": (0.0, -1.0),
+    "compression-0.04": (0.04, -1.0),
+    "compression-0.1": (0.1, -1.0),
+    "compression-0.25": (0.25, -1.0),
+    "shear": (1.0, -1.0),
+    "tension": (1.0, 0.0),
+    "tension+0.5": (1.0, 0.5),
+    "biaxial-tension": (1.0, 1.0),
+}
+"""Principal stresses around the half plane. They crowd where the strength changes fast."""
+TURNING = ("willam", "turning-strain", "shear-under-pressure")
+"""The paths whose principal axes turn, and which no fit sees."""
+
+_FIRST_SEED = 3_000_000  # far from the seeds that people choose, so that their runs are a check
+_MOST_SEEDS = 1000
+_SIZES = {False: (50, 8), True: (30, 4)}  # particles along a side and seeds, by `quick`
+_STATES = 12
+_WINDOW = 0.4  # as in the preset `compression`
+_FALL, _CRUSHED_FALL = 0.2, 0.75  # of the peak. Crushing further is slow, and tells a law little
+_PATIENCE = 4  # peak strains of uniaxial compression, after which a confined cell has no peak
+_OWN = ("loading.step", "loading.tolerance", "loading.window", "measure.states", "specimen.seed")
+_READ = ("material.", "solver.", "specimen.", "format_version", "geometry.particle_size", *_OWN)
+
+
+class Scales(NamedTuple):
+    """What a material's first tests have shown: strains at the peaks, and f_c in Pa."""
+
+    tensile_strain: float
+    compressive_strain: float
+    compressive_strength: float
+
+
+class Cells(NamedTuple):
+    """The specimens of a material.
+
+    Attributes:
+        base: The first one, without its loading.
+        seeds: Those of all.
+        own: The keys of the loadings that the user has set.
+        notes: What of the user's case is not used.
+    """
+
+    base: Case
+    seeds: range
+    own: dict[str, Any]
+    notes: list[str]
+
+    @property
+    def digest(self) -> str:
+        """A few letters that tell these cells from others, however many seeds they have."""
+        tables = self.base.model_dump(include={"specimen", "material"})
+        return hashlib.sha256(json.dumps([tables, self.own, self.seeds[0]]).encode()).hexdigest()[
+            :8
+        ]
+
+    def describe(self) -> str:
+        """Say what is run."""
+        (columns, rows), size = self.base.specimen.particles, self.base.specimen.particle_size
+        seeds = f"{len(self.seeds)} seed" + "s" * (len(self.seeds) > 1)
+        return f"periodic cells of {columns} × {rows} particles of {1e3 * size:.3g} mm, {seeds}"
+
+    def around(self, scales: Scales | None = None) -> list[Member]:
+        """Return the tests of `DIRECTIONS`; those that are confined only given the `scales`."""
+        loadings: dict[str, dict[str, Any]] = {}
+        for name, (first, second) in DIRECTIONS.items():
+            crushing = -second > 10 * first
+            keys = {"kind": "stress", "direction": [first, second, 0]}
+            loadings[name] = keys | {"min_stress": _CRUSHED_FALL if crushing else _FALL}
+            if first < 0 and scales:
+                loadings[name]["max_strain"] = min(_PATIENCE * scales.compressive_strain, 1.0)
+            elif first < 0:
+                del loadings[name]
+        return self._members(loadings, self.seeds)
+
+    def turning(self, scales: Scales) -> list[Member]:
+        """Return the tests of `TURNING`, on the last quarter of the seeds."""
+        pulled, pressed, strength = scales
+        # The strain of a tension, whose axis turns by 15° a leg as it grows through the peak.
+        twice, size = np.radians(30 * np.arange(7)), pulled * np.linspace(0.7, 1.6, 7)
+        mean, radius = 0.4 * size, 0.6 * size
+        turning = (
+            mean + radius * np.cos(twice),
+            mean - radius * np.cos(twice),
+            radius * np.sin(twice),
+        )
+        sheared = {
+            "sig22": [-0.3 * strength] * 2,
+            "eps12": [0, 0.25 * pressed],
+            "boundary": "sides",
+        }
+        strains = {
+            f"eps{c}": v.round(12).tolist() for c, v in zip((11, 22, 12), turning, strict=True)
+        }
+        loadings: tuple[dict[str, Any], ...] = (
+            {"kind": "willam", "max_strain": min(6 * pulled, 1.0)},
+            {"kind": "path"} | strains,
+            {"kind": "path"} | sheared,
+        )
+        return self._members(dict(zip(TURNING, loadings, strict=True)), held_out(self.seeds))
+
+    def _members(self, loadings: Mapping[str, Any], seeds: Iterable[int]) -> list[Member]:
+        members = []
+        for name, loading in loadings.items():
+            case = load_case(self.base, {"loading": loading})
+            if case.loading.contact and not case.softens:
+                case = load_case(case, {"loading.window": _WINDOW})
+            for seed in seeds:
+                seeded = load_case(case, self.own | {"specimen.seed": seed})
+                members.append(Member(f"{name}_seed={seed}", name, {}, seeded))
+        return members
+
+
+def held_out(seeds: Sequence[int]) -> Sequence[int]:
+    """Return the last quarter of some sorted seeds, unless there is only one."""
+    return seeds[-max(1, len(seeds) // 4) :] if len(seeds) > 1 else []
+
+
+def names_a_case(source: object) -> bool:
+    """Tell a case, a case file or a preset's name from the path of anything else."""
+    if not isinstance(source, str | os.PathLike):
+        return isinstance(source, Case | Mapping)
+    path = Path(source)
+    named = os.fspath(source) in (*PRESETS, "mortar") and not path.exists()
+    return named or (path.suffix.lower() == ".toml" and not path.is_dir())
+
+
+def cells_of(
+    source: CaseLike, settings: Mapping[str, Any] | None, seeds: int | None, *, quick: bool
+) -> Cells:
+    """Return cells of a case's material and particle size, with `seeds` or else the usual ones."""
+    if str(source) == "mortar" and not Path("mortar").is_file():
+        source = "tension"
+    case, asked = load_case(source, settings), flatten(settings or {})
+    side, count = _SIZES[quick]
+    count = count if seeds is None else seeds
+    if isinstance(count, bool) or not isinstance(count, Integral) or not 1 <= count <= _MOST_SEEDS:
+        raise InputError(f"--seeds takes a whole number from 1 to {_MOST_SEEDS:,}, not {count!r}")
+    if not case.material.breakable:
+        raise InputError("material.breakable = false gives no strength to find")
+    if asked.get("specimen.periodic") is False:
+        raise InputError("specimen.periodic = false is of no use: these tests need periodic cells")
+
+    specimen = _grid(case, source, asked, side) | {"periodic": True}
+    tables = {"specimen": specimen, "measure": {"states": _STATES}}
+    base = load_case(case.model_dump(include={"material", "solver"}) | tables)
+
+    values, defaults = flatten(case.model_dump()), flatten(Case().model_dump())
+    written = flatten(case.model_dump(exclude_unset=True))
+    chosen = [key for key in written if key in asked or values[key] != defaults.get(key)]
+    own = {key: values[key] for key in _OWN if key in chosen}
+    first = own.pop("specimen.seed", _FIRST_SEED)
+    notes = blank_file_notes(source)
+    if unread := [key for key in chosen if not key.startswith(_READ)]:
+        names = dict.fromkeys(key if key in asked else f"[{key.split('.')[0]}]" for key in unread)
+        notes.append(f"not used, since the cells have loadings of their own: {', '.join(names)}")
+    return Cells(base, range(first, first + count), own, notes)
+
+
+def _grid(case: Case, source: CaseLike, asked: Collection[str], side: int) -> dict[str, Any]:
+    """Return the cells' size and particles: those asked for, or else at most `side` squared."""
+    particles, spacing = case.specimen.particles, (case.geometry or case.specimen).particle_size
+    if "specimen.particles" in asked and "specimen.size" not in asked:
+        # The material holds for its own particles, so the cell grows with their number.
+        unchanged = load_case(source)
+        spacing = (unchanged.geometry or unchanged.specimen).particle_size
+    elif "specimen.particles" in asked or (not case.geometry and np.prod(particles) <= side**2):
+        return {"size": case.specimen.size, "particles": particles}
+    else:
+        particles = side, side
+    return {"size": [round(spacing * n, 12) for n in particles], "particles": particles}

@@ -1,0 +1,175 @@
+"""Fit a law, and find how far its data fix it.
+
+The seeds are resampled by the jackknife: the law is fitted again without each of them. With
+Student's t, that holds its level for a handful of seeds, where a bootstrap's percentiles are too
+narrow. It cannot see a parameter that no seed has an opinion on, so the *slack* is added: how far
+the parameters can go before the misfit notices.
+"""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import asdict, dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+from scipy.optimize import OptimizeResult
+from scipy.special import ndtri, stdtrit
+
+from twin_damage._types import Array
+from twin_damage.laws import fit
+from twin_damage.laws.law import Law
+
+LEVEL = 0.9
+"""The share of repeated identifications whose intervals should hold the true value."""
+_UNNOTICED = 2e-3, 1e-6  # a change of the misfit: as a share of it, and at least
+_SPREAD = 0.25  # of its range: how far a parameter is expected from its start, without data
+_NUDGE = 1e-2  # of the slack: a step that shows its effect to first order
+_LOOSE = 3.0  # the ratio of an interval's ends, beyond which a parameter is not fixed
+_AT_BOUND = 1e-3  # of the range
+_LINEAR = ("poisson", "diffuse", "lateral")  # they may be zero; the others have a logarithm
+
+
+class Data(NamedTuple):
+    """What one run gives a fit.
+
+    Attributes:
+        seed: Runs with the same one share a specimen, and are left out together.
+        stiffness: (states, 3, 3) its measured Kelvin matrices, the intact one first.
+        record: Its history, unless that is of no use to the evolution.
+    """
+
+    seed: int
+    stiffness: Array
+    record: fit.Record | None
+
+
+def tensor_pairs(stiffness: Sequence[Array]) -> tuple[Array, Array]:
+    """Return the damaged tensors of some runs, and for each its run's intact one."""
+    damaged = np.concatenate([np.empty((0, 3, 3)), *(run[1:] for run in stiffness)])
+    intact = np.array([run[0] for run in stiffness]).reshape(-1, 3, 3)
+    return damaged, np.repeat(intact, [len(run) - 1 for run in stiffness], axis=0)
+
+
+def parameters(law: Law) -> dict[str, float]:
+    """Return a law's parameters by name."""
+    growth = asdict(law.evolution) | {"dilatancy": law.dilatancy} if law.evolution else {}
+    return asdict(law.state) | growth
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A fitted law, and others that its data would allow.
+
+    Attributes:
+        law: The fit to all seeds.
+        resampled: The fits without each seed; none if there is only one.
+        nudged: The law after a small step along each direction of its slack.
+        ranges: The bounds of the parameters that were fitted within some.
+    """
+
+    law: Law
+    resampled: Sequence[Law]
+    nudged: Sequence[Law]
+    ranges: dict[str, tuple[float, float]]
+
+    def half_width(self, quantity: Callable[[Law], Array]) -> Array:
+        """Return half of the interval of any `quantity` of the law."""
+        count, tail = len(self.resampled), (1 + LEVEL) / 2
+        scatter = math.sqrt(count - 1) * np.std([quantity(one) for one in self.resampled], axis=0)
+        steps = np.array([quantity(one) for one in self.nudged]) - quantity(self.law)
+        slack = np.linalg.norm(steps, axis=0) / _NUDGE
+        return np.hypot(stdtrit(count - 1, tail) * scatter, ndtri(tail) * slack)
+
+    def strengths(self, directions: Sequence[fit.Direction]) -> Array:
+        """Return the intervals (directions, 2) of the law's envelope; NaN where it has no peak."""
+        strength = self.law.envelope(directions)
+        bounded = np.isfinite(strength)
+        finite = [one for one, peaks in zip(directions, bounded, strict=True) if peaks]
+        half = self.half_width(lambda law: np.log([law.largest_stress(one) for one in finite]))
+        intervals = np.full((len(directions), 2), np.nan)
+        intervals[bounded] = strength[bounded, None] * np.exp(np.outer(half, [-1, 1]))
+        return intervals
+
+    def parameters(self) -> dict[str, tuple[float, float]]:
+        """Return the interval of each parameter that was fitted, within its range."""
+        names = ["young", "poisson", *self.ranges]
+
+        def scaled(law: Law) -> Array:
+            values = parameters(law)
+            return np.array([_scaled(name, values[name]) for name in names])
+
+        intervals = {}
+        for name, centre, half in zip(
+            names, scaled(self.law), self.half_width(scaled), strict=True
+        ):
+            least, most = (_scaled(name, end) for end in self.ranges.get(name, (np.nan, np.nan)))
+            ends = np.array([np.fmax(centre - half, least), np.fmin(centre + half, most)])
+            low, high = (ends if name in _LINEAR else np.exp(ends)).tolist()
+            intervals[name] = low, high
+        return intervals
+
+    def unfixed(self) -> dict[str, str]:
+        """Return the parameters that the data do not fix, each with the sign of that."""
+        values, intervals, found = parameters(self.law), self.parameters(), {}
+        for name, bounds in self.ranges.items():
+            (low, high), (least, most) = intervals[name], (_scaled(name, end) for end in bounds)
+            share = (_scaled(name, values[name]) - least) / (most - least)
+            if high - low > (most - least) / 2 if name in _LINEAR else high > _LOOSE * low:
+                found[name] = "its interval is wide"
+            elif not _AT_BOUND < share < 1 - _AT_BOUND:
+                found[name] = "it rests on a bound of its range"
+        return found
+
+
+def _scaled(name: str, value: float) -> float:
+    return value if name in _LINEAR else math.log(value)
+
+
+def estimate(
+    data: Sequence[Data], softening: float | None, report: Callable[[float], object] = float
+) -> Estimate:
+    """Fit a law to all `data`, and again without each seed; `report` takes the share done."""
+    unit = fit.strain_unit([one.record for one in data if one.record])
+
+    def fitted(part: Sequence[Data], *starts: Array | None) -> _Fit:
+        state = fit.state_problem(*tensor_pairs([one.stiffness for one in part]))
+        first = state.solve(starts[0])
+        records = [one.record for one in part if one.record]
+        evolution = fit.evolution_problem(state.model(first.x), records, unit, softening)
+        return _Fit(state, first, evolution, evolution.solve(starts[1]))
+
+    whole, resampled = fitted(data, None, None), []
+    seeds = sorted({one.seed for one in data if one.record})
+    for count, seed in enumerate(seeds if len(seeds) > 1 else (), 1):
+        report(count / (len(seeds) + 1))
+        others = [one for one in data if one.seed != seed]
+        resampled.append(fitted(others, whole.first.x, whole.second.x).law)
+
+    nudged = [
+        replace(whole.law, state=whole.state.model(x)) for x in _slack(whole.state, whole.first)
+    ]
+    nudged += [whole.evolution.model(x) for x in _slack(whole.evolution, whole.second)]
+    ranges = {name: (low, high) for name, (_, low, high) in (fit.STATE | fit.EVOLUTION).items()}
+    ranges["peak_strain"] = unit * ranges["peak_strain"][0], unit * ranges["peak_strain"][1]
+    if softening:
+        del ranges["softening"]
+    return Estimate(whole.law, resampled, nudged, ranges)
+
+
+class _Fit(NamedTuple):
+    state: fit.Problem
+    first: OptimizeResult
+    evolution: fit.Problem[Law]
+    second: OptimizeResult
+
+    @property
+    def law(self) -> Law:
+        return self.evolution.model(self.second.x)
+
+
+def _slack(problem: fit.Problem, found: OptimizeResult) -> Iterator[Array]:
+    """Yield the minimum, nudged by what the data would leave of each parameter's `_SPREAD`."""
+    spread = _SPREAD * np.ptp(problem.table[:, 1:], axis=1)
+    pull = np.diag(max(_UNNOTICED[0] * 2 * found.cost, _UNNOTICED[1]) / spread**2)
+    for left in np.linalg.solve(found.jac.T @ found.jac + pull, pull * spread).T:
+        yield found.x + _NUDGE * left

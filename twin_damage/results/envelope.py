@@ -1,0 +1,159 @@
+"""A strength envelope in the plane of principal stresses: of particles, of a law, or of both."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+from scipy.special import stdtrit
+
+from twin_damage._types import Array, Table
+from twin_damage.cases.cells import DIRECTIONS
+from twin_damage.cases.laboratories import KUPFER_PEAKS
+from twin_damage.laws import Law
+from twin_damage.laws.fit import Direction
+from twin_damage.laws.intervals import LEVEL
+from twin_damage.results.particles import Result
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+COMPRESSION = DIRECTIONS["compression"]
+
+
+class Strength(NamedTuple):
+    """What the particles bear in one direction: the size of the larger principal stress, in Pa.
+
+    Attributes:
+        mean: Of the seeds' largest stresses.
+        half_width: Of that mean's interval; NaN for one seed.
+        seeds: How many there are.
+        peaked: Whether all have passed a peak. If not, the strength is above the `mean`.
+    """
+
+    mean: float
+    half_width: float
+    seeds: int
+    peaked: bool
+
+    @classmethod
+    def of(cls, runs: Sequence[Result]) -> "Strength":
+        """Sum up the runs of one direction."""
+        peaks, count = [run.peak_stress for run in runs], len(runs)
+        error = np.std(peaks) / np.sqrt(count - 1) if count > 1 else np.nan
+        half_width = float(stdtrit(count - 1, (1 + LEVEL) / 2) * error)
+        return cls(float(np.mean(peaks)), half_width, count, all(run.peak_reached for run in runs))
+
+
+@dataclass(frozen=True)
+class Envelope:
+    """Strengths under principal stresses that grow in proportion.
+
+    Attributes:
+        particles: By direction (σ₁, σ₂), with σ₁ ≥ σ₂ and the larger size 1. Empty for a law alone.
+        law: The law to set beside them.
+        notes: What to know before trusting it.
+    """
+
+    particles: dict[Direction, Strength] = field(default_factory=dict)
+    law: Law | None = None
+    notes: list[str] = field(default_factory=list)
+
+    @classmethod
+    def of(cls, runs: Iterable[Result], law: Law | None, notes: Iterable[str] = ()) -> "Envelope":
+        """Gather those of some runs that kept the direction of their stress."""
+        groups: dict[Direction, list[Result]] = {}
+        for run in runs:
+            if direction := run.case.loading.principal_direction:
+                groups.setdefault(direction, []).append(run)
+        return cls({k: Strength.of(group) for k, group in groups.items()}, law, list(notes))
+
+    @classmethod
+    def recorded(cls, law: Law) -> "Envelope":
+        """Return a law's envelope, with the `record` of the particles that it was fitted to."""
+        rows = law.record.get("particles", ())
+        values = ([np.nan if row[k] is None else row[k] for k in Strength._fields] for row in rows)
+        found = zip(rows, values, strict=True)
+        return cls({tuple(row["direction"]): Strength._make(one) for row, one in found}, law)
+
+    def record(self) -> list[dict[str, Any]]:
+        """Return the particles' strengths as plain data."""
+        return [
+            {"direction": list(direction)}
+            | {name: None if np.isnan(value) else value for name, value in one._asdict().items()}
+            for direction, one in self.particles.items()
+        ]
+
+    @property
+    def directions(self) -> list[Direction]:
+        """Those that are listed, from biaxial compression to biaxial tension."""
+        return sorted({*DIRECTIONS.values(), *self.particles}, key=sum)
+
+    @property
+    def compressive_strength(self) -> float:
+        """That of the particles, or else of the law, in Pa; infinite if there is none."""
+        if found := self.particles.get(COMPRESSION):
+            return found.mean if found.peaked else np.inf
+        return float(self.law.envelope(COMPRESSION)) if self.law else np.inf
+
+    def kupfer(self) -> dict[Direction, float]:
+        """Return the strengths that Kupfer, Hilsdorf and Rüsch measured, scaled to this f_c."""
+        scale = self.compressive_strength
+        return {(0 - k, -1.0): v[0] * scale for k, v in KUPFER_PEAKS.items() if np.isfinite(scale)}
+
+    def law_intervals(self) -> dict[Direction, Array]:
+        """Return the intervals of the law's strengths that its identification has recorded."""
+        rows = self.law.record.get("intervals", {}).get("strengths", ()) if self.law else ()
+        return {tuple(row["direction"]): np.array(row["interval"], float) for row in rows}
+
+    def table(self) -> Table:
+        """Return the columns of `envelope.csv`, in Pa. A strength without a peak is NaN."""
+        directions, nothing = self.directions, Strength(np.nan, np.nan, 0, True)
+        table = dict(zip(("direction_1", "direction_2"), np.array(directions).T, strict=True))
+        if self.particles:
+            rows = (self.particles.get(direction, nothing) for direction in directions)
+            mean, half, seeds, peaked = map(np.array, zip(*rows, strict=True))
+            strength = np.where(peaked, mean, np.nan)
+            table |= {"particles": strength, "particles_low": strength - half}
+            table |= {"particles_high": strength + half, "seeds": seeds}
+            table["particles_no_peak_up_to"] = np.where(peaked, np.nan, mean)
+        if self.law:
+            strength, known = self.law.envelope(directions), self.law_intervals()
+            low, high = np.array([known.get(one, [np.nan] * 2) for one in directions]).T
+            table["law"] = np.where(np.isinf(strength), np.nan, strength)
+            table |= {"law_low": low, "law_high": high}
+        kupfer = self.kupfer()
+        return table | {"kupfer": np.array([kupfer.get(one, np.nan) for one in directions])}
+
+    def rows(self) -> Table:
+        """Return the table as people read it, in MPa."""
+        table = self.table()
+
+        def cells(name: str, otherwise: Iterable[str]) -> Array:
+            ends = (table[f"{name}{end}"] / 1e6 for end in ("", "_low", "_high"))
+            found = zip(*ends, otherwise, strict=True)
+            return np.array([_with_interval(*row[:3]) or row[3] for row in found], object)
+
+        rows = {"σ1 : σ2": np.array([f"{a:g} : {b:g}" for a, b in self.directions], object)}
+        if self.particles:
+            most = table["particles_no_peak_up_to"] / 1e6
+            words = ("" if np.isnan(value) else f"no peak up to {value:.3g}" for value in most)
+            rows["particles (MPa)"] = cells("particles", words)
+        if self.law:
+            rows["law (MPa)"] = cells("law", ["no peak"] * len(self.directions))
+        if self.law and self.particles:
+            errors = table["law"] / table["particles"] - 1
+            rows["error"] = np.array(["" if np.isnan(e) else f"{e:+.1%}" for e in errors], object)
+        return rows | {"Kupfer (MPa)": table["kupfer"] / 1e6}
+
+    def plot(self, figure: "Figure | None" = None) -> "Figure":
+        """Draw the envelope beside Kupfer's points, on a new figure or on one of yours."""
+        from twin_damage.plots.envelopes import envelope_overview
+
+        return envelope_overview(figure, self)
+
+
+def _with_interval(value: float, low: float, high: float) -> str:
+    return (
+        "" if np.isnan(value) else f"{value:.4g}" + f" ({low:.4g} to {high:.4g})" * bool(low < high)
+    )

@@ -1,0 +1,150 @@
+"""Fit a whole law to runs, with intervals, and test it on those that were held out."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from twin_damage import __version__, tensors
+from twin_damage.cases.cells import TURNING, held_out
+from twin_damage.cases.schema import suggestion
+from twin_damage.errors import InputError
+from twin_damage.laws import Law, fit
+from twin_damage.laws.intervals import LEVEL, Data, Estimate, estimate, tensor_pairs
+from twin_damage.results.envelope import Envelope
+from twin_damage.results.particles import Result
+from twin_damage.store.samples import STRESS_STATES, Sample, samples_of
+from twin_damage.workflows.identification.errors import assess, damage_range, require_damage
+
+_UNSAFE = 0.15  # a law that is so much stronger than its particles is worth a note
+
+
+def from_runs(
+    runs: Sequence[tuple[str, Result]],
+    hold_out: str | None,
+    softening: float | None,
+    report: Callable[[float], object],
+) -> tuple[Law, list[Sample]]:
+    """Return the law of named runs, and the samples that it has not seen."""
+    every = samples_of(runs)
+    samples = [sample for sample in every if not _confined(sample)]
+    loadings = list(dict.fromkeys(sample.loading for sample in samples))
+    if hold_out and hold_out not in ("none", *loadings):
+        raise InputError(
+            f"no fitted run has the loading {hold_out}; {suggestion(hold_out, loadings)}"
+        )
+    apart = {hold_out} if hold_out else set(TURNING) if set(loadings) - set(TURNING) else set()
+    unseen = held_out(sorted({sample.seed for sample in samples}))
+    fitted = [s for s in samples if not (s.seed in unseen or s.loading in apart)]
+    tested = [s for s in samples if s.seed in unseen or s.loading in apart]
+    stiffness, intact = tensor_pairs([sample.stiffness for sample in fitted])
+    require_damage(stiffness, intact)
+
+    usable = [sample for sample in fitted if _usable(sample)]
+    if not any(
+        fit.magnitude(s.record.stress)[-1] < 0.8 * s.peak and not _crushed(s) for s in usable
+    ):
+        raise InputError(
+            "too little data: the evolution needs a fitted run in tension that passes its peak"
+        )
+    data = [Data(s.seed, s.stiffness, s.record if _usable(s) else None) for s in fitted]
+    found = estimate(data, softening, report)
+    envelope = Envelope.of((run for _, run in runs), found.law)
+    intervals = _intervals(found, envelope.directions) if found.resampled else {}
+
+    covered = {state for sample in usable for state in sample.stress_states()}
+    probed = {"biaxial compression"} if any(first < 0 for first, _ in envelope.particles) else set()
+    lacking = [state for state in STRESS_STATES if state not in covered | probed]
+    unfixed, unsafe = intervals.get("unfixed", {}), _too_strong(envelope)
+    notes = {
+        f"no fitted run cracks in {', '.join(lacking)}: "
+        "there the law's strength is extrapolated, and may be far too high": lacking,
+        f"the law is stronger than the particles at σ1 : σ2 = {'; '.join(unsafe)}": unsafe,
+        f"the data do not fix {', '.join(unfixed)}": unfixed,
+        "one seed only: none was held out, so the scatter is unknown": not unseen,
+        "one seed was fitted, so there are no intervals: run 4 or more": unseen and not intervals,
+        "no loading was held out: add willam, or name one with --hold-out": not apart & {*loadings},
+        "no fitted run is in compression with contact: confinement, ductility, crushing and "
+        "dilatancy are guesses": not any(map(_crushed, usable)),
+        "runs in compression without contact served the state law only": len(usable) < len(fitted),
+        "these beams soften, and the law does not take over their fracture energy: it is for "
+        "brittle ones": any(sample.result.case.softens for sample in samples),
+    }
+    strains = tensors.eigenvalues(np.concatenate([sample.record.strain for sample in usable]))
+    record = {
+        "version": __version__,
+        "data": {
+            "material": samples[0].result.case.material.model_dump(),
+            "specimens": sorted({_describe_specimen(sample.result) for sample in samples}),
+            "fitted": _seeds_by_loading(fitted),
+            "held_out": _seeds_by_loading(tested),
+        },
+        "range": damage_range(stiffness, intact)
+        | {
+            "principal_strain": [strains.min(), strains.max()],
+            "stress_states": [state for state in STRESS_STATES if state in covered],
+        },
+        "intervals": intervals,
+        "particles": envelope.record(),
+        "errors": assess(found.law, tested),
+        "notes": [note for note, applies in notes.items() if applies],
+    }
+    return replace(found.law, record=record), tested
+
+
+def _confined(sample: Sample) -> bool:
+    """Tell whether a run keeps both stresses compressive.
+
+    The law cracks only where it is stretched, so such a run would only bend its other strengths.
+    """
+    direction = sample.result.case.loading.principal_direction
+    return direction is not None and direction[0] < 0
+
+
+def _crushed(sample: Sample) -> bool:
+    return tensors.eigenvalues(sample.record.stress).min() < -0.5 * sample.peak
+
+
+def _usable(sample: Sample) -> bool:
+    """Without contact, cracks pass through each other under compression, and the law's do not."""
+    case = sample.result.case
+    return bool(case.loading.contact or case.softens or not _crushed(sample))
+
+
+def _intervals(found: Estimate, directions: Sequence[fit.Direction]) -> dict[str, Any]:
+    strengths = zip(directions, found.strengths(directions).tolist(), strict=True)
+    return {
+        "level": LEVEL,
+        "seeds": len(found.resampled),
+        "parameters": {name: list(ends) for name, ends in found.parameters().items()},
+        "strengths": [
+            {"direction": list(direction), "interval": ends}
+            for direction, ends in strengths
+            if np.isfinite(ends).all()
+        ],
+        "unfixed": found.unfixed(),
+    }
+
+
+def _too_strong(envelope: Envelope) -> list[str]:
+    """Describe each direction in which the law would be unsafe."""
+    assert envelope.law
+    found = []
+    for direction, particles in sorted(envelope.particles.items()):
+        strength = float(envelope.law.envelope(direction))
+        if particles.peaked and strength > (1 + _UNSAFE) * particles.mean:
+            borne = "no peak" if np.isinf(strength) else f"{strength / 1e6:.3g}"
+            found.append(
+                f"{direction[0]:g} : {direction[1]:g} ({borne}, against {particles.mean / 1e6:.3g} MPa)"
+            )
+    return found
+
+
+def _seeds_by_loading(samples: Sequence[Sample]) -> dict[str, list[int]]:
+    return {one.loading: [s.seed for s in samples if s.loading == one.loading] for one in samples}
+
+
+def _describe_specimen(result: Result) -> str:
+    (columns, rows), (width, height) = result.case.specimen.particles, result.case.specimen.size
+    return f"{columns}x{rows} particles, {width:g} m x {height:g} m, {result.case.method}"
