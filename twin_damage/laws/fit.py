@@ -3,10 +3,11 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Generic, TypeAlias, TypeVar
 
 import numpy as np
-from scipy.optimize import OptimizeResult, least_squares
+from scipy.optimize import OptimizeResult, approx_fprime, least_squares
 
 from twin_damage import tensors
 from twin_damage._types import Array
@@ -46,6 +47,10 @@ _DAMAGE = 3.0  # weight of D, which is small up to the peak
 _PRIOR = 1e-3  # holds the parameters that the data do not see
 _TOLERANCE = 1e-7  # a fit that stops sooner hardly moves when a seed is left out
 _MOST_TRIALS = 1000
+_DIFFERENCE = 1e-3  # wide enough to see past the small kinks of the misfit
+_SCATTER = 0.12  # of the further starts, as a share of each range
+STARTS = 6
+"""Of the evolution's fit, which has several minima if the particles crush."""
 
 
 @dataclass(frozen=True)
@@ -102,20 +107,29 @@ class Problem(Generic[T]):
     model: Callable[[Array], T]
     residuals: Callable[[T], Array]
 
-    def solve(self, start: Array | None = None) -> OptimizeResult:
-        """Return the minimum, searched from the table's start or from another."""
+    def solve(self, start: Array) -> OptimizeResult:
+        """Return the minimum that is reached from `start`."""
+        if not (found := self._descend(start)).success:
+            raise SolverError(f"the fit of the law did not converge: {found.message}")
+        return found
+
+    def search(self, starts: int = 1) -> OptimizeResult:
+        """Return the best minimum from the table's start, and from others scattered around it."""
+        start, low, high = self.table.T
+        steps = np.random.default_rng(0).normal(0, _SCATTER * (high - low), (starts, len(start)))
+        steps[0] = 0.0
+        found = (self._descend(np.clip(start + step, low, high)) for step in steps)
+        return self.solve(min(found, key=lambda one: one.cost).x)
+
+    def _descend(self, start: Array) -> OptimizeResult:
         prior, low, high = self.table.T
 
         def residuals(values: Array) -> Array:
             return np.append(_PRIOR * (values - prior), self.residuals(self.model(values)))
 
-        options = {"ftol": _TOLERANCE, "xtol": _TOLERANCE, "max_nfev": _MOST_TRIALS}
-        found = least_squares(
-            residuals, prior if start is None else start, bounds=(low, high), **options
-        )
-        if not found.success:
-            raise SolverError(f"the fit of the law did not converge: {found.message}")
-        return found
+        slopes = partial(approx_fprime, f=residuals, epsilon=_DIFFERENCE)
+        limits = {"ftol": _TOLERANCE, "xtol": _TOLERANCE, "max_nfev": _MOST_TRIALS}
+        return least_squares(residuals, start, slopes, (low, high), **limits)
 
 
 def state_problem(stiffness: Array, intact: Array) -> Problem[StateLaw]:
@@ -141,7 +155,7 @@ def state_problem(stiffness: Array, intact: Array) -> Problem[StateLaw]:
 def fit_state(stiffness: Array, intact: Array) -> StateLaw:
     """Solve the `state_problem`."""
     problem = state_problem(stiffness, intact)
-    return problem.model(problem.solve().x)
+    return problem.model(problem.search().x)
 
 
 def replay_all(law: Law, records: Sequence[Record]) -> list[Replay]:
@@ -179,7 +193,7 @@ def fit_evolution(
 ) -> Law:
     """Solve the `evolution_problem`."""
     problem = evolution_problem(state, records, strain_unit(records), softening)
-    return problem.model(problem.solve().x)
+    return problem.model(problem.search(STARTS).x)
 
 
 class _Misfit:
@@ -200,6 +214,8 @@ class _Misfit:
         counts = [len(one) for one in steps]
         self._damage_weights = _DAMAGE / np.sqrt(np.repeat(counts, counts))[:, None]
 
+        # A test that keeps its direction gives a strength, which then stands for its peak.
+        self._undirected = np.array([record.direction is None for record in records])
         # A replay imposes the lateral strain. Left free, a law that fits it may never fail.
         self._strengths: dict[Direction, list[float]] = {}
         for record, peak in zip(records, self._peaks, strict=True):
@@ -220,7 +236,7 @@ class _Misfit:
         return np.concatenate(
             [
                 (self._weights * (stress - self._stress)).ravel(),
-                _PEAK * (peaks / self._peaks - 1),
+                _PEAK * (peaks / self._peaks - 1)[self._undirected],
                 _PEAK * np.array(strengths),
                 (self._damage_weights * damage).ravel(),
             ]

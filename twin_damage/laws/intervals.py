@@ -85,7 +85,11 @@ class Estimate:
         strength = self.law.envelope(directions)
         bounded = np.isfinite(strength)
         finite = [one for one, peaks in zip(directions, bounded, strict=True) if peaks]
-        half = self.half_width(lambda law: np.log([law.largest_stress(one) for one in finite]))
+
+        def logarithms(law: Law) -> Array:  # NaN for a law that never cracks there
+            return np.log([law.largest_stress(one) or np.nan for one in finite])
+
+        half = self.half_width(logarithms)
         intervals = np.full((len(directions), 2), np.nan)
         intervals[bounded] = strength[bounded, None] * np.exp(np.outer(half, [-1, 1]))
         return intervals
@@ -131,19 +135,20 @@ def estimate(
     """Fit a law to all `data`, and again without each seed; `report` takes the share done."""
     unit = fit.strain_unit([one.record for one in data if one.record])
 
-    def fitted(part: Sequence[Data], *starts: Array | None) -> _Fit:
+    def fitted(part: Sequence[Data], near: _Fit | None) -> _Fit:
         state = fit.state_problem(*tensor_pairs([one.stiffness for one in part]))
-        first = state.solve(starts[0])
+        first = state.solve(near.first.x) if near else state.search()
         records = [one.record for one in part if one.record]
         evolution = fit.evolution_problem(state.model(first.x), records, unit, softening)
-        return _Fit(state, first, evolution, evolution.solve(starts[1]))
+        second = evolution.solve(near.second.x) if near else evolution.search(fit.STARTS)
+        return _Fit(state, first, evolution, second)
 
-    whole, resampled = fitted(data, None, None), []
+    whole, resampled = fitted(data, None), []
     seeds = sorted({one.seed for one in data if one.record})
     for count, seed in enumerate(seeds if len(seeds) > 1 else (), 1):
         report(count / (len(seeds) + 1))
         others = [one for one in data if one.seed != seed]
-        resampled.append(fitted(others, whole.first.x, whole.second.x).law)
+        resampled.append(fitted(others, whole).law)
 
     nudged = [
         replace(whole.law, state=whole.state.model(x)) for x in _slack(whole.state, whole.first)

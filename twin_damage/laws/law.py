@@ -10,14 +10,17 @@ from numpy.typing import ArrayLike
 from twin_damage._types import Array
 from twin_damage.errors import InputError
 from twin_damage.laws import proportional
-from twin_damage.laws.closure import Closing, Cracks, closing
-from twin_damage.laws.evolution import Evolution, Growth
+from twin_damage.laws.closure import Cracks, closing
+from twin_damage.laws.evolution import Evolution
 from twin_damage.laws.spectral import to_tensor, to_vector
 from twin_damage.laws.state import StateLaw
 from twin_damage.plots.facts import html_facts
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+_FALLEN = 0.05  # of the largest stress so far: from a lesser fall, a confined solid may recover
+_CURVE = 151  # steps, which reach 100 peak strains
 
 
 class Response(NamedTuple):
@@ -99,16 +102,16 @@ class Law:
         pairs = np.asarray(directions, float)
         if pairs.shape[-1:] != (2,) or not (np.isfinite(pairs).all() and pairs.any(axis=-1).all()):
             raise InputError("a direction is two finite principal stresses, not both zero")
-        peaks = (proportional.peak(*self._along(pair)) for pair in pairs.reshape(-1, 2))
+        peaks = (self._loaded(pair, _FALLEN)[1:] for pair in pairs.reshape(-1, 2))
         return np.reshape([size if falls else np.inf for size, falls in peaks], pairs.shape[:-1])
 
     def largest_stress(self, direction: Sequence[float]) -> float:
         """Return the same for one direction; without a peak, the stress at a very large strain."""
-        return proportional.peak(*self._along(direction))[0]
+        return self._loaded(direction, _FALLEN)[1]
 
     def curve(self, direction: Sequence[float]) -> tuple[Array, Array]:
         """Return the principal strains and stresses (steps, 2) in a direction, larger first."""
-        rows = proportional.curve(*self._along(direction), proportional.OPENINGS)
+        rows = self._loaded(direction, 0.0)[0][:_CURVE]
         return rows[:, :2], rows[:, 2:]
 
     def uniaxial(self) -> tuple[Array, Array]:
@@ -117,9 +120,11 @@ class Law:
         strains, stresses = np.stack([pulled[..., 0], pressed[..., 1]], axis=1)
         return strains, stresses
 
-    def _along(self, direction: Sequence[float]) -> tuple[Growth, Closing, float, float]:
+    def _loaded(self, direction: Sequence[float], fallen: float) -> tuple[Array, float, bool]:
         constants = self.require_evolution().constants, closing(self.state, self.dilatancy)
-        return *constants, float(max(direction)), float(min(direction))
+        return proportional.curve(
+            (*constants, float(max(direction)), float(min(direction))), fallen
+        )
 
     def plot(self, figure: "Figure | None" = None) -> "Figure":
         """Draw the stiffness against the damage, and the uniaxial curves."""

@@ -1,8 +1,11 @@
 """A law under a stress that keeps its direction, through its peak.
 
-The larger principal strain rises, which follows snap-backs. The other is found by bisection, such
-that the principal stresses are in the ratio of the direction (s₁, s₂), with s₁ ≥ s₂.
+The larger principal strain ε₁ rises, which follows snap-backs. The other is found such that the
+principal stresses are in the ratio of the direction (s₁, s₂), with s₁ ≥ s₂. A crushed solid has
+several such ε₂, so each search starts from the last one's ε₂ / ε₁, and takes the nearest.
 """
+
+from typing import TypeAlias
 
 import numpy as np
 
@@ -11,61 +14,90 @@ from twin_damage._types import Array
 from twin_damage.laws.closure import Closing, stress_at
 from twin_damage.laws.evolution import Growth, grown
 
-OPENINGS = np.geomspace(0.1, 100, 151)
-"""The larger principal strains of a curve, in peak strains."""
-_SHORTEST = -100.0  # the other strain, in peak strains, at which the search for it starts
-_BISECTIONS, _SECTIONS = 45, 40  # enough digits for the finite differences of a fit
-_GOLDEN = (5**0.5 - 1) / 2
+_OPENINGS = np.geomspace(0.1, 1000, 201)  # the ε₁ of a curve, in peak strains
+_STRIDE = _OPENINGS[1] / _OPENINGS[0] - 1
+_BRACKET = 0.2  # of the change in ε₁: the first step of the search for a change of sign
+_MOST_STEPS = 100  # of any search, each of which ends far sooner
+_EXACT, _FINEST = 1e-13, 1e-10  # of ε₂ / ε₁, and of the peak's ε₁: for a fit's finite differences
+
+_Loaded: TypeAlias = tuple[Growth, Closing, float, float]  # a law, and s₁ and s₂
 
 
 @kernel
-def _state(growth: Growth, law: Closing, s1: float, s2: float, opening: float) -> tuple[float, ...]:
-    """Return ε₂, σ₁ and σ₂ at an opening ε₁; NaN if no ε₂ gives the direction."""
-    if s1 <= law[1] * s2:  # the intact solid is nowhere stretched, and so never cracks
+def _trial(loaded: _Loaded, opening: float, ratio: float) -> tuple[float, float, float]:
+    """Return by how much the stresses miss their direction, and σ₁ and σ₂."""
+    growth, closing, s1, s2 = loaded
+    strain = opening * growth[0], ratio * opening * growth[0], 0.0
+    first, second, _ = stress_at(closing, strain, grown(growth, strain, (0.0, 0.0, 0.0)))[0]
+    return second * s1 - first * s2, first, second
+
+
+@kernel
+def _state(loaded: _Loaded, opening: float, near: float, stride: float) -> tuple[float, ...]:
+    """Return ε₂ / ε₁, σ₁ and σ₂, or NaN. The ratio was `near`, at an ε₁ a share `stride` away."""
+    at_near, first, second = _trial(loaded, opening, near)
+    far, at_far = near, at_near
+    step = -np.sign(at_near) * _BRACKET * stride * max(abs(near), 1.0)
+    for _ in range(_MOST_STEPS):
+        if not at_near * at_far > 0 or (far == 1.0 and step > 0):  # ε₂ never passes ε₁
+            break
+        near, at_near, far, step = far, at_far, min(far + step, 1.0), 1.5 * step
+        at_far, first, second = _trial(loaded, opening, far)
+    else:
         return np.nan, np.nan, np.nan
-    least = min(-2 * opening, _SHORTEST * growth[0])
-    low, high, stress = least, opening, (0.0, 0.0, 0.0)
-    for _ in range(_BISECTIONS):
-        strain = opening, (low + high) / 2, 0.0
-        stress = stress_at(law, strain, grown(growth, strain, (0.0, 0.0, 0.0)))[0]
-        low, high = (low, strain[1]) if stress[1] * s1 > stress[0] * s2 else (strain[1], high)
-    return (strain[1], stress[0], stress[1]) if low > least else (np.nan, np.nan, np.nan)
+    for _ in range(_MOST_STEPS):  # false position, in its Illinois variant
+        if not (at_near * at_far < 0 and abs(far - near) > _EXACT * max(abs(far), 1.0)):
+            break
+        ratio = far - at_far * (far - near) / (at_far - at_near)
+        miss, first, second = _trial(loaded, opening, ratio)
+        near, at_near = (far, at_far) if miss * at_far < 0 else (near, at_near / 2)
+        far, at_far = ratio, miss
+    return far, first, second
 
 
 @kernel
-def curve(growth: Growth, law: Closing, s1: float, s2: float, openings: Array) -> Array:
-    """Return the rows (ε₁, ε₂, σ₁, σ₂) at `openings`, in peak strains."""
-    rows = np.empty((len(openings), 4))
-    for i in range(len(openings)):
-        rows[i, 0] = openings[i] * growth[0]
-        rows[i, 1], rows[i, 2], rows[i, 3] = _state(growth, law, s1, s2, rows[i, 0])
+def _scan(loaded: _Loaded, fallen: float) -> Array:
+    """Return rows (ε₁, ε₂, σ₁, σ₂), until the stress has `fallen` to that share of its largest.
+
+    They are NaN from there on, and wherever the solid has no state that is stretched.
+    """
+    (growth, closing, s1, s2), rows, most = loaded, np.full((len(_OPENINGS), 4), np.nan), 0.0
+    stretch = s1 - closing[1] * s2
+    ratio = (s2 - closing[1] * s1) / stretch
+    for i in range(len(_OPENINGS) if stretch > 0 else 0):
+        ratio, first, second = _state(loaded, _OPENINGS[i], ratio, _STRIDE)
+        if np.isnan(ratio):
+            break
+        rows[i, 0], rows[i, 2], rows[i, 3] = _OPENINGS[i] * growth[0], first, second
+        rows[i, 1], most = ratio * rows[i, 0], max(most, first, -second)
+        if max(first, -second) < fallen * most:
+            break
     return rows
 
 
 @kernel
-def _borne(growth: Growth, law: Closing, s1: float, s2: float, opening: float) -> float:
-    """Return the size of the larger stress, or 0 if there is none in this direction."""
-    _, first, second = _state(growth, law, s1, s2, opening * growth[0])
-    size = (first * s1 + second * s2) / (s1**2 + s2**2) * max(abs(s1), abs(s2))
-    return size if size > 0 else 0.0
+def curve(loaded: _Loaded, fallen: float) -> tuple[Array, float, bool]:
+    """Return the rows of `_scan`, the largest stress, and whether a lower one follows it.
 
-
-@kernel
-def peak(growth: Growth, law: Closing, s1: float, s2: float) -> tuple[float, bool]:
-    """Return the largest stress, and whether a lower one follows it."""
-    best, most, falls = 0, 0.0, False
-    for i in range(len(OPENINGS)):
-        size = _borne(growth, law, s1, s2, OPENINGS[i])
-        best, most, falls = (i, size, False) if size > most else (best, most, falls or size > 0)
-    low, high = OPENINGS[max(best - 1, 0)], OPENINGS[min(best + 1, len(OPENINGS) - 1)]
-    # Golden sections, since the peak may be a kink. The bracket's ends swap as they narrow.
-    inner = low + _GOLDEN * (high - low)
-    at_inner = _borne(growth, law, s1, s2, inner)
-    for _ in range(_SECTIONS):
-        trial = high - _GOLDEN * (high - low)
-        at_trial = _borne(growth, law, s1, s2, trial)
-        if at_trial > at_inner:
-            high, inner, at_inner = inner, trial, at_trial
+    If so, the row that is nearest to the peak is replaced with the peak itself.
+    """
+    rows, best, most, falls = _scan(loaded, fallen), 0, 0.0, False
+    for i in range(len(rows)):
+        size = max(rows[i, 2], -rows[i, 3])
+        if size > most:
+            best, most, falls = i, size, False
+        falls |= size < most
+    # Climb in ever shorter strides: the peak may be a cusp, past which the curve jumps.
+    opening, near, stride = _OPENINGS[best], rows[best, 1] / rows[best, 0], _STRIDE / 2
+    for _ in range(4 * _MOST_STEPS if falls else 0):
+        ratio, first, second = _state(loaded, opening * (1 + stride), near, abs(stride))
+        size = max(first, -second)
+        if size > most:
+            opening, near, most = opening * (1 + stride), ratio, size
+            rows[best, 0], rows[best, 2], rows[best, 3] = opening * loaded[0][0], first, second
+            rows[best, 1] = ratio * rows[best, 0]
+        elif abs(stride) < _FINEST:
+            break
         else:
-            low, high = high, trial
-    return max(most, at_inner), falls
+            stride *= -0.7
+    return rows, most, falls

@@ -70,8 +70,8 @@ def runs_report(law: Law, runs: Sequence[Result], tested: Sequence[Sample]) -> s
     for name, record in paths.items():
         text = (
             "A held-out run's strains, replayed. The particles are solid or dots, and the law is "
-            "dashed. Past the peak, a specimen snaps at a rate that its size sets, and the law does "
-            "not."
+            "dashed. Past the peak, a specimen snaps at a rate that its size sets, and the law "
+            "does not."
         )
         page.section(name, text, _replay_figure(law, record))
     return page.html()

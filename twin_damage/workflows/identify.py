@@ -91,7 +91,12 @@ def identify(
         law.record["data"]["runs"] = os.fspath(folder)
         return law
 
-    of_cases: dict[str, Any] = {"quick": quick or None, "seeds": seeds, "set": settings or None, "runs": runs}
+    of_cases: dict[str, Any] = {
+        "quick": quick or None,
+        "seeds": seeds,
+        "set": settings or None,
+        "runs": runs,
+    }
     of_cases |= {"workers": workers, "time-limit": time_limit}
     unused = [name for name, value in of_cases.items() if value is not None]
     paths = list(map(Path, cast(list[str], given)))

@@ -17,6 +17,7 @@ from twin_damage.results.particles import Result
 from twin_damage.store.samples import STRESS_STATES, Sample, samples_of
 from twin_damage.workflows.identification.errors import assess, damage_range, require_damage
 
+_FAR = 0.5  # an error of a replayed peak that no scatter explains
 _UNSAFE = 0.15  # a law that is so much stronger than its particles is worth a note
 
 
@@ -57,10 +58,16 @@ def from_runs(
     probed = {"biaxial compression"} if any(first < 0 for first, _ in envelope.particles) else set()
     lacking = [state for state in STRESS_STATES if state not in covered | probed]
     unfixed, unsafe = intervals.get("unfixed", {}), _too_strong(envelope)
+    errors = assess(found.law, tested)
+    missed = [
+        f"{name} ({row['peak']:+.0%})" for name, row in errors.items() if row.get("peak", 0) > _FAR
+    ]
     notes = {
         f"no fitted run cracks in {', '.join(lacking)}: "
         "there the law's strength is extrapolated, and may be far too high": lacking,
         f"the law is stronger than the particles at σ1 : σ2 = {'; '.join(unsafe)}": unsafe,
+        f"given the strains of {', '.join(missed)}, the law's stress rises far above the particles' "
+        "peak: it fails only where the strain lets it split": missed,
         f"the data do not fix {', '.join(unfixed)}": unfixed,
         "one seed only: none was held out, so the scatter is unknown": not unseen,
         "one seed was fitted, so there are no intervals: run 4 or more": unseen and not intervals,
@@ -87,7 +94,7 @@ def from_runs(
         },
         "intervals": intervals,
         "particles": envelope.record(),
-        "errors": assess(found.law, tested),
+        "errors": errors,
         "notes": [note for note, applies in notes.items() if applies],
     }
     return replace(found.law, record=record), tested
@@ -134,10 +141,9 @@ def _too_strong(envelope: Envelope) -> list[str]:
     for direction, particles in sorted(envelope.particles.items()):
         strength = float(envelope.law.envelope(direction))
         if particles.peaked and strength > (1 + _UNSAFE) * particles.mean:
-            borne = "no peak" if np.isinf(strength) else f"{strength / 1e6:.3g}"
-            found.append(
-                f"{direction[0]:g} : {direction[1]:g} ({borne}, against {particles.mean / 1e6:.3g} MPa)"
-            )
+            borne = "no peak" if np.isinf(strength) else f"{strength / 1e6:.4g}"
+            ratio = "{:g} : {:g}".format(*direction)
+            found.append(f"{ratio} ({borne}, against {particles.mean / 1e6:.4g} MPa)")
     return found
 
 
