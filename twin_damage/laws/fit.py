@@ -79,12 +79,8 @@ def magnitude(stress: Array) -> Array:
 
 def state_errors(law: StateLaw, stiffness: Array, intact: Array) -> Array:
     """Return ‖C_law(D) − C̃‖ / ‖C₀‖ of measured Kelvin matrices, each with its own C₀."""
-    return tensors.norm(_state_gaps(law, stiffness, intact))
-
-
-def _state_gaps(law: StateLaw, stiffness: Array, intact: Array) -> Array:
     predicted = law.stiffness(tensors.damage_from_stiffness(stiffness, intact))
-    return (predicted - stiffness) / tensors.norm(intact)[..., None, None]
+    return tensors.norm(predicted - stiffness) / tensors.norm(intact)
 
 
 def scalar_errors(stiffness: Array, intact: Array) -> Array:
@@ -132,9 +128,16 @@ class Problem(Generic[T]):
         return least_squares(residuals, start, slopes, (low, high), **limits)
 
 
-def state_problem(stiffness: Array, intact: Array) -> Problem[StateLaw]:
-    """Pose the state law's fit to Kelvin matrices (n, 3, 3), each with its undamaged one."""
+def state_problem(
+    stiffness: Array, intact: Array, *, exact_damage: bool = True
+) -> Problem[StateLaw]:
+    """Pose the state law's fit to Kelvin matrices (n, 3, 3), each with its undamaged one.
+
+    With `exact_damage`, the law predicts best from a measured D. But D scatters with the tensor
+    that it is taken from, which biases the parameters: without, it may move too.
+    """
     moduli = tensors.decompose(intact.mean(axis=0))
+    damage = tensors.damage_from_stiffness(stiffness, intact)
     elastic = {"young": float(moduli.young), "poisson": float(moduli.poisson)}
 
     def model(values: Array) -> StateLaw:
@@ -144,8 +147,12 @@ def state_problem(stiffness: Array, intact: Array) -> Problem[StateLaw]:
         )
 
     def residuals(law: StateLaw) -> Array:
-        gaps = _state_gaps(law, stiffness, intact)
-        return gaps / np.maximum(tensors.norm(gaps) / _WILD, 1)[..., None, None]
+        if exact_damage:
+            gaps = (law.stiffness(damage) - stiffness).reshape(-1, 9)
+        else:
+            gaps = law.off_law(stiffness, damage)
+        gaps /= tensors.norm(intact)[:, None]
+        return gaps / np.maximum(np.linalg.norm(gaps, axis=1, keepdims=True) / _WILD, 1)
 
     table = np.array(list(STATE.values()))
     table[0] = np.log(table[0])

@@ -3,7 +3,8 @@
 The seeds are resampled by the jackknife: the law is fitted again without each of them. With
 Student's t, that holds its level for a handful of seeds, where a bootstrap's percentiles are too
 narrow. It cannot see a parameter that no seed has an opinion on, so the *slack* is added: how far
-the parameters can go before the misfit notices.
+the parameters can go before the misfit notices. Nor can it see a bias that all seeds share, so the
+interval also reaches a *rival* fit, which does not take the measured D as exact.
 """
 
 import math
@@ -64,12 +65,14 @@ class Estimate:
         law: The fit to all seeds.
         resampled: The fits without each seed; none if there is only one.
         nudged: The law after a small step along each direction of its slack.
+        rival: The fit in which D may move.
         ranges: The bounds of the parameters that were fitted within some.
     """
 
     law: Law
     resampled: Sequence[Law]
     nudged: Sequence[Law]
+    rival: Law
     ranges: dict[str, tuple[float, float]]
 
     def half_width(self, quantity: Callable[[Law], Array]) -> Array:
@@ -78,7 +81,8 @@ class Estimate:
         scatter = math.sqrt(count - 1) * np.std([quantity(one) for one in self.resampled], axis=0)
         steps = np.array([quantity(one) for one in self.nudged]) - quantity(self.law)
         slack = np.linalg.norm(steps, axis=0) / _NUDGE
-        return np.hypot(stdtrit(count - 1, tail) * scatter, ndtri(tail) * slack)
+        bias = np.abs(quantity(self.rival) - quantity(self.law))
+        return np.hypot(stdtrit(count - 1, tail) * scatter, ndtri(tail) * slack) + bias
 
     def strengths(self, directions: Sequence[fit.Direction]) -> Array:
         """Return the intervals (directions, 2) of the law's envelope; NaN where it has no peak."""
@@ -135,8 +139,8 @@ def estimate(
     """Fit a law to all `data`, and again without each seed; `report` takes the share done."""
     unit = fit.strain_unit([one.record for one in data if one.record])
 
-    def fitted(part: Sequence[Data], near: _Fit | None) -> _Fit:
-        state = fit.state_problem(*tensor_pairs([one.stiffness for one in part]))
+    def fitted(part: Sequence[Data], near: _Fit | None, **options: bool) -> _Fit:
+        state = fit.state_problem(*tensor_pairs([one.stiffness for one in part]), **options)
         first = state.solve(near.first.x) if near else state.search()
         records = [one.record for one in part if one.record]
         evolution = fit.evolution_problem(state.model(first.x), records, unit, softening)
@@ -158,7 +162,8 @@ def estimate(
     ranges["peak_strain"] = unit * ranges["peak_strain"][0], unit * ranges["peak_strain"][1]
     if softening:
         del ranges["softening"]
-    return Estimate(whole.law, resampled, nudged, ranges)
+    rival = fitted(data, whole, exact_damage=False).law
+    return Estimate(whole.law, resampled, nudged, rival, ranges)
 
 
 class _Fit(NamedTuple):

@@ -20,6 +20,8 @@ from twin_damage._jit import shared
 from twin_damage._types import Array
 from twin_damage.errors import SolverError
 from twin_damage.laws.spectral import (
+    Axes,
+    apply,
     invert_orthotropic,
     orthotropic,
     principal_axes,
@@ -82,7 +84,26 @@ class StateLaw:
 
         The result is positive definite for any input: eigenvalues are first clipped to [0, 1).
         """
-        axes, nu = principal_axes(to_vector(damage, "damage tensors")), self.poisson
+        axes = principal_axes(to_vector(damage, "damage tensors"))
+        return axes.to_global(self._in_axes_of(axes)[0])
+
+    def off_law(self, stiffness: Array, damage: Array) -> Array:
+        """Return the part (n, 9) of Kelvin matrices that no change of ω explains, to first order.
+
+        `damage` is theirs, and only tells where to look.
+        """
+        axes = principal_axes(to_vector(damage))
+        first, second = self._in_axes_of(axes)[1]
+        local, rotation = self._local_stiffness(first, second), axes.rotation()
+        stresses = (np.tile(unit, (len(first), 1)) for unit in np.eye(3))
+        slopes = np.stack([self.softening(first, second, one).mT for one in stresses], axis=-1)
+        along = np.linalg.qr((local[:, None] @ slopes @ local[:, None]).reshape(-1, 3, 9).mT).Q
+        gaps = (local - rotation @ stiffness @ rotation.mT).reshape(-1, 9)
+        return gaps - apply(along, apply(along.mT, gaps))
+
+    def _in_axes_of(self, axes: Axes) -> tuple[Array, Array]:
+        """Return the stiffness in the axes of a damage tensor, and the principal values of ω."""
+        nu = self.poisson
         # The dilatation tensor's principal values over E. S₁₁₂₂ then fixes C₁₁₂₂, and so ω.
         d1, d2 = (np.clip(1 - value, _LEAST, 1) / (1 - nu) for value in axes[:2])
         # Below what any ω ≥ 0 gives for D2, keep S₂₂₂₂ = 1/E instead: no crack stiffens a solid.
@@ -101,7 +122,7 @@ class StateLaw:
             if not (np.abs(step) > 1e-12 * (1 + density)).any():
                 shear = self._local_stiffness(*density)[..., 2, 2] / self.young
                 local = orthotropic(d1 - coupling, d2 - coupling, coupling, shear)
-                return self.young * axes.to_global(local)
+                return self.young * local, density
         raise SolverError("the search for the crack density of this damage did not converge")
 
     def _local_stiffness(self, first: Array, second: Array) -> Array:

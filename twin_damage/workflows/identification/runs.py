@@ -66,8 +66,8 @@ def from_runs(
         f"no fitted run cracks in {', '.join(lacking)}: "
         "there the law's strength is extrapolated, and may be far too high": lacking,
         f"the law is stronger than the particles at σ1 : σ2 = {'; '.join(unsafe)}": unsafe,
-        f"given the strains of {', '.join(missed)}, the law's stress rises far above the particles' "
-        "peak: it fails only where the strain lets it split": missed,
+        f"given the strains of {', '.join(missed)}, the law's stress rises far above the "
+        "particles' peak: it fails only where the strain lets it split": missed,
         f"the data do not fix {', '.join(unfixed)}": unfixed,
         "one seed only: none was held out, so the scatter is unknown": not unseen,
         "one seed was fitted, so there are no intervals: run 4 or more": unseen and not intervals,
