@@ -1,4 +1,4 @@
-"""Run a campaign of virtual tests, and fit a damage law to it. Runs under mpiexec too."""
+"""Test a material on periodic cells, and fit a damage law to them. Runs under mpiexec too."""
 
 import os
 from pathlib import Path
@@ -6,18 +6,21 @@ from pathlib import Path
 import twin_damage
 from twin_damage.runtime.launcher import launched_rank
 
-n = 10 if os.environ.get("TWIN_DAMAGE_SMALL") else 40
+n = 8 if os.environ.get("TWIN_DAMAGE_SMALL") else 20
 folder = Path(f"results/demo_identify_{n}")
 
-# A campaign's workers import this script, so its work is guarded.
+# The workers import this script, so its work is guarded.
 if __name__ == "__main__":
     settings = {"specimen.particles": [n, n]}
-    twin_damage.campaign(Path(__file__).with_name("campaign.toml"), folder, settings=settings)
+    law = twin_damage.identify(
+        "mortar", seeds=3, settings=settings, runs=folder, report=folder / "law.html"
+    )
     if launched_rank() == 0:
-        law = twin_damage.identify(folder, report=folder / "law.html")
         twin_damage.save_law(law, folder / "law.json")
-        errors = law.record["errors"]
+        errors, intervals = law.record["errors"], law.record["intervals"]["parameters"]
         print(f"E = {law.state.young / 1e9:.2f} GPa")
+        print(f"least peak strain = {intervals['peak_strain'][0]:.3g}")
+        print(f"largest peak strain = {intervals['peak_strain'][1]:.3g}")
         print(f"error of the law = {errors['all']['state_median']:.3f}")
         print(f"error of scalar damage = {errors['all']['scalar_median']:.3f}")
         print(f"error of the peak in Willam's test = {errors['willam']['peak']:.3f}")

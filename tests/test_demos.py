@@ -40,6 +40,7 @@ def test_identify(tmp_path):
     numbers = demo("identify", tmp_path, ranks=2)
     assert numbers["E"] == pytest.approx(36, rel=0.03)
     assert numbers["error of the law"] < numbers["error of scalar damage"] / 2
+    assert 5e-5 < numbers["least peak strain"] < numbers["largest peak strain"] < 5e-4
 
 
 @needs_petsc

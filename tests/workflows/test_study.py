@@ -47,6 +47,15 @@ def test_a_study_is_not_run_twice(tiny):
     assert written == [path.stat().st_mtime_ns for path in parts]
 
 
+def test_only_periodic_cells_have_the_lattices_bulk_modulus_at_any_size(tiny):
+    area = tiny[2].area
+    bias = {kind: area["kappa_bias"][area["boundary"] == kind] for kind in set(area["boundary"])}
+    assert bias["periodic"] == pytest.approx([0, 0], abs=1e-10)
+    assert bias["affine"] == pytest.approx([1 / 4, 1 / 9], abs=0.05)  # N / (N − 1)
+    assert (area["scatter"] > 0).all()
+    assert (tiny[0] / "representative.csv").read_text().startswith("boundary,particles")
+
+
 def test_calibration_targets_never_agree(tiny):
     targets = ("intact", "E (GPa)", "ν", "compressive strength")
     verdicts = {row[3] for row in tiny[1] if row[0].startswith(targets)}

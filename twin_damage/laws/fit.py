@@ -46,7 +46,8 @@ _PEAK = 2.0  # weight of the strength, beside 1 for a whole curve: users ask for
 _DAMAGE = 3.0  # weight of D, which is small up to the peak
 _PRIOR = 1e-3  # holds the parameters that the data do not see
 _TOLERANCE = 1e-7  # a fit that stops sooner hardly moves when a seed is left out
-_MOST_TRIALS = 1000
+_ROUND, _MOST_ROUNDS = 40, 100  # steps of one search, and searches of one fit
+_GAIN = 1e-4  # of the misfit: a round that gains less has converged
 _DIFFERENCE = 1e-3  # wide enough to see past the small kinks of the misfit
 _SCATTER = 0.12  # of the further starts, as a share of each range
 STARTS = 6
@@ -97,17 +98,23 @@ class Problem(Generic[T]):
         table: (parameters, 3) the start and the bounds of each.
         model: Makes the law of some parameters.
         residuals: Those of a law.
+        pull: The weight of each parameter's distance from its start.
     """
 
     table: Array
     model: Callable[[Array], T]
     residuals: Callable[[T], Array]
+    pull: float = 0.0
 
     def solve(self, start: Array) -> OptimizeResult:
         """Return the minimum that is reached from `start`."""
-        if not (found := self._descend(start)).success:
-            raise SolverError(f"the fit of the law did not converge: {found.message}")
-        return found
+        # A search may stall at a kink, or creep along one. Begun again, it takes long steps anew.
+        found = self._descend(start)
+        for _ in range(_MOST_ROUNDS):
+            before, found = found.cost, self._descend(found.x)
+            if found.cost > (1 - _GAIN) * before:
+                return found
+        raise SolverError("the fit of the law did not converge: its misfit was still falling")
 
     def search(self, starts: int = 1) -> OptimizeResult:
         """Return the best minimum from the table's start, and from others scattered around it."""
@@ -121,10 +128,10 @@ class Problem(Generic[T]):
         prior, low, high = self.table.T
 
         def residuals(values: Array) -> Array:
-            return np.append(_PRIOR * (values - prior), self.residuals(self.model(values)))
+            return np.append(self.pull * (values - prior), self.residuals(self.model(values)))
 
         slopes = partial(approx_fprime, f=residuals, epsilon=_DIFFERENCE)
-        limits = {"ftol": _TOLERANCE, "xtol": _TOLERANCE, "max_nfev": _MOST_TRIALS}
+        limits = {"ftol": _TOLERANCE, "xtol": _TOLERANCE, "max_nfev": _ROUND}
         return least_squares(residuals, start, slopes, (low, high), **limits)
 
 
@@ -192,7 +199,7 @@ def evolution_problem(
         values["peak_strain"] *= unit
         return Law(state=state, dilatancy=values.pop("dilatancy"), evolution=Evolution(**values))
 
-    return Problem(np.log([EVOLUTION[name] for name in names]), model, _Misfit(records))
+    return Problem(np.log([EVOLUTION[name] for name in names]), model, _Misfit(records), _PRIOR)
 
 
 def fit_evolution(

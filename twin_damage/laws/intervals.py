@@ -139,8 +139,9 @@ def estimate(
     """Fit a law to all `data`, and again without each seed; `report` takes the share done."""
     unit = fit.strain_unit([one.record for one in data if one.record])
 
-    def fitted(part: Sequence[Data], near: _Fit | None, **options: bool) -> _Fit:
-        state = fit.state_problem(*tensor_pairs([one.stiffness for one in part]), **options)
+    def fitted(part: Sequence[Data], near: _Fit | None, exact_damage: bool = True) -> _Fit:
+        pairs = tensor_pairs([one.stiffness for one in part])
+        state = fit.state_problem(*pairs, exact_damage=exact_damage)
         first = state.solve(near.first.x) if near else state.search()
         records = [one.record for one in part if one.record]
         evolution = fit.evolution_problem(state.model(first.x), records, unit, softening)

@@ -7,11 +7,12 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from twin_damage import tensors
-from twin_damage._types import Array
+from twin_damage._types import Array, Table
 from twin_damage.plots.axes import COLOURS, crack_patterns, curves, finish, panels, polar_histogram
 from twin_damage.report.page import Page
 from twin_damage.report.run import add_test
 from twin_damage.results.particles import Result
+from twin_damage.results.representative import BOUNDARIES
 
 
 class Findings(NamedTuple):
@@ -24,6 +25,7 @@ class Findings(NamedTuple):
         cracks: By kind of cracking, the cracks of those states.
         intact: By particles along a side, the Kelvin matrices of many seeds.
         orientations: Likewise, one specimen's histogram.
+        area: The table of `representative_area`.
     """
 
     runs: dict[str, Result]
@@ -31,6 +33,7 @@ class Findings(NamedTuple):
     cracks: dict[str, list[Array]]
     intact: dict[int, Array]
     orientations: dict[int, Array]
+    area: Table
 
     def anisotropy(self, n: int) -> Array:
         """Return the relative distances to isotropy of the intact n × n specimens."""
@@ -87,6 +90,7 @@ def study_report(findings: Findings, comparison: Iterable[Comparison]) -> str:
     page.section(
         "Distance to isotropy", "Mean and standard deviation over the seeds.", _isotropy(findings)
     )
+    _add_area(page, findings.area)
     figure, row = panels(2)
     for axes, name, label in zip(
         row, ("delta_ortho", "delta_ortho_compliance"), ("Δ / ‖C‖", "Δ / ‖S‖"), strict=True
@@ -104,6 +108,26 @@ def study_report(findings: Findings, comparison: Iterable[Comparison]) -> str:
         page.chapter(name.capitalize())
         add_test(page, result)
     return page.html()
+
+
+def _add_area(page: Page, area: Table) -> None:
+    labels = {"kappa_bias": "bias of κ (%)", "mu_bias": "bias of μ (%)", "scatter": "scatter (%)"}
+    figure, row = panels(len(labels))
+    sizes = np.unique(area["particles"])
+    for axes, (name, label) in zip(row, labels.items(), strict=True):
+        lines = {kind: 100 * area[name][area["boundary"] == kind] for kind in BOUNDARIES}
+        axes.set_xscale("log")
+        axes.set_xticks(sizes, map(str, sizes))
+        axes.minorticks_off()
+        curves(axes, sizes, lines, "particles along a side", label)
+    text = (
+        "Beyond the paper: intact tensors as a run reports them, against the mean of the largest "
+        "periodic cells. The scatter is one seed's distance from the mean, over the tensor's norm."
+    )
+    page.section("The size of a representative area", text, figure)
+    percents = (np.round(100 * area[name], 2) + 0 for name in labels)
+    columns = area["boundary"], area["particles"], area["seeds"], *percents
+    page.table(("boundary", "N", "seeds", *labels.values()), zip(*columns, strict=True))
 
 
 def _histograms(findings: Findings) -> Figure:

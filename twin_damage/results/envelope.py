@@ -66,7 +66,17 @@ class Envelope:
         for run in runs:
             if direction := run.case.loading.principal_direction:
                 groups.setdefault(direction, []).append(run)
-        return cls({k: Strength.of(group) for k, group in groups.items()}, law, list(notes))
+        locked = [
+            "{:g} : {:g}".format(*direction)
+            for direction, group in sorted(groups.items())
+            if direction[0] >= 0 and not all(run.peak_reached for run in group)
+        ]
+        doubt = (
+            f"some cells passed no peak at σ1 : σ2 = {', '.join(locked)}, so there the particles "
+            "give no strength: small cells lock, so use more particles"
+        )
+        strengths = {direction: Strength.of(group) for direction, group in groups.items()}
+        return cls(strengths, law, [*notes, doubt] if locked else [*notes])
 
     @classmethod
     def recorded(cls, law: Law) -> "Envelope":

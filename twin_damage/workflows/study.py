@@ -6,24 +6,26 @@ import time
 from collections.abc import Callable
 from contextlib import closing
 from functools import partial
+from itertools import product
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from twin_damage._types import Comm
+from twin_damage._types import Array, Comm
 from twin_damage.cases.case import load_case
 from twin_damage.cases.resolved import ResolvedCase
 from twin_damage.errors import InputError
 from twin_damage.particles.equilibrium.elastic import Elastic
 from twin_damage.particles.measurement.methods import PAPERS_METHODS, measure_stiffness
+from twin_damage.results.representative import BOUNDARIES, representative_area
 from twin_damage.runtime.pools import results_of, spread
 from twin_damage.runtime.progress import Progress, silent
 from twin_damage.runtime.stopping import Alarm
 from twin_damage.runtime.team import Team, world
 from twin_damage.simulation.specimens import build
-from twin_damage.store.files import write_text
+from twin_damage.store.files import write_csv, write_text
 from twin_damage.store.folder import FILES
 from twin_damage.store.lock import locked
 from twin_damage.store.run import load_run
@@ -42,12 +44,18 @@ class _Size(NamedTuple):
     particles: int
     seeds: dict[int, int]
     """How many intact specimens to measure, by particles along a side."""
+    areas: dict[int, int]
+    """The same, for the comparison of boundaries."""
 
 
 _SIZES = {
-    "full": _Size(100, {10: 200, 20: 200, 50: 100, 100: 50, 200: 50, 300: 50}),
-    "quick": _Size(40, {10: 30, 20: 15, 50: 6, 100: 3}),
-    "tiny": _Size(10, {5: 2, 10: 2}),
+    "full": _Size(
+        100,
+        {10: 200, 20: 200, 50: 100, 100: 50, 200: 50, 300: 50},
+        {5: 400, 10: 200, 20: 100, 40: 50, 80: 20, 160: 10},
+    ),
+    "quick": _Size(40, {10: 30, 20: 15, 50: 6, 100: 3}, {5: 40, 10: 20, 20: 10, 40: 6}),
+    "tiny": _Size(10, {5: 2, 10: 2}, {5: 3, 10: 2}),
 }
 
 
@@ -65,7 +73,7 @@ def study(
     `size` is "full", "quick" or "tiny"; the other arguments are those of `campaign`.
     """
     team, folder, alarm = Team(world() if comm is None else comm), Path(output), Alarm(time_limit)
-    particles, seeds = _SIZES[size]
+    particles, seeds, areas = _SIZES[size]
     grid = {"specimen.particles": [particles] * 2}
     jobs: list[Callable[..., Any]] = [
         partial(_load, name, folder / name, grid, alarm.deadline) for name in LOADINGS
@@ -78,13 +86,16 @@ def study(
         for first in range(0, count, batch):
             intact = partial(_intact_tensors, n, range(first, min(first + batch, count)))
             jobs.append(partial(_kept, folder / f"intact-{n}-{first}.json", intact))
+    for n, count in areas.items():
+        jobs.append(partial(_kept, folder / f"area-{n}.json", partial(_by_boundary, n, count)))
 
     with locked(team, folder):
         team.on_root(lambda: _claim(folder, size))
         outcomes = spread(team, jobs, workers, alarm=alarm, report=partial(progress, "study"))
-        localised, diffuse, *intact_parts = results_of(outcomes)[len(LOADINGS) :]
+        localised, diffuse, *parts = results_of(outcomes)[len(LOADINGS) :]
         tables = {"localised": localised, "diffuse": diffuse}
-        return team.on_root(lambda: _report(folder, tables, intact_parts))
+        by_size = dict(zip(areas, parts[-len(areas) :], strict=True))
+        return team.on_root(lambda: _report(folder, tables, parts[: -len(areas)], by_size))
 
 
 def _claim(folder: Path, size: str) -> None:
@@ -116,6 +127,16 @@ def _intact_tensors(n: int, seeds: range, **job: Any) -> dict[str, Any]:
         "stiffness": [r.stiffness[0] for r in results],
         "orientations": results[0].orientations,
     }
+
+
+def _by_boundary(n: int, seeds: int, comm: Comm, progress: Progress) -> dict[str, list[Array]]:
+    """Return the intact tensors of n × n particles, with each of the `BOUNDARIES`."""
+    found: dict[str, list[Array]] = {boundary: [] for boundary in BOUNDARIES}
+    for seed, (boundary, method) in product(range(seeds), BOUNDARIES.items()):
+        specimen = {"particles": [n, n], "seed": seed, "periodic": boundary == "periodic"}
+        tables = {"specimen": specimen, "loading": {"kind": "none"}, "measure": {"method": method}}
+        found[boundary].append(run(tables, comm=comm, progress=progress).stiffness[0])
+    return found
 
 
 def _four_measurements(
@@ -150,7 +171,10 @@ def _four_measurements(
 
 
 def _report(
-    folder: Path, tables: dict[str, Any], intact_parts: list[dict[str, Any]]
+    folder: Path,
+    tables: dict[str, Any],
+    intact_parts: list[dict[str, Any]],
+    by_size: dict[int, dict[str, Any]],
 ) -> list["Comparison"]:
     from twin_damage.report.paper import compare_with_paper
     from twin_damage.report.study import Findings, study_report
@@ -170,7 +194,11 @@ def _report(
             n: np.concatenate([p["stiffness"] for p in intact_parts if p["n"] == n]) for n in sizes
         },
         orientations={p["n"]: np.array(p["orientations"]) for p in reversed(intact_parts)},
+        area=representative_area(
+            {n: {k: np.array(c) for k, c in one.items()} for n, one in by_size.items()}
+        ),
     )
+    write_csv(folder / "representative.csv", findings.area)
     rows = compare_with_paper(findings)
     write_text(folder / "report.html", study_report(findings, rows))
     lines = [rows[0]._fields, ("---",) * len(rows[0]), *rows]

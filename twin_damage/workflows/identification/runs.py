@@ -95,7 +95,7 @@ def from_runs(
         "intervals": intervals,
         "particles": envelope.record(),
         "errors": errors,
-        "notes": [note for note, applies in notes.items() if applies],
+        "notes": [note for note, applies in notes.items() if applies] + envelope.notes,
     }
     return replace(found.law, record=record), tested
 

@@ -1,0 +1,103 @@
+"""A law and an envelope from a material alone."""
+
+import csv
+import json
+
+import pytest
+
+import twin_damage
+from twin_damage import InputError, StoppedError
+from twin_damage.cases.cells import DIRECTIONS, TURNING, cells_of
+
+CASE = """
+[specimen]
+size = [0.016, 0.016]
+particles = [8, 8]
+
+[material]
+young = "30 GPa"
+
+[loading]
+kind = "compression"
+"""
+
+
+def rows(folder):
+    with (folder / "envelope.csv").open() as file:
+        return {(float(r["direction_1"]), float(r["direction_2"])): r for r in csv.DictReader(file)}
+
+
+def test_identify_runs_its_own_campaign_resumes_and_gives_intervals(tmp_path, call):
+    case, runs, path = tmp_path / "mine.toml", tmp_path / "runs", tmp_path / "law.json"
+    case.write_text(CASE)
+    with pytest.raises(StoppedError, match="the same command continues"):
+        twin_damage.identify(case, seeds=3, runs=runs, time_limit=0, workers=1)
+    status, out, errors = call("identify", case, "--seeds", 3, "--runs", runs, "-o", path, "-j", 1)
+    assert status == 0, errors
+    assert "cells have loadings of their own: [loading]" in out
+
+    law = twin_damage.load_law(path)
+    data, intervals = law.record["data"], law.record["intervals"]
+    assert law.state.young / (2 - 2 * law.state.poisson) == pytest.approx(15e9, rel=1e-6)
+    assert set(TURNING) <= data["held_out"].keys() - data["fitted"].keys()
+    assert not set(data["held_out"]["tension"]) & set(data["fitted"]["tension"])
+    assert all(low <= high for low, high in intervals["parameters"].values())
+    assert len(intervals["parameters"]) == 15
+    particles = {tuple(row["direction"]): row for row in law.record["particles"]}
+    assert particles.keys() == set(DIRECTIONS.values())
+    assert not particles[-1, -1]["peaked"]
+    for direction in ((1, 0), (1, -1), (0, -1)):
+        assert law.envelope(direction) == pytest.approx(particles[direction]["mean"], rel=0.25)
+    json.loads(path.read_text(), parse_constant=pytest.fail)  # no NaN, which is no JSON
+    assert path.with_suffix(".html").read_text().count("<img") == 6
+
+    # The law's file holds what its envelope needs, intervals included.
+    assert call("envelope", path, "-o", tmp_path / "law")[0] == 0
+    tension = rows(tmp_path / "law")[1, 0]
+    assert float(tension["law_low"]) < law.strengths()[0] < float(tension["law_high"])
+
+
+def test_the_envelope_of_concrete_lies_beside_kupfers(tmp_path):
+    settings = {"specimen.particles": [8, 8]}
+    found = twin_damage.envelope("concrete", tmp_path, seeds=1, settings=settings, workers=1)
+    table, kupfer = rows(tmp_path), found.kupfer()
+    assert kupfer[-0.52, -1] == pytest.approx(1.237 * float(table[0, -1]["particles"]))
+    for direction, measured in kupfer.items():
+        assert float(table[direction]["particles"]) == pytest.approx(measured, rel=0.15)
+    assert float(table[1, 0]["particles"]) == pytest.approx(2.9e6, rel=0.1)
+    with pytest.raises(InputError, match="already holds an envelope"):
+        twin_damage.envelope(None, tmp_path, law="mortar")
+
+
+def test_a_laws_envelope_says_where_it_has_no_strength(tmp_path, call):
+    status, out, _ = call("envelope", "--law", "mortar", "-o", tmp_path)
+    assert (status, out.count("no peak"), rows(tmp_path)[-1, -1]["law"]) == (0, 3, "")
+
+
+def test_cells_keep_the_size_of_the_particles_and_what_the_user_chose():
+    usual = cells_of("concrete", None, None, quick=False)
+    assert (usual.base.specimen.particles, usual.base.specimen.size) == ((50, 50), (0.1, 0.1))
+    settings = {"specimen.particles": [70, 10], "specimen.seed": 5, "loading.step": 0.03}
+    mine = cells_of("concrete", settings, 2, quick=True)
+    assert (mine.base.specimen.size, list(mine.seeds), mine.notes) == ((0.14, 0.02), [5, 6], [])
+    assert {member.case.loading.step for member in mine.around()} == {0.03}
+    assert mine.digest == cells_of("concrete", settings, 9, quick=True).digest != usual.digest
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (("envelope",), "needs a case, a law, or both"),
+        (("envelope", "--law", "mortar", "--quick"), "a law has none"),
+        (("envelope", "a.json", "--law", "mortar"), "two laws"),
+        (("identify", "concrete", "--seeds", "0"), "--seeds takes"),
+        (("identify", "concrete", "tension"), "give one case"),
+        (("identify", "missing.toml"), "no case file or preset"),
+        (("identify", "concrete", "--hold-out", "tensoin"), "did you mean tension"),
+        (("identify", "mortar", "--set", "material.breakable=false"), "no strength"),
+    ],
+)
+def test_wrong_input_is_refused_before_any_run(tmp_path, monkeypatch, call, arguments, message):
+    monkeypatch.chdir(tmp_path)
+    status, _, errors = call(*arguments)
+    assert (status, message in errors, list(tmp_path.iterdir())) == (2, True, [])
