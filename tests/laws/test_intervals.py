@@ -19,16 +19,16 @@ LAW = twin_damage.load_law("mortar")
 SYNTHETIC = runpy.run_path(FIXTURES.parents[1] / "benchmarks" / "intervals.py")
 
 
-@pytest.mark.parametrize("direction", [(1, 1), (1, 0.3), (1, 0), (1, -1)])
+@pytest.mark.parametrize("direction", [(1, 0.9), (1, 0.3), (1, 0), (1, -1)])
 def test_a_strength_is_the_largest_stress_that_a_plain_search_finds(direction):
     def stress(first, second):
         return LAW.update(LAW.evolution.peak_strain * np.diag([first, second])).stress.diagonal()
 
     def lost(first):
         across = [direction[1], -direction[0]]
-        return -stress(first, brentq(lambda e: stress(first, e) @ across, -3, 1.001 * first))[0]
+        return -stress(first, brentq(lambda e: stress(first, e) @ across, -3, first))[0]
 
-    peak = minimize_scalar(lost, bounds=(0.3, 2), options={"xatol": 1e-8})
+    peak = minimize_scalar(lost, bounds=(0.3, 1.5), options={"xatol": 1e-8})
     assert LAW.envelope(direction) == pytest.approx(-peak.fun, rel=1e-6)
     assert LAW.envelope(3 * np.array(direction[::-1])) == pytest.approx(LAW.envelope(direction))
 

@@ -4,22 +4,11 @@ import csv
 import json
 
 import pytest
+from conftest import FIXTURES, needs_petsc, python
 
 import twin_damage
-from twin_damage import InputError, StoppedError
+from twin_damage import InputError
 from twin_damage.cases.cells import DIRECTIONS, TURNING, cells_of
-
-CASE = """
-[specimen]
-size = [0.016, 0.016]
-particles = [8, 8]
-
-[material]
-young = "30 GPa"
-
-[loading]
-kind = "compression"
-"""
 
 
 def rows(folder):
@@ -27,18 +16,21 @@ def rows(folder):
         return {(float(r["direction_1"]), float(r["direction_2"])): r for r in csv.DictReader(file)}
 
 
-def test_identify_runs_its_own_campaign_resumes_and_gives_intervals(tmp_path, call):
-    case, runs, path = tmp_path / "mine.toml", tmp_path / "runs", tmp_path / "law.json"
-    case.write_text(CASE)
-    with pytest.raises(StoppedError, match="the same command continues"):
-        twin_damage.identify(case, seeds=3, runs=runs, time_limit=0, workers=1)
-    status, out, errors = call("identify", case, "--seeds", 3, "--runs", runs, "-o", path, "-j", 1)
-    assert status == 0, errors
-    assert "cells have loadings of their own: [loading]" in out
+@needs_petsc
+def test_the_demo_resumes_its_campaign_on_two_ranks_and_gives_intervals(tmp_path, call):
+    runs, grid = tmp_path / "results" / "demo_identify_8", "--set=specimen.particles=[8,8]"
+    arguments = "mortar", grid, "--seeds=3", "--runs", runs, "-o", tmp_path / "law.json"
+    status, _, errors = call("identify", *arguments, "--time-limit=0")
+    assert (status, "the same command continues" in errors) == (75, True)
+    demo = FIXTURES.parents[1] / "demos" / "demo_identify.py"
+    done = python(demo, ranks=2, cwd=tmp_path, env={"TWIN_DAMAGE_SMALL": "1"})
+    assert done.returncode == 0, done.stderr
 
-    law = twin_damage.load_law(path)
+    law = twin_damage.load_law(path := runs / "law.json")
+    errors = law.record["errors"]["all"]
+    assert errors["state_median"] < errors["scalar_median"] / 2
     data, intervals = law.record["data"], law.record["intervals"]
-    assert law.state.young / (2 - 2 * law.state.poisson) == pytest.approx(15e9, rel=1e-6)
+    assert law.state.young / (2 - 2 * law.state.poisson) == pytest.approx(23e9, rel=1e-6)
     assert set(TURNING) <= data["held_out"].keys() - data["fitted"].keys()
     assert not set(data["held_out"]["tension"]) & set(data["fitted"]["tension"])
     assert all(low <= high for low, high in intervals["parameters"].values())
@@ -81,6 +73,8 @@ def test_cells_keep_the_size_of_the_particles_and_what_the_user_chose():
     mine = cells_of("concrete", settings, 2, quick=True)
     assert (mine.base.specimen.size, list(mine.seeds), mine.notes) == ((0.14, 0.02), [5, 6], [])
     assert {member.case.loading.step for member in mine.around()} == {0.03}
+    crushed = cells_of("compression", {"continuum.degree": 2}, None, quick=True)
+    assert crushed.notes[0].endswith("of their own: [loading], continuum.degree")
     assert mine.digest == cells_of("concrete", settings, 9, quick=True).digest != usual.digest
 
 

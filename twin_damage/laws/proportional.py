@@ -18,7 +18,7 @@ _OPENINGS = np.geomspace(0.1, 1000, 201)  # the ε₁ of a curve, in peak strain
 _STRIDE = _OPENINGS[1] / _OPENINGS[0] - 1
 _BRACKET = 0.2  # of the change in ε₁: the first step of the search for a change of sign
 _MOST_STEPS = 100  # of any search, each of which ends far sooner
-_EXACT, _FINEST = 1e-13, 1e-10  # of ε₂ / ε₁, and of the peak's ε₁: for a fit's finite differences
+_EXACT, _FINEST = 1e-10, 1e-8  # of ε₂ / ε₁, and of the peak's ε₁: for a fit's finite differences
 
 _Loaded: TypeAlias = tuple[Growth, Closing, float, float]  # a law, and s₁ and s₂
 

@@ -85,7 +85,7 @@ def run_seeds(
 
 def run_members(
     team: Team,
-    title: str,
+    title: str | None,
     members: list[Member],
     folder: Path,
     alarm: Alarm,
@@ -93,7 +93,10 @@ def run_members(
     progress: Progress,
     **keywords: Any,
 ) -> CampaignResult:
-    """Run members on a `pool` of workers or of groups of ranks; `keywords` are those of `run`."""
+    """Run members on a `pool` of workers or of groups of ranks; `keywords` are those of `run`.
+
+    Without a `title`, the campaign gets its tables but no page.
+    """
     recorded, measured = team.on_root(lambda: _read_inputs(members))
     with locked(team, folder):
         team.on_root(lambda: _claim(folder, members, recorded))

@@ -33,16 +33,15 @@ def run_cells(
     The first tests give the scales of the others.
     """
     prepare(Team(), cells.base, None)  # refuses a cell that is too large, before any folder is made
-    title, pool = f"Cells: {cells.describe()}", (workers, 1)
 
     def run(members: list[Member], phase: str) -> CampaignResult:
         named = partial(_renamed, progress, phase)
-        return run_members(team, title, members, folder, alarm, pool, named, report=False)
+        return run_members(team, None, members, folder, alarm, (workers, 1), named, report=False)
 
     _failures(run(cells.around(), "strengths"), folder)
     scales = team.on_root(lambda: _scales(cells, folder))
     members = cells.around(scales) + (cells.turning(scales) if turning else [])
-    result = run(members, "confined" + ", turning" * turning)
+    result = run(members, "paths" if turning else "confined")
     # The cells differ in their loadings, so a key that any of them uses is used.
     unused = set.intersection(*(set(member.case.unused()) for member in members))
     return [*cells.notes, *sorted(unused), *_failures(result, folder)]

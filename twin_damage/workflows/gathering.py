@@ -22,15 +22,13 @@ from twin_damage.workflows.run import converged
 
 
 def gather(
-    title: str,
+    title: str | None,
     folder: Path,
     members: Sequence[Member],
     errors: Mapping[str, TwinDamageError | None],
     measured: Mapping[str, Measured | None],
 ) -> CampaignResult:
     """Write the tables and the report, given errors by member and measured curves by group."""
-    from twin_damage.report.campaign import campaign_report
-
     results: dict[str, Result] = {}
     groups: dict[str, list[Result]] = {}
     failures = {name: error for name, error in errors.items() if error}
@@ -61,7 +59,10 @@ def gather(
     if not all(member.case.geometry for member in members):
         write_csv(folder / "states.csv", result.states)
     write_csv(folder / "curves.csv", result.curves)
-    write_text(folder / "report.html", campaign_report(title, groups, result))
+    if title:
+        from twin_damage.report.campaign import campaign_report
+
+        write_text(folder / "report.html", campaign_report(title, groups, result))
     return result
 
 
