@@ -113,7 +113,7 @@ class Cells(NamedTuple):
             f"eps{c}": v.round(12).tolist() for c, v in zip((11, 22, 12), turning, strict=True)
         }
         loadings: tuple[dict[str, Any], ...] = (
-            {"kind": "willam", "max_strain": min(6 * pulled, 1.0)},
+            {"kind": "willam", "max_strain": min(4 * pulled, 1.0), "min_stress": 0},
             {"kind": "path"} | strains,
             {"kind": "path"} | sheared,
         )

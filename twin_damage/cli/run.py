@@ -23,6 +23,7 @@ examples:
   twin-damage run tension
   twin-damage run concrete --set loading.kind=compression
   twin-damage run bitension --set specimen.seed=3 --set "specimen.particles=[40,40]"
+  twin-damage run tension --set specimen.periodic=true
   twin-damage run beam.toml --seeds 8 -o beams
   mpiexec -n 4 twin-damage run case.toml -o out
 

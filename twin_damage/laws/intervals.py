@@ -78,10 +78,13 @@ class Estimate:
     def half_width(self, quantity: Callable[[Law], Array]) -> Array:
         """Return half of the interval of any `quantity` of the law."""
         count, tail = len(self.resampled), (1 + LEVEL) / 2
-        scatter = math.sqrt(count - 1) * np.std([quantity(one) for one in self.resampled], axis=0)
-        steps = np.array([quantity(one) for one in self.nudged]) - quantity(self.law)
+        value = quantity(self.law)
+        # About the whole fit, and not about their own mean: that counts a fit's curvature too.
+        shifts = np.array([quantity(one) for one in self.resampled]) - value
+        scatter = np.sqrt((count - 1) * np.mean(shifts**2, axis=0))
+        steps = np.array([quantity(one) for one in self.nudged]) - value
         slack = np.linalg.norm(steps, axis=0) / _NUDGE
-        bias = np.abs(quantity(self.rival) - quantity(self.law))
+        bias = np.abs(quantity(self.rival) - value)
         return np.hypot(stdtrit(count - 1, tail) * scatter, ndtri(tail) * slack) + bias
 
     def strengths(self, directions: Sequence[fit.Direction]) -> Array:
