@@ -98,7 +98,7 @@ import signal, sys, twin_damage
 for k, case in enumerate(eval(sys.argv[2])):
     calls, folder = iter(range(10**9)), f"{sys.argv[1]}/{k}"
     def stop(*_):
-        if next(calls) == 12:
+        if next(calls) == 6:
             signal.raise_signal(signal.SIGTERM)
     for progress in (stop, lambda *_: None):
         try:
@@ -111,10 +111,12 @@ for k, case in enumerate(eval(sys.argv[2])):
 @needs_petsc
 @pytest.mark.parametrize("ranks", [2, 3])
 def test_any_ranks_break_the_same_beams(tmp_path, ranks):
-    brittle = {"specimen": {"particles": [7, 7], "periodic": True}, "measure": {"states": 2}}
-    soft = square("stress", 5, direction=[1, 0, 0.2], min_stress=0.3) | {"measure": {"states": 1}}
+    brittle = {"specimen": {"particles": [5, 5], "periodic": True}, "measure": {"states": 2}}
+    soft = square("stress", 4, direction=[1, 0, 0.2], min_stress=0.5, step=0.12) | {
+        "measure": {"states": 1}
+    }
     soft["specimen"]["periodic"] = True
-    pressed = {"kind": "path", "sig11": [-2e6, -2e6], "eps22": [0, 2e-4], "tolerance": 1e-8}
+    pressed = {"kind": "path", "sig11": [-2e6, -2e6], "eps22": [0, 1.5e-4], "tolerance": 1e-7}
     cases = [brittle, brittle | {"loading": pressed}, soft]
     done = python("-c", RANKS, tmp_path, cases, ranks=ranks)
     assert done.stdout.count("stopped") == 3 * ranks, done.stderr

@@ -9,6 +9,8 @@ from conftest import FIXTURES, needs_petsc, python
 import twin_damage
 from twin_damage import InputError
 from twin_damage.cases.cells import DIRECTIONS, TURNING, cells_of
+from twin_damage.results.envelope import Envelope
+from twin_damage.store.samples import finished_members
 
 
 def rows(folder):
@@ -47,6 +49,15 @@ def test_the_demo_resumes_its_campaign_on_two_ranks_and_gives_intervals(tmp_path
     assert call("envelope", path, "-o", tmp_path / "law")[0] == 0
     tension = rows(tmp_path / "law")[1, 0]
     assert float(tension["law_low"]) < law.strengths()[0] < float(tension["law_high"])
+    content = json.loads(path.read_text())
+    for edited in ({"dilatancy": 0.5}, {"record": {"intervals": {"strengths": 3}}}):
+        path.write_text(json.dumps(content | edited))
+        assert "changed after its fit" in Envelope.of([], twin_damage.load_law(path)).notes[0]
+
+    # Fewer seeds, or a stop, leave the others listed for `identify` on the folder.
+    listed = finished_members(runs)
+    call("identify", *arguments, "--seeds=1", "--time-limit=0")
+    assert finished_members(runs) == listed
 
 
 def test_the_envelope_of_concrete_lies_beside_kupfers(tmp_path):
@@ -75,6 +86,10 @@ def test_cells_keep_the_size_of_the_particles_and_what_the_user_chose():
     assert {member.case.loading.step for member in mine.around()} == {0.03}
     crushed = cells_of("compression", {"continuum.degree": 2}, None, quick=True)
     assert crushed.notes[0].endswith("of their own: [loading], continuum.degree")
+    sized = cells_of("concrete", {"specimen.size": [0.05, 0.02]}, None, quick=True)
+    assert sized.base.specimen.particles == (25, 10)
+    exact = cells_of({"loading": {"window": 0}, "measure": {"states": 20}}, None, 1, quick=True)
+    assert {(m.case.loading.window, m.case.measure.states) for m in exact.around()} == {(0, 20)}
     assert mine.digest == cells_of("concrete", settings, 9, quick=True).digest != usual.digest
 
 
@@ -87,6 +102,8 @@ def test_cells_keep_the_size_of_the_particles_and_what_the_user_chose():
         (("identify", "concrete", "--seeds", "0"), "--seeds takes"),
         (("identify", "concrete", "tension"), "give one case"),
         (("identify", "missing.toml"), "no case file or preset"),
+        (("identify", "missing.tml"), "no file or folder"),
+        (("identify", FIXTURES / "campaign-1.toml"), "is a campaign"),
         (("identify", "concrete", "--hold-out", "tensoin"), "did you mean tension"),
         (("identify", "mortar", "--set", "material.breakable=false"), "no strength"),
     ],

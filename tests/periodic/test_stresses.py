@@ -89,6 +89,15 @@ def test_too_large_a_stress_ends_the_path_at_the_strength(material, sign):
     assert result.peak_stress == pytest.approx(strength, rel=0.02 if sign > 0 else 0.2)
 
 
+def test_a_collapse_ends_where_it_began():
+    """On its way, the held ε11 and ε12 would take reactions above the strength."""
+    result = cell({}, kind="path", sig22=[1e7])
+    steps = result.response
+    assert result.peak_stress == pytest.approx(steps["sig22"].max(), rel=0.02)
+    assert steps["load"][-1] > steps["load"][-2]
+    assert steps["broken"][-1] == len(result.cracks) == result.states["broken"][-1]
+
+
 PERIODIC = {"specimen.periodic": True}
 
 

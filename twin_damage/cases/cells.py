@@ -13,6 +13,7 @@ import numpy as np
 from twin_damage.cases.campaign import Member
 from twin_damage.cases.case import Case, CaseLike, blank_file_notes, flatten, load_case
 from twin_damage.cases.presets import PRESETS
+from twin_damage.cases.schema import read_toml
 from twin_damage.errors import InputError
 
 DIRECTIONS = {
@@ -117,7 +118,9 @@ class Cells(NamedTuple):
             {"kind": "path"} | strains,
             {"kind": "path"} | sheared,
         )
-        return self._members(dict(zip(TURNING, loadings, strict=True)), held_out(self.seeds))
+        return self._members(
+            dict(zip(TURNING, loadings, strict=True)), held_out(self.seeds) or self.seeds
+        )
 
     def _members(self, loadings: Mapping[str, Any], seeds: Iterable[int]) -> list[Member]:
         members = []
@@ -149,8 +152,7 @@ def cells_of(
     source: CaseLike, settings: Mapping[str, Any] | None, seeds: int | None, *, quick: bool
 ) -> Cells:
     """Return cells of a case's material and particle size, with `seeds` or else the usual ones."""
-    if str(source) == "mortar" and not Path("mortar").is_file():
-        source = "tension"
+    source = _case_in(source)
     case, asked = load_case(source, settings), flatten(settings or {})
     side, count = _SIZES[quick]
     count = count if seeds is None else seeds
@@ -167,7 +169,9 @@ def cells_of(
 
     values, defaults = flatten(case.model_dump()), flatten(Case().model_dump())
     written = flatten(case.model_dump(exclude_unset=True))
-    chosen = [key for key in written if key in asked or values[key] != defaults.get(key)]
+    # The cells' loadings and states have defaults of their own, so there any value is a choice.
+    always = (*asked, "loading.", "measure.states")
+    chosen = [k for k in written if k.startswith(always) or values[k] != defaults.get(k)]
     own = {key: values[key] for key in _OWN if key in chosen}
     first = own.pop("specimen.seed", _FIRST_SEED)
     notes = blank_file_notes(source)
@@ -179,13 +183,26 @@ def cells_of(
 
 def _grid(case: Case, source: CaseLike, asked: Collection[str], side: int) -> dict[str, Any]:
     """Return the cells' size and particles: those asked for, or else at most `side` squared."""
-    particles, spacing = case.specimen.particles, (case.geometry or case.specimen).particle_size
-    if "specimen.particles" in asked and "specimen.size" not in asked:
-        # The material holds for its own particles, so the cell grows with their number.
-        unchanged = load_case(source)
-        spacing = (unchanged.geometry or unchanged.specimen).particle_size
-    elif "specimen.particles" in asked or (not case.geometry and np.prod(particles) <= side**2):
-        return {"size": case.specimen.size, "particles": particles}
-    else:
-        particles = side, side
+    size, particles = case.specimen.size, case.specimen.particles
+    sized, counted = "specimen.size" in asked, "specimen.particles" in asked
+    small = not case.geometry and np.prod(particles) <= side**2
+    if sized == counted and (sized or small):
+        return {"size": size, "particles": particles}
+    # The material holds for its own particles, so asking for one of the two changes the other.
+    spacing = (case.geometry or load_case(source).specimen).particle_size
+    if sized:
+        return {"size": size, "particles": [max(round(one / spacing), 2) for one in size]}
+    particles = particles if counted else (side, side)
     return {"size": [round(spacing * n, 12) for n in particles], "particles": particles}
+
+
+def _case_in(source: CaseLike) -> CaseLike:
+    """Read "mortar" as the default material, and refuse a campaign's file."""
+    if isinstance(source, str | os.PathLike):
+        if not Path(source).is_file():
+            return {} if os.fspath(source) == "mortar" else source
+        if "campaign" in read_toml(Path(source)):
+            raise InputError(
+                f"{source} is a campaign: run twin-damage campaign on it, and identify its folder"
+            )
+    return source

@@ -25,7 +25,7 @@ LEVEL = 0.9
 _UNNOTICED = 2e-3, 1e-6  # a change of the misfit: as a share of it, and at least
 _SPREAD = 0.25  # of its range: how far a parameter is expected from its start, without data
 _NUDGE = 1e-2  # of the slack: a step that shows its effect to first order
-_LOOSE = 3.0  # the ratio of an interval's ends, beyond which a parameter is not fixed
+LOOSE = 3.0  # the ratio of an interval's ends, beyond which a parameter is not fixed
 _AT_BOUND = 1e-3  # of the range
 _LINEAR = ("poisson", "diffuse", "lateral")  # they may be zero; the others have a logarithm
 
@@ -64,14 +64,14 @@ class Estimate:
     Attributes:
         law: The fit to all seeds.
         resampled: The fits without each seed; none if there is only one.
-        nudged: The law after a small step along each direction of its slack.
+        nudged: The law after a small step to either side, along each direction of its slack.
         rival: The fit in which D may move.
         ranges: The bounds of the parameters that were fitted within some.
     """
 
     law: Law
     resampled: Sequence[Law]
-    nudged: Sequence[Law]
+    nudged: Sequence[Sequence[Law]]
     rival: Law
     ranges: dict[str, tuple[float, float]]
 
@@ -82,8 +82,9 @@ class Estimate:
         # About the whole fit, and not about their own mean: that counts a fit's curvature too.
         shifts = np.array([quantity(one) for one in self.resampled]) - value
         scatter = np.sqrt((count - 1) * np.mean(shifts**2, axis=0))
-        steps = np.array([quantity(one) for one in self.nudged]) - value
-        slack = np.linalg.norm(steps, axis=0) / _NUDGE
+        # Of two opposite steps the lesser counts: a strength may jump, and a jump is no slope.
+        steps = np.array([[quantity(one) for one in pair] for pair in self.nudged]) - value
+        slack = np.linalg.norm(np.abs(steps).min(axis=1), axis=0) / _NUDGE
         bias = np.abs(quantity(self.rival) - value)
         return np.hypot(stdtrit(count - 1, tail) * scatter, ndtri(tail) * slack) + bias
 
@@ -125,7 +126,7 @@ class Estimate:
         for name, bounds in self.ranges.items():
             (low, high), (least, most) = intervals[name], (_scaled(name, end) for end in bounds)
             share = (_scaled(name, values[name]) - least) / (most - least)
-            if high - low > (most - least) / 2 if name in _LINEAR else high > _LOOSE * low:
+            if high - low > (most - least) / 2 if name in _LINEAR else high > LOOSE * low:
                 found[name] = "its interval is wide"
             elif not _AT_BOUND < share < 1 - _AT_BOUND:
                 found[name] = "it rests on a bound of its range"
@@ -159,9 +160,10 @@ def estimate(
         resampled.append(fitted(others, whole).law)
 
     nudged = [
-        replace(whole.law, state=whole.state.model(x)) for x in _slack(whole.state, whole.first)
+        [replace(whole.law, state=state) for state in pair]
+        for pair in _slack(whole.state, whole.first)
     ]
-    nudged += [whole.evolution.model(x) for x in _slack(whole.evolution, whole.second)]
+    nudged += _slack(whole.evolution, whole.second)
     ranges = {name: (low, high) for name, (_, low, high) in (fit.STATE | fit.EVOLUTION).items()}
     ranges["peak_strain"] = unit * ranges["peak_strain"][0], unit * ranges["peak_strain"][1]
     if softening:
@@ -181,9 +183,9 @@ class _Fit(NamedTuple):
         return self.evolution.model(self.second.x)
 
 
-def _slack(problem: fit.Problem, found: OptimizeResult) -> Iterator[Array]:
-    """Yield the minimum, nudged by what the data would leave of each parameter's `_SPREAD`."""
+def _slack(problem: fit.Problem[fit.T], found: OptimizeResult) -> Iterator[list[fit.T]]:
+    """Yield the minimum, nudged both ways by what the data leave of each parameter's `_SPREAD`."""
     spread = _SPREAD * np.ptp(problem.table[:, 1:], axis=1)
     pull = np.diag(max(_UNNOTICED[0] * 2 * found.cost, _UNNOTICED[1]) / spread**2)
     for left in np.linalg.solve(found.jac.T @ found.jac + pull, pull * spread).T:
-        yield found.x + _NUDGE * left
+        yield [problem.model(found.x + step * left) for step in (_NUDGE, -_NUDGE)]

@@ -12,7 +12,7 @@ from twin_damage.cases.cells import DIRECTIONS
 from twin_damage.cases.laboratories import KUPFER_PEAKS
 from twin_damage.laws import Law
 from twin_damage.laws.fit import Direction
-from twin_damage.laws.intervals import LEVEL
+from twin_damage.laws.intervals import LEVEL, parameters
 from twin_damage.results.particles import Result
 
 if TYPE_CHECKING:
@@ -76,7 +76,10 @@ class Envelope:
             "give no strength: small cells lock, so use more particles"
         )
         strengths = {direction: Strength.of(group) for direction, group in groups.items()}
-        return cls(strengths, law, [*notes, doubt] if locked else [*notes])
+        edited = "the law's file was changed after its fit, so its intervals are left out"
+        notes = [*notes, *[doubt] * bool(locked)]
+        notes += [edited] if law and _recorded_intervals(law) is None else []
+        return cls(strengths, law, notes)
 
     @classmethod
     def recorded(cls, law: Law) -> "Envelope":
@@ -113,8 +116,7 @@ class Envelope:
 
     def law_intervals(self) -> dict[Direction, Array]:
         """Return the intervals of the law's strengths that its identification has recorded."""
-        rows = self.law.record.get("intervals", {}).get("strengths", ()) if self.law else ()
-        return {tuple(row["direction"]): np.array(row["interval"], float) for row in rows}
+        return (_recorded_intervals(self.law) or {}) if self.law else {}
 
     def table(self) -> Table:
         """Return the columns of `envelope.csv`, in Pa. A strength without a peak is NaN."""
@@ -161,6 +163,18 @@ class Envelope:
         from twin_damage.plots.envelopes import envelope_overview
 
         return envelope_overview(figure, self)
+
+
+def _recorded_intervals(law: Law) -> dict[Direction, Array] | None:
+    """Return them by direction, or None if the law's file has been edited since."""
+    if not (found := law.record.get("intervals")):
+        return {}
+    try:
+        rows = [np.array([r["direction"], r["interval"]], float) for r in found["strengths"]]
+        intervals = {(first, second): ends.reshape(2) for (first, second), ends in rows}
+        return intervals if found["around"] == parameters(law) else None
+    except (KeyError, TypeError, ValueError):
+        return None
 
 
 def _with_interval(value: float, low: float, high: float) -> str:

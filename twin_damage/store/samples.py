@@ -70,16 +70,25 @@ class Sample(NamedTuple):
         }
 
 
+def finished_members(folder: Path) -> dict[str, str]:
+    """Return the loading of each finished member of the campaign in `folder`."""
+    try:
+        return json.loads((folder / INDEX).read_text(encoding="utf-8"))["finished"]
+    except (ValueError, KeyError) as error:
+        raise InputError(f"{folder / INDEX} is damaged: run the campaign again") from error
+
+
 def load_runs(folders: Sequence[Path]) -> list[tuple[str, Result]]:
     """Read folders of runs or of campaigns. Each run comes with the name of its loading."""
     named: dict[Path, str | None] = {}
     for folder in folders:
+        if not folder.exists():
+            raise InputError(f"there is no file or folder {folder}")
         if (folder / INDEX).is_file():
-            try:
-                finished = json.loads((folder / INDEX).read_text(encoding="utf-8"))["finished"]
-            except (ValueError, KeyError) as error:
-                raise InputError(f"{folder / INDEX} is damaged: run the campaign again") from error
-            named |= {(folder / name).resolve(): loading for name, loading in finished.items()}
+            members = finished_members(folder).items()
+            named |= {(folder / name).resolve(): loading for name, loading in members}
+        elif inner := sorted(folder.glob(f"*/{INDEX}")):
+            raise InputError(f"{folder} is no campaign, but holds one: name {inner[0].parent}")
         else:
             named.setdefault(folder.resolve())
     results = ((loading, load_run(folder)) for folder, loading in named.items())

@@ -24,6 +24,7 @@ from twin_damage.store.files import write_text
 from twin_damage.store.folder import FILES, SUMMARY
 from twin_damage.store.lock import locked
 from twin_damage.store.run import load_run
+from twin_damage.store.samples import finished_members
 from twin_damage.workflows.gathering import gather
 from twin_damage.workflows.measured import appraised, read_measured
 from twin_damage.workflows.run import run
@@ -79,7 +80,7 @@ def run_seeds(
     team, alarm = Team(world() if comm is None else comm), Alarm(time_limit)
     members = team.on_root(lambda: seeded_members(case, seeds, settings))
     title, pool = f"Seeds: {members[0].loading}", (workers, group_size)
-    every = {"checkpoint_every": checkpoint_every}
+    every: dict[str, Any] = {"checkpoint_every": checkpoint_every}
     return run_members(team, title, members, Path(output), alarm, pool, progress, **every)
 
 
@@ -91,11 +92,14 @@ def run_members(
     alarm: Alarm,
     pool: tuple[int | None, int],
     progress: Progress,
+    *,
+    cumulative: bool = False,
     **keywords: Any,
 ) -> CampaignResult:
     """Run members on a `pool` of workers or of groups of ranks; `keywords` are those of `run`.
 
-    Without a `title`, the campaign gets its tables but no page.
+    Without a `title`, the campaign gets its tables but no page. A `cumulative` one goes on listing
+    the members that earlier calls have finished.
     """
     recorded, measured = team.on_root(lambda: _read_inputs(members))
     with locked(team, folder):
@@ -113,7 +117,8 @@ def run_members(
         errors = {member.name: error for member, error in zip(left, outcomes, strict=True)}
         result = team.on_root(lambda: gather(title, folder, members, errors, measured))
         finished = [m for k, m in enumerate(members) if result.members["status"][k] == "finished"]
-        team.on_root(lambda: _write_index(folder, finished))
+        earlier = team.on_root(lambda: finished_members(folder)) if cumulative else {}
+        team.on_root(lambda: _write_index(folder, earlier | {m.name: m.loading for m in finished}))
         return result
 
 
@@ -139,7 +144,7 @@ def _claim(folder: Path, members: list[Member], recorded: dict[str, Case]) -> No
         ours = (*FILES, "members.csv", "curves.csv")
         if found := [name for name in ours if (folder / name).exists()]:
             raise InputError(f"{folder} holds {found[0]}, and no campaign: choose another folder")
-        _write_index(folder, [])
+        _write_index(folder, {})
 
 
 def _has_ended(folder: Path, member: Member, measured: Measured | None) -> bool:
@@ -154,8 +159,8 @@ def _has_ended(folder: Path, member: Member, measured: Measured | None) -> bool:
     return appraised(result, member.case, measured).measured == result.measured
 
 
-def _write_index(folder: Path, finished: list[Member]) -> None:
-    index = {"format_version": FORMAT_VERSION, "finished": {m.name: m.loading for m in finished}}
+def _write_index(folder: Path, finished: dict[str, str]) -> None:
+    index = {"format_version": FORMAT_VERSION, "finished": finished}
     write_text(folder / INDEX, json.dumps(index, indent=2))
 
 

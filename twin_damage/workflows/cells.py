@@ -2,6 +2,7 @@
 
 from collections import Counter
 from functools import partial
+from itertools import compress
 from pathlib import Path
 
 from twin_damage.cases.campaign import Member
@@ -27,16 +28,18 @@ def run_cells(
     progress: Progress,
     *,
     turning: bool,
-) -> list[str]:
-    """Run the tests around the envelope, and the `turning` paths if asked. Return notes on them.
+) -> tuple[list[Member], list[str]]:
+    """Run the tests around the envelope, and the `turning` paths if asked.
 
-    The first tests give the scales of the others.
+    The first tests give the scales of the others. Return those that finished, and notes.
     """
     prepare(Team(), cells.base, None)  # refuses a cell that is too large, before any folder is made
 
     def run(members: list[Member], phase: str) -> CampaignResult:
         named = partial(_renamed, progress, phase)
-        return run_members(team, None, members, folder, alarm, (workers, 1), named, report=False)
+        return run_members(
+            team, None, members, folder, alarm, (workers, 1), named, cumulative=True, report=False
+        )
 
     _failures(run(cells.around(), "strengths"), folder)
     scales = team.on_root(lambda: _scales(cells, folder))
@@ -44,7 +47,13 @@ def run_cells(
     result = run(members, "paths" if turning else "confined")
     # The cells differ in their loadings, so a key that any of them uses is used.
     unused = set.intersection(*(set(member.case.unused()) for member in members))
-    return [*cells.notes, *sorted(unused), *_failures(result, folder)]
+    notes = [*cells.notes, *sorted(unused), *_failures(result, folder)]
+    return list(compress(members, result.members["status"] == "finished")), notes
+
+
+def load_cells(folder: Path, members: list[Member]) -> list[tuple[str, Result]]:
+    """Read the runs of some members, each with the name of its loading."""
+    return [(member.loading, load_run(folder / member.name)) for member in members]
 
 
 def _renamed(progress: Progress, phase: str, _: str, share: float, words: str) -> None:

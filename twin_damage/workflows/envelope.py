@@ -11,6 +11,7 @@ from twin_damage.cases.cells import cells_of
 from twin_damage.errors import InputError
 from twin_damage.laws import Law
 from twin_damage.results.envelope import Envelope
+from twin_damage.results.particles import Result
 from twin_damage.runtime.progress import Progress, silent
 from twin_damage.runtime.stopping import Alarm
 from twin_damage.runtime.team import Team, world
@@ -18,8 +19,7 @@ from twin_damage.store.files import write_csv, write_text
 from twin_damage.store.folder import FILES
 from twin_damage.store.law_file import load_law
 from twin_damage.store.lock import locked
-from twin_damage.store.samples import load_runs
-from twin_damage.workflows.cells import run_cells
+from twin_damage.workflows.cells import load_cells, run_cells
 
 _TABLE = "envelope.csv"
 
@@ -55,38 +55,40 @@ def envelope(
     if drawn:
         drawn.require_evolution()
     if case is None:
-        of_cells = {"--quick": quick, "--seeds": seeds is not None, "--set": settings}
         if not drawn:
             raise InputError("an envelope needs a case, a law, or both")
-        if given := [name for name, value in of_cells.items() if value]:
-            raise InputError(f"{given[0]} is for the particles of a case, and a law has none")
-    cells = (
-        None if case is None else team.on_root(lambda: cells_of(case, settings, seeds, quick=quick))
-    )
+        of_cells = {"quick": quick or None, "seeds": seeds, "set": settings or None}
+        for name, value in {**of_cells, "workers": workers, "time-limit": time_limit}.items():
+            if value is not None:
+                raise InputError(f"--{name} is for the particles of a case, and a law has none")
+        with locked(team, folder):
+            team.on_root(lambda: _claim(folder, overwrite=overwrite))
+            return team.on_root(lambda: _write(folder, [], drawn, [], "Of a continuum law."))
 
-    def write(runs_in: list[Path], notes: list[str]) -> Envelope:
-        from twin_damage.report.envelope import envelope_report
-
-        runs = [run for _, run in load_runs(runs_in)]
-        found = Envelope.of(runs, drawn, notes)
-        lead = f"From {cells.describe()}." if cells else "Of a continuum law."
-        write_text(folder / "report.html", envelope_report(found, runs, lead))
-        write_csv(folder / _TABLE, found.table())
-        return found
-
+    cells = team.on_root(lambda: cells_of(case, settings, seeds, quick=quick))
+    kept, lead = folder / f"cells-{cells.digest}", f"From {cells.describe()}."
     with locked(team, folder):
         team.on_root(lambda: _claim(folder, overwrite=overwrite))
-        kept = [folder / f"cells-{cells.digest}"] if cells else []
-        notes = (
-            run_cells(team, cells, kept[0], workers, alarm, progress, turning=False)
-            if cells
-            else []
-        )
-        return team.on_root(lambda: write(kept, notes))
+        members, notes = run_cells(team, cells, kept, workers, alarm, progress, turning=False)
+        return team.on_root(lambda: _write(folder, load_cells(kept, members), drawn, notes, lead))
+
+
+def _write(
+    folder: Path, named: list[tuple[str, Result]], law: Law | None, notes: list[str], lead: str
+) -> Envelope:
+    from twin_damage.report.envelope import envelope_report
+
+    runs = [run for _, run in named]
+    found = Envelope.of(runs, law, notes)
+    write_text(folder / "report.html", envelope_report(found, runs, lead))
+    write_csv(folder / _TABLE, found.table())
+    return found
 
 
 def _claim(folder: Path, *, overwrite: bool) -> None:
     if (folder / _TABLE).exists() and not overwrite:
-        raise InputError(f"{folder} already holds an envelope: replace it with --overwrite")
+        raise InputError(
+            f"{folder} already holds an envelope: replace it with --overwrite, which keeps its runs"
+        )
     if not (folder / _TABLE).exists() and any((folder / name).exists() for name in FILES):
         raise InputError(f"{folder} holds another result: choose another folder")

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Mapping, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any, cast
 
@@ -10,17 +11,17 @@ from threadpoolctl import threadpool_limits
 from twin_damage._types import Comm
 from twin_damage.cases.case import CaseLike
 from twin_damage.cases.cells import DIRECTIONS, TURNING, cells_of, names_a_case
-from twin_damage.cases.schema import suggestion
 from twin_damage.errors import InputError
 from twin_damage.laws import Law, fit
+from twin_damage.results.particles import Result
 from twin_damage.runtime.progress import Progress, silent
 from twin_damage.runtime.stopping import Alarm
 from twin_damage.runtime.team import Team, world
 from twin_damage.store.files import write_text
 from twin_damage.store.samples import load_runs
 from twin_damage.tables.reading import ReadOptions
-from twin_damage.workflows.cells import run_cells
-from twin_damage.workflows.identification.runs import from_runs
+from twin_damage.workflows.cells import load_cells, run_cells
+from twin_damage.workflows.identification.runs import check_hold_out, from_runs
 from twin_damage.workflows.identification.table import from_table
 
 
@@ -61,49 +62,34 @@ def identify(
         progress: As for `run`.
         **options: How to read a file of tensors: see `ReadOptions`.
     """
-    given = (
-        list(sources)
-        if isinstance(sources, Sequence) and not isinstance(sources, str)
-        else [sources]
-    )
+    several = isinstance(sources, Sequence) and not isinstance(sources, str)
+    given: list[Any] = list(cast(Sequence[str], sources)) if several else [sources]
     reading = ReadOptions(**options)
     if softening is not None and not 0.1 <= softening <= 100:
         raise InputError("softening must be from 0.1 to 100 peak strains")
-    of_tables = [
-        name for name, value in vars(reading).items() if value != getattr(ReadOptions, name)
-    ]
+    of_tables = [k for k, value in vars(reading).items() if value != getattr(ReadOptions, k)]
+    fitted = partial(_of_runs, hold_out, softening, report, progress)
 
     if any(map(names_a_case, given)):
         if len(given) > 1:
             raise InputError("give one case, or else folders of runs and campaigns")
-        known = [name for name, (first, _) in DIRECTIONS.items() if first >= 0] + list(TURNING)
-        if hold_out and hold_out not in ("none", *known):
-            raise InputError(
-                f"no fitted run has the loading {hold_out}; {suggestion(hold_out, known)}"
-            )
+        check_hold_out(hold_out, [*(k for k, d in DIRECTIONS.items() if d[0] >= 0), *TURNING])
         team, alarm, case = Team(world() if comm is None else comm), Alarm(time_limit), given[0]
         cells = team.on_root(lambda: cells_of(case, settings, seeds, quick=quick))
         name = Path(case).stem if isinstance(case, str | os.PathLike) else "case"
         folder = Path(runs or Path("results", f"{name}-cells-{cells.digest}"))
-        notes = run_cells(team, cells, folder, workers, alarm, progress, turning=True)
+        members, notes = run_cells(team, cells, folder, workers, alarm, progress, turning=True)
         notes += _no_effect(of_tables)
-        law = team.on_root(lambda: _of_runs([folder], hold_out, softening, report, notes, progress))
+        law = team.on_root(lambda: fitted(load_cells(folder, members), notes))
         law.record["data"]["runs"] = os.fspath(folder)
         return law
 
-    of_cases: dict[str, Any] = {
-        "quick": quick or None,
-        "seeds": seeds,
-        "set": settings or None,
-        "runs": runs,
-    }
-    of_cases |= {"workers": workers, "time-limit": time_limit}
-    unused = [name for name, value in of_cases.items() if value is not None]
-    paths = list(map(Path, cast(list[str], given)))
+    flags = "quick", "seeds", "set", "runs", "workers", "time-limit"
+    values = quick or None, seeds, settings or None, runs, workers, time_limit
+    unused = [flag for flag, value in zip(flags, values, strict=True) if value is not None]
+    paths = list(map(Path, given))
     if not any(path.is_file() for path in paths):
-        return _of_runs(
-            paths, hold_out, softening, report, _no_effect(of_tables + unused), progress
-        )
+        return fitted(load_runs(paths), _no_effect(of_tables + unused))
     if len(paths) > 1:
         raise InputError("give folders of runs and campaigns, or else a single table")
     law, pairs = from_table(paths[0], reading)
@@ -121,14 +107,13 @@ def _no_effect(flags: Sequence[str]) -> list[str]:
 
 
 def _of_runs(
-    folders: Sequence[Path],
     hold_out: str | None,
     softening: float | None,
     report: str | os.PathLike[str] | None,
-    notes: list[str],
     progress: Progress,
+    runs: Sequence[tuple[str, Result]],
+    notes: list[str],
 ) -> Law:
-    runs = load_runs(folders)
     with threadpool_limits(1):  # the matrices are thin, and threads only wait for each other
         progress("fit", 0.0, "")
         law, tested = from_runs(runs, hold_out, softening, lambda done: progress("fit", done, ""))

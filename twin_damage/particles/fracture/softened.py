@@ -10,7 +10,7 @@ from twin_damage.particles.fracture.tracing import Course
 from twin_damage.particles.loads.boundaries import Loading
 from twin_damage.particles.loads.history import History, Step
 from twin_damage.particles.loads.programme import Programme
-from twin_damage.particles.loads.stresses import give_way, stressing
+from twin_damage.particles.loads.stresses import given_way, stressing
 from twin_damage.particles.system import System
 from twin_damage.solvers import Solver
 
@@ -77,7 +77,7 @@ class SoftenedDriver(Traced):
         if not self._tracer.advance(Course(read, used, span, peak, snaps_back=proportional)):
             history.ended = "not_converged"
             if self._descent.ran_away:
-                give_way(history)
+                self.history = given_way(history)
             return
         state = self._tracer.state
         load, force = read(*state[:3])

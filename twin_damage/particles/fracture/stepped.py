@@ -13,7 +13,7 @@ from twin_damage.particles.fracture.steps import CUTS, SteppedCheckpoint, Steps
 from twin_damage.particles.loads.boundaries import Loading
 from twin_damage.particles.loads.history import History
 from twin_damage.particles.loads.programme import Programme
-from twin_damage.particles.loads.stresses import Stressing, give_way, ran_away, stressing
+from twin_damage.particles.loads.stresses import Stressing, given_way, ran_away, stressing
 from twin_damage.particles.system import System
 from twin_damage.solvers import Solver
 
@@ -63,7 +63,7 @@ class SteppedDriver(Steps):
         if not settled:
             self._fail()
         elif stresses and ran_away(self.history, self._means(settled[0].u, settled[0].forces)):
-            give_way(self.history)
+            self._give_way()
         else:
             work = self._work(stresses.forces, settled[0]) if stresses else 0.0
             self._record(settled[0], before.load, values, work=work, released=settled[1])
@@ -108,7 +108,7 @@ class SteppedDriver(Steps):
 
     def _fail(self) -> None:
         if self._newton.ran_away:
-            give_way(self.history)
+            self._give_way()
         else:
             self.history.ended = "not_converged"
 
@@ -119,3 +119,8 @@ class SteppedDriver(Steps):
         step = step._replace(work=step.work + work, released=step.released + released)
         self.history.add_readings(self._programme.read(state.u, state.forces))
         self._accept(state, step._replace(load=load, force=force))
+
+    def _give_way(self) -> None:
+        self.history = given_way(self.history)
+        broken = len(self.history.events)
+        self._snapshots = {count: u for count, u in self._snapshots.items() if count <= broken}

@@ -39,16 +39,27 @@ def stressing(system: System, programme: Programme[Loading], load: float) -> Str
 
 def ran_away(history: History, means: Array) -> bool:
     """Tell whether the breaks at the last load have led to `means` whose strain has no end."""
-    steps = history.steps
-    first = steps[bisect_left(steps, steps[-1].load, key=lambda step: step.load)]
-    return bool(np.abs(means[:3] - first[:3]).max() > RUNAWAY)
+    return bool(np.abs(means[:3] - history.steps[_arrival(history)][:3]).max() > RUNAWAY)
 
 
-def give_way(history: History) -> None:
-    """End a path whose stresses have no equilibrium."""
-    stress = ", ".join(f"{round(value / 1e6, 3) + 0:g}" for value in history.steps[-1][3:6])
-    history.ended = "collapsed"
-    history.warn(
+def given_way(history: History) -> History:
+    """End a path whose stresses have no equilibrium, where the collapse began.
+
+    The states on its way are no result: a cell that flies apart can have any reactions.
+    """
+    steps = history.steps[: _arrival(history) + 1]
+    kept = History(history.events[: steps[-1].broken], ended="collapsed")
+    for step in steps[1:]:
+        kept.add_step(step)
+    stress = ", ".join(f"{round(value / 1e6, 3) + 0:g}" for value in steps[-1][3:6])
+    kept.warnings = [
+        *history.warnings,
         f"the path ended early: the cell gave way under its imposed stresses, at σ11, σ22, σ12 = "
-        f'{stress} MPa; to pass a peak, impose a strain, or use kind = "stress"'
-    )
+        f'{stress} MPa; to pass a peak, impose a strain, or use kind = "stress"',
+    ]
+    return kept
+
+
+def _arrival(history: History) -> int:
+    """Return the first step at the last load."""
+    return bisect_left(history.steps, history.steps[-1].load, key=lambda step: step.load)

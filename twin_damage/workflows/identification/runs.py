@@ -11,7 +11,15 @@ from twin_damage.cases.cells import TURNING, held_out
 from twin_damage.cases.schema import suggestion
 from twin_damage.errors import InputError
 from twin_damage.laws import Law, fit
-from twin_damage.laws.intervals import LEVEL, Data, Estimate, estimate, tensor_pairs
+from twin_damage.laws.intervals import (
+    LEVEL,
+    LOOSE,
+    Data,
+    Estimate,
+    estimate,
+    parameters,
+    tensor_pairs,
+)
 from twin_damage.results.envelope import Envelope
 from twin_damage.results.particles import Result
 from twin_damage.store.samples import STRESS_STATES, Sample, samples_of
@@ -31,10 +39,7 @@ def from_runs(
     every = samples_of(runs)
     samples = [sample for sample in every if not _confined(sample)]
     loadings = list(dict.fromkeys(sample.loading for sample in samples))
-    if hold_out and hold_out not in ("none", *loadings):
-        raise InputError(
-            f"no fitted run has the loading {hold_out}; {suggestion(hold_out, loadings)}"
-        )
+    check_hold_out(hold_out, loadings)
     apart = {hold_out} if hold_out else set(TURNING) if set(loadings) - set(TURNING) else set()
     unseen = held_out(sorted({sample.seed for sample in samples}))
     fitted = [s for s in samples if not (s.seed in unseen or s.loading in apart)]
@@ -58,6 +63,11 @@ def from_runs(
     probed = {"biaxial compression"} if any(first < 0 for first, _ in envelope.particles) else set()
     lacking = [state for state in STRESS_STATES if state not in covered | probed]
     unfixed, unsafe = intervals.get("unfixed", {}), _too_strong(envelope)
+    vague = [
+        "{:g} : {:g}".format(*row["direction"])
+        for row in intervals.get("strengths", ())
+        if row["interval"][1] > LOOSE * row["interval"][0]
+    ]
     errors = assess(found.law, tested)
     missed = [
         f"{name} ({row['peak']:+.0%})" for name, row in errors.items() if row.get("peak", 0) > _FAR
@@ -69,6 +79,7 @@ def from_runs(
         f"given the strains of {', '.join(missed)}, the law's stress rises far above the "
         "particles' peak: it fails only where the strain lets it split": missed,
         f"the data do not fix {', '.join(unfixed)}": unfixed,
+        f"the data do not fix the strength at σ1 : σ2 = {', '.join(vague)}": vague,
         "one seed only: none was held out, so the scatter is unknown": not unseen,
         "one seed was fitted, so there are no intervals: run 4 or more": unseen and not intervals,
         "no loading was held out: add willam, or name one with --hold-out": not apart & {*loadings},
@@ -100,6 +111,12 @@ def from_runs(
     return replace(found.law, record=record), tested
 
 
+def check_hold_out(name: str | None, loadings: Sequence[str]) -> None:
+    """Refuse to hold out what is none of the `loadings`."""
+    if name and name not in ("none", *loadings):
+        raise InputError(f"no fitted run has the loading {name}; {suggestion(name, loadings)}")
+
+
 def _confined(sample: Sample) -> bool:
     """Tell whether a run keeps both stresses compressive.
 
@@ -123,6 +140,7 @@ def _intervals(found: Estimate, directions: Sequence[fit.Direction]) -> dict[str
     strengths = zip(directions, found.strengths(directions).tolist(), strict=True)
     return {
         "level": LEVEL,
+        "around": parameters(found.law),
         "seeds": len(found.resampled),
         "parameters": {name: list(ends) for name, ends in found.parameters().items()},
         "strengths": [
