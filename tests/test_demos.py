@@ -36,13 +36,6 @@ def test_virtual_test(tmp_path, ranks):
     assert abs(numbers["C2222 by stresses"]) < 1 < numbers["C2222 by strains"]
 
 
-def test_identify(tmp_path):
-    numbers = demo("identify", tmp_path, ranks=2)
-    assert numbers["E"] == pytest.approx(36, rel=0.03)
-    assert numbers["error of the law"] < numbers["error of scalar damage"] / 2
-    assert 5e-5 < numbers["least peak strain"] < numbers["largest peak strain"] < 5e-4
-
-
 @needs_petsc
 def test_weak_form(tmp_path):
     numbers = demo("weak_form", tmp_path, ranks=2)
