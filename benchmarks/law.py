@@ -12,7 +12,7 @@ import twin_damage
 from twin_damage.cli.display import print_rows
 from twin_damage.report.identification import error_table
 from twin_damage.store.samples import load_samples
-from twin_damage.workflows.identify import assess
+from twin_damage.workflows.identification.errors import assess
 
 
 def main() -> None:

@@ -48,7 +48,7 @@ def test_the_shipped_law_on_seeds_that_it_has_not_seen(runs):
 
 
 def test_a_law_has_the_bulk_modulus_of_the_lattice_and_names_what_it_has_not_seen(runs):
-    law = twin_damage.identify(runs)
+    law = twin_damage.identify(iter(runs))  # as `Path.glob` gives them
     for state in (law.state, twin_damage.load_law("mortar").state):
         assert state.young / (2 - 2 * state.poisson) == pytest.approx(46e9 / 2, rel=0.003)
     assert law.record["range"]["stress_states"] == ["uniaxial tension", "biaxial tension"]

@@ -112,7 +112,7 @@ class Problem(Generic[T]):
         found = self._descend(start)
         for _ in range(_MOST_ROUNDS):
             before, found = found.cost, self._descend(found.x)
-            if found.cost > (1 - _GAIN) * before:
+            if found.cost >= (1 - _GAIN) * before:
                 return found
         raise SolverError("the fit of the law did not converge: its misfit was still falling")
 

@@ -9,7 +9,7 @@ from typing import Any, cast
 from threadpoolctl import threadpool_limits
 
 from twin_damage._types import Comm
-from twin_damage.cases.case import CaseLike
+from twin_damage.cases.case import Case, CaseLike
 from twin_damage.cases.cells import DIRECTIONS, TURNING, cells_of, names_a_case
 from twin_damage.errors import InputError
 from twin_damage.laws import Law, fit
@@ -62,8 +62,8 @@ def identify(
         progress: As for `run`.
         **options: How to read a file of tensors: see `ReadOptions`.
     """
-    several = isinstance(sources, Sequence) and not isinstance(sources, str)
-    given: list[Any] = list(cast(Sequence[str], sources)) if several else [sources]
+    single = isinstance(sources, str | os.PathLike | Case | Mapping)
+    given: list[Any] = [sources] if single else list(cast(Sequence[str], sources))
     reading = ReadOptions(**options)
     if softening is not None and not 0.1 <= softening <= 100:
         raise InputError("softening must be from 0.1 to 100 peak strains")
