@@ -88,12 +88,17 @@ def subject_of(case: Case) -> str:
     return case.geometry.name or "a shape"
 
 
+def check_seeds(count: int, most: int) -> None:
+    """Refuse a number of seeds that is not whole, or not from 1 to `most`."""
+    if isinstance(count, bool) or not isinstance(count, Integral) or not 1 <= count <= most:
+        raise InputError(f"--seeds takes a whole number from 1 to {most:,}, not {count!r}")
+
+
 def seeded_members(
     source: CaseLike, count: int, settings: Mapping[str, Any] | None = None
 ) -> list[Member]:
     """Return a member for each of `count` seeds of a case, from its own on."""
-    if isinstance(count, bool) or not isinstance(count, Integral) or not 1 <= count <= MOST_MEMBERS:
-        raise InputError(f"--seeds takes a whole number from 1 to {MOST_MEMBERS:,}, not {count!r}")
+    check_seeds(count, MOST_MEMBERS)
     case, notes = load_case(source, settings), blank_file_notes(source)
     loading = Path(source).stem if isinstance(source, str | os.PathLike) else subject_of(case)
     return [

@@ -4,13 +4,12 @@ import hashlib
 import json
 import os
 from collections.abc import Collection, Iterable, Mapping, Sequence
-from numbers import Integral
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from twin_damage.cases.campaign import Member
+from twin_damage.cases.campaign import Member, check_seeds
 from twin_damage.cases.case import Case, CaseLike, blank_file_notes, flatten, load_case
 from twin_damage.cases.presets import PRESETS
 from twin_damage.cases.schema import read_toml
@@ -156,8 +155,7 @@ def cells_of(
     case, asked = load_case(source, settings), flatten(settings or {})
     side, count = _SIZES[quick]
     count = count if seeds is None else seeds
-    if isinstance(count, bool) or not isinstance(count, Integral) or not 1 <= count <= _MOST_SEEDS:
-        raise InputError(f"--seeds takes a whole number from 1 to {_MOST_SEEDS:,}, not {count!r}")
+    check_seeds(count, _MOST_SEEDS)
     if not case.material.breakable:
         raise InputError("material.breakable = false gives no strength to find")
     if asked.get("specimen.periodic") is False:

@@ -11,7 +11,7 @@ from twin_damage.particles.loads.peaks import stress_of
 from twin_damage.plots.axes import finish
 from twin_damage.plots.envelopes import LAW, PARTICLES
 from twin_damage.report.page import Page
-from twin_damage.results.envelope import Envelope
+from twin_damage.results.envelope import Envelope, by_direction, ratio_of
 from twin_damage.results.particles import Result
 
 _COLUMNS = 4
@@ -37,11 +37,7 @@ def add_envelope(page: Page, envelope: Envelope, runs: Iterable[Result]) -> None
     page.section("Envelope", text, envelope.plot())
     rows = envelope.rows()
     page.table(list(rows), zip(*rows.values(), strict=True))
-    groups: dict[Direction, list[Result]] = {}
-    for run in runs:
-        if direction := run.case.loading.principal_direction:
-            groups.setdefault(direction, []).append(run)
-    if groups:
+    if groups := by_direction(runs):
         text = "Each seed's stress, against the strain that it works on."
         if envelope.law:
             text += " The law is under the same direction of stress, and is given no strain."
@@ -53,13 +49,13 @@ def _curves(envelope: Envelope, groups: dict[Direction, list[Result]]) -> Figure
     figure = Figure(figsize=(11, 2.5 * rows), layout="constrained")
     for k, direction in enumerate(sorted(groups, key=sum, reverse=True), 1):
         axes, runs = figure.add_subplot(rows, _COLUMNS, k), groups[direction]
+        last = 0.0
         for run, label in zip(runs, ["particles"] + [None] * len(runs), strict=False):
-            x, y = np.append(0, run.curve["load"]), np.append(0, stress_of(run.curve))
+            curve = run.curve
+            x, y = np.append(0, curve["load"]), np.append(0, stress_of(curve))
+            last = max(last, min(_SHOWN * run.response["load"][run.peak_step], 2 * x[-1]))
             axes.plot(1e3 * x, y / 1e6, color=PARTICLES, lw=0.7, label=label if k == 1 else None)
         top = 1.25 * max(run.peak_stress for run in runs)
-        last = max(
-            min(_SHOWN * r.response["load"][r.peak_step], 2 * r.curve["load"][-1]) for r in runs
-        )
         if law := envelope.law:
             strain, stress = law.curve(direction)
             x, y = strain @ direction, np.abs(stress).max(axis=1)
@@ -69,6 +65,6 @@ def _curves(envelope: Envelope, groups: dict[Direction, list[Result]]) -> Figure
             x, y = np.append(0, x[np.isfinite(x)]), np.append(0, y[np.isfinite(x)])
             axes.plot(1e3 * x, y / 1e6, color=LAW, label="law" if k == 1 else None)
         axes.set(xlim=(0, 1e3 * last), ylim=(0, top / 1e6))
-        axes.set_title(f"σ1 : σ2 = {direction[0]:g} : {direction[1]:g}", fontsize=10)
+        axes.set_title(f"σ1 : σ2 = {ratio_of(direction)}", fontsize=10)
         finish(axes, "strain × 1000", "stress (MPa)" if k % _COLUMNS == 1 else "")
     return figure

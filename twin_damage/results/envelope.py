@@ -21,6 +21,20 @@ if TYPE_CHECKING:
 COMPRESSION = DIRECTIONS["compression"]
 
 
+def ratio_of(direction: Sequence[float]) -> str:
+    """Return a direction as people read it, such as "1 : -1"."""
+    return "{:g} : {:g}".format(*direction)
+
+
+def by_direction(runs: Iterable[Result]) -> dict[Direction, list[Result]]:
+    """Group those runs that kept the direction of their stress."""
+    groups: dict[Direction, list[Result]] = {}
+    for run in runs:
+        if direction := run.case.loading.principal_direction:
+            groups.setdefault(direction, []).append(run)
+    return groups
+
+
 class Strength(NamedTuple):
     """What the particles bear in one direction: the size of the larger principal stress, in Pa.
 
@@ -62,12 +76,9 @@ class Envelope:
     @classmethod
     def of(cls, runs: Iterable[Result], law: Law | None, notes: Iterable[str] = ()) -> "Envelope":
         """Gather those of some runs that kept the direction of their stress."""
-        groups: dict[Direction, list[Result]] = {}
-        for run in runs:
-            if direction := run.case.loading.principal_direction:
-                groups.setdefault(direction, []).append(run)
+        groups = by_direction(runs)
         locked = [
-            "{:g} : {:g}".format(*direction)
+            ratio_of(direction)
             for direction, group in sorted(groups.items())
             if direction[0] >= 0 and not all(run.peak_reached for run in group)
         ]
@@ -146,7 +157,7 @@ class Envelope:
             found = zip(*ends, otherwise, strict=True)
             return np.array([_with_interval(*row[:3]) or row[3] for row in found], object)
 
-        rows = {"σ1 : σ2": np.array([f"{a:g} : {b:g}" for a, b in self.directions], object)}
+        rows = {"σ1 : σ2": np.array([ratio_of(one) for one in self.directions], object)}
         if self.particles:
             most = table["particles_no_peak_up_to"] / 1e6
             words = ("" if np.isnan(value) else f"no peak up to {value:.3g}" for value in most)

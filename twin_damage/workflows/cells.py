@@ -41,8 +41,9 @@ def run_cells(
             team, None, members, folder, alarm, (workers, 1), named, cumulative=True, report=False
         )
 
-    _failures(run(cells.around(), "strengths"), folder)
-    scales = team.on_root(lambda: _scales(cells, folder))
+    unconfined = cells.around()
+    _failures(run(unconfined, "strengths"), folder)
+    scales = team.on_root(lambda: _scales(unconfined, folder))
     members = cells.around(scales) + (cells.turning(scales) if turning else [])
     result = run(members, "paths" if turning else "confined")
     # The cells differ in their loadings, so a key that any of them uses is used.
@@ -76,11 +77,11 @@ def _failures(result: CampaignResult, folder: Path) -> list[str]:
     return [f"left out, since it failed: {line}" for line in lines]
 
 
-def _scales(cells: Cells, folder: Path) -> Scales:
+def _scales(members: list[Member], folder: Path) -> Scales:
     """Read the scales off the first seed that converged, so that more seeds change no path."""
 
     def first(loading: str) -> Result:
-        paths = (folder / m.name for m in cells.around() if m.loading == loading)
+        paths = (folder / m.name for m in members if m.loading == loading)
         runs = (load_run(path) for path in paths if (path / SUMMARY).exists())
         return next(run for run in runs if run.summary["ended"] != "not_converged")
 

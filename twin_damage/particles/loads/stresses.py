@@ -27,6 +27,8 @@ class Stressing(NamedTuple):
 
 def stressing(system: System, programme: Programme[Loading], load: float) -> Stressing | None:
     """Return what the stages have applied up to `load`; None if they impose strains alone."""
+    if not system.lattice.torus:  # every step of every rectangle and shape asks
+        return None
     spans = np.diff(np.minimum(programme.ends, load), prepend=0.0)
     units = (stage.loading.forces for stage in programme.stages)
     parts = [span * unit for span, unit in zip(spans, units, strict=True) if unit is not None]

@@ -20,7 +20,7 @@ from twin_damage.laws.intervals import (
     parameters,
     tensor_pairs,
 )
-from twin_damage.results.envelope import Envelope
+from twin_damage.results.envelope import Envelope, ratio_of
 from twin_damage.results.particles import Result
 from twin_damage.store.samples import STRESS_STATES, Sample, samples_of
 from twin_damage.workflows.identification.errors import assess, damage_range, require_damage
@@ -64,7 +64,7 @@ def from_runs(
     lacking = [state for state in STRESS_STATES if state not in covered | probed]
     unfixed, unsafe = intervals.get("unfixed", {}), _too_strong(envelope)
     vague = [
-        "{:g} : {:g}".format(*row["direction"])
+        ratio_of(row["direction"])
         for row in intervals.get("strengths", ())
         if row["interval"][1] > LOOSE * row["interval"][0]
     ]
@@ -160,7 +160,7 @@ def _too_strong(envelope: Envelope) -> list[str]:
         strength = float(envelope.law.envelope(direction))
         if particles.peaked and strength > (1 + _UNSAFE) * particles.mean:
             borne = "no peak" if np.isinf(strength) else f"{strength / 1e6:.4g}"
-            ratio = "{:g} : {:g}".format(*direction)
+            ratio = ratio_of(direction)
             found.append(f"{ratio} ({borne}, against {particles.mean / 1e6:.4g} MPa)")
     return found
 
