@@ -1,4 +1,4 @@
-"""How kernels are compiled: cached on disk, with fused multiply-adds as the only liberty."""
+"""How kernels are compiled: cached on disk, with fused multiply-adds as the usual liberty."""
 
 import hashlib
 from collections.abc import Callable
@@ -19,6 +19,11 @@ def kernel(function: F) -> F:
     return _compile(function)
 
 
+def summing(function: F) -> F:
+    """Compile a function whose sums may be taken in any order, so that they are vectorised."""
+    return _compile(function, fastmath={"contract", "reassoc"})
+
+
 def inlined(function: F) -> F:
     """Compile a helper that allocates nothing, so that calling it in a loop costs nothing."""
     return _compile(function, forceinline=True, _nrt=False)
@@ -29,14 +34,14 @@ def shared(function: F) -> F:
     return register_jitable(**_OPTIONS)(function)
 
 
-def _compile(function: F, **options: bool) -> F:
+def _compile(function: F, **options: object) -> F:
     # Numba checks a cached kernel against its own file only, not against the kernels and the
     # constants that it uses. It names the cache after the function, so the name carries the key.
     function.__qualname__ += f"_{_digest_of_kernels()}"
     try:
-        return numba.njit(cache=True, **_OPTIONS, **options)(function)
+        return numba.njit(cache=True, **_OPTIONS | options)(function)
     except RuntimeError:  # no folder for the cache can be written
-        return numba.njit(**_OPTIONS, **options)(function)
+        return numba.njit(**_OPTIONS | options)(function)
 
 
 @cache

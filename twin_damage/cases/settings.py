@@ -198,4 +198,5 @@ class ContinuumSettings(Section):
 
     law: str = "mortar"
     internal_length: Length | None = None
+    crack_band: StrictBool = False
     degree: Annotated[int, whole(1, 2)] = 1

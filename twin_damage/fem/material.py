@@ -2,7 +2,8 @@
 
 import os
 import warnings
-from typing import NamedTuple
+from collections.abc import Mapping
+from typing import Any, NamedTuple
 
 import numpy as np
 import ufl
@@ -13,16 +14,19 @@ from ufl.algorithms import extract_arguments
 from ufl.core.expr import Expr
 
 from twin_damage._types import Array
+from twin_damage.cases.schema import LENGTH, STRESS
 from twin_damage.errors import InputError
 from twin_damage.fem.forms import elastic_stress, kelvin_vector
+from twin_damage.fem.growth import Growth, length_for
 from twin_damage.fem.inspection import (
     WatchedMeasure,
     cells_using,
     check_quadrature,
     displacements_in,
+    require_linear,
 )
 from twin_damage.fem.quadrature import Quadrature
-from twin_damage.fem.smoothing import Smoothing
+from twin_damage.laws import Law
 from twin_damage.laws.protocol import ContinuumLaw
 from twin_damage.store.law_file import load_law
 
@@ -49,16 +53,23 @@ class DamageMaterial:
     """
 
     def __init__(
-        self, mesh: Mesh, law: ContinuumLaw, internal_length: float, quadrature_degree: int
+        self,
+        mesh: Mesh,
+        law: ContinuumLaw,
+        internal_length: float | None,
+        quadrature_degree: int,
+        crack_band: bool = False,
     ) -> None:
-        self.law, self.internal_length = law, internal_length
+        self.law, self.crack_band = law, crack_band
         self.quadrature = Quadrature(mesh, quadrature_degree)
+        self.internal_length = length_for(self.quadrature, law, internal_length, crack_band)
         self.dx = WatchedMeasure(self.quadrature.dx, self._note_form)
         self.cells = np.ones(self.quadrature.cells, bool)
-        self.state = self._trial = PointState(*np.zeros((3, len(self.quadrature.weights), 3)))
+        sizes, points = (3, 3, getattr(law, "history_size", 3)), len(self.quadrature.weights)
+        self.state = self._trial = PointState(*(np.zeros((points, size)) for size in sizes))
         self.work = 0.0
         law.grow(self.state.strain[:0], self.state.density[:0])  # refuses a law without evolution
-        self._smoothing = Smoothing(self.quadrature, internal_length) if internal_length else None
+        self._growth = self._regularise()
         self._tangent = self.quadrature.function((3, 3))
         # A form holds the tangent, through which `materials_in` finds the material.
         self._tangent.material = self
@@ -66,6 +77,7 @@ class DamageMaterial:
         self._strain: fem.Expression | None = None
         self._factors = np.ones(self.quadrature.cells)
         self._fragile = self.cells.copy()
+        self._settled = False
         self._new_forms: list[ufl.Form] = []
         self._placed = self._confined = self._updated = self._cumulative = False
         self.revert()
@@ -91,6 +103,8 @@ class DamageMaterial:
             if strain.ufl_shape != (2, 2) or extract_arguments(strain):
                 raise InputError("the strain must be a 2×2 expression of a Function, as eps(u)")
             check_quadrature(strain, self.quadrature.degree)
+            if self.crack_band:
+                require_linear(strain)
             self._expression, self._strain = strain, self.quadrature.compile(kelvin_vector(strain))
         elif not extract_arguments(strain) and not strain == self._expression:  # noqa: SIM201 (UFL)
             warnings.warn(
@@ -140,6 +154,7 @@ class DamageMaterial:
             raise InputError(f"the factor on the stiffness must be at least 0, not {factor}")
         spared = self.quadrature.cell_mask(cells)
         self._fragile[spared], self._factors[spared] = False, factor
+        self._settled = False
         self.revert()
 
     def largest_strain(self, *, committed: bool = True) -> float:
@@ -148,7 +163,8 @@ class DamageMaterial:
         It is the `committed` one, or else that of the displacement as it is now.
         """
         strain = self.state.strain if committed else self._present_strain()
-        norms = np.linalg.norm(self._driving(strain), axis=1)
+        self._place()
+        norms = np.linalg.norm(self._growth.driving(strain), axis=1)
         return self.quadrature.team.max(norms.max(initial=0))
 
     def update(self, *, cumulative: bool = False) -> None:
@@ -159,7 +175,7 @@ class DamageMaterial:
         self._place()
         strain = self._present_strain()
         start = self._trial if cumulative else self.state
-        density = self.law.grow(self._driving(strain), start.density)
+        density = self._growth.grow(strain, start.density)
         self._evaluate(strain, density)
         self._updated, self._cumulative = True, cumulative
 
@@ -200,8 +216,17 @@ class DamageMaterial:
 
     def close(self) -> None:
         """Free PETSc's objects now. Collective, and optional."""
-        if self._smoothing:
-            self._smoothing.close()
+        self._growth.close()
+
+    def adopt(self, law: ContinuumLaw) -> None:
+        """Go on with another law, such as the one that a restart file was written with."""
+        if law is not self.law:
+            self._growth.close()
+            self.law = law
+            self._growth, self._settled = self._regularise(), False
+
+    def _regularise(self) -> Growth:
+        return Growth(self.quadrature, self.law, self.internal_length, crack_band=self.crack_band)
 
     def _note_form(self, form: ufl.Form) -> None:
         if self._confined or self._tangent not in form.coefficients():
@@ -217,10 +242,15 @@ class DamageMaterial:
         for form in self._new_forms:
             used = cells_using(form, self._tangent, displacements_in(self._expression))
             self.cells, self._placed = used | (self.cells & self._placed), True
+            self._settled = False
         self._new_forms = []
+        if not self._settled:
+            # The strain of a softer or stiffer neighbour says nothing about this material's.
+            self._growth.confine(self.cells & self._fragile, self.cells & (self._factors == 1))
+            self._settled = True
 
     def _work_of(self, stress: Array, strain: Array) -> float:
-        return self.quadrature.integrate((stress * strain).sum(1))
+        return float(self.quadrature.team.sum((self.quadrature.weights @ (stress * strain)).sum()))
 
     def _at_points(self, by_cell: Array) -> Array:
         return np.repeat(by_cell, self.quadrature.per_cell)[:, None]
@@ -228,19 +258,16 @@ class DamageMaterial:
     def _present_strain(self) -> Array:
         if self._strain is None:
             raise InputError("the material is in no form yet: call material.stress(eps(u)) first")
-        return np.where(self._at_points(self.cells), self.quadrature.evaluate(self._strain), 0.0)
-
-    def _driving(self, strain: Array) -> Array:
-        if self._smoothing:
-            # The strain of a softer or stiffer neighbour says nothing about this material's.
-            strain = self._smoothing(strain, self.cells & (self._factors == 1))
-        return self._at_points(self.cells & self._fragile) * strain
+        strain = self.quadrature.evaluate(self._strain)
+        return strain if self.cells.all() else np.where(self._at_points(self.cells), strain, 0.0)
 
     def _evaluate(self, strain: Array, density: Array) -> None:
         stress, tangent = self.law.respond(strain, density)
-        factors = self._at_points(self._factors)
-        self.quadrature.assign(self._tangent, factors[..., None] * tangent)
-        self._trial = PointState(strain, factors * stress, density)
+        if (self._factors != 1).any():
+            factors = self._at_points(self._factors)
+            stress, tangent = factors * stress, factors[..., None] * tangent
+        self.quadrature.assign(self._tangent, tangent)
+        self._trial = PointState(strain, stress, density)
 
 
 def materials_in(form: ufl.Form) -> list[DamageMaterial]:
@@ -253,23 +280,38 @@ def create_material(
     mesh: Mesh,
     law: ContinuumLaw | str | os.PathLike[str] = "mortar",
     *,
-    internal_length: float,
+    internal_length: float | None = None,
     quadrature_degree: int = 2,
+    crack_band: bool = False,
+    length_unit: str = "m",
+    stress_unit: str = "Pa",
 ) -> DamageMaterial:
     """Put an intact material on a two-dimensional mesh.
 
     Args:
-        mesh: A DOLFINx mesh, in m.
+        mesh: A DOLFINx mesh.
         law: Any `ContinuumLaw`, a shipped law's name, or a law file.
-        internal_length: The length ℓ, in m, over which the strain that drives the damage is
-            smoothed. Cells should be no larger than ℓ where cracks run. With 0 the law is
-            local, and its softening depends on the mesh.
+        internal_length: The length ℓ that sets the width of cracks, and by default the least
+            that the mesh resolves. With 0 the law is local, and its energy depends on the mesh.
+            A law without a fracture energy needs one, since there it sets that energy.
         quadrature_degree: Of the rule whose points hold the state. Elements of degree p need
             2p − 2 on triangles, and 2p on quadrilaterals.
+        crack_band: Whether cracks are one cell wide instead, for a coarse mesh of linear elements.
+        length_unit: That of the mesh, the displacements and `internal_length`, such as "mm".
+        stress_unit: That of the stresses, such as "MPa".
     """
     if (mesh.topology.dim, mesh.geometry.dim) != (2, 2):
         raise InputError("the law is two-dimensional: it needs a plane mesh with two coordinates")
-    if not 0 <= internal_length < np.inf:
-        raise InputError(f"internal_length must be a length of at least 0, not {internal_length}")
     law = law if isinstance(law, ContinuumLaw) else load_law(law)
-    return DamageMaterial(mesh, law, internal_length, quadrature_degree)
+    units = _unit("length_unit", length_unit, LENGTH), _unit("stress_unit", stress_unit, STRESS)
+    if units != (1, 1):
+        if not isinstance(law, Law):
+            raise InputError("a law of your own cannot be converted: write it in the model's units")
+        law = law.in_units(*units)
+    return DamageMaterial(mesh, law, internal_length, quadrature_degree, crack_band)
+
+
+def _unit(argument: str, name: str, known: Mapping[str, Any]) -> float:
+    if name not in known:
+        raise InputError(f"{argument} must be one of {', '.join(known)}, not {name!r}")
+    return float(known[name])

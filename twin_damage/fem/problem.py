@@ -13,18 +13,19 @@ from typing import Any
 import numpy as np
 import ufl
 from dolfinx import fem, la
-from dolfinx.fem import petsc
 from petsc4py import PETSc
 
 from twin_damage._types import Array
 from twin_damage.errors import InputError, SolverError
+from twin_damage.fem.linear import LinearSystem
 from twin_damage.fem.material import DamageMaterial, materials_in
 from twin_damage.fem.versions import compiled
 from twin_damage.runtime.team import Team
-from twin_damage.solvers.ksp import create_ksp, solve
 
-_PATIENCE = 25  # iterations of a step that can still be cut
-_MIXED = 6  # earlier iterates in Anderson's method: older ones belong to another damage
+import os,json
+X = dict(every=1,at=0,keep=1,warm=0)|json.loads(os.environ.get("X","{}"))
+_PATIENCE = X.get("pat",25)  # iterations of a step that can still be cut
+_MIXED = X.get('mix',6)  # earlier iterates in Anderson's method: older ones belong to another damage
 _OVERSHOOT = 0.7  # of a step's first slope: a steeper climb at its end shows that it went too far
 _OVERRELAXATION = 1.5  # of a correction that grows, since the crack is then speeding up
 _ROUNDING = 1e-13  # of E ‖u‖: what is left of the forces where the exact ones are all zero
@@ -36,7 +37,6 @@ class LoadStepping:
 
     Attributes:
         materials: All that are in `F`, with `material` first.
-        ksp: The linear solver.
         halvings: How often the next step will be halved from the start.
         iterations: The number of linear solves so far.
         scale: The largest `force_scale` that the material has had.
@@ -91,15 +91,19 @@ class LoadStepping:
                 "F must hold each material's stress of u, on some cells and with a positive sign"
             )
         self._thickness, self._weights = thicknesses[0], thicknesses / thicknesses[0]
-        self._matrix = petsc.create_matrix(self._jacobian)
-        self._matrix.setOption(PETSc.Mat.Option.SYMMETRIC, True)
-        self.ksp = create_ksp(self._matrix, petsc_options or {}, petsc_options_prefix)
-        self._forces, self._side, self._step = (fem.Function(u.function_space) for _ in range(3))
+        solver = petsc_options or {}, petsc_options_prefix
+        self._system = LinearSystem(self._jacobian, u.function_space, bcs, *solver)
+        self._forces, self._side = (fem.Function(u.function_space) for _ in range(2))
         self._owned = u.x.petsc_vec.local_size
         self._free = np.ones(self._owned)
         for bc in bcs:
             self._free[self._owned_dofs(bc)] = 0.0
         self.scale = 0.0
+
+    @property
+    def ksp(self) -> PETSc.KSP:
+        """PETSc's linear solver. Once it is asked for, it does the solves. Collective."""
+        return self._system.use_petsc()
 
     @property
     def load(self) -> float:
@@ -155,8 +159,7 @@ class LoadStepping:
 
     def close(self) -> None:
         """Free PETSc's objects now. Collective, and optional."""
-        self.ksp.destroy()
-        self._matrix.destroy()
+        self._system.close()
 
     def _solve(self, load: float, most: int) -> None:
         """Commit the step to `load`, or else leave all as it was."""
@@ -206,7 +209,9 @@ class LoadStepping:
                 self._shift((share - 1) * step)
                 step, descent, anderson = share * step, share * descent, _Anderson(self._team)
                 continue
-            correction = self._correction(lift=False)
+            if iteration % X["every"] == X["at"]:
+                self._factorise(); anderson = anderson if X["keep"] else _Anderson(self._team)
+            correction = self._correction(forces)
             step = correction if running else anderson(u, correction) - u
             if self._team.sum(forces @ step) >= 0:
                 step = correction
@@ -219,10 +224,14 @@ class LoadStepping:
 
     def _predict(self) -> None:
         """Bring in the change of the load, at the committed damage."""
-        self.assemble_forces()
-        step = self._correction(lift=True)
+        self._factorise()
+        side, u = self._side.x, self.u.x.array
+        side.array[:] = 0.0
+        fem.apply_lifting(side.array, [self._jacobian], [self._bcs], [u])
+        side.scatter_reverse(la.InsertMode.add)
+        step = self._correction(self._unbalanced() - side.array[: self._owned] * self._free)
         for bc in self._bcs:
-            bc.set(self.u.x.array)
+            bc.set(u)
         self._shift(step)
 
     def _unknowns(self) -> Array:
@@ -251,22 +260,14 @@ class LoadStepping:
         u.array[:] = saved
         return self._team.norm(forces * self._free)
 
-    def _correction(self, *, lift: bool) -> Array:
-        """Return Newton's correction at fixed damage; with `lift`, for the conditions' change."""
-        self._matrix.zeroEntries()
-        petsc.assemble_matrix(self._matrix, self._jacobian, self._bcs)
-        self._matrix.assemble()
-        side, u = self._side.x, self.u.x.array
-        side.array[:] = 0.0
-        if lift:
-            fem.apply_lifting(side.array, [self._jacobian], [self._bcs], [u])
-            side.scatter_reverse(la.InsertMode.add)
-        side.array[: self._owned] -= self._forces.x.array[: self._owned]
-        for bc in self._bcs:
-            bc.set(side.array, u)
+    def _factorise(self) -> None:
+        """Let the corrections take the tangent at the present damage."""
+        self._system.assemble()
+
+    def _correction(self, forces: Array) -> Array:
+        """Return the step that would balance `forces`, with the last tangent."""
         self.iterations += 1
-        solve(self.ksp, side.petsc_vec, self._step.x.petsc_vec)
-        return self._step.x.array[: self._owned] * self._free
+        return -self._system.solve(forces)[: self._owned] * self._free
 
     @staticmethod
     def _owned_dofs(bc: fem.DirichletBC) -> Array:

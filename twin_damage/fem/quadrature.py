@@ -1,5 +1,7 @@
 """The quadrature points of a rank's cells, and arrays with a row for each."""
 
+from functools import cached_property
+
 import basix
 import basix.ufl
 import numpy as np
@@ -7,9 +9,11 @@ import ufl
 from dolfinx import fem
 from dolfinx.mesh import Mesh
 from numpy.typing import ArrayLike
+from scipy import sparse
 
 from twin_damage._types import Array
 from twin_damage.errors import InputError
+from twin_damage.fem.versions import coordinate_map
 from twin_damage.runtime.team import Team
 
 
@@ -30,11 +34,32 @@ class Quadrature:
         self.dx = ufl.Measure("dx", mesh, metadata=rule)
         self.cells: int = mesh.topology.index_map(2).size_local
         self.degree = degree
+        self._rows: dict[int, Array | slice] = {}
         self._points, weights = basix.make_quadrature(mesh.basix_cell(), degree)
         self.per_cell = len(weights)
         self.coordinates = self.evaluate(self.compile(ufl.SpatialCoordinate(mesh)))
         jacobians = self.evaluate(self.compile(abs(ufl.JacobianDeterminant(mesh))))
         self.weights = jacobians[:, 0] * np.tile(weights, self.cells)
+
+    @cached_property
+    def corners(self) -> Array:
+        """(cells, nodes, 2) the points of each cell's geometry."""
+        return self.mesh.geometry.x[coordinate_map(self.mesh)[1][: self.cells], :2]
+
+    @cached_property
+    def sizes(self) -> Array:
+        """(cells,) the side of an equilateral triangle, or of a square, with each cell's area."""
+        shape = 4 / np.sqrt(3) if self.mesh.basix_cell() == basix.CellType.triangle else 1.0
+        return np.sqrt(shape * self.weights.reshape(self.cells, self.per_cell).sum(1))
+
+    def interpolation(self, space: fem.FunctionSpace) -> sparse.csr_array:
+        """Return the matrix that takes a scalar Lagrange function's local values to the points."""
+        basis = space.element.basix_element.tabulate(0, self._points)[0, :, :, 0]
+        nodes, index_map = space.dofmap.list[: self.cells], space.dofmap.index_map
+        columns = np.repeat(nodes, self.per_cell, axis=0).ravel()
+        starts = np.arange(0, len(columns) + 1, nodes.shape[1])
+        shape = len(self.weights), index_map.size_local + index_map.num_ghosts
+        return sparse.csr_array((np.tile(basis.ravel(), self.cells), columns, starts), shape=shape)
 
     def function(self, shape: tuple[int, ...]) -> fem.Function:
         """Create a function with values at the points."""
@@ -45,7 +70,10 @@ class Quadrature:
         """Set such a function from an array with a row for each point."""
         dofmap = function.function_space.dofmap
         rows = function.x.array.reshape(-1, dofmap.bs)
-        rows[dofmap.list[: self.cells].ravel()] = values.reshape(-1, dofmap.bs)
+        if (key := function.count()) not in self._rows:
+            at = dofmap.list[: self.cells].ravel()
+            self._rows[key] = slice(len(at)) if (at == np.arange(len(at))).all() else at
+        rows[self._rows[key]] = values.reshape(-1, dofmap.bs)
 
     def compile(self, expression: ufl.core.expr.Expr) -> fem.Expression:
         """Prepare a UFL expression for `evaluate`."""

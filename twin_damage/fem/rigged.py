@@ -11,15 +11,12 @@ from typing import Any, NamedTuple
 import numpy as np
 import ufl
 from dolfinx import fem
-from dolfinx.fem import petsc
-from petsc4py import PETSc
 
 from twin_damage._types import Array
 from twin_damage.fem.material import DamageMaterial, PointState
-from twin_damage.fem.problem import LoadStepping
+from twin_damage.fem.problem import LoadStepping, X
 from twin_damage.particles.loads.platens import platen_nodes
 from twin_damage.particles.loads.rig import Drive, Rig
-from twin_damage.solvers.ksp import solve
 
 
 class Committed(NamedTuple):
@@ -61,10 +58,11 @@ class RiggedStepping(LoadStepping):
         # Only owned nodes are tied, and they come first both here and in `u`.
         own = (3 * np.arange(self._owned // 2)[:, None] + np.arange(2)).ravel()
         self._loose, self._own, free = loose, own, self._free[:, None]
-        self._ties = (rig.ties[own][:, own] * free * free.T).tocsr()
+        self._system.add((rig.ties[own][:, own] * free * free.T).tocsr())
         self._coupling = rig.ties[own][:, loose].toarray() * free
         self._between = self._team.sum(rig.ties[loose][:, loose].toarray())
         self._factored = False
+        self._drift = None
 
     @property
     def platens(self) -> Array:
@@ -94,8 +92,7 @@ class RiggedStepping(LoadStepping):
 
     def rate(self, drive: Drive) -> tuple[Array, Array]:
         """Return the motion and the readings that a unit of `drive` adds at fixed damage."""
-        self._factorise()
-        motion = self._response(drive)
+        motion = self._exact_response(drive)
         readings = self.rig.read(motion, self._forces_at(motion), drive.amounts)
         self._forces_at(self.motion)
         return motion, readings
@@ -141,6 +138,7 @@ class RiggedStepping(LoadStepping):
         except BaseException:
             self.motion[:] = start
             raise
+        self._drift = self._sent, self.motion - self._sent_to
         if self._control is None:
             gone = self._sent
         elif moved := team.sum(np.vdot(drive.values, drive.values)):
@@ -150,11 +148,12 @@ class RiggedStepping(LoadStepping):
         self.amounts = self.amounts + gone * drive.amounts
 
     def _predict(self) -> None:
-        self._factorise()
-        change = self._sent * self._response(self._drive)
-        self.motion += change
+        self.motion += self._sent * self._exact_response(self._drive)
         self._sent_to = self.motion.copy()
-        self._shift(self._correction(lift=False))
+        step = self._correction(self._unbalanced())
+        if self._drift is not None and X["warm"] and self._drift[0] * self._sent > 0:
+            step += X["warm"] * min(self._sent / self._drift[0], 2) * self._drift[1][: self._mine].ravel()
+        self._shift(self._controlled(step))
 
     def _unknowns(self) -> Array:
         return self.motion[: self._mine].ravel()
@@ -167,12 +166,18 @@ class RiggedStepping(LoadStepping):
     def _unbalanced(self) -> Array:
         return self._residual()[: self._mine].ravel()
 
-    def _correction(self, *, lift: bool) -> Array:
-        self._factorise()
+    def _correction(self, forces: Array) -> Array:
         self._factored = False  # the damage changes next
         self.iterations += 1
-        step = -self._displacements(self._residual())
+        padded = np.zeros(self.motion.shape)
+        padded[: self._mine] = forces.reshape(-1, 3)
+        return self._controlled(-self._displacements(padded)[: self._mine].ravel())
+
+    def _controlled(self, owned: Array) -> Array:
+        step = np.zeros(self.motion.shape)
+        step[: self._mine] = owned.reshape(-1, 3)
         if self._control is not None:
+            self.rig.nodes.partition.update_ghosts(step)
             give = self._response(self._drive)
             astray, stroke = self.motion + step - self._sent_to, self._drive.values + self._lever
             stroke[self._mine :] = 0.0
@@ -206,31 +211,29 @@ class RiggedStepping(LoadStepping):
         forces = (self._forces_at(self.motion) - self.rig.applied(self.amounts)) * ~self.rig.held
         return forces - self._on_lever(forces) * self._lever
 
+    def _exact_response(self, drive: Drive) -> Array:
+        if not self._factored:
+            self._factorise()
+            self._factored = True
+        return self._response(drive)
+
     def _response(self, drive: Drive) -> Array:
-        forces = self._forces_at(drive.values) - drive.forces
-        return drive.values - self._displacements(forces * ~self.rig.held)
+        """Return the motion for a unit of `drive`, by the last tangent."""
+        if (key := drive.amounts.tobytes()) not in self._responses:
+            forces = (self._forces_at(drive.values) - drive.forces) * ~self.rig.held
+            self._responses[key] = drive.values - self._displacements(forces)
+        return self._responses[key]
 
     def _factorise(self) -> None:
-        """Assemble the tangent at the present damage, unless that is done, with the ties."""
-        if self._factored:
-            return
-        matrix, ties = self._matrix, self._ties
-        matrix.zeroEntries()
-        if ties.nnz:
-            indices = (array.astype(PETSc.IntType) for array in (ties.indptr, ties.indices))
-            matrix.setValuesLocalCSR(*indices, ties.data, addv=True)
-        petsc.assemble_matrix(matrix, self._jacobian, self._bcs)
-        matrix.assemble()
+        super()._factorise()
+        self._responses: dict[bytes, Array] = {}
         pulled = [self._held_still(column) for column in self._coupling.T]
         self._pulled = np.reshape(pulled, self._coupling.T.shape)
         self._condensed = self._between - self._team.sum(self._pulled @ self._coupling)
-        self._factored = True
 
     def _held_still(self, forces: Array) -> Array:
         """Return the displacements of the owned unknowns of `u` while no platen moves."""
-        self._side.x.array[: self._owned] = forces
-        solve(self.ksp, self._side.x.petsc_vec, self._step.x.petsc_vec)
-        return self._step.x.array[: self._owned] * self._free
+        return self._system.solve(forces)[: self._owned] * self._free
 
     def _displacements(self, forces: Array) -> Array:
         """Return the displacements (local nodes, 3) under forces on the owned free unknowns."""

@@ -33,6 +33,7 @@ from twin_damage.laws.state import StateLaw, crack_entries
 
 _LEAST_DENSITY = 1e-10  # keeps (S̃ − S₀)⁻¹ finite
 _OPEN, _SHUT, _SLIDING = range(3)
+_ZERO = 0.0, 0.0, 0.0
 
 Closing: TypeAlias = tuple[float, float, float, float, float, float]
 """The fields of a `StateLaw`, and the dilatancy, for kernels."""
@@ -54,46 +55,21 @@ class Cracks:
 
     def __init__(self, state: StateLaw, dilatancy: float, strain: Array, density: Array) -> None:
         self._state, self._strain, self._density = state, flat(strain), flat(density)
-        found = _respond(closing(state, dilatancy), self._strain, self._density)
-        self.stress, self._opening, self._modes, self._generators = found
+        self._closing = closing(state, dilatancy)
+        self.stress, self._opening = _respond(self._closing, self._strain, self._density)
 
     def tangent(self, growth: Array | None = None) -> Array:
         """Return ∂σ/∂ε (n, 3, 3): at a fixed ω, or with ω following the `growth` ∂ω/∂ε."""
+        secant = secants(self._closing, self._strain, self._density)[1]
+        if growth is None:
+            return secant
         axes, intact = principal_axes(self._density), self._state.intact
         first, second = (np.maximum(value, 0) + _LEAST_DENSITY for value in axes[:2])
         springs = invert_orthotropic(self._state.crack_compliance(first, second))
-        resistance, rotation = intact + springs, axes.rotation()
-        flexibility = invert_orthotropic(resistance) * (self._modes == _OPEN)[:, None, None]
-        sliding = np.flatnonzero(self._modes == _SLIDING)
-        pull = apply(rotation[sliding], self._strain[sliding]) @ intact
-        flexibility[sliding] = self._sliding_flexibility(sliding, resistance[sliding], pull)
-        relief = intact @ flexibility
-        local = (intact - relief @ intact) @ rotation
-        if growth is not None:
-            # What softens is the open part of the cracks, under the traction that it bears.
-            softening = self._state.softening(first, second, apply(springs, self._opening))
-            local -= relief @ springs @ softening @ rotation @ growth
-        return rotation.mT @ local
-
-    def _sliding_flexibility(self, points: Array, resistance: Array, pull: Array) -> Array:
-        """Return the inverse of the energy's Hessian on the cone's surface."""
-        v = self._generators[points]
-        cos, sin = v[:, 0] - v[:, 1], ROOT_TWO * v[:, 2]
-        rate = np.column_stack([-sin / 2, sin / 2, cos / ROOT_TWO])
-        bend = -np.column_stack([cos / 2, -cos / 2, sin / ROOT_TWO])
-        resisted = apply(resistance, v)
-        along = np.vecdot(resisted, v)
-        size = np.maximum(np.vecdot(pull, v), 1e-300) / along
-        reaction = np.vecdot(size[:, None] * resisted - pull, bend)
-        across = rate - (np.vecdot(resisted, rate) / along)[:, None] * v
-        stiffness = size * np.vecdot(apply(resistance, across), across) + np.abs(reaction)
-        return (
-            _square(v) / along[:, None, None] + _square(across) * (size / stiffness)[:, None, None]
-        )
-
-
-def _square(vectors: Array) -> Array:
-    return vectors[:, :, None] * vectors[:, None]
+        # What softens is the open part of the cracks, under the traction that it bears.
+        softening = self._state.softening(first, second, apply(springs, self._opening))
+        relief = np.eye(3) - secant @ invert_orthotropic(intact)
+        return secant - relief @ axes.to_global(springs @ softening) @ growth
 
 
 @inlined
@@ -158,37 +134,94 @@ def _best_generator(resistance: _Matrix, pull: Vector, k: float) -> Vector:
     return _generator(k, math.cos(angle), side * math.sin(angle))
 
 
+@inlined
+def _intact(law: Closing) -> _Matrix:
+    c = law[0] / (1 - law[1] ** 2)
+    return c, c, law[1] * c, (1 - law[1]) * c
+
+
+@inlined
+def _resistance(law: Closing, density: Vector) -> tuple[_Matrix, float, float]:
+    """Return the Hessian of the energy by e in the axes of ω, and the `Axes`' cos and sin."""
+    young, _, a, b, r, _ = law
+    first, second, cos, sin = axes_of(density)
+    first, second = max(first, 0.0) + _LEAST_DENSITY, max(second, 0.0) + _LEAST_DENSITY
+    c, s = _intact(law), _inverse(crack_entries(first, second, a, b, r), young / 2)
+    return (c[0] + s[0], c[1] + s[1], c[2] + s[2], c[3] + s[3]), cos, sin
+
+
+@inlined
+def _plus(a: Vector, factor: float, b: Vector) -> Vector:
+    return a[0] + factor * b[0], a[1] + factor * b[1], a[2] + factor * b[2]
+
+
 @kernel
 def stress_at(law: Closing, strain: Vector, density: Vector) -> tuple[Vector, Vector, int, Vector]:
     """Return one point's stress, then in the axes of ω its e, how it opens, and e's generator."""
-    young, poisson, a, b, r, k = law
-    first, second, cos, sin = axes_of(density)
-    first, second = max(first, 0.0) + _LEAST_DENSITY, max(second, 0.0) + _LEAST_DENSITY
-    c, local = young / (1 - poisson**2), turned(strain, cos, sin)
-    intact = c, c, poisson * c, (1 - poisson) * c
-    s = _inverse(crack_entries(first, second, a, b, r), young / 2)
-    resistance = intact[0] + s[0], intact[1] + s[1], intact[2] + s[2], intact[3] + s[3]
+    intact, k = _intact(law), law[5]
+    if not density[0] + density[1]:
+        return _times(intact, strain), _ZERO, _SHUT, _ZERO
+    resistance, cos, sin = _resistance(law, density)
+    local = turned(strain, cos, sin)
     pull = _times(intact, local)
-    e, mode, v = _times(_inverse(resistance, 1.0), pull), _OPEN, (0.0, 0.0, 0.0)
+    e, mode, v = _times(_inverse(resistance, 1.0), pull), _OPEN, _ZERO
     if not _in_cone(e, k):
         e, mode = v, _SHUT
         if not _in_cone((-pull[0], -pull[1], -pull[2]), 1 / k):
             v, mode = _best_generator(resistance, pull, k), _SLIDING
             size = max(_dot(pull, v), 0.0) / _dot(_times(resistance, v), v)
             e = size * v[0], size * v[1], size * v[2]
-    stress = _times(intact, (local[0] - e[0], local[1] - e[1], local[2] - e[2]))
+    stress = _times(intact, _plus(local, -1.0, e))
     return turned(stress, cos, -sin), e, mode, v
 
 
+@inlined
+def _sliding(resistance: _Matrix, pull: Vector, v: Vector) -> tuple[float, Vector, float]:
+    """Return the flexibility along a generator v, the direction across it, and that one's."""
+    cos, sin = v[0] - v[1], ROOT_TWO * v[2]
+    rate, bend = _generator(0.0, -sin, cos), _generator(0.0, -cos, -sin)
+    resisted = _times(resistance, v)
+    along = _dot(resisted, v)
+    size = max(_dot(pull, v), 1e-300) / along
+    reaction = size * _dot(resisted, bend) - _dot(pull, bend)
+    across = _plus(rate, -_dot(resisted, rate) / along, v)
+    stiffness = size * _dot(_times(resistance, across), across) + abs(reaction)
+    return 1 / along, across, size / stiffness
+
+
 @kernel
-def _respond(law: Closing, strains: Array, densities: Array) -> tuple[Array, Array, Array, Array]:
-    vectors, modes = np.empty((3, len(strains), 3)), np.empty(len(strains), np.int64)
+def secants(law: Closing, strains: Array, histories: Array) -> tuple[Array, Array]:
+    """Return the stresses, and ∂σ/∂ε (n, 3, 3) at a fixed ω, which also gives σ from ε."""
+    stresses, matrices, intact = np.empty(strains.shape), np.empty((len(strains), 3, 3)), _intact(law)
     for i in range(len(strains)):
-        stress, opening, modes[i], generator = stress_at(law, row(strains, i), row(densities, i))
+        strain, density = row(strains, i), row(histories, i)
+        stress, _, mode, v = stress_at(law, strain, density)
+        stresses[i, 0], stresses[i, 1], stresses[i, 2] = stress
+        flexibility, cos, sin, along, across, turning = intact, 1.0, 0.0, 0.0, _ZERO, 0.0
+        if mode != _SHUT:
+            resistance, cos, sin = _resistance(law, density)
+            flexibility = _inverse(resistance, 1.0)
+            if mode == _SLIDING:
+                pull = _times(intact, turned(strain, cos, sin))
+                along, across, turning = _sliding(resistance, pull, v)
         for k in range(3):
-            vectors[0, i, k], vectors[1, i, k], vectors[2, i, k] = (
-                stress[k],
-                opening[k],
-                generator[k],
-            )
-    return vectors[0], vectors[1], modes, vectors[2]
+            column = _times(intact, (1.0 * (k == 0), 1.0 * (k == 1), 1.0 * (k == 2)))
+            if mode != _SHUT:
+                pull = turned(column, cos, sin)
+                e = _times(flexibility, pull)
+                if mode == _SLIDING:
+                    e = _plus(_ZERO, along * _dot(v, pull), v)
+                    e = _plus(e, turning * _dot(across, pull), across)
+                column = turned(_plus(pull, -1.0, _times(intact, e)), cos, -sin)
+            matrices[i, 0, k], matrices[i, 1, k], matrices[i, 2, k] = column
+    return stresses, matrices
+
+
+@kernel
+def _respond(law: Closing, strains: Array, densities: Array) -> tuple[Array, Array]:
+    stresses, openings = np.empty(strains.shape), np.empty(strains.shape)
+    for i in range(len(strains)):
+        stress, opening, _, _ = stress_at(law, row(strains, i), row(densities, i))
+        for k in range(3):
+            stresses[i, k], openings[i, k] = stress[k], opening[k]
+    return stresses, openings

@@ -37,6 +37,9 @@ class Evolution:
         s = softening + ductility × c²
         T = W (⟨ε⟩₊² / x² + (c / crushing)³ / (1 + W / splitting) × 1)
 
+    A law with a `Fracture` takes only the diffuse W from here, with min(x, p) in v. Then
+    `softening` is the scale of its overshoot, and `ductility` sets its plateau.
+
     Attributes:
         peak_strain: The equivalent strain at the peak, without confinement. It is the unit of
             `threshold`, `softening` and `crushing`.
@@ -117,10 +120,29 @@ def _demand(law: Growth, first: Any, second: Any) -> tuple[Any, Any]:
 
 
 @inlined
+def diffuse_demand(law: Growth, first: float, second: float) -> tuple[float, float]:
+    """Return the same for the diffuse cracks alone, which stop growing where x passes p."""
+    unit, threshold, peak_density, shielding = law[:4]
+    one, two, c = max(first, 0.0) / unit, max(second, 0.0) / unit, max(-second, 0.0) / unit
+    square = one * one + two * two + 1e-24
+    x = min(np.sqrt(square), 1 + law[5] * c + law[6] * c * c)
+    v = max(x - threshold, 0.0) / (1 - threshold)
+    size = peak_density * (1 + shielding) * v * v / (1 + shielding * v)
+    all_round = (c / law[8]) ** 3 / (1 + size / law[9])
+    return size * (one * one / square + all_round), size * (two * two / square + all_round)
+
+
+@inlined
 def grown(law: Growth, strain: Vector, density: Vector) -> Vector:
     """Return one point's density after a strain."""
     first, second, cos, sin = axes_of(strain)
     first, second = _demand(law, first, second)
+    return meet_demand(density, first, second, cos, sin)
+
+
+@inlined
+def meet_demand(density: Vector, first: float, second: float, cos: float, sin: float) -> Vector:
+    """Return ω + ⟨T − ω⟩₊, for a T with these principal values and `Axes`."""
     x, y, z = turned((first, second, 0.0), cos, -sin)
     first, second, cos, sin = axes_of((x - density[0], y - density[1], z - density[2]))
     x, y, z = turned((np.maximum(first, 0.0), np.maximum(second, 0.0), 0.0), cos, -sin)

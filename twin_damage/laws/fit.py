@@ -2,9 +2,9 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
-from typing import Generic, TypeAlias, TypeVar
+from typing import Generic, NamedTuple, TypeAlias, TypeVar
 
 import numpy as np
 from scipy.optimize import OptimizeResult, approx_fprime, least_squares
@@ -12,7 +12,9 @@ from scipy.optimize import OptimizeResult, approx_fprime, least_squares
 from twin_damage import tensors
 from twin_damage._types import Array
 from twin_damage.errors import SolverError
+from twin_damage.laws.crushing import Crushing
 from twin_damage.laws.evolution import Evolution
+from twin_damage.laws.fracture import Fracture
 from twin_damage.laws.law import Law, Replay
 from twin_damage.laws.spectral import principal_axes, to_vector
 from twin_damage.laws.state import StateLaw
@@ -21,37 +23,44 @@ T = TypeVar("T")
 Direction: TypeAlias = tuple[float, float]
 """Principal stresses in proportion, the algebraically larger first."""
 
-SOFTENING = 4.0
-"""In peak strains. A specimen snaps at a rate that its size sets, so its tests cannot give this.
-It is the value at which one internal length gives a compact-tension test its peak and energy."""
-
-# Start, lower and upper bound. The peak strain is in units of its first guess.
+# Start, lower and upper bound. Those of `Setting.units` are in units of a first guess.
 STATE = {"interaction": (0.2, 0.01, 100.0), "diffuse": (1.0, 0.0, 3.0), "lateral": (0.2, 0.0, 0.5)}
 EVOLUTION = {
     "peak_strain": (1.0, 0.3, 3.0),
-    "threshold": (0.2, 0.1, 0.9),
-    "peak_density": (0.05, 1e-3, 1.0),
+    "threshold": (0.5, 0.1, 0.9),
+    "peak_density": (0.04, 1e-3, 0.2),
     "shielding": (0.4, 0.01, 10.0),
     "softening": (1.0, 0.1, 100.0),
-    "confinement": (0.05, 1e-3, 2.0),
-    "arrest": (0.025, 1e-4, 2.0),
-    "ductility": (0.015, 1e-4, 50.0),
-    "crushing": (35.0, 2.0, 1000.0),
-    "splitting": (20.0, 0.1, 1000.0),
-    "dilatancy": (0.8, 0.2, 0.99),
+    "confinement": (0.5, 1e-2, 5.0),
+    "ductility": (0.1, 1e-3, 5.0),
+    "dilatancy": (0.75, 0.2, 0.99),
+    "sheared": (0.9, 0.3, 1.5),
+    "squeezed": (0.8, 0.05, 1.5),
+    "split": (0.4, 0.01, 1.5),
 }
-_AFTER_PEAK = 0.2  # weight of the stresses, which there depend on the specimen's size
+SPLITTING = {"crushing": (20.0, 2.0, 1000.0)}
+CRUSHING = {
+    "compressive_strength": (1.0, 0.5, 2.0),
+    "biaxial": (1.16, 0.8, 1.8),
+    "onset": (0.6, 0.1, 0.95),
+    "fall": (10.0, 0.1, 1000.0),
+}
+"""A solid fails in compression by one of these two: cracks in all directions, or a `Crushing`."""
+UNUSED = {"arrest": 0.0, "crushing": 1e6, "splitting": 1e6}
+"""Values at which these parameters of an `Evolution` do nothing."""
+_AFTER_PEAK = 0.5  # weight of the stresses, which there depend on the specimen's size
 _WILD = 0.3  # an error that only a specimen in pieces gives
-_PEAK = 2.0  # weight of the strength, beside 1 for a whole curve: users ask for it first
+_PEAK = 4.0  # weight of the strength, beside 1 for a whole curve: users ask for it first
 _DAMAGE = 3.0  # weight of D, which is small up to the peak
+_FAR = 0.1  # a larger error of D counts no more: it is of shut cracks, which no stress shows
 _PRIOR = 1e-3  # holds the parameters that the data do not see
 _TOLERANCE = 1e-7  # a fit that stops sooner hardly moves when a seed is left out
 _ROUND, _MOST_ROUNDS = 40, 100  # steps of one search, and searches of one fit
 _GAIN = 1e-4  # of the misfit: a round that gains less has converged
 _DIFFERENCE = 1e-3  # wide enough to see past the small kinks of the misfit
 _SCATTER = 0.12  # of the further starts, as a share of each range
-STARTS = 6
-"""Of the evolution's fit, which has several minima if the particles crush."""
+STARTS = 3
+"""Of the evolution's fit, which can have several minima."""
 
 
 @dataclass(frozen=True)
@@ -183,31 +192,64 @@ def strain_unit(records: Sequence[Record]) -> float:
     return float(min(np.linalg.norm(tensors.eigenvalues(e).clip(0)) or np.inf for e in at_peaks))
 
 
-def evolution_problem(
-    state: StateLaw, records: Sequence[Record], unit: float, softening: float | None = None
-) -> Problem[Law]:
-    """Pose the fit of the evolution and the dilatancy to the stresses, peaks and damage of tests.
+class Setting(NamedTuple):
+    """What is known before the evolution is fitted.
 
-    The parameters are the logarithms of `EVOLUTION`, with the peak strain in the `unit`.
-    `softening`, if given, is fixed and left out.
+    Attributes:
+        strain: A guess of the peak strain.
+        strength: One of f_c in Pa if the solid crushes, and otherwise None.
+        size: That of the specimens, in m, which turns their crushing into an energy.
+        softening: The law's, or None to fit it.
     """
-    fixed = {"softening": softening} if softening else {}
-    names = [name for name in EVOLUTION if name not in fixed]
+
+    strain: float
+    strength: float | None
+    size: float
+    softening: float | None
+
+    @property
+    def units(self) -> dict[str, float]:
+        """Those of the parameters that have one."""
+        return {"peak_strain": self.strain, "compressive_strength": self.strength or 0.0}
+
+    @property
+    def table(self) -> dict[str, tuple[float, ...]]:
+        """The start and the bounds of each parameter that is fitted."""
+        rows = EVOLUTION | (CRUSHING if self.strength else SPLITTING)
+        if self.softening:
+            del rows["softening"]
+        return {k: tuple(self.units.get(k, 1.0) * v for v in row) for k, row in rows.items()}
+
+
+def evolution_problem(
+    state: StateLaw, fracture: Fracture, records: Sequence[Record], setting: Setting
+) -> Problem[Law]:
+    """Pose the fit of the logarithms of `setting.table` to the stresses, peaks and damage of tests.
+
+    The energy and the tail of `fracture` are kept.
+    """
+    table = setting.table
 
     def model(logs: Array) -> Law:
-        values = dict(zip(names, np.exp(logs).tolist(), strict=True)) | fixed
-        values["peak_strain"] *= unit
-        return Law(state=state, dilatancy=values.pop("dilatancy"), evolution=Evolution(**values))
+        values = UNUSED | dict(zip(table, np.exp(logs).tolist(), strict=True))
+        values.setdefault("softening", setting.softening or 0.0)
+        shares = {name: values.pop(name) for name in ("sheared", "squeezed", "split")}
+        crushing = None
+        if setting.strength:
+            strength, biaxial, onset, fall = (values.pop(name) for name in CRUSHING)
+            energy = strength**2 / state.young * (fall + 1 - onset / 2) * setting.size
+            crushing = Crushing(
+                strength=strength, biaxial=biaxial, onset=onset, fall=fall, energy=energy
+            )
+        return Law(
+            state=state,
+            dilatancy=values.pop("dilatancy"),
+            evolution=Evolution(**values),
+            fracture=replace(fracture, **shares),
+            crushing=crushing,
+        )
 
-    return Problem(np.log([EVOLUTION[name] for name in names]), model, _Misfit(records), _PRIOR)
-
-
-def fit_evolution(
-    state: StateLaw, records: Sequence[Record], softening: float | None = None
-) -> Law:
-    """Solve the `evolution_problem`."""
-    problem = evolution_problem(state, records, strain_unit(records), softening)
-    return problem.model(problem.search(STARTS).x)
+    return Problem(np.log(list(table.values())), model, _Misfit(records), _PRIOR)
 
 
 class _Misfit:
@@ -220,7 +262,7 @@ class _Misfit:
         self._strain = to_vector(np.concatenate([record.strain for record in records]))
         self._stress = to_vector(np.concatenate([record.stress for record in records]))
         self._starts = np.isin(np.arange(len(self._strain)), self._firsts)
-        self._weights = np.concatenate([_weights(size) for size in sizes])[:, None]
+        self._weights = np.concatenate([_weights(record) for record in records])[:, None]
 
         steps = [record.measured + k for record, k in zip(records, self._firsts, strict=True)]
         self._measured = np.concatenate(steps)
@@ -237,8 +279,7 @@ class _Misfit:
                 self._strengths.setdefault(direction, []).append(peak)
 
     def __call__(self, law: Law) -> Array:
-        density = law.require_evolution().along(self._strain, self._starts)
-        stress = law.cracks(self._strain, density).stress
+        stress, density = law.along(self._strain, self._starts)
         axes = principal_axes(stress)
         peaks = np.maximum.reduceat(np.maximum(axes.first, -axes.second), self._firsts)
         damage = tensors.eigenvalues(law.damage(density[self._measured])) - self._damage
@@ -252,16 +293,18 @@ class _Misfit:
                 (self._weights * (stress - self._stress)).ravel(),
                 _PEAK * (peaks / self._peaks - 1)[self._undirected],
                 _PEAK * np.array(strengths),
-                (self._damage_weights * damage).ravel(),
+                (self._damage_weights * _FAR * np.tanh(damage / _FAR)).ravel(),
             ]
         )
 
 
-def _weights(size: Array) -> Array:
-    """Return the weights of a test's stresses, from their magnitudes."""
+def _weights(record: Record) -> Array:
+    """Return the weights of a test's stresses. Past the peak, each counts for its strain."""
+    size = magnitude(record.stress)
     rising = np.arange(len(size)) <= size.argmax()
-    weights = np.where(rising, 1 / np.sqrt(rising.sum()), _AFTER_PEAK / np.sqrt(len(size)))
-    return weights / size.max()
+    strides = np.linalg.norm(np.diff(record.strain, axis=0, prepend=0), axis=(1, 2)) * ~rising
+    falling = _AFTER_PEAK * np.sqrt(strides / (strides.sum() or 1.0))
+    return np.where(rising, 1 / np.sqrt(rising.sum()), falling) / size.max()
 
 
 def _crushed_along(record: Record) -> Direction | None:

@@ -1,7 +1,8 @@
 """The whole law at material points. It knows no mesh, and keeps no state of its own."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import astuple, dataclass, field, replace
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -10,9 +11,13 @@ from numpy.typing import ArrayLike
 from twin_damage._types import Array
 from twin_damage.errors import InputError
 from twin_damage.laws import proportional
-from twin_damage.laws.closure import Cracks, closing
+from twin_damage.laws.band import Band
+from twin_damage.laws.closure import Cracks, closing, secants
+from twin_damage.laws.crushing import NO_CRUSH, Crushing, crush_all, crushing_loads
 from twin_damage.laws.evolution import Evolution
-from twin_damage.laws.spectral import to_tensor, to_vector
+from twin_damage.laws.fracture import Cracking, Fracture, crack_all, trials
+from twin_damage.laws.point import Point, steps
+from twin_damage.laws.spectral import flat, to_tensor, to_vector
 from twin_damage.laws.state import StateLaw
 from twin_damage.plots.facts import html_facts
 
@@ -21,6 +26,7 @@ if TYPE_CHECKING:
 
 _FALLEN = 0.05  # of the largest stress so far: from a lesser fall, a confined solid may recover
 _CURVE = 151  # steps, which reach 100 peak strains
+_DIFFERENCE = 1e-6  # of the peak strain: the step of a tangent's central differences
 
 
 class Response(NamedTuple):
@@ -29,6 +35,7 @@ class Response(NamedTuple):
     Attributes:
         stress: (…, 2, 2) in Pa. The stored energy is ½ σ : ε.
         density: (…, 2, 2) the crack density ω, to pass to the next step once this one is accepted.
+            If the law crushes, its skew part holds χ, so that this one array is the whole state.
         damage: (…, 2, 2) the paper's D.
         tangent: (…, 3, 3) the Kelvin matrix ∂σ/∂ε, growth of ω included.
     """
@@ -55,13 +62,22 @@ class Law:
         state: The stiffness with open cracks.
         evolution: How they grow; None if only a table of tensors was fitted.
         dilatancy: Between 0 and 1, how much closed cracks must open in order to slide.
+        fracture: The energy and the strength of localised cracks. Without it, `evolution` softens
+            by its own rule, and a structure's energy depends on its internal length.
+        crushing: The failure in compression, if any. It needs a `fracture`.
         record: Where the parameters come from, the range that they cover, and their errors.
     """
 
     state: StateLaw
     evolution: Evolution | None = None
     dilatancy: float = 0.8
+    fracture: Fracture | None = None
+    crushing: Crushing | None = None
     record: dict[str, Any] = field(default_factory=dict, repr=False, compare=False)
+
+    def __post_init__(self) -> None:
+        if self.crushing and not self.fracture:
+            raise InputError("a law with a crushing needs a fracture too")
 
     def stiffness(self, damage: ArrayLike) -> Array:
         """Map the paper's damage tensors (…, 2, 2) to Kelvin matrices (…, 3, 3), cracks open."""
@@ -69,26 +85,56 @@ class Law:
 
     def update(self, strain: ArrayLike, density: ArrayLike = ((0, 0), (0, 0))) -> Response:
         """Take points with the crack `density` of the last accepted step to a new `strain`."""
-        strains, before = np.broadcast_arrays(_strains(strain), to_vector(density, "densities"))
-        evolution = self.require_evolution()
-        after = evolution.grow(strains, before)
-        cracks = self.cracks(strains, after)
-        tangent = cracks.tangent(evolution.growth(strains, before).reshape(-1, 3, 3))
-        stress = to_tensor(cracks.stress.reshape(strains.shape))
-        return Response(
-            stress, to_tensor(after), self.state.damage(after), tangent.reshape(*strains.shape, 3)
+        strains, before = _strains(strain), self._unpacked(density)
+        shape = np.broadcast_shapes(strains.shape[:-1], before.shape[:-1])
+        strains, before = (
+            np.broadcast_to(a, (*shape, a.shape[-1])).reshape(-1, a.shape[-1]).copy()
+            for a in (strains, before)
         )
+        stress, after = steps(self.point, strains, before, np.ones(len(strains), bool))
+        stress, damage, density = self._tensors(stress, after, shape)
+        return Response(stress, density, damage, self._tangent(strains, before).reshape(*shape, 3, 3))
 
     def replay(self, strain: ArrayLike) -> Replay:
         """Drive an intact point through the strains (steps, 2, 2), or many: (steps, …, 2, 2)."""
-        strains, evolution = _strains(strain), self.require_evolution()
+        strains = _strains(strain)
         if strains.ndim < 2:
             raise InputError("a history of strains must have the shape (steps, 2, 2)")
         by_point = np.moveaxis(strains, 0, -2)
         starts = np.tile(np.arange(len(strains)) == 0, by_point.shape[:-2]).ravel()
-        densities = np.moveaxis(evolution.along(by_point, starts).reshape(by_point.shape), -2, 0)
-        stress = self.cracks(strains, densities).stress.reshape(strains.shape)
-        return Replay(to_tensor(stress), self.state.damage(densities), to_tensor(densities))
+        found = self._tensors(*self.along(by_point, starts), by_point.shape[:-1])
+        return Replay(*(np.moveaxis(tensors, -3, 0) for tensors in found))
+
+    def along(self, strains: Array, starts: Array) -> tuple[Array, Array]:
+        """Return the stresses and histories for Kelvin strains, from rest where `starts` is true."""
+        return steps(self.point, flat(strains), np.zeros((len(starts), self.history_size)), starts)
+
+    def _tangent(self, strains: Array, before: Array) -> Array:
+        evolution = self.require_evolution()
+        if not self.fracture:
+            cracks = self.cracks(strains, evolution.grow(strains, before))
+            return cracks.tangent(evolution.growth(strains, before))
+        # The growth is implicit, and its exact derivative would be longer than the law itself.
+        step, fresh = _DIFFERENCE * evolution.peak_strain, np.ones(len(strains), bool)
+        ahead, behind = (
+            np.stack([steps(self.point, strains + one, before, fresh)[0] for one in nudges], axis=-1)
+            for nudges in (step * np.eye(3), -step * np.eye(3))
+        )
+        return (ahead - behind) / (2 * step)
+
+    def _unpacked(self, density: ArrayLike) -> Array:
+        """Return the histories that `Response.density` holds."""
+        vectors, given = to_vector(density, "densities"), np.asarray(density, float)
+        if not self.crushing:
+            return vectors
+        return np.append(vectors, np.abs(given[..., :1, 1] - given[..., 1:, 0]) / 2, axis=-1)
+
+    def _tensors(self, stress: Array, history: Array, shape: tuple[int, ...]) -> Replay:
+        density = to_tensor(history[:, :3])
+        if self.crushing:
+            density += history[:, 3, None, None] * np.array([[0, 1], [-1, 0]])
+        found = to_tensor(stress), self.damage(history), density
+        return Replay(*(tensors.reshape(*shape, 2, 2) for tensors in found))
 
     def strengths(self) -> tuple[float, float]:
         """Return the peak stresses in uniaxial tension and compression, in Pa."""
@@ -121,10 +167,7 @@ class Law:
         return strains, stresses
 
     def _loaded(self, direction: Sequence[float], fallen: float) -> tuple[Array, float, bool]:
-        constants = self.require_evolution().constants, closing(self.state, self.dilatancy)
-        return proportional.curve(
-            (*constants, float(max(direction)), float(min(direction))), fallen
-        )
+        return proportional.curve(self.point, float(max(direction)), float(min(direction)), fallen)
 
     def plot(self, figure: "Figure | None" = None) -> "Figure":
         """Draw the stiffness against the damage, and the uniaxial curves."""
@@ -137,6 +180,8 @@ class Law:
         if self.evolution:
             names = "Tensile strength", "Compressive strength"
             facts += zip(names, (f"{s / 1e6:.4g} MPa" for s in self.strengths()), strict=True)
+        if self.fracture:
+            facts.append(("Fracture energy", f"{self.fracture.energy:.4g} J/m²"))
         return html_facts("Law", facts + [("Note", text) for text in self.record.get("notes", ())])
 
     @property
@@ -144,21 +189,87 @@ class Law:
         """The undamaged Kelvin matrix. This and the next three make a `ContinuumLaw`."""
         return self.state.intact
 
-    def grow(self, strain: Array, history: Array) -> Array:
-        """Return the crack densities ω after a step to `strain`."""
-        return self.require_evolution().grow(strain, history)
+    def grow(self, strain: Array, history: Array, band: Band | None = None) -> Array:
+        """Return the histories after a step to `strain`: ω, and χ if the law crushes.
+
+        In a `band`, a law with a `fracture` takes its energies, and not its own scales of strain.
+        """
+        if not self.fracture:
+            return self.require_evolution().grow(strain, history)
+        if band is None:
+            shape = *np.broadcast_shapes(strain.shape[:-1], history.shape[:-1]), -1
+            strains = flat(np.broadcast_to(strain, (*shape[:-1], 3)))
+            before = np.broadcast_to(history, (*shape[:-1], self.history_size))
+            before = np.array(before, float, order="C").reshape(-1, self.history_size)
+            after = steps(self.point, strains, before, np.ones(len(strains), bool))[1]
+            return after.reshape(*shape[:-1], self.history_size)
+        (cracking, crush), after, lengths = self.point, history.copy(), self.band_lengths
+        tried = trials(cracking, strain, history)
+        spread = band.spread(tried[3], strain, crushing=False)
+        progress = spread.progress(lengths[0], 2 * self.fracture.area)
+        crack_all(cracking, strain, after, tried, progress)
+        if self.crushing:
+            loads, peak = crushing_loads(crush, cracking.closing, strain, after), self.crushing.peak
+            spread = band.spread(np.maximum(loads - peak, 0.0), strain, crushing=True)
+            crush_all(crush, after, loads, spread.progress(lengths[1], 2 / peak))
+        return after
 
     def respond(self, strain: Array, history: Array) -> tuple[Array, Array]:
-        """Return the stresses, and their tangents at fixed crack densities."""
-        cracked = np.flatnonzero(history[:, 0] + history[:, 1])
-        stress, tangent = strain @ self.intact, np.tile(self.intact, (len(strain), 1, 1))
-        cracks = self.cracks(strain[cracked], history[cracked])
-        stress[cracked], tangent[cracked] = cracks.stress, cracks.tangent()
+        """Return the stresses, and their tangents at fixed histories."""
+        strain, history = (np.ascontiguousarray(one, float) for one in (strain, history))
+        stress, tangent = secants(closing(self.state, self.dilatancy), strain, history)
+        if self.crushing and (lost := np.flatnonzero(history[:, 3])).size:
+            stress[lost] *= 1 - history[lost, 3:]
+            tangent[lost] *= 1 - history[lost, 3:, None]
         return stress, tangent
 
     def damage(self, history: Array) -> Array:
-        """Return the paper's D for crack densities."""
-        return self.state.damage(history)
+        """Return the paper's D for histories."""
+        damage = self.state.damage(history[..., :3])
+        if history.shape[-1] > 3:
+            damage += history[..., 3, None, None] * (np.eye(2) - damage)
+        return damage
+
+    @property
+    def history_size(self) -> int:
+        """The numbers in a point's history."""
+        return 4 if self.crushing else 3
+
+    @cached_property
+    def point(self) -> Point:
+        """The parameters, for kernels."""
+        evolution, state, fracture = self.require_evolution(), self.state, self.fracture
+        # At the peak of uniaxial tension, the diffuse cracks have their `peak_density`.
+        compliance = state.crack_compliance(np.array(evolution.peak_density), np.array(0.0))[0, 0]
+        strength = float(evolution.peak_strain / (1 / state.young + compliance)) * bool(fracture)
+        tail, *shares = map(float, astuple(fracture or Fracture(energy=0.0))[1:])
+        constants = closing(state, self.dilatancy), evolution.constants, strength, tail
+        crush = self.crushing.constants if self.crushing else NO_CRUSH
+        return Point(Cracking(*constants, (shares[0], shares[1], shares[2])), crush)
+
+    @cached_property
+    def band_lengths(self) -> tuple[float, float]:
+        """The widths of bands that would hold G_F, and the crushing's energy, at their peaks."""
+        cracking, fracture, crushing = self.point.cracking, self.fracture, self.crushing
+        held = cracking.strength * cracking.growth[0] / 2
+        pressed = crushing and crushing.strength**2 * crushing.peak / (2 * self.state.young)
+        return (
+            fracture.energy / held if fracture else np.inf,
+            crushing.energy / pressed if crushing and pressed else np.inf,
+        )
+
+    def in_units(self, length: float, stress: float) -> "Law":
+        """Return the law for a model whose units are `length` m and `stress` Pa."""
+        fracture, crushing, energy = self.fracture, self.crushing, length * stress
+        return replace(
+            self,
+            state=replace(self.state, young=self.state.young / stress),
+            fracture=fracture and replace(fracture, energy=fracture.energy / energy),
+            crushing=crushing
+            and replace(
+                crushing, strength=crushing.strength / stress, energy=crushing.energy / energy
+            ),
+        )
 
     def cracks(self, strain: Array, density: Array) -> Cracks:
         """Solve for the opening of cracks; both arguments are Kelvin vectors (…, 3)."""

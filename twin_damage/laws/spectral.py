@@ -95,7 +95,7 @@ def principal_axes(vector: Array) -> Axes:
 def axes_of(vector: tuple[Any, Any, Any]) -> tuple[Any, Any, Any, Any]:
     """Return the fields of `Axes`, from the three components of one Kelvin vector or of many."""
     centre, x, y = (vector[0] + vector[1]) / 2, (vector[0] - vector[1]) / 2, vector[2] / ROOT_TWO
-    radius = np.hypot(x, y)
+    radius = np.sqrt(x * x + y * y)
     round_ = radius == 0
     return centre + radius, centre - radius, (x + round_) / (radius + round_), y / (radius + round_)
 

@@ -46,8 +46,8 @@ def build_problem(team: Team, resolved: ResolvedCase, law: Law) -> RiggedSteppin
     settings, domain = case.continuum, td.create_mesh(team.comm, geometry)
     space = fem.functionspace(domain, ("Lagrange", settings.degree, (2,)))
     u = fem.Function(space)
-    length, degree = settings.internal_length or 0.0, settings.degree
-    material = td.create_material(domain, law, internal_length=length, quadrature_degree=degree)
+    length, degree = settings.internal_length, settings.degree
+    material = td.create_material(domain, law, internal_length=length, quadrature_degree=degree, crack_band=settings.crack_band)
     if not case.material.breakable:
         material.keep_elastic(material.cells)
     for name, region in case.regions().items():

@@ -80,7 +80,7 @@ def factorise(
                 node = pattern.rows[pattern.start[child] + (rest - 1 - k) // 3]
                 unknowns[k] = slot[node] + k % 3
             height -= rest * rest
-            _add_child(front, size, unknowns, stack, height, rest)
+            add_child(front, size, unknowns, stack, height, rest)
 
         if not eliminate(front, size, own, integers):
             return False
@@ -120,7 +120,7 @@ def _add_link(
 
 
 @inlined
-def _add_child(front: Array, size: int, unknowns: Array, stack: Array, at: int, rest: int) -> None:
+def add_child(front: Array, size: int, unknowns: Array, stack: Array, at: int, rest: int) -> None:
     """Add a child's Schur complement. Unsigned indices spare Numba its test for negative ones."""
     for j in range(rest):
         source, target = np.uint64(at + j * rest), unknowns[j] * np.uint64(size)

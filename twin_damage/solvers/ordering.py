@@ -45,12 +45,17 @@ class Pattern(NamedTuple):
     widest: int
 
 
-def analyse(nodes: int, pairs: Array) -> Pattern:
-    """Order the graph with edges `pairs`, and lay out its factor."""
+def analyse(nodes: int, pairs: Array, last: Array | None = None) -> Pattern:
+    """Order the graph with edges `pairs`, and lay out its factor.
+
+    No node of the mask `last` is eliminated before one of the others that it is joined to.
+    """
+    last = np.zeros(nodes, bool) if last is None else last
     links = sparse.coo_array((np.ones(len(pairs), np.int32), pairs.T), shape=(nodes, nodes))
     graph = (links + links.T).tocsr()
     starts, neighbours = graph.indptr.astype(np.int64), graph.indices.astype(np.int64)
-    order = np.asarray(pymetis.nested_dissection(pymetis.CSRAdjacency(starts, neighbours))[0])
+    order = np.flatnonzero(~last)
+    order = np.append(order[_dissection(graph[order][:, order])], np.flatnonzero(last))
     # Numbering each subtree consecutively lets the factorisation keep its fronts on a stack.
     order = order[_postorder(_tree(starts, neighbours, order, np.argsort(order)))]
     place = np.argsort(order)
@@ -60,6 +65,7 @@ def analyse(nodes: int, pairs: Array) -> Pattern:
     nowhere = np.full(nodes, -1)
     _walk_rows(starts, neighbours, order, place, tree, below, nowhere, np.empty(0, np.int32))
     joins = (tree[:-1] == np.arange(1, nodes)) & (below[:-1] == below[1:] + 1)
+    joins &= last[order[:-1]] == last[order[1:]]
     first = np.flatnonzero(np.concatenate([[True], ~joins, [True]]))
     supernode = np.repeat(np.arange(len(first) - 1), np.diff(first))
     above = tree[first[1:] - 1]
@@ -76,6 +82,13 @@ def analyse(nodes: int, pairs: Array) -> Pattern:
     size = int(lengths.sum())
     offset = size - np.cumsum(lengths)
     return Pattern(place, first, supernode, parent, start, rows, offset, size, int(below.max()) + 1)
+
+
+def _dissection(graph: sparse.csr_array) -> Array:
+    if not graph.nnz:
+        return np.arange(graph.shape[0])
+    adjacency = pymetis.CSRAdjacency(graph.indptr.astype(np.int64), graph.indices.astype(np.int64))
+    return np.asarray(pymetis.nested_dissection(adjacency)[0])
 
 
 @inlined

@@ -11,11 +11,12 @@ from pydantic import Field
 from twin_damage._text import decode, read_bytes
 from twin_damage.cases.schema import STRESS, Section, number, suggestion, validate, whole
 from twin_damage.errors import InputError
-from twin_damage.laws import Evolution, Law, StateLaw
+from twin_damage.laws import Crushing, Evolution, Fracture, Law, StateLaw
 from twin_damage.laws.protocol import ContinuumLaw
 from twin_damage.store.files import write_text
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+"""Version 1 has neither `fracture` nor `crushing`."""
 _SHIPPED_FOLDER = Path(__file__).parents[1] / "laws" / "shipped"
 SHIPPED = {path.stem: path for path in _SHIPPED_FOLDER.glob("*.json")}
 
@@ -41,11 +42,29 @@ class _Evolution(Section):
     splitting: Annotated[float, number(1e-3, 1e6)]
 
 
+class _Fracture(Section):
+    energy: Annotated[float, number(1e-12, 1e12)]
+    tail: Annotated[float, number(0, 1)] = Fracture.tail
+    sheared: Annotated[float, number(1e-3, 10)] = Fracture.sheared
+    squeezed: Annotated[float, number(1e-3, 10)] = Fracture.squeezed
+    split: Annotated[float, number(1e-3, 10)] = Fracture.split
+
+
+class _Crushing(Section):
+    strength: Annotated[float, number(1e-30, 1e30, STRESS)]
+    biaxial: Annotated[float, number(0.75, 2)]
+    onset: Annotated[float, number(0.01, 0.99)]
+    fall: Annotated[float, number(0.01, 1e4)]
+    energy: Annotated[float, number(1e-12, 1e12)]
+
+
 class _File(Section):
     format_version: Annotated[int, whole(1, FORMAT_VERSION)]
     state: _State
     evolution: _Evolution | None = None
     dilatancy: Annotated[float, number(0.01, 0.999)] = Law.dilatancy
+    fracture: _Fracture | None = None
+    crushing: _Crushing | None = None
     record: dict[str, Any] = Field(default_factory=dict)
 
 
@@ -62,17 +81,24 @@ def load_law(name_or_path: str | os.PathLike[str]) -> Law:
     except (json.JSONDecodeError, RecursionError) as error:
         raise InputError(f"{path} is not valid JSON: {error}") from None
     file = validate(_File, data, name)
+    if file.crushing and not file.fracture:
+        raise InputError(f"{name}: crushing needs a fracture too")
     return Law(
         state=StateLaw(**file.state.model_dump()),
         evolution=Evolution(**file.evolution.model_dump()) if file.evolution else None,
         dilatancy=file.dilatancy,
+        fracture=Fracture(**file.fracture.model_dump()) if file.fracture else None,
+        crushing=Crushing(**file.crushing.model_dump()) if file.crushing else None,
         record=file.record,
     )
 
 
 def law_parameters(law: ContinuumLaw) -> dict[str, Any]:
     """Return what tells one law from another in stored runs: all but its record."""
-    return asdict(replace(law, record={}) if isinstance(law, Law) else cast(Law, law))
+    if not isinstance(law, Law):
+        return asdict(cast(Law, law))
+    absent = [name for name in ("fracture", "crushing") if not getattr(law, name)]
+    return {k: v for k, v in asdict(replace(law, record={})).items() if k not in absent}
 
 
 def earlier_fits(law: ContinuumLaw) -> list[Law]:

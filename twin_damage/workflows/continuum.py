@@ -49,8 +49,6 @@ def continuum(
     check_resume(output, resume=resume, overwrite=overwrite)
     resolved = team.on_root(lambda: resolve(case, settings, model, as_continuum=True))
     geometry, recorded = resolved.shape[0], resolved.recorded
-    if recorded.continuum.internal_length is None:
-        raise InputError("continuum.internal_length is missing: `twin-damage twin` identifies it")
     measured = team.on_root(lambda: read_measured(resolved.given))
     from twin_damage.simulation.continuum import run_continuum
     from twin_damage.simulation.elements import law_for

@@ -30,6 +30,7 @@ from twin_damage.workflows.measured import read_measured
 from twin_damage.workflows.run import run
 
 _END = 0.2  # of the particles' mean peak: where the softening branch, and the comparison, end
+_RISE = 0.05  # of that peak: a force that rises again by more is borne by a crack that has locked
 _CLOSE = 0.015  # of the work: less than its scatter between seeds
 _MOST_TRIALS = 8  # each is a whole continuum, and secants that converge need fewer
 _BAND = 0.5  # of D1: what counts as the continuum's crack
@@ -105,11 +106,20 @@ def energies(curve: Table, end: float) -> tuple[float, float]:
 
 
 def _common_end(curves: Sequence[Table]) -> float:
-    """Return the displacement at which the mean curve first falls to `_END` of its peak."""
+    """Return the displacement at which the mean curve has fallen to `_END` of its peak.
+
+    A crack that is sheared may lock before that. Then it is where the force starts to rise again.
+    """
     grid = np.unique(np.concatenate([curve["displacement"] for curve in curves]))
     forces = [np.interp(grid, c["displacement"], c["reaction"], right=0) for c in curves]
     mean = np.mean(forces, axis=0)
-    fallen = (mean < _END * mean.max()) & (grid > grid[mean.argmax()])
+    after = grid > grid[mean.argmax()]
+    least = np.minimum.accumulate(np.where(after, mean, np.inf))
+    if (locked := (least < mean.max() / 2) & (mean > least + _RISE * mean.max())).any():
+        trough = np.where(after, mean, np.inf)[: locked.argmax()].argmin()
+        if mean[trough] >= _END * mean.max():
+            return float(grid[trough])
+    fallen = (mean < _END * mean.max()) & after
     return float(grid[fallen.argmax() if fallen.any() else -1])
 
 

@@ -1,0 +1,43 @@
+"""The two ways in which a mesh gives a law's softening its width: see `laws.band`."""
+
+import numpy as np
+
+from twin_damage._types import Array
+from twin_damage.fem.quadrature import Quadrature
+from twin_damage.fem.smoothing import Smoothing
+from twin_damage.laws.band import MIXING, REACH, WIDTH, Spread
+from twin_damage.laws.spectral import principal_axes
+
+RESOLVED = 0.8
+"""Of a cell's size: the shortest ℓ whose band it follows, and so the ℓ that is taken from it."""
+
+
+class SmoothBand:
+    """A band of a fixed width, in any direction. Where cells are too large for ℓ, it is wider."""
+
+    def __init__(self, quadrature: Quadrature, length: float) -> None:
+        lengths = np.maximum(length, RESOLVED * quadrature.sizes)
+        self.smoothing, self._team = Smoothing(quadrature, lengths, lumped=True), quadrature.team
+        self.widths = WIDTH * lengths
+        self._lengths = np.repeat(lengths, quadrature.per_cell)
+
+    def spread(self, overshoot: Array, strain: Array, *, crushing: bool) -> Spread:
+        if self._team.max(overshoot.max(initial=0.0)):
+            overshoot = MIXING * self.smoothing(overshoot) - (MIXING - 1) * overshoot
+        return Spread(overshoot, WIDTH * self._lengths, REACH * self._lengths)
+
+
+class CrackBand:
+    """Bažant and Oh's band, one cell wide: that is the cell's extent across the crack."""
+
+    def __init__(self, quadrature: Quadrature) -> None:
+        self._corners, self._per_cell = quadrature.corners, quadrature.per_cell
+        self.widths = quadrature.sizes
+
+    def spread(self, overshoot: Array, strain: Array, *, crushing: bool) -> Spread:
+        points, widths = np.flatnonzero(overshoot), np.ones(len(overshoot))
+        axes = principal_axes(strain[points])
+        angle = (np.arctan2(axes.sin, axes.cos) + np.pi * crushing) / 2
+        normals = np.stack([np.cos(angle), np.sin(angle)], axis=-1)
+        widths[points] = np.ptp(np.vecdot(self._corners[points // self._per_cell], normals[:, None]), axis=1)
+        return Spread(overshoot, widths, widths)

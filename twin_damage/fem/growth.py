@@ -1,0 +1,97 @@
+"""How a law's history grows on a mesh, and the internal length that it takes for that."""
+
+import numpy as np
+
+from twin_damage._types import Array
+from twin_damage.errors import InputError
+from twin_damage.fem.bands import RESOLVED, CrackBand, SmoothBand
+from twin_damage.fem.quadrature import Quadrature
+from twin_damage.fem.smoothing import Smoothing
+from twin_damage.laws import Law
+from twin_damage.laws.band import WIDEST, WIDTH
+from twin_damage.laws.protocol import ContinuumLaw
+
+
+def widest_band(law: ContinuumLaw) -> float | None:
+    """Return the largest width in which a law can take its energies, if it has any."""
+    return WIDEST * min(law.band_lengths) if isinstance(law, Law) and law.fracture else None
+
+
+def length_for(
+    quadrature: Quadrature, law: ContinuumLaw, given: float | None, crack_band: bool
+) -> float:
+    """Return the internal length: the `given` one, or the mesh's; 0 for a crack band. Collective."""
+    widest = widest_band(law)
+    if given is not None and not 0 <= given < np.inf:
+        raise InputError(f"internal_length must be a length of at least 0, not {given}")
+    if widest is None:
+        if crack_band or given is None:
+            raise InputError(
+                "this law has no fracture energy, so it needs an internal_length, and no crack_band"
+            )
+        return given
+    if crack_band and given is not None:
+        raise InputError("a crack_band has no internal_length: give one or the other")
+    # Most cells of a graded mesh lie where it is fine, which is where cracks are expected.
+    cells = float(np.median(quadrature.team.concatenate(quadrature.sizes)))
+    length = 0.0 if crack_band else float(f"{RESOLVED * cells:.3g}") if given is None else given
+    if given is not None and WIDTH * length > widest:
+        raise InputError(
+            f"an internal_length of {length:g} is too large for this material, whose band would "
+            f"hold too much of its fracture energy: the limit is {widest / WIDTH:.3g}"
+        )
+    if given is None and (cells if crack_band else WIDTH * length) > widest:
+        limit = widest if crack_band else widest / (WIDTH * RESOLVED)
+        cures = "refine the mesh" if crack_band else "refine the mesh, use a crack_band"
+        raise InputError(
+            f"cells of {cells:.3g} are too large for this material, which needs {limit:.3g} or "
+            f"less: {cures}, or check the unit of length"
+        )
+    return length
+
+
+class Growth:
+    """Lets the history of a law grow, in the way that suits the law. Collective.
+
+    A law with a fracture energy softens in a band. Any other is driven by a smoothed strain.
+
+    Attributes:
+        band: That of the first kind, unless the law is local.
+    """
+
+    def __init__(
+        self, quadrature: Quadrature, law: ContinuumLaw, length: float, *, crack_band: bool
+    ) -> None:
+        self._law, self._per_cell = law, quadrature.per_cell
+        self.band: CrackBand | SmoothBand | None = None
+        self._smoothing: Smoothing | None = None
+        if crack_band:
+            self.band = CrackBand(quadrature)
+        elif length and widest_band(law):
+            self.band = SmoothBand(quadrature, length)
+            self._smoothing = self.band.smoothing
+        elif length:
+            self._smoothing = Smoothing(quadrature, length)
+
+    def confine(self, fragile: Array, alike: Array) -> None:
+        """Take the masks of the cells that can be damaged, and of those with their stiffness."""
+        self._fragile = None if fragile.all() else np.repeat(fragile, self._per_cell)[:, None]
+        if self._smoothing:
+            self._smoothing.confine(fragile if self.band else alike)
+
+    def driving(self, strain: Array) -> Array:
+        """Return the strain that drives the damage."""
+        if self._smoothing and not self.band:
+            strain = np.column_stack([self._smoothing(column) for column in strain.T])
+        return strain if self._fragile is None else self._fragile * strain
+
+    def grow(self, strain: Array, history: Array) -> Array:
+        """Return the history after a step to `strain`."""
+        if self.band and isinstance(self._law, Law):
+            return self._law.grow(self.driving(strain), history, self.band)
+        return self._law.grow(self.driving(strain), history)
+
+    def close(self) -> None:
+        """Free PETSc's objects."""
+        if self._smoothing:
+            self._smoothing.close()

@@ -1,0 +1,91 @@
+"""Crushing: a scalar loss χ of all stiffness, which no closing of cracks gives back.
+
+The stress is (1 − χ) σ*, where σ* is that of the cracked solid. With its compressions s₁ ≤ s₂,
+
+    z = (s₁ + s₂)² / (s₂ + (4 biaxial − 1) s₁) / strength
+
+is 1 on Kupfer's envelope. χ grows so that (1 − χ) z stays under a curve that leaves the line z at
+`onset`, turns level at 1, and falls exponentially with the overshoot beyond that.
+"""
+
+import math
+from dataclasses import astuple, dataclass
+from typing import TypeAlias
+
+import numpy as np
+
+from twin_damage._jit import inlined, kernel
+from twin_damage._types import Array
+from twin_damage.laws.closure import Closing, stress_at
+from twin_damage.laws.spectral import Vector, axes_of, row
+
+_MOST_TENSION = 0.1  # of the compression. Beyond it the solid cracks, and the formula has a pole
+_LEAST_LEFT = 1e-4  # of the stiffness
+
+Crush: TypeAlias = tuple[float, ...]
+"""The fields of a `Crushing`, for kernels. A strength of zero stands for none."""
+NO_CRUSH = (0.0,) * 5
+
+
+@dataclass(frozen=True, kw_only=True)
+class Crushing:
+    """How a solid fails in compression, where no crack can open.
+
+    Attributes:
+        strength: f_c, in Pa.
+        biaxial: The strength in equal biaxial compression, over f_c.
+        onset: The share of the strength at which crushing starts.
+        fall: The strain past the peak, in f_c / E, over which a point's stress falls by a factor e.
+        energy: The work that crushes a band, in J/m².
+    """
+
+    strength: float
+    biaxial: float
+    onset: float
+    fall: float
+    energy: float
+
+    @property
+    def constants(self) -> Crush:
+        """The parameters, for kernels."""
+        return tuple(map(float, astuple(self)))
+
+    @property
+    def peak(self) -> float:
+        """The z at which the stress is largest."""
+        return 2 - self.onset
+
+
+@inlined
+def crushing_load(law: Crush, stress: Vector) -> float:
+    """Return z for a stress σ*."""
+    major, minor, _, _ = axes_of(stress)
+    if not minor < 0:
+        return 0.0
+    ratio, weight = max(major / minor, -_MOST_TENSION), 4 * law[1] - 1
+    return -minor * (1 + ratio) ** 2 / (1 + weight * ratio) / law[0]
+
+
+@inlined
+def crushed(law: Crush, load: float, progress: float, before: float) -> float:
+    """Return χ under the `load` z, where the band's overshoot is `progress` times its scale."""
+    onset = law[2]
+    rising = min(load, 2 - onset)
+    borne = min(rising - max(rising - onset, 0.0) ** 2 / (4 - 4 * onset), math.exp(-progress))
+    return max(before, 1 - max(borne / load, _LEAST_LEFT)) if load > borne else before
+
+
+@kernel
+def crushing_loads(law: Crush, closing: Closing, strains: Array, histories: Array) -> Array:
+    """Return z at each point."""
+    loads = np.empty(len(strains))
+    for i in range(len(strains)):
+        loads[i] = crushing_load(law, stress_at(closing, row(strains, i), row(histories, i))[0])
+    return loads
+
+
+@kernel
+def crush_all(law: Crush, histories: Array, loads: Array, progress: Array) -> None:
+    """Let χ, the last column of `histories`, grow."""
+    for i in range(len(loads)):
+        histories[i, 3] = crushed(law, loads[i], progress[i], histories[i, 3])

@@ -1,0 +1,198 @@
+"""Cracks that localise: a strength, and how it falls as they open.
+
+Diffuse cracks come first, as in `Evolution`, but only up to its peak. Where they leave a principal
+stress above the strength F, the density across it grows until the stress is F g. The *overshoot* y
+is the strain beyond that at which the stress reached F, and g falls with it. Compression along
+the cracks keeps them diffuse for longer, on a plateau at F. A band can give g any scale in y: see
+`laws.band`.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from twin_damage._jit import inlined, kernel, shared
+from twin_damage._types import Array
+from twin_damage.laws.closure import Closing, stress_at
+from twin_damage.laws.evolution import Growth, diffuse_demand, meet_demand
+from twin_damage.laws.spectral import Vector, axes_of, row, turned
+
+TAIL_LENGTH = 4.0
+"""The tail's scale over that of the steep branch, as in concrete's bilinear laws."""
+PRESSURES = (1.0, 3.0, 9.0)
+"""In tensile strengths: the compressions along a crack at which its strength is a parameter."""
+_MOST_DENSITY = 1e6  # a crack keeps its inverse of the stiffness
+_EXACT, _MOST_STEPS = 1e-12, 60  # of the search for a density, which ends far sooner
+
+
+@dataclass(frozen=True, kw_only=True)
+class Fracture:
+    """What a localised crack costs, and how compression along it changes its strength.
+
+    Attributes:
+        energy: G_F in J/m², which parts the solid in tension.
+        tail: The share of the strength that fades slowly, as the crack opens.
+        sheared: The share of the tensile strength f_t that is left under a compression of f_t.
+        squeezed: The same under 3 f_t.
+        split: The same under 9 f_t or more.
+    """
+
+    energy: float
+    tail: float = 0.0
+    sheared: float = 1.0
+    squeezed: float = 1.0
+    split: float = 1.0
+
+    @property
+    def area(self) -> float:
+        """The integral of `fading`."""
+        return 1 + (TAIL_LENGTH - 1) * self.tail
+
+
+class Cracking(NamedTuple):
+    """All that sets the growth of ω, for kernels. `strength` is f_t in Pa."""
+
+    closing: Closing
+    growth: Growth
+    strength: float
+    tail: float
+    shares: tuple[float, float, float]
+
+
+class Trial(NamedTuple):
+    """A point with its diffuse cracks alone.
+
+    Attributes:
+        first: The density that they demand across the first principal strain.
+        second: The same across the second.
+        strength: F, in Pa.
+        overshoot: y along the first, in peak strains.
+        lesser: y along the second.
+        stress: The first principal stress.
+    """
+
+    first: float
+    second: float
+    strength: float
+    overshoot: float
+    lesser: float
+    stress: float
+
+
+@shared
+def fading(progress: Array | float, tail: float) -> Array | float:
+    """Return g: the share of its strength that a crack bears, at an overshoot over its scale."""
+    return (1 - tail) * np.exp(-progress) + tail * np.exp(-progress / TAIL_LENGTH)
+
+
+@inlined
+def _share(shares: tuple[float, float, float], pressure: float) -> float:
+    low, value = 0.0, 1.0
+    for k in range(3):
+        if pressure < PRESSURES[k]:
+            return value + (shares[k] - value) * (pressure - low) / (PRESSURES[k] - low)
+        low, value = PRESSURES[k], shares[k]
+    return value
+
+
+@kernel
+def trial_at(law: Cracking, strain: Vector, density: Vector) -> Trial:
+    """Try a strain on a point that has the `density` so far."""
+    one, two, _, _ = axes_of(strain)
+    young, poisson, unit, tensile = law.closing[0], law.closing[1], law.growth[0], law.strength
+    if not one > 0:
+        return Trial(0.0, 0.0, tensile, 0.0, 0.0, 0.0)
+    first, second = diffuse_demand(law.growth, one, two)
+    # The compression is a stress, since a band that slips has a large strain without any.
+    major, minor, _, _ = axes_of(stress_at(law.closing, strain, density)[0])
+    pressure = max(poisson * max(major - tensile, 0.0) - minor, 0.0) / tensile
+    strength = tensile * _share(law.shares, pressure)
+    major, minor, _ = stress_at(law.closing, (one, two, 0.0), (first, second, 0.0))[0]
+    lesser = max(minor - strength - poisson * (major - strength), 0.0)
+    overshoot = max((1 - poisson**2) * (major - strength) - poisson * lesser, 0.0)
+    scale, plateau = young * unit, law.growth[7] * min(pressure, PRESSURES[2]) ** 2
+    return Trial(
+        first,
+        second,
+        strength,
+        max((1 + 2 * first) * overshoot / scale - plateau, 0.0),
+        max((1 + 2 * second) * lesser / scale - plateau, 0.0),
+        major,
+    )
+
+
+@kernel
+def _density_for(
+    law: Closing, strain: Vector, least: float, other: float, stress: float
+) -> float:
+    """Return the density across the first axis, from `least` up, that leaves it this `stress`."""
+    # The stress is nearly in proportion to the share of the stiffness that is left, 1 / (1 + 2W).
+    high, low = 1 / (1 + 2 * least), 1 / (1 + 2 * _MOST_DENSITY)
+    at_high = stress_at(law, strain, (least, other, 0.0))[0][0] - stress
+    if at_high <= 0:
+        return least
+    at_low = stress_at(law, strain, (_MOST_DENSITY, other, 0.0))[0][0] - stress
+    if at_low >= 0:
+        return _MOST_DENSITY
+    for _ in range(_MOST_STEPS):  # false position, in the variant of Anderson and Björck
+        kept = high - at_high * (high - low) / (at_high - at_low)
+        miss = stress_at(law, strain, ((1 / kept - 1) / 2, other, 0.0))[0][0] - stress
+        if miss * at_high < 0:
+            low, at_low = high, at_high
+        else:
+            at_low *= 1 - miss / at_high if abs(miss) < abs(at_high) else 0.5
+        moved, high, at_high = abs(kept - high), kept, miss
+        if abs(miss) <= _EXACT * stress or moved <= _EXACT * kept:
+            break
+    return (1 / high - 1) / 2
+
+
+@kernel
+def cracked(
+    law: Cracking, strain: Vector, density: Vector, trial: Trial, progress: float
+) -> Vector:
+    """Return a point's density, once the crack through it has softened by `progress`."""
+    one, two, cos, sin = axes_of(strain)
+    if not one > 0:
+        return density
+    first, second = trial.first, trial.second
+    major = trial.strength * fading(progress, law.tail)
+    behind = trial.lesser / trial.overshoot if trial.overshoot > 0 else 0.0
+    minor = trial.strength * fading(progress * behind, law.tail)
+    known = turned(density, cos, sin)
+    for _ in range(_MOST_STEPS):  # two cracks relieve each other a little
+        before = second
+        first = _density_for(
+            law.closing, (one, two, 0.0), trial.first, max(second, known[1]), major
+        )
+        if two > 0:
+            second = _density_for(
+                law.closing, (two, one, 0.0), trial.second, max(first, known[0]), minor
+            )
+        if math.fabs(second - before) <= _EXACT * (1 + second):
+            break
+    return meet_demand(density, first, second, cos, sin)
+
+
+@kernel
+def trials(law: Cracking, strains: Array, histories: Array) -> Array:
+    """Return the fields of `Trial` (6, points)."""
+    found = np.zeros((6, len(strains)))
+    for i in range(len(strains)):
+        trial = trial_at(law, row(strains, i), row(histories, i))
+        for k in range(6):
+            found[k, i] = trial[k]
+    return found
+
+
+@kernel
+def crack_all(law: Cracking, strains: Array, histories: Array, tried: Array, progress: Array) -> None:
+    """Let the densities in `histories` grow, as `cracked` does."""
+    for i in range(len(strains)):
+        trial = Trial(tried[0, i], tried[1, i], tried[2, i], tried[3, i], tried[4, i], tried[5, i])
+        # Most points of a structure are far from any crack.
+        if trial.first > 0 or trial.stress > trial.strength * (1 - progress[i]):
+            after = cracked(law, row(strains, i), row(histories, i), trial, progress[i])
+            histories[i, 0], histories[i, 1], histories[i, 2] = after
