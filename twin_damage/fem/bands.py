@@ -8,7 +8,8 @@ from twin_damage.fem.smoothing import Smoothing
 from twin_damage.laws.band import MIXING, REACH, WIDTH, Spread
 from twin_damage.laws.spectral import principal_axes
 
-RESOLVED = 0.8
+import os
+RESOLVED = float(os.environ.get('R',1.0))
 """Of a cell's size: the shortest ℓ whose band it follows, and so the ℓ that is taken from it."""
 
 
@@ -17,14 +18,13 @@ class SmoothBand:
 
     def __init__(self, quadrature: Quadrature, length: float) -> None:
         lengths = np.maximum(length, RESOLVED * quadrature.sizes)
-        self.smoothing, self._team = Smoothing(quadrature, lengths, lumped=True), quadrature.team
+        self.smoothing, self._team = Smoothing(quadrature, np.sqrt(lengths**2-float(os.environ.get("CC",.25))*quadrature.sizes**2), lumped=True), quadrature.team
         self.widths = WIDTH * lengths
-        self._lengths = np.repeat(lengths, quadrature.per_cell)
+        self._sizes = np.outer([WIDTH, REACH], np.repeat(lengths, quadrature.per_cell))
 
     def spread(self, overshoot: Array, strain: Array, *, crushing: bool) -> Spread:
-        if self._team.max(overshoot.max(initial=0.0)):
-            overshoot = MIXING * self.smoothing(overshoot) - (MIXING - 1) * overshoot
-        return Spread(overshoot, WIDTH * self._lengths, REACH * self._lengths)
+        around = MIXING * self.smoothing(overshoot) if self._team.sum(overshoot.sum()) else 0.0
+        return Spread(around, 1 - MIXING, *self._sizes)
 
 
 class CrackBand:
@@ -40,4 +40,4 @@ class CrackBand:
         angle = (np.arctan2(axes.sin, axes.cos) + np.pi * crushing) / 2
         normals = np.stack([np.cos(angle), np.sin(angle)], axis=-1)
         widths[points] = np.ptp(np.vecdot(self._corners[points // self._per_cell], normals[:, None]), axis=1)
-        return Spread(overshoot, widths, widths)
+        return Spread(0.0, 1.0, widths, widths)

@@ -1,5 +1,7 @@
 """How a law's history grows on a mesh, and the internal length that it takes for that."""
 
+from typing import TypeGuard
+
 import numpy as np
 
 from twin_damage._types import Array
@@ -8,23 +10,22 @@ from twin_damage.fem.bands import RESOLVED, CrackBand, SmoothBand
 from twin_damage.fem.quadrature import Quadrature
 from twin_damage.fem.smoothing import Smoothing
 from twin_damage.laws import Law
-from twin_damage.laws.band import WIDEST, WIDTH
+from twin_damage.laws.band import WIDTH, BandedLaw, widest_band
 from twin_damage.laws.protocol import ContinuumLaw
 
 
-def widest_band(law: ContinuumLaw) -> float | None:
-    """Return the largest width in which a law can take its energies, if it has any."""
-    return WIDEST * min(law.band_lengths) if isinstance(law, Law) and law.fracture else None
+def carries_energy(law: ContinuumLaw) -> TypeGuard[Law]:
+    """Tell whether a law has a fracture energy, so that its internal length is a free choice."""
+    return isinstance(law, Law) and law.fracture is not None
 
 
 def length_for(
     quadrature: Quadrature, law: ContinuumLaw, given: float | None, crack_band: bool
 ) -> float:
     """Return the internal length: the `given` one, or the mesh's; 0 for a crack band. Collective."""
-    widest = widest_band(law)
     if given is not None and not 0 <= given < np.inf:
         raise InputError(f"internal_length must be a length of at least 0, not {given}")
-    if widest is None:
+    if not carries_energy(law):
         if crack_band or given is None:
             raise InputError(
                 "this law has no fracture energy, so it needs an internal_length, and no crack_band"
@@ -32,6 +33,7 @@ def length_for(
         return given
     if crack_band and given is not None:
         raise InputError("a crack_band has no internal_length: give one or the other")
+    widest = widest_band(law)
     # Most cells of a graded mesh lie where it is fine, which is where cracks are expected.
     cells = float(np.median(quadrature.team.concatenate(quadrature.sizes)))
     length = 0.0 if crack_band else float(f"{RESOLVED * cells:.3g}") if given is None else given
@@ -67,11 +69,12 @@ class Growth:
         self._smoothing: Smoothing | None = None
         if crack_band:
             self.band = CrackBand(quadrature)
-        elif length and widest_band(law):
+        elif length and carries_energy(law):
             self.band = SmoothBand(quadrature, length)
             self._smoothing = self.band.smoothing
         elif length:
             self._smoothing = Smoothing(quadrature, length)
+        self._banded = BandedLaw(law, self.band) if self.band and carries_energy(law) else None
 
     def confine(self, fragile: Array, alike: Array) -> None:
         """Take the masks of the cells that can be damaged, and of those with their stiffness."""
@@ -87,9 +90,18 @@ class Growth:
 
     def grow(self, strain: Array, history: Array) -> Array:
         """Return the history after a step to `strain`."""
-        if self.band and isinstance(self._law, Law):
-            return self._law.grow(self.driving(strain), history, self.band)
-        return self._law.grow(self.driving(strain), history)
+        return (self._banded or self._law).grow(self.driving(strain), history)
+
+    def tangents(self, secants: Array, floor: float) -> Array:
+        """Return the `secants`, but where a band has just softened, its tangents."""
+        if not self._banded:
+            return secants
+        points, softened = self._banded.tangents(secants, floor)
+        tangents = secants.copy()
+        tangents[points] = softened
+        from twin_damage.fem.problem import X
+        tangents += X.get('abs',0)*self._law.intact
+        return tangents
 
     def close(self) -> None:
         """Free PETSc's objects."""

@@ -2,7 +2,8 @@
 
 import os
 import warnings
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -29,6 +30,9 @@ from twin_damage.fem.quadrature import Quadrature
 from twin_damage.laws import Law
 from twin_damage.laws.protocol import ContinuumLaw
 from twin_damage.store.law_file import load_law
+
+FLOOR = 0.03
+"""Of the secant stiffness: the least that a tangent keeps, lest a step run away."""
 
 
 class PointState(NamedTuple):
@@ -179,6 +183,19 @@ class DamageMaterial:
         self._evaluate(strain, density)
         self._updated, self._cumulative = True, cumulative
 
+    @contextmanager
+    def softening(self, floor: float = FLOOR) -> Iterator[None]:
+        """Let `stress` hold the tangent of the last `update`, while a Jacobian is assembled.
+
+        That includes the growth of damage, as far as leaves the share `floor` of the stiffness.
+        """
+        if self._updated:
+            self.quadrature.assign(self._tangent, self._growth.tangents(self._secants, floor))
+        try:
+            yield
+        finally:
+            self.quadrature.assign(self._tangent, self._secants)
+
     def commit(self) -> None:
         """Accept the last `update`, renewed if the strain has moved on. Collective.
 
@@ -267,6 +284,7 @@ class DamageMaterial:
             factors = self._at_points(self._factors)
             stress, tangent = factors * stress, factors[..., None] * tangent
         self.quadrature.assign(self._tangent, tangent)
+        self._secants = tangent
         self._trial = PointState(strain, stress, density)
 
 

@@ -8,6 +8,7 @@ the next, as it would in time, which ends any cycling.
 """
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import ExitStack
 from typing import Any
 
 import numpy as np
@@ -23,7 +24,7 @@ from twin_damage.fem.versions import compiled
 from twin_damage.runtime.team import Team
 
 import os,json
-X = dict(every=1,at=0,keep=1,warm=0)|json.loads(os.environ.get("X","{}"))
+X = dict(every=2,at=0,keep=1,warm=1,slow=0.5,floor=.1,rfloor=.1,abs=1e-4,cuts=2,tol=5e-4)|json.loads(os.environ.get("X","{}"))
 _PATIENCE = X.get("pat",25)  # iterations of a step that can still be cut
 _MIXED = X.get('mix',6)  # earlier iterates in Anderson's method: older ones belong to another damage
 _OVERSHOOT = 0.7  # of a step's first slope: a steeper climb at its end shows that it went too far
@@ -78,7 +79,7 @@ class LoadStepping:
         self._load = float(load.value) if isinstance(load, fem.Constant) else 0.0
         self.iterations, self.halvings, self.residual, self.torn = 0, 0, 0.0, False
         self._bcs, self._tolerance = list(bcs), tolerance
-        self._cuts, self._most = cuts, max_iterations
+        self._cuts, self._most = X.get('cuts',cuts), max_iterations
         self._team = Team(u.function_space.mesh.comm)
         self._form, self._jacobian = compiled(F), compiled(ufl.derivative(F, u))
         present = materials_in(F)
@@ -98,7 +99,7 @@ class LoadStepping:
         self._free = np.ones(self._owned)
         for bc in bcs:
             self._free[self._owned_dofs(bc)] = 0.0
-        self.scale = 0.0
+        self.scale = 0.0; self.evals = self.facs = 0
 
     @property
     def ksp(self) -> PETSc.KSP:
@@ -138,7 +139,7 @@ class LoadStepping:
                 load = target + (start - target) * (left - part) / 2**self._cuts
                 before = self.iterations
                 try:
-                    self._solve(load, _PATIENCE if part > 1 else self._most)
+                    self._solve(load, X.get('pat',25) if part > 1 else self._most)
                 except SolverError:
                     if part == 1:
                         raise
@@ -181,10 +182,12 @@ class LoadStepping:
         u = self._unknowns()
         modulus = max(self._weights * [material.largest_modulus() for material in self.materials])
         anderson, step, descent = _Anderson(self._team), np.zeros(len(u)), 0.0
+        age, before, retreats = 0, 0, 0
         for iteration in range(most):
-            running = iteration >= _PATIENCE
+            self.evals += 1
+            running = iteration >= X.get('pat',25)
             for material in self.materials:
-                material.update(cumulative=running)
+                material.update(cumulative=running and iteration >= X.get('cum',1))
             forces = self._unbalanced()
             scales = self._weights * [material.force_scale() for material in self.materials]
             scale = max(self.scale, float(np.linalg.norm(scales)))
@@ -196,21 +199,28 @@ class LoadStepping:
             self.residual = self._team.norm(forces) / reference
             # A broken material's last trace of stiffness would balance any force, far away.
             self.torn = any(material.is_torn() for material in self.materials)
+            if X.get('v'): print('\n' * (iteration==0) + f'{self.residual*1e4:.0f}', end=' ')
             if self.torn:
                 break
-            if self.residual <= self._tolerance:
+            if self.residual <= X.get('tol',self._tolerance):
                 return scale
             if not np.isfinite(self.residual):
                 break
             # Where cracks closed on the way, the step went past the least energy: go back.
             # A singular matrix can give a step that never went downhill, and so passed nothing.
-            if descent < 0 and (ascent := self._team.sum(forces @ step)) > -_OVERSHOOT * descent:
+            if retreats < X.get('ret',2) and descent < 0 and (ascent := self._team.sum(forces @ step)) > -_OVERSHOOT * descent:
                 share = max(descent / (descent - ascent), 0.1)
                 self._shift((share - 1) * step)
                 step, descent, anderson = share * step, share * descent, _Anderson(self._team)
+                retreats += 1
                 continue
-            if iteration % X["every"] == X["at"]:
-                self._factorise(); anderson = anderson if X["keep"] else _Anderson(self._team)
+            retreats = 0
+            age += 1
+            if (running and X.get('ra',0)) or (age >= X["every"] and self.residual > X["slow"] * before) or iteration == X["at"]:
+                age = 0; self.facs += 1
+                self._linearise(X["rfloor"] if running else X["floor"])
+                if not X["keep"]: anderson = _Anderson(self._team)
+            before = self.residual
             correction = self._correction(forces)
             step = correction if running else anderson(u, correction) - u
             if self._team.sum(forces @ step) >= 0:
@@ -259,6 +269,13 @@ class LoadStepping:
         forces = self._assemble(self._side)
         u.array[:] = saved
         return self._team.norm(forces * self._free)
+
+    def _linearise(self, floor: float) -> None:
+        """Factorise the tangent that includes the growth of damage."""
+        with ExitStack() as stack:
+            for material in self.materials:
+                stack.enter_context(material.softening(floor))
+            self._factorise()
 
     def _factorise(self) -> None:
         """Let the corrections take the tangent at the present damage."""

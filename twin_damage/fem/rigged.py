@@ -62,7 +62,7 @@ class RiggedStepping(LoadStepping):
         self._coupling = rig.ties[own][:, loose].toarray() * free
         self._between = self._team.sum(rig.ties[loose][:, loose].toarray())
         self._factored = False
-        self._drift = None
+        self._drift = self._control = None
 
     @property
     def platens(self) -> Array:
@@ -227,9 +227,12 @@ class RiggedStepping(LoadStepping):
     def _factorise(self) -> None:
         super()._factorise()
         self._responses: dict[bytes, Array] = {}
+        self._factored = False
         pulled = [self._held_still(column) for column in self._coupling.T]
         self._pulled = np.reshape(pulled, self._coupling.T.shape)
         self._condensed = self._between - self._team.sum(self._pulled @ self._coupling)
+        if self._control is not None:
+            self._response(self._drive)  # while the forms hold the same tangent
 
     def _held_still(self, forces: Array) -> Array:
         """Return the displacements of the owned unknowns of `u` while no platen moves."""

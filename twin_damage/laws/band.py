@@ -7,40 +7,34 @@ So the band is a cohesive crack, and a scale of κ in proportion to 1 / ℓ give
 """
 
 import math
+import os
 from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from twin_damage._types import Array
+from twin_damage.laws.definite import nearest_definite
+from twin_damage.laws.law import Law
+from twin_damage.laws.point import band_steps, band_tangents, overshoots
 
-MIXING = 1.5
+MIXING = float(os.environ.get("M", 1.25))
 """m. At 1 the band would shrink to one row of cells, and follow the mesh."""
 _ROOT = math.sqrt(MIXING - 1)
 WIDTH = 2 * _ROOT * (math.pi - math.atan(_ROOT))
 """Of the band, in ℓ."""
 REACH = WIDTH + 2
 """The integral of y across the band, over κ ℓ."""
-WIDEST = 0.5
-"""The largest share of the energy that a band may hold at the peak. At 1, a point snaps back."""
+_WIDEST = 0.5  # the share of its energy that a band may hold at the peak. At 1, a point snaps back
+_SLIGHT = 0.5  # of the peak's density: below it, the secant is as good as the tangent
 
 
 class Spread(NamedTuple):
-    """The κ at some points, and the `width` and the `reach` of a band through each."""
+    """At each point, κ = `around` + `own` × y, and the `width` and the `reach` of its band."""
 
-    overshoot: Array
+    around: Array | float
+    own: float
     width: Array
     reach: Array
-
-    def progress(self, length: float, area: float) -> Array:
-        """Return κ over the scale at which the band takes its energy.
-
-        Args:
-            length: The width of a band that would hold all that energy at its peak.
-            area: The integral of the softening, for a scale of 1, over the energy at the peak.
-        """
-        # A band that is too wide for the material takes too much, and the caller warns.
-        left = np.maximum(length - self.width, (1 - WIDEST) * self.width)
-        return np.maximum(self.overshoot, 0.0) * (area * self.reach / left)
 
 
 class Band(Protocol):
@@ -48,3 +42,64 @@ class Band(Protocol):
 
     def spread(self, overshoot: Array, strain: Array, *, crushing: bool) -> Spread:
         """Spread the overshoots of cracks, or of crushing, at points with these strains."""
+
+
+class _Energy(NamedTuple):
+    """The width that would hold an energy at the peak, and a softening's area over that peak's."""
+
+    length: float
+    area: float
+
+    def softening(self, spread: Spread) -> Array:
+        """Return the rows of `Softening` with which each point's band takes this energy."""
+        # A band that is too wide takes too much, and its caller warns.
+        left = np.maximum(self.length - spread.width, (1 / _WIDEST - 1) * spread.width)
+        rows = np.empty((len(left), 3))
+        rows[:, 2] = rate = self.area * spread.reach / left
+        rows[:, 0], rows[:, 1] = spread.around * rate, spread.own * rate
+        return rows
+
+
+def _energies(law: Law) -> list[_Energy]:
+    """Return that of the cracks, and of the crushing if there is one."""
+    assert law.fracture
+    held = law.point.cracking.strength * law.require_evolution().peak_strain / 2
+    found = [_Energy(law.fracture.energy / held, 2 * law.fracture.area)]
+    if crushing := law.crushing:
+        held = crushing.strength**2 * crushing.peak / (2 * law.state.young)
+        found.append(_Energy(crushing.energy / held, 2 / crushing.peak))
+    return found
+
+
+def widest_band(law: Law) -> float:
+    """Return the largest width in which a law with a `fracture` can take its energies."""
+    return _WIDEST * min(energy.length for energy in _energies(law))
+
+
+class BandedLaw:
+    """A law with a `fracture`, which softens in a band."""
+
+    def __init__(self, law: Law, band: Band) -> None:
+        self._law, self._band, self._energies = law, band, _energies(law)
+
+    def grow(self, strain: Array, history: Array) -> Array:
+        """Return the histories after a step to `strain`."""
+        found = overshoots(self._law.point, strain, history)
+        rules = [
+            energy.softening(self._band.spread(found[k], strain, crushing=bool(k)))
+            for k, energy in enumerate(self._energies)
+        ]
+        self._step = strain, history, rules[0], rules[-1]
+        self._after = band_steps(self._law.point, *self._step)
+        return self._after
+
+    def tangents(self, secants: Array, floor: float) -> tuple[Array, Array]:
+        """Return the points that the last step softened, and `nearest_definite` tangents."""
+        before, after = self._step[1], self._after
+        density = after[:, 0] + after[:, 1]
+        soft = density > np.maximum(
+            before[:, 0] + before[:, 1], _SLIGHT * self._law.require_evolution().peak_density
+        )
+        points = np.flatnonzero(soft | (after[:, 3:] > before[:, 3:]).any(axis=1))
+        exact = band_tangents(self._law.point, *(part[points] for part in self._step))
+        return points, nearest_definite(exact, secants[points], floor)

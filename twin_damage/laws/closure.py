@@ -6,7 +6,8 @@ The cracks' share e of the strain minimises the energy over a cone,
 
 where e₁ and e₂ are principal values and k is the `dilatancy`. Inside the cone the cracks are open,
 at its tip they are shut, and on its surface they slide. ψ is convex in ε, so the stress is
-continuous and the stiffness positive; it falls as ω grows, so the dissipation is not negative.
+continuous and the stiffness positive; it falls as ω grows, and as k wears down with it, so the
+dissipation is not negative.
 
 The work is done in the axes of ω, on flat batches of Kelvin vectors.
 """
@@ -35,15 +36,15 @@ _LEAST_DENSITY = 1e-10  # keeps (S̃ − S₀)⁻¹ finite
 _OPEN, _SHUT, _SLIDING = range(3)
 _ZERO = 0.0, 0.0, 0.0
 
-Closing: TypeAlias = tuple[float, float, float, float, float, float]
-"""The fields of a `StateLaw`, and the dilatancy, for kernels."""
+Closing: TypeAlias = tuple[float, float, float, float, float, float, float]
+"""The fields of a `StateLaw`, the dilatancy and the density that halves it, for kernels."""
 _Matrix: TypeAlias = tuple[float, float, float, float]  # an orthotropic one: 11, 22, 12 and 33
 
 
-def closing(state: StateLaw, dilatancy: float) -> Closing:
+def closing(state: StateLaw, dilatancy: float, worn: float = math.inf) -> Closing:
     """Gather the constants of `stress_at`."""
     values = state.young, state.poisson, state.interaction, state.diffuse, state.lateral, dilatancy
-    return tuple(map(float, values))  # type: ignore[return-value]
+    return tuple(map(float, (*values, worn)))  # type: ignore[return-value]
 
 
 class Cracks:
@@ -53,9 +54,9 @@ class Cracks:
         stress: (n, 3) in Pa.
     """
 
-    def __init__(self, state: StateLaw, dilatancy: float, strain: Array, density: Array) -> None:
+    def __init__(self, state: StateLaw, law: Closing, strain: Array, density: Array) -> None:
         self._state, self._strain, self._density = state, flat(strain), flat(density)
-        self._closing = closing(state, dilatancy)
+        self._closing = law
         self.stress, self._opening = _respond(self._closing, self._strain, self._density)
 
     def tangent(self, growth: Array | None = None) -> Array:
@@ -143,7 +144,7 @@ def _intact(law: Closing) -> _Matrix:
 @inlined
 def _resistance(law: Closing, density: Vector) -> tuple[_Matrix, float, float]:
     """Return the Hessian of the energy by e in the axes of ω, and the `Axes`' cos and sin."""
-    young, _, a, b, r, _ = law
+    young, _, a, b, r, _, _ = law
     first, second, cos, sin = axes_of(density)
     first, second = max(first, 0.0) + _LEAST_DENSITY, max(second, 0.0) + _LEAST_DENSITY
     c, s = _intact(law), _inverse(crack_entries(first, second, a, b, r), young / 2)
@@ -158,7 +159,7 @@ def _plus(a: Vector, factor: float, b: Vector) -> Vector:
 @kernel
 def stress_at(law: Closing, strain: Vector, density: Vector) -> tuple[Vector, Vector, int, Vector]:
     """Return one point's stress, then in the axes of ω its e, how it opens, and e's generator."""
-    intact, k = _intact(law), law[5]
+    intact, k = _intact(law), law[5] / (1 + (density[0] + density[1]) / law[6])
     if not density[0] + density[1]:
         return _times(intact, strain), _ZERO, _SHUT, _ZERO
     resistance, cos, sin = _resistance(law, density)

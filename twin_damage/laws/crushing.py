@@ -12,12 +12,8 @@ import math
 from dataclasses import astuple, dataclass
 from typing import TypeAlias
 
-import numpy as np
-
-from twin_damage._jit import inlined, kernel
-from twin_damage._types import Array
-from twin_damage.laws.closure import Closing, stress_at
-from twin_damage.laws.spectral import Vector, axes_of, row
+from twin_damage._jit import inlined
+from twin_damage.laws.spectral import Vector, axes_of
 
 _MOST_TENSION = 0.1  # of the compression. Beyond it the solid cracks, and the formula has a pole
 _LEAST_LEFT = 1e-4  # of the stiffness
@@ -73,19 +69,3 @@ def crushed(law: Crush, load: float, progress: float, before: float) -> float:
     rising = min(load, 2 - onset)
     borne = min(rising - max(rising - onset, 0.0) ** 2 / (4 - 4 * onset), math.exp(-progress))
     return max(before, 1 - max(borne / load, _LEAST_LEFT)) if load > borne else before
-
-
-@kernel
-def crushing_loads(law: Crush, closing: Closing, strains: Array, histories: Array) -> Array:
-    """Return z at each point."""
-    loads = np.empty(len(strains))
-    for i in range(len(strains)):
-        loads[i] = crushing_load(law, stress_at(closing, row(strains, i), row(histories, i))[0])
-    return loads
-
-
-@kernel
-def crush_all(law: Crush, histories: Array, loads: Array, progress: Array) -> None:
-    """Let χ, the last column of `histories`, grow."""
-    for i in range(len(loads)):
-        histories[i, 3] = crushed(law, loads[i], progress[i], histories[i, 3])

@@ -17,14 +17,19 @@ from twin_damage._jit import inlined, kernel, shared
 from twin_damage._types import Array
 from twin_damage.laws.closure import Closing, stress_at
 from twin_damage.laws.evolution import Growth, diffuse_demand, meet_demand
-from twin_damage.laws.spectral import Vector, axes_of, row, turned
+from twin_damage.laws.spectral import Vector, axes_of, turned
 
 TAIL_LENGTH = 4.0
 """The tail's scale over that of the steep branch, as in concrete's bilinear laws."""
 PRESSURES = (1.0, 3.0, 9.0)
 """In tensile strengths: the compressions along a crack at which its strength is a parameter."""
+WORN = 50.0
+"""The density at which a crack has half of its dilatancy left: a wide one no longer interlocks."""
+# Of a wide crack's density, what it has along itself too. Else each cell of a band is a stiff strut,
+# and the band locks wherever it does not follow the mesh.
+_ALONG = 0.01
 _MOST_DENSITY = 1e6  # a crack keeps its inverse of the stiffness
-_EXACT, _MOST_STEPS = 1e-12, 60  # of the search for a density, which ends far sooner
+_EXACT, _MOST_STEPS = 1e-11, 60  # of the search for a density, which ends far sooner
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -98,29 +103,23 @@ def _share(shares: tuple[float, float, float], pressure: float) -> float:
 
 
 @kernel
-def trial_at(law: Cracking, strain: Vector, density: Vector) -> Trial:
-    """Try a strain on a point that has the `density` so far."""
+def trial_at(law: Cracking, strain: Vector, stress: Vector) -> Trial:
+    """Try a strain that gives this `stress` with the cracks so far."""
     one, two, _, _ = axes_of(strain)
-    young, poisson, unit, tensile = law.closing[0], law.closing[1], law.growth[0], law.strength
+    poisson, unit, tensile = law.closing[1], law.growth[0], law.strength
     if not one > 0:
         return Trial(0.0, 0.0, tensile, 0.0, 0.0, 0.0)
     first, second = diffuse_demand(law.growth, one, two)
     # The compression is a stress, since a band that slips has a large strain without any.
-    major, minor, _, _ = axes_of(stress_at(law.closing, strain, density)[0])
+    major, minor, _, _ = axes_of(stress)
     pressure = max(poisson * max(major - tensile, 0.0) - minor, 0.0) / tensile
     strength = tensile * _share(law.shares, pressure)
-    major, minor, _ = stress_at(law.closing, (one, two, 0.0), (first, second, 0.0))[0]
-    lesser = max(minor - strength - poisson * (major - strength), 0.0)
-    overshoot = max((1 - poisson**2) * (major - strength) - poisson * lesser, 0.0)
-    scale, plateau = young * unit, law.growth[7] * min(pressure, PRESSURES[2]) ** 2
-    return Trial(
-        first,
-        second,
-        strength,
-        max((1 + 2 * first) * overshoot / scale - plateau, 0.0),
-        max((1 + 2 * second) * lesser / scale - plateau, 0.0),
-        major,
-    )
+    major = stress_at(law.closing, (one, two, 0.0), (first, second, 0.0))[0][0]
+    if not major > strength:
+        return Trial(first, second, strength, 0.0, 0.0, major)
+    onset = one / unit * strength / major + law.growth[7] * min(pressure, PRESSURES[2]) ** 2
+    overshoot, lesser = max(one / unit - onset, 0.0), max(two / unit - onset, 0.0)
+    return Trial(first, second, strength, overshoot, lesser, major)
 
 
 @kernel
@@ -158,7 +157,9 @@ def cracked(
     if not one > 0:
         return density
     first, second = trial.first, trial.second
-    major = trial.strength * fading(progress, law.tail)
+    major = trial.strength * fading(progress, law.tail) if progress else trial.strength
+    if trial.stress <= major:
+        return meet_demand(density, first, second, cos, sin) if first else density
     behind = trial.lesser / trial.overshoot if trial.overshoot > 0 else 0.0
     minor = trial.strength * fading(progress * behind, law.tail)
     known = turned(density, cos, sin)
@@ -173,26 +174,5 @@ def cracked(
             )
         if math.fabs(second - before) <= _EXACT * (1 + second):
             break
+    second = max(second, _ALONG * first**2 / (WORN + first))
     return meet_demand(density, first, second, cos, sin)
-
-
-@kernel
-def trials(law: Cracking, strains: Array, histories: Array) -> Array:
-    """Return the fields of `Trial` (6, points)."""
-    found = np.zeros((6, len(strains)))
-    for i in range(len(strains)):
-        trial = trial_at(law, row(strains, i), row(histories, i))
-        for k in range(6):
-            found[k, i] = trial[k]
-    return found
-
-
-@kernel
-def crack_all(law: Cracking, strains: Array, histories: Array, tried: Array, progress: Array) -> None:
-    """Let the densities in `histories` grow, as `cracked` does."""
-    for i in range(len(strains)):
-        trial = Trial(tried[0, i], tried[1, i], tried[2, i], tried[3, i], tried[4, i], tried[5, i])
-        # Most points of a structure are far from any crack.
-        if trial.first > 0 or trial.stress > trial.strength * (1 - progress[i]):
-            after = cracked(law, row(strains, i), row(histories, i), trial, progress[i])
-            histories[i, 0], histories[i, 1], histories[i, 2] = after

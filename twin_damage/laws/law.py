@@ -11,11 +11,10 @@ from numpy.typing import ArrayLike
 from twin_damage._types import Array
 from twin_damage.errors import InputError
 from twin_damage.laws import proportional
-from twin_damage.laws.band import Band
-from twin_damage.laws.closure import Cracks, closing, secants
-from twin_damage.laws.crushing import NO_CRUSH, Crushing, crush_all, crushing_loads
+from twin_damage.laws.closure import Closing, Cracks, closing, secants
+from twin_damage.laws.crushing import NO_CRUSH, Crushing
 from twin_damage.laws.evolution import Evolution
-from twin_damage.laws.fracture import Cracking, Fracture, crack_all, trials
+from twin_damage.laws.fracture import WORN, Cracking, Fracture
 from twin_damage.laws.point import Point, steps
 from twin_damage.laws.spectral import flat, to_tensor, to_vector
 from twin_damage.laws.state import StateLaw
@@ -85,13 +84,8 @@ class Law:
 
     def update(self, strain: ArrayLike, density: ArrayLike = ((0, 0), (0, 0))) -> Response:
         """Take points with the crack `density` of the last accepted step to a new `strain`."""
-        strains, before = _strains(strain), self._unpacked(density)
-        shape = np.broadcast_shapes(strains.shape[:-1], before.shape[:-1])
-        strains, before = (
-            np.broadcast_to(a, (*shape, a.shape[-1])).reshape(-1, a.shape[-1]).copy()
-            for a in (strains, before)
-        )
-        stress, after = steps(self.point, strains, before, np.ones(len(strains), bool))
+        shape, strains, before = _broadcast(_strains(strain), self._unpacked(density))
+        stress, after = self._step(strains, before)
         stress, damage, density = self._tensors(stress, after, shape)
         return Response(stress, density, damage, self._tangent(strains, before).reshape(*shape, 3, 3))
 
@@ -109,15 +103,18 @@ class Law:
         """Return the stresses and histories for Kelvin strains, from rest where `starts` is true."""
         return steps(self.point, flat(strains), np.zeros((len(starts), self.history_size)), starts)
 
+    def _step(self, strains: Array, before: Array) -> tuple[Array, Array]:
+        return steps(self.point, strains, before, np.ones(len(strains), bool))
+
     def _tangent(self, strains: Array, before: Array) -> Array:
         evolution = self.require_evolution()
         if not self.fracture:
             cracks = self.cracks(strains, evolution.grow(strains, before))
             return cracks.tangent(evolution.growth(strains, before))
         # The growth is implicit, and its exact derivative would be longer than the law itself.
-        step, fresh = _DIFFERENCE * evolution.peak_strain, np.ones(len(strains), bool)
+        step = _DIFFERENCE * evolution.peak_strain
         ahead, behind = (
-            np.stack([steps(self.point, strains + one, before, fresh)[0] for one in nudges], axis=-1)
+            np.stack([self._step(strains + nudge, before)[0] for nudge in nudges], axis=-1)
             for nudges in (step * np.eye(3), -step * np.eye(3))
         )
         return (ahead - behind) / (2 * step)
@@ -189,35 +186,15 @@ class Law:
         """The undamaged Kelvin matrix. This and the next three make a `ContinuumLaw`."""
         return self.state.intact
 
-    def grow(self, strain: Array, history: Array, band: Band | None = None) -> Array:
-        """Return the histories after a step to `strain`: ω, and χ if the law crushes.
-
-        In a `band`, a law with a `fracture` takes its energies, and not its own scales of strain.
-        """
-        if not self.fracture:
-            return self.require_evolution().grow(strain, history)
-        if band is None:
-            shape = *np.broadcast_shapes(strain.shape[:-1], history.shape[:-1]), -1
-            strains = flat(np.broadcast_to(strain, (*shape[:-1], 3)))
-            before = np.broadcast_to(history, (*shape[:-1], self.history_size))
-            before = np.array(before, float, order="C").reshape(-1, self.history_size)
-            after = steps(self.point, strains, before, np.ones(len(strains), bool))[1]
-            return after.reshape(*shape[:-1], self.history_size)
-        (cracking, crush), after, lengths = self.point, history.copy(), self.band_lengths
-        tried = trials(cracking, strain, history)
-        spread = band.spread(tried[3], strain, crushing=False)
-        progress = spread.progress(lengths[0], 2 * self.fracture.area)
-        crack_all(cracking, strain, after, tried, progress)
-        if self.crushing:
-            loads, peak = crushing_loads(crush, cracking.closing, strain, after), self.crushing.peak
-            spread = band.spread(np.maximum(loads - peak, 0.0), strain, crushing=True)
-            crush_all(crush, after, loads, spread.progress(lengths[1], 2 / peak))
-        return after
+    def grow(self, strain: Array, history: Array) -> Array:
+        """Return the histories after a step to `strain`: ω, and χ if the law crushes."""
+        shape, strains, before = _broadcast(strain, history)
+        return self._step(strains, before)[1].reshape(*shape, self.history_size)
 
     def respond(self, strain: Array, history: Array) -> tuple[Array, Array]:
         """Return the stresses, and their tangents at fixed histories."""
         strain, history = (np.ascontiguousarray(one, float) for one in (strain, history))
-        stress, tangent = secants(closing(self.state, self.dilatancy), strain, history)
+        stress, tangent = secants(self._closing, strain, history)
         if self.crushing and (lost := np.flatnonzero(history[:, 3])).size:
             stress[lost] *= 1 - history[lost, 3:]
             tangent[lost] *= 1 - history[lost, 3:, None]
@@ -243,20 +220,13 @@ class Law:
         compliance = state.crack_compliance(np.array(evolution.peak_density), np.array(0.0))[0, 0]
         strength = float(evolution.peak_strain / (1 / state.young + compliance)) * bool(fracture)
         tail, *shares = map(float, astuple(fracture or Fracture(energy=0.0))[1:])
-        constants = closing(state, self.dilatancy), evolution.constants, strength, tail
+        constants = self._closing, evolution.constants, strength, tail
         crush = self.crushing.constants if self.crushing else NO_CRUSH
         return Point(Cracking(*constants, (shares[0], shares[1], shares[2])), crush)
 
     @cached_property
-    def band_lengths(self) -> tuple[float, float]:
-        """The widths of bands that would hold G_F, and the crushing's energy, at their peaks."""
-        cracking, fracture, crushing = self.point.cracking, self.fracture, self.crushing
-        held = cracking.strength * cracking.growth[0] / 2
-        pressed = crushing and crushing.strength**2 * crushing.peak / (2 * self.state.young)
-        return (
-            fracture.energy / held if fracture else np.inf,
-            crushing.energy / pressed if crushing and pressed else np.inf,
-        )
+    def _closing(self) -> Closing:
+        return closing(self.state, self.dilatancy, WORN if self.fracture else np.inf)
 
     def in_units(self, length: float, stress: float) -> "Law":
         """Return the law for a model whose units are `length` m and `stress` Pa."""
@@ -273,7 +243,7 @@ class Law:
 
     def cracks(self, strain: Array, density: Array) -> Cracks:
         """Solve for the opening of cracks; both arguments are Kelvin vectors (…, 3)."""
-        return Cracks(self.state, self.dilatancy, strain, density)
+        return Cracks(self.state, self._closing, strain, density)
 
     def require_evolution(self) -> Evolution:
         """Return `evolution`, or explain why there is none."""
@@ -282,6 +252,16 @@ class Law:
                 "this law was fitted to tensors alone, and has no evolution: identify it on runs"
             )
         return self.evolution
+
+
+def _broadcast(strain: Array, history: Array) -> tuple[tuple[int, ...], Array, Array]:
+    """Return the shape of a batch, and its strains and histories as kernels take them."""
+    shape = np.broadcast_shapes(strain.shape[:-1], history.shape[:-1])
+    strains, before = (
+        np.array(np.broadcast_to(a, (*shape, a.shape[-1])), float, order="C").reshape(-1, a.shape[-1])
+        for a in (strain, history)
+    )
+    return shape, strains, before
 
 
 def _strains(strain: ArrayLike) -> Array:

@@ -1,4 +1,4 @@
-"""One material point on its own, whose softening takes the law's own scales of strain."""
+"""The step of one material point, on its own or in a band, and the same for many."""
 
 from typing import NamedTuple, TypeAlias
 
@@ -9,12 +9,19 @@ from twin_damage._types import Array
 from twin_damage.laws.closure import stress_at
 from twin_damage.laws.crushing import Crush, crushed, crushing_load
 from twin_damage.laws.evolution import grown
-from twin_damage.laws.fracture import Cracking, cracked, trial_at
+from twin_damage.laws.fracture import Cracking, Trial, cracked, trial_at
 from twin_damage.laws.spectral import Vector, row
+
+# A band weakens a point by no more than this progress, and this multiple of the point's own. Else
+# the faces of a wide crack would break under any small stress, and the band would widen.
+_BYSTANDER, _MEMBER = 0.7, 3.0
+_DIFFERENCE = 1e-5  # of the peak strain: the step of a tangent's differences
 
 State: TypeAlias = tuple[Vector, float]
 """A point's density ω and its crushing χ."""
 INTACT = (0.0, 0.0, 0.0), 0.0
+Softening: TypeAlias = tuple[float, float, float]
+"""Gives the progress for an overshoot y: at y = 0, its slope, and its slope without neighbours."""
 
 
 class Point(NamedTuple):
@@ -24,21 +31,9 @@ class Point(NamedTuple):
     crush: Crush
 
 
-@kernel
-def step_at(law: Point, strain: Vector, state: State) -> tuple[Vector, State]:
-    """Return the stress and the state after a step to `strain`."""
-    (cracking, crush), (density, lost) = law, state
-    if cracking.strength:
-        trial = trial_at(cracking, strain, density)
-        density = cracked(cracking, strain, density, trial, trial.overshoot / cracking.growth[4])
-    else:
-        density = grown(cracking.growth, strain, density)
-    stress = stress_at(cracking.closing, strain, density)[0]
-    if crush[0]:
-        load = crushing_load(crush, stress)
-        lost = crushed(crush, load, max(load - (2 - crush[2]), 0.0) / crush[3], lost)
-    left = 1 - lost
-    return (left * stress[0], left * stress[1], left * stress[2]), (density, lost)
+@inlined
+def _state(histories: Array, i: int) -> State:
+    return row(histories, i), histories[i, 3] if histories.shape[1] > 3 else 0.0
 
 
 @inlined
@@ -49,6 +44,44 @@ def _keep(stresses: Array, histories: Array, i: int, stress: Vector, state: Stat
         histories[i, 3] = state[1]
 
 
+@inlined
+def _progress(softening: Softening, overshoot: float) -> float:
+    start, slope, alone = softening
+    return min(max(start + slope * overshoot, 0.0), _BYSTANDER + _MEMBER * alone * overshoot)
+
+
+@inlined
+def _tried(law: Point, strain: Vector, density: Vector) -> tuple[Trial, float]:
+    """Return the trial of a strain, and the overshoot of its crushing."""
+    stress, crush = stress_at(law.cracking.closing, strain, density)[0], law.crush
+    pressed = max(crushing_load(crush, stress) - (2 - crush[2]), 0.0) if crush[0] else 0.0
+    return trial_at(law.cracking, strain, stress), pressed
+
+
+@kernel
+def _softened(
+    law: Point, strain: Vector, state: State, cracks: Softening, crush: Softening
+) -> tuple[Vector, State]:
+    density, lost = state
+    trial, pressed = _tried(law, strain, density)
+    density = cracked(law.cracking, strain, density, trial, _progress(cracks, trial.overshoot))
+    stress = stress_at(law.cracking.closing, strain, density)[0]
+    if law.crush[0]:
+        lost = crushed(law.crush, crushing_load(law.crush, stress), _progress(crush, pressed), lost)
+    left = 1 - lost
+    return (left * stress[0], left * stress[1], left * stress[2]), (density, lost)
+
+
+@kernel
+def step_at(law: Point, strain: Vector, state: State) -> tuple[Vector, State]:
+    """Return the stress and the state after a step to `strain`, with the law's own softening."""
+    if not law.cracking.strength:
+        density = grown(law.cracking.growth, strain, state[0])
+        return stress_at(law.cracking.closing, strain, density)[0], (density, 0.0)
+    cracks, crush = 1 / law.cracking.growth[4], 1 / law.crush[3]
+    return _softened(law, strain, state, (0.0, cracks, cracks), (0.0, crush, crush))
+
+
 @kernel
 def steps(law: Point, strains: Array, histories: Array, fresh: Array) -> tuple[Array, Array]:
     """Return the stresses and the histories after each of the strains (n, 3).
@@ -57,8 +90,53 @@ def steps(law: Point, strains: Array, histories: Array, fresh: Array) -> tuple[A
     """
     stresses, after, state = np.empty(strains.shape), np.empty(histories.shape), INTACT
     for i in range(len(strains)):
-        if fresh[i]:
-            state = row(histories, i), histories[i, 3] if histories.shape[1] > 3 else 0.0
-        stress, state = step_at(law, row(strains, i), state)
+        stress, state = step_at(law, row(strains, i), _state(histories, i) if fresh[i] else state)
         _keep(stresses, after, i, stress, state)
     return stresses, after
+
+
+@inlined
+def _idle(law: Point, strain: Vector) -> bool:
+    """Tell at little cost that a strain is too small to crack or crush, even beside a band."""
+    unit, threshold = law.cracking.growth[:2]
+    least = unit * min(threshold, 0.3 * law.cracking.shares[0])
+    return strain[0] ** 2 + strain[1] ** 2 + strain[2] ** 2 < least**2
+
+
+@kernel
+def overshoots(law: Point, strains: Array, histories: Array) -> Array:
+    """Return the overshoots (2, points) of the cracks and of the crushing."""
+    found = np.zeros((2, len(strains)))
+    for i in range(len(strains)):
+        if not _idle(law, row(strains, i)):
+            trial, found[1, i] = _tried(law, row(strains, i), row(histories, i))
+            found[0, i] = trial.overshoot
+    return found
+
+
+@kernel
+def band_steps(law: Point, strains: Array, histories: Array, cracks: Array, crush: Array) -> Array:
+    """Return the histories of points that each have their rows of `Softening`."""
+    stresses, after = np.empty(strains.shape), histories.copy()
+    for i in range(len(strains)):
+        if not _idle(law, row(strains, i)):
+            rules = row(cracks, i), row(crush, i)
+            stress, state = _softened(law, row(strains, i), _state(histories, i), *rules)
+            _keep(stresses, after, i, stress, state)
+    return after
+
+
+@kernel
+def band_tangents(
+    law: Point, strains: Array, histories: Array, cracks: Array, crush: Array
+) -> Array:
+    """Return ∂σ/∂ε (n, 3, 3) of those steps, while the neighbours stay as they are."""
+    tangents, step = np.empty((len(strains), 3, 3)), _DIFFERENCE * law.cracking.growth[0]
+    for i in range(len(strains)):
+        (x, y, z), rest = row(strains, i), (_state(histories, i), row(cracks, i), row(crush, i))
+        here = _softened(law, (x, y, z), *rest)[0]
+        for k, nudged in enumerate(((x + step, y, z), (x, y + step, z), (x, y, z + step))):
+            there = _softened(law, nudged, *rest)[0]
+            for j in range(3):
+                tangents[i, j, k] = (there[j] - here[j]) / step
+    return tangents

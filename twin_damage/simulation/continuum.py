@@ -76,6 +76,6 @@ def run_continuum(
         "law": law_digest(law),
         "peak_force": forces_along(response).max(),
         "dissipated": response["dissipated"][-1],
-        "linear_solves": problem.iterations,
+        "linear_solves": (problem.iterations, problem.evals, problem.facs),
     }
     return ContinuumResult(summary, response, case.shape[0], damage)

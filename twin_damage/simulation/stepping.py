@@ -18,6 +18,9 @@ from twin_damage.store.continuum import COLUMNS, StepRecord
 _TRIAL = 1e-4  # of the peak strain: a first, elastic step, which shows the intact stiffness
 _FIRST_STEP = 0.25  # of the displacement at which the most strained point would reach its peak
 _STEP = 0.05  # of the displacement so far
+from twin_damage.fem.problem import X
+_LONGEST = X.get("long",0.2)  # the same where the curve is straight, if the law's energy does not depend on it
+_BEND = X.get("bend",0.01)  # of the peak: the second difference of the force that such steps aim at
 _SOFTENED = 0.05  # the default `min_stress`: a damaged band never quite lets go
 _AIM = 5e-4  # of a stage's way: the residual leaves a force no more digits
 _TRIES = 8  # of a step that goes past the end of its stage, or over a peak
@@ -43,6 +46,7 @@ class ContinuumDriver:
         self.history, self.records = History(), list[StepRecord]()
         self._problem, self._apparatus = problem, case.apparatus
         self._peak_strain = law.require_evolution().peak_strain
+        self._adaptive = law.fracture is not None
         self._trial = _TRIAL * self._peak_strain * min(size)
         self._rows, self._energies, self._loads = [self.plan.row], [(0.0, 0.0, 0.0)], [0.0]
         self._first: dict[Actuator, float] = {}
@@ -161,12 +165,25 @@ class ContinuumDriver:
             return min(self._trial, first / 4)
         if plan.span < first / 2:
             return first - plan.span
-        size = max(_STEP * plan.span, first / 2)
+        share = self._share()
+        size = max(share * plan.span, first / 2)
         if plan.leg.driven_by == "displacement" or not self._cracking(sense):
             return size
         # In a snap-back, the displacement is far below its largest.
         secant = abs(plan.value("force")) / plan.rate_of("force", rates)
-        return min(size, _STEP * max(secant, first))
+        return min(size, share * max(secant, first))
+
+    def _share(self) -> float:
+        """Return a step's share of the displacement: larger where the curve has been straight."""
+        if not self._adaptive or self.plan.fresh or len(self._rows) < 3:
+            return _STEP
+        forces = [self.plan.value("force", row) for row in self._rows[-3:]]
+        strides = np.diff(self._loads[-3:])
+        bend = abs(np.diff(np.diff(forces) / strides)[0]) * 2 / strides.sum()
+        allowed = _BEND * max(self.plan.peak(1), self.plan.peak(-1))
+        if bend * (_LONGEST * self.plan.span) ** 2 <= allowed:
+            return _LONGEST
+        return max(np.sqrt(allowed / bend) / self.plan.span, _STEP)
 
     def _skips_peak(self, sense: int, row: Array, load: float) -> bool:
         """Tell whether the step to these readings may have passed over a new peak."""
