@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from twin_damage.workflows.analyse import analyse
     from twin_damage.workflows.calibrate import calibrate, calibrate_concrete
     from twin_damage.workflows.campaign import campaign, run_seeds
+    from twin_damage.workflows.constants import concrete_law
     from twin_damage.workflows.continuum import continuum
     from twin_damage.workflows.envelope import envelope
     from twin_damage.workflows.fit import fit
@@ -37,6 +38,7 @@ __all__ = [
     "calibrate",
     "calibrate_concrete",
     "campaign",
+    "concrete_law",
     "continuum",
     "envelope",
     "fit",
@@ -62,6 +64,7 @@ __getattr__ = lazily(
     | {
         "Result": "results.particles",
         "calibrate_concrete": "workflows.calibrate",
+        "concrete_law": "workflows.constants",
         "envelope": "workflows.envelope",
         "fit": "workflows.fit",
         "load_run": "store.run",

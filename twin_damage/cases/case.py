@@ -140,7 +140,9 @@ class Case(Section):
         mine = flatten(self.model_dump())
         defaults = flatten(Case().model_dump()) | rules | {"geometry.zone": ""}
         reasons = {key: why for applies, keys, why in unread if applies for key in keys}
-        notes = [f"{k} is not used: {why}" for k, why in reasons.items() if mine[k] != defaults[k]]
+        notes = [
+            f"{k} is not used: {why}" for k, why in reasons.items() if mine[k] != defaults.get(k)
+        ]
         if softens and loading.contact is False and "contact" in loading.model_fields_set:
             notes.append("loading.contact is not used: beams that soften always close again")
         return notes
@@ -318,6 +320,8 @@ def anchor_files(data: dict[str, Any], folder: Path) -> None:
     for name, key in (("geometry", "file"), ("continuum", "law"), ("measured", "file")):
         if isinstance(table := data.get(name), dict) and key in table:
             table[key] = anchored(table[key], named=name != "measured")
+    if isinstance(table := data.get("continuum"), dict) and isinstance(table.get("laws"), dict):
+        table["laws"] = {name: anchored(law, named=True) for name, law in table["laws"].items()}
 
 
 def _locate(name: str) -> Path:

@@ -31,6 +31,8 @@ DIRECTIONS = {
 """Principal stresses around the half plane. They crowd where the strength changes fast."""
 TURNING = ("willam", "turning-strain", "shear-under-pressure")
 """The paths whose principal axes turn, and which no fit sees."""
+PARTING = "parting"
+"""The test that gives the fracture energy: axial tension, to the end."""
 
 _FIRST_SEED = 3_000_000  # far from the seeds that people choose, so that their runs are a check
 _MOST_SEEDS = 1000
@@ -39,6 +41,12 @@ _STATES = 12
 _WINDOW = 0.4  # as in the preset `compression`
 _FALL, _CRUSHED_FALL = 0.2, 0.75  # of the peak. Crushing further is slow, and tells a law little
 _PATIENCE = 4  # peak strains of uniaxial compression, after which a confined cell has no peak
+_ONE_CRACK = 20  # particles along a side. In larger cells a crack often misses its own start
+_PARTED = 0.02  # of the peak
+_PARTINGS = {
+    True: 4,
+    False: 12,
+}  # for each seed, by whether beams soften: brittle ones scatter more
 _OWN = ("loading.step", "loading.tolerance", "loading.window", "measure.states", "specimen.seed")
 _READ = ("material.", "solver.", "specimen.", "format_version", "geometry.particle_size", *_OWN)
 
@@ -120,6 +128,20 @@ class Cells(NamedTuple):
         return self._members(
             dict(zip(TURNING, loadings, strict=True)), held_out(self.seeds) or self.seeds
         )
+
+    def parting(self) -> list[Member]:
+        """Return the tests of `PARTING`, on small cells and more seeds."""
+        specimen, first = self.base.specimen, self.seeds[0]
+        particles = [min(count, _ONE_CRACK) for count in specimen.particles]
+        size = np.multiply(specimen.size, particles) / specimen.particles
+        small = {
+            "specimen.particles": particles,
+            "specimen.size": size.round(12),
+            "measure.states": 1,
+        }
+        seeds = range(first, first + _PARTINGS[self.base.softens] * len(self.seeds))
+        loading = {"kind": "tension", "min_stress": _PARTED}
+        return self._replace(base=load_case(self.base, small))._members({PARTING: loading}, seeds)
 
     def _members(self, loadings: Mapping[str, Any], seeds: Iterable[int]) -> list[Member]:
         members = []

@@ -69,9 +69,11 @@ def resolve(
         raise InputError("a gmsh model needs a case with a table [geometry]")
     geometry, apparatus = create_apparatus(case, table.create(model))
     legs = create_legs(case, geometry, apparatus)
-    for name in [*case.materials, *filter(None, [table.zone])]:
+    for name in [*case.materials, *case.continuum.laws, *filter(None, [table.zone])]:
         geometry.group(name, surface=True)
     geometry.require_apart(names_by_material(case.regions().items()).values())
+    if as_continuum and (own := case.continuum.laws):
+        geometry.require_apart([*([name] for name in own), [*case.materials.keys() - own.keys()]])
     notes += geometry.notes
     if table.thickness > max(_THICKEST * max(geometry.size), 1.0):
         notes.append(f"geometry.thickness is {table.thickness:g} m: a plain number is in m")

@@ -197,6 +197,13 @@ class ContinuumSettings(Section):
     """The table `[continuum]`."""
 
     law: str = "mortar"
+    laws: dict[str, str] = Field(default_factory=dict)
     internal_length: Length | None = None
     crack_band: StrictBool = False
     degree: Annotated[int, whole(1, 2)] = 1
+
+    @model_validator(mode="after")
+    def _one_kind_of_band(self) -> Self:
+        if self.crack_band and (self.internal_length is not None or self.degree > 1):
+            raise ValueError("crack_band needs degree = 1, and no internal_length")
+        return self

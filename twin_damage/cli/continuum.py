@@ -6,8 +6,9 @@ from twin_damage.cli.arguments import RUN_CONTROL, add_case, add_checkpoints, jo
 from twin_damage.cli.display import print_facts
 from twin_damage.runtime.team import Team
 
-EPILOG = """example:
-  twin-damage continuum beam.toml --set "continuum.internal_length=2.54 mm"
+EPILOG = """examples:
+  twin-damage continuum beam.toml --set material=concrete
+  twin-damage continuum beam.toml --set continuum.law=law.json --set continuum.crack_band=true
 
 See docs/structures.md."""
 

@@ -21,7 +21,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Declare the arguments."""
     add = parser.add_argument
     add("source", nargs="?", metavar="CASE", help="a case file or a preset; or a law's JSON file")
-    add("--law", metavar="LAW", help="a law's file, or mortar: drawn alone, or beside CASE")
+    add(
+        "--law", metavar="LAW", help="a law's file, concrete or mortar: drawn alone, or beside CASE"
+    )
     add_output(parser, "DIR", "(default: a new one in results/)")
     add("--overwrite", action="store_true", help="replace an envelope that is in DIR")
     add_cells(parser)

@@ -35,8 +35,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add(
         "--hold-out", metavar="LOADING", help="a loading's name, or none (default: those that turn)"
     )
-    meaning = "in peak strains; 0 fits it (default: 4)"
-    add("--softening", type=float, default=4.0, metavar="X", help=meaning)
+    meaning = "of a point on its own, in peak strains (default: 0, which fits it)"
+    add("--softening", type=float, default=0.0, metavar="X", help=meaning)
     add("--overwrite", action="store_true", help="replace output files that exist")
     add("--runs", type=Path, metavar="DIR", help="for a case's cells (default: one in results/)")
     add_cells(parser)

@@ -16,8 +16,8 @@ from twin_damage.runtime.launcher import launched_rank
 from twin_damage.runtime.team import Team, world
 
 _COMMANDS = (
-    "new run measure analyse campaign calibrate fit laboratories envelope identify continuum twin "
-    "study"
+    "new run measure analyse campaign calibrate fit laboratories envelope identify law continuum "
+    "twin study"
 )
 
 

@@ -7,8 +7,8 @@ from twin_damage.cli.display import print_facts
 from twin_damage.runtime.team import Team
 
 EPILOG = """examples:
-  twin-damage twin plate.toml                    # no continuum.internal_length: identify it
-  twin-damage twin beam.toml --set "continuum.internal_length=2.54 mm"
+  twin-damage twin beam.toml
+  twin-damage twin beam.toml --set material=mine.toml --set continuum.law=law.json
 
 See docs/structures.md."""
 

@@ -16,6 +16,7 @@ except (ImportError, RuntimeError) as error:
 
 # First, so that an unsupported release is refused by name, before it fails in some other way.
 import twin_damage.fem.versions  # noqa: F401
+from twin_damage.fem.fields import Fields
 from twin_damage.fem.forms import elastic_stress, eps
 from twin_damage.fem.material import DamageMaterial, create_material
 from twin_damage.fem.meshes import Supported, cells_in, create_mesh, measure_outside
@@ -23,6 +24,7 @@ from twin_damage.fem.output import DamageFile
 from twin_damage.fem.probe import Probe
 from twin_damage.fem.problem import LoadStepping
 from twin_damage.fem.restart import read_restart, write_restart
+from twin_damage.fem.snes import attach
 
 if TYPE_CHECKING:
     from twin_damage.compat.hybrid import HybridBeams
@@ -30,10 +32,12 @@ if TYPE_CHECKING:
 __all__ = [
     "DamageFile",
     "DamageMaterial",
+    "Fields",
     "HybridBeams",
     "LoadStepping",
     "Probe",
     "Supported",
+    "attach",
     "cells_in",
     "create_material",
     "create_mesh",

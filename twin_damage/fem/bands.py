@@ -9,16 +9,23 @@ from twin_damage.laws.band import MIXING, REACH, WIDTH, Spread
 from twin_damage.laws.spectral import principal_axes
 
 import os
-RESOLVED = float(os.environ.get('R',1.0))
-"""Of a cell's size: the shortest ℓ whose band it follows, and so the ℓ that is taken from it."""
+
+USUAL = float(os.environ.get("R", 1.0))
+"""Of a cell's size: the ℓ that is taken from it."""
+# From cells to nodes and back, and by their stiffness, elements spread a band as if ℓ² were larger
+# by this share of their size squared.
+_SPREAD = float(os.environ.get("CC", 0.4))
 
 
 class SmoothBand:
     """A band of a fixed width, in any direction. Where cells are too large for ℓ, it is wider."""
 
     def __init__(self, quadrature: Quadrature, length: float) -> None:
-        lengths = np.maximum(length, RESOLVED * quadrature.sizes)
-        self.smoothing, self._team = Smoothing(quadrature, np.sqrt(lengths**2-float(os.environ.get("CC",.25))*quadrature.sizes**2), lumped=True), quadrature.team
+        lengths = np.maximum(length, quadrature.sizes)
+        self.smoothing, self._team = (
+            Smoothing(quadrature, np.sqrt(lengths**2 - _SPREAD * quadrature.sizes**2), lumped=True),
+            quadrature.team,
+        )
         self.widths = WIDTH * lengths
         self._sizes = np.outer([WIDTH, REACH], np.repeat(lengths, quadrature.per_cell))
 
@@ -39,5 +46,7 @@ class CrackBand:
         axes = principal_axes(strain[points])
         angle = (np.arctan2(axes.sin, axes.cos) + np.pi * crushing) / 2
         normals = np.stack([np.cos(angle), np.sin(angle)], axis=-1)
-        widths[points] = np.ptp(np.vecdot(self._corners[points // self._per_cell], normals[:, None]), axis=1)
+        widths[points] = np.ptp(
+            np.vecdot(self._corners[points // self._per_cell], normals[:, None]), axis=1
+        )
         return Spread(0.0, 1.0, widths, widths)

@@ -6,12 +6,14 @@ import numpy as np
 
 from twin_damage._types import Array
 from twin_damage.errors import InputError
-from twin_damage.fem.bands import RESOLVED, CrackBand, SmoothBand
+from twin_damage.fem.bands import USUAL, CrackBand, SmoothBand
 from twin_damage.fem.quadrature import Quadrature
 from twin_damage.fem.smoothing import Smoothing
 from twin_damage.laws import Law
 from twin_damage.laws.band import WIDTH, BandedLaw, widest_band
 from twin_damage.laws.protocol import ContinuumLaw
+
+_STEADY = 1e-4  # of the intact stiffness: in a tangent, it keeps a crack's loose nodes from flying
 
 
 def carries_energy(law: ContinuumLaw) -> TypeGuard[Law]:
@@ -22,7 +24,7 @@ def carries_energy(law: ContinuumLaw) -> TypeGuard[Law]:
 def length_for(
     quadrature: Quadrature, law: ContinuumLaw, given: float | None, crack_band: bool
 ) -> float:
-    """Return the internal length: the `given` one, or the mesh's; 0 for a crack band. Collective."""
+    """Return the internal length: the `given` one or the mesh's; 0 for a crack band. Collective."""
     if given is not None and not 0 <= given < np.inf:
         raise InputError(f"internal_length must be a length of at least 0, not {given}")
     if not carries_energy(law):
@@ -36,14 +38,14 @@ def length_for(
     widest = widest_band(law)
     # Most cells of a graded mesh lie where it is fine, which is where cracks are expected.
     cells = float(np.median(quadrature.team.concatenate(quadrature.sizes)))
-    length = 0.0 if crack_band else float(f"{RESOLVED * cells:.3g}") if given is None else given
+    length = 0.0 if crack_band else float(f"{USUAL * cells:.3g}") if given is None else given
     if given is not None and WIDTH * length > widest:
         raise InputError(
             f"an internal_length of {length:g} is too large for this material, whose band would "
             f"hold too much of its fracture energy: the limit is {widest / WIDTH:.3g}"
         )
     if given is None and (cells if crack_band else WIDTH * length) > widest:
-        limit = widest if crack_band else widest / (WIDTH * RESOLVED)
+        limit = widest if crack_band else widest / (WIDTH * USUAL)
         cures = "refine the mesh" if crack_band else "refine the mesh, use a crack_band"
         raise InputError(
             f"cells of {cells:.3g} are too large for this material, which needs {limit:.3g} or "
@@ -97,10 +99,8 @@ class Growth:
         if not self._banded:
             return secants
         points, softened = self._banded.tangents(secants, floor)
-        tangents = secants.copy()
-        tangents[points] = softened
-        from twin_damage.fem.problem import X
-        tangents += X.get('abs',0)*self._law.intact
+        tangents = secants + _STEADY * (floor < 1) * self._law.intact
+        tangents[points] += softened - secants[points]
         return tangents
 
     def close(self) -> None:

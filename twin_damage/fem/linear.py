@@ -26,7 +26,12 @@ class LinearSystem:
     """
 
     def __init__(
-        self, form: fem.Form, space: fem.FunctionSpace, bcs: Sequence[fem.DirichletBC], options: Mapping[str, Any], prefix: str
+        self,
+        form: fem.Form,
+        space: fem.FunctionSpace,
+        bcs: Sequence[fem.DirichletBC],
+        options: Mapping[str, Any],
+        prefix: str,
     ) -> None:
         self._form, self._bcs, self._options, self._prefix = form, list(bcs), options, prefix
         self._side, self._solution = fem.Function(space), fem.Function(space)
@@ -44,7 +49,9 @@ class LinearSystem:
         self._local = fem.create_matrix(form)
         # Number the entries, to find each in a plain matrix without other ranks' columns.
         self._local.data[:] = np.arange(1, len(self._local.data) + 1)
-        self._pattern = sparse.csr_array(self._local.to_scipy(ghosted=True).tocsr(copy=True))[:, : self._size]
+        self._pattern = sparse.csr_array(self._local.to_scipy(ghosted=True).tocsr(copy=True))[
+            :, : self._size
+        ]
         self._entries = self._pattern.data.astype(np.int64) - 1
         self._factor = Cholesky(team, self._pattern, block, shared)
 

@@ -17,6 +17,7 @@ from ufl.core.expr import Expr
 from twin_damage._types import Array
 from twin_damage.cases.schema import LENGTH, STRESS
 from twin_damage.errors import InputError
+from twin_damage.fem.bands import CrackBand, SmoothBand
 from twin_damage.fem.forms import elastic_stress, kelvin_vector
 from twin_damage.fem.growth import Growth, length_for
 from twin_damage.fem.inspection import (
@@ -31,12 +32,16 @@ from twin_damage.laws import Law
 from twin_damage.laws.protocol import ContinuumLaw
 from twin_damage.store.law_file import load_law
 
-FLOOR = 0.03
+FLOOR = 0.1
 """Of the secant stiffness: the least that a tangent keeps, lest a step run away."""
+_TORN_BAND = 10.0  # a strain: a narrow band may open by more than its width
 
 
 class PointState(NamedTuple):
-    """Kelvin vectors (points, 3) of the strain, the stress and the crack density ω."""
+    """Kelvin vectors (points, 3) of the strain, the stress and the crack density ω.
+
+    The density of a law that crushes has χ as a fourth column.
+    """
 
     strain: Array
     stress: Array
@@ -52,6 +57,7 @@ class DamageMaterial:
     Attributes:
         dx: The measure to integrate `stress` with.
         cells: The mask of the owned cells where its stress is in a form. Elsewhere it is at rest.
+        internal_length: The given one, or the mesh's; 0 for a crack band.
         state: The last committed state.
         work: The work that the material has taken in so far, in J per m of thickness.
     """
@@ -85,6 +91,11 @@ class DamageMaterial:
         self._new_forms: list[ufl.Form] = []
         self._placed = self._confined = self._updated = self._cumulative = False
         self.revert()
+
+    @property
+    def band(self) -> CrackBand | SmoothBand | None:
+        """What gives cracks their width, if the law has a fracture energy and is not local."""
+        return self._growth.band
 
     @property
     def damage(self) -> Array:
@@ -219,8 +230,9 @@ class DamageMaterial:
         self._updated = False
 
     def is_torn(self) -> bool:
-        """Tell whether the last `update` saw a strain above 1. Collective."""
-        return self.quadrature.team.max(np.abs(self._trial.strain).max(initial=0.0)) > 1
+        """Tell whether the last `update` saw a strain that no crack explains. Collective."""
+        largest = self.quadrature.team.max(np.abs(self._trial.strain).max(initial=0.0))
+        return largest > (_TORN_BAND if self.band else 1.0)
 
     def force_scale(self) -> float:
         """Return the last ‖σ‖ in L², which is the norm of the forces between cells. Collective."""

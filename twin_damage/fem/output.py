@@ -10,14 +10,14 @@ import numpy as np
 from dolfinx import fem, io
 
 from twin_damage.errors import InputError
+from twin_damage.fem.fields import Fields
 from twin_damage.fem.material import DamageMaterial
-from twin_damage.laws.spectral import principal_axes, to_vector
 from twin_damage.store.files import check_target
 from twin_damage.store.xdmf import time_series, write_xml
 
 
 class DamageFile:
-    """An XDMF series of `u` and, by cell, `D`, its eigenvalues `D1` and `D2`, and `axis1`, `axis2`.
+    """An XDMF series of `u`, and of the `Fields`: `D`, `D1`, `D2`, `axis1`, `axis2` and `stress`.
 
     `material` may be several, such as `problem.materials`; a cell that they share gets their mean.
     Use the file in a `with` statement. Every method is collective.
@@ -29,18 +29,12 @@ class DamageFile:
         material: DamageMaterial | Sequence[DamageMaterial],
         u: fem.Function,
     ) -> None:
-        self._materials = [material] if isinstance(material, DamageMaterial) else list(material)
-        self._quadrature, self._u, self._path = self._materials[0].quadrature, u, Path(path)
+        self._fields = Fields(material)
+        self._quadrature, self._u, self._path = self._fields.quadrature, u, Path(path)
         if self._path.suffix.lower() in (".h5", ".dolfinx"):
             raise InputError(f"{path} is the name of a file that goes with the series: use .xdmf")
         mesh = self._quadrature.mesh
         self._times: list[float] = []
-        # Viewers take every tensor to be 3×3.
-        shapes = {"D": (3, 3), "D1": (), "D2": (), "axis1": (2,), "axis2": (2,)}
-        self._fields = [
-            fem.Function(fem.functionspace(mesh, ("DG", 0, shape)), name=name)
-            for name, shape in shapes.items()
-        ]
         # XDMF holds a field at the nodes of the geometry only.
         degree = mesh.ufl_domain().ufl_coordinate_element().degree
         self._nodal = fem.Function(fem.functionspace(mesh, ("Lagrange", degree, (2,))), name="u")
@@ -59,18 +53,8 @@ class DamageFile:
                 "if the load reverses, write the step's number"
             )
         self._times.append(time)
-        means = [
-            one.cells[:, None] * one.quadrature.cell_means(one.damage.reshape(-1, 4))
-            for one in self._materials
-        ]
-        sharing = np.sum([one.cells for one in self._materials], axis=0).clip(1)
-        damage = (np.sum(means, axis=0) / sharing[:, None]).reshape(-1, 2, 2)
-        axes = principal_axes(to_vector(damage))
-        angle = np.arctan2(axes.sin, axes.cos) / 2
-        directions = [np.column_stack([np.cos(a), np.sin(a)]) for a in (angle, angle + np.pi / 2)]
-        values = [np.pad(damage, ((0, 0), (0, 1), (0, 1))), axes.first, axes.second, *directions]
-        for field, by_cell in zip(self._fields, values, strict=True):
-            self._quadrature.assign(field, by_cell)
+        self._fields.update()
+        for field in self._fields:
             self._file.write_function(field, time)
         self._nodal.interpolate(self._u)
         self._file.write_function(self._nodal, time)

@@ -33,7 +33,7 @@ class Probe:
         mine = self._material.cells[self._rows // self._material.quadrature.per_cell]
         if not self._team.max(mine.any()):
             raise InputError(f"the probe at {self.point} is outside its material's cells")
-        mine = np.array([part[self._rows].sum(0) for part in self._material.state])
+        mine = np.concatenate([part[self._rows].sum(0) for part in self._material.state])
         self._states.append(self._team.sum(mine))
 
     @property
@@ -52,4 +52,5 @@ class Probe:
         return self._material.law.damage(self._part(2))
 
     def _part(self, k: int) -> Array:
-        return np.reshape(self._states, (-1, 3, 3))[:, k]
+        size = 6 + self._material.state.density.shape[1]
+        return np.split(np.reshape(self._states, (-1, size)), [3, 6], axis=1)[k]

@@ -1,14 +1,14 @@
 """Follow a load through softening.
 
-Each iteration updates the damage, then corrects the displacement with the tangent at that fixed
-damage. This matrix is always positive definite, so the iterations pass peaks, and cross a
-snap-back as a jump. Anderson's method speeds them up at first. A step that is still unsettled when
-it can be cut no further has a running crack: its damage then accumulates from one iteration to
-the next, as it would in time, which ends any cycling.
+Each iteration updates the damage, then corrects the displacement with a positive definite matrix,
+so the iterations pass peaks, and cross a snap-back as a jump. That matrix is the tangent as far as
+it is definite, and its factor is kept while the residual falls fast. Anderson's method supplies the
+rest. A step that is still unsettled when it can be cut no further has a running crack: its damage
+then accumulates from one iteration to the next, as it would in time, which ends any cycling.
 """
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from typing import Any
 
 import numpy as np
@@ -19,16 +19,16 @@ from petsc4py import PETSc
 from twin_damage._types import Array
 from twin_damage.errors import InputError, SolverError
 from twin_damage.fem.linear import LinearSystem
-from twin_damage.fem.material import DamageMaterial, materials_in
+from twin_damage.fem.material import FLOOR, DamageMaterial, materials_in
 from twin_damage.fem.versions import compiled
 from twin_damage.runtime.team import Team
+from twin_damage.solvers.anderson import Anderson
 
-import os,json
-X = dict(every=2,at=0,keep=1,warm=1,slow=0.5,floor=.1,rfloor=.1,abs=1e-4,cuts=2,tol=5e-4)|json.loads(os.environ.get("X","{}"))
-_PATIENCE = X.get("pat",25)  # iterations of a step that can still be cut
-_MIXED = X.get('mix',6)  # earlier iterates in Anderson's method: older ones belong to another damage
+_PATIENCE = 25  # iterations of a step that can still be cut
+_BOLD = 150  # iterations with the tangent, before a step starts over with the slow but safe secant
 _OVERSHOOT = 0.7  # of a step's first slope: a steeper climb at its end shows that it went too far
-_OVERRELAXATION = 1.5  # of a correction that grows, since the crack is then speeding up
+_RETREATS = 2  # from such a step in a row: the damage that it left may make any share of it climb
+_FAST = 0.5  # of the last residual: while the next is lower, an old factor serves
 _ROUNDING = 1e-13  # of E ‖u‖: what is left of the forces where the exact ones are all zero
 _BALANCED = 1e-8  # of the loads: more is no rounding, however far a loose body has drifted
 
@@ -38,6 +38,7 @@ class LoadStepping:
 
     Attributes:
         materials: All that are in `F`, with `material` first.
+        tolerance: Of the residual.
         halvings: How often the next step will be halved from the start.
         iterations: The number of linear solves so far.
         scale: The largest `force_scale` that the material has had.
@@ -70,7 +71,8 @@ class LoadStepping:
             tolerance: Of the residual.
             cuts: How often a slow step may be halved.
             max_iterations: Of a step that cannot be cut further.
-            petsc_options: Of the KSP; by default MUMPS Cholesky, so `F` should be symmetric.
+            petsc_options: Of a KSP, to solve in place of the built-in Cholesky factor. That
+                takes `F` to be symmetric.
             petsc_options_prefix: Its prefix in PETSc's database.
         """
         if not tolerance > 0 or cuts < 0 or max_iterations < 1:
@@ -78,8 +80,8 @@ class LoadStepping:
         self.u, self.material, self._impose = u, material, load
         self._load = float(load.value) if isinstance(load, fem.Constant) else 0.0
         self.iterations, self.halvings, self.residual, self.torn = 0, 0, 0.0, False
-        self._bcs, self._tolerance = list(bcs), tolerance
-        self._cuts, self._most = X.get('cuts',cuts), max_iterations
+        self._bcs, self.tolerance = list(bcs), tolerance
+        self._cuts, self._most = cuts, max_iterations
         self._team = Team(u.function_space.mesh.comm)
         self._form, self._jacobian = compiled(F), compiled(ufl.derivative(F, u))
         present = materials_in(F)
@@ -99,7 +101,7 @@ class LoadStepping:
         self._free = np.ones(self._owned)
         for bc in bcs:
             self._free[self._owned_dofs(bc)] = 0.0
-        self.scale = 0.0; self.evals = self.facs = 0
+        self.scale = 0.0
 
     @property
     def ksp(self) -> PETSc.KSP:
@@ -139,7 +141,7 @@ class LoadStepping:
                 load = target + (start - target) * (left - part) / 2**self._cuts
                 before = self.iterations
                 try:
-                    self._solve(load, X.get('pat',25) if part > 1 else self._most)
+                    self._take(load, last=part == 1)
                 except SolverError:
                     if part == 1:
                         raise
@@ -162,12 +164,22 @@ class LoadStepping:
         """Free PETSc's objects now. Collective, and optional."""
         self._system.close()
 
-    def _solve(self, load: float, most: int) -> None:
+    def _take(self, load: float, *, last: bool) -> None:
+        """Commit the step to `load`. The `last` try, which cannot be cut, spares no effort."""
+        if not last:
+            return self._solve(load, _PATIENCE, bold=True)
+        if any(material.band for material in self.materials):
+            with suppress(SolverError):
+                return self._solve(load, min(_BOLD, self._most), bold=True)
+        return self._solve(load, self._most, bold=False)
+
+    def _solve(self, load: float, most: int, *, bold: bool) -> None:
         """Commit the step to `load`, or else leave all as it was."""
         saved = self.u.x.array.copy(), self._forces.x.array.copy(), self.load
         try:
             self.load = load
-            self.scale = self._iterate(most)
+            self._predict(bold=bold)
+            self.scale = self._iterate(most, bold=bold)
         except BaseException:
             self.u.x.array[:], self._forces.x.array[:], self.load = saved
             for material in self.materials:
@@ -176,63 +188,60 @@ class LoadStepping:
         for material in self.materials:
             material.commit()
 
-    def _iterate(self, most: int) -> float:
+    def _iterate(self, most: int, *, bold: bool) -> float:
         """Find the equilibrium at the present load, and return the new `scale`."""
-        self._predict()
-        u = self._unknowns()
+        u, team = self._unknowns(), self._team
         modulus = max(self._weights * [material.largest_modulus() for material in self.materials])
-        anderson, step, descent = _Anderson(self._team), np.zeros(len(u)), 0.0
-        age, before, retreats = 0, 0, 0
+        anderson, step, descent = Anderson(team), np.zeros(len(u)), 0.0
+        factorised, before, retreats = 0, 0.0, 0
         for iteration in range(most):
-            self.evals += 1
-            running = iteration >= X.get('pat',25)
+            running = iteration >= _PATIENCE
             for material in self.materials:
-                material.update(cumulative=running and iteration >= X.get('cum',1))
+                material.update(cumulative=running)
             forces = self._unbalanced()
-            scales = self._weights * [material.force_scale() for material in self.materials]
-            scale = max(self.scale, float(np.linalg.norm(scales)))
-            # A body that expands or moves freely has no stress to measure the residual by.
-            least = _ROUNDING * modulus * self._team.norm(u) / self._tolerance
-            if least > scale:
-                least = min(least, _BALANCED * self._loads() / self._thickness / self._tolerance)
-            reference = self._thickness * max(scale, least) or 1.0
-            self.residual = self._team.norm(forces) / reference
+            scale = self._measure(forces, modulus)
             # A broken material's last trace of stiffness would balance any force, far away.
             self.torn = any(material.is_torn() for material in self.materials)
-            if X.get('v'): print('\n' * (iteration==0) + f'{self.residual*1e4:.0f}', end=' ')
-            if self.torn:
+            if self.torn or not np.isfinite(self.residual):
                 break
-            if self.residual <= X.get('tol',self._tolerance):
+            if self.residual <= self.tolerance:
                 return scale
-            if not np.isfinite(self.residual):
-                break
             # Where cracks closed on the way, the step went past the least energy: go back.
             # A singular matrix can give a step that never went downhill, and so passed nothing.
-            if retreats < X.get('ret',2) and descent < 0 and (ascent := self._team.sum(forces @ step)) > -_OVERSHOOT * descent:
+            ascent = team.sum(forces @ step)
+            if descent < 0 and ascent > -_OVERSHOOT * descent and retreats < _RETREATS:
                 share = max(descent / (descent - ascent), 0.1)
                 self._shift((share - 1) * step)
-                step, descent, anderson = share * step, share * descent, _Anderson(self._team)
+                step, descent, anderson = share * step, share * descent, Anderson(team)
                 retreats += 1
                 continue
-            retreats = 0
-            age += 1
-            if (running and X.get('ra',0)) or (age >= X["every"] and self.residual > X["slow"] * before) or iteration == X["at"]:
-                age = 0; self.facs += 1
-                self._linearise(X["rfloor"] if running else X["floor"])
-                if not X["keep"]: anderson = _Anderson(self._team)
-            before = self.residual
-            correction = self._correction(forces)
+            stale = iteration >= factorised + 2 and self.residual > _FAST * before
+            if stale or not iteration or not bold:
+                self._linearise(FLOOR if bold else 1.0)
+                factorised = iteration
+            before, retreats, correction = self.residual, 0, self._correction(forces)
             step = correction if running else anderson(u, correction) - u
-            if self._team.sum(forces @ step) >= 0:
+            if team.sum(forces @ step) >= 0:
                 step = correction
-            descent = self._team.sum(forces @ step)
+            descent = team.sum(forces @ step)
             self._shift(step)
         raise SolverError(
             f"the step to {self.load:g} stopped at a residual of {self.residual:.1e}; "
             "if forces are imposed, they may be more than the structure or its supports bear"
         )
 
-    def _predict(self) -> None:
+    def _measure(self, forces: Array, modulus: float) -> float:
+        """Set `residual` for the out-of-balance `forces`, and return the `scale` that it takes."""
+        scales = self._weights * [material.force_scale() for material in self.materials]
+        scale = max(self.scale, float(np.linalg.norm(scales)))
+        # A body that expands or moves freely has no stress to measure the residual by.
+        least = _ROUNDING * modulus * self._team.norm(self._unknowns()) / self.tolerance
+        if least > scale:
+            least = min(least, _BALANCED * self._loads() / self._thickness / self.tolerance)
+        self.residual = self._team.norm(forces) / (self._thickness * max(scale, least) or 1.0)
+        return scale
+
+    def _predict(self, *, bold: bool) -> None:
         """Bring in the change of the load, at the committed damage."""
         self._factorise()
         side, u = self._side.x, self.u.x.array
@@ -290,24 +299,3 @@ class LoadStepping:
     def _owned_dofs(bc: fem.DirichletBC) -> Array:
         dofs, owned = bc.dof_indices()
         return dofs[:owned]
-
-
-class _Anderson:
-    """Mixes the last few iterates. It starts over when a correction grows."""
-
-    def __init__(self, team: Team) -> None:
-        self._team = team
-        self._history: list[tuple[Array, Array]] = []
-        self._last = np.inf
-
-    def __call__(self, u: Array, correction: Array) -> Array:
-        size = self._team.norm(correction)
-        growing, self._last = size > self._last, size
-        kept = [] if growing else self._history[-_MIXED:]
-        self._history = [*kept, (u + correction, correction)]
-        if len(self._history) == 1:
-            return u + _OVERRELAXATION * correction if growing else u + correction
-        targets, corrections = np.diff(self._history, axis=0).swapaxes(0, 1)
-        gram = self._team.sum(corrections @ corrections.T)
-        right = self._team.sum(corrections @ correction)
-        return u + correction - np.linalg.lstsq(gram, right, rcond=1e-10)[0] @ targets

@@ -49,6 +49,7 @@ def take_snapshot(problem: LoadStepping) -> Snapshot:
         attributes |= {
             f"{prefix}law": json.dumps(law_parameters(material.law), sort_keys=True),
             f"{prefix}internal_length": material.internal_length,
+            f"{prefix}crack_band": material.crack_band,
             f"{prefix}work": material.work,
         }
         quadrature = material.quadrature
@@ -98,7 +99,9 @@ def _stored_law(
     """Return the law to go on with, once sure that the material is the one that was saved."""
     length = file.attrs.get(f"{prefix}internal_length", material.internal_length)
     if length != material.internal_length:
-        raise InputError(f"{path} was written with an internal length of {length:g} m")
+        raise InputError(f"{path} was written with an internal length of {length:g}")
+    if (banded := bool(file.attrs.get(f"{prefix}crack_band"))) != material.crack_band:
+        raise InputError(f"{path} was written with crack_band = {banded}")
     stored = json.loads(file.attrs[f"{prefix}law"])
     if stored == law_parameters(material.law):
         return material.law

@@ -14,9 +14,11 @@ from dolfinx import fem
 
 from twin_damage._types import Array
 from twin_damage.fem.material import DamageMaterial, PointState
-from twin_damage.fem.problem import LoadStepping, X
+from twin_damage.fem.problem import LoadStepping
 from twin_damage.particles.loads.platens import platen_nodes
 from twin_damage.particles.loads.rig import Drive, Rig
+
+_FARTHEST = 2.0  # of the last step: so far is it extrapolated at most
 
 
 class Committed(NamedTuple):
@@ -26,8 +28,8 @@ class Committed(NamedTuple):
     amounts: Array
     load: float
     scale: float
-    state: PointState
-    work: float
+    states: list[PointState]
+    works: list[float]
 
 
 class RiggedStepping(LoadStepping):
@@ -46,11 +48,14 @@ class RiggedStepping(LoadStepping):
         rig: Rig,
         nodes: Array,
         petsc_options: Mapping[str, Any],
+        cuts: int,
     ) -> None:
         """Compile the problem. `nodes` are the rig's numbers of the local nodes of `u`."""
         space, held = u.function_space, np.flatnonzero(rig.held[nodes, :2]).astype(np.int32)
         bcs = [fem.dirichletbc(fem.Function(space), [held, held], space)]
-        super().__init__(F, u, bcs, material, lambda _: None, petsc_options=petsc_options)
+        super().__init__(
+            F, u, bcs, material, lambda _: None, cuts=cuts, petsc_options=petsc_options
+        )
         self.rig, self._nodes, self._mine = rig, nodes, len(rig.nodes.partition.owned)
         self.motion, self.amounts = np.zeros(rig.held.shape), np.zeros(len(rig.patterns))
         self._platens = platen_nodes(rig.nodes, len(rig.apparatus.platens))
@@ -62,7 +67,7 @@ class RiggedStepping(LoadStepping):
         self._coupling = rig.ties[own][:, loose].toarray() * free
         self._between = self._team.sum(rig.ties[loose][:, loose].toarray())
         self._factored = False
-        self._drift = self._control = None
+        self._control: Array | None = None
 
     @property
     def platens(self) -> Array:
@@ -77,13 +82,17 @@ class RiggedStepping(LoadStepping):
     def committed(self) -> Committed:
         """Return what `restore` needs."""
         here = self.motion.copy(), self.amounts, self.load, self.scale
-        return Committed(*here, self.material.state, self.material.work)
+        return Committed(
+            *here, *([getattr(m, k) for m in self.materials] for k in ("state", "work"))
+        )
 
     def restore(self, saved: Committed) -> None:
         """Undo committed steps."""
         self.motion[:], self.amounts, self.load, self.scale = saved[:4]
-        self.material.state, self.material.work, self._factored = saved.state, saved.work, False
-        self.material.revert()
+        for material, work in zip(self.materials, saved.works, strict=True):
+            material.work = work
+        self._put(saved.states)
+        self._factored = False
         self._forces_at(self.motion)
 
     def read(self) -> Array:
@@ -97,26 +106,36 @@ class RiggedStepping(LoadStepping):
         self._forces_at(self.motion)
         return motion, readings
 
-    def largest_strain_of(self, motion: Array) -> float:
-        """Return the largest strain that would drive the damage under some displacements."""
+    def largest_strain_of(self, motion: Array, peak_strains: list[float]) -> float:
+        """Return the largest strain that a motion would drive, over its material's peak strain."""
         self._place(motion)
-        strain = self.material.largest_strain(committed=False)
+        strain = max(
+            one.largest_strain(committed=False) / peak
+            for one, peak in zip(self.materials, peak_strains, strict=True)
+        )
         self._place(self.motion)
         return strain
 
-    def relaxed(self, earlier: PointState) -> Array:
+    def relaxed(self, earlier: Committed) -> Array:
         """Return the forces that the damage since an `earlier` state has taken off the nodes.
 
         Their work on the displacements measures the strain where the crack is growing.
         """
-        material, now = self.material, self.material.state
-        material.state = now._replace(density=earlier.density)
-        material.revert()
-        before, material.state = self._forces_at(self.motion), now
-        material.revert()
+        now = [material.state for material in self.materials]
+        self._put([a._replace(density=b.density) for a, b in zip(now, earlier.states, strict=True)])
+        before = self._forces_at(self.motion)
+        self._put(now)
         return before - self._forces_at(self.motion)
 
-    def steer(self, drive: Drive, amount: float, control: Array | None, *, only_back: bool) -> None:
+    def steer(
+        self,
+        drive: Drive,
+        amount: float,
+        control: Array | None,
+        *,
+        only_back: bool,
+        earlier: Committed | None,
+    ) -> None:
         """Say how the next steps go.
 
         Args:
@@ -126,19 +145,25 @@ class RiggedStepping(LoadStepping):
                 must not change. None holds moving supports where they were sent.
             only_back: Whether the actuator may give way, but never go farther than it was sent. A
                 control that misses the crack would otherwise tear the specimen.
+            earlier: A state of this leg, if what damage has done since then is to be extrapolated.
         """
         self._drive, self._amount, self._control = drive, amount, control
         self._lever, self._only_back = drive.forces * ~self.rig.held, only_back
+        self._earlier = earlier
 
-    def _solve(self, load: float, most: int) -> None:
+    def _put(self, states: list[PointState]) -> None:
+        for material, state in zip(self.materials, states, strict=True):
+            material.state = state
+            material.revert()
+
+    def _solve(self, load: float, most: int, *, bold: bool) -> None:
         start, drive, team = self.motion.copy(), self._drive, self._team
-        self._sent = self._amount * (load - self.load)
+        self._from, self._sent = self.load, self._amount * (load - self.load)
         try:
-            super()._solve(load, most)
+            super()._solve(load, most, bold=bold)
         except BaseException:
-            self.motion[:] = start
+            self.motion[:], self._factored = start, False
             raise
-        self._drift = self._sent, self.motion - self._sent_to
         if self._control is None:
             gone = self._sent
         elif moved := team.sum(np.vdot(drive.values, drive.values)):
@@ -147,13 +172,19 @@ class RiggedStepping(LoadStepping):
             gone = self._on_lever(self._forces_at(self.motion) - self.rig.applied(self.amounts))
         self.amounts = self.amounts + gone * drive.amounts
 
-    def _predict(self) -> None:
-        self.motion += self._sent * self._exact_response(self._drive)
+    def _predict(self, *, bold: bool) -> None:
+        give = self._exact_response(self._drive)
+        drift = self._drift(self._earlier, give) if bold and self._earlier else 0.0
+        self.motion += self._sent * give
         self._sent_to = self.motion.copy()
-        step = self._correction(self._unbalanced())
-        if self._drift is not None and X["warm"] and self._drift[0] * self._sent > 0:
-            step += X["warm"] * min(self._sent / self._drift[0], 2) * self._drift[1][: self._mine].ravel()
-        self._shift(self._controlled(step))
+        self._shift(self._controlled(self._correction(self._unbalanced()) + drift))
+
+    def _drift(self, earlier: Committed, give: Array) -> Array:
+        """Return the motion that damage will add in this step, if it goes on as it did."""
+        amounts = self._drive.amounts
+        gone = (self.amounts - earlier.amounts) @ amounts / (amounts @ amounts)
+        share = min((self.load - self._from) / (self._from - earlier.load), _FARTHEST)
+        return share * (self.motion - earlier.motion - gone * give)[: self._mine].ravel()
 
     def _unknowns(self) -> Array:
         return self.motion[: self._mine].ravel()
@@ -174,6 +205,7 @@ class RiggedStepping(LoadStepping):
         return self._controlled(-self._displacements(padded)[: self._mine].ravel())
 
     def _controlled(self, owned: Array) -> Array:
+        """Add to a step what the actuator must give, for the control to stay as it was sent."""
         step = np.zeros(self.motion.shape)
         step[: self._mine] = owned.reshape(-1, 3)
         if self._control is not None:

@@ -15,7 +15,9 @@ _TRACE = 1e-12  # the weight of a cell that is left out, so that its nodes still
 class Smoothing:
     """Solves ē − ∇·(ℓ² ∇ē) = e, with no flux through the boundary. Collective."""
 
-    def __init__(self, quadrature: Quadrature, lengths: Array | float, *, lumped: bool = False) -> None:
+    def __init__(
+        self, quadrature: Quadrature, lengths: Array | float, *, lumped: bool = False
+    ) -> None:
         """Take ℓ, by cell if you like. A `lumped` mass keeps ē positive where cells exceed ℓ."""
         mesh = quadrature.mesh
         space, by_cell = (fem.functionspace(mesh, kind) for kind in (("Lagrange", 1), ("DG", 0)))
@@ -25,7 +27,9 @@ class Smoothing:
         at_corners = ufl.dx(metadata={"quadrature_rule": "vertex", "quadrature_degree": 1})
         mass = self._weight * trial * test * (at_corners if lumped else ufl.dx)
         diffusion = self._weight * squared * ufl.inner(ufl.grad(trial), ufl.grad(test)) * ufl.dx
-        self._system = LinearSystem(fem.form(mass + diffusion), space, [], {}, "twin_damage_smoothing_")
+        self._system = LinearSystem(
+            fem.form(mass + diffusion), space, [], {}, "twin_damage_smoothing_"
+        )
         self._quadrature, self._cells = quadrature, np.empty(0, bool)
         self._at_points = quadrature.interpolation(space)
 

@@ -193,7 +193,11 @@ def _sliding(resistance: _Matrix, pull: Vector, v: Vector) -> tuple[float, Vecto
 @kernel
 def secants(law: Closing, strains: Array, histories: Array) -> tuple[Array, Array]:
     """Return the stresses, and ∂σ/∂ε (n, 3, 3) at a fixed ω, which also gives σ from ε."""
-    stresses, matrices, intact = np.empty(strains.shape), np.empty((len(strains), 3, 3)), _intact(law)
+    stresses, matrices, intact = (
+        np.empty(strains.shape),
+        np.empty((len(strains), 3, 3)),
+        _intact(law),
+    )
     for i in range(len(strains)):
         strain, density = row(strains, i), row(histories, i)
         stress, _, mode, v = stress_at(law, strain, density)

@@ -9,12 +9,11 @@ the cracks keeps them diffuse for longer, on a plateau at F. A band can give g a
 
 import math
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from twin_damage._jit import inlined, kernel, shared
-from twin_damage._types import Array
 from twin_damage.laws.closure import Closing, stress_at
 from twin_damage.laws.evolution import Growth, diffuse_demand, meet_demand
 from twin_damage.laws.spectral import Vector, axes_of, turned
@@ -25,8 +24,8 @@ PRESSURES = (1.0, 3.0, 9.0)
 """In tensile strengths: the compressions along a crack at which its strength is a parameter."""
 WORN = 50.0
 """The density at which a crack has half of its dilatancy left: a wide one no longer interlocks."""
-# Of a wide crack's density, what it has along itself too. Else each cell of a band is a stiff strut,
-# and the band locks wherever it does not follow the mesh.
+# Of a wide crack's density, what it has along itself too. Else each cell of a band is a stiff
+# strut, and the band locks wherever it does not follow the mesh.
 _ALONG = 0.01
 _MOST_DENSITY = 1e6  # a crack keeps its inverse of the stiffness
 _EXACT, _MOST_STEPS = 1e-11, 60  # of the search for a density, which ends far sooner
@@ -87,7 +86,7 @@ class Trial(NamedTuple):
 
 
 @shared
-def fading(progress: Array | float, tail: float) -> Array | float:
+def fading(progress: Any, tail: float) -> Any:
     """Return g: the share of its strength that a crack bears, at an overshoot over its scale."""
     return (1 - tail) * np.exp(-progress) + tail * np.exp(-progress / TAIL_LENGTH)
 
@@ -123,9 +122,7 @@ def trial_at(law: Cracking, strain: Vector, stress: Vector) -> Trial:
 
 
 @kernel
-def _density_for(
-    law: Closing, strain: Vector, least: float, other: float, stress: float
-) -> float:
+def _density_for(law: Closing, strain: Vector, least: float, other: float, stress: float) -> float:
     """Return the density across the first axis, from `least` up, that leaves it this `stress`."""
     # The stress is nearly in proportion to the share of the stiffness that is left, 1 / (1 + 2W).
     high, low = 1 / (1 + 2 * least), 1 / (1 + 2 * _MOST_DENSITY)

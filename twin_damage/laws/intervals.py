@@ -18,6 +18,7 @@ from scipy.special import ndtri, stdtrit
 
 from twin_damage._types import Array
 from twin_damage.laws import fit
+from twin_damage.laws.fracture import Fracture
 from twin_damage.laws.law import Law
 
 LEVEL = 0.9
@@ -53,8 +54,21 @@ def tensor_pairs(stiffness: Sequence[Array]) -> tuple[Array, Array]:
 
 def parameters(law: Law) -> dict[str, float]:
     """Return a law's parameters by name."""
-    growth = asdict(law.evolution) | {"dilatancy": law.dilatancy} if law.evolution else {}
-    return asdict(law.state) | growth
+    found = asdict(law.state)
+    if law.evolution:
+        found |= asdict(law.evolution) | {"dilatancy": law.dilatancy}
+    if law.fracture:
+        found = {name: value for name, value in found.items() if fit.UNUSED.get(name) != value}
+        found |= _named(asdict(law.fracture), energy="fracture_energy")
+    if law.crushing:
+        found |= _named(
+            asdict(law.crushing), strength="compressive_strength", energy="crushing_energy"
+        )
+    return found
+
+
+def _named(values: dict[str, float], **names: str) -> dict[str, float]:
+    return {names.get(name, name): value for name, value in values.items()}
 
 
 @dataclass(frozen=True)
@@ -138,17 +152,19 @@ def _scaled(name: str, value: float) -> float:
 
 
 def estimate(
-    data: Sequence[Data], softening: float | None, report: Callable[[float], object] = float
+    data: Sequence[Data],
+    fracture: Fracture,
+    setting: fit.Setting,
+    report: Callable[[float], object] = float,
 ) -> Estimate:
     """Fit a law to all `data`, and again without each seed; `report` takes the share done."""
-    unit = fit.strain_unit([one.record for one in data if one.record])
 
     def fitted(part: Sequence[Data], near: _Fit | None, exact_damage: bool = True) -> _Fit:
         pairs = tensor_pairs([one.stiffness for one in part])
         state = fit.state_problem(*pairs, exact_damage=exact_damage)
         first = state.solve(near.first.x) if near else state.search()
         records = [one.record for one in part if one.record]
-        evolution = fit.evolution_problem(state.model(first.x), records, unit, softening)
+        evolution = fit.evolution_problem(state.model(first.x), fracture, records, setting)
         second = evolution.solve(near.second.x) if near else evolution.search(fit.STARTS)
         return _Fit(state, first, evolution, second)
 
@@ -164,10 +180,7 @@ def estimate(
         for pair in _slack(whole.state, whole.first)
     ]
     nudged += _slack(whole.evolution, whole.second)
-    ranges = {name: (low, high) for name, (_, low, high) in (fit.STATE | fit.EVOLUTION).items()}
-    ranges["peak_strain"] = unit * ranges["peak_strain"][0], unit * ranges["peak_strain"][1]
-    if softening:
-        del ranges["softening"]
+    ranges = {name: (low, high) for name, (_, low, high) in {**fit.STATE, **setting.table}.items()}
     rival = fitted(data, whole, exact_damage=False).law
     return Estimate(whole.law, resampled, nudged, rival, ranges)
 

@@ -87,7 +87,9 @@ class Law:
         shape, strains, before = _broadcast(_strains(strain), self._unpacked(density))
         stress, after = self._step(strains, before)
         stress, damage, density = self._tensors(stress, after, shape)
-        return Response(stress, density, damage, self._tangent(strains, before).reshape(*shape, 3, 3))
+        return Response(
+            stress, density, damage, self._tangent(strains, before).reshape(*shape, 3, 3)
+        )
 
     def replay(self, strain: ArrayLike) -> Replay:
         """Drive an intact point through the strains (steps, 2, 2), or many: (steps, …, 2, 2)."""
@@ -100,7 +102,7 @@ class Law:
         return Replay(*(np.moveaxis(tensors, -3, 0) for tensors in found))
 
     def along(self, strains: Array, starts: Array) -> tuple[Array, Array]:
-        """Return the stresses and histories for Kelvin strains, from rest where `starts` is true."""
+        """Return stresses and histories for Kelvin strains, from rest where `starts` is true."""
         return steps(self.point, flat(strains), np.zeros((len(starts), self.history_size)), starts)
 
     def _step(self, strains: Array, before: Array) -> tuple[Array, Array]:
@@ -258,7 +260,9 @@ def _broadcast(strain: Array, history: Array) -> tuple[tuple[int, ...], Array, A
     """Return the shape of a batch, and its strains and histories as kernels take them."""
     shape = np.broadcast_shapes(strain.shape[:-1], history.shape[:-1])
     strains, before = (
-        np.array(np.broadcast_to(a, (*shape, a.shape[-1])), float, order="C").reshape(-1, a.shape[-1])
+        np.array(np.broadcast_to(a, (*shape, a.shape[-1])), float, order="C").reshape(
+            -1, a.shape[-1]
+        )
         for a in (strain, history)
     )
     return shape, strains, before

@@ -24,6 +24,7 @@ _COLUMNS = {
     "scalar_median": "scalar, median",
     "scalar_p95": "scalar, 95th",
     "peak": "peak",
+    "stress_rms": "stress, rms",
     "damage_mean": "D, mean",
     "damage_max": "D, max",
 }
@@ -70,8 +71,7 @@ def runs_report(law: Law, runs: Sequence[Result], tested: Sequence[Sample]) -> s
     for name, record in paths.items():
         text = (
             "A held-out run's strains, replayed. The particles are solid or dots, and the law is "
-            "dashed. Past the peak, a specimen snaps at a rate that its size sets, and the law "
-            "does not."
+            "dashed."
         )
         page.section(name, text, _replay_figure(law, record))
     return page.html()
@@ -80,7 +80,11 @@ def runs_report(law: Law, runs: Sequence[Result], tested: Sequence[Sample]) -> s
 def _begin(law: Law) -> Page:
     lead = "The errors of tensors and paths are on data that the fit did not see."
     if law.evolution:
-        lead += " Strengths are fitted, but for those in biaxial compression."
+        lead += (
+            " Strengths are fitted"
+            + ", but for those in biaxial compression" * (not law.crushing)
+            + "."
+        )
     page, table = Page("Identified damage law", lead), parameter_table(law)
     for note in law.record["notes"]:
         page.section("Note", note)

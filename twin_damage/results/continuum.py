@@ -62,6 +62,16 @@ class ContinuumResult(SpecimenOutcome):
             return self.summary["peak_reached"]
         return peak_reached(self.response["reaction"])
 
+    @property
+    def length(self) -> str:
+        """The internal length, in words."""
+        if self.case.continuum.crack_band:
+            return "none: a crack band"
+        given = self.case.continuum.internal_length
+        return f"{1e3 * (given or self.summary['internal_length']):.3g} mm" + ", from the mesh" * (
+            not given
+        )
+
     def figures(self) -> Facts:
         seconds, solves = self.summary["seconds"]["continuum"], self.summary["linear_solves"]
         name = "Peak force" if self.peak_reached else "Largest force"
@@ -69,6 +79,7 @@ class ContinuumResult(SpecimenOutcome):
             (name, self.units.force(self.peak_force)),
             ("Dissipated", self.units.energy(self.summary["dissipated"])),
             *self._curve_figures(),
+            *([("Internal length", self.length)] if "internal_length" in self.summary else []),
             ("Time", f"{seconds:.1f} s, {solves} solves"),
         ]
 
@@ -105,7 +116,7 @@ class TwinResult(Outcome, dict[str, Any]):
             ours, theirs = row["continuum"] / divisor, np.mean(row["particles"]) / divisor
             return f"{ours:.3g} against {theirs:.3g} {unit}, {row['error']:+.1%}"
 
-        seconds, length = self["seconds"], f"{1e3 * self['internal_length']:.3g} mm"
+        seconds, length = self["seconds"], self.continuum.length
         peaked = self.continuum.peak_reached and all(one.peak_reached for one in self.particles)
         units, geometry = self.continuum.units, self.continuum.case.geometry
         area, compared = geometry.ligament_area if geometry else None, self.get("measured", {})

@@ -82,6 +82,7 @@ class ContinuumSummary(RunSummary):
     """That of a continuum. `law` is a fingerprint of the law's parameters."""
 
     law: str
+    internal_length: NotRequired[float]
     peak_force: float
     dissipated: float
     linear_solves: int

@@ -10,7 +10,7 @@ from twin_damage.results.summaries import WorkOfFracture
 
 VANISHED = 0.05
 """The share of its peak at which a load has nearly vanished. A continuum's test ends there."""
-_FAILURES = ("softened", "stiffness_lost", "collapsed")
+_FAILURES = ("softened", "levelled", "stiffness_lost", "collapsed")
 _FURTHEST = 0.99  # of its largest value: a length that ends above it has not been taken back
 
 

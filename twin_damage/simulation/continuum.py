@@ -1,14 +1,13 @@
 """Run a case as a continuum. At the end of each load step, it can be saved and stopped."""
 
 import time
-from contextlib import closing
+from contextlib import ExitStack, closing
 from pathlib import Path
 
 from threadpoolctl import threadpool_limits
 
 from twin_damage.cases.resolved import ResolvedCase
 from twin_damage.errors import SolverError
-from twin_damage.laws import Law
 from twin_damage.particles.loads.history import ENDINGS
 from twin_damage.particles.loads.peaks import NO_PEAK, forces_along, peak_reached
 from twin_damage.results.continuum import ContinuumResult
@@ -16,8 +15,9 @@ from twin_damage.results.summaries import ContinuumSummary, run_summary
 from twin_damage.runtime.progress import Progress
 from twin_damage.runtime.stopping import Schedule
 from twin_damage.runtime.team import Team
-from twin_damage.simulation.elements import build_problem, damage_by_triangle, doubts
+from twin_damage.simulation.elements import build_problem, coarseness, damage_by_triangle
 from twin_damage.simulation.journal import Journal
+from twin_damage.simulation.laws import Laws
 from twin_damage.simulation.stepping import ContinuumDriver
 from twin_damage.store.continuum import law_digest, stored_steps
 
@@ -25,7 +25,7 @@ from twin_damage.store.continuum import law_digest, stored_steps
 def run_continuum(
     team: Team,
     case: ResolvedCase,
-    law: Law,
+    laws: Laws,
     folder: Path | None,
     schedule: Schedule,
     progress: Progress,
@@ -34,17 +34,19 @@ def run_continuum(
     recorded = case.recorded
     stored, warning = team.on_root(lambda: stored_steps(folder, recorded)) if folder else ([], "")
     start = time.perf_counter() - (stored[-1].seconds if stored else 0.0)
-    problem = build_problem(team, case, law)
-    driver = ContinuumDriver(problem, case, law)
+    problem = build_problem(team, case, laws)
+    driver = ContinuumDriver(problem, case)
     history, journal, failure = driver.history, Journal(folder, recorded, problem, driver), ""
     # PETSc has taken SIGTERM for itself as it started, so the alarm is set again.
     with (
         schedule.listening(),
         closing(journal),
         closing(problem),
-        closing(problem.material),
+        ExitStack() as stack,
         threadpool_limits(1),
     ):
+        for material in problem.materials:
+            stack.callback(material.close)
         journal.replay(stored)
         try:
             while not history.ended:
@@ -59,23 +61,25 @@ def run_continuum(
                 raise
             history.ended, failure = "not_converged", f": {error}"
 
-    response, damage = driver.response(), damage_by_triangle(problem.material)
+    response, damage = driver.response(), damage_by_triangle(problem.materials)
     peaked = history.peaked if recorded.staged else peak_reached(response["reaction"])
     seconds = {"continuum": time.perf_counter() - start}
     warnings = [
         warning,
         *case.notes,
         *history.warnings,
-        *doubts(case, law, damage),
+        *laws.notes,
+        *map(coarseness, problem.materials),
         NO_PEAK * (not peaked),
     ]
-    warnings = list(filter(None, warnings))
+    warnings = list(filter(None, dict.fromkeys(warnings)))
     summary: ContinuumSummary = {
         **run_summary(recorded, history.ended, peaked, warnings, team.size, seconds),
         "ended_because": history.overload or ENDINGS[history.ended] + failure,
-        "law": law_digest(law),
+        "law": law_digest(laws.all),
+        "internal_length": problem.material.internal_length,
         "peak_force": forces_along(response).max(),
         "dissipated": response["dissipated"][-1],
-        "linear_solves": (problem.iterations, problem.evals, problem.facs),
+        "linear_solves": problem.iterations,
     }
     return ContinuumResult(summary, response, case.shape[0], damage)

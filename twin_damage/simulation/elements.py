@@ -1,89 +1,94 @@
 """The finite-element model of a case, and what its user should know about it."""
 
-from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
 from twin_damage import fem as td  # first, to explain a missing DOLFINx
 from twin_damage._types import Array
-from twin_damage.cases.case import Case
 from twin_damage.cases.resolved import ResolvedCase
-from twin_damage.errors import InputError
-from twin_damage.laws import Law
+from twin_damage.laws.band import widest_band
 from twin_damage.particles.loads.rig import mount
 from twin_damage.runtime.team import Team
-from twin_damage.store.law_file import load_law
+from twin_damage.simulation.laws import Laws
 
 # isort: split
 import ufl
-from dolfinx import fem
+from dolfinx import fem, mesh
 
+from twin_damage.fem.fields import cell_means
+from twin_damage.fem.growth import carries_energy
 from twin_damage.fem.rigged import RiggedStepping
 from twin_damage.fem.sampling import as_body
 from twin_damage.tensors import eigenvalues
 
 _CRACKED = 0.9  # of D1: the cells that the crack runs through
+_COARSE, _FEW = 1.5, 0.05  # of the internal length, and of those cells
+_CUTS, _BAND_CUTS = 3, 2  # with a band, a step that is hard is a jump, which halving does not ease
 
 
-def law_for(case: Case) -> Law:
-    """Return the law of a case, once sure that a continuum can follow the case."""
-    for name, region in case.regions().items():
-        # A law describes one material; of another it can follow the stiffness, and no more.
-        if region.breakable or region.alpha != case.material.alpha:
-            raise InputError(
-                f"materials.{name}: the continuum has one law, "
-                "so this needs breakable = false, and the alpha of [material]"
-            )
-    law = load_law(case.continuum.law)
-    law.require_evolution()
-    return law
-
-
-def build_problem(team: Team, resolved: ResolvedCase, law: Law) -> RiggedStepping:
-    """Return the problem at rest. The caller closes it and its material."""
+def build_problem(team: Team, resolved: ResolvedCase, laws: Laws) -> RiggedStepping:
+    """Return the problem at rest. The caller closes it and its materials."""
     case, geometry = resolved.given, resolved.shape[0]
     settings, domain = case.continuum, td.create_mesh(team.comm, geometry)
     space = fem.functionspace(domain, ("Lagrange", settings.degree, (2,)))
-    u = fem.Function(space)
-    length, degree = settings.internal_length, settings.degree
-    material = td.create_material(domain, law, internal_length=length, quadrature_degree=degree, crack_band=settings.crack_band)
+    u, v = fem.Function(space), ufl.TestFunction(space)
+    options = settings.model_dump(include={"internal_length", "crack_band"})
+    materials = [
+        td.create_material(domain, law, quadrature_degree=settings.degree, **options)
+        for law in laws.all
+    ]
+    main, owners = materials[0], np.zeros(materials[0].quadrature.cells, np.int32)
     if not case.material.breakable:
-        material.keep_elastic(material.cells)
+        main.keep_elastic(main.cells)
     for name, region in case.regions().items():
-        factor = region.young / case.material.young
-        material.keep_elastic(td.cells_in(domain, geometry, name), factor)
-    form = ufl.inner(material.stress(td.eps(u)), td.eps(ufl.TestFunction(space))) * material.dx
+        if name not in laws.regions:
+            main.keep_elastic(
+                td.cells_in(domain, geometry, name), region.young / case.material.young
+            )
+    for number, name in enumerate(laws.regions, 1):
+        owners[td.cells_in(domain, geometry, name)] = number
+    tags = mesh.meshtags(domain, 2, np.arange(len(owners), dtype=np.int32), owners)
+    used = [k for k in range(len(materials)) if team.max((owners == k).any())]
+    form = sum(
+        ufl.inner(materials[k].stress(td.eps(u)), td.eps(v))
+        * (materials[k].dx(k, subdomain_data=tags) if laws.regions else main.dx)
+        for k in used
+    )
     # The driver follows every test by the readings of a staged one.
     apparatus = replace(resolved.apparatus, staged=True)
-    body, nodes = as_body(space, geometry, apparatus.groups, material.largest_modulus())
+    modulus = max(materials[k].largest_modulus() for k in used)
+    body, nodes = as_body(space, geometry, apparatus.groups, modulus)
     rig = mount(apparatus, geometry, body)
-    return RiggedStepping(form, u, material, rig, rig.moved[nodes], case.solver.options)
+    cuts = _BAND_CUTS if all(law.fracture for law in laws.all) else _CUTS
+    first = materials[used[0]]
+    return RiggedStepping(form, u, first, rig, rig.moved[nodes], case.solver.options, cuts)
 
 
-def damage_by_triangle(material: td.DamageMaterial) -> Array:
+def damage_by_triangle(materials: list[td.DamageMaterial]) -> Array:
     """Return the mean D1 in each of the geometry's triangles, on every rank."""
-    quadrature, team = material.quadrature, material.quadrature.team
-    means = quadrature.cell_means(material.damage.reshape(-1, 4)).reshape(-1, 2, 2)
+    quadrature, team = materials[0].quadrature, materials[0].quadrature.team
+    means = cell_means(materials, [material.damage for material in materials])
     cells = team.concatenate(quadrature.mesh.topology.original_cell_index[: quadrature.cells])
     return team.concatenate(eigenvalues(means)[:, 0])[np.argsort(cells)]
 
 
-def doubts(case: ResolvedCase, law: Law, damage: Array) -> Iterator[str]:
-    """Warn of a law that belongs to another material, and of a mesh too coarse for the crack."""
-    fitted, given = law.record.get("data", {}).get("material", {}), case.given
-    if given.softens:
-        yield (
-            "the law cannot follow beams that soften, even if it was identified from them, so the "
-            "peak may be off by half or more: for this material, trust the particles or the hybrid"
-        )
-    elif keys := [k for k, v in given.material if k != "breakable" and fitted.get(k, v) != v]:
-        yield (
-            f"the continuum follows its law, which was fitted to another {', '.join(keys)} "
-            "than [material] has: identify a law for this material"
-        )
-    corners = case.shape[0].nodes[case.shape[0].triangles[damage > _CRACKED]]
-    edges = np.linalg.norm(corners - np.roll(corners, 1, axis=1), axis=2)
-    if edges.size and np.median(edges) > 1.5 * (given.continuum.internal_length or 0.0):
-        cells = f"cells of {1e3 * np.median(edges):.2g} mm"
-        yield f"{cells} in the crack exceed the internal length, so the mesh sets the result"
+def coarseness(material: td.DamageMaterial) -> str:
+    """Return a warning if the mesh is too coarse where a material has cracked. Collective."""
+    quadrature, team, band = material.quadrature, material.quadrature.team, material.band
+    cracked = eigenvalues(cell_means([material], [material.damage]))[:, 0] > _CRACKED
+    if not (sizes := team.concatenate(quadrature.sizes[cracked])).size:
+        return ""
+    cells, length = (
+        f"cells of {1e3 * np.median(sizes):.2g} mm in the crack",
+        material.internal_length,
+    )
+    if band and carries_energy(material.law):
+        widths = team.concatenate(band.widths[cracked])
+        if np.mean(widths > widest_band(material.law)) > _FEW:
+            return "cracks reach cells too large for the material, and take too much energy there"
+    if material.crack_band or np.median(sizes) <= _COARSE * length:
+        return ""
+    if band:
+        return f"{cells} exceed the internal length, so they set the band's width instead"
+    return f"{cells} exceed the internal length, so the mesh sets the result"

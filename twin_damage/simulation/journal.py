@@ -62,5 +62,5 @@ class Journal:
 
     def _show(self, folder: Path) -> None:
         problem, path = self._problem, folder / "damage.xdmf"
-        self._fields = self._fields or DamageFile(path, problem.material, problem.u)
+        self._fields = self._fields or DamageFile(path, problem.materials, problem.u)
         self._fields.write(problem.load)

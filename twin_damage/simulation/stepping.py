@@ -1,6 +1,7 @@
 """Drive a continuum through the legs of its test: how far each step goes, and what controls it."""
 
 from collections.abc import Callable, Iterator
+from typing import cast
 
 import numpy as np
 
@@ -18,9 +19,13 @@ from twin_damage.store.continuum import COLUMNS, StepRecord
 _TRIAL = 1e-4  # of the peak strain: a first, elastic step, which shows the intact stiffness
 _FIRST_STEP = 0.25  # of the displacement at which the most strained point would reach its peak
 _STEP = 0.05  # of the displacement so far
-from twin_damage.fem.problem import X
-_LONGEST = X.get("long",0.2)  # the same where the curve is straight, if the law's energy does not depend on it
-_BEND = X.get("bend",0.01)  # of the peak: the second difference of the force that such steps aim at
+_LONGEST = 0.2  # the same where the curve is straight
+_BEND = 0.01  # of the peak: the second difference of the force that such steps aim at
+_TOLERANCE = 5e-4  # of the residual, with a band. A fifth of it moves a peak by under 0.3 %
+_LEVEL = (
+    0.2,
+    0.01,
+)  # of the peak: below the first, a force that rises by the second has levelled off
 _SOFTENED = 0.05  # the default `min_stress`: a damaged band never quite lets go
 _AIM = 5e-4  # of a stage's way: the residual leaves a force no more digits
 _TRIES = 8  # of a step that goes past the end of its stage, or over a peak
@@ -38,19 +43,25 @@ class ContinuumDriver:
         records: The steps so far, as their restart files hold them.
     """
 
-    def __init__(self, problem: RiggedStepping, case: ResolvedCase, law: Law) -> None:
+    def __init__(self, problem: RiggedStepping, case: ResolvedCase) -> None:
         size, rules = case.shape[0].size, case.given.loading.rules()
         self.plan = Plan(
             problem.rig.apparatus, case.legs, rules, max(size), aim=_AIM, softened=_SOFTENED
         )
         self.history, self.records = History(), list[StepRecord]()
         self._problem, self._apparatus = problem, case.apparatus
-        self._peak_strain = law.require_evolution().peak_strain
-        self._adaptive = law.fracture is not None
-        self._trial = _TRIAL * self._peak_strain * min(size)
+        laws = [cast(Law, material.law) for material in problem.materials]
+        self._peak_strains = [law.require_evolution().peak_strain for law in laws]
+        self._trial = _TRIAL * min(self._peak_strains) * min(size)
+        self._may_level = not (case.given.staged or rules.min_stress)
         self._rows, self._energies, self._loads = [self.plan.row], [(0.0, 0.0, 0.0)], [0.0]
         self._first: dict[Actuator, float] = {}
-        self._states = [problem.material.state] * 2  # before and after the last step
+        self._states = [problem.committed()] * 2  # before and after the last step
+
+    @property
+    def _banded(self) -> bool:
+        """Whether all laws have a fracture energy. Others keep the short steps of their results."""
+        return all(material.band for material in self._problem.materials)
 
     def response(self) -> Table:
         """Return the columns of `response.csv`, from rest."""
@@ -78,7 +89,11 @@ class ContinuumDriver:
             history.ended = plan.advance()
         elif failure := plan.failure(rates):
             history.ended = failure
+        elif self._levelled():
+            history.ended = "levelled"
         else:
+            if self._banded:
+                self._problem.tolerance = _TOLERANCE
             try:
                 yield from self._advance(seconds)
             except SolverError:
@@ -87,6 +102,14 @@ class ContinuumDriver:
                 history.ended = plan.collapse()
         if history.ended:
             conclude(history, plan, np.array(self._rows))
+
+    def _levelled(self) -> bool:
+        """Tell whether the force has stopped falling, far below its peak but above `_SOFTENED`."""
+        if not (self._may_level and self._banded):
+            return False
+        forces = np.abs([self.plan.value("force", row) for row in self._rows])
+        peak, least = forces.max(), forces[forces.argmax() :].min()
+        return bool(least < _LEVEL[0] * peak and forces[-1] > least + _LEVEL[1] * peak)
 
     def _rates(self) -> tuple[Array, Array, float]:
         """Return motion, readings and amount, per unit of the actuator's displacement."""
@@ -112,7 +135,11 @@ class ContinuumDriver:
                 skipped = self._skips_peak(sense, row, load)
                 if (skipped or plan.overshoots(row)) and attempt + 1 < _TRIES:
                     break
-                values = [*plan.main(row), problem.material.dissipated, problem.residual]
+                values = [
+                    *plan.main(row),
+                    sum(m.dissipated for m in problem.materials),
+                    problem.residual,
+                ]
                 rig = plan.leg.number, problem.amounts.tolist(), problem.platens.tolist()
                 yield self._add(
                     StepRecord({}, values, first, bool(load == target), seconds(), *rig), row
@@ -134,12 +161,13 @@ class ContinuumDriver:
                 size = (load - before.load) * plan.gap() / (plan.gap() - plan.gap(row))
 
     def _add(self, record: StepRecord, row: Array) -> StepRecord:
-        material, apparatus = self._problem.material, self._problem.rig.apparatus
+        materials, apparatus = self._problem.materials, self._problem.rig.apparatus
         work = self._energies[-1][0] + work_between(apparatus, self.plan.row, row)
-        self._energies.append((work, material.stored, material.dissipated))
+        stored = sum(material.stored for material in materials)
+        self._energies.append((work, stored, sum(material.work for material in materials) - stored))
         self.plan.add(row)
         self._first[self.plan.leg.actuator] = record.first_load
-        self._states = [self._states[1], material.state]
+        self._states = [self._states[1], self._problem.committed()]
         self._rows.append(row)
         self._loads.append(self._problem.load)
         self.records.append(record)
@@ -149,8 +177,10 @@ class ContinuumDriver:
         """Return the displacement that sets the least size of this actuator's steps."""
         if known := self._first.get(self.plan.leg.actuator):
             return known
-        strain = self._problem.largest_strain_of(motion)  # zero if nothing can break
-        return _FIRST_STEP * self._peak_strain / strain if strain else 2 * self.plan.room(1)
+        strain = self._problem.largest_strain_of(
+            motion, self._peak_strains
+        )  # zero if nothing can break
+        return _FIRST_STEP / strain if strain else 2 * self.plan.room(1)
 
     def _cracking(self, sense: int) -> bool:
         """Tell whether the last step made damage grow, under a force that goes on rising."""
@@ -175,7 +205,7 @@ class ContinuumDriver:
 
     def _share(self) -> float:
         """Return a step's share of the displacement: larger where the curve has been straight."""
-        if not self._adaptive or self.plan.fresh or len(self._rows) < 3:
+        if not self._banded or self.plan.fresh or len(self._rows) < 3:
             return _STEP
         forces = [self.plan.value("force", row) for row in self._rows[-3:]]
         strides = np.diff(self._loads[-3:])
@@ -208,7 +238,8 @@ class ContinuumDriver:
         drive = self._problem.rig.drive(self.plan.leg.actuator)
         control = self._control(sense, motion, landing=landing)
         loading = sense * self.plan.value("force") > 0
-        self._problem.steer(drive, sense * amount, control, only_back=loading)
+        earlier = self._states[0] if self._banded and not self.plan.fresh else None
+        self._problem.steer(drive, sense * amount, control, only_back=loading, earlier=earlier)
 
     def _control(self, sense: int, motion: Array, *, landing: bool) -> Array | None:
         """Return what the growth of damage must leave as it is: see `RiggedStepping.steer`."""

@@ -48,7 +48,9 @@ class Cholesky:
         `shared` numbers, alike on all ranks, the local nodes that several have; it is −1 elsewhere.
         """
         self._team, self._starts, self._columns = team, local.indptr, local.indices
-        pairs = np.column_stack([np.repeat(np.arange(len(local.indptr) - 1), np.diff(local.indptr)), local.indices])
+        pairs = np.column_stack(
+            [np.repeat(np.arange(len(local.indptr) - 1), np.diff(local.indptr)), local.indices]
+        )
         pairs = pairs[(pairs[:, 0] < pairs[:, 1]) & ~(pairs % block).any(axis=1)] // block
         self._fronts = _fronts(pairs, shared >= 0, block)
         sizes = np.diff(self._fronts.start)
@@ -102,7 +104,11 @@ def _merged(pattern: Pattern, shared: Array, small: int) -> tuple[Array, Array, 
     """Return the first four fields of `_Fronts`, for nodes in the order of elimination."""
     first, count = pattern.first, len(pattern.parent)
     number, nodes = np.full(count + 1, -1), np.empty(len(pattern.rows), np.int64)
-    own, parent, start = np.zeros(count, np.int64), np.zeros(count, np.int64), np.zeros(count + 1, np.int64)
+    own, parent, start = (
+        np.zeros(count, np.int64),
+        np.zeros(count, np.int64),
+        np.zeros(count + 1, np.int64),
+    )
     made = begin = 0
     for s in range(count):
         stop, above = first[s + 1], pattern.parent[s]

@@ -102,22 +102,27 @@ def stored_steps(folder: Path, case: Case) -> tuple[list[StepRecord], str]:
     return records, warning
 
 
-def law_digest(law: Law) -> str:
-    """Return a fingerprint of a law's parameters."""
-    parameters = json.dumps(law_parameters(law), sort_keys=True)
+def law_digest(laws: Sequence[Law]) -> str:
+    """Return a fingerprint of some laws' parameters."""
+    parameters = "".join(json.dumps(law_parameters(law), sort_keys=True) for law in laws)
     return hashlib.sha256(parameters.encode()).hexdigest()[:16]
 
 
-def stored_result(folder: Path, case: Case, geometry: Geometry, law: Law) -> ContinuumResult | None:
+def stored_result(
+    folder: Path, case: Case, geometry: Geometry, laws: Sequence[Law]
+) -> ContinuumResult | None:
     """Return the result, if this continuum has finished."""
     if not (summary := _summary(folder)):
         return None
     free = tuple(key for key in _FREE_TO_CHANGE if key != "continuum.law")
     require_same(folder, stored_case(summary["case"]), case, free=free)
     # A shipped law keeps its name from one fit to the next, and its old results stay valid.
-    if Path(case.continuum.law).suffix and summary.get("law") not in (None, law_digest(law)):
+    files = [
+        name for name in (case.continuum.law, *case.continuum.laws.values()) if Path(name).suffix
+    ]
+    if files and summary.get("law") not in (None, law_digest(laws)):
         raise InputError(
-            f"{folder} was run with other parameters than {case.continuum.law} has now: "
+            f"{folder} was run with other parameters than {' or '.join(files)} has now: "
             "start over with --overwrite"
         )
     try:

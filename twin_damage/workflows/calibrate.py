@@ -103,7 +103,7 @@ def calibrate_concrete(
     """
     values = young, poisson, tensile_strength, compressive_strength, fracture_energy
     given = dict(zip(_NEEDED, values, strict=True)) | {"biaxial_strength": biaxial_strength}
-    aim, notes = _targets(strength_class, {k: v for k, v in given.items() if v is not None})
+    aim, notes = complete_targets(strength_class, {k: v for k, v in given.items() if v is not None})
     bench = Bench(Team(world() if comm is None else comm), workers, progress)
     base, left = softening.as_concrete(_specimen(bench.team, case, settings, seeds), settings or ())
     fracture = aim["tensile_strength"], aim["fracture_energy"]
@@ -132,7 +132,7 @@ def check_targets(young: float, tensile: float, compressive: float | None) -> No
         )
 
 
-def _targets(
+def complete_targets(
     strength_class: str | None, given: dict[str, float]
 ) -> tuple[dict[str, float], list[str]]:
     """Return all targets, and notes on those that were not given."""

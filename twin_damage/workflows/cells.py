@@ -29,7 +29,7 @@ def run_cells(
     *,
     turning: bool,
 ) -> tuple[list[Member], list[str]]:
-    """Run the tests around the envelope, and the `turning` paths if asked.
+    """Run the tests around the envelope, and if `turning`, the others that a law needs.
 
     The first tests give the scales of the others. Return those that finished, and notes.
     """
@@ -44,7 +44,7 @@ def run_cells(
     unconfined = cells.around()
     _failures(run(unconfined, "strengths"), folder)
     scales = team.on_root(lambda: _scales(unconfined, folder))
-    members = cells.around(scales) + (cells.turning(scales) if turning else [])
+    members = cells.around(scales) + (cells.turning(scales) + cells.parting() if turning else [])
     result = run(members, "paths" if turning else "confined")
     # The cells differ in their loadings, so a key that any of them uses is used.
     unused = set.intersection(*(set(member.case.unused()) for member in members))

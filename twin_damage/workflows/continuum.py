@@ -2,18 +2,20 @@
 
 import os
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 from twin_damage._types import Comm
-from twin_damage.cases.case import CaseLike
+from twin_damage.cases.case import CaseLike, load_case
 from twin_damage.cases.resolved import resolve
 from twin_damage.errors import InputError, SolverError
 from twin_damage.results.continuum import ContinuumResult
 from twin_damage.runtime.progress import Progress, silent
 from twin_damage.runtime.stopping import Schedule
 from twin_damage.runtime.team import Team, world
+from twin_damage.simulation.laws import laws_for, main_law
 from twin_damage.store.continuum import holds_case, stored_result
 from twin_damage.store.folder import check_resume, clear_steps, writing
 from twin_damage.store.writer import write_result
@@ -48,14 +50,20 @@ def continuum(
     schedule = Schedule(team, folder, time_limit, checkpoint_every)
     check_resume(output, resume=resume, overwrite=overwrite)
     resolved = team.on_root(lambda: resolve(case, settings, model, as_continuum=True))
+    chosen = {"continuum.law": main_law(resolved.given)}
+    resolved = replace(resolved, given=load_case(resolved.given, chosen))
     geometry, recorded = resolved.shape[0], resolved.recorded
     measured = team.on_root(lambda: read_measured(resolved.given))
     from twin_damage.simulation.continuum import run_continuum
-    from twin_damage.simulation.elements import law_for
 
-    law = team.on_root(lambda: law_for(recorded))
+    laws = team.on_root(lambda: laws_for(recorded))
+    if recorded.continuum.internal_length is None and not all(law.fracture for law in laws.all):
+        raise InputError(
+            "continuum.internal_length is missing, which a law without a fracture energy needs: "
+            "`twin-damage twin` identifies it"
+        )
     if folder is None:
-        result = run_continuum(team, resolved, law, None, schedule, progress)
+        result = run_continuum(team, resolved, laws, None, schedule, progress)
         return _checked(appraised(result, resolved.given, measured), None)
 
     continues = partial(holds_case, case=recorded) if resume else None
@@ -63,8 +71,8 @@ def continuum(
         schedule.listening(),
         writing(team, folder, overwrite=overwrite, continues=continues) as place,
     ):
-        stored = team.on_root(lambda: resume and stored_result(place, recorded, geometry, law))
-        result = stored or run_continuum(team, resolved, law, place, schedule, progress)
+        stored = team.on_root(lambda: resume and stored_result(place, recorded, geometry, laws.all))
+        result = stored or run_continuum(team, resolved, laws, place, schedule, progress)
         result = appraised(result, resolved.given, measured)
         if not stored or result.measured != stored.measured:
             from twin_damage.report.structures import continuum_report

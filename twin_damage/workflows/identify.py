@@ -10,9 +10,9 @@ from threadpoolctl import threadpool_limits
 
 from twin_damage._types import Comm
 from twin_damage.cases.case import Case, CaseLike
-from twin_damage.cases.cells import DIRECTIONS, TURNING, cells_of, names_a_case
+from twin_damage.cases.cells import DIRECTIONS, PARTING, TURNING, cells_of, names_a_case
 from twin_damage.errors import InputError
-from twin_damage.laws import Law, fit
+from twin_damage.laws import Law
 from twin_damage.results.particles import Result
 from twin_damage.runtime.progress import Progress, silent
 from twin_damage.runtime.stopping import Alarm
@@ -29,7 +29,7 @@ def identify(
     sources: CaseLike | Sequence[str | os.PathLike[str]],
     *,
     hold_out: str | None = None,
-    softening: float | None = fit.SOFTENING,
+    softening: float | None = None,
     report: str | os.PathLike[str] | None = None,
     quick: bool = False,
     seeds: int | None = None,
@@ -50,6 +50,7 @@ def identify(
             campaigns; or one file of tensors, whose first row is undamaged, to fit the state law.
         hold_out: The one loading to keep out instead, or "none".
         softening: The law's `softening` in peak strains, or None to fit it to these specimens.
+            It is that of a point on its own: structures take the fracture energy instead.
         report: Where to write a page with the envelope, the curves and the errors.
         quick: For a case, as all down to `time_limit`: smaller cells, and fewer seeds.
         seeds: The cells in each direction of stress; by default 8, or 4 if `quick`.
@@ -73,9 +74,12 @@ def identify(
     if any(map(names_a_case, given)):
         if len(given) > 1:
             raise InputError("give one case, or else folders of runs and campaigns")
-        check_hold_out(hold_out, [*(k for k, d in DIRECTIONS.items() if d[0] >= 0), *TURNING])
         team, alarm, case = Team(world() if comm is None else comm), Alarm(time_limit), given[0]
         cells = team.on_root(lambda: cells_of(case, settings, seeds, quick=quick))
+        crushes = cells.base.material.crushing_scale
+        check_hold_out(
+            hold_out, [*(k for k, d in DIRECTIONS.items() if crushes or d[0] >= 0), *TURNING]
+        )
         name = Path(case).stem if isinstance(case, str | os.PathLike) else "case"
         folder = Path(runs or Path("results", f"{name}-cells-{cells.digest}"))
         members, notes = run_cells(team, cells, folder, workers, alarm, progress, turning=True)
@@ -93,7 +97,7 @@ def identify(
     if len(paths) > 1:
         raise InputError("give folders of runs and campaigns, or else a single table")
     law, pairs = from_table(paths[0], reading)
-    unused += ["hold-out"] * bool(hold_out) + ["softening"] * (softening != fit.SOFTENING)
+    unused += ["hold-out"] * bool(hold_out) + ["softening"] * (softening is not None)
     law.record["notes"] += _no_effect(unused)
     if report:
         from twin_damage.report.identification import table_report
@@ -121,5 +125,7 @@ def _of_runs(
     if report:
         from twin_damage.report.identification import runs_report
 
-        write_text(Path(report), runs_report(law, [run for _, run in runs], tested))
+        write_text(
+            Path(report), runs_report(law, [run for name, run in runs if name != PARTING], tested)
+        )
     return law

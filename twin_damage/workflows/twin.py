@@ -22,6 +22,7 @@ from twin_damage.results.summaries import FORMAT_VERSION
 from twin_damage.runtime.pools import results_of, spread
 from twin_damage.runtime.progress import Progress, silent
 from twin_damage.runtime.team import Team, world
+from twin_damage.simulation.laws import laws_for
 from twin_damage.simulation.specimens import prepare
 from twin_damage.store.folder import clear, require_free, writing
 from twin_damage.store.writer import write_result
@@ -49,19 +50,19 @@ def twin(
 ) -> TwinResult:
     """Run a case as particles and as a continuum, and compare them.
 
-    If the case has no `continuum.internal_length`, it is found such that the continuum
-    takes the particles' work of fracture. The particles take `seeds` seeds from the case's own; the
-    other arguments are those of `run` and `campaign`.
+    The particles take `seeds` seeds from the case's own; the other arguments are those of `run` and
+    `campaign`. For a law without a fracture energy, a missing `continuum.internal_length` is found
+    such that the continuum takes the particles' work of fracture.
     """
+    import twin_damage.fem  # noqa: F401 (a missing DOLFINx shows before the work)
     from twin_damage.report.structures import twin_report
-    from twin_damage.simulation.elements import law_for  # a missing DOLFINx shows before the work
 
     team = Team(world() if comm is None else comm)
     resolved = prepare(team, case, settings)
     given, geometry = resolved.given, resolved.geometry
     if geometry is None or seeds < 1:
         raise InputError("a twin test needs a case with a [geometry] and [supports], and a seed")
-    team.on_root(lambda: law_for(given))
+    laws = team.on_root(lambda: laws_for(given))
     measured = team.on_root(lambda: read_measured(given))
     with writing(team, Path(output), overwrite=overwrite, parts=True) as folder:
         # A continuum beside particles is an interrupted twin test's; alone, it is the user's own.
@@ -86,7 +87,9 @@ def twin(
         if not given.staged and not measured:
             limits["loading.max_strain"] = end / max(geometry.size)
         bounded = load_case(given, limits)
-        identified = given.continuum.internal_length is None
+        identified = given.continuum.internal_length is None and not all(
+            law.fracture for law in laws.all
+        )
         smooth = _fit_length(bounded, solve, end, work) if identified else solve(bounded)
         summary = _compare(particles, smooth, end) | {"identified": identified}
         if measured:
@@ -159,7 +162,7 @@ def _with_measured(
 
 
 def _compare(particles: Sequence[Result], smooth: ContinuumResult, end: float) -> dict[str, Any]:
-    length = smooth.summary["case"]["continuum"]["internal_length"]
+    length = smooth.summary["internal_length"]
     cells = KDTree(smooth.geometry.nodes[smooth.geometry.triangles].mean(axis=1))
     # Before the peak, beams break all over; the crack is what breaks on the softening branch.
     late = []

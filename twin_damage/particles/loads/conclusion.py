@@ -35,7 +35,7 @@ def _peaked(plan: Plan, rows: Array, stages: Array, ended: str) -> bool:
     last = plan.legs[-1].actuator
     if not force.max() > 0:
         return False
-    if ended in ("softened", "stiffness_lost", "collapsed"):
+    if ended in ("softened", "levelled", "stiffness_lost", "collapsed"):
         return plan.leg.actuator == last
     passed = (leg for leg in plan.legs[: plan.index] if leg.actuator == last)
     if any(leg.until == "past_peak" and leg.number >= stages[force.argmax()] for leg in passed):

@@ -7,7 +7,7 @@ import numpy as np
 from twin_damage import tensors
 from twin_damage._types import Array
 from twin_damage.errors import InputError
-from twin_damage.laws import Law, fit
+from twin_damage.laws import Law, Replay, fit
 from twin_damage.laws.intervals import tensor_pairs
 from twin_damage.store.samples import Sample
 
@@ -20,7 +20,8 @@ def assess(law: Law, samples: Sequence[Sample]) -> dict[str, dict[str, float]]:
 
     They are the median and 95th percentile of ‖C_law − C̃‖/‖C₀‖: of the "state" law, given the
     measured D; of the best "scalar" damage; and "predicted" from the strains alone. The others
-    are the relative error of the mean peak stress, and the mean and largest error of D's
+    are the relative error of the mean peak stress, the root mean square of the errors of σ11,
+    σ22 and σ12 over that peak, and the mean and largest error of D's
     eigenvalues up to the peak.
     """
     errors = {}
@@ -35,10 +36,16 @@ def assess(law: Law, samples: Sequence[Sample]) -> dict[str, dict[str, float]]:
         )
         errors[loading] = _tensor_errors(law, group) | {
             "peak": float(peak / np.mean([sample.peak for sample in group]) - 1),
+            "stress_rms": float(np.mean(list(map(_stress_error, group, replays)))),
             "damage_mean": float(gaps.mean()),
             "damage_max": float(gaps.max()),
         }
     return errors | ({"all": _tensor_errors(law, samples)} if samples else {})
+
+
+def _stress_error(sample: Sample, replay: Replay) -> float:
+    errors = (replay.stress - sample.record.stress)[:, [0, 1, 0], [0, 1, 1]]
+    return float(np.sqrt(np.mean(errors**2))) / sample.peak
 
 
 def _tensor_errors(law: Law, samples: Sequence[Sample]) -> dict[str, float]:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from twin_damage import __version__, tensors
-from twin_damage.cases.cells import TURNING, held_out
+from twin_damage.cases.cells import PARTING, TURNING, held_out
 from twin_damage.cases.schema import suggestion
 from twin_damage.errors import InputError
 from twin_damage.laws import Law, fit
@@ -23,9 +23,11 @@ from twin_damage.laws.intervals import (
 from twin_damage.results.envelope import Envelope, ratio_of
 from twin_damage.results.particles import Result
 from twin_damage.store.samples import STRESS_STATES, Sample, samples_of
+from twin_damage.workflows.identification.energy import energy_of
 from twin_damage.workflows.identification.errors import assess, damage_range, require_damage
 
 _FAR = 0.5  # an error of a replayed peak that no scatter explains
+_STRENGTH_RATIO = 8.0  # f_c over f_t: the least first guess
 _UNSAFE = 0.15  # a law that is so much stronger than its particles is worth a note
 
 
@@ -37,7 +39,8 @@ def from_runs(
 ) -> tuple[Law, list[Sample]]:
     """Return the law of named runs, and the samples that it has not seen."""
     every = samples_of(runs)
-    samples = [sample for sample in every if not _confined(sample)]
+    partings = [sample for sample in every if sample.loading == PARTING]
+    samples = [s for s in every if s.loading != PARTING and not _confined(s)]
     loadings = list(dict.fromkeys(sample.loading for sample in samples))
     check_hold_out(hold_out, loadings)
     apart = {hold_out} if hold_out else set(TURNING) if set(loadings) - set(TURNING) else set()
@@ -48,16 +51,20 @@ def from_runs(
     require_damage(stiffness, intact)
 
     usable = [sample for sample in fitted if _usable(sample)]
-    if not any(
-        fit.magnitude(s.record.stress)[-1] < 0.8 * s.peak and not _crushed(s) for s in usable
-    ):
+    pulled = [
+        s for s in usable if fit.magnitude(s.record.stress)[-1] < 0.8 * s.peak and not _crushed(s)
+    ]
+    if not pulled:
         raise InputError(
             "too little data: the evolution needs a fitted run in tension that passes its peak"
         )
     data = [Data(s.seed, s.stiffness, s.record if _usable(s) else None) for s in fitted]
-    found = estimate(data, softening, report)
+    energy, case = energy_of(partings, pulled), samples[0].result.case
+    found = estimate(data, energy.fracture, _setting(usable, softening), report)
     envelope = Envelope.of((run for _, run in runs), found.law)
     intervals = _intervals(found, envelope.directions) if found.resampled else {}
+    if intervals and energy.interval:
+        intervals["parameters"]["fracture_energy"] = energy.interval
 
     covered = {state for sample in usable for state in sample.stress_states()}
     probed = {"biaxial compression"} if any(first < 0 for first, _ in envelope.particles) else set()
@@ -77,23 +84,24 @@ def from_runs(
         "there the law's strength is extrapolated, and may be far too high": lacking,
         f"the law is stronger than the particles at σ1 : σ2 = {'; '.join(unsafe)}": unsafe,
         f"given the strains of {', '.join(missed)}, the law's stress rises far above the "
-        "particles' peak: it fails only where the strain lets it split": missed,
+        "particles' peak": missed,
         f"the data do not fix {', '.join(unfixed)}": unfixed,
         f"the data do not fix the strength at σ1 : σ2 = {', '.join(vague)}": vague,
         "one seed only: none was held out, so the scatter is unknown": not unseen,
         "one seed was fitted, so there are no intervals: run 4 or more": unseen and not intervals,
         "no loading was held out: add willam, or name one with --hold-out": not apart & {*loadings},
-        "no fitted run is in compression with contact: confinement, ductility, crushing and "
-        "dilatancy are guesses": not any(map(_crushed, usable)),
+        "no fitted run is in compression with contact: the law's strength and dilatancy there "
+        "are guesses": not any(map(_crushed, usable)),
         "runs in compression without contact served the state law only": len(usable) < len(fitted),
-        "these beams soften, and the law does not take over their fracture energy: it is for "
-        "brittle ones": any(sample.result.case.softens for sample in samples),
+        "these beams do not crush, so neither they nor the law fail where both stresses are well "
+        "in compression": not found.law.crushing,
     }
     strains = tensors.eigenvalues(np.concatenate([sample.record.strain for sample in usable]))
     record = {
         "version": __version__,
         "data": {
-            "material": samples[0].result.case.material.model_dump(),
+            "material": case.material.model_dump(),
+            "particle_size": case.specimen.particle_size,
             "specimens": sorted({_describe_specimen(sample.result) for sample in samples}),
             "fitted": _seeds_by_loading(fitted),
             "held_out": _seeds_by_loading(tested),
@@ -106,7 +114,9 @@ def from_runs(
         "intervals": intervals,
         "particles": envelope.record(),
         "errors": errors,
-        "notes": [note for note, applies in notes.items() if applies] + envelope.notes,
+        "notes": [note for note, applies in notes.items() if applies]
+        + energy.notes
+        + envelope.notes,
     }
     return replace(found.law, record=record), tested
 
@@ -118,12 +128,24 @@ def check_hold_out(name: str | None, loadings: Sequence[str]) -> None:
 
 
 def _confined(sample: Sample) -> bool:
-    """Tell whether a run keeps both stresses compressive.
+    """Tell whether a run keeps both stresses compressive, on beams that do not crush.
 
-    The law cracks only where it is stretched, so such a run would only bend its other strengths.
+    It has no peak, and would only bend the law's other strengths.
     """
-    direction = sample.result.case.loading.principal_direction
-    return direction is not None and direction[0] < 0
+    case = sample.result.case
+    direction = case.loading.principal_direction
+    return direction is not None and direction[0] < 0 and not case.material.crushing_scale
+
+
+def _setting(samples: Sequence[Sample], softening: float | None) -> fit.Setting:
+    case, pressed = samples[0].result.case, [s.peak for s in samples if _crushed(s)]
+    strength = max([*pressed, _STRENGTH_RATIO * min(s.peak for s in samples)])
+    return fit.Setting(
+        fit.strain_unit([s.record for s in samples]),
+        strength if case.material.crushing_scale else None,
+        float(np.mean(case.specimen.size)),
+        softening,
+    )
 
 
 def _crushed(sample: Sample) -> bool:

@@ -1,0 +1,53 @@
+"""The fracture energy and the shape of the softening, from specimens that are pulled in two."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy.optimize import minimize_scalar
+
+from twin_damage._types import Array
+from twin_damage.laws.fracture import Fracture, fading
+
+_SHAPED = 3.0  # of G_F / f_t: the openings up to which the shape is fitted
+
+
+class Parting(NamedTuple):
+    """A test's stresses in Pa, at elongations in m that never turn back."""
+
+    elongation: Array
+    stress: Array
+
+    @property
+    def energy(self) -> float:
+        """The work over the section, in J/m², as a testing machine measures it.
+
+        So it includes the energy that jumps release, which a crack in a structure loses too. A test
+        that ends early is taken to go on as an exponential would.
+        """
+        left = np.clip(self.stress[-1] / self.stress.max(), 0.0, 0.5)
+        return float(np.trapezoid(self.stress, self.elongation) / (1 - left))
+
+    def share_at(self, openings: Array) -> Array:
+        """Return the share of the strength that the crack bears at some openings."""
+        peak = self.stress.argmax()
+        shares = self.stress[peak:] / self.stress[peak]
+        opened = self.elongation[peak:] - shares * self.elongation[peak]
+        return np.interp(openings, np.maximum.accumulate(opened), shares)
+
+
+def fracture_of(tests: Sequence[Parting], *, gradual: bool) -> Fracture:
+    """Return the tests' mean energy; and if they soften `gradual`ly, the tail that suits them."""
+    energy = float(np.mean([test.energy for test in tests]))
+    if not gradual:  # brittle beams break in jumps, whose mean has no shape to speak of
+        return Fracture(energy=energy)
+    progress = np.linspace(0, _SHAPED, 60)
+    openings = progress * energy / np.mean([test.stress.max() for test in tests])
+    shares = np.mean([test.share_at(openings) for test in tests], axis=0)
+
+    def misfit(tail: float) -> float:
+        area = Fracture(energy=energy, tail=tail).area
+        return float(np.sum((fading(progress * area, tail) - shares) ** 2))
+
+    # Beyond a third, the shapes come round again, with the tail as the steep branch.
+    return Fracture(energy=energy, tail=float(minimize_scalar(misfit, bounds=(0, 1 / 3)).x))

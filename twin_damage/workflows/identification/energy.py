@@ -1,0 +1,58 @@
+"""Take the fracture energy from those runs that were pulled in two."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import stdtrit
+
+from twin_damage import tensors
+from twin_damage.cases.cells import PARTING
+from twin_damage.laws import Fracture, fit
+from twin_damage.laws.intervals import LEVEL
+from twin_damage.laws.parting import Parting, fracture_of
+from twin_damage.store.samples import Sample
+
+
+class Energy(NamedTuple):
+    """A `fracture`, the interval of its energy if there are several tests, and notes."""
+
+    fracture: Fracture
+    interval: list[float]
+    notes: list[str]
+
+
+def energy_of(partings: Sequence[Sample], pulled: Sequence[Sample]) -> Energy:
+    """Use the tests that are made for it; or else of the `pulled` ones, the most nearly axial."""
+    notes = []
+    if not partings:
+        axial = [s for s in pulled if s.result.case.loading.kind == "tension"]
+        partings = axial or [s for s in pulled if _uniaxial(s)] or pulled
+        notes.append(
+            f"the fracture energy is the work of {', '.join(sorted({s.loading for s in partings}))}"
+            ", which is too large if a specimen snaps or cracks twice: identify a case file "
+            f"instead, or add small periodic cells in tension, as a loading named {PARTING}"
+        )
+    tests = list(map(_parting, partings))
+    fracture = fracture_of(tests, gradual=partings[0].result.case.softens)
+    if len(tests) == 1:
+        return Energy(fracture, [], notes)
+    error = np.std([test.energy for test in tests], ddof=1) / np.sqrt(len(tests)) / fracture.energy
+    half = stdtrit(len(tests) - 1, (1 + LEVEL) / 2) * error
+    return Energy(fracture, (fracture.energy * np.exp([-half, half])).tolist(), notes)
+
+
+def _uniaxial(sample: Sample) -> bool:
+    stress = sample.record.stress
+    major, minor = tensors.eigenvalues(stress[fit.magnitude(stress).argmax()])
+    return bool(abs(minor) < 0.1 * major)
+
+
+def _parting(sample: Sample) -> Parting:
+    """Return a test along the direction of its largest stress."""
+    record = sample.record
+    axis = np.linalg.eigh(record.stress[fit.magnitude(record.stress).argmax()])[1][:, 1]
+    length = np.abs(axis) @ sample.result.case.specimen.size / np.abs(axis).sum()
+    return Parting(
+        length * np.maximum.accumulate(record.strain @ axis @ axis), record.stress @ axis @ axis
+    )
