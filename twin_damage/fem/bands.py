@@ -8,24 +8,18 @@ from twin_damage.fem.smoothing import Smoothing
 from twin_damage.laws.band import MIXING, REACH, WIDTH, Spread
 from twin_damage.laws.spectral import principal_axes
 
-import os
-
-USUAL = float(os.environ.get("R", 1.0))
-"""Of a cell's size: the ℓ that is taken from it."""
 # From cells to nodes and back, and by their stiffness, elements spread a band as if ℓ² were larger
-# by this share of their size squared.
-_SPREAD = float(os.environ.get("CC", 0.4))
+# by this share of their size squared: those of degree 1, and higher ones.
+_SPREAD = {True: 0.4, False: 0.15}
 
 
 class SmoothBand:
     """A band of a fixed width, in any direction. Where cells are too large for ℓ, it is wider."""
 
-    def __init__(self, quadrature: Quadrature, length: float) -> None:
-        lengths = np.maximum(length, quadrature.sizes)
-        self.smoothing, self._team = (
-            Smoothing(quadrature, np.sqrt(lengths**2 - _SPREAD * quadrature.sizes**2), lumped=True),
-            quadrature.team,
-        )
+    def __init__(self, quadrature: Quadrature, length: float, *, linear: bool) -> None:
+        lengths, self._team = np.maximum(length, quadrature.sizes), quadrature.team
+        left = np.sqrt(lengths**2 - _SPREAD[linear] * quadrature.sizes**2)
+        self.smoothing = Smoothing(quadrature, left, lumped=True)
         self.widths = WIDTH * lengths
         self._sizes = np.outer([WIDTH, REACH], np.repeat(lengths, quadrature.per_cell))
 

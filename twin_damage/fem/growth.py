@@ -6,7 +6,7 @@ import numpy as np
 
 from twin_damage._types import Array
 from twin_damage.errors import InputError
-from twin_damage.fem.bands import USUAL, CrackBand, SmoothBand
+from twin_damage.fem.bands import CrackBand, SmoothBand
 from twin_damage.fem.quadrature import Quadrature
 from twin_damage.fem.smoothing import Smoothing
 from twin_damage.laws import Law
@@ -38,14 +38,14 @@ def length_for(
     widest = widest_band(law)
     # Most cells of a graded mesh lie where it is fine, which is where cracks are expected.
     cells = float(np.median(quadrature.team.concatenate(quadrature.sizes)))
-    length = 0.0 if crack_band else float(f"{USUAL * cells:.3g}") if given is None else given
+    length = 0.0 if crack_band else float(f"{cells:.3g}") if given is None else given
     if given is not None and WIDTH * length > widest:
         raise InputError(
             f"an internal_length of {length:g} is too large for this material, whose band would "
             f"hold too much of its fracture energy: the limit is {widest / WIDTH:.3g}"
         )
     if given is None and (cells if crack_band else WIDTH * length) > widest:
-        limit = widest if crack_band else widest / (WIDTH * USUAL)
+        limit = widest if crack_band else widest / WIDTH
         cures = "refine the mesh" if crack_band else "refine the mesh, use a crack_band"
         raise InputError(
             f"cells of {cells:.3g} are too large for this material, which needs {limit:.3g} or "
@@ -64,7 +64,13 @@ class Growth:
     """
 
     def __init__(
-        self, quadrature: Quadrature, law: ContinuumLaw, length: float, *, crack_band: bool
+        self,
+        quadrature: Quadrature,
+        law: ContinuumLaw,
+        length: float,
+        *,
+        crack_band: bool,
+        linear: bool,
     ) -> None:
         self._law, self._per_cell = law, quadrature.per_cell
         self.band: CrackBand | SmoothBand | None = None
@@ -72,7 +78,7 @@ class Growth:
         if crack_band:
             self.band = CrackBand(quadrature)
         elif length and carries_energy(law):
-            self.band = SmoothBand(quadrature, length)
+            self.band = SmoothBand(quadrature, length, linear=linear)
             self._smoothing = self.band.smoothing
         elif length:
             self._smoothing = Smoothing(quadrature, length)

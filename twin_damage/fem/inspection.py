@@ -57,10 +57,9 @@ def check_quadrature(strain: ufl.core.expr.Expr, degree: int) -> None:
             )
 
 
-def require_linear(strain: ufl.core.expr.Expr) -> None:
-    """Refuse a crack band in elements of a higher degree, where it fills only a part of a cell."""
-    if any(u.ufl_element().embedded_subdegree > 1 for u in displacements_in(strain)):
-        raise InputError("crack_band needs elements of degree 1: use those, or an internal length")
+def is_quadratic(strain: ufl.core.expr.Expr) -> bool:
+    """Tell whether a strain is that of elements of degree 2 or more."""
+    return any(u.ufl_element().embedded_subdegree > 1 for u in displacements_in(strain))
 
 
 def cells_using(form: ufl.Form, tangent: fem.Function, displacements: list[fem.Function]) -> Array:

@@ -25,7 +25,7 @@ from twin_damage.fem.inspection import (
     cells_using,
     check_quadrature,
     displacements_in,
-    require_linear,
+    is_quadratic,
 )
 from twin_damage.fem.quadrature import Quadrature
 from twin_damage.laws import Law
@@ -79,7 +79,8 @@ class DamageMaterial:
         self.state = self._trial = PointState(*(np.zeros((points, size)) for size in sizes))
         self.work = 0.0
         law.grow(self.state.strain[:0], self.state.density[:0])  # refuses a law without evolution
-        self._growth = self._regularise()
+        self._linear = True
+        self._regularise()
         self._tangent = self.quadrature.function((3, 3))
         # A form holds the tangent, through which `materials_in` finds the material.
         self._tangent.material = self
@@ -87,7 +88,6 @@ class DamageMaterial:
         self._strain: fem.Expression | None = None
         self._factors = np.ones(self.quadrature.cells)
         self._fragile = self.cells.copy()
-        self._settled = False
         self._new_forms: list[ufl.Form] = []
         self._placed = self._confined = self._updated = self._cumulative = False
         self.revert()
@@ -118,8 +118,11 @@ class DamageMaterial:
             if strain.ufl_shape != (2, 2) or extract_arguments(strain):
                 raise InputError("the strain must be a 2×2 expression of a Function, as eps(u)")
             check_quadrature(strain, self.quadrature.degree)
-            if self.crack_band:
-                require_linear(strain)
+            if is_quadratic(strain):
+                if self.crack_band:
+                    raise InputError("in elements above degree 1, a crack_band fills no whole cell")
+                self._linear = False
+                self.adopt(self.law)
             self._expression, self._strain = strain, self.quadrature.compile(kelvin_vector(strain))
         elif not extract_arguments(strain) and not strain == self._expression:  # noqa: SIM201 (UFL)
             warnings.warn(
@@ -249,13 +252,14 @@ class DamageMaterial:
 
     def adopt(self, law: ContinuumLaw) -> None:
         """Go on with another law, such as the one that a restart file was written with."""
-        if law is not self.law:
-            self._growth.close()
-            self.law = law
-            self._growth, self._settled = self._regularise(), False
+        self._growth.close()
+        self.law = law
+        self._regularise()
 
-    def _regularise(self) -> Growth:
-        return Growth(self.quadrature, self.law, self.internal_length, crack_band=self.crack_band)
+    def _regularise(self) -> None:
+        kind = {"crack_band": self.crack_band, "linear": self._linear}
+        self._growth = Growth(self.quadrature, self.law, self.internal_length, **kind)
+        self._settled = False
 
     def _note_form(self, form: ufl.Form) -> None:
         if self._confined or self._tangent not in form.coefficients():

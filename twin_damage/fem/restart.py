@@ -86,7 +86,8 @@ def read_restart(path: str | os.PathLike[str], problem: LoadStepping) -> None:
         problem.iterations = int(file.attrs.get("iterations", 0))
         for (prefix, material), law, state in zip(materials.items(), laws, states, strict=True):
             assert state
-            material.adopt(law)
+            if law is not material.law:
+                material.adopt(law)
             material.state = state
             material.work = float(file.attrs[f"{prefix}work"])
             material.revert()

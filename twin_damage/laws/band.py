@@ -7,7 +7,6 @@ So the band is a cohesive crack, and a scale of κ in proportion to 1 / ℓ give
 """
 
 import math
-import os
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -17,10 +16,11 @@ from twin_damage.laws.definite import nearest_definite
 from twin_damage.laws.law import Law
 from twin_damage.laws.point import band_steps, band_tangents, overshoots
 
-MIXING = float(os.environ.get("M", 1.25))
-"""m. At 1 the band would shrink to one row of cells, and follow the mesh."""
+MIXING = 1.1
+"""m. At 1 the band would shrink to one row of cells, and follow the mesh. A larger one blunts
+notches, so that a peak depends more on ℓ, and it takes more iterations."""
 _ROOT = math.sqrt(MIXING - 1)
-WIDTH = 2 * _ROOT * (math.pi - math.atan(_ROOT))
+WIDTH = 2 * _ROOT * (math.pi - math.atan(1 / _ROOT))
 """Of the band, in ℓ."""
 REACH = WIDTH + 2
 """The integral of y across the band, over κ ℓ."""

@@ -37,13 +37,16 @@ class Parting(NamedTuple):
 
 
 def fracture_of(tests: Sequence[Parting], *, gradual: bool) -> Fracture:
-    """Return the tests' mean energy; and if they soften `gradual`ly, the tail that suits them."""
-    energy = float(np.mean([test.energy for test in tests]))
+    """Return the tests' median energy; and if they soften `gradual`ly, the tail that suits them.
+
+    The mean would count the few specimens that crack twice, which a structure decides for itself.
+    """
+    energy = float(np.median([test.energy for test in tests]))
     if not gradual:  # brittle beams break in jumps, whose mean has no shape to speak of
         return Fracture(energy=energy)
     progress = np.linspace(0, _SHAPED, 60)
     openings = progress * energy / np.mean([test.stress.max() for test in tests])
-    shares = np.mean([test.share_at(openings) for test in tests], axis=0)
+    shares = np.median([test.share_at(openings) for test in tests], axis=0)
 
     def misfit(tail: float) -> float:
         area = Fracture(energy=energy, tail=tail).area

@@ -13,6 +13,8 @@ from twin_damage.laws.intervals import LEVEL
 from twin_damage.laws.parting import Parting, fracture_of
 from twin_damage.store.samples import Sample
 
+_MEDIAN = 1.25  # its standard error over that of the mean
+
 
 class Energy(NamedTuple):
     """A `fracture`, the interval of its energy if there are several tests, and notes."""
@@ -38,7 +40,7 @@ def energy_of(partings: Sequence[Sample], pulled: Sequence[Sample]) -> Energy:
     if len(tests) == 1:
         return Energy(fracture, [], notes)
     error = np.std([test.energy for test in tests], ddof=1) / np.sqrt(len(tests)) / fracture.energy
-    half = stdtrit(len(tests) - 1, (1 + LEVEL) / 2) * error
+    half = stdtrit(len(tests) - 1, (1 + LEVEL) / 2) * _MEDIAN * error
     return Energy(fracture, (fracture.energy * np.exp([-half, half])).tolist(), notes)
 
 

@@ -1,0 +1,63 @@
+"""The shipped laws against the mean of 20 particle specimens, on the cases of `structures/`.
+
+    ./run python benchmarks/twins.py -o results/twins [NAME ...]
+
+Run again, it keeps the particles that it has.
+"""
+
+import argparse
+import shutil
+from pathlib import Path
+
+import numpy as np
+
+import twin_damage
+from twin_damage.results.continuum import TwinResult
+from twin_damage.results.curves import envelope_table
+
+CASES = {path.stem: path for path in sorted(Path(__file__).parent.glob("structures/*.toml"))}
+STATIONS = 6  # along the crack, at which its place is compared
+
+
+def off_line(twin: TwinResult) -> float:
+    """Return how far the band's centre strays from the cracks' mean, in their standard deviations."""
+    cracks = []
+    for seed in twin.particles:
+        curve = envelope_table(seed.curve)
+        # Brittle beams break all over before the peak.
+        first = 0 if seed.case.softens else curve["broken"][curve["reaction"].argmax()]
+        last = np.interp(twin["compared_up_to"], curve["displacement"], curve["broken"])
+        cracks.append(seed.cracks[int(first) : int(last)].mean(axis=1))
+    mesh = twin.continuum.geometry
+    band = mesh.nodes[mesh.triangles[twin.continuum.damage > 0.95]].mean(axis=1)
+    along = np.ptp(band, axis=0).argmax()
+    edges = np.linspace(*np.percentile(band[:, along], [2, 98]), STATIONS + 1)
+
+    def line(points: np.ndarray) -> list[float]:
+        station = np.digitize(points[:, along], edges) - 1
+        across = (points[station == k, 1 - along] for k in range(STATIONS))
+        return [np.mean(values) if len(values) else np.nan for values in across]
+
+    lines = np.array([line(points) for points in cracks])
+    return float(np.max(np.abs(line(band) - np.nanmean(lines, 0)) / np.nanstd(lines, 0, ddof=1)))
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("names", nargs="*", default=list(CASES), help=", ".join(CASES))
+    parser.add_argument("-o", "--output", type=Path, default=Path("results/twins"))
+    parser.add_argument("--seeds", type=int, default=20)
+    options = parser.parse_args()
+    for material in ("concrete", "mortar"):
+        for name in options.names:
+            folder = options.output / f"{material}-{name}"
+            (folder / "summary.json").unlink(missing_ok=True)
+            shutil.rmtree(folder / "continuum", ignore_errors=True)
+            settings = {"material": material}
+            twin = twin_damage.twin(CASES[name], folder, settings=settings, seeds=options.seeds)
+            errors = (f"{k} {twin[k]['error']:+.1%}" for k in ("peak_force", "dissipated", "work"))
+            print(material, name, *errors, f"line {off_line(twin):.1f} sd", sep=", ", flush=True)
+
+
+if __name__ == "__main__":
+    main()
