@@ -18,7 +18,7 @@ from threadpoolctl import threadpool_limits
 from twin_damage import load_law
 from twin_damage.cases.cells import DIRECTIONS
 from twin_damage.laws import Law, fit
-from twin_damage.laws.intervals import Data, estimate, parameters
+from twin_damage.laws.intervals import Data, Estimate, estimate, parameters
 
 FITTED = {name: direction for name, direction in DIRECTIONS.items() if direction[0] >= 0}
 # Standard deviations of logarithms: between seeds, and as much again between one seed's tests.
@@ -66,11 +66,19 @@ def synthetic(law: Law, seeds: int, rng: np.random.Generator) -> list[Data]:
     ]
 
 
+def estimated(law: Law, data: list[Data]) -> Estimate:
+    """Fit all but the energy, which other tests give."""
+    assert law.fracture
+    strain = fit.strain_unit([one.record for one in data])
+    setting = fit.Setting(strain, law.crushing and law.crushing.strength, 0.1, None)
+    return estimate(data, law.fracture, setting)
+
+
 def trial(name: str, seeds: int, number: int) -> dict[str, tuple[bool, bool]]:
     """Return by quantity whether its interval holds the truth, and whether it counts as fixed."""
     law = load_law(name)
     with threadpool_limits(1):
-        found = estimate(synthetic(law, seeds, np.random.default_rng(number)), fit.SOFTENING)
+        found = estimated(law, synthetic(law, seeds, np.random.default_rng(number)))
     directions, unfixed = list(FITTED.values()), found.unfixed()
     truth = parameters(law) | dict(zip(FITTED, law.envelope(directions), strict=True))
     intervals = found.parameters() | dict(zip(FITTED, found.strengths(directions), strict=True))

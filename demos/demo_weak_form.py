@@ -29,7 +29,7 @@ pulled = hold(1, lambda x: np.isclose(x[1], 0.04), load)
 ligament = hold(1, lambda x: np.isclose(x[1], 0) & (x[0] > 0.0199))
 corner = hold(0, lambda x: np.isclose(x[0], 0) & np.isclose(x[1], 0.04))
 
-material = create_material(domain, "mortar", internal_length=2.54e-3, quadrature_degree=1)
+material = create_material(domain, "mortar", quadrature_degree=1)
 F = inner(material.stress(eps(u)), eps(v)) * material.dx
 problem = LoadStepping(F, u, [pulled, ligament, corner], material, load)
 

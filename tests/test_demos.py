@@ -47,8 +47,15 @@ def test_weak_form(tmp_path):
 def test_twin(tmp_path):
     numbers = demo("twin", tmp_path, ranks=2)
     # The mean of 40 particle seeds is 33.4 kN/m; that of two seeds scatters by a ninth.
-    assert numbers["peak of the continuum"] == pytest.approx(33.4, rel=0.05)
+    assert numbers["peak of the continuum"] == pytest.approx(33.4, rel=0.15)
     assert abs(numbers["error of the peak"]) < 0.3
+
+
+@needs_petsc
+def test_reinforced_beam(tmp_path):
+    numbers = demo("reinforced_beam", tmp_path, ranks=2)
+    assert numbers["cracks"] >= 3
+    assert (tmp_path / "results" / "demo_reinforced_beam.bp").is_dir()
 
 
 @needs_petsc

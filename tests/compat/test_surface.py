@@ -9,6 +9,12 @@ from surface import PARTS
 
 RELEASED = json.loads((FIXTURES / "surface-1.json").read_text())
 
+# A fixed softening stood in for the fracture energy that laws now carry. It is fitted by default.
+CORRECTED = {
+    "twin_damage": ["twin_damage identify () softening: default was 4.0, and is None"],
+    "commands": ["commands identify --softening: default was 4.0, and is 0.0"],
+}
+
 
 def breaks(old, new, where):
     """Yield what a program that was written against `old` would miss in `new`."""
@@ -30,7 +36,7 @@ def breaks(old, new, where):
 def test_the_released_surface_is_kept(part):
     old = {key.split("/")[1]: entry for key, entry in RELEASED.items() if key.split("/")[0] == part}
     assert len(old) >= 3
-    assert list(breaks(old, PARTS[part](), part)) == []
+    assert list(breaks(old, PARTS[part](), part)) == CORRECTED.get(part, [])
 
 
 def test_each_kind_of_break_is_noticed():

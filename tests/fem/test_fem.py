@@ -24,18 +24,21 @@ LAW = twin_damage.load_law("mortar")
 PLATE = Path(__file__).parents[1] / "fem_plate.py"
 
 
-def one_element(length=0.0):
+def one_element(length=0.0, law=LAW):
     domain = mesh.create_unit_square(MPI.COMM_SELF, 1, 1, mesh.CellType.quadrilateral)
     space = fem.functionspace(domain, ("Lagrange", 1, (2,)))
     u = fem.Function(space)
-    material = td.create_material(domain, LAW, internal_length=length)
+    material = td.create_material(domain, law, internal_length=length)
     form = ufl.inner(material.stress(td.eps(u)), td.eps(ufl.TestFunction(space))) * material.dx
     return space, u, material, form
 
 
-@pytest.mark.parametrize("length", [0.0, 0.3])
-def test_one_element_is_the_material_point(length):
-    space, u, material, form = one_element(length)
+@pytest.mark.parametrize(
+    ("name", "length"), [("mortar", 0), ("concrete", 0), (FIXTURES / "law-1.json", 0.3)]
+)
+def test_one_element_is_the_material_point(name, length):
+    law = twin_damage.load_law(name)
+    space, u, material, form = one_element(length, law)
     walk = 6e-5 * np.random.default_rng(1).normal(size=(25, 2, 2)).cumsum(axis=0)
     strains, imposed = walk + walk.mT, fem.Function(space)
 
@@ -51,7 +54,7 @@ def test_one_element_is_the_material_point(length):
     for _ in problem.steps(range(1, 26)):
         probe.record()
         stresses.append(problem.forces.reshape(-1, 2).T @ arms)
-    expected = LAW.replay(strains)
+    expected = law.replay(strains)
     assert expected.damage[-1].trace() > 0.5
     assert np.array(stresses) == pytest.approx(expected.stress, abs=1.0)
     assert probe.damage == pytest.approx(expected.damage, abs=1e-8)

@@ -65,7 +65,7 @@ def test_two_materials_in_one_form_are_one_on_the_whole_and_restart(tmp_path, ra
     done = python(FIXTURES.with_name("fem_bar.py"), tmp_path, ranks=ranks)
     assert done.returncode == 0, done.stderr
     bar = Bar()
-    problem = bar.problem(bar.term(whole := bar.material()), whole)
+    problem = bar.problem(bar.term(whole := bar.material(0.004)), whole)
     list(problem.steps(LOADS[:4]))
     assert whole.dissipated > 1e-3
     expected = [problem.reaction(bar.pulled), whole.dissipated]

@@ -48,7 +48,7 @@ def test_energies_balance_under_each_drive_in_a_cube_whose_cracks_rub(model):
 
 @pytest.mark.parametrize("model", MODELS)
 def test_a_driving_force_follows_the_snap_back_of_a_long_bar(model):
-    dimensions = {"width": 0.04, "height": 0.4, "notch_depth": 0.006, "notch_width": 0.004}
+    dimensions = {"width": 0.04, "height": 0.6, "notch_depth": 0.006, "notch_width": 0.004}
     bar = specimen(
         "double_notched_plate",
         0.004,

@@ -11,6 +11,7 @@ from conftest import ENVIRONMENT, FIXTURES, cli, python_command
 from rigs import CONTINUUM, MODELS, PARTICLES, solve
 
 from twin_damage import StoppedError, load_run
+from twin_damage.store.law_file import SHIPPED
 
 CASE = FIXTURES / "case-2.toml"
 READ = ("reaction", "displacement", "cmod", "travel_weight", "reaction_left_x", "rotation_right")
@@ -96,7 +97,9 @@ def test_stored_checkpoints_of_format_2_resume(tmp_path, model):
     steps = []
     result = solve(model, CASE, tmp_path, resume=True, progress=lambda *_: steps.append(0))
     whole = []
-    assert_same(result, solve(model, CASE, progress=lambda *_: whole.append(0)), 5e-3)
+    earlier = {"continuum.law": str(SHIPPED["mortar"].parent / "earlier" / "mortar-2.json")}
+    expected = solve(model, CASE, settings=earlier, progress=lambda *_: whole.append(0))
+    assert_same(result, expected, 5e-3)
     assert len(steps) < len(whole)
 
 

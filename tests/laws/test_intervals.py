@@ -11,11 +11,11 @@ from scipy.optimize import brentq, minimize_scalar
 
 import twin_damage
 from twin_damage import InputError
-from twin_damage.laws import fit
-from twin_damage.laws.intervals import estimate, parameters
+from twin_damage.laws.intervals import parameters
 from twin_damage.tensors import decompose
 
-LAW = twin_damage.load_law("mortar")
+LAW = twin_damage.load_law(FIXTURES / "law-1.json")  # its demand depends on the strain alone
+MORTAR = twin_damage.load_law("mortar")
 SYNTHETIC = runpy.run_path(FIXTURES.parents[1] / "benchmarks" / "intervals.py")
 
 
@@ -44,17 +44,17 @@ def test_a_curve_keeps_its_direction_and_holds_its_peak():
 
 
 def test_intervals_are_near_the_truth_and_name_what_tension_cannot_fix():
-    data = SYNTHETIC["synthetic"](LAW, 4, np.random.default_rng(0))
+    data = SYNTHETIC["synthetic"](MORTAR, 4, np.random.default_rng(0))
     data = [one for one in data if one.record.direction[1] >= 0]
-    found = estimate(data, fit.SOFTENING)
-    intervals, truth = found.parameters(), parameters(LAW)
-    assert {"arrest", "ductility", "crushing", "splitting"} <= found.unfixed().keys()
+    found = SYNTHETIC["estimated"](MORTAR, data)
+    intervals, truth = found.parameters(), parameters(MORTAR)
+    assert {"ductility", "crushing", "split"} <= found.unfixed().keys()
     assert "peak_strain" not in found.unfixed()
     # One trial may well miss at 90 %, but not by a whole width. The benchmark counts many.
     for name, (low, high) in intervals.items():
         assert 2 * low - high <= truth[name] <= 2 * high - low, name
     pulled, pressed = found.strengths([(1, 0), (0, -1)])
-    assert pulled[0] < LAW.strengths()[0] < pulled[1] < 1.25 * pulled[0]
+    assert pulled[0] < MORTAR.strengths()[0] < pulled[1] < 1.25 * pulled[0]
     assert pressed[1] > 2 * pressed[0]
 
     # For a mean, the jackknife is Student's interval.

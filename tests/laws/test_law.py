@@ -9,7 +9,7 @@ from scipy.optimize import minimize
 
 from twin_damage import InputError, load_law
 from twin_damage import tensors as t
-from twin_damage.laws import Evolution, Law, StateLaw, fit
+from twin_damage.laws import Evolution, Fracture, Law, StateLaw, fit
 from twin_damage.laws.spectral import to_tensor, to_vector
 
 STATE = StateLaw(young=36e9, poisson=0.22, interaction=0.25, diffuse=1.4, lateral=0.3)
@@ -178,6 +178,10 @@ def test_a_law_without_evolution_says_so():
 
 
 def test_known_parameters_are_recovered():
+    evolution = replace(EVOLUTION, **fit.UNUSED | {"crushing": 30.0, "confinement": 0.8})
+    law = replace(
+        LAW, evolution=evolution, fracture=Fracture(energy=20, sheared=0.9, squeezed=0.7, split=0.3)
+    )
     records = []
     for end in (
         [3e-4, -6e-5, 0],
@@ -188,12 +192,14 @@ def test_known_parameters_are_recovered():
         [6e-4, -15e-4, 0],
     ):
         strain = to_tensor(np.linspace(0, 1, 60)[:, None] * end)
-        replay = LAW.replay(strain)
+        replay = law.replay(strain)
         records.append(fit.Record(strain, replay.stress, np.arange(60), replay.damage))
     stiffness = LAW.stiffness(np.concatenate([record.damage for record in records]))
-    found = fit.fit_evolution(
-        fit.fit_state(stiffness, np.broadcast_to(STATE.intact, stiffness.shape)), records
-    )
+    state = fit.fit_state(stiffness, np.broadcast_to(STATE.intact, stiffness.shape))
+    setting = fit.Setting(fit.strain_unit(records), None, 0.1, None)
+    problem = fit.evolution_problem(state, Fracture(energy=20), records, setting)
+    found = problem.model(problem.search(fit.STARTS).x)
     assert asdict(found.state) == pytest.approx(asdict(STATE), rel=1e-4)
-    assert asdict(found.evolution) == pytest.approx(asdict(EVOLUTION), rel=0.02)
+    assert asdict(found.evolution) == pytest.approx(asdict(evolution), rel=0.02)
+    assert asdict(found.fracture) == pytest.approx(asdict(law.fracture), rel=0.02)
     assert found.dilatancy == pytest.approx(0.75, rel=0.01)

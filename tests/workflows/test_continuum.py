@@ -32,7 +32,42 @@ def test_the_continuum_warns_of_a_law_for_other_beams(model):
     assert "fitted to another young" in result.summary["warnings"][0]
     settings = {"continuum.internal_length": 0.01, "material": "concrete"}
     result = twin_damage.continuum(elastic(), settings=settings, model=model)
+    assert (result.case.continuum.law, result.summary["warnings"]) == ("concrete", [NO_PEAK])
+    settings["continuum.law"] = str(FIXTURES / "law-1.json")
+    result = twin_damage.continuum(elastic(), settings=settings, model=model)
     assert "cannot follow beams that soften" in result.summary["warnings"][0]
+
+
+def test_each_surface_takes_its_own_law(model, tmp_path):
+    square(model, inner=(0, 90, 200, 20))
+    weak = twin_damage.concrete_law("C12/15", young=33.5e9)
+    twin_damage.save_law(weak, tmp_path / "weak.json")
+    case = elastic() | {"material": "concrete", "loading": {"min_stress": 0.8}}
+    settings = {"continuum.laws.inner": str(tmp_path / "weak.json"), "geometry.mesh_size": 0.01}
+    result = twin_damage.continuum(case, tmp_path / "out", settings=settings, model=model)
+    assert result.peak_force == pytest.approx(0.2 * weak.strengths()[0], rel=0.02)
+    heights = result.geometry.nodes[result.geometry.triangles[result.damage > 0.3], 1]
+    assert 0.0899 < heights.min() < heights.max() < 0.1101
+    assert result.summary["dissipated"] == pytest.approx(
+        (result.response["work"] - result.response["stored"])[-1], rel=0.01
+    )
+    for wrong, words in (
+        ({"continuum.laws.nowhere": "mortar"}, "nowhere"),
+        ({"continuum.laws.all": "mortar"}, "overlap"),
+        ({"materials.inner.breakable": False}, "not breakable, but"),
+    ):
+        with pytest.raises(twin_damage.InputError, match=words):
+            twin_damage.continuum(case, settings=settings | wrong, model=model)
+
+
+def test_the_band_climbs_from_the_corner_of_an_l_shaped_panel_as_the_cracks_do():
+    case = STRUCTURES.parents[1] / "benchmarks" / "structures" / "l_panel.toml"
+    settings = {"material": "concrete", "geometry.mesh_size": 0.004, "loading.min_stress": 0.6}
+    result = twin_damage.continuum(case, settings=settings)
+    # 20 particle specimens bear 49.6 kN/m, and 30 mm from the corner their cracks are 10 mm up.
+    assert result.peak_force == pytest.approx(49.6e3, rel=0.08)
+    x, y = result.geometry.nodes[result.geometry.triangles[result.damage > 0.9]].mean(axis=1).T
+    assert y[abs(x - 0.095) < 0.005].mean() - 0.125 == pytest.approx(0.010, abs=0.004)
 
 
 def test_overwriting_loses_nothing_to_wrong_input_and_mixes_nothing(tmp_path, call):
@@ -54,6 +89,7 @@ def test_overwriting_loses_nothing_to_wrong_input_and_mixes_nothing(tmp_path, ca
 
 def test_the_twin_test_identifies_a_length_that_gives_the_particles_energy(tmp_path, call):
     settings = {"geometry.particle_size": 0.004, "geometry.mesh_size": 0.008}
+    settings["continuum.law"] = str(FIXTURES / "law-1.json")  # which has no fracture energy
     status, out, err = call(
         "twin", STRUCTURES / "plate.toml", "-o", tmp_path, "--seeds=2", *sets(settings)
     )

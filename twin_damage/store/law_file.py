@@ -103,7 +103,8 @@ def law_parameters(law: ContinuumLaw) -> dict[str, Any]:
 
 def earlier_fits(law: ContinuumLaw) -> list[Law]:
     """Return what earlier releases shipped under this law's name. Restart files may hold them."""
-    names = (name for name, path in SHIPPED.items() if load_law(path) == law)
+    evolution = getattr(law, "evolution", None)  # which no particle size changes
+    names = (name for name, path in SHIPPED.items() if load_law(path).evolution == evolution)
     files = (path for name in names for path in _SHIPPED_FOLDER.glob(f"earlier/{name}-*.json"))
     return [load_law(path) for path in files]
 
