@@ -79,7 +79,7 @@ def main() -> None:
             peak, energy = found / first - 1
             print(
                 f"{name:<28} peak {found[0]:.0f} N/m ({peak:+.1%}), energy "
-                f"{1e3 * found[1] / (DEPTH - NOTCH):.1f} J/m² ({energy:+.1%}), length {result.length}",
+                f"{1e3 * found[1] / (DEPTH - NOTCH):.1f} J/m² ({energy:+.1%}), {result.length}",
                 flush=True,
             )
 

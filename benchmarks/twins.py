@@ -20,7 +20,10 @@ STATIONS = 6  # along the crack, at which its place is compared
 
 
 def off_line(twin: TwinResult) -> float:
-    """Return how far the band's centre strays from the cracks' mean, in their standard deviations."""
+    """Return how far the band's centre strays from the cracks' mean, in their standard deviations.
+
+    It is NaN if the band has a gap, as between separate cracks.
+    """
     cracks = []
     for seed in twin.particles:
         curve = envelope_table(seed.curve)
@@ -38,6 +41,8 @@ def off_line(twin: TwinResult) -> float:
         across = (points[station == k, 1 - along] for k in range(STATIONS))
         return [np.mean(values) if len(values) else np.nan for values in across]
 
+    if np.isnan(line(band)).any():
+        return np.nan
     lines = np.array([line(points) for points in cracks])
     return float(np.max(np.abs(line(band) - np.nanmean(lines, 0)) / np.nanstd(lines, 0, ddof=1)))
 
