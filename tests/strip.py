@@ -13,6 +13,7 @@ WIDTH, LENGTH = 0.004, 0.048
 
 class Strip:
     def __init__(self, law, rows=24, cell="triangle", degree=1, unit=1.0, prestrain=0.0, **options):
+        weakest = options.pop("weakest", 0.51)  # as a share of the length
         corners = [[0, 0], [WIDTH / unit, LENGTH / unit]]
         kind = getattr(mesh.CellType, cell)
         domain = mesh.create_rectangle(MPI.COMM_WORLD, corners, [rows // 12, rows], kind)
@@ -26,7 +27,7 @@ class Strip:
             self.pulled,
         ]
         self.material = td.create_material(domain, law, **options)
-        away = (ufl.SpatialCoordinate(domain)[1] * unit / LENGTH - 0.51) / 0.1
+        away = (ufl.SpatialCoordinate(domain)[1] * unit / LENGTH - weakest) / 0.1
         strain = td.eps(self.u) - prestrain * ufl.as_matrix([[0, 0], [0, 1]])
         work = ufl.inner(self.material.stress(strain), td.eps(ufl.TestFunction(self.space)))
         self.form = (1 - 0.02 * ufl.exp(-(away**2))) * work * self.material.dx

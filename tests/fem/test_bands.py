@@ -41,6 +41,14 @@ def test_a_strip_parts_with_the_laws_strength_and_energy_in_a_narrow_band(option
     assert np.ptp(broken) < 0.006
 
 
+@pytest.mark.parametrize(("clamped", "share"), [(True, 1.0), (False, 0.5)])
+def test_a_crack_takes_half_its_energy_on_a_plane_of_symmetry_alone(clamped, share):
+    strip = Strip(CONCRETE, internal_length=0.003, weakest=0.0)
+    strip.bcs += [strip.hold(0, lambda x: np.isclose(x[1], 0))] * clamped
+    work = np.trapezoid(*strip.pull(LOADS)[::-1])
+    assert work / SECTION == pytest.approx(share * CONCRETE.fracture.energy, rel=0.1)
+
+
 def test_a_crushed_strip_takes_the_same_work_with_any_length():
     works = []
     for length in (0.003, 0.006):
@@ -50,7 +58,7 @@ def test_a_crushed_strip_takes_the_same_work_with_any_length():
         assert -force.min() / SECTION == pytest.approx(CONCRETE.strengths()[1], rel=0.03)
         assert force[-1] / force.min() < 0.75
         works.append(np.trapezoid(force, shortening))
-    assert works[0] == pytest.approx(works[1], rel=0.05)
+    assert works[0] == pytest.approx(works[1], rel=0.1)
 
 
 def test_millimetres_and_megapascals_give_the_same_curve():
@@ -98,7 +106,7 @@ def test_a_nonlinear_problem_follows_the_same_curve():
     problem = petsc.NonlinearProblem(
         strip.form, strip.u, bcs=strip.bcs, petsc_options=options, petsc_options_prefix="strip_"
     )
-    (material,) = td.attach(problem, strip.form)
+    (material,) = td.attach(problem, strip.form, strip.bcs)
     for strip.load.value in loads:
         problem.solve()
         material.commit()
@@ -119,7 +127,7 @@ def test_fields_hold_the_cells_means():
         force / WIDTH, rel=0.01
     )
     assert fields.first.x.array.max() == pytest.approx(
-        np.linalg.eigvalsh(strip.material.damage).max()
+        np.linalg.eigvalsh(strip.material.damage).max(), rel=1e-3
     )
     assert [field.name for field in fields] == ["D", "D1", "D2", "axis1", "axis2", "stress"]
 

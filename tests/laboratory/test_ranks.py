@@ -3,6 +3,7 @@
 import shutil
 import signal
 import subprocess
+from contextlib import nullcontext
 
 import numpy as np
 import psutil
@@ -95,7 +96,8 @@ def test_a_test_whose_crack_closes_can_be_stopped_again_and_again(tmp_path, mode
 def test_stored_checkpoints_of_format_2_resume(tmp_path, model):
     shutil.copytree(FIXTURES / f"{model}-checkpoint-2", tmp_path, dirs_exist_ok=True)
     steps = []
-    result = solve(model, CASE, tmp_path, resume=True, progress=lambda *_: steps.append(0))
+    with pytest.warns(match="earlier fit") if model == "continuum" else nullcontext():
+        result = solve(model, CASE, tmp_path, resume=True, progress=lambda *_: steps.append(0))
     whole = []
     earlier = {"continuum.law": str(SHIPPED["mortar"].parent / "earlier" / "mortar-2.json")}
     expected = solve(model, CASE, settings=earlier, progress=lambda *_: whole.append(0))

@@ -61,12 +61,11 @@ def test_the_density_alone_takes_a_point_from_step_to_step(law):
 
 
 def test_a_crack_softens_as_stated_and_closes_but_crushing_stays():
-    strain, stress = (values[:, 0] for values in CONCRETE.curve((1, 0)))
-    evolution, late = CONCRETE.evolution, strain > 1.5 * CONCRETE.evolution.peak_strain
-    shares = fading(
-        (strain / evolution.peak_strain - 1) / evolution.softening, CONCRETE.fracture.tail
-    )
-    assert stress[late] == pytest.approx(stress.max() * shares[late], abs=0.02 * stress.max())
+    evolution, strain = CONCRETE.evolution, np.linspace(1.2, 20, 50)
+    # With its sides held, the solid widens no more than a band does.
+    stress = CONCRETE.replay(evolution.peak_strain * strain[:, None, None] * np.diag([1, 0])).stress
+    shares = fading((strain - 1) / evolution.softening, CONCRETE.fracture.tail)
+    assert stress[:, 0, 0] == pytest.approx(CONCRETE.strengths()[0] * shares, rel=0.03)
     pressed, intact = np.diag([0, -1e-5]), CONCRETE.intact[1, 1] * -1e-5
     cracked, crushed = (CONCRETE.update(e).density for e in (np.diag([0, 1e-3]), -4e-3 * np.eye(2)))
     assert CONCRETE.update(pressed, cracked).stress[1, 1] == pytest.approx(intact)
@@ -141,6 +140,7 @@ def test_the_command_writes_a_law_and_loses_nothing(tmp_path, call):
     for wrong, words in (
         (["C40/50"], "--overwrite"),
         ([], "--fracture-energy"),
+        (["C30", "--fracture-energy=0.1"], "in J/m"),
         (["C30", "--poisson=0.49"], "poisson"),
     ):
         status, _, err = call("law", *wrong, "-o", file)
@@ -155,4 +155,8 @@ def test_a_stored_law_of_format_2_opens_whole(tmp_path):
     assert law.strengths() == pytest.approx((2.896e6, 38e6), rel=0.002)
     (tmp_path / "law.json").write_text(json.dumps(stored | {"fracture": None}))
     with pytest.raises(InputError, match="crushing needs a fracture"):
+        load_law(tmp_path / "law.json")
+    stored["crushing"]["strength"] = 38
+    (tmp_path / "law.json").write_text(json.dumps(stored))
+    with pytest.raises(InputError, match="a number is in Pa"):
         load_law(tmp_path / "law.json")

@@ -10,6 +10,7 @@ from scipy.optimize import minimize
 from twin_damage import InputError, load_law
 from twin_damage import tensors as t
 from twin_damage.laws import Evolution, Fracture, Law, StateLaw, fit
+from twin_damage.laws.intervals import parameters
 from twin_damage.laws.spectral import to_tensor, to_vector
 
 STATE = StateLaw(young=36e9, poisson=0.22, interaction=0.25, diffuse=1.4, lateral=0.3)
@@ -198,7 +199,9 @@ def test_known_parameters_are_recovered():
     state = fit.fit_state(stiffness, np.broadcast_to(STATE.intact, stiffness.shape))
     setting = fit.Setting(fit.strain_unit(records), None, 0.1, None)
     problem = fit.evolution_problem(state, Fracture(energy=20), records, setting)
-    found = problem.model(problem.search(fit.STARTS).x)
+    found = problem.model(
+        problem.solve(np.log([1.1 * parameters(law)[name] for name in setting.table])).x
+    )
     assert asdict(found.state) == pytest.approx(asdict(STATE), rel=1e-4)
     assert asdict(found.evolution) == pytest.approx(asdict(evolution), rel=0.02)
     assert asdict(found.fracture) == pytest.approx(asdict(law.fracture), rel=0.02)

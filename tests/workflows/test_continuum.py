@@ -51,6 +51,9 @@ def test_each_surface_takes_its_own_law(model, tmp_path):
     assert result.summary["dissipated"] == pytest.approx(
         (result.response["work"] - result.response["stored"])[-1], rel=0.01
     )
+    moved = settings | {"continuum.laws": {"all": settings["continuum.laws.inner"]}}
+    with pytest.raises(twin_damage.InputError, match=r"continuum\.laws\.all was"):
+        twin_damage.continuum(case, tmp_path / "out", settings=moved, model=model, resume=True)
     for wrong, words in (
         ({"continuum.laws.nowhere": "mortar"}, "nowhere"),
         ({"continuum.laws.all": "mortar"}, "overlap"),

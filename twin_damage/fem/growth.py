@@ -13,6 +13,7 @@ from twin_damage.laws import Law
 from twin_damage.laws.band import WIDTH, BandedLaw, widest_band
 from twin_damage.laws.protocol import ContinuumLaw
 
+_UNIT = "the model's unit of length (m, unless one is given)"
 _STEADY = 1e-4  # of the intact stiffness: in a tangent, it keeps a crack's loose nodes from flying
 
 
@@ -42,14 +43,14 @@ def length_for(
     if given is not None and WIDTH * length > widest:
         raise InputError(
             f"an internal_length of {length:g} is too large for this material, whose band would "
-            f"hold too much of its fracture energy: the limit is {widest / WIDTH:.3g}"
+            f"hold too much of its fracture energy: the limit is {widest / WIDTH:.3g}, in {_UNIT}"
         )
     if given is None and (cells if crack_band else WIDTH * length) > widest:
         limit = widest if crack_band else widest / WIDTH
         cures = "refine the mesh" if crack_band else "refine the mesh, use a crack_band"
         raise InputError(
             f"cells of {cells:.3g} are too large for this material, which needs {limit:.3g} or "
-            f"less: {cures}, or check the unit of length"
+            f"less, in {_UNIT}: {cures}, or check the unit of length and the law's fracture energy"
         )
     return length
 
@@ -84,11 +85,18 @@ class Growth:
             self._smoothing = Smoothing(quadrature, length)
         self._banded = BandedLaw(law, self.band) if self.band and carries_energy(law) else None
 
-    def confine(self, fragile: Array, alike: Array) -> None:
-        """Take the masks of the cells that can be damaged, and of those with their stiffness."""
+    def confine(self, fragile: Array, alike: Array, glued: Array) -> None:
+        """Take the masks of the cells that can be damaged, and of those with their stiffness.
+
+        A closed boundary mirrors a band, so that a crack along it costs half. That is right only
+        for a plane of symmetry, so a band's smoothing passes other materials, and `glued` places.
+        """
         self._fragile = None if fragile.all() else np.repeat(fragile, self._per_cell)[:, None]
-        if self._smoothing:
-            self._smoothing.confine(fragile if self.band else alike)
+        if self._smoothing and self.band:
+            self._smoothing.open_at(glued)
+            self._smoothing.confine(np.ones_like(alike))
+        elif self._smoothing:
+            self._smoothing.confine(alike)
 
     def driving(self, strain: Array) -> Array:
         """Return the strain that drives the damage."""

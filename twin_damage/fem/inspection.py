@@ -1,6 +1,6 @@
 """What a user's forms say about a material: where it is, and whether its quadrature suffices."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import basix
 import numpy as np
@@ -55,6 +55,16 @@ def check_quadrature(strain: ufl.core.expr.Expr, degree: int) -> None:
                 f"quadrature_degree = {degree} is too low for these elements of degree {order}: "
                 f"create the material with quadrature_degree={needed}"
             )
+
+
+def clamped_places(u: fem.Function, bcs: Sequence[fem.DirichletBC]) -> Array:
+    """Return the coordinates of the local nodes that conditions hold in both directions."""
+    if u.function_space.dofmap.index_map_bs != 2:
+        return np.empty((0, 2))
+    held = np.zeros(len(u.x.array), bool)
+    for bc in bcs:
+        held[bc.dof_indices()[0]] = True
+    return u.function_space.tabulate_dof_coordinates()[held.reshape(-1, 2).all(axis=1), :2]
 
 
 def is_quadratic(strain: ufl.core.expr.Expr) -> bool:

@@ -87,7 +87,7 @@ class DamageMaterial:
         self._expression: Expr | None = None
         self._strain: fem.Expression | None = None
         self._factors = np.ones(self.quadrature.cells)
-        self._fragile = self.cells.copy()
+        self._fragile, self._glued = self.cells.copy(), np.empty((0, 2))
         self._new_forms: list[ufl.Form] = []
         self._placed = self._confined = self._updated = self._cumulative = False
         self.revert()
@@ -140,6 +140,13 @@ class DamageMaterial:
         """
         self._new_forms, self._placed, self._confined = [form], False, True
         self._place()
+
+    def glue(self, places: Array) -> None:
+        """Name the nodes (n, 2) where the boundary is stuck to something, and no mirror plane.
+
+        A crack along them then takes its whole energy. `LoadStepping` names the clamped ones.
+        """
+        self._glued, self._settled = places, False
 
     def factor_in(self, form: fem.Form, u: fem.Function) -> float:
         """Return the mean factor, such as a thickness, on the stress in a compiled residual.
@@ -279,7 +286,8 @@ class DamageMaterial:
         self._new_forms = []
         if not self._settled:
             # The strain of a softer or stiffer neighbour says nothing about this material's.
-            self._growth.confine(self.cells & self._fragile, self.cells & (self._factors == 1))
+            alike = self.cells & (self._factors == 1)
+            self._growth.confine(self.cells & self._fragile, alike, self._glued)
             self._settled = True
 
     def _work_of(self, stress: Array, strain: Array) -> float:

@@ -66,6 +66,10 @@ class RiggedStepping(LoadStepping):
         self._system.add((rig.ties[own][:, own] * free * free.T).tocsr())
         self._coupling = rig.ties[own][:, loose].toarray() * free
         self._between = self._team.sum(rig.ties[loose][:, loose].toarray())
+        # A case's supports are a laboratory's, as they are for particles, and never mirror planes.
+        gripped = rig.held[:, :2] | (rig.ties.diagonal().reshape(-1, 3)[:, :2] != 0)
+        for one in self.materials:
+            one.glue(space.tabulate_dof_coordinates()[gripped[nodes].any(axis=1), :2])
         self._factored = False
         self._control: Array | None = None
 

@@ -4,6 +4,7 @@ import numpy as np
 import ufl
 from dolfinx import fem
 from scipy import sparse
+from scipy.spatial import KDTree
 
 from twin_damage._types import Array
 from twin_damage.fem.linear import LinearSystem
@@ -13,7 +14,7 @@ _TRACE = 1e-12  # the weight of a cell that is left out, so that its nodes still
 
 
 class Smoothing:
-    """Solves ē − ∇·(ℓ² ∇ē) = e, with no flux through the boundary. Collective."""
+    """Solves ē − ∇·(ℓ² ∇ē) = e, with no flux through the boundary but where it is opened."""
 
     def __init__(
         self, quadrature: Quadrature, lengths: Array | float, *, lumped: bool = False
@@ -27,16 +28,27 @@ class Smoothing:
         at_corners = ufl.dx(metadata={"quadrature_rule": "vertex", "quadrature_degree": 1})
         mass = self._weight * trial * test * (at_corners if lumped else ufl.dx)
         diffusion = self._weight * squared * ufl.inner(ufl.grad(trial), ufl.grad(test)) * ufl.dx
+        self._open = fem.Function(space)
+        leak = self._open * ufl.sqrt(squared) * trial * test * ufl.ds
         self._system = LinearSystem(
-            fem.form(mass + diffusion), space, [], {}, "twin_damage_smoothing_"
+            fem.form(mass + diffusion + leak), space, [], {}, "twin_damage_smoothing_"
         )
-        self._quadrature, self._cells = quadrature, np.empty(0, bool)
+        self._quadrature = quadrature
+        self._cells: Array | None = None
         self._at_points = quadrature.interpolation(space)
+
+    def open_at(self, places: Array) -> None:
+        """Let ē leave the boundary at these nodes, as if the solid went on. Call it on all ranks."""
+        nodes = self._open.function_space.tabulate_dof_coordinates()[:, :2]
+        near = 1e-6 * self._quadrature.sizes.min(initial=1.0)
+        self._open.x.array[:] = KDTree(places).query(nodes, distance_upper_bound=near)[0] < near
+        self._open.x.scatter_forward()
+        self._cells = None
 
     def confine(self, cells: Array) -> None:
         """Keep to the masked `cells`, as if the others were holes."""
         quadrature = self._quadrature
-        if quadrature.team.max(not np.array_equal(self._cells, cells)):
+        if quadrature.team.max(self._cells is None or not np.array_equal(self._cells, cells)):
             self._cells, weights = cells.copy(), np.repeat(cells, quadrature.per_cell)
             quadrature.assign(self._weight, np.where(cells, 1.0, _TRACE))
             self._system.assemble()

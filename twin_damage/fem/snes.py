@@ -1,18 +1,23 @@
 """Materials under DOLFINx's own `NonlinearProblem`."""
 
+from collections.abc import Sequence
 from contextlib import ExitStack
 from typing import Any
 
 import ufl
+from dolfinx import fem
 from dolfinx.fem import petsc
 from petsc4py import PETSc
 
 from twin_damage.errors import InputError
+from twin_damage.fem.inspection import clamped_places
 from twin_damage.fem.material import DamageMaterial, materials_in
 
 
-def attach(problem: petsc.NonlinearProblem, F: ufl.Form) -> list[DamageMaterial]:
-    """Let a problem update the materials of its residual form `F` as it iterates. Collective.
+def attach(
+    problem: petsc.NonlinearProblem, F: ufl.Form, bcs: Sequence[fem.DirichletBC]
+) -> list[DamageMaterial]:
+    """Let the problem of `F` and `bcs` update the materials in `F` as it iterates. Collective.
 
     Return those materials. After each `problem.solve()`, commit them. A solve that does not
     converge raises PETSc's error; then revert them, and put `u` back.
@@ -22,6 +27,7 @@ def attach(problem: petsc.NonlinearProblem, F: ufl.Form) -> list[DamageMaterial]
     if not (materials := materials_in(F)):
         raise InputError("F holds no material's stress")
     for material in materials:
+        material.glue(clamped_places(problem.u, bcs))
         material.confine_to(F)
     snes, u = problem.solver, problem.u
     vector, (residual, residual_args, residual_keywords) = snes.getFunction()

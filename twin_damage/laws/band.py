@@ -25,6 +25,9 @@ WIDTH = 2 * _ROOT * (math.pi - math.atan(1 / _ROOT))
 REACH = WIDTH + 2
 """The integral of y across the band, over κ ℓ."""
 _WIDEST = 0.5  # the share of its energy that a band may hold at the peak. At 1, a point snaps back
+# Of a wide crack's density, what it has along itself too. Else each cell of a band is a stiff
+# strut, and the band locks wherever it does not follow the mesh.
+_ALONG = 0.01
 _SLIGHT = 0.5  # of the peak's density: below it, the secant is as good as the tangent
 
 
@@ -81,16 +84,17 @@ class BandedLaw:
 
     def __init__(self, law: Law, band: Band) -> None:
         self._law, self._band, self._energies = law, band, _energies(law)
+        self._point = law.point._replace(cracking=law.point.cracking._replace(along=_ALONG))
 
     def grow(self, strain: Array, history: Array) -> Array:
         """Return the histories after a step to `strain`."""
-        found = overshoots(self._law.point, strain, history)
+        found = overshoots(self._point, strain, history)
         rules = [
             energy.softening(self._band.spread(found[k], strain, crushing=bool(k)))
             for k, energy in enumerate(self._energies)
         ]
         self._step = strain, history, rules[0], rules[-1]
-        self._after = band_steps(self._law.point, *self._step)
+        self._after = band_steps(self._point, *self._step)
         return self._after
 
     def tangents(self, secants: Array, floor: float) -> tuple[Array, Array]:
@@ -101,5 +105,5 @@ class BandedLaw:
             before[:, 0] + before[:, 1], _SLIGHT * self._law.require_evolution().peak_density
         )
         points = np.flatnonzero(soft | (after[:, 3:] > before[:, 3:]).any(axis=1))
-        exact = band_tangents(self._law.point, *(part[points] for part in self._step))
+        exact = band_tangents(self._point, *(part[points] for part in self._step))
         return points, nearest_definite(exact, secants[points], floor)

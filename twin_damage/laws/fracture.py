@@ -24,9 +24,6 @@ PRESSURES = (1.0, 3.0, 9.0)
 """In tensile strengths: the compressions along a crack at which its strength is a parameter."""
 WORN = 50.0
 """The density at which a crack has half of its dilatancy left: a wide one no longer interlocks."""
-# Of a wide crack's density, what it has along itself too. Else each cell of a band is a stiff
-# strut, and the band locks wherever it does not follow the mesh.
-_ALONG = 0.01
 _MOST_DENSITY = 1e6  # a crack keeps its inverse of the stiffness
 _EXACT, _MOST_STEPS = 1e-11, 60  # of the search for a density, which ends far sooner
 
@@ -56,13 +53,17 @@ class Fracture:
 
 
 class Cracking(NamedTuple):
-    """All that sets the growth of ω, for kernels. `strength` is f_t in Pa."""
+    """All that sets the growth of ω, for kernels.
+
+    `strength` is f_t in Pa. A wide crack has the share `along` of its density along itself too.
+    """
 
     closing: Closing
     growth: Growth
     strength: float
     tail: float
     shares: tuple[float, float, float]
+    along: float = 0.0
 
 
 class Trial(NamedTuple):
@@ -171,5 +172,5 @@ def cracked(
             )
         if math.fabs(second - before) <= _EXACT * (1 + second):
             break
-    second = max(second, _ALONG * first**2 / (WORN + first))
+    second = max(second, law.along * first**2 / (WORN + first))
     return meet_demand(density, first, second, cos, sin)

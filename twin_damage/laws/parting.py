@@ -10,6 +10,9 @@ from twin_damage._types import Array
 from twin_damage.laws.fracture import Fracture, fading
 
 _SHAPED = 3.0  # of G_F / f_t: the openings up to which the shape is fitted
+# Of softening specimens, about half have one crack and nearly the same energy; the others have more.
+# This is the middle of that half. Brittle ones scatter by their thresholds, so their median counts.
+_ONE_CRACK = 0.25
 
 
 class Parting(NamedTuple):
@@ -37,16 +40,13 @@ class Parting(NamedTuple):
 
 
 def fracture_of(tests: Sequence[Parting], *, gradual: bool) -> Fracture:
-    """Return the tests' median energy; and if they soften `gradual`ly, the tail that suits them.
-
-    The mean would count the few specimens that crack twice, which a structure decides for itself.
-    """
-    energy = float(np.median([test.energy for test in tests]))
+    """Return the energy of one crack; and if the tests soften `gradual`ly, its tail."""
+    energy = float(np.quantile([test.energy for test in tests], _ONE_CRACK if gradual else 0.5))
     if not gradual:  # brittle beams break in jumps, whose mean has no shape to speak of
         return Fracture(energy=energy)
     progress = np.linspace(0, _SHAPED, 60)
     openings = progress * energy / np.mean([test.stress.max() for test in tests])
-    shares = np.median([test.share_at(openings) for test in tests], axis=0)
+    shares = np.quantile([test.share_at(openings) for test in tests], _ONE_CRACK, axis=0)
 
     def misfit(tail: float) -> float:
         area = Fracture(energy=energy, tail=tail).area

@@ -64,12 +64,14 @@ def run_continuum(
     response, damage = driver.response(), damage_by_triangle(problem.materials)
     peaked = history.peaked if recorded.staged else peak_reached(response["reaction"])
     seconds = {"continuum": time.perf_counter() - start}
+    geometry, table = case.shape
+    ligament = (table.ligament_area or 0.0) / table.thickness or min(geometry.size)
     warnings = [
         warning,
         *case.notes,
         *history.warnings,
         *laws.notes,
-        *map(coarseness, problem.materials),
+        *(coarseness(material, ligament) for material in problem.materials),
         NO_PEAK * (not peaked),
     ]
     warnings = list(filter(None, dict.fromkeys(warnings)))
@@ -82,4 +84,4 @@ def run_continuum(
         "dissipated": response["dissipated"][-1],
         "linear_solves": problem.iterations,
     }
-    return ContinuumResult(summary, response, case.shape[0], damage)
+    return ContinuumResult(summary, response, geometry, damage)

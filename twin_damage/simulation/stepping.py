@@ -50,13 +50,17 @@ class ContinuumDriver:
         )
         self.history, self.records = History(), list[StepRecord]()
         self._problem, self._apparatus = problem, case.apparatus
-        laws = [cast(Law, material.law) for material in problem.materials]
-        self._peak_strains = [law.require_evolution().peak_strain for law in laws]
         self._trial = _TRIAL * min(self._peak_strains) * min(size)
         self._may_level = not (case.given.staged or rules.min_stress)
         self._rows, self._energies, self._loads = [self.plan.row], [(0.0, 0.0, 0.0)], [0.0]
         self._first: dict[Actuator, float] = {}
         self._states = [problem.committed()] * 2  # before and after the last step
+
+    @property
+    def _peak_strains(self) -> list[float]:
+        """Those of the laws as they are now: a restart may have brought an earlier fit."""
+        laws = (cast(Law, material.law) for material in self._problem.materials)
+        return [law.require_evolution().peak_strain for law in laws]
 
     @property
     def _banded(self) -> bool:
@@ -196,7 +200,7 @@ class ContinuumDriver:
         if plan.span < first / 2:
             return first - plan.span
         share = self._share()
-        size = max(share * plan.span, first / 2)
+        size = min(max(share * plan.span, first / 2), self._to_fall())
         if plan.leg.driven_by == "displacement" or not self._cracking(sense):
             return size
         # In a snap-back, the displacement is far below its largest.
@@ -214,6 +218,15 @@ class ContinuumDriver:
         if bend * (_LONGEST * self.plan.span) ** 2 <= allowed:
             return _LONGEST
         return max(np.sqrt(allowed / bend) / self.plan.span, _STEP)
+
+    def _to_fall(self) -> float:
+        """Return the step after which a falling force has just passed the end of `past_peak`."""
+        plan = self.plan
+        if not self._banded or plan.leg.until != "past_peak" or plan.fresh:
+            return np.inf
+        force, fall = plan.value("force"), plan.value("force", self._rows[-2]) - plan.value("force")
+        left = max(force - plan.leg.value * plan.peak(1), 0.0) + _MISSED * plan.peak(1)
+        return left / fall * (self._loads[-1] - self._loads[-2]) if fall > 0 else np.inf
 
     def _skips_peak(self, sense: int, row: Array, load: float) -> bool:
         """Tell whether the step to these readings may have passed over a new peak."""

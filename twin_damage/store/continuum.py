@@ -25,9 +25,10 @@ from twin_damage.store.law_file import law_parameters
 RESTART_VERSION = 2
 """Of restart files. Version 1 has one material, and neither `halvings` nor `iterations`."""
 COLUMNS = ("displacement", "reaction", "dissipated", "residual")
+_LAW = "continuum.law "  # with its end, since the surfaces of `continuum.laws` must stay
 # The law is compared by its content. The others belong to particles, or leave the result as it is.
 _FREE_TO_CHANGE = (
-    *("solver.", "specimen.", "measure.", "measured", "continuum.law"),
+    *("solver.", "specimen.", "measure.", "measured", _LAW),
     *("geometry.file", "geometry.mesh_size", "geometry.particle_size", "geometry.zone"),
 )
 
@@ -114,7 +115,7 @@ def stored_result(
     """Return the result, if this continuum has finished."""
     if not (summary := _summary(folder)):
         return None
-    free = tuple(key for key in _FREE_TO_CHANGE if key != "continuum.law")
+    free = tuple(key for key in _FREE_TO_CHANGE if key != _LAW)
     require_same(folder, stored_case(summary["case"]), case, free=free)
     # A shipped law keeps its name from one fit to the next, and its old results stay valid.
     files = [

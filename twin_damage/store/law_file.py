@@ -83,7 +83,9 @@ def load_law(name_or_path: str | os.PathLike[str]) -> Law:
     file = validate(_File, data, name)
     if file.crushing and not file.fracture:
         raise InputError(f"{name}: crushing needs a fracture too")
-    return Law(
+    if file.fracture and file.format_version == 1:
+        raise InputError(f"{name}: a law with a fracture has format_version 2")
+    law = Law(
         state=StateLaw(**file.state.model_dump()),
         evolution=Evolution(**file.evolution.model_dump()) if file.evolution else None,
         dilatancy=file.dilatancy,
@@ -91,6 +93,9 @@ def load_law(name_or_path: str | os.PathLike[str]) -> Law:
         crushing=Crushing(**file.crushing.model_dump()) if file.crushing else None,
         record=file.record,
     )
+    if law.evolution and law.crushing and law.crushing.strength <= law.point.cracking.strength:
+        raise InputError(f"{name}: crushing.strength is under the tensile one; a number is in Pa")
+    return law
 
 
 def law_parameters(law: ContinuumLaw) -> dict[str, Any]:

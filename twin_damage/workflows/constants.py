@@ -8,6 +8,7 @@ from twin_damage.laws import Law
 from twin_damage.store.law_file import SHIPPED, load_law
 from twin_damage.workflows.calibrate import complete_targets
 
+_ENERGY = 5.0, 5000.0  # beyond that, the unit has slipped
 _POISSON, _BIAXIAL, _RATIO = (0.0, 0.35), (1.0, 1.5), (5.0, 25.0)
 
 
@@ -31,6 +32,7 @@ def concrete_law(
     tensile, compressive = aim["tensile_strength"], aim["compressive_strength"]
     biaxial = aim["biaxial_strength"] / compressive
     for name, value, (low, high) in (
+        ("the fracture energy, in J/m²,", aim["fracture_energy"], _ENERGY),
         ("poisson", aim["poisson"], _POISSON),
         ("the biaxial strength over the compressive one", biaxial, _BIAXIAL),
         ("the compressive strength over the tensile one", compressive / tensile, _RATIO),

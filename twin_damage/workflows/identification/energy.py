@@ -13,7 +13,7 @@ from twin_damage.laws.intervals import LEVEL
 from twin_damage.laws.parting import Parting, fracture_of
 from twin_damage.store.samples import Sample
 
-_MEDIAN = 1.25  # its standard error over that of the mean
+_MEDIAN = 1.25  # the standard error of a median or so, over that of the mean
 
 
 class Energy(NamedTuple):
