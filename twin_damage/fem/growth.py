@@ -108,6 +108,10 @@ class Growth:
         """Return the history after a step to `strain`."""
         return (self._banded or self._law).grow(self.driving(strain), history)
 
+    def respond(self, strain: Array, history: Array) -> tuple[Array, Array]:
+        """Return the stresses, and their tangents at fixed histories."""
+        return (self._banded or self._law).respond(strain, history)
+
     def tangents(self, secants: Array, floor: float) -> Array:
         """Return the `secants`, but where a band has just softened, its tangents."""
         if not self._banded:

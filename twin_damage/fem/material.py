@@ -303,7 +303,7 @@ class DamageMaterial:
         return strain if self.cells.all() else np.where(self._at_points(self.cells), strain, 0.0)
 
     def _evaluate(self, strain: Array, density: Array) -> None:
-        stress, tangent = self.law.respond(strain, density)
+        stress, tangent = self._growth.respond(strain, density)
         if (self._factors != 1).any():
             factors = self._at_points(self._factors)
             stress, tangent = factors * stress, factors[..., None] * tangent

@@ -29,7 +29,8 @@ class Smoothing:
         mass = self._weight * trial * test * (at_corners if lumped else ufl.dx)
         diffusion = self._weight * squared * ufl.inner(ufl.grad(trial), ufl.grad(test)) * ufl.dx
         self._open = fem.Function(space)
-        leak = self._open * ufl.sqrt(squared) * trial * test * ufl.ds
+        between_open = ufl.conditional(self._open > 1 - 1e-9, 1.0, 0.0)
+        leak = between_open * ufl.sqrt(squared) * trial * test * ufl.ds
         self._system = LinearSystem(
             fem.form(mass + diffusion + leak), space, [], {}, "twin_damage_smoothing_"
         )
@@ -38,7 +39,7 @@ class Smoothing:
         self._at_points = quadrature.interpolation(space)
 
     def open_at(self, places: Array) -> None:
-        """Let ē leave the boundary at these nodes, as if the solid went on. Call it on all ranks."""
+        """Let ē leave the boundary between these nodes, as if the solid went on. Collective."""
         nodes = self._open.function_space.tabulate_dof_coordinates()[:, :2]
         near = 1e-6 * self._quadrature.sizes.min(initial=1.0)
         self._open.x.array[:] = KDTree(places).query(nodes, distance_upper_bound=near)[0] < near

@@ -12,6 +12,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from twin_damage._types import Array
+from twin_damage.laws.closure import closing
 from twin_damage.laws.definite import nearest_definite
 from twin_damage.laws.law import Law
 from twin_damage.laws.point import band_steps, band_tangents, overshoots
@@ -28,6 +29,7 @@ _WIDEST = 0.5  # the share of its energy that a band may hold at the peak. At 1,
 # Of a wide crack's density, what it has along itself too. Else each cell of a band is a stiff
 # strut, and the band locks wherever it does not follow the mesh.
 _ALONG = 0.01
+_WORN = 50.0  # the density of a wide crack. It halves the dilatancy, or loose nodes jam
 _SLIGHT = 0.5  # of the peak's density: below it, the secant is as good as the tangent
 
 
@@ -84,7 +86,14 @@ class BandedLaw:
 
     def __init__(self, law: Law, band: Band) -> None:
         self._law, self._band, self._energies = law, band, _energies(law)
-        self._point = law.point._replace(cracking=law.point.cracking._replace(along=_ALONG))
+        worn = closing(law.state, law.dilatancy, _WORN)
+        self._point = law.point._replace(
+            cracking=law.point.cracking._replace(closing=worn, along=_ALONG)
+        )
+
+    def respond(self, strain: Array, history: Array) -> tuple[Array, Array]:
+        """Return the stresses, and their tangents at fixed histories."""
+        return self._law.respond(strain, history, _WORN)
 
     def grow(self, strain: Array, history: Array) -> Array:
         """Return the histories after a step to `strain`."""

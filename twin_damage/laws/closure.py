@@ -54,9 +54,9 @@ class Cracks:
         stress: (n, 3) in Pa.
     """
 
-    def __init__(self, state: StateLaw, law: Closing, strain: Array, density: Array) -> None:
+    def __init__(self, state: StateLaw, dilatancy: float, strain: Array, density: Array) -> None:
         self._state, self._strain, self._density = state, flat(strain), flat(density)
-        self._closing = law
+        self._closing = closing(state, dilatancy)
         self.stress, self._opening = _respond(self._closing, self._strain, self._density)
 
     def tangent(self, growth: Array | None = None) -> Array:

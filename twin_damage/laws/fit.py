@@ -33,7 +33,7 @@ EVOLUTION = {
     "softening": (1.0, 0.1, 100.0),
     "confinement": (0.5, 1e-2, 5.0),
     "ductility": (0.1, 1e-3, 5.0),
-    "dilatancy": (0.75, 0.2, 0.99),
+    "dilatancy": (0.75, 0.68, 0.99),  # with less, a pressed crack would slide and not shut
     "sheared": (0.9, 0.3, 1.5),
     "squeezed": (0.8, 0.05, 1.5),
     "split": (0.4, 0.01, 1.5),

@@ -22,8 +22,6 @@ TAIL_LENGTH = 4.0
 """The tail's scale over that of the steep branch, as in concrete's bilinear laws."""
 PRESSURES = (1.0, 3.0, 9.0)
 """In tensile strengths: the compressions along a crack at which its strength is a parameter."""
-WORN = 50.0
-"""The density at which a crack has half of its dilatancy left: a wide one no longer interlocks."""
 _MOST_DENSITY = 1e6  # a crack keeps its inverse of the stiffness
 _EXACT, _MOST_STEPS = 1e-11, 60  # of the search for a density, which ends far sooner
 
@@ -172,5 +170,5 @@ def cracked(
             )
         if math.fabs(second - before) <= _EXACT * (1 + second):
             break
-    second = max(second, law.along * first**2 / (WORN + first))
+    second = max(second, law.along * first**2 / (law.closing[6] + first))
     return meet_demand(density, first, second, cos, sin)

@@ -11,10 +11,10 @@ from numpy.typing import ArrayLike
 from twin_damage._types import Array
 from twin_damage.errors import InputError
 from twin_damage.laws import proportional
-from twin_damage.laws.closure import Closing, Cracks, closing, secants
+from twin_damage.laws.closure import Cracks, closing, secants
 from twin_damage.laws.crushing import NO_CRUSH, Crushing
 from twin_damage.laws.evolution import Evolution
-from twin_damage.laws.fracture import WORN, Cracking, Fracture
+from twin_damage.laws.fracture import Cracking, Fracture
 from twin_damage.laws.point import Point, steps
 from twin_damage.laws.spectral import flat, to_tensor, to_vector
 from twin_damage.laws.state import StateLaw
@@ -193,10 +193,10 @@ class Law:
         shape, strains, before = _broadcast(strain, history)
         return self._step(strains, before)[1].reshape(*shape, self.history_size)
 
-    def respond(self, strain: Array, history: Array) -> tuple[Array, Array]:
-        """Return the stresses, and their tangents at fixed histories."""
+    def respond(self, strain: Array, history: Array, worn: float = np.inf) -> tuple[Array, Array]:
+        """Return the stresses, and their tangents at fixed histories; `worn` is for bands."""
         strain, history = (np.ascontiguousarray(one, float) for one in (strain, history))
-        stress, tangent = secants(self._closing, strain, history)
+        stress, tangent = secants(closing(self.state, self.dilatancy, worn), strain, history)
         if self.crushing and (lost := np.flatnonzero(history[:, 3])).size:
             stress[lost] *= 1 - history[lost, 3:]
             tangent[lost] *= 1 - history[lost, 3:, None]
@@ -222,13 +222,9 @@ class Law:
         compliance = state.crack_compliance(np.array(evolution.peak_density), np.array(0.0))[0, 0]
         strength = float(evolution.peak_strain / (1 / state.young + compliance)) * bool(fracture)
         tail, *shares = map(float, astuple(fracture or Fracture(energy=0.0))[1:])
-        constants = self._closing, evolution.constants, strength, tail
+        constants = closing(state, self.dilatancy), evolution.constants, strength, tail
         crush = self.crushing.constants if self.crushing else NO_CRUSH
         return Point(Cracking(*constants, (shares[0], shares[1], shares[2])), crush)
-
-    @cached_property
-    def _closing(self) -> Closing:
-        return closing(self.state, self.dilatancy, WORN if self.fracture else np.inf)
 
     def in_units(self, length: float, stress: float) -> "Law":
         """Return the law for a model whose units are `length` m and `stress` Pa."""
@@ -245,7 +241,7 @@ class Law:
 
     def cracks(self, strain: Array, density: Array) -> Cracks:
         """Solve for the opening of cracks; both arguments are Kelvin vectors (…, 3)."""
-        return Cracks(self.state, self._closing, strain, density)
+        return Cracks(self.state, self.dilatancy, strain, density)
 
     def require_evolution(self) -> Evolution:
         """Return `evolution`, or explain why there is none."""

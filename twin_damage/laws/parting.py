@@ -10,7 +10,7 @@ from twin_damage._types import Array
 from twin_damage.laws.fracture import Fracture, fading
 
 _SHAPED = 3.0  # of G_F / f_t: the openings up to which the shape is fitted
-# Of softening specimens, about half have one crack and nearly the same energy; the others have more.
+# Of softening specimens, about half have one crack and nearly the same energy; others have more.
 # This is the middle of that half. Brittle ones scatter by their thresholds, so their median counts.
 _ONE_CRACK = 0.25
 

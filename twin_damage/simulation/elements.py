@@ -75,7 +75,7 @@ def damage_by_triangle(materials: list[td.DamageMaterial]) -> Array:
 
 
 def coarseness(material: td.DamageMaterial, ligament: float) -> str:
-    """Return a warning if the mesh or the length is too coarse where a material has cracked. Collective."""
+    """Return a warning if mesh or length is too coarse for a material's cracks. Collective."""
     quadrature, team, band = material.quadrature, material.quadrature.team, material.band
     cracked = eigenvalues(cell_means([material], [material.damage]))[:, 0] > _CRACKED
     if not (sizes := team.concatenate(quadrature.sizes[cracked])).size:
