@@ -52,13 +52,13 @@ def test_a_crack_takes_half_its_energy_on_a_plane_of_symmetry_alone(clamped, sha
 def test_a_crushed_strip_takes_the_same_work_with_any_length():
     works = []
     for length in (0.003, 0.006):
-        shortening, force = Strip(CONCRETE, internal_length=length).pull(
-            -np.geomspace(2e-5, 6e-4, 40)
-        )
-        assert -force.min() / SECTION == pytest.approx(CONCRETE.strengths()[1], rel=0.03)
+        strip = Strip(CONCRETE, internal_length=length)
+        strip.bcs.append(strip.hold(0, lambda x: np.isclose(x[0], WIDTH)))  # so it cannot split
+        shortening, force = strip.pull(-np.geomspace(2e-5, 8e-4, 50))
+        assert -force.min() / SECTION == pytest.approx(CONCRETE.envelope((-0.2, -1)), rel=0.03)
         assert force[-1] / force.min() < 0.75
         works.append(np.trapezoid(force, shortening))
-    assert works[0] == pytest.approx(works[1], rel=0.1)
+    assert works[0] == pytest.approx(works[1], rel=0.05)
 
 
 def test_millimetres_and_megapascals_give_the_same_curve():

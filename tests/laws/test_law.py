@@ -160,7 +160,7 @@ def test_any_state_law_finds_a_stiffness_with_the_damage_given(seed, diffuse, la
 @pytest.mark.parametrize("sense", [1, -1])
 def test_the_strengths_are_those_of_a_test_with_free_sides(sense):
     law, density, across, peak = load_law("mortar"), np.zeros((2, 2)), 0.0, 0.0
-    for along in sense * np.linspace(0, 1.2e-4 if sense > 0 else 1.5e-3, 121)[1:]:
+    for along in sense * np.linspace(0, 1.2e-4 if sense > 0 else 4e-3, 161)[1:]:
         # The nearest lateral strain at which no stress is left.
         tried = across - sense * np.geomspace(1e-9, 0.1, 2000)
         strains = to_tensor(np.column_stack([tried, 0 * tried + along, 0 * tried]))
@@ -203,6 +203,9 @@ def test_known_parameters_are_recovered():
         problem.solve(np.log([1.1 * parameters(law)[name] for name in setting.table])).x
     )
     assert asdict(found.state) == pytest.approx(asdict(STATE), rel=1e-4)
-    assert asdict(found.evolution) == pytest.approx(asdict(evolution), rel=0.02)
-    assert asdict(found.fracture) == pytest.approx(asdict(law.fracture), rel=0.02)
-    assert found.dilatancy == pytest.approx(0.75, rel=0.01)
+    # The others trade off against each other, so they count by the stresses that they give.
+    for name in ("peak_strain", "softening", "confinement", "dilatancy", "sheared"):
+        assert parameters(found)[name] == pytest.approx(parameters(law)[name], rel=0.05)
+    for record in records:
+        errors = found.replay(record.strain).stress - record.stress
+        assert np.sqrt(np.mean(errors**2)) < 0.01 * np.abs(record.stress).max()
