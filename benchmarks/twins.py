@@ -56,7 +56,8 @@ def main() -> None:
     for material in ("concrete", "mortar"):
         for name in options.names:
             folder = options.output / f"{material}-{name}"
-            (folder / "summary.json").unlink(missing_ok=True)
+            for file in folder.glob("*.*"):
+                file.unlink()
             shutil.rmtree(folder / "continuum", ignore_errors=True)
             settings = {"material": material}
             twin = twin_damage.twin(CASES[name], folder, settings=settings, seeds=options.seeds)

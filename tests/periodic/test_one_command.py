@@ -36,7 +36,8 @@ def test_the_demo_resumes_its_campaign_on_two_ranks_and_gives_intervals(tmp_path
     assert set(TURNING) <= data["held_out"].keys() - data["fitted"].keys()
     assert not set(data["held_out"]["tension"]) & set(data["fitted"]["tension"])
     assert all(low <= high for low, high in intervals["parameters"].values())
-    assert len(intervals["parameters"]) == 15
+    assert len(intervals["parameters"]) == 18
+    assert intervals["parameters"]["fracture_energy"][0] < law.fracture.energy < 40
     particles = {tuple(row["direction"]): row for row in law.record["particles"]}
     assert particles.keys() == set(DIRECTIONS.values())
     assert not particles[-1, -1]["peaked"]
@@ -74,7 +75,7 @@ def test_the_envelope_of_concrete_lies_beside_kupfers(tmp_path):
 
 def test_a_laws_envelope_says_where_it_has_no_strength(tmp_path, call):
     status, out, _ = call("envelope", "--law", "mortar", "-o", tmp_path)
-    assert (status, out.count("no peak"), rows(tmp_path)[-1, -1]["law"]) == (0, 3, "")
+    assert (status, out.count("no peak"), rows(tmp_path)[-1, -1]["law"]) == (0, 2, "")
 
 
 def test_cells_keep_the_size_of_the_particles_and_what_the_user_chose():
