@@ -35,6 +35,7 @@ class DamageFile:
             raise InputError(f"{path} is the name of a file that goes with the series: use .xdmf")
         mesh = self._quadrature.mesh
         self._times: list[float] = []
+        self._unlisted = False
         # XDMF holds a field at the nodes of the geometry only.
         degree = mesh.ufl_domain().ufl_coordinate_element().degree
         self._nodal = fem.Function(fem.functionspace(mesh, ("Lagrange", degree, (2,))), name="u")
@@ -44,8 +45,11 @@ class DamageFile:
         self._file = io.XDMFFile(mesh.comm, self._index, "w")
         self._file.write_mesh(mesh)
 
-    def write(self, time: float) -> None:
-        """Add the committed state. `time` must keep rising, or keep falling."""
+    def write(self, time: float, *, flush: bool = True) -> None:
+        """Add the committed state. `time` must keep rising, or keep falling.
+
+        Without `flush`, viewers see it only after a later one, or after `close`.
+        """
         steps = np.sign(np.diff([*self._times[-2:], time]))
         if abs(steps.sum()) != len(steps):
             raise InputError(
@@ -58,7 +62,15 @@ class DamageFile:
             self._file.write_function(field, time)
         self._nodal.interpolate(self._u)
         self._file.write_function(self._nodal, time)
-        self._quadrature.team.on_root(self._rewrite_index)
+        self._unlisted = True
+        if flush:
+            self.flush()
+
+    def flush(self) -> None:
+        """List all frames for viewers, which takes the longer the more there are."""
+        if self._unlisted:
+            self._unlisted = False
+            self._quadrature.team.on_root(self._rewrite_index)
 
     def _prepare_folder(self) -> None:
         self._path.parent.mkdir(parents=True, exist_ok=True)
@@ -90,4 +102,7 @@ class DamageFile:
         """Close the file, as the end of a `with` statement does."""
         self._file.close()
         if self._quadrature.team.rank == 0:
+            if self._unlisted:
+                self._rewrite_index()
+                self._unlisted = False
             self._index.unlink(missing_ok=True)

@@ -141,6 +141,14 @@ def grown(law: Growth, strain: Vector, density: Vector) -> Vector:
 
 
 @inlined
+def grown_diffusely(law: Growth, strain: Vector, density: Vector) -> Vector:
+    """Return the same for the diffuse cracks alone."""
+    first, second, cos, sin = axes_of(strain)
+    first, second = diffuse_demand(law, first, second)
+    return meet_demand(density, first, second, cos, sin) if first else density
+
+
+@inlined
 def meet_demand(density: Vector, first: float, second: float, cos: float, sin: float) -> Vector:
     """Return ω + ⟨T − ω⟩₊, for a T with these principal values and `Axes`."""
     x, y, z = turned((first, second, 0.0), cos, -sin)

@@ -8,9 +8,9 @@ from twin_damage._jit import inlined, kernel
 from twin_damage._types import Array
 from twin_damage.laws.closure import stress_at
 from twin_damage.laws.crushing import Crush, crushed, crushing_load
-from twin_damage.laws.evolution import grown
+from twin_damage.laws.evolution import grown, grown_diffusely
 from twin_damage.laws.fracture import Cracking, Trial, cracked, trial_at
-from twin_damage.laws.spectral import Vector, row
+from twin_damage.laws.spectral import Vector, axes_of, row
 
 # A band weakens a point by no more than this progress, and this multiple of the point's own. Else
 # the faces of a wide crack would break under any small stress, and the band would widen.
@@ -96,11 +96,14 @@ def steps(law: Point, strains: Array, histories: Array, fresh: Array) -> tuple[A
 
 
 @inlined
-def _idle(law: Point, strain: Vector) -> bool:
-    """Tell at little cost that a strain is too small to crack or crush, even beside a band."""
-    unit, threshold = law.cracking.growth[:2]
-    least = unit * min(threshold, 0.3 * law.cracking.shares[0])
-    return strain[0] ** 2 + strain[1] ** 2 + strain[2] ** 2 < least**2
+def _well_below(law: Point, strain: Vector, share: float) -> bool:
+    """Tell at little cost that a strain's stress is under this `share` of any strength."""
+    (young, poisson), cracking = law.cracking.closing[:2], law.cracking
+    one, two, _, _ = axes_of(strain)
+    # Cracks only lower the tension. Their widening may double the effect of the strain along them.
+    stretch = one + 2 * abs(poisson) * max(two, 0.0)
+    least = share * min(cracking.shares[0], 1.0) * cracking.strength * (1 - poisson**2) / young
+    return stretch < least and -two < 0.5 * cracking.strength / young
 
 
 @kernel
@@ -108,7 +111,7 @@ def overshoots(law: Point, strains: Array, histories: Array) -> Array:
     """Return the overshoots (2, points) of the cracks and of the crushing."""
     found = np.zeros((2, len(strains)))
     for i in range(len(strains)):
-        if not _idle(law, row(strains, i)):
+        if not _well_below(law, row(strains, i), 1.0):
             trial, found[1, i] = _tried(law, row(strains, i), row(histories, i))
             found[0, i] = trial.overshoot
     return found
@@ -119,7 +122,10 @@ def band_steps(law: Point, strains: Array, histories: Array, cracks: Array, crus
     """Return the histories of points that each have their rows of `Softening`."""
     stresses, after = np.empty(strains.shape), histories.copy()
     for i in range(len(strains)):
-        if not _idle(law, row(strains, i)):
+        if _well_below(law, row(strains, i), 1 - min(cracks[i, 0], _BYSTANDER)):
+            density = grown_diffusely(law.cracking.growth, row(strains, i), row(histories, i))
+            after[i, 0], after[i, 1], after[i, 2] = density
+        else:
             rules = row(cracks, i), row(crush, i)
             stress, state = _softened(law, row(strains, i), _state(histories, i), *rules)
             _keep(stresses, after, i, stress, state)

@@ -53,6 +53,8 @@ class Journal:
                 record = json.dumps(records[k]._asdict())
                 snapshot.write(team, step_file(folder, k + 1), step=record)
             self._unsaved = []
+            if self._fields:
+                self._fields.flush()
             team.on_root(lambda: write_csv(folder / "response.csv", self._driver.response()))
 
     def close(self) -> None:
@@ -63,4 +65,4 @@ class Journal:
     def _show(self, folder: Path) -> None:
         problem, path = self._problem, folder / "damage.xdmf"
         self._fields = self._fields or DamageFile(path, problem.materials, problem.u)
-        self._fields.write(problem.load)
+        self._fields.write(problem.load, flush=len(self._records) == 1)

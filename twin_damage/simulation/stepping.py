@@ -22,10 +22,9 @@ _STEP = 0.05  # of the displacement so far
 _LONGEST = 0.2  # the same where the curve is straight
 _BEND = 0.01  # of the peak: the second difference of the force that such steps aim at
 _TOLERANCE = 5e-4  # of the residual, with a band. A fifth of it moves a peak by under 0.3 %
-_LEVEL = (
-    0.2,
-    0.01,
-)  # of the peak: below the first, a force that rises by the second has levelled off
+# A force has levelled off under this share of its peak, if it falls slower than this power of the
+# displacement. That of a crack which goes on opening is 1.5 to 2.
+_LEVEL, _SLOW = 0.2, 0.5
 _SOFTENED = 0.05  # the default `min_stress`: a damaged band never quite lets go
 _AIM = 5e-4  # of a stage's way: the residual leaves a force no more digits
 _TRIES = 8  # of a step that goes past the end of its stage, or over a peak
@@ -112,8 +111,9 @@ class ContinuumDriver:
         if not (self._may_level and self._banded):
             return False
         forces = np.abs([self.plan.value("force", row) for row in self._rows])
-        peak, least = forces.max(), forces[forces.argmax() :].min()
-        return bool(least < _LEVEL[0] * peak and forces[-1] > least + _LEVEL[1] * peak)
+        if len(forces) < 4 or forces[-3:].max() > _LEVEL * forces.max():
+            return False
+        return bool(forces[-1] / forces[-3] > (self._loads[-3] / self._loads[-1]) ** _SLOW)
 
     def _rates(self) -> tuple[Array, Array, float]:
         """Return motion, readings and amount, per unit of the actuator's displacement."""
