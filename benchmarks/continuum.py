@@ -80,9 +80,9 @@ def main() -> None:
     elif options.against == "particles":
         new = "continuum", hoover, "--set", f"geometry.mesh_size={options.mesh or '6 mm'}"
         compare("Hoover, 215 mm", (("run", hoover), {}), (new, {}), options.repeats)
-    else:  # 200,000 cells, while the crack starts: the whole test takes over seven minutes
+    else:  # 200,000 cells, while the crack starts: the whole test takes many minutes
         fine = "--set", f"geometry.mesh_size={options.mesh or '0.58 mm'}"
-        new = "continuum", hoover, *fine, "--set", "loading.max_strain=6e-5"
+        new = "continuum", hoover, *fine, "--set", "loading.max_strain=4e-5"
         compare("2 ranks", (new, {}), (new, {"ranks": 2}), options.repeats)
 
 
