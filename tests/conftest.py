@@ -29,6 +29,8 @@ if worker := os.environ.get("PYTEST_XDIST_WORKER"):
 # MPI, once started in this process, leaves variables that would confuse a child's.
 ENVIRONMENT = dict(os.environ)
 FIXTURES = Path(__file__).with_name("fixtures")
+SMOOTHED_MORTAR = str(Path(__file__).parents[1] / "twin_damage/laws/shipped/earlier/mortar-2.json")
+"""A law without a fracture energy, which does not localise in a uniform field."""
 needs_petsc = pytest.mark.skipif(
     not importlib.util.find_spec("petsc4py"), reason="PETSc is not installed"
 )

@@ -48,10 +48,10 @@ class Bar:
 
 
 if __name__ == "__main__":
-    folder, first, bar = Path(sys.argv[1]), Bar().halves(), Bar()
+    folder, first, bar = Path(sys.argv[1]), Bar().halves(sys.argv[2]), Bar()
     list(first.steps([1e-6, 2e-6, 3e-6]))
     td.write_restart(folder / "restart.h5", first)
-    td.read_restart(folder / "restart.h5", problem := bar.halves())
+    td.read_restart(folder / "restart.h5", problem := bar.halves(sys.argv[2]))
     list(problem.steps([4e-6]))
     result = problem.reaction(bar.pulled), sum(one.dissipated for one in problem.materials)
     if MPI.COMM_WORLD.rank == 0:

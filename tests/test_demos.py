@@ -53,7 +53,7 @@ def test_twin(tmp_path):
 
 @needs_petsc
 def test_reinforced_beam(tmp_path):
-    numbers = demo("reinforced_beam", tmp_path, ranks=2)
+    numbers = demo("reinforced_beam", tmp_path)
     assert numbers["cracks"] >= 3
     assert (tmp_path / "results" / "demo_reinforced_beam.bp").is_dir()
 

@@ -8,11 +8,10 @@ from contextlib import nullcontext
 import numpy as np
 import psutil
 import pytest
-from conftest import ENVIRONMENT, FIXTURES, cli, python_command
+from conftest import ENVIRONMENT, FIXTURES, SMOOTHED_MORTAR, cli, python_command
 from rigs import CONTINUUM, MODELS, PARTICLES, solve
 
 from twin_damage import StoppedError, load_run
-from twin_damage.store.law_file import SHIPPED
 
 CASE = FIXTURES / "case-2.toml"
 READ = ("reaction", "displacement", "cmod", "travel_weight", "reaction_left_x", "rotation_right")
@@ -99,7 +98,7 @@ def test_stored_checkpoints_of_format_2_resume(tmp_path, model):
     with pytest.warns(match="earlier fit") if model == "continuum" else nullcontext():
         result = solve(model, CASE, tmp_path, resume=True, progress=lambda *_: steps.append(0))
     whole = []
-    earlier = {"continuum.law": str(SHIPPED["mortar"].parent / "earlier" / "mortar-2.json")}
+    earlier = {"continuum.law": SMOOTHED_MORTAR}
     expected = solve(model, CASE, settings=earlier, progress=lambda *_: whole.append(0))
     assert_same(result, expected, 5e-3)
     assert len(steps) < len(whole)

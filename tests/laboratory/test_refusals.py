@@ -3,6 +3,7 @@
 import json
 
 import pytest
+from conftest import SMOOTHED_MORTAR
 from rigs import CONTINUUM, HYBRID, MODELS, beam, solve, specimen
 
 import twin_damage
@@ -103,9 +104,10 @@ def test_a_specimen_that_gives_way_under_a_held_load_says_so(model):
     case = specimen("double_notched_plate", 0.005, {"width": 0.06, "notch_depth": 0.01})
     case["supports"] = {"bottom": {"x": 0, "y": 0}, "top": {"x": 1, "platen": "rough"}}
     case["loads"] = {"top": {"force": [0, "2 kN"]}}
+    case["continuum"]["law"] = SMOOTHED_MORTAR  # a narrow band lets go of the shear first
     result = solve(
         model,
-        case | {"loading": {"contact": False} if model != "continuum" else {"min_stress": 1e-6}},
+        case | {"loading": {"contact": False} if model != "continuum" else {}},
     )
     assert result.summary["ended"] == "collapsed"
     assert "could no longer hold the load top" in " ".join(result.warnings)

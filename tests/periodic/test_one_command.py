@@ -75,7 +75,7 @@ def test_the_envelope_of_concrete_lies_beside_kupfers(tmp_path):
 
 def test_a_laws_envelope_says_where_it_has_no_strength(tmp_path, call):
     status, out, _ = call("envelope", "--law", "mortar", "-o", tmp_path)
-    assert (status, out.count("no peak"), rows(tmp_path)[-1, -1]["law"]) == (0, 2, "")
+    assert (status, out.count("no peak"), rows(tmp_path)[-1, -1]["law"]) == (0, 3, "")
 
 
 def test_cells_keep_the_size_of_the_particles_and_what_the_user_chose():

@@ -18,6 +18,7 @@ from twin_damage.solvers.multifrontal import add_child
 from twin_damage.solvers.ordering import Pattern, analyse
 
 _SMALL = 8  # unknowns: a run of columns this short joins its parent, zeros and all
+_FEW = 8000  # operations, below which three calls of LAPACK cost more than they save
 _SINGULAR = 1e-13  # of its diagonal entry: a pivot this small is rounding
 
 
@@ -179,7 +180,11 @@ def _factorise(
                 targets[k - begin] = slot[fronts.rows[k]]
             height -= (stop - begin) ** 2
             add_child(front, size, targets, stack, height, stop - begin)
-        if not eliminate(front, size, own, integers):
+        if own * size * size < _FEW:
+            definite = _eliminate_plainly(front, size, own)
+        else:
+            definite = eliminate(front, size, own, integers)
+        if not definite:
             return False
 
         at = fronts.offset[s]
@@ -198,6 +203,25 @@ def _factorise(
                 schur[place[rows[j]], place[rows[i]]] += front[j * size + i] * (i > j)
         if fronts.parent[s] >= 0:
             children[waiting], waiting, height = s, waiting + 1, height + rest * rest
+    return True
+
+
+@inlined
+def _eliminate_plainly(front: Array, size: int, own: int) -> bool:
+    """Do as `eliminate`, without LAPACK."""
+    for j in range(size):
+        column = np.uint64(j * size + j)
+        for k in range(min(j, own)):
+            source = np.uint64(k * size + j)
+            factor = front[source]
+            for i in range(np.uint64(size - j)):
+                front[column + i] -= factor * front[source + i]
+        if j < own:
+            if not front[column] > 0:
+                return False
+            scale = 1 / np.sqrt(front[column])
+            for i in range(np.uint64(size - j)):
+                front[column + i] *= scale
     return True
 
 
