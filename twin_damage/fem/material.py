@@ -291,7 +291,7 @@ class DamageMaterial:
             self._settled = True
 
     def _work_of(self, stress: Array, strain: Array) -> float:
-        return float(self.quadrature.team.sum((self.quadrature.weights @ (stress * strain)).sum()))
+        return self.quadrature.integrate(np.vecdot(stress, strain))
 
     def _at_points(self, by_cell: Array) -> Array:
         return np.repeat(by_cell, self.quadrature.per_cell)[:, None]

@@ -87,8 +87,9 @@ class LoadStepping:
         self._form, self._jacobian = compiled(F), compiled(ufl.derivative(F, u))
         present = materials_in(F)
         self.materials = [material, *(other for other in present if other is not material)]
+        clamped = clamped_places(u, bcs)
         for one in present:
-            one.glue(clamped_places(u, bcs))
+            one.glue(clamped)
             one.confine_to(F)
         thicknesses = np.array([one.factor_in(self._form, u) for one in self.materials])
         if material not in present or not (thicknesses > 0).all():

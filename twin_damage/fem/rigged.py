@@ -68,8 +68,9 @@ class RiggedStepping(LoadStepping):
         self._between = self._team.sum(rig.ties[loose][:, loose].toarray())
         # A case's supports are a laboratory's, as they are for particles, and never mirror planes.
         gripped = rig.held[:, :2] | (rig.ties.diagonal().reshape(-1, 3)[:, :2] != 0)
+        places = space.tabulate_dof_coordinates()[gripped[nodes].any(axis=1), :2]
         for one in self.materials:
-            one.glue(space.tabulate_dof_coordinates()[gripped[nodes].any(axis=1), :2])
+            one.glue(places)
         self._factored = False
         self._control: Array | None = None
 
@@ -86,9 +87,8 @@ class RiggedStepping(LoadStepping):
     def committed(self) -> Committed:
         """Return what `restore` needs."""
         here = self.motion.copy(), self.amounts, self.load, self.scale
-        return Committed(
-            *here, *([getattr(m, k) for m in self.materials] for k in ("state", "work"))
-        )
+        states, works = [m.state for m in self.materials], [m.work for m in self.materials]
+        return Committed(*here, states, works)
 
     def restore(self, saved: Committed) -> None:
         """Undo committed steps."""

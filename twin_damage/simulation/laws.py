@@ -70,7 +70,7 @@ def laws_for(case: Case) -> Laws:
 
     main = load(main_law(case), case.material.create(), "material")
     own = {k: load(name, regions.get(k), f"materials.{k}") for k, name in names.items()}
-    return Laws(main, own, list(dict.fromkeys(notes)))
+    return Laws(main, own, notes)
 
 
 def _misfits(law: Law, material: Material) -> list[str]:

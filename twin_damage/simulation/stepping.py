@@ -181,9 +181,8 @@ class ContinuumDriver:
         """Return the displacement that sets the least size of this actuator's steps."""
         if known := self._first.get(self.plan.leg.actuator):
             return known
-        strain = self._problem.largest_strain_of(
-            motion, self._peak_strains
-        )  # zero if nothing can break
+        strain = self._problem.largest_strain_of(motion, self._peak_strains)
+        # It is zero if nothing can break.
         return _FIRST_STEP / strain if strain else 2 * self.plan.room(1)
 
     def _cracking(self, sense: int) -> bool:
