@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 from numpy.typing import NDArray
 
 Array: TypeAlias = NDArray[Any]
+Triple: TypeAlias = tuple[float, float, float]
 Table: TypeAlias = dict[str, Array]
 """Columns of equal length by name, as `pandas.DataFrame` takes them."""
 if TYPE_CHECKING:

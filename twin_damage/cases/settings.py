@@ -16,6 +16,7 @@ from twin_damage.particles.loads.kinds.stress import rules_along
 from twin_damage.particles.loads.programme import TOLERANCE, Rules
 from twin_damage.particles.measurement.means import Medium
 from twin_damage.particles.measurement.methods import METHODS
+from twin_damage.solvers.factory import BACKENDS
 from twin_damage.solvers.protocol import PETSC_METHODS
 
 _MOST_ELONGATED = 1000  # a cell's length over its width: the halo of a rank grows with it
@@ -183,7 +184,7 @@ class MeasureSettings(Section):
 class SolverSettings(Section):
     """The table `[solver]`."""
 
-    backend: Annotated[str, one_of(["auto", "embedded", "petsc"])] = "auto"
+    backend: Annotated[str, one_of(BACKENDS)] = "auto"
     method: Annotated[str, one_of(["auto", *PETSC_METHODS])] = "auto"
     petsc_options: dict[str, Any] = Field(default_factory=dict)
 

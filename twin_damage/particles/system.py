@@ -56,7 +56,7 @@ class System:
         pairs, rows = self.beams.pairs, self.beams.rows()
         for links in self.linear:
             pairs, rows = np.concatenate([pairs, links.pairs]), np.concatenate([rows, links.rows])
-        return Modes(self.nodes.partition, pairs, rows, self._rigid_motions)
+        return Modes(self.nodes.partition, pairs, rows, self._rigid_motions, self.nodes.places)
 
     def weights(self) -> Array:
         """Return the present weights of all the links of `modes`."""

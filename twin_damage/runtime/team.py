@@ -59,14 +59,18 @@ class Team:
         """Add a number or an array of floats over the ranks."""
         if self.size == 1:
             return value
-        mine = np.array(value, dtype=float)
+        mine = np.asarray(value, dtype=float, order="C")
         total = np.empty_like(mine)
         self.mpi.Allreduce(mine, total)
         return total[()]
 
     def max(self, value: float) -> float:
         """Return the largest value of all ranks; NaN wins."""
-        return value if self.size == 1 else float(np.max(self.gather(value)))
+        if self.size == 1:
+            return value
+        values = np.empty(self.size)
+        self.mpi.Allgather(np.array(value, dtype=float), values)
+        return float(values.max())
 
     def norm(self, values: Array) -> float:
         """Return the Euclidean norm of all ranks' values."""
@@ -83,6 +87,21 @@ class Team:
     def exchange(self, parcels: list[T]) -> list[T]:
         """Send `parcels[r]` to rank r, and return what each rank sent here."""
         return parcels if self.size == 1 else self.mpi.alltoall(parcels)
+
+    def exchange_numbers(
+        self, values: Array, counts: Array, expected: Array | None = None
+    ) -> tuple[Array, Array]:
+        """Send `counts[r]` of the `values`, in turn, to rank r. Return the same of what arrives.
+
+        The counts that are `expected` from each rank spare an exchange of their own.
+        """
+        if self.size == 1:
+            return values, counts
+        if expected is None:
+            self.mpi.Alltoall(counts, expected := np.empty_like(counts))
+        received = np.empty(expected.sum())
+        self.mpi.Alltoallv([values, counts], [received, expected])
+        return received, expected
 
     def stream(self, array: Array) -> Iterator[Array]:
         """Yield the ranks' arrays on rank 0, one at a time so that it never holds them all."""
@@ -107,6 +126,15 @@ class Team:
         if isinstance(outcome, Exception):
             raise outcome
         return outcome
+
+    def split(self, colour: int) -> "Team":
+        """Return the team of the ranks with this `colour`, which the caller closes."""
+        return Team(None if self.size == 1 else self.mpi.Split(colour, self.rank))
+
+    def close(self) -> None:
+        """Free the communicator of a team that was split off."""
+        if self.comm:
+            self.comm.Free()
 
     def number(self, count: int) -> range:
         """Return ids for this rank's `count` items, which follow those of the ranks before it."""

@@ -1,4 +1,4 @@
-"""Solve a symmetric system whose weights keep changing: one protocol, two back ends."""
+"""Solve a symmetric system whose weights keep changing: one protocol, three back ends."""
 
 from twin_damage.solvers.factory import create_solver
 from twin_damage.solvers.protocol import Modes, Solver

@@ -18,7 +18,6 @@ from twin_damage.solvers.multifrontal import add_child
 from twin_damage.solvers.ordering import Pattern, analyse
 
 _SMALL = 8  # unknowns: a run of columns this short joins its parent, zeros and all
-_FEW = 8000  # operations, below which three calls of LAPACK cost more than they save
 _SINGULAR = 1e-13  # of its diagonal entry: a pivot this small is rounding
 
 
@@ -90,10 +89,9 @@ class Cholesky:
 
 def _fronts(pairs: Array, shared: Array, block: int) -> _Fronts:
     """Merge the small supernodes of the interior, and list their unknowns."""
-    shared = shared if len(shared) else np.ones(1, bool)  # for a rank without nodes
     pattern = analyse(len(shared), pairs, shared)
     order = np.argsort(pattern.place)
-    own, parent, start, nodes = _merged(pattern, shared[order], _SMALL // block)
+    own, parent, start, nodes = _merged(pattern, _SMALL // block)
     rows = (block * order[nodes, None] + np.arange(block)).ravel().astype(np.uint32)
     own, sizes = block * own, block * np.diff(start)
     offset = np.append(0, np.cumsum(own * sizes - own * (own - 1) // 2))
@@ -101,9 +99,9 @@ def _fronts(pairs: Array, shared: Array, block: int) -> _Fronts:
 
 
 @kernel
-def _merged(pattern: Pattern, shared: Array, small: int) -> tuple[Array, Array, Array, Array]:
+def _merged(pattern: Pattern, small: int) -> tuple[Array, Array, Array, Array]:
     """Return the first four fields of `_Fronts`, for nodes in the order of elimination."""
-    first, count = pattern.first, len(pattern.parent)
+    first, count = pattern.first, len(pattern.parent) - 1
     number, nodes = np.full(count + 1, -1), np.empty(len(pattern.rows), np.int64)
     own, parent, start = (
         np.zeros(count, np.int64),
@@ -113,11 +111,8 @@ def _merged(pattern: Pattern, shared: Array, small: int) -> tuple[Array, Array, 
     made = begin = 0
     for s in range(count):
         stop, above = first[s + 1], pattern.parent[s]
-        if shared[first[s]]:
-            begin = stop
-            continue
         number[s] = made
-        if above == s + 1 and not shared[stop] and first[s + 2] - begin <= small:
+        if above == s + 1 < count and first[s + 2] - begin <= small:
             continue
         rest = pattern.rows[pattern.start[s] : pattern.start[s + 1] - (stop - first[s])][::-1]
         own[made], parent[made], at = stop - begin, above, start[made]
@@ -180,11 +175,7 @@ def _factorise(
                 targets[k - begin] = slot[fronts.rows[k]]
             height -= (stop - begin) ** 2
             add_child(front, size, targets, stack, height, stop - begin)
-        if own * size * size < _FEW:
-            definite = _eliminate_plainly(front, size, own)
-        else:
-            definite = eliminate(front, size, own, integers)
-        if not definite:
+        if not eliminate(front, size, own, integers):
             return False
 
         at = fronts.offset[s]
@@ -203,25 +194,6 @@ def _factorise(
                 schur[place[rows[j]], place[rows[i]]] += front[j * size + i] * (i > j)
         if fronts.parent[s] >= 0:
             children[waiting], waiting, height = s, waiting + 1, height + rest * rest
-    return True
-
-
-@inlined
-def _eliminate_plainly(front: Array, size: int, own: int) -> bool:
-    """Do as `eliminate`, without LAPACK."""
-    for j in range(size):
-        column = np.uint64(j * size + j)
-        for k in range(min(j, own)):
-            source = np.uint64(k * size + j)
-            factor = front[source]
-            for i in range(np.uint64(size - j)):
-                front[column + i] -= factor * front[source + i]
-        if j < own:
-            if not front[column] > 0:
-                return False
-            scale = 1 / np.sqrt(front[column])
-            for i in range(np.uint64(size - j)):
-                front[column + i] *= scale
     return True
 
 

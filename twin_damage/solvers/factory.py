@@ -6,18 +6,20 @@ from typing import Any
 from twin_damage.errors import InputError
 from twin_damage.solvers.protocol import Modes, Solver
 
+BACKENDS = ("auto", "embedded", "tiled", "petsc")
+
 
 def choose_backend(backend: str, ranks: int, petsc_options: Mapping[str, Any] | None) -> str:
     """Resolve "auto", and refuse a back end that cannot do what is asked."""
     if backend == "auto":
-        return "petsc" if ranks > 1 or petsc_options else "embedded"
-    if backend not in ("embedded", "petsc"):
-        raise InputError(f'the back end must be "auto", "embedded" or "petsc", not {backend!r}')
+        return "petsc" if petsc_options else "tiled" if ranks > 1 else "embedded"
+    if backend not in BACKENDS:
+        raise InputError(f"the back end must be one of {', '.join(BACKENDS)}, not {backend!r}")
     if backend == "embedded" and ranks > 1:
         raise InputError(
-            f'solver.backend = "embedded" runs on one process, not on {ranks}: use "petsc"'
+            f'solver.backend = "embedded" runs on one process, not on {ranks}: use "tiled"'
         )
-    if backend == "embedded" and petsc_options:
+    if backend != "petsc" and petsc_options:
         raise InputError('solver.method and petsc_options need solver.backend = "petsc" or "auto"')
     return backend
 
@@ -33,14 +35,20 @@ def create_solver(
 
     Args:
         modes: The links and their modes.
-        backend: "embedded", "petsc", or "auto": PETSc on several ranks or with `petsc_options`.
+        backend: "embedded", "tiled" or "petsc". "auto" is the first on one rank, the second on
+            several, and the third with `petsc_options`.
         petsc_options: Options of the KSP, without prefix. The default is MUMPS Cholesky.
         petsc_options_prefix: Prefix of the KSP in PETSc's options database.
     """
-    if choose_backend(backend, modes.partition.team.size, petsc_options) == "embedded":
+    backend = choose_backend(backend, modes.partition.team.size, petsc_options)
+    if backend == "embedded":
         from twin_damage.solvers.embedded import EmbeddedSolver
 
         return EmbeddedSolver(modes)
+    if backend == "tiled":
+        from twin_damage.solvers.tiled import TiledSolver
+
+        return TiledSolver(modes)
     from twin_damage.solvers.petsc import PetscSolver
 
     return PetscSolver(modes, petsc_options or {}, petsc_options_prefix)

@@ -5,7 +5,7 @@ from llvmlite import binding
 from numba import types
 from numba.extending import get_cython_function_address
 
-from twin_damage._jit import kernel
+from twin_damage._jit import inlined, kernel
 from twin_damage._types import Array
 
 
@@ -21,6 +21,7 @@ _trsm = _routine("blas", "dtrsm", 11)
 _syrk = _routine("blas", "dsyrk", 10)
 _LETTERS = np.frombuffer(b"LRTN", np.uint8).copy()
 _SIGNS = np.array([1.0, -1.0])
+_FEW = 8000  # operations, below which three calls of LAPACK cost more than they save
 
 
 @kernel
@@ -30,6 +31,8 @@ def eliminate(front: Array, size: int, own: int, integers: Array) -> bool:
     `front` holds the lower triangle by columns of length `size`. It is left with the Cholesky
     columns, followed by the Schur complement. `integers` is room for four int32.
     """
+    if own * size * size < _FEW:
+        return _eliminate_plainly(front, size, own)
     integers[0], integers[1], integers[2], integers[3] = size, own, size - own, 0
     at = np.intp(integers.ctypes.data)
     stride, pivots, rest, info = at, at + 4, at + 8, at + 12
@@ -46,3 +49,22 @@ def eliminate(front: Array, size: int, own: int, integers: Array) -> bool:
         _trsm(right, lower, transposed, plain, rest, pivots, plus, diagonal, stride, panel, stride)
         _syrk(lower, plain, rest, pivots, minus, panel, stride, plus, schur, stride)
     return integers[3] == 0
+
+
+@inlined
+def _eliminate_plainly(front: Array, size: int, own: int) -> bool:
+    """Do as `eliminate`, without LAPACK."""
+    for j in range(size):
+        column = np.uint64(j * size + j)
+        for k in range(min(j, own)):
+            source = np.uint64(k * size + j)
+            factor = front[source]
+            for i in range(np.uint64(size - j)):
+                front[column + i] -= factor * front[source + i]
+        if j < own:
+            if not front[column] > 0:
+                return False
+            scale = 1 / np.sqrt(front[column])
+            for i in range(np.uint64(size - j)):
+                front[column + i] *= scale
+    return True

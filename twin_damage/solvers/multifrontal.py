@@ -6,6 +6,7 @@ from twin_damage._jit import inlined, kernel
 from twin_damage._types import Array
 from twin_damage.solvers.lapack import eliminate
 from twin_damage.solvers.ordering import Pattern, earliest_node
+from twin_damage.solvers.pivots import set_pivot
 from twin_damage.solvers.simd import WIDTH
 
 
@@ -38,8 +39,11 @@ def factorise(
     values: Array,
     pivots: Array,
     stack: Array,
-) -> bool:
-    """Fill `values` (L) and `pivots` (the Cholesky factors of D); return whether K is definite.
+) -> tuple[bool, Array]:
+    """Fill `values` (L) and `pivots` (D).
+
+    Return whether the eliminated part of K is definite, and the Schur complement on the kept
+    nodes, of which only the upper triangle is set.
 
     `pairs` and `held` are in elimination order, and `by_node` lists the links by their earliest
     node. A held unknown gets a row of the identity.
@@ -82,13 +86,13 @@ def factorise(
             height -= rest * rest
             add_child(front, size, unknowns, stack, height, rest)
 
+        if pattern.parent[s] < 0:
+            break
         if not eliminate(front, size, own, integers):
-            return False
+            return False, np.empty((0, 0))
         for node in range(first, stop):
             _keep_columns(front, size, 3 * (node - first), values, pattern.offset[node])
-            for i in range(3):
-                for j in range(i + 1):
-                    pivots[node, i, j] = front[(slot[node] + j) * size + slot[node] + i]
+            _keep_pivot(front, size, 3 * (node - first), pivots, node)
 
         rest = size - own
         for column in range(rest):
@@ -98,7 +102,7 @@ def factorise(
         height += rest * rest
         children[waiting] = s
         waiting += 1
-    return True
+    return True, front[: size * size].reshape(size, size)
 
 
 @inlined
@@ -115,8 +119,8 @@ def _add_link(
         for i in range(rows.shape[2]):
             row, column = np.intp(unknowns[i]), np.intp(unknowns[j])
             if column <= row < size:
-                for mode in range(3):
-                    front[column * size + row] += rows[link, mode, i] * wb[mode, j]
+                entry = rows[link, 0, i] * wb[0, j] + rows[link, 1, i] * wb[1, j]
+                front[np.uint64(column * size + row)] += entry + rows[link, 2, i] * wb[2, j]
 
 
 @inlined
@@ -126,6 +130,14 @@ def add_child(front: Array, size: int, unknowns: Array, stack: Array, at: int, r
         source, target = np.uint64(at + j * rest), unknowns[j] * np.uint64(size)
         for i in range(np.uint64(j), np.uint64(rest)):
             front[target + unknowns[i]] += stack[source + i]
+
+
+@inlined
+def _keep_pivot(front: Array, size: int, k: int, pivots: Array, node: int) -> None:
+    """Store the block of D whose Cholesky factor is on the diagonal, from column k."""
+    c0, c1, c2 = k * (size + 1), (k + 1) * (size + 1), (k + 2) * (size + 1)
+    lower = front[c0 + 1] / front[c0], front[c0 + 2] / front[c0], front[c1 + 1] / front[c1]
+    set_pivot(pivots, node, lower, (front[c0] ** 2, front[c1] ** 2, front[c2] ** 2))
 
 
 @inlined

@@ -22,11 +22,13 @@ class Pattern(NamedTuple):
     precede it in that list. They are stored interleaved in packs padded with zeros, last node
     first: back substitution reads the factor once, from its start to its end.
 
+    The last supernode is the root. It holds the nodes that are kept, if any, and has no columns.
+
     Attributes:
         place: (nodes,) the number of each of the caller's nodes.
         first: (supernodes + 1,) the first node of each supernode.
         supernode: (nodes,) the supernode of each node.
-        parent: (supernodes,) its parent in the elimination tree, or -1.
+        parent: (supernodes,) its parent in the elimination tree; -1 for the root.
         start: (supernodes + 1,) where each supernode's list starts in `rows`.
         rows: The lists, one after the other.
         offset: (nodes,) where each node's columns start among the values.
@@ -45,43 +47,52 @@ class Pattern(NamedTuple):
     widest: int
 
 
-def analyse(nodes: int, pairs: Array, last: Array | None = None) -> Pattern:
+def analyse(nodes: int, pairs: Array, kept: Array | None = None) -> Pattern:
     """Order the graph with edges `pairs`, and lay out its factor.
 
-    No node of the mask `last` is eliminated before one of the others that it is joined to.
+    The nodes of the mask `kept` come last, in their own order, and are not eliminated.
     """
-    last = np.zeros(nodes, bool) if last is None else last
+    kept = np.zeros(nodes, bool) if kept is None else kept
     links = sparse.coo_array((np.ones(len(pairs), np.int32), pairs.T), shape=(nodes, nodes))
     graph = (links + links.T).tocsr()
     starts, neighbours = graph.indptr.astype(np.int64), graph.indices.astype(np.int64)
-    order = np.flatnonzero(~last)
-    order = np.append(order[_dissection(graph[order][:, order])], np.flatnonzero(last))
+    order, inner = np.argsort(kept, kind="stable"), nodes - np.count_nonzero(kept)
+    interior = order[:inner]
+    interior[:] = interior[_dissection(graph[interior][:, interior] if kept.any() else graph)]
     # Numbering each subtree consecutively lets the factorisation keep its fronts on a stack.
-    order = order[_postorder(_tree(starts, neighbours, order, np.argsort(order)))]
-    place = np.argsort(order)
-    tree = _tree(starts, neighbours, order, place)
+    interior[:] = interior[_postorder(_tree(starts, neighbours, interior, _inverse(order)))]
+    place = _inverse(order)
+    tree = _tree(starts, neighbours, interior, place)
 
     below = np.zeros(nodes, np.int64)
     nowhere = np.full(nodes, -1)
     _walk_rows(starts, neighbours, order, place, tree, below, nowhere, np.empty(0, np.int32))
-    joins = (tree[:-1] == np.arange(1, nodes)) & (below[:-1] == below[1:] + 1)
-    joins &= last[order[:-1]] == last[order[1:]]
-    first = np.flatnonzero(np.concatenate([[True], ~joins, [True]]))
+    begins = np.ones(inner, bool)
+    begins[1:] = (tree[:-1] != np.arange(1, inner)) | (np.diff(below[:inner]) != -1)
+    heads = np.flatnonzero(begins)
+    first = np.append(heads, [inner, nodes])
     supernode = np.repeat(np.arange(len(first) - 1), np.diff(first))
-    above = tree[first[1:] - 1]
-    parent = np.where(above < 0, -1, supernode[above])
+    above = tree[first[1:-1] - 1]
+    parent = np.append(np.where(above < 0, len(heads), supernode[above]), -1)
 
-    start = np.concatenate([[0], np.cumsum(below[first[:-1]] + 1)])
+    counts = np.append(below[heads] + 1, nodes - inner)
+    start = np.append(0, np.cumsum(counts))
     rows = np.empty(start[-1], np.int32)
-    rows[start[1:] - 1] = first[:-1]
+    rows[start[1:-1] - 1], rows[start[-2] :] = heads, np.arange(inner, nodes)[::-1]
     cursor = nowhere.copy()
-    cursor[first[:-1]] = start[1:] - 2
+    cursor[heads] = start[1:-1] - 2
     _walk_rows(starts, neighbours, order, place, tree, np.zeros_like(below), cursor, rows)
 
     lengths = 3 * WIDTH * -(-3 * below // WIDTH)
     size = int(lengths.sum())
     offset = size - np.cumsum(lengths)
-    return Pattern(place, first, supernode, parent, start, rows, offset, size, int(below.max()) + 1)
+    return Pattern(place, first, supernode, parent, start, rows, offset, size, int(counts.max()))
+
+
+def _inverse(order: Array) -> Array:
+    place = np.empty_like(order)
+    place[order] = np.arange(len(order))
+    return place
 
 
 def _dissection(graph: sparse.csr_array) -> Array:
@@ -99,7 +110,7 @@ def earliest_node(pairs: Array, link: int) -> int:
 
 @kernel
 def _tree(starts: Array, neighbours: Array, order: Array, place: Array) -> Array:
-    """Return each node's parent in the elimination tree (Liu's algorithm)."""
+    """Return the parent of each node of `order` in their elimination tree (Liu's algorithm)."""
     parent = np.full(len(order), -1)
     ancestor = np.full(len(order), -1)
     for i, node in enumerate(order):
@@ -149,7 +160,7 @@ def _walk_rows(
     for i, node in enumerate(order):
         for neighbour in neighbours[starts[node] : starts[node + 1]]:
             j = place[neighbour]
-            while j < i and seen[j] != i:
+            while 0 <= j < min(i, len(parent)) and seen[j] != i:
                 seen[j] = i
                 if cursor[j] >= 0:
                     rows[cursor[j] - below[j]] = i

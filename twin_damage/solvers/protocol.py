@@ -38,12 +38,14 @@ class Modes:
         pairs: (links, 2 or 3) local nodes of the links of this rank, which may coincide.
         rows: (links, 3, 6 or 9) each link's B: its modes in terms of the unknowns of its nodes.
         rigid_motions: Returns the three motions (3, owned nodes, 3) that deform no link.
+        places: (local nodes, 2) where the nodes are. Without them, tiles follow their ids.
     """
 
     partition: Partition
     pairs: Array
     rows: Array
     rigid_motions: Callable[[], Array] | None = None
+    places: Array | None = None
 
     def free_rows(self, links: Array | slice, held: Array) -> Array:
         """Return the B of `links` with zeros in the columns of held unknowns."""
@@ -52,10 +54,16 @@ class Modes:
 
     def edges(self) -> Array:
         """Return the pairs (edges, 2) of distinct local nodes that a link joins."""
-        edges = self.pairs
-        if edges.shape[1] == 3:
-            edges = np.unique(np.sort(edges[:, [0, 1, 0, 2, 1, 2]].reshape(-1, 2)), axis=0)
-        return edges[edges[:, 0] != edges[:, 1]]
+        return edges_of(self.pairs)
+
+
+def edges_of(pairs: Array) -> Array:
+    """Return the pairs (edges, 2) of distinct nodes that links of two or three nodes join."""
+    if pairs.shape[1] == 3:
+        ends = np.sort(pairs[:, [0, 1, 0, 2, 1, 2]].reshape(-1, 2)).astype(np.int64)
+        count = ends.max(initial=0) + 1
+        pairs = np.column_stack(np.divmod(np.unique(ends @ [count, 1]), count))
+    return pairs[pairs[:, 0] != pairs[:, 1]]
 
 
 class Solver(Protocol):
@@ -95,10 +103,20 @@ class Weights:
         self.current[links] = weights
         self._pending.append(links)
 
+    @property
+    def pending(self) -> int:
+        """How many changes of a link the factor does not stand for yet."""
+        return sum(map(len, self._pending))
+
+    def take_all(self) -> Array:
+        """Return all weights, for a new factor."""
+        self.take_changes()
+        return self.current
+
     def take_changes(self) -> tuple[Array, Array]:
         """Return the links changed since the last call, and their increments."""
         links = np.concatenate([np.empty(0, np.int64), *self._pending])
-        links = np.unique(links) if len(links) > 1 else links
+        links = np.unique(links) if len(self._pending) > 1 else links
         self._pending.clear()
         current = self.current.take(links, axis=0)
         increments, self._applied[links] = current - self._applied.take(links, axis=0), current

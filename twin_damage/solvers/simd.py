@@ -68,6 +68,39 @@ def store(_: object, array: types.Type, index: types.Type, value: types.Type) ->
 
 
 @intrinsic
+def prefetch(_: object, array: types.Type, index: types.Type) -> tuple:
+    """Ask for the cache line of `array[index]`, which need not exist."""
+
+    def emit(context: BaseContext, builder: IRBuilder, signature: Signature, args: tuple) -> None:
+        byte = builder.bitcast(_address(context, builder, signature, args), cgutils.voidptr_t)
+        flags = [ir.IntType(32)(flag) for flag in (0, 3, 1)]  # to read, in all caches, as data
+        function = ir.FunctionType(ir.VoidType(), [byte.type, *(flag.type for flag in flags)])
+        ask = builder.module.declare_intrinsic("llvm.prefetch", [byte.type], function)
+        builder.call(ask, [byte, *flags])
+
+    return types.void(array, types.intp), emit
+
+
+@intrinsic
+def copy_node(
+    _: object, source: types.Type, begin: types.Type, target: types.Type, at: types.Type
+) -> tuple:
+    """Set `target[at : at + 3] = source[begin : begin + 3]`, in two moves."""
+
+    def emit(context: BaseContext, builder: IRBuilder, signature: Signature, args: tuple) -> None:
+        read, written = (
+            builder.bitcast(
+                builder.gep(context.make_array(kind)(context, builder, array).data, [index]),
+                ir.VectorType(ir.DoubleType(), 3).as_pointer(),
+            )
+            for kind, array, index in zip(signature.args[::2], args[::2], args[1::2], strict=True)
+        )
+        builder.store(builder.load(read, align=8), written, align=8)
+
+    return types.void(source, types.intp, target, types.intp), emit
+
+
+@intrinsic
 def splat(_: object, value: types.Type) -> tuple:
     """Return a pack of equal numbers."""
 

@@ -1,22 +1,26 @@
-"""Solve with the factor L D Lᵀ."""
+"""Solve with the factor L D Lᵀ. Vectors are (nodes, 3), and `x` is in elimination order."""
 
 import numpy as np
 
 from twin_damage._jit import inlined, kernel
 from twin_damage._types import Array
 from twin_damage.solvers.ordering import Pattern
-from twin_damage.solvers.simd import WIDTH, aligned_zeros, fma, load, splat, store, total
+from twin_damage.solvers.pivots import divide
+from twin_damage.solvers.simd import (
+    WIDTH,
+    aligned_zeros,
+    copy_node,
+    fma,
+    load,
+    prefetch,
+    splat,
+    store,
+    total,
+)
 
-
-@inlined
-def divide(pivots: Array, node: int, a: float, b: float, c: float) -> tuple[float, float, float]:
-    """Return D⁻¹ (a, b, c) for one node's block."""
-    a /= pivots[node, 0, 0]
-    b = (b - pivots[node, 1, 0] * a) / pivots[node, 1, 1]
-    c = (c - pivots[node, 2, 0] * a - pivots[node, 2, 1] * b) / pivots[node, 2, 2] ** 2
-    b = (b - pivots[node, 2, 1] * c) / pivots[node, 1, 1]
-    a = (a - pivots[node, 1, 0] * b - pivots[node, 2, 0] * c) / pivots[node, 0, 0]
-    return a, b, c
+# Numbers. Short columns end in mispredicted branches, after which the processor's own look-ahead
+# starts over.
+_AHEAD = 512
 
 
 @inlined
@@ -26,83 +30,109 @@ def falling(length: int) -> range:
 
 
 @inlined
-def gather(rows: Array, start: int, count: int, x: Array, dense: Array) -> None:
-    """Copy the entries of `x` (nodes, 3) at `count` of the `rows` to `dense`."""
-    for k in range(count):
-        node = np.uint64(rows[np.uint64(start + k)])
-        for axis in range(3):
-            dense[np.uint64(3 * k + axis)] = x[node, axis]
+def look_ahead(values: Array, at: int, direction: int) -> None:
+    """Ask for the three packs that a pass through `values` will soon reach."""
+    for pack in range(3):
+        prefetch(values, at + direction * _AHEAD + pack * WIDTH)
 
 
 @inlined
-def scatter(rows: Array, start: int, count: int, dense: Array, x: Array) -> None:
-    """Undo `gather`."""
+def _gather(rows: Array, start: int, count: int, x: Array, dense: Array) -> None:
+    """Copy the entries of `x` at `count` of the `rows` to `dense`."""
     for k in range(count):
-        node = np.uint64(rows[np.uint64(start + k)])
-        for axis in range(3):
-            x[node, axis] = dense[np.uint64(3 * k + axis)]
+        copy_node(x, 3 * rows[np.uint64(start + k)], dense, 3 * k)
 
 
 @kernel
-def solve(pattern: Pattern, values: Array, pivots: Array, held: Array, forces: Array) -> Array:
-    """Return K⁻¹ `forces`, in the caller's numbering; `held` is in elimination order."""
-    x = np.zeros(forces.shape)
-    loaded = np.zeros(len(pattern.parent) + 1, np.bool_)
-    for node, place in enumerate(pattern.place):
+def take_nodes(x: Array, nodes: Array) -> Array:
+    """Return `x[nodes]`, several times as fast as NumPy."""
+    taken = np.empty((len(nodes), 3))
+    _gather(nodes, 0, len(nodes), x, taken)
+    return taken
+
+
+@kernel
+def move_nodes(source: Array, nodes: Array, target: Array, places: Array) -> None:
+    """Set `target[places] = source[nodes]`."""
+    for k in range(len(nodes)):
+        copy_node(source, 3 * nodes[k], target, 3 * places[k])
+
+
+@kernel
+def loaded_nodes(forces: Array) -> Array:
+    """Return the nodes that bear a force."""
+    nodes, count = np.empty(len(forces), np.int64), 0
+    for node in range(len(forces)):
+        if (forces[node, 0] != 0.0) | (forces[node, 1] != 0.0) | (forces[node, 2] != 0.0):
+            nodes[count], count = node, count + 1
+    return nodes[:count]
+
+
+@kernel
+def forward(
+    pattern: Pattern, values: Array, pivots: Array, held: Array, nodes: Array, forces: Array
+) -> Array:
+    """Return (L D)⁻¹ of the `forces` on some of the caller's `nodes`, but for the `held` unknowns.
+
+    The kept nodes get the forces that pass on to them. Only the supernodes between a force and
+    the root are visited.
+    """
+    x, loaded = np.zeros(held.shape), np.zeros(len(pattern.parent), np.bool_)
+    for k, node in enumerate(nodes):
+        place = pattern.place[node]
+        loaded[pattern.supernode[place]] = True
         for axis in range(3):
-            if forces[node, axis] != 0.0 and not held[place, axis]:
-                x[place, axis] = forces[node, axis]
-                loaded[pattern.supernode[place]] = True
+            x[place, axis] = 0.0 if held[place, axis] else forces[k, axis]
     dense = aligned_zeros(3 * pattern.widest + WIDTH)
-    _forward(pattern, values, pivots, loaded, x, dense)
-    _backward(pattern, values, x, dense)
-    u = np.empty(forces.shape)
-    gather(pattern.place, 0, len(u), x, u.reshape(-1))
-    return u
+    for s in range(len(pattern.parent) - 1):
+        if loaded[s]:
+            loaded[pattern.parent[s]] = True
+            _forward(pattern, s, values, pivots, x, dense)
+    return x
 
 
 @inlined
 def _forward(
-    pattern: Pattern, values: Array, pivots: Array, loaded: Array, x: Array, dense: Array
+    pattern: Pattern, s: int, values: Array, pivots: Array, x: Array, dense: Array
 ) -> None:
-    """Apply (L D)⁻¹. Only the `loaded` supernodes and their ancestors are visited."""
-    for s in range(len(pattern.parent)):
-        if not loaded[s]:
-            continue
-        loaded[pattern.parent[s]] = True
-        start = pattern.start[s]
-        count = k = pattern.start[s + 1] - start
-        gather(pattern.rows, start, count, x, dense)
-        for node in range(pattern.first[s], pattern.first[s + 1]):
-            k -= 1
-            a, b, c = dense[3 * k], dense[3 * k + 1], dense[3 * k + 2]
-            x0, x1, x2 = splat(-a), splat(-b), splat(-c)
-            for i in falling(3 * k):
-                at = pattern.offset[node] + 3 * i
-                y = fma(load(values, at), x0, load(dense, i))
-                y = fma(load(values, at + WIDTH), x1, y)
-                store(dense, i, fma(load(values, at + 2 * WIDTH), x2, y))
-            x[node, 0], x[node, 1], x[node, 2] = divide(pivots, node, a, b, c)
-        scatter(pattern.rows, start, k, dense, x)
+    start = pattern.start[s]
+    k = pattern.start[s + 1] - start
+    _gather(pattern.rows, start, k, x, dense)
+    for node in range(np.uint64(pattern.first[s]), np.uint64(pattern.first[s + 1])):
+        k -= 1
+        own, offset = np.uint64(3 * k), pattern.offset[node]
+        a, b, c = dense[own], dense[own + np.uint64(1)], dense[own + np.uint64(2)]
+        x0, x1, x2 = splat(-a), splat(-b), splat(-c)
+        for i in falling(3 * k):
+            at = offset + 3 * i
+            look_ahead(values, at, -1)
+            y = fma(load(values, at), x0, load(dense, i))
+            y = fma(load(values, at + WIDTH), x1, y)
+            store(dense, i, fma(load(values, at + 2 * WIDTH), x2, y))
+        x[node, 0], x[node, 1], x[node, 2] = divide(pivots, node, a, b, c)
+    for row in range(k):
+        copy_node(dense, 3 * row, x, 3 * pattern.rows[np.uint64(start + row)])
 
 
-@inlined
-def _backward(pattern: Pattern, values: Array, x: Array, dense: Array) -> None:
-    """Apply L⁻ᵀ, in one pass over the values."""
-    at = 0
-    for s in range(len(pattern.parent) - 1, -1, -1):
+@kernel
+def backward(pattern: Pattern, values: Array, x: Array) -> None:
+    """Apply L⁻ᵀ in one pass over the values, once `x` has the displacements of the kept nodes."""
+    dense, at = aligned_zeros(3 * pattern.widest + WIDTH), 0
+    for s in range(len(pattern.parent) - 2, -1, -1):
         first, stop = pattern.first[s], pattern.first[s + 1]
         k = pattern.start[s + 1] - pattern.start[s] - (stop - first)
-        gather(pattern.rows, pattern.start[s], k, x, dense)
-        for node in range(stop - 1, first - 1, -1):
+        _gather(pattern.rows, pattern.start[s], k, x, dense)
+        for signed in range(stop - 1, first - 1, -1):
             s0 = s1 = s2 = splat(0.0)
             for i in range(0, 3 * k, WIDTH):
+                look_ahead(values, at, 1)
                 known = load(dense, i)
                 s0 = fma(load(values, at), known, s0)
                 s1 = fma(load(values, at + WIDTH), known, s1)
                 s2 = fma(load(values, at + 2 * WIDTH), known, s2)
                 at += 3 * WIDTH
-            dense[3 * k] = x[node, 0] = x[node, 0] - total(s0)
-            dense[3 * k + 1] = x[node, 1] = x[node, 1] - total(s1)
-            dense[3 * k + 2] = x[node, 2] = x[node, 2] - total(s2)
+            node, own = np.uint64(signed), np.uint64(3 * k)
+            dense[own] = x[node, 0] = x[node, 0] - total(s0)
+            dense[own + np.uint64(1)] = x[node, 1] = x[node, 1] - total(s1)
+            dense[own + np.uint64(2)] = x[node, 2] = x[node, 2] - total(s2)
             k += 1

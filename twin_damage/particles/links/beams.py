@@ -11,18 +11,17 @@ u_p, n the beam's direction and t its left normal, a beam has three modes:
 A beam across the edge of a periodic cell has a third node, the mean strain, which adds to its δ.
 """
 
-from typing import NamedTuple, Self, TypeAlias
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from twin_damage._jit import inlined, kernel
-from twin_damage._types import Array
+from twin_damage._types import Array, Triple
 from twin_damage.particles.lattice.core import Lattice
 from twin_damage.particles.links.material import Material, Shares
 from twin_damage.particles.links.state import BeamLaw, BeamState, brittle
 
 SLIVER = 1e-9  # of a beam's length: a shorter piece is rounding
-Triple: TypeAlias = tuple[float, float, float]
 
 
 class Beams(NamedTuple):
