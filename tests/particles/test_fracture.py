@@ -7,10 +7,11 @@ from plain import Plain
 
 import twin_damage
 from twin_damage.particles.equilibrium.state import State
-from twin_damage.particles.fracture.breaks import worst_beams
+from twin_damage.particles.fracture.breaks import breaking_beams
 from twin_damage.particles.lattice.rectangle import rectangle
 from twin_damage.particles.links.material import Material
 from twin_damage.particles.loads.history import MEANS, smoothed
+from twin_damage.particles.loads.programme import Rules
 from twin_damage.particles.system import create_system
 from twin_damage.runtime.team import Team
 from twin_damage.tensors import kelvin_to_components, norm
@@ -93,7 +94,9 @@ def test_a_tie_goes_to_the_lowest_ids():
     system, u = create_system(rectangle(Team(), (1, 1), (4, 4)), Material()), np.zeros((16, 3))
     state = State(system, u, *system.respond(u))
     state.criterion[[7, 12, 20]] = 2.0, 2.0 + 1e-14, 1.0
-    assert worst_beams(state)[1].tolist() == [[*system.lattice.pairs[7], 7]]
+    assert breaking_beams(state, Rules(), state.criterion.max()).tolist() == [
+        [*system.lattice.pairs[7], 7]
+    ]
 
 
 def test_the_smoothed_response_skips_snap_backs():

@@ -47,6 +47,7 @@ _OF_PARTICLES = [
     "measure.states",
     "solver.backend",
     "loading.contact",
+    "loading.breaks",
     "loading.window",
     "loading.tolerance",
     "loading.step",
@@ -133,7 +134,7 @@ class Case(Section):
             (not cracks, [f"material.{k}" for k in _OF_CRACKS], "it needs material.crack_opening"),
             (not crushes, ["material.crushing_shortening"], "it needs material.crushing_scale"),
             (not softens, ["loading.step"], "it is for beams that soften"),
-            (softens, ["loading.window"], "beams that soften all crack at once"),
+            (softens, ["loading.breaks", "loading.window"], "beams that soften all crack at once"),
             (loading.kind == "none", [*rules, "measure.states"], "nothing is loaded"),
             (as_continuum and shaped, _OF_PARTICLES, "it is for particles, not for a continuum"),
         ]

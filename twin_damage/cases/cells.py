@@ -47,7 +47,14 @@ _PARTINGS = {
     True: 4,
     False: 12,
 }  # for each seed, by whether beams soften: brittle ones scatter more
-_OWN = ("loading.step", "loading.tolerance", "loading.window", "measure.states", "specimen.seed")
+_OWN = (
+    "loading.breaks",
+    "loading.step",
+    "loading.tolerance",
+    "loading.window",
+    "measure.states",
+    "specimen.seed",
+)
 _READ = ("material.", "solver.", "specimen.", "format_version", "geometry.particle_size", *_OWN)
 
 

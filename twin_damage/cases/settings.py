@@ -108,6 +108,7 @@ class LoadingSettings(Section):
     kind: Annotated[str, one_of(KINDS)] = "tension"
     direction: Annotated[tuple[_Stress, ...], listed(None, "[σ11, σ22, σ12]")] = ()
     contact: Annotated[StrictBool | None, BeforeValidator(_auto)] = _by_kind("contact")
+    breaks: Annotated[str, one_of(["exact", "together"])] = Rules.breaks
     window: Annotated[float, number(0, 0.9, STRAIN)] = 0.0
     tolerance: Annotated[float, number(1e-10, 1e-3)] = TOLERANCE
     step: Annotated[float, number(0.01, 0.15, STRAIN)] = Rules.step

@@ -38,7 +38,7 @@ class Newton:
     def __init__(self, solver: Solver, rules: Rules, *, exact: bool = True) -> None:
         self._solver, self._contact, self._tolerance = solver, bool(rules.contact), rules.tolerance
         # One break at a time needs all digits: iterate past the tolerance while that is cheap.
-        self._exact = exact and not rules.window
+        self._exact = exact and not rules.many
         self._applied: Array | None = None
         self._lever: Array | None = None
         self._lifted: Array | None = None

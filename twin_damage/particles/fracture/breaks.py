@@ -1,31 +1,73 @@
 """What the drivers share: which beams break next, and whether the supports are joined at all."""
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from twin_damage._types import Array
 from twin_damage.errors import InputError
 from twin_damage.particles.equilibrium.state import State
+from twin_damage.particles.lattice.core import Lattice
+from twin_damage.particles.loads.programme import Rules
 from twin_damage.particles.system import System
 
 _TIE = 1e-10  # criteria this close are equal but for rounding, which differs between back ends
 _ROUNDING = 1e-14  # of a stiffness, over E_b
+_BEHIND = 0.3  # of the worst P: a beam with less might be relieved before its turn comes
+_APART = 3.0  # particles, beyond which one break hardly changes the load on another beam
 
 
-def worst_beams(state: State, window: float = 0.0, least: float = 0.0) -> tuple[float, Array]:
-    """Return the largest P, and the beams to break as rows of ids: (p, q, link).
+def worst_criterion(state: State) -> float:
+    """Return the largest P of all ranks."""
+    return state.system.team.max(state.criterion.max(initial=0.0))
 
-    Without a `window` that is the worst beam, and a tie goes to the lowest id. With one, it is
-    all that are within it and whose P is at `least` that, the worst first.
+
+def breaking_beams(
+    state: State, rules: Rules, worst: float, least: float = 0.0, due: float | None = None
+) -> Array:
+    """Return the beams to break as rows of ids (p, q, link), the worst first.
+
+    The worst beam breaks, and a tie goes to the lowest id. So do all within the rules' window.
+    If beams break together, so does each that is not far behind, and has no worse one near it.
+
+    Args:
+        state: An equilibrium.
+        rules: How beams break.
+        worst: The state's largest P.
+        least: No beam with a smaller P breaks.
+        due: The same for those that break together, if it differs.
     """
     lattice, team, criterion = state.system.lattice, state.system.team, state.criterion
-    worst = team.max(criterion.max(initial=0.0))
-    threshold = max(worst * (1 - max(window, _TIE)), least)
-    over = (criterion >= threshold).nonzero()[0][: None if window else 1]
-    particles = lattice.nodes.partition.ids.take(lattice.pairs.take(over, axis=0))
-    rows = team.concatenate(np.concatenate([particles, over[:, None] + lattice.ids.start], axis=1))
-    if not window:
-        return worst, rows[:1]
-    return worst, rows[np.argsort(-team.concatenate(criterion[over]), kind="stable")]
+    lowest = sure = max(worst * (1 - max(rules.window, _TIE)), least)
+    if rules.together:
+        lowest = min(sure, max(worst * (1 - _BEHIND), least if due is None else due))
+    over = (criterion >= lowest).nonzero()[0][: None if rules.many else 1]
+    ends = lattice.pairs.take(over, axis=0)
+    rows = np.column_stack([lattice.nodes.partition.ids.take(ends), over + lattice.ids.start])
+    if not rules.many:
+        return team.concatenate(rows)[:1]
+    table = team.concatenate(np.column_stack([rows, criterion[over], lattice.middles(over)]))
+    table = table[_falling(table[:, 3], _TIE * worst)]
+    chosen = table[:, 3] >= (sure if rules.window else np.inf)
+    if rules.together:
+        chosen |= _first_around(table[:, 4:], lattice)
+    return table[chosen, :3].astype(np.int64)
+
+
+def _falling(values: Array, tie: float) -> Array:
+    """Return the order from the largest value, in which those that tie keep their own."""
+    order = np.argsort(-values)
+    levels = np.cumsum(-np.diff(values[order], prepend=np.inf) > tie)
+    return order[np.lexsort((order, levels))]
+
+
+def _first_around(places: Array, lattice: Lattice) -> Array:
+    """Return the mask of the `places` that no earlier one is near to."""
+    period = lattice.size if lattice.torus else None
+    # A second remainder, since that of a tiny negative number is the period itself.
+    tree = KDTree(places % period % period if period else places, boxsize=period)
+    first = np.ones(len(places), bool)
+    first[tree.query_pairs(_APART * lattice.spacing, output_type="ndarray")[:, 1]] = False
+    return first
 
 
 def require_chain(system: System, values: Array, force: float) -> None:

@@ -10,15 +10,18 @@ import math
 import numpy as np
 
 from twin_damage.particles.equilibrium.elastic import Elastic
-from twin_damage.particles.fracture.breaks import require_chain, worst_beams
+from twin_damage.particles.fracture.breaks import breaking_beams, require_chain, worst_criterion
 from twin_damage.particles.fracture.overlap import note_overlaps
 from twin_damage.particles.loads.boundaries import Loading
 from twin_damage.particles.loads.history import History, Step
-from twin_damage.particles.loads.programme import Programme
+from twin_damage.particles.loads.programme import RISE, Programme
 from twin_damage.particles.measurement.means import Means
 from twin_damage.particles.system import System
 from twin_damage.solvers import Solver
 
+# Rounds, whose largest load counts as reached. Past the peak the load falls, and an older one
+# would drive side cracks that the main crack relieves first.
+_RECENT = 10
 _LOOKS = 4  # for overlaps, each time that the number of broken beams doubles
 
 
@@ -51,7 +54,7 @@ class ScaledDriver:
         """Break the next beam, or end the history."""
         history, programme, state = self.history, self._programme, self.state
         before, peak, reached = history.steps[-1], history.peak, history.largest_load
-        worst, breaking = worst_beams(state, programme.rules.window)
+        worst = worst_criterion(state)
         means, (force, released) = self._means(state.u, state.forces), self._unit_sums()
         now = Step(*np.multiply(reached, [*means, 1.0, force]).tolist())
         if failure := programme.failure(history, now):
@@ -76,12 +79,14 @@ class ScaledDriver:
         history.add_readings(load * programme.read(state.u, state.forces))
         # Overlaps grow slowly, so only some of the steps, and some of the new peaks, are looked at.
         last_of_its_kind = before if history.peak is peak else peak
-        due = history.ended or _looks(step.broken) > _looks(last_of_its_kind.broken)
-        if due:
+        if history.ended or _looks(step.broken) > _looks(last_of_its_kind.broken):
             by_itself = programme.rules.contact is None and now.force
             borne = now.force / history.largest_force if by_itself else 1.0
             note_overlaps(history, state.system, load * state.u, borne)
         if not history.ended:
+            recent = max(one.load for one in history.steps[-_RECENT:])
+            due = 1 / min((1 + RISE) * recent, programme.ends[-1])
+            breaking = breaking_beams(state, programme.rules, worst, due=due)
             history.add_breaks(breaking, step)
             self.state = self._elastic.weaken(state, breaking[:, 2])
 

@@ -13,7 +13,7 @@ import numpy as np
 
 from twin_damage._types import Array
 from twin_damage.particles.equilibrium.state import State
-from twin_damage.particles.fracture.breaks import require_chain, worst_beams
+from twin_damage.particles.fracture.breaks import breaking_beams, require_chain, worst_criterion
 from twin_damage.particles.fracture.steps import CUTS, SteppedCheckpoint, Steps
 from twin_damage.particles.loads.conclusion import conclude
 from twin_damage.particles.loads.history import History
@@ -80,7 +80,7 @@ class StagedDriver(Steps):
         self._apply(self._rig.amounts_in(plan.row))
         rate = self._rate(self.state)
         self._rates = rate.readings
-        worst, breaking = worst_beams(self.state, rules.window, 1 - self._aim)
+        worst = worst_criterion(self.state)
         if worst <= 1 + self._aim and plan.arrived(rate.readings):
             history.ended = plan.advance()
         elif failure := plan.failure(rate.readings):
@@ -90,7 +90,7 @@ class StagedDriver(Steps):
         elif back := self._retreat(here, rate, worst):
             self._record(back)
         else:
-            self._break(here, breaking)
+            self._break(here, breaking_beams(self.state, rules, worst, 1 - self._aim))
         if history.ended:
             conclude(history, plan, np.array([0 * plan.row, *history.readings]))
 
@@ -125,7 +125,7 @@ class StagedDriver(Steps):
         return self._team.max(self.state.system.respond(probe)[1].max(initial=0.0)) < worst
 
     def _next_break(self, u: Array, rate: Array) -> float:
-        beams, target = self.state.system.beams, 1 + self._rules.window / 2 + self._aim / 10
+        beams, target = self.state.system.beams, 1 + self._rules.overshoot / 2 + self._aim / 10
         return -self._team.max(-beams.step_to_next_break(u, rate, target))
 
     def _moved(self, start: _Point, rate: _Rate, size: float, parts: int = 1) -> _Point | None:
@@ -141,7 +141,7 @@ class StagedDriver(Steps):
         return _Point(state, row, start.work + work_between(self._rig.apparatus, start.row, row))
 
     def _load(self, here: _Point, rate: _Rate, worst: float) -> None:
-        plan, window, span = self.plan, self._rules.window, self._span()
+        plan, window, span = self.plan, self._rules.overshoot, self._span()
         sense, size = plan.way(rate.readings)
         size = min(size, max(self._next_break(self.state.u, sense * rate.u), 1e-12 * span))
         if self._rules.contact and self.history.events:
@@ -150,10 +150,7 @@ class StagedDriver(Steps):
             if not (point := self._moved(here, rate, sense * size, 2 ** max(0, cut - CUTS - 1))):
                 size /= 2
                 continue
-            new_worst, row = (
-                self._team.max(point.state.criterion.max(initial=0.0)),
-                point.row,
-            )
+            new_worst, row = worst_criterion(point.state), point.row
             # An overshoot that shorter steps do not remove is a jump of the friction.
             if cut < CUTS and new_worst * (1 - window) > 1 + self._aim:
                 size *= max(0.1, (1 - worst) / (new_worst - worst))

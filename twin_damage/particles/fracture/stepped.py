@@ -8,11 +8,11 @@ import numpy as np
 
 from twin_damage._types import Array
 from twin_damage.particles.equilibrium.state import State
-from twin_damage.particles.fracture.breaks import require_chain, worst_beams
+from twin_damage.particles.fracture.breaks import breaking_beams, require_chain, worst_criterion
 from twin_damage.particles.fracture.steps import CUTS, SteppedCheckpoint, Steps
 from twin_damage.particles.loads.boundaries import Loading
 from twin_damage.particles.loads.history import History
-from twin_damage.particles.loads.programme import Programme
+from twin_damage.particles.loads.programme import RISE, Programme
 from twin_damage.particles.loads.stresses import Stressing, given_way, ran_away, stressing
 from twin_damage.particles.system import System
 from twin_damage.solvers import Solver
@@ -46,11 +46,13 @@ class SteppedDriver(Steps):
             self._held = loading.held
             self._newton.hold(self.state.system, loading.held)
 
-        worst, breaking = worst_beams(self.state, programme.rules.window, 1 - self._aim)
+        worst = worst_criterion(self.state)
         if failure := programme.failure(history, now):
             history.ended = failure
         elif worst >= 1 - self._aim:
-            self._break(breaking, loading.values)
+            self._break(
+                breaking_beams(self.state, self._rules, worst, 1 - self._aim), loading.values
+            )
         elif now.load < end:
             self._load(worst, end, loading)
         else:
@@ -69,14 +71,14 @@ class SteppedDriver(Steps):
             self._record(settled[0], before.load, values, work=work, released=settled[1])
 
     def _load(self, worst: float, end: float, loading: Loading) -> None:
-        start, before, window = self.state, self.history.steps[-1], self._programme.rules.window
+        start, before, window = self.state, self.history.steps[-1], self._rules.overshoot
         system, team, values = start.system, self._team, loading.values
         rate, earlier = self._newton.rate(system, values, loading.forces), self._apply(before.load)
         if not (before.load or system.lattice.torus):
             require_chain(system, values, team.sum(np.vdot(system.elastic_forces(rate), rate)))
         reached = max(self.history.largest_strain, system.material.strain_scale / 2)
         size = -team.max(-system.beams.step_to_next_break(start.u, rate, 1 + window / 2))
-        size = min(max(size, 1e-12 * reached), _STEP * reached)
+        size = min(max(size, 1e-12 * reached), (RISE if self._rules.together else _STEP) * reached)
         for cut in range(2 * CUTS + 1):
             load = min(before.load + size, end)
             size, parts = load - before.load, 2 ** max(0, cut - CUTS - 1)
@@ -84,7 +86,7 @@ class SteppedDriver(Steps):
             if not (state := self._newton.settle(start._replace(u=start.u + size * rate), parts)):
                 size /= 2
                 continue
-            new_worst = team.max(state.criterion.max(initial=0.0))
+            new_worst = worst_criterion(state)
             # An overshoot that shorter steps do not remove is a jump of the friction.
             if new_worst * (1 - window) <= 1 + self._aim or cut >= CUTS:
                 work = team.sum(np.vdot(start.forces + state.forces, size * values)) / 2

@@ -103,13 +103,16 @@ class Lattice:
         mine = (k - self.ids.start for k in dict.fromkeys(ids.tolist()) if k in self.ids)
         return np.fromiter(mine, np.int64)
 
+    def middles(self, links: Array) -> Array:
+        """Return the points (len(links), 2) halfway along some local links."""
+        middles = self.nodes.places[self.pairs[links]].mean(axis=1)
+        return (middles + self.torus.offsets[links] / 2) % self.size if self.torus else middles
+
     def gather_ends(self, ids: Array) -> Array:
         """Return the end points (len(ids), 2, 2) of the facets of links, on every rank."""
         order = np.argsort(ids)
         local = self.local(ids[order])
-        middle = self.nodes.places[self.pairs[local]].mean(axis=1)[:, None]
-        if self.torus:
-            middle = (middle + self.torus.offsets[local, None] / 2) % self.size
+        middle = self.middles(local)[:, None]
         mine = middle + self.extent[local, :, None] * left_normal(self.axes[local, None, :2])
         return self.nodes.partition.team.concatenate(mine)[np.argsort(order)]
 

@@ -269,12 +269,12 @@ def _step_to_next_break(
 @kernel
 def _deformations(pairs: Array, frames: Array, beams: Array, u: Array) -> Array:
     out = np.empty((len(beams), 3))
-    for i, beam in enumerate(beams):
-        out[i, 0], out[i, 1], out[i, 2] = deform(pairs, frames, beam, u)
+    for i in range(len(beams)):
+        out[i, 0], out[i, 1], out[i, 2] = deform(pairs, frames, np.uint64(beams[i]), u)
     return out
 
 
 @kernel
 def _spread(pairs: Array, frames: Array, beams: Array, loads: Array, f: Array) -> None:
-    for i, beam in enumerate(beams):
-        push(pairs, frames, beam, (loads[i, 0], loads[i, 1], loads[i, 2]), f)
+    for i in range(len(beams)):
+        push(pairs, frames, np.uint64(beams[i]), (loads[i, 0], loads[i, 1], loads[i, 2]), f)

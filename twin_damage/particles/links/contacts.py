@@ -64,16 +64,14 @@ class Contacts(NamedTuple):
     def slipped(self, modes: Array, forces: Array, before: Array) -> tuple[Self, float]:
         """Return the contacts with the slip that leaves them `forces`, and its dissipation in J.
 
-        That is the work on the slip of the mean of the `forces` and of those `before` it.
         An open facet bears no force, so its spring follows it and forgets the past.
         """
-        slip = modes[:, 1] - forces[:, 1] / (TANGENTIAL * self.stiffness)
-        work = (forces[:, 1] + before[:, 1]) * (slip - self.slip) / 2
-        return self._replace(slip=slip), float(np.maximum(work, 0.0).sum())
+        slip, work = wedge.slip_under(modes, self.slip, self.stiffness, forces, before)
+        return self._replace(slip=slip), work
 
     def energy(self, modes: Array, forces: Array) -> float:
         """Return the elastic energy of the wedges and springs, in J."""
-        return float(np.vdot(forces, modes - self.slip[:, None] * [0, 1, 0])) / 2
+        return float(np.vdot(forces, modes) - forces[:, 1] @ self.slip) / 2
 
     def mismatch(self, modes: Array, forces: Array) -> Array:
         """Return by how much each spring's force exceeds Coulomb's limit, in N."""

@@ -5,14 +5,15 @@ the gap is e − γ b. Where it is negative the particles overlap in a thin wedg
 E_b × area / l at its centroid. A tangential spring acts on s less the slip, up to Coulomb's limit.
 
 The helpers work per unit of the facet's normal stiffness k = E_b A / l. Tension is positive.
+The loops over all facets have no branch, and index flat arrays, so that they are vectorised.
 """
 
 import math
 
 import numpy as np
 
-from twin_damage._jit import inlined, kernel
-from twin_damage._types import Array
+from twin_damage._jit import inlined, kernel, summing
+from twin_damage._types import Array, Triple
 
 TANGENTIAL = 0.3
 """The tangential spring's stiffness, over the normal one."""
@@ -35,11 +36,11 @@ def rounded(value: float) -> float:
 def _closed_part(e: float, b: float, start: float, end: float) -> tuple[float, float, float]:
     """Return the closed share of a facet, and the mean and variance of γ over it."""
     first, last = e - start * b, e - end * b
-    if first >= 0.0 and last >= 0.0:
-        return 0.0, 0.0, 0.0
-    low = e / b if first > 0.0 else start
-    high = e / b if last > 0.0 else end
-    return (high - low) / (end - start), (low + high) / 2, (high - low) ** 2 / 12
+    edge = 0.0 if (first >= 0.0) & (last >= 0.0) else e / b
+    closed = (first < 0.0) | (last < 0.0)
+    low = start if closed & (first <= 0.0) else edge
+    high = end if closed & (last <= 0.0) else edge
+    return (high - low) / (end - start), (low + high) * 0.5, (high - low) * (high - low) * (1 / 12)
 
 
 @inlined
@@ -63,29 +64,52 @@ def _friction(stretch: float, limit: float) -> float:
     return min(max(TANGENTIAL * stretch, -limit), limit)
 
 
+@inlined
+def _row(flat: Array, i: int) -> Triple:
+    return flat[3 * i], flat[3 * i + 1], flat[3 * i + 2]
+
+
 @kernel
 def facet_forces(modes: Array, extent: Array, slip: Array, friction: float, k: Array) -> Array:
     """Return the normal force, tangential force and moment (facets, 3), for stiffnesses `k`."""
-    out = np.empty(modes.shape)
+    flat, ends, out = modes.ravel(), extent.ravel(), np.empty(modes.size)
     for i in range(len(modes)):
-        normal, moment = wedge_forces(modes[i, 0], modes[i, 2], extent[i, 0], extent[i, 1])
-        tangential = _friction(modes[i, 1] - slip[i], -friction * normal)
-        out[i, 0], out[i, 1], out[i, 2] = k[i] * normal, k[i] * tangential, k[i] * moment
-    return out
+        e, s, b = _row(flat, i)
+        normal, moment = wedge_forces(e, b, ends[2 * i], ends[2 * i + 1])
+        tangential, stiffness = _friction(s - slip[i], -friction * normal), k[i]
+        out[3 * i], out[3 * i + 1] = stiffness * normal, stiffness * tangential
+        out[3 * i + 2] = stiffness * moment
+    return out.reshape(-1, 3)
 
 
-@kernel
+@summing
 def facet_work(
     modes: Array, extent: Array, slip: Array, friction: float, k: Array, step: Array, size: float
 ) -> float:
     """Return the work along `step` of the forces at `modes + size × step`, for stiffnesses `k`."""
-    work = 0.0
+    flat, ends, moves, work = modes.ravel(), extent.ravel(), step.ravel(), 0.0
     for i in range(len(modes)):
-        de, ds, db = step[i, 0], step[i, 1], step[i, 2]
-        e, s, b = modes[i, 0] + size * de, modes[i, 1] + size * ds, modes[i, 2] + size * db
-        normal, moment = wedge_forces(e, b, extent[i, 0], extent[i, 1])
-        work += k[i] * (normal * de + _friction(s - slip[i], -friction * normal) * ds + moment * db)
+        (e, s, b), (de, ds, db) = _row(flat, i), _row(moves, i)
+        normal, moment = wedge_forces(e + size * de, b + size * db, ends[2 * i], ends[2 * i + 1])
+        tangential = _friction(s + size * ds - slip[i], -friction * normal)
+        work += k[i] * (normal * de + tangential * ds + moment * db)
     return work
+
+
+@summing
+def slip_under(
+    modes: Array, slip: Array, k: Array, forces: Array, before: Array
+) -> tuple[Array, float]:
+    """Return the slip that leaves the springs `forces`, and the energy that it dissipates.
+
+    That is the work on the slip of the mean of the `forces` and of those `before` it.
+    """
+    flat, now, then = modes.ravel(), forces.ravel(), before.ravel()
+    after, work = np.empty(len(slip)), 0.0
+    for i in range(len(slip)):
+        after[i] = moved = flat[3 * i + 1] - now[3 * i + 1] / (TANGENTIAL * k[i])
+        work += max((now[3 * i + 1] + then[3 * i + 1]) * (moved - slip[i]), 0.0)
+    return after, work / 2
 
 
 @kernel
@@ -109,6 +133,24 @@ def weights(tangents: Array, diagonal: Array) -> Array:
     return out
 
 
+@inlined
+def _works(
+    at: Triple, step: Triple, start: float, end: float, friction: float, tangent: tuple[float, ...]
+) -> tuple[float, float, float, float]:
+    """Return the wedge's actual and predicted work along a step, and then the spring's."""
+    (e, s, b), (de, ds, db), (ee, eb, bb, ss) = at, step, tangent
+    normal, moment = wedge_forces(e, b, start, end)
+    then, limit = wedge_forces(e + de, b + db, start, end), -friction * normal
+    actual = (then[0] - normal) * de + (then[1] - moment) * db
+    predicted = ee * de * de + 2 * eb * de * db + bb * db * db
+    return actual, predicted, (_friction(s + ds, limit) - _friction(s, limit)) * ds, ss * ds * ds
+
+
+@inlined
+def _misfit(actual: float, predicted: float) -> float:
+    return abs(actual - predicted) - _MISFIT * min(actual, predicted)
+
+
 @kernel
 def revised_tangents(
     modes: Array,
@@ -126,38 +168,37 @@ def revised_tangents(
     `size` of the step was taken, and only errors above `threshold` count. The rule is derived in
     docs/contact.md.
     """
-    facets, revised, count = np.empty(len(modes), np.int64), np.empty(tangents.shape), 0
-    reach = max(size, 1.0)
+    flat, ends, moves, old = modes.ravel(), extent.ravel(), step.ravel(), tangents.ravel()
+    errors = np.empty(len(modes))
     for i in range(len(modes)):
-        e, s, b = modes[i, 0], modes[i, 1] - slip[i], modes[i, 2]
-        de, ds, db = reach * step[i, 0], reach * step[i, 1], reach * step[i, 2]
-        start, end, allowed = extent[i, 0], extent[i, 1], threshold * reach**2 / k[i]
-        ee, eb, bb, ss = tangents[i, 0], tangents[i, 1], tangents[i, 2], tangents[i, 3]
+        e, s, b = _row(flat, i)
+        tangent = old[4 * i], old[4 * i + 1], old[4 * i + 2], old[4 * i + 3]
+        start, end = ends[2 * i], ends[2 * i + 1]
+        works = _works((e, s - slip[i], b), _row(moves, i), start, end, friction, tangent)
+        errors[i] = k[i] * max(_misfit(works[0], works[1]), _misfit(works[2], works[3]))
 
-        normal, moment = wedge_forces(e, b, start, end)
-        then = wedge_forces(e + de, b + db, start, end)
-        actual = (then[0] - normal) * de + (then[1] - moment) * db
-        predicted = ee * de**2 + 2 * eb * de * db + bb * db**2
-        wrong = abs(actual - predicted) > allowed + _MISFIT * min(actual, predicted)
-        if wrong:
+    facets = np.flatnonzero(errors > threshold)
+    revised = np.empty((len(facets), 4))
+    for row, i in enumerate(facets):
+        (e, s, b), move, start, end = _row(flat, i), _row(moves, i), ends[2 * i], ends[2 * i + 1]
+        ee, eb, bb, ss = old[4 * i], old[4 * i + 1], old[4 * i + 2], old[4 * i + 3]
+        works = _works((e, s - slip[i], b), move, start, end, friction, (ee, eb, bb, ss))
+        (actual, predicted, rubbed, foreseen), (de, ds, db) = works, move
+        if k[i] * _misfit(actual, predicted) > threshold:
             if actual < predicted:  # It opens: move most of the way to the tangent where it lands.
-                aim = wedge_tangent(e + size * step[i, 0], b + size * step[i, 2], start, end)
-                old, new = _KEPT, 1.0 - _KEPT
+                aim = wedge_tangent(e + size * de, b + size * db, start, end)
+                kept, new = _KEPT, 1.0 - _KEPT
             else:  # It closes: take the tangent at the step's end, scaled to do the actual work.
                 aim = wedge_tangent(e + de, b + db, start, end)
                 stiff = aim[0] * de**2 + 2 * aim[1] * de * db + aim[2] * db**2
-                old, new = 0.0, 1.0
+                kept, new = 0.0, 1.0
                 if actual < 2 * stiff:
                     new = min(1.0, rounded(actual / stiff))
                 else:  # The end is too soft to explain that work, so it was done at the start.
                     aim = wedge_tangent(e, b, start, end)
-            ee, eb, bb = old * ee + new * aim[0], old * eb + new * aim[1], old * bb + new * aim[2]
-
-        limit = -friction * normal
-        actual, predicted = (_friction(s + ds, limit) - _friction(s, limit)) * ds, ss * ds**2
-        if abs(actual - predicted) > allowed + _MISFIT * min(actual, predicted):
-            wrong, ss = True, max(rounded(actual / ds**2), _KEPT * ss)
-        if wrong:
-            facets[count], revised[count] = i, (ee, eb, bb, ss)
-            count += 1
-    return facets[:count], revised[:count]
+            ee, eb = kept * ee + new * aim[0], kept * eb + new * aim[1]
+            bb = kept * bb + new * aim[2]
+        if k[i] * _misfit(rubbed, foreseen) > threshold:
+            ss = max(rounded(rubbed / ds**2), _KEPT * ss)
+        revised[row] = ee, eb, bb, ss
+    return facets, revised
