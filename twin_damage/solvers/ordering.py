@@ -13,6 +13,8 @@ from twin_damage.solvers.simd import WIDTH
 with own_symbols("METIS_NodeND"):
     import pymetis
 
+_SMALL_SUBTREE = 3  # nodes: as one supernode, its zeros cost less than visiting each of them
+
 
 class Pattern(NamedTuple):
     """The pattern of L in K = L D Lᵀ, by nodes (3×3 blocks) numbered in elimination order.
@@ -67,26 +69,41 @@ def analyse(nodes: int, pairs: Array, kept: Array | None = None) -> Pattern:
     below = np.zeros(nodes, np.int64)
     nowhere = np.full(nodes, -1)
     _walk_rows(starts, neighbours, order, place, tree, below, nowhere, np.empty(0, np.int32))
-    begins = np.ones(inner, bool)
-    begins[1:] = (tree[:-1] != np.arange(1, inner)) | (np.diff(below[:inner]) != -1)
-    heads = np.flatnonzero(begins)
+    heads = np.flatnonzero(_begins(tree, below, _SMALL_SUBTREE))
     first = np.append(heads, [inner, nodes])
     supernode = np.repeat(np.arange(len(first) - 1), np.diff(first))
-    above = tree[first[1:-1] - 1]
-    parent = np.append(np.where(above < 0, len(heads), supernode[above]), -1)
+    tops = first[1:-1] - 1
+    parent = np.append(np.where(tree[tops] < 0, len(heads), supernode[tree[tops]]), -1)
 
-    counts = np.append(below[heads] + 1, nodes - inner)
+    # A supernode has the ancestors of its top node.
+    counts = np.append(below[tops], 0) + np.diff(first)
     start = np.append(0, np.cumsum(counts))
-    rows = np.empty(start[-1], np.int32)
-    rows[start[1:-1] - 1], rows[start[-2] :] = heads, np.arange(inner, nodes)[::-1]
+    rows, places = np.empty(start[-1], np.int32), np.arange(nodes)
+    below = counts[supernode] - 1 - (places - first[supernode])
+    rows[start[supernode] + below] = places
     cursor = nowhere.copy()
-    cursor[heads] = start[1:-1] - 2
+    cursor[tops] = start[:-2] + below[tops] - 1
     _walk_rows(starts, neighbours, order, place, tree, np.zeros_like(below), cursor, rows)
 
+    below[inner:] = 0
     lengths = 3 * WIDTH * -(-3 * below // WIDTH)
     size = int(lengths.sum())
     offset = size - np.cumsum(lengths)
     return Pattern(place, first, supernode, parent, start, rows, offset, size, int(counts.max()))
+
+
+@kernel
+def _begins(parent: Array, below: Array, small: int) -> Array:
+    """Return the mask of the nodes that begin a supernode. A `small` subtree is within one."""
+    sizes, begins = np.ones(len(parent), np.int64), np.ones(len(parent), np.bool_)
+    for j in range(len(parent)):
+        if sizes[j] <= small:
+            begins[j + 2 - sizes[j] : j + 1] = False
+        if parent[j] >= 0:
+            sizes[parent[j]] += sizes[j]
+        if parent[j] == j + 1 and below[j] == below[j + 1] + 1:
+            begins[j + 1] = False
+    return begins
 
 
 def _inverse(order: Array) -> Array:

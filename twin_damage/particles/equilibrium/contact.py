@@ -22,10 +22,10 @@ from twin_damage.solvers import Solver
 _EXACT = 1e-11  # the residual that rounding leaves
 _FAST = 0.1  # a residual that falls by this factor is that of a linear problem
 _MOST_ITERATIONS = 2000  # sliding to a far equilibrium takes hundreds
-_FULL_STEPS = 2  # they solve a step in which no contact changes
-_DAMPING = 0.8  # of later steps, or facets would swing between sticking and sliding
-_REVISED_ERROR = 0.01  # of a step's work: each revision costs an update of the factor
-_FLAT = 0.1  # of the first slope: nearer to the line's minimum, little is gained
+_FULL_STEPS = 20  # most searches end sooner, and damping would only slow them
+_DAMPING = 0.8  # of later steps, or facets could swing between sticking and sliding for ever
+_REVISED_ERROR = 0.003  # of a step's work: each revision costs an update of the factor
+_FLAT = 0.3  # of the first slope: nearer to the line's minimum, little is gained
 
 
 class Newton:
@@ -105,10 +105,11 @@ class Newton:
             changed = np.flatnonzero((system.contacts.tangents != self._factored).any(axis=1))
             self._tell(system.contacts, changed, system.beams)
 
-    def settle(self, state: State, parts: int = 1) -> State | None:
+    def settle(self, state: State, parts: int = 1, slack: float = 1.0) -> State | None:
         """Return the equilibrium that follows `state`, or None if it is not found.
 
-        With several `parts`, the out-of-balance forces are released a part at a time.
+        With several `parts`, the out-of-balance forces are released a part at a time. A `slack`
+        multiplies the tolerance, for a state that is only on the way to another.
         """
         system, scale, team, self.ran_away = state.system, state.scale, state.system.team, False
         applied = 0.0 if self._applied is None else self._applied
@@ -119,39 +120,38 @@ class Newton:
         state = state._replace(released=0.0)
         for part in range(1, parts + 1):
             start, kept = state.u, unbalanced * (1 - part / parts)
-            state = self._iterate(state, scale, applied + kept)
-            state = state._replace(released=state.released - np.sum(kept * (state.u - start)))
+            state = self._iterate(state, scale, applied + kept, slack)
+            if parts > 1:
+                state = state._replace(released=state.released - np.sum(kept * (state.u - start)))
             if self.ran_away:
                 return None
         forces, criterion = state.system.respond(state.u)
         residual = team.norm(self._residual(forces - applied, team)) / (state.scale or 1.0)
         state = state._replace(forces=forces, criterion=criterion, residual=residual)
-        return state if residual <= self._tolerance else None
+        return state if residual <= slack * self._tolerance else None
 
-    def _iterate(self, state: State, least_scale: float, loads: Array | float) -> State:
-        """Iterate towards forces equal to `loads` on the free unknowns."""
+    def _iterate(self, state: State, scale: float, loads: Array | float, slack: float) -> State:
+        """Iterate towards forces equal to `loads` on the free unknowns, from the least `scale`."""
         system, team, u, friction = state.system, state.system.team, state.u.copy(), state.friction
         self._factored = system.contacts.tangents.copy()
         contacts = system.contacts._replace(tangents=self._factored)
         elastic, modes, last = system.elastic_forces(u) - loads, system.contact_modes(u), np.inf
-        released, earlier, borne, moved = (
-            state.released,
-            u,
-            modes,
-            u,
-        )  # all set by the first iteration
+        # A little under the tolerance, since `settle` computes the residual afresh.
+        least, released, goal = scale, state.released, 0.99 * slack * self._tolerance
+        borne, direction, size, downhill = modes, u, 0.0, 0.0  # all set by the first iteration
         for iteration in range(_MOST_ITERATIONS):
             forces = contacts.forces(modes)
-            residual = self._residual(elastic + system.spread(contacts.links, forces), team)
-            if iteration < 2:  # taken again after one solve, since a prediction may be far off
+            residual = system.spread(contacts.links, forces)
+            residual += elastic
+            residual = self._residual(residual, team)
+            if iteration < 2 and slack == 1:  # again after a solve: a prediction may be far off
                 squares = system.beams.force_squares(u) + np.vdot(forces, forces)
-                scale = max(least_scale, float(np.sqrt(team.sum(squares))))
+                scale = max(least, float(np.sqrt(team.sum(squares))))
             norm = team.norm(residual) / (scale or 1.0)
             polishing = iteration == 0 or (self._exact and norm < _FAST * last)
-            # A little under the tolerance, since `settle` computes the residual afresh.
-            done = not norm > (_EXACT if polishing else 0.99 * self._tolerance)
+            done = not norm > (_EXACT if polishing else goal)
             if iteration:  # by the trapezoidal rule, as friction is
-                released -= np.vdot(earlier + residual, moved) / 2
+                released -= size * (downhill + np.vdot(residual, direction)) / 2
             if iteration or done:
                 contacts, dissipated = contacts.slipped(
                     modes, forces, borne if iteration else forces
@@ -165,8 +165,8 @@ class Newton:
                 if self.ran_away:
                     break
 
-            direction = self._direction(residual, team)
-            initial, last = team.sum(np.vdot(residual, direction)), norm
+            direction, borne, last = self._direction(residual, team), forces, norm
+            initial = team.sum(downhill := float(np.vdot(residual, direction)))
             pushed, step = system.elastic_forces(direction), system.contact_modes(direction)
             linear = float(np.vdot(elastic, direction)), float(np.vdot(pushed, direction))
             size = _line_search(partial(_slope, team, *linear, contacts, modes, step), initial)
@@ -174,10 +174,8 @@ class Newton:
             revised, tangents = contacts.revise(modes, step, size, -_REVISED_ERROR * initial)
             contacts.tangents[revised] = tangents
             self._tell(contacts, revised, system.beams)
-            earlier, borne, moved = residual, forces, size * direction
-            u += moved
-            elastic += size * pushed
-            modes += size * step
+            for total, increment in ((u, direction), (elastic, pushed), (modes, step)):
+                total += increment if size == 1 else size * increment
         system = replace(system, contacts=contacts)
         return state._replace(system=system, u=u, scale=scale, friction=friction, released=released)
 

@@ -38,8 +38,12 @@ class Elastic:
 
     def solve(self, system: System) -> State:
         """Factorise anew, and return the equilibrium."""
-        stiffest = system.team.max(system.beams.intact[:, 0].max(initial=0.0))
         self._solver.assemble(system.weights(), self._loading.held)
+        return self.respond(system)
+
+    def respond(self, system: System) -> State:
+        """Return the equilibrium of a system that the factor stands for already."""
+        stiffest = system.team.max(system.beams.intact[:, 0].max(initial=0.0))
         scale = stiffest * max(system.lattice.size)
         return self.refine(self._evaluate(system, self._loading.values, scale))
 

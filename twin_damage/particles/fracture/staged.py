@@ -180,7 +180,7 @@ class StagedDriver(Steps):
     def _break(self, here: _Point, breaking: Array) -> None:
         plan, before = self.plan, self.history.steps[-1]
         self._apply(amounts := self._rig.amounts_in(here.row))
-        if not (settled := self._after_break(breaking[:, 2])):
+        if not (settled := self._after_break(self.state, breaking[:, 2])):
             self._fail()
             return
         point = self._arrived(here, settled[0], amounts)

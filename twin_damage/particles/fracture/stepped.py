@@ -18,6 +18,9 @@ from twin_damage.particles.system import System
 from twin_damage.solvers import Solver
 
 _STEP = 0.01  # of the largest strain so far: friction depends on the path, so steps are short
+_SLACK = 10.0  # times the tolerance, within an avalanche
+_CLEARLY = 1.0  # a P that such a rough equilibrium does not put in doubt
+_ROUNDS = 12  # of breaks in one step, so that a collapse still leaves a curve
 
 
 class SteppedDriver(Steps):
@@ -60,8 +63,7 @@ class SteppedDriver(Steps):
 
     def _break(self, breaking: Array, values: Array) -> None:
         before = self.history.steps[-1]
-        self.history.add_breaks(breaking, before)
-        stresses, settled = self._apply(before.load), self._after_break(breaking[:, 2])
+        stresses, settled = self._apply(before.load), self._avalanche(breaking)
         if not settled:
             self._fail()
         elif stresses and ran_away(self.history, self._means(settled[0].u, settled[0].forces)):
@@ -69,6 +71,29 @@ class SteppedDriver(Steps):
         else:
             work = self._work(stresses.forces, settled[0]) if stresses else 0.0
             self._record(settled[0], before.load, values, work=work, released=settled[1])
+
+    def _avalanche(self, breaking: Array) -> tuple[State, float] | None:
+        """Break beams. Return the next equilibrium, and the energy released on the way.
+
+        Where many break at once, those that are then clearly over their thresholds do not wait
+        for the last digit of the friction, which takes most of the iterations.
+        """
+        state, released, before = self.state, 0.0, self.history.steps[-1]
+        if not (self._rules.many and self._rules.contact):
+            self.history.add_breaks(breaking, before)
+            return self._after_break(state, breaking[:, 2])
+        for _ in range(_ROUNDS):
+            self.history.add_breaks(breaking, before)
+            if not (rough := self._after_break(state, breaking[:, 2], _SLACK)):
+                return None
+            state, released = rough[0], released + rough[1]
+            if (worst := worst_criterion(state)) < _CLEARLY:
+                break
+            breaking = breaking_beams(state, self._rules, worst, _CLEARLY)
+        if state.residual <= self._rules.tolerance:
+            return state, released
+        settled = self._settled(state, 0.0)
+        return settled and (settled[0], released + settled[1])
 
     def _load(self, worst: float, end: float, loading: Loading) -> None:
         start, before, window = self.state, self.history.steps[-1], self._rules.overshoot

@@ -84,14 +84,18 @@ class Steps:
         touching = facets, contacts.slip, contacts.tangents
         return SteppedCheckpoint(state.scale, *nodes, *touching, system.nodes.keys)
 
-    def _after_break(self, ids: Array) -> tuple[State, float] | None:
+    def _after_break(
+        self, before: State, ids: Array, slack: float = 1.0
+    ) -> tuple[State, float] | None:
         """Return the equilibrium once the beams `ids` break, and the energy that they release."""
-        before = self.state
         weakened = self._newton.weaken(before, ids)
+        return self._settled(weakened, _lost(before, weakened.system, ids), slack)
+
+    def _settled(self, start: State, lost: float, slack: float = 1.0) -> tuple[State, float] | None:
+        """Return the next equilibrium, and the energy released with what this rank has `lost`."""
         for cut in range(CUTS):
-            if state := self._newton.settle(weakened, parts=2**cut):
-                own = _stored(before) - _stored(weakened)
-                return state, self._team.sum(own + state.released)
+            if state := self._newton.settle(start, 2**cut, slack):
+                return state, self._team.sum(lost + state.released)
             if self._newton.ran_away:
                 break
         return None
@@ -100,8 +104,10 @@ class Steps:
         """Return the step of a state, with the work and the released energy of the last one."""
         contacts, before = state.system.contacts, self.history.steps[-1]
         modes = state.system.contact_modes(state.u)
-        excess = contacts.mismatch(modes, contacts.forces(modes))
-        friction, stored = self._team.sum(np.array([state.friction, _stored(state)]))
+        excess = contacts.mismatch(modes, forces := contacts.forces(modes))
+        # The outer forces work on the slip too, which stores nothing.
+        stored = (np.vdot(state.forces, state.u) - forces[:, 1] @ contacts.slip) / 2
+        friction, stored = self._team.sum(np.array([state.friction, stored]))
         return Step(*self._means(state.u, state.forces).tolist())._replace(
             broken=len(self.history.events),
             residual=state.residual,
@@ -138,8 +144,11 @@ class Steps:
         return u[: self._particles].astype(np.float32)
 
 
-def _stored(state: State) -> float:
-    """Return this rank's part of the elastic energy."""
-    system, modes = state.system, state.system.contact_modes(state.u)
-    in_contacts = system.contacts.energy(modes, system.contacts.forces(modes))
-    return float(np.vdot(system.elastic_forces(state.u), state.u)) / 2 + in_contacts
+def _lost(before: State, after: System, ids: Array) -> float:
+    """Return the energy that this rank's beams among `ids` stored, less that of their contacts."""
+    links, earlier = after.lattice.distinct(ids), before.system
+    stiffness = (earlier.beam_weights(links) - after.beam_weights(links)).diagonal(0, 1, 2)
+    own = np.vdot(stiffness, after.beams.deformations(links, before.u) ** 2) / 2
+    new = after.contacts.after(len(earlier.contacts.links))
+    modes = after.beams.deformations(new.links, before.u)
+    return float(own) - new.energy(modes, new.forces(modes))

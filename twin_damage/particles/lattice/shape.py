@@ -66,16 +66,22 @@ def fill(
     """
     origin, grid = geometry.nodes.min(axis=0), grid_for(geometry, particle_size)
     cell, count = np.divide(geometry.size, grid), grid[0] * grid[1]
+
+    def filled(near: range) -> tuple[Array, Array]:
+        """Return those of the cells `near` that have a particle, and its place in the grid."""
+        cells, points = np.arange(near.start, near.stop), grid_points(seed, near, grid[0]) * cell
+        if zone is not None:
+            corners = geometry.nodes[geometry.group(zone, surface=True)].reshape(-1, 2) - origin
+            margin = 2 * _LONGEST * cell
+            close = ((points > corners.min(0) - margin) & (points < corners.max(0) + margin)).all(1)
+            cells, points = cells[close], points[close]
+        inside = geometry.contains(origin + points)
+        return cells[inside], points[inside]
+
     share, halo = team.share(count), (2 * _LONGEST + 1) * grid[0]
-    near = range(max(share.start - halo, 0), min(share.stop + halo, count))
-    cells, points = np.arange(near.start, near.stop), grid_points(seed, near, grid[0]) * cell
-    if zone is not None:
-        corners = geometry.nodes[geometry.group(zone, surface=True)].reshape(-1, 2) - origin
-        margin = 2 * _LONGEST * cell
-        close = ((points > corners.min(0) - margin) & (points < corners.max(0) + margin)).all(1)
-        cells, points = cells[close], points[close]
-    inside = geometry.contains(origin + points)
-    cells, points = cells[inside], points[inside]
+    if team.size > 1:
+        share = _balanced(team, filled(share)[0], count)
+    cells, points = filled(range(max(share.start - halo, 0), min(share.stop + halo, count)))
 
     mine, centres = range(*np.searchsorted(cells, [share.start, share.stop])), origin + points
     pairs, extent = clipped_facets(points, geometry.size, mine)
@@ -104,6 +110,14 @@ def fill(
     normals = partition.assembled(lattice.open_normals())[: len(owned)]
     lattice = replace(lattice, nodes=replace(nodes, normals=normals))
     return Filling(lattice, cells[local], places, team.concatenate(alone))
+
+
+def _balanced(team: Team, cells: Array, count: int) -> range:
+    """Return a part of `count` grid cells with an equal share of all ranks' filled `cells`."""
+    mine, total = team.number(len(cells)), int(team.sum(len(cells)))
+    firsts = (total * rank // team.size for rank in range(1, team.size))
+    cuts = team.sum([cells[first - mine.start] if first in mine else 0 for first in firsts])
+    return range(*[0, *map(int, cuts), count][team.rank : team.rank + 2])
 
 
 def _inside_part(geometry: Geometry, spans: Array, extent: Array) -> Array:

@@ -44,6 +44,10 @@ class Contacts(NamedTuple):
         new = links, extent, beam[:, 0], slip, wedge.sticking_tangents(modes, extent)
         return type(self)(self.friction, *map(np.concatenate, zip(self[1:], new, strict=True)))
 
+    def after(self, count: int) -> Self:
+        """Return those that have joined the first `count`."""
+        return type(self)(self.friction, *(array[count:] for array in self[1:]))
+
     def forces(self, modes: Array) -> Array:
         """Return the normal force, tangential force and moment / h (contacts, 3), in N."""
         return wedge.facet_forces(modes, *self._law())

@@ -169,6 +169,15 @@ def _equilibria(
     return (_replay_with_contact if contact else replay)(system, solver, loading, cracking, states)
 
 
+def _on_the_same_factor(solver: Solver, loading: Loading, solved: State | None) -> State | None:
+    """Return the equilibrium under another loading that holds the same unknowns."""
+    elastic = Elastic(solver, loading)
+    try:
+        return solved and elastic.refine(elastic.respond(solved.system))
+    except SolverError:
+        return None
+
+
 def measure(
     system: System,
     solver: Solver,
@@ -180,19 +189,25 @@ def measure(
 
     The `cracking` is the broken facets in order or, by step, the shares of beams that soften.
     """
-    mean_of, (states, means, marks) = Means(system), start
-    for k in range(3):
-        loading, left = METHODS[method](system, k), np.flatnonzero(marks[k] < 0)
-        solved = _equilibria(system, solver, loading, cracking, states[left], method == "DEF_BT_C")
-        for i, state in zip(left, solved, strict=True):
+    mean_of, (states, means, marks), contact = Means(system), start, method == "DEF_BT_C"
+    loadings = [METHODS[method](system, k) for k in range(3)]
+    # Linear loadings on the same supports share a factor, whose changes are most of the work.
+    apart = system.team.sum(any((one.held != loadings[0].held).any() for one in loadings))
+    for group in [[0], [1], [2]] if apart or contact else [[0, 1, 2]]:
+        left = np.flatnonzero((marks[group] < 0).any(axis=0))
+        solved = _equilibria(system, solver, loadings[group[0]], cracking, states[left], contact)
+        for i, first in zip(left, solved, strict=True):
             means, marks = means.copy(), marks.copy()
-            if state is None:
-                marks[k, i] = _UNCONVERGED
-            elif loading.forces is not None and _hangs_loose(state, loading.forces):
-                marks[k, i] = _LOOSE
-            else:
-                marks[k, i] = _MEASURED
-                means[k, i] = mean_of(state.u, state.forces, everywhere=loading.forces is not None)
+            for k in group:
+                forces = loadings[k].forces
+                state = first if k == group[0] else _on_the_same_factor(solver, loadings[k], first)
+                if state is None:
+                    marks[k, i] = _UNCONVERGED
+                elif forces is not None and _hangs_loose(state, forces):
+                    marks[k, i] = _LOOSE
+                else:
+                    marks[k, i] = _MEASURED
+                    means[k, i] = mean_of(state.u, state.forces, everywhere=forces is not None)
             yield Measurements(states, means, marks)
 
 
