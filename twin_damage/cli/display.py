@@ -8,7 +8,7 @@ from functools import partial
 
 from twin_damage._types import Table
 from twin_damage.report.text import short_text
-from twin_damage.runtime.progress import Progress, silent
+from twin_damage.runtime.progress import Progress, TimeLeft, roughly, silent
 
 _LOG_INTERVAL = 10.0  # seconds
 
@@ -32,7 +32,14 @@ def progress_display(*, shown: bool) -> Iterator[Progress]:
         bar = progress.Progress(*columns, console=console.Console(stderr=True), transient=True)
         with bar:
             update = partial(bar.update, bar.add_task("", total=1.001, words=""))
-            yield lambda phase, done, words: update(description=phase, completed=done, words=words)
+            left = TimeLeft()
+            yield lambda phase, done, words: update(
+                description=phase, completed=done, words=_detail(left(phase, done), words)
+            )
+
+
+def _detail(left: float | None, *parts: str) -> str:
+    return ", ".join(filter(None, ["" if left is None else f"about {roughly(left)} left", *parts]))
 
 
 class _Log:
@@ -40,12 +47,12 @@ class _Log:
 
     def __init__(self) -> None:
         self._start = self._last = time.monotonic()
-        self._phase = ""
+        self._phase, self._left = "", TimeLeft()
 
     def __call__(self, phase: str, share: float, words: str) -> None:
-        now = time.monotonic()
+        now, left = time.monotonic(), self._left(phase, share)
         if phase != self._phase or now > self._last + _LOG_INTERVAL:
-            detail = words or (f"{share:.0%}" if share else "")
+            detail = _detail(left, words or (f"{share:.0%}" if share else ""))
             line = f"[{now - self._start:7.1f} s] {phase} {detail}"
             print(line.rstrip(), file=sys.stderr, flush=True)
             self._phase, self._last = phase, now

@@ -10,12 +10,14 @@ from twin_damage._types import Array, Table
 from twin_damage.cases.campaign import subject_of
 from twin_damage.cases.case import Case
 from twin_damage.errors import NotApplicableError
+from twin_damage.particles.fracture.pace import share_saved, suggestion
 from twin_damage.particles.loads.history import smoothed
 from twin_damage.particles.loads.peaks import forces_along, has_peak, stress_of
 from twin_damage.plots.facts import Facts
 from twin_damage.results.shapes import SpecimenOutcome
 from twin_damage.results.summaries import ParticleSummary
 from twin_damage.results.work import VANISHED
+from twin_damage.runtime.progress import roughly
 from twin_damage.tensors import decompose
 from twin_damage.tensors.notation import symmetric
 from twin_damage.tensors.summary import kelvin_from_columns
@@ -117,6 +119,17 @@ class Result(SpecimenOutcome):
     def damage(self) -> Array:
         """(states, 2, 2) the damage tensors D."""
         return symmetric(*(self._measured("damage")[name] for name in ("D11", "D22", "D12")))
+
+    @property
+    def notes(self) -> list[str]:
+        """What was assumed in reading a measured curve, and how a large run would be faster."""
+        beams = 0 if self.case.softens else self.summary["beams"]
+        saved = share_saved(self.case.loading.rules(), beams, len(self.cracks))
+        if not saved:
+            return super().notes
+        spent = self.summary["seconds"]["fracture"]
+        advice = f"{suggestion(roughly(saved * spent))} of the {roughly(spent)} of cracking"
+        return [*super().notes, f"{advice}, and lower the mean peak by under 1 %"]
 
     def loaded_components(self) -> dict[str, str]:
         """Return the stresses that matter, such as "22", each with the strain that drives it."""

@@ -12,6 +12,7 @@ from twin_damage.errors import InputError
 from twin_damage.runtime.team import Team
 
 _CONTROL_GROUPS = Path("/sys/fs/cgroup")
+_PER_PARTICLE = {"embedded": 1500, "tiled": 3000, "petsc": 5000}  # bytes, beside the factor
 _MEMBERSHIP = Path("/proc/self/cgroup")
 
 
@@ -40,7 +41,7 @@ def memory_needed(grid: tuple[int, int], backend: str) -> float:
     columns, rows = grid
     # A nested-dissection factor takes n log n; all else is linear.
     factor = 450 * math.log2(min(columns, rows))
-    return columns * rows * ((1500 if backend == "embedded" else 5000) + factor)
+    return columns * rows * (_PER_PARTICLE[backend] + factor)
 
 
 def memory_available() -> float:

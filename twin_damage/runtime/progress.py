@@ -7,10 +7,39 @@ from typing import TypeAlias
 
 Progress: TypeAlias = Callable[[str, float, str], object]
 """Called with a phase's name, the share of it that is done, and a few words."""
+_TELLING = 0.01  # of a phase: less says nothing of its pace
+_SETBACK = 0.2  # of a phase: one that falls back further has started over
 
 
 def silent(phase: str, share: float, words: str) -> None:
     """Show no progress."""
+
+
+class TimeLeft:
+    """Estimates how long a phase will still take, from its pace since its first step."""
+
+    def __init__(self, clock: Callable[[], float] = time.monotonic) -> None:
+        self._clock, self._phase, self._last = clock, "", 0.0
+        self._origin: tuple[float, float] | None = None
+
+    def __call__(self, phase: str, share: float) -> float | None:
+        """Note the `share` of a phase that is done. Return the seconds left, once they show."""
+        if phase != self._phase or share < self._last - _SETBACK:
+            self._origin, self._last = None, 0.0
+        self._phase, self._last = phase, max(share, self._last)
+        # From the first step on, since that factorises, and a resumed phase starts part way.
+        if share and not self._origin:
+            self._origin = self._clock(), share
+        if not self._origin or (gained := self._last - self._origin[1]) < _TELLING:
+            return None
+        return (self._clock() - self._origin[0]) * max(1 - self._last, 0.0) / gained
+
+
+def roughly(seconds: float) -> str:
+    """Return a duration in words, with no more digits than an estimate has."""
+    if seconds < 90:
+        return f"{max(round(seconds, -(seconds > 20)), 1):.0f} s"
+    return f"{seconds / 60:.0f} min" if seconds < 5400 else f"{seconds / 3600:.1f} h"
 
 
 class Phases:

@@ -6,6 +6,7 @@ from typing import TypeAlias
 
 from twin_damage.errors import InputError, SolverError
 from twin_damage.particles.fracture.overlap import OVERLAPPING, without_overlaps
+from twin_damage.particles.fracture.pace import share_done
 from twin_damage.particles.fracture.scaled import ScaledDriver
 from twin_damage.particles.fracture.softened import SoftenedDriver
 from twin_damage.particles.fracture.staged import StagedDriver
@@ -46,7 +47,7 @@ def crack(
     model: Model, start: Checkpoint, states: int | str = 1
 ) -> Iterator[tuple[Checkpoint, float, str]]:
     """Go on from `start` to the end. Each step yields a checkpoint, the share done, and words."""
-    programme = model.programme
+    system, programme, _ = model
     if not programme.stages:
         if model.system.cohesion:
             idle = Traced(model.system, model.solver, programme.rules, start.history, None, states)
@@ -71,7 +72,7 @@ def crack(
         done = (
             driver.plan.progress()
             if isinstance(driver, StagedDriver | SteeredDriver)
-            else programme.progress(history)
+            else share_done(system, programme, history)
         )
         words = f"{len(history.events):,} beams broken, {_borne(model, history.steps[-1])}"
         yield (

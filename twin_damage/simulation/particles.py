@@ -1,5 +1,6 @@
 """Run a case as particles. After each step or solve, it can be saved and stopped."""
 
+from collections.abc import Callable
 from contextlib import closing
 from pathlib import Path
 
@@ -7,16 +8,17 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from twin_damage.cases.resolved import ResolvedCase
+from twin_damage.particles.fracture.pace import share_saved, suggestion
 from twin_damage.particles.loads.history import History
 from twin_damage.particles.measurement.methods import Measurements, choose_states, measure
 from twin_damage.results.particles import Result
-from twin_damage.runtime.progress import Phases
+from twin_damage.runtime.progress import Phases, TimeLeft, roughly
 from twin_damage.runtime.stopping import Schedule
 from twin_damage.runtime.team import Team
 from twin_damage.simulation.cracking import crack
 from twin_damage.simulation.frames import brittle_frames, softened_frames
 from twin_damage.simulation.outputs import collect_result
-from twin_damage.simulation.specimens import build, unresolved_parts
+from twin_damage.simulation.specimens import Model, build, unresolved_parts
 from twin_damage.store.checkpoint import Checkpoint, read_checkpoint, write_checkpoint
 from twin_damage.store.run import STORE, write_store
 
@@ -52,8 +54,9 @@ def run_particles(
         settings = case.given.measure
         with phases("fracture"):
             steps = () if now.history.ended else crack(model, now, settings.states)
-            for now, share, words in steps:  # noqa: B007
-                pause(share, words)
+            advice = _advice(model)
+            for now, share, words in steps:
+                pause(share, words + advice(len(now.history.events), share))
         with phases("measure"):
             shown = softened_frames(system, now, measurable=not case.geometry)
             shares = {
@@ -74,3 +77,17 @@ def run_particles(
         with phases("output"):
             write_store(folder / STORE, system, result, shown)
     return result
+
+
+def _advice(model: Model) -> Callable[[int, float], str]:
+    """Return what suggests breaking together, from the beams broken at a share of the run."""
+    system, left = model.system, TimeLeft()
+    beams = 0 if system.cohesion else int(system.team.sum(len(system.lattice.pairs)))
+
+    def advise(broken: int, share: float) -> str:
+        if not (seconds := left("", share)):
+            return ""
+        saved = share_saved(model.programme.rules, beams, broken / max(share, 0.01))
+        return f"; {suggestion(roughly(saved * seconds / (1 - min(share, 0.99))))}" if saved else ""
+
+    return advise

@@ -1,5 +1,7 @@
 """The one-process back end: a sparse factor that is changed in place."""
 
+import numpy as np
+
 from twin_damage._types import Array
 from twin_damage.errors import SolverError
 from twin_damage.solvers.factor import SINGULAR, Factor, most_updates
@@ -28,15 +30,20 @@ class EmbeddedSolver:
         self._stale = True
 
     def solve(self, forces: Array) -> Array:
+        return self._solve(forces, loaded_nodes(forces), everywhere=True)
+
+    def near(self, forces: Array, nodes: Array) -> Array:
+        """Like `solve`, but the result holds only at some `nodes`."""
+        return self._solve(forces, np.union1d(loaded_nodes(forces), nodes), everywhere=False)
+
+    def close(self) -> None:
+        vars(self).pop("_factor", None)
+
+    def _solve(self, forces: Array, nodes: Array, *, everywhere: bool) -> Array:
         factor, changes = self._factor, self._factor.weights.pending
         if self._stale or changes > self._most_updates or (changes and not factor.update()[0]):
             self._stale = factor.factorise() is None
         if self._stale:
             raise SolverError(SINGULAR)
-        nodes = loaded_nodes(forces)
-        x, _ = factor.forward(nodes, forces.take(nodes, axis=0))
-        factor.backward(x)
+        x = factor.solve(nodes, forces.take(nodes, axis=0), everywhere=everywhere)
         return take_nodes(x, factor.pattern.place)
-
-    def close(self) -> None:
-        vars(self).pop("_factor", None)

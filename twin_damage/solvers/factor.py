@@ -3,6 +3,8 @@
 It is written here because no wheel ships a sparse factor with update and downdate.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 
 from twin_damage._types import Array
@@ -69,15 +71,25 @@ class Factor:
         factor = self._values, self._pivots
         return *update(self.pattern, *changed, self._held, *factor), middles
 
-    def forward(self, nodes: Array, forces: Array) -> tuple[Array, Array]:
-        """Begin a solve for `forces` on distinct `nodes`.
+    def solve(
+        self,
+        nodes: Array,
+        forces: Array,
+        on_kept: Callable[[Array], Array] | None = None,
+        *,
+        everywhere: bool = True,
+    ) -> Array:
+        """Return the displacements x under `forces` on some `nodes`; node k has `x[place[k]]`.
 
-        Return a vector in elimination order, and its part on the kept nodes, which is the forces
-        that pass on to them. The caller replaces those with the kept nodes' displacements.
+        Args:
+            nodes: Where forces act.
+            forces: (len(nodes), 3) those forces.
+            on_kept: Takes the forces that pass on to the kept nodes, and returns their motion.
+            everywhere: If not, only the `nodes` get their displacements, which is cheaper.
         """
-        x = forward(self.pattern, self._values, self._pivots, self._held, nodes, forces)
-        return x, x[self.pattern.first[-2] :]
-
-    def backward(self, x: Array) -> None:
-        """Finish a solve, so that node k has the displacements `x[pattern.place[k]]`."""
-        backward(self.pattern, self._values, x)
+        pattern = self.pattern
+        x, visited = forward(pattern, self._values, self._pivots, self._held, nodes, forces)
+        if on_kept:
+            x[pattern.first[-2] :] = on_kept(x[pattern.first[-2] :])
+        backward(pattern, self._values, x, visited | everywhere)
+        return x

@@ -90,6 +90,11 @@ class Solver(Protocol):
         """Free the factor."""
 
 
+def solve_near(solver: Solver, forces: Array, nodes: Array) -> Array:
+    """Return u at some local `nodes`. A solver that has a method `near` finds it for less."""
+    return getattr(solver, "near", lambda f, _: solver.solve(f))(forces, nodes)[nodes]
+
+
 class Weights:
     """The weights that a solver was given, beside those that its factor stands for."""
 
@@ -120,4 +125,5 @@ class Weights:
         self._pending.clear()
         current = self.current.take(links, axis=0)
         increments, self._applied[links] = current - self._applied.take(links, axis=0), current
-        return links, increments
+        changed = increments.any(axis=(1, 2))
+        return (links, increments) if changed.all() else (links[changed], increments[changed])

@@ -71,24 +71,24 @@ def loaded_nodes(forces: Array) -> Array:
 @kernel
 def forward(
     pattern: Pattern, values: Array, pivots: Array, held: Array, nodes: Array, forces: Array
-) -> Array:
+) -> tuple[Array, Array]:
     """Return (L D)⁻¹ of the `forces` on some of the caller's `nodes`, but for the `held` unknowns.
 
-    The kept nodes get the forces that pass on to them. Only the supernodes between a force and
-    the root are visited.
+    The kept nodes get the forces that pass on to them. Only the supernodes between those `nodes`
+    and the root are visited, and their mask is returned too.
     """
     x, loaded = np.zeros(held.shape), np.zeros(len(pattern.parent), np.bool_)
-    for k, node in enumerate(nodes):
-        place = pattern.place[node]
-        loaded[pattern.supernode[place]] = True
+    for k in range(len(nodes)):
+        place = np.uint64(pattern.place[np.uint64(nodes[k])])
+        loaded[np.uint64(pattern.supernode[place])] = True
         for axis in range(3):
-            x[place, axis] = 0.0 if held[place, axis] else forces[k, axis]
+            x[place, axis] += 0.0 if held[place, axis] else forces[k, axis]
     dense = aligned_zeros(3 * pattern.widest + WIDTH)
     for s in range(len(pattern.parent) - 1):
         if loaded[s]:
             loaded[pattern.parent[s]] = True
             _forward(pattern, s, values, pivots, x, dense)
-    return x
+    return x, loaded
 
 
 @inlined
@@ -115,11 +115,17 @@ def _forward(
 
 
 @kernel
-def backward(pattern: Pattern, values: Array, x: Array) -> None:
-    """Apply L⁻ᵀ in one pass over the values, once `x` has the displacements of the kept nodes."""
-    dense, at = aligned_zeros(3 * pattern.widest + WIDTH), 0
+def backward(pattern: Pattern, values: Array, x: Array, wanted: Array) -> None:
+    """Apply L⁻ᵀ in one pass over the values, once `x` has the displacements of the kept nodes.
+
+    `wanted` is the mask of the supernodes to solve for, with all their ancestors.
+    """
+    dense = aligned_zeros(3 * pattern.widest + WIDTH)
     for s in range(len(pattern.parent) - 2, -1, -1):
+        if not wanted[s]:
+            continue
         first, stop = pattern.first[s], pattern.first[s + 1]
+        at = pattern.offset[stop - 1]
         k = pattern.start[s + 1] - pattern.start[s] - (stop - first)
         _gather(pattern.rows, pattern.start[s], k, x, dense)
         for signed in range(stop - 1, first - 1, -1):

@@ -46,19 +46,25 @@ class TiledSolver:
 
     def solve(self, forces: Array) -> Array:
         nodes = loaded_nodes(forces[: self._owned])
-        sent = *self._take_changes(), nodes, forces.take(nodes, axis=0).astype(float, copy=False)
-        changes, links, weights, nodes, forces = self._tile.deliver(*sent)
-        self.factor.weights.change(links, weights)
-        if self._stale or changes > self._most_updates or (changes and not self._update(changes)):
-            self._factorise()
-        x, shared = self.factor.forward(nodes, forces)
-        shared[:] = self.interface.solve(shared)
-        self.factor.backward(x)
-        return self._collect(x)
+        return self._solve(nodes, forces.take(nodes, axis=0), everywhere=True)
+
+    def near(self, forces: Array, nodes: Array) -> Array:
+        """Like `solve`, but the result holds only at some local `nodes`."""
+        nodes = np.union1d(loaded_nodes(forces[: self._owned]), nodes)
+        return self._solve(nodes, forces[nodes] * (nodes < self._owned)[:, None], everywhere=False)
 
     def close(self) -> None:
         self.interface.close()
         vars(self).pop("factor", None)
+
+    def _solve(self, nodes: Array, forces: Array, *, everywhere: bool) -> Array:
+        sent = *self._take_changes(), nodes, forces.astype(float, copy=False)
+        changes, links, weights, nodes, forces = self._tile.deliver(*sent)
+        self.factor.weights.change(links, weights)
+        if self._stale or changes > self._most_updates or (changes and not self._update(changes)):
+            self._factorise()
+        x = self.factor.solve(nodes, forces, self.interface.solve, everywhere=everywhere)
+        return self._collect(x)
 
     def _take_changes(self) -> tuple[Array, Array]:
         """Return the links that have changed, each with its latest weights."""

@@ -76,7 +76,7 @@ class Tile:
     def deliver(
         self, links: Array, weights: Array, nodes: Array, forces: Array
     ) -> tuple[int, Array, Array, Array, Array]:
-        """Send the `weights` of some local links and the `forces` on some owned nodes to the tiles.
+        """Send the `weights` of some local links and the `forces` on some local nodes to the tiles.
 
         Return how many links all ranks have sent, and the same four arrays for this tile.
         """

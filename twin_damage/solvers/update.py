@@ -118,7 +118,7 @@ def _taken(v: Array, row: int) -> Triple:
 
 @inlined
 def _widen(pattern: Pattern, s: int, count: int, v: Array) -> None:
-    """Spread V from the `count` ancestors of `s` over the rows of its parent, which has them all."""
+    """Spread V from the `count` ancestors of `s` over the rows of its parent, which has them."""
     mine, theirs, stride = pattern.start[s], pattern.start[pattern.parent[s]], v.shape[1]
     place = pattern.start[pattern.parent[s] + 1] - theirs - 1
     for k in range(count - 1, -1, -1):

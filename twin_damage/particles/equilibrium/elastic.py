@@ -29,6 +29,18 @@ def imbalance(forces: Array, held: Array) -> float:
     return np.inf if np.isnan(size) else size
 
 
+def release(solver: Solver, state: State, ids: Array) -> tuple[System, Array, Array]:
+    """Let the beams `ids` reach their thresholds, and tell the solver.
+
+    Return the system, this rank's beams among them, and the forces that their modes let go of.
+    """
+    local = state.system.lattice.distinct(ids)
+    before, system = state.system.beam_weights(local), state.system.weakened(ids)
+    solver.change(local, after := system.beam_weights(local))
+    lost = (before - after).diagonal(0, 1, 2)
+    return system, local, lost * system.beams.deformations(local, state.u)
+
+
 class Elastic:
     """Finds the response to a unit `loading`. The solver's factor follows the last state."""
 
@@ -49,11 +61,8 @@ class Elastic:
 
     def weaken(self, state: State, ids: Array) -> State:
         """Return the equilibrium after the beams `ids` have reached their thresholds."""
-        local = state.system.lattice.distinct(ids)
-        before, system = state.system.beam_weights(local), state.system.weakened(ids)
-        self._solver.change(local, after := system.beam_weights(local))
+        system, local, released = release(self._solver, state, ids)
         # Only the released forces load the increment, which makes half of the solve nearly free.
-        released = (before - after).diagonal(0, 1, 2) * system.beams.deformations(local, state.u)
         u = self._solver.solve(system.spread(local, released))
         u += state.u
         state = self._converge(system, u, state.scale)

@@ -10,7 +10,7 @@ from twin_damage.particles.lattice.core import Lattice
 from twin_damage.particles.loads.programme import Rules
 from twin_damage.particles.system import System
 
-_TIE = 1e-10  # criteria this close are equal but for rounding, which differs between back ends
+TIE = 1e-10  # criteria this close are equal but for rounding, which differs between back ends
 _ROUNDING = 1e-14  # of a stiffness, over E_b
 _BEHIND = 0.3  # of the worst P: a beam with less might be relieved before its turn comes
 _APART = 3.0  # particles, beyond which one break hardly changes the load on another beam
@@ -37,7 +37,7 @@ def breaking_beams(
         due: The same for those that break together, if it differs.
     """
     lattice, team, criterion = state.system.lattice, state.system.team, state.criterion
-    lowest = sure = max(worst * (1 - max(rules.window, _TIE)), least)
+    lowest = sure = max(worst * (1 - max(rules.window, TIE)), least)
     if rules.together:
         lowest = min(sure, max(worst * (1 - _BEHIND), least if due is None else due))
     over = (criterion >= lowest).nonzero()[0][: None if rules.many else 1]
@@ -46,7 +46,7 @@ def breaking_beams(
     if not rules.many:
         return team.concatenate(rows)[:1]
     table = team.concatenate(np.column_stack([rows, criterion[over], lattice.middles(over)]))
-    table = table[_falling(table[:, 3], _TIE * worst)]
+    table = table[_falling(table[:, 3], TIE * worst)]
     chosen = table[:, 3] >= (sure if rules.window else np.inf)
     if rules.together:
         chosen |= _first_around(table[:, 4:], lattice)
@@ -62,12 +62,16 @@ def _falling(values: Array, tie: float) -> Array:
 
 def _first_around(places: Array, lattice: Lattice) -> Array:
     """Return the mask of the `places` that no earlier one is near to."""
-    period = lattice.size if lattice.torus else None
-    # A second remainder, since that of a tiny negative number is the period itself.
-    tree = KDTree(places % period % period if period else places, boxsize=period)
-    first = np.ones(len(places), bool)
+    tree, first = search_tree(places, lattice), np.ones(len(places), bool)
     first[tree.query_pairs(_APART * lattice.spacing, output_type="ndarray")[:, 1]] = False
     return first
+
+
+def search_tree(places: Array, lattice: Lattice) -> KDTree:
+    """Return a tree of places in a lattice, which finds neighbours across a periodic edge too."""
+    period = lattice.size if lattice.torus else None
+    # `middles` takes one remainder, which for a tiny negative number is the period itself.
+    return KDTree(places % period if period else places, boxsize=period, balanced_tree=False)
 
 
 def require_chain(system: System, values: Array, force: float) -> None:

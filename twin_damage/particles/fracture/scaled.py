@@ -2,16 +2,19 @@
 
 The specimen is linear between breaks, so no load step is needed: scale the response to a unit
 load until the worst beam reaches its threshold, break that beam, and repeat. The scale may fall
-from one break to the next, which is a snap-back.
+from one break to the next, which is a snap-back. If beams break together, a step is a round of
+those that a slightly higher load would break too.
 """
 
 import math
 
 import numpy as np
 
+from twin_damage._types import Array
 from twin_damage.particles.equilibrium.elastic import Elastic
 from twin_damage.particles.fracture.breaks import breaking_beams, require_chain, worst_criterion
 from twin_damage.particles.fracture.overlap import note_overlaps
+from twin_damage.particles.fracture.tips import Tips
 from twin_damage.particles.loads.boundaries import Loading
 from twin_damage.particles.loads.history import History, Step
 from twin_damage.particles.loads.programme import RISE, Programme
@@ -22,11 +25,12 @@ from twin_damage.solvers import Solver
 # Rounds, whose largest load counts as reached. Past the peak the load falls, and an older one
 # would drive side cracks that the main crack relieves first.
 _RECENT = 10
+_RUNNING = 0.97  # of the largest load: once less is reached, a crack is running
 _LOOKS = 4  # for overlaps, each time that the number of broken beams doubles
 
 
 class ScaledDriver:
-    """Cracks a system, one `step` for each break.
+    """Cracks a system, one `step` for each break, or each round of them.
 
     Attributes:
         history: The breaks so far. Its steps are the states just before each, and the last one.
@@ -41,7 +45,7 @@ class ScaledDriver:
         self._programme, self._means = programme, Means(system)
         self._moved = np.flatnonzero(loading.values)
         self._values = loading.values.take(self._moved)
-        self._elastic = Elastic(solver, loading)
+        self._elastic, self._tips = Elastic(solver, loading), Tips(system, solver, programme.rules)
         # The last break is made again, for the energy that it releases.
         earlier, last = np.split(history.facets, [history.steps[-1].broken])
         self.state = self._elastic.solve(system.weakened(earlier))
@@ -84,11 +88,18 @@ class ScaledDriver:
             borne = now.force / history.largest_force if by_itself else 1.0
             note_overlaps(history, state.system, load * state.u, borne)
         if not history.ended:
-            recent = max(one.load for one in history.steps[-_RECENT:])
-            due = 1 / min((1 + RISE) * recent, programme.ends[-1])
-            breaking = breaking_beams(state, programme.rules, worst, due=due)
-            history.add_breaks(breaking, step)
+            history.add_breaks(breaking := self._breaking(worst), step)
             self.state = self._elastic.weaken(state, breaking[:, 2])
+
+    def _breaking(self, worst: float) -> Array:
+        """Return the rows of the beams that break in the last step, whose largest P is `worst`."""
+        history, rules, limit = self.history, self._programme.rules, self._programme.ends[-1]
+        reached = max(step.load for step in history.steps[-_RECENT:])
+        due = 1 / min((1 + RISE) * reached, limit)
+        breaking = breaking_beams(self.state, rules, worst, due=due)
+        if reached > _RUNNING * history.largest_load:
+            return breaking
+        return self._tips.follow(self.state, breaking, due, 1 / limit)
 
     def _unit_sums(self) -> list[float]:
         """Return the force, and the energy that the last break has released, at a unit load."""

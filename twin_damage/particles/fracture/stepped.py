@@ -18,8 +18,7 @@ from twin_damage.particles.system import System
 from twin_damage.solvers import Solver
 
 _STEP = 0.01  # of the largest strain so far: friction depends on the path, so steps are short
-_SLACK = 10.0  # times the tolerance, within an avalanche
-_CLEARLY = 1.0  # a P that such a rough equilibrium does not put in doubt
+_SLACK = 30.0  # times the tolerance, within an avalanche: the mean peak does not notice
 _ROUNDS = 12  # of breaks in one step, so that a collapse still leaves a curve
 
 
@@ -75,7 +74,7 @@ class SteppedDriver(Steps):
     def _avalanche(self, breaking: Array) -> tuple[State, float] | None:
         """Break beams. Return the next equilibrium, and the energy released on the way.
 
-        Where many break at once, those that are then clearly over their thresholds do not wait
+        Where many break at once, those that are then over their thresholds do not wait
         for the last digit of the friction, which takes most of the iterations.
         """
         state, released, before = self.state, 0.0, self.history.steps[-1]
@@ -87,9 +86,9 @@ class SteppedDriver(Steps):
             if not (rough := self._after_break(state, breaking[:, 2], _SLACK)):
                 return None
             state, released = rough[0], released + rough[1]
-            if (worst := worst_criterion(state)) < _CLEARLY:
+            if (worst := worst_criterion(state)) < 1:
                 break
-            breaking = breaking_beams(state, self._rules, worst, _CLEARLY)
+            breaking = breaking_beams(state, self._rules, worst, 1.0)
         if state.residual <= self._rules.tolerance:
             return state, released
         settled = self._settled(state, 0.0)

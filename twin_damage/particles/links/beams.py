@@ -11,7 +11,7 @@ u_p, n the beam's direction and t its left normal, a beam has three modes:
 A beam across the edge of a periodic cell has a third node, the mean strain, which adds to its δ.
 """
 
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
@@ -58,6 +58,12 @@ class Beams(NamedTuple):
             strength[once], integrity[once] = self.law(BeamState(strength[once], integrity[once]))
             beams = np.delete(beams, first) if len(once) < len(beams) else beams[:0]
         return self._replace(state=BeamState(strength, integrity))
+
+    def among(self, beams: Array) -> Self:
+        """Return some of the local `beams` alone."""
+        arrays: list[Any] = [array.take(beams, axis=0) for array in self[:5]]
+        state = BeamState(*(array.take(beams) for array in self.state))
+        return self._make([*arrays, self.floor, state, self.law])
 
     def rows(self) -> Array:
         """Return each beam's B (beams, 3, 6 or 9): its modes in terms of its nodes' unknowns."""

@@ -19,7 +19,7 @@ L = TypeVar("L")
 TOLERANCE = 1e-4
 """Of a step's residual, over the largest norm that the beams' and contacts' forces have had."""
 RISE = 0.015
-"""The share by which the load may pass a beam's threshold, so that others break together with it."""
+"""The share by which the load may pass a beam's threshold, so that others break with it."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -126,7 +126,7 @@ class Programme(Generic[L]):
     def failure(self, history: History, now: Step) -> str:
         """Return why cracking ends the test, or "". `now` is at the largest load so far."""
         least = self.rules.min_stress
-        if self.rules.min_stiffness and _secant(history, now) < self.rules.min_stiffness:
+        if self.rules.min_stiffness and secant_share(history, now) < self.rules.min_stiffness:
             return "stiffness_lost"
         if self.by_force:
             return "softened" if least and now.force < least * history.largest_force else ""
@@ -138,13 +138,8 @@ class Programme(Generic[L]):
         breaks = np.array(history.events).reshape(-1, len(EVENTS))[:, 2:-1]
         return "softened" * bool((self.path.shares_borne(breaks, np.array(now[:7])) < least).any())
 
-    def progress(self, history: History) -> float:
-        """Guess the share of the test that is done."""
-        lost = 1 - _secant(history, history.steps[-1]) if self.proportional else 0.0
-        return max(lost, history.largest_load / self.ends[-1])
 
-
-def _secant(history: History, now: Step) -> float:
+def secant_share(history: History, now: Step) -> float:
     """Return force over load, as a share of that in the first step."""
     if len(history.steps) < 2:
         return 1.0
