@@ -19,6 +19,7 @@ _COMMANDS = (
     "new run measure analyse campaign calibrate fit laboratories envelope identify law continuum "
     "twin study"
 )
+_YOUNG_OBJECTS = 200_000  # between collections: at Python's 700, they take a fifth of the imports
 
 
 def create_parser() -> argparse.ArgumentParser:
@@ -52,6 +53,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     os.environ.setdefault("HDF5_USE_FILE_LOCKING", "FALSE")
     if arguments is None:  # the process is ours, and every file is closed before it ends
         atexit.register(gc.freeze)  # spares Python a slow last sweep of the libraries' objects
+        gc.set_threshold(_YOUNG_OBJECTS)
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")
@@ -63,6 +65,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
                 quiet.enter_context(redirect_stderr(StringIO()))
             options = create_parser().parse_args(arguments)
         team = Team(comm := world())
+        options.alone = arguments is None and comm is None
         with redirect_stdout(StringIO() if team.rank else sys.stdout):  # rank 0 speaks for all
             options.execute(options, team)
         return 0

@@ -30,6 +30,7 @@ class EmbeddedSolver:
         self._stale = True
 
     def solve(self, forces: Array) -> Array:
+        forces = np.ascontiguousarray(forces, float)
         return self._solve(forces, loaded_nodes(forces), everywhere=True)
 
     def near(self, forces: Array, nodes: Array) -> Array:

@@ -62,8 +62,9 @@ def move_nodes(source: Array, nodes: Array, target: Array, places: Array) -> Non
 def loaded_nodes(forces: Array) -> Array:
     """Return the nodes that bear a force."""
     nodes, count = np.empty(len(forces), np.int64), 0
+    bits = forces.ravel().view(np.int64)  # a zero with a sign counts, which does no harm
     for node in range(len(forces)):
-        if (forces[node, 0] != 0.0) | (forces[node, 1] != 0.0) | (forces[node, 2] != 0.0):
+        if bits[3 * node] | bits[3 * node + 1] | bits[3 * node + 2]:
             nodes[count], count = node, count + 1
     return nodes[:count]
 

@@ -45,7 +45,7 @@ class TiledSolver:
         self._stale = True
 
     def solve(self, forces: Array) -> Array:
-        nodes = loaded_nodes(forces[: self._owned])
+        nodes = loaded_nodes(forces := np.ascontiguousarray(forces[: self._owned], float))
         return self._solve(nodes, forces.take(nodes, axis=0), everywhere=True)
 
     def near(self, forces: Array, nodes: Array) -> Array:
@@ -58,7 +58,7 @@ class TiledSolver:
         vars(self).pop("factor", None)
 
     def _solve(self, nodes: Array, forces: Array, *, everywhere: bool) -> Array:
-        sent = *self._take_changes(), nodes, forces.astype(float, copy=False)
+        sent = *self._take_changes(), nodes, forces
         changes, links, weights, nodes, forces = self._tile.deliver(*sent)
         self.factor.weights.change(links, weights)
         if self._stale or changes > self._most_updates or (changes and not self._update(changes)):

@@ -1,7 +1,7 @@
 """The main job: crack a specimen, measure it, and store what was found."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -37,7 +37,7 @@ def run(
     resume: bool = False,
     time_limit: float | None = None,
     checkpoint_every: float = 60.0,
-    report: bool = True,
+    report: bool | Callable[[Result], str] = True,
     progress: Progress = silent,
 ) -> Result:
     """Crack a specimen, and measure its elasticity and damage tensors on the way.
@@ -52,7 +52,7 @@ def run(
         resume: Continue the run in `output`, or start it if there is none.
         time_limit: Stop after this many seconds of wall time.
         checkpoint_every: Seconds between checkpoints in `output`.
-        report: Write `report.html`.
+        report: Write `report.html`; a function of the result gives its text.
         progress: Called with a phase's name, the share of it that is done, and a few words.
 
     Raises:
@@ -94,14 +94,18 @@ def run(
         return replace(converged(result), folder=folder)
 
 
-def _write(folder: Path, result: Result, phases: Phases, *, report: bool) -> ParticleSummary:
+def _write(
+    folder: Path, result: Result, phases: Phases, *, report: bool | Callable[[Result], str]
+) -> ParticleSummary:
     """Write the files that follow from `run.h5`, and return the summary with their time."""
     with phases("output"):
         if result.case.geometry:
             amend_store(folder, result)
         write_xdmf(folder / "cracks.xdmf")
         page = None
-        if report:
+        if callable(report):
+            page = report(result)
+        elif report:
             from twin_damage.report.run import run_report
 
             page = run_report(result)

@@ -41,8 +41,8 @@ def breaking_beams(
     if rules.together:
         lowest = min(sure, max(worst * (1 - _BEHIND), least if due is None else due))
     over = (criterion >= lowest).nonzero()[0][: None if rules.many else 1]
-    ends = lattice.pairs.take(over, axis=0)
-    rows = np.column_stack([lattice.nodes.partition.ids.take(ends), over + lattice.ids.start])
+    ends = lattice.nodes.partition.ids.take(lattice.pairs.take(over, axis=0))
+    rows = np.concatenate([ends, over[:, None] + lattice.ids.start], axis=1)
     if not rules.many:
         return team.concatenate(rows)[:1]
     table = team.concatenate(np.column_stack([rows, criterion[over], lattice.middles(over)]))

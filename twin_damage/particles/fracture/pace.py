@@ -5,8 +5,6 @@ Both are guesses, fitted to timed runs of the presets: see docs/performance.md.
 
 import math
 
-import numpy as np
-
 from twin_damage.particles.loads.history import History
 from twin_damage.particles.loads.programme import Programme, Rules, secant_share
 from twin_damage.particles.system import System
@@ -24,13 +22,15 @@ def share_done(system: System, programme: Programme, history: History) -> float:
         return loaded
     lost = 1 - secant_share(history, history.steps[-1])
     end = 1 - max(rules.min_stiffness, _CRUSHED * rules.min_stress)
-    knee = 0.0, 0.0
-    if not (rules.contact and rules.min_stress):  # a crack will part it
-        knee = _SOFTENED_KNEE if system.cohesion else _brittle_peak(system, rules)
-    # A shape's notch starts the crack at once.
-    if programme.by_force or knee[0] >= end:
-        knee = 0.0, 0.0
-    return max(loaded, float(np.interp(lost, [0, knee[0], end], [0, knee[1], 1])))
+    knee, by_then = _SOFTENED_KNEE if system.cohesion else _brittle_peak(system, rules)
+    # Crushing loses stiffness evenly, and so does a shape, whose notch starts the crack at once.
+    if (rules.contact and rules.min_stress) or programme.by_force or knee >= end:
+        done = lost / (end or 1.0)
+    elif lost < knee:
+        done = by_then * lost / knee
+    else:
+        done = by_then + (1 - by_then) * (lost - knee) / (end - knee)
+    return min(max(loaded, done), 1.0)
 
 
 def _brittle_peak(system: System, rules: Rules) -> tuple[float, float]:

@@ -94,6 +94,8 @@ class ScaledDriver:
     def _breaking(self, worst: float) -> Array:
         """Return the rows of the beams that break in the last step, whose largest P is `worst`."""
         history, rules, limit = self.history, self._programme.rules, self._programme.ends[-1]
+        if not rules.together:
+            return breaking_beams(self.state, rules, worst)
         reached = max(step.load for step in history.steps[-_RECENT:])
         due = 1 / min((1 + RISE) * reached, limit)
         breaking = breaking_beams(self.state, rules, worst, due=due)

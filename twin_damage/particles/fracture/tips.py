@@ -31,7 +31,7 @@ class Tips:
 
     def __init__(self, system: System, solver: Solver, rules: Rules) -> None:
         self._lattice, self._solver, self._rules = system.lattice, solver, rules
-        self._rounds = rules.together * (math.isqrt(system.lattice.nodes.partition.count) // _SIDE)
+        self._rounds = math.isqrt(system.lattice.nodes.partition.count) // _SIDE
 
     def follow(self, state: State, breaking: Array, due: float, least: float) -> Array:
         """Return the rows `breaking`, and those of the beams that would break next.

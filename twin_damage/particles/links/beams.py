@@ -52,6 +52,8 @@ class Beams(NamedTuple):
 
     def weakened(self, beams: Array) -> Self:
         """Apply the law to the local `beams`, as often to each as it is listed."""
+        if not len(beams):
+            return self
         strength, integrity = self.state.strength.copy(), self.state.integrity.copy()
         while len(beams):
             once, first = np.unique(beams, return_index=True) if len(beams) > 1 else (beams, 0)
