@@ -34,6 +34,7 @@ SMOOTHED_MORTAR = str(Path(__file__).parents[1] / "twin_damage/laws/shipped/earl
 needs_petsc = pytest.mark.skipif(
     not importlib.util.find_spec("petsc4py"), reason="PETSc is not installed"
 )
+RANKS = [(1, "tiled"), (2, "tiled"), (3, "tiled"), (1, "petsc"), (2, "petsc"), (3, "petsc")]
 BACKENDS = ["embedded", pytest.param("petsc", marks=needs_petsc)]
 
 

@@ -63,6 +63,7 @@ def test_refusals(tmp_path, text, message):
         ("tension", "material.crushing_shortening", 1e-4),
         ("tension", "loading.step", 0.01),
         ("concrete", "loading.window", 0.4),
+        ("concrete", "loading.breaks", "together"),
         ("concrete", "loading.contact", False),
     ],
 )

@@ -136,12 +136,12 @@ def test_a_step_that_keeps_failing_ends_the_run_and_keeps_it(monkeypatch, tmp_pa
     assert kept.response["residual"].max() <= TOLERANCE
 
 
-@pytest.mark.parametrize("ranks", [1, 2, 3])
-def test_ranks_reach_the_same_peak_with_contact(tmp_path, ranks):
+@pytest.mark.parametrize(("ranks", "backend"), [(1, "tiled"), (2, "petsc"), (3, "tiled")])
+def test_ranks_reach_the_same_peak_with_contact(tmp_path, ranks, backend):
     case = small(7, loading__min_stress=0.9, measure__states=1, measure__method="DEF_BT_C")
     serial = twin_damage.run("compression", settings=case)
     done = cli(
-        "run", "compression", "-o", tmp_path, *sets(case | {"solver.backend": "petsc"}), ranks=ranks
+        "run", "compression", "-o", tmp_path, *sets(case | {"solver.backend": backend}), ranks=ranks
     )
     assert done.returncode == 0, done.stderr
     assert twin_damage.load_run(tmp_path).peak_stress == pytest.approx(serial.peak_stress, rel=0.01)

@@ -149,8 +149,8 @@ def test_a_missing_group_gives_one_error_under_mpi(tmp_path):
 
 
 @pytest.mark.parametrize("zone", ["", pytest.param("zone", marks=needs_dolfinx)])
-@pytest.mark.parametrize("ranks", [1, 2, 3])
-def test_ranks_agree_on_a_notched_beam(tmp_path, ranks, zone):
+@pytest.mark.parametrize(("ranks", "backend"), [(1, "tiled"), (2, "petsc"), (3, "tiled")])
+def test_ranks_agree_on_a_notched_beam(tmp_path, ranks, backend, zone):
     settings = {"geometry.particle_size": 0.006, "measure.states": 1} | (
         {"geometry.zone": zone} if zone else {}
     )
@@ -160,7 +160,7 @@ def test_ranks_agree_on_a_notched_beam(tmp_path, ranks, zone):
         STRUCTURES / "beam.toml",
         "-o",
         tmp_path,
-        *sets(settings | {"solver.backend": "petsc"}),
+        *sets(settings | {"solver.backend": backend}),
         ranks=ranks,
     )
     assert done.returncode == 0, done.stderr

@@ -1,24 +1,25 @@
 import numpy as np
 import pytest
-from conftest import cli, python, sets, small
+from conftest import RANKS, cli, python, sets, small
 from plain import Plain
 
 import twin_damage
 from twin_damage.tensors import norm
 
 
-@pytest.mark.parametrize("ranks", [1, 2, 3])
-@pytest.mark.parametrize(("kind", "grid"), [("tension", (14, 11)), ("bitension", (7, 2))])
-def test_ranks_agree_with_the_embedded_back_end(tmp_path, ranks, kind, grid):
+@pytest.mark.parametrize(("ranks", "backend"), RANKS)
+def test_ranks_agree_with_the_embedded_back_end(tmp_path, ranks, backend):
+    thin = (ranks == 3) == (backend == "petsc")
+    kind, grid = ("bitension", (7, 2)) if thin else ("tension", (14, 11))
     case = small(*grid, seed=5, measure__states=4)
     serial = twin_damage.run(kind, tmp_path / "serial", settings=case)
     done = cli(
-        "run", kind, "-o", tmp_path / "mpi", *sets(case | {"solver.backend": "petsc"}), ranks=ranks
+        "run", kind, "-o", tmp_path / "mpi", *sets(case | {"solver.backend": backend}), ranks=ranks
     )
     assert done.returncode == 0, done.stderr
     parallel = twin_damage.load_run(tmp_path / "mpi")
 
-    assert (parallel.summary["ranks"], parallel.summary["backend"]) == (ranks, "petsc")
+    assert (parallel.summary["ranks"], parallel.summary["backend"]) == (ranks, backend)
     assert done.stdout.count("Peak stress") == 1
     assert parallel.events["facet"].tolist() == serial.events["facet"].tolist()
     assert norm(parallel.stiffness - serial.stiffness).max() < 1e-6 * norm(serial.stiffness[0])
@@ -49,6 +50,7 @@ def test_copies_without_working_mpi_are_refused(tmp_path):
 def test_more_ranks_than_particles(tmp_path):
     done = cli("run", "tension", "-o", tmp_path, *sets(small(2, measure__states=1)), ranks=5)
     assert done.returncode == 0, done.stderr
+    assert "tiled back end on 5 ranks" in done.stdout
     serial = twin_damage.run("tension", settings=small(2))
     assert twin_damage.load_run(tmp_path).peak_stress == pytest.approx(serial.peak_stress)
 

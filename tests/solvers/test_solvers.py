@@ -31,7 +31,7 @@ def follow_changes(seed, grid, backend, options=None):
     for _ in range(2):
         weights, held = random_weights(random, links), random.random(shape) < 0.2
         solver.assemble(weights, held)
-        for count in (0, 1, 1, 3, 0, 2, links, 1, 4):
+        for count in (0, 1, 1, 3, 0, 2, links, 1, 4, 20):
             changed = random.choice(links, min(count, links), replace=False)
             weights[changed] = random_weights(random, len(changed))
             solver.change(changed, weights[changed])

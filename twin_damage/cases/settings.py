@@ -13,7 +13,7 @@ from twin_damage.particles.links.material import Material
 from twin_damage.particles.loads.history import MEANS
 from twin_damage.particles.loads.kinds import KINDS
 from twin_damage.particles.loads.kinds.stress import rules_along
-from twin_damage.particles.loads.programme import TOLERANCE, Rules
+from twin_damage.particles.loads.programme import BREAKS, TOLERANCE, Rules
 from twin_damage.particles.measurement.means import Medium
 from twin_damage.particles.measurement.methods import METHODS
 from twin_damage.solvers.factory import BACKENDS
@@ -108,7 +108,7 @@ class LoadingSettings(Section):
     kind: Annotated[str, one_of(KINDS)] = "tension"
     direction: Annotated[tuple[_Stress, ...], listed(None, "[σ11, σ22, σ12]")] = ()
     contact: Annotated[StrictBool | None, BeforeValidator(_auto)] = _by_kind("contact")
-    breaks: Annotated[str, one_of(["exact", "together"])] = Rules.breaks
+    breaks: Annotated[str, one_of(BREAKS)] = Rules.breaks
     window: Annotated[float, number(0, 0.9, STRAIN)] = 0.0
     tolerance: Annotated[float, number(1e-10, 1e-3)] = TOLERANCE
     step: Annotated[float, number(0.01, 0.15, STRAIN)] = Rules.step

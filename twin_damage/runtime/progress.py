@@ -38,7 +38,7 @@ class TimeLeft:
 def roughly(seconds: float) -> str:
     """Return a duration in words, with no more digits than an estimate has."""
     if seconds < 90:
-        return f"{max(round(seconds, -(seconds > 20)), 1):.0f} s"
+        return f"{max(round(seconds, -1 if seconds > 20 else 0), 1):.0f} s"
     return f"{seconds / 60:.0f} min" if seconds < 5400 else f"{seconds / 3600:.1f} h"
 
 

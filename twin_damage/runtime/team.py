@@ -129,7 +129,9 @@ class Team:
 
     def split(self, colour: int) -> "Team":
         """Return the team of the ranks with this `colour`, which the caller closes."""
-        return Team(None if self.size == 1 else self.mpi.Split(colour, self.rank))
+        return Team(
+            None if self.size == 1 else cast("Intracomm", self.mpi.Split(colour, self.rank))
+        )
 
     def close(self) -> None:
         """Free the communicator of a team that was split off."""

@@ -23,7 +23,7 @@ class Front:
     """One cut. Every method is collective over its group.
 
     Attributes:
-        ids: The global ids of the nodes that it passes on to earlier cuts.
+        team: Its group.
         own: The number of its own unknowns, which come first.
         size: The number of all its unknowns.
         columns: (this rank's columns, own) its part of Mᵀ.
@@ -31,7 +31,7 @@ class Front:
 
     def __init__(self, team: Team, own: Array, rest: Array, below: Array) -> None:
         """Take the sorted ids of the `own` nodes, the `rest`, and those that come from `below`."""
-        self.team, self.ids = team, rest
+        self.team = team
         self.own, self.size = 3 * len(own), 3 * (len(own) + len(rest))
         places = np.where(
             np.isin(below, own), own.searchsorted(below), len(own) + rest.searchsorted(below)
@@ -104,7 +104,7 @@ class Front:
         return forces[self.own :] + self._known[self.own :]
 
     def backward(self, rest: Array) -> Array:
-        """Take the displacements of the nodes `ids`, and return those of the nodes below."""
+        """Take the displacements on the earlier cuts, and return those of the nodes below."""
         own, inverted, u = self.own, self._inverted, self._known
         u[own:] = rest
         u[:own] = self.team.sum(u[:own] + u[self._mine][inverted:] @ self.columns[inverted:])
@@ -121,15 +121,16 @@ class Interface:
         while len(ranks) > 1:
             lower, upper = sides = halves(ranks)
             touched = [np.concatenate([lists[rank] for rank in side]) for side in sides]
-            own = np.setdiff1d(np.intersect1d(*touched), earlier)
+            own = np.setdiff1d(np.intersect1d(touched[0], touched[1]), earlier)
             rest = np.intersect1d(np.concatenate(touched), earlier)
             cuts.append((group, own, rest))
             ranks, earlier = lower if team.rank in lower else upper, np.union1d(own, rest)
             group = group.split(ranks.start)
         group.close()
         self.fronts: list[Front] = []
-        for cut in reversed(cuts):
-            self.fronts.append(Front(*cut, self.fronts[-1].ids if self.fronts else shared))
+        for group, own, rest in reversed(cuts):
+            self.fronts.append(Front(group, own, rest, shared))
+            shared = rest
 
     def factorise(self, schur: Array) -> bool:
         """Take the tile's Schur complement. Return whether this rank's fronts are definite."""

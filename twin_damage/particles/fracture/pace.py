@@ -10,6 +10,8 @@ from twin_damage.particles.loads.programme import Programme, Rules, secant_share
 from twin_damage.particles.system import System
 
 _LARGE = 60_000  # beams, from which a run is long enough to matter
+_ROUNDS = 650  # full solves of a large run whose beams break together, about alike at any size
+_UPDATE = 0.12  # of a single break's time: what each beam still costs then
 _CRUSHED = 0.42  # of the intact secant stiffness, at the peak in compression
 _SOFTENED_KNEE = 0.33, 0.65  # beams that soften have lost the first at the second share of the time
 _TOGETHER_AT_PEAK = 0.45  # of the time
@@ -46,8 +48,7 @@ def share_saved(rules: Rules, beams: int, breaks: float) -> float:
     """Return the share of the time that a large run of single `breaks` could save, or else 0."""
     if rules.many or beams < _LARGE or not breaks:
         return 0.0
-    # A large run has about as many full solves at any size. A beam's update is a sixth of one.
-    return max(0.0, 1 - 600 / breaks - 1 / 6)
+    return max(0.0, 1 - _ROUNDS / breaks - _UPDATE)
 
 
 def suggestion(seconds: str) -> str:

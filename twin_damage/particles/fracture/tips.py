@@ -32,6 +32,8 @@ class Tips:
     def __init__(self, system: System, solver: Solver, rules: Rules) -> None:
         self._lattice, self._solver, self._rules = system.lattice, solver, rules
         self._rounds = math.isqrt(system.lattice.nodes.partition.count) // _SIDE
+        if type(system) is not System:  # a wrapper's beams break in place, with no way back
+            self._rounds = 1
 
     def follow(self, state: State, breaking: Array, due: float, least: float) -> Array:
         """Return the rows `breaking`, and those of the beams that would break next.

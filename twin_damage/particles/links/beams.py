@@ -11,7 +11,7 @@ u_p, n the beam's direction and t its left normal, a beam has three modes:
 A beam across the edge of a periodic cell has a third node, the mean strain, which adds to its δ.
 """
 
-from typing import Any, NamedTuple, Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -63,9 +63,10 @@ class Beams(NamedTuple):
 
     def among(self, beams: Array) -> Self:
         """Return some of the local `beams` alone."""
-        arrays: list[Any] = [array.take(beams, axis=0) for array in self[:5]]
+        names = "pairs", "frames", "intact", "thresholds", "fragility"
+        arrays = {name: getattr(self, name).take(beams, axis=0) for name in names}
         state = BeamState(*(array.take(beams) for array in self.state))
-        return self._make([*arrays, self.floor, state, self.law])
+        return self._replace(**arrays, state=state)
 
     def rows(self) -> Array:
         """Return each beam's B (beams, 3, 6 or 9): its modes in terms of its nodes' unknowns."""
@@ -278,11 +279,11 @@ def _step_to_next_break(
 def _deformations(pairs: Array, frames: Array, beams: Array, u: Array) -> Array:
     out = np.empty((len(beams), 3))
     for i in range(len(beams)):
-        out[i, 0], out[i, 1], out[i, 2] = deform(pairs, frames, np.uint64(beams[i]), u)
+        out[i, 0], out[i, 1], out[i, 2] = deform(pairs, frames, beams[i], u)
     return out
 
 
 @kernel
 def _spread(pairs: Array, frames: Array, beams: Array, loads: Array, f: Array) -> None:
     for i in range(len(beams)):
-        push(pairs, frames, np.uint64(beams[i]), (loads[i, 0], loads[i, 1], loads[i, 2]), f)
+        push(pairs, frames, beams[i], (loads[i, 0], loads[i, 1], loads[i, 2]), f)

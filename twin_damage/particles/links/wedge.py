@@ -179,7 +179,8 @@ def revised_tangents(
 
     facets = np.flatnonzero(errors > threshold)
     revised = np.empty((len(facets), 4))
-    for row, i in enumerate(facets):
+    for row in range(len(facets)):
+        i = facets[row]
         (e, s, b), move, start, end = _row(flat, i), _row(moves, i), ends[2 * i], ends[2 * i + 1]
         ee, eb, bb, ss = old[4 * i], old[4 * i + 1], old[4 * i + 2], old[4 * i + 3]
         works = _works((e, s - slip[i], b), move, start, end, friction, (ee, eb, bb, ss))

@@ -9,6 +9,7 @@ from typing import Generic, NamedTuple, Self, TypeVar
 import numpy as np
 
 from twin_damage._types import Array
+from twin_damage.errors import InputError
 from twin_damage.particles.loads.boundaries import Loading
 from twin_damage.particles.loads.history import EVENTS, History, Step
 from twin_damage.particles.loads.peaks import StrainPath, Strains
@@ -16,6 +17,7 @@ from twin_damage.particles.system import System
 
 L = TypeVar("L")
 
+BREAKS = ("exact", "together")
 TOLERANCE = 1e-4
 """Of a step's residual, over the largest norm that the beams' and contacts' forces have had."""
 RISE = 0.015
@@ -45,6 +47,10 @@ class Rules:
     min_stiffness: float = 0.0
     min_stress: float = 0.0
     breaks: str = "exact"
+
+    def __post_init__(self) -> None:
+        if self.breaks not in BREAKS:
+            raise InputError(f'breaks must be "exact" or "together", not {self.breaks!r}')
 
     @property
     def together(self) -> bool:
