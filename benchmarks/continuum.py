@@ -10,41 +10,12 @@ without Python's start, the meshing and the report. The better of two runs count
 """
 
 import argparse
-import json
-import os
-import subprocess
-import sys
-import tempfile
-import time
 from pathlib import Path
 
 import numpy as np
+from commands import ROOT, timed
 
 from twin_damage.cases.laboratories import SERIES
-
-ROOT = Path(__file__).parents[1]
-
-
-def timed(*arguments: object, code: Path = ROOT, ranks: int = 1) -> tuple[np.ndarray, dict]:
-    """Return the two times of a command, and its summary."""
-    path = os.pathsep.join([str(code.resolve()), os.environ.get("PYTHONPATH", "")])
-    launcher = ["mpiexec", "-n", str(ranks)] * (ranks > 1)
-    with tempfile.TemporaryDirectory() as folder:
-        command = [
-            *launcher,
-            sys.executable,
-            "-m",
-            "twin_damage",
-            *map(str, arguments),
-            "-o",
-            "out",
-        ]
-        options = {"cwd": folder, "env": os.environ | {"PYTHONPATH": path}, "timeout": 1800}
-        start = time.perf_counter()
-        subprocess.run(command, check=True, capture_output=True, **options)
-        whole = time.perf_counter() - start
-        summary = json.loads(Path(folder, "out", "summary.json").read_text())
-    return np.array([whole, sum(summary["seconds"].values())]), summary
 
 
 def compare(name: str, slow: tuple, fast: tuple, repeats: int) -> None:
@@ -53,8 +24,8 @@ def compare(name: str, slow: tuple, fast: tuple, repeats: int) -> None:
         [timed(*arguments, **options) for arguments, options in (slow, fast)]
         for _ in range(repeats)
     ]
-    before, after = np.min([[times for times, _ in pair] for pair in rounds], axis=0)
-    peaks = " and ".join(f"{summary['peak_force']:.0f}" for _, summary in rounds[0])
+    before, after = np.min([[(run.whole, run.solving) for run in pair] for pair in rounds], axis=0)
+    peaks = " and ".join(f"{run.summary['peak_force']:.0f}" for run in rounds[0])
     for k, kind in enumerate(("whole", "solving")):
         print(f"{name}, {kind}: {before[k]:.1f} s / {after[k]:.1f} s = {before[k] / after[k]:.2f}")
     print(f"{name}: peaks of {peaks} N", flush=True)

@@ -1,20 +1,19 @@
 """Time the fracture loop and the whole command beside the baseline.
 
 ./run python benchmarks/fracture.py
-./run mpiexec -n 2 python benchmarks/fracture.py     # the PETSc back end alone
+./run mpiexec -n 2 python benchmarks/fracture.py     # the loops alone
 """
 
 import argparse
 import resource
 import statistics
-import subprocess
 import sys
-import tempfile
 import time
 from collections import deque
 from contextlib import closing
 
 from baseline import RefactorisingSolver
+from commands import timed
 from threadpoolctl import threadpool_limits
 
 from twin_damage import Case, load_case
@@ -40,15 +39,6 @@ def time_loop(team: Team, case: Case, backend: str) -> tuple[float, History]:
         return time.perf_counter() - start, end.history
 
 
-def time_command(*arguments: str) -> float:
-    """Return the wall time of the whole command, in a new process."""
-    with tempfile.TemporaryDirectory() as folder:
-        start = time.perf_counter()
-        command = [sys.executable, "-m", "twin_damage", "run", *arguments, "-o", folder]
-        subprocess.run(command, check=True, capture_output=True)
-        return time.perf_counter() - start
-
-
 def main() -> None:
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawTextHelpFormatter
@@ -68,7 +58,7 @@ def main() -> None:
         # Before the loops, since Linux counts this process's memory in the peak of its children.
         arguments = options.case, "--set", f"specimen.particles={grid}"
         arguments += tuple(f"--set={setting}" for setting in options.set)
-        command = statistics.median(time_command(*arguments) for _ in range(3))
+        command = statistics.median(timed("run", *arguments).whole for _ in range(3))
         peak = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss
     # Compile first: the figures are for a warm cache.
     time_loop(team, load_case(case, {"specimen.particles": [8, 8]}), "auto")
@@ -76,7 +66,7 @@ def main() -> None:
     if team.rank == 0:
         print(f"{options.case}, {grid}, {team.size} rank(s), {len(reference.events)} broken beams")
     show("baseline loop", baseline)
-    for backend, repeats in [("petsc", 1)] + [("embedded", 3)] * (team.size == 1):
+    for backend, repeats in [("petsc", 1), ("embedded" if team.size == 1 else "tiled", 3)]:
         runs = [time_loop(team, case, backend) for _ in range(repeats)]
         same = runs[0][1].facets.tolist() == reference.facets.tolist()
         show(f"{backend} loop", statistics.median(seconds for seconds, _ in runs))

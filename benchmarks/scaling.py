@@ -5,7 +5,6 @@
 """
 
 import argparse
-import json
 import subprocess
 import sys
 import tempfile
@@ -21,6 +20,7 @@ from twin_damage import load_run
 
 ROUTES = {
     "embedded": "solver.backend=embedded",
+    "tiled": "solver.backend=tiled",
     "mumps": "solver.method=mumps",
     "gamg": "solver.method=gamg",
 }
@@ -49,8 +49,11 @@ def measure(n: int, route: str, ranks: int, more: list[str]) -> list[float]:
         launch = ["timeout", str(TIME_OUT), "mpiexec", "-n", str(ranks), "twin-damage"]
         arguments = ["run", "tension", "-q", "-o", folder, *(f"--set={s}" for s in settings)]
         wall, peaks = watch(launch + arguments)
-        seconds = json.loads(Path(folder, "summary.json").read_text())["seconds"]
-        error = load_run(folder).states["kappa"][0] / (23e9 * n / (n - 1)) - 1
+        result = load_run(folder)
+    seconds, error = result.summary["seconds"], result.states["kappa"][0] / 23e9 * (n - 1) / n - 1
+    if len(result.cracks):
+        steps = len(result.response["load"])
+        print(f"{result}, {steps} steps: {result.summary['ended_because']}")
     return [wall, seconds["fracture"], seconds["measure"], max(peaks), sum(peaks), error]
 
 

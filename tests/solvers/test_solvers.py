@@ -12,6 +12,7 @@ from twin_damage.particles.loads.boundaries import strained_sides
 from twin_damage.particles.system import create_system
 from twin_damage.runtime.team import Team
 from twin_damage.solvers import Modes, create_solver
+from twin_damage.solvers.factory import choose_backend
 
 
 def random_weights(random, count):
@@ -89,3 +90,11 @@ def test_the_residual_is_the_largest_free_force_and_nan_is_never_small(entries):
     forces, held = map(np.array, zip(*entries, strict=True))
     largest = np.abs(forces[~held]).max(initial=0.0)
     assert imbalance(forces, held) == (np.inf if np.isnan(largest) else largest)
+
+
+def test_ranks_get_tiles_unless_petsc_is_given_options(monkeypatch):
+    assert [choose_backend("auto", ranks, {}) for ranks in (1, 2)] == ["embedded", "tiled"]
+    with pytest.raises(InputError, match="petsc_options need"):
+        choose_backend("tiled", 2, {"pc_type": "lu"})
+    monkeypatch.setenv("PETSC_OPTIONS", "-twin_damage_pc_type lu")
+    assert choose_backend("auto", 2, {}) == "petsc"

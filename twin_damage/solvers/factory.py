@@ -1,5 +1,6 @@
 """Choose a back end."""
 
+import os
 from collections.abc import Mapping
 from typing import Any
 
@@ -7,12 +8,15 @@ from twin_damage.errors import InputError
 from twin_damage.solvers.protocol import Modes, Solver
 
 BACKENDS = ("auto", "embedded", "tiled", "petsc")
+_PREFIX = "twin_damage_"
 
 
 def choose_backend(backend: str, ranks: int, petsc_options: Mapping[str, Any] | None) -> str:
     """Resolve "auto", and refuse a back end that cannot do what is asked."""
     if backend == "auto":
-        return "petsc" if petsc_options else "tiled" if ranks > 1 else "embedded"
+        if petsc_options or (ranks > 1 and f"-{_PREFIX}" in os.environ.get("PETSC_OPTIONS", "")):
+            return "petsc"
+        return "tiled" if ranks > 1 else "embedded"
     if backend not in BACKENDS:
         raise InputError(f"the back end must be one of {', '.join(BACKENDS)}, not {backend!r}")
     if backend == "embedded" and ranks > 1:
@@ -29,18 +33,22 @@ def create_solver(
     backend: str = "auto",
     *,
     petsc_options: Mapping[str, Any] | None = None,
-    petsc_options_prefix: str = "twin_damage_",
+    petsc_options_prefix: str = _PREFIX,
 ) -> Solver:
     """Create a solver for the matrix of `modes`.
 
     Args:
         modes: The links and their modes.
         backend: "embedded", "tiled" or "petsc". "auto" is the first on one rank, the second on
-            several, and the third with `petsc_options`.
+            several, and the third with `petsc_options`. On several ranks, so does a prefix of your
+            own, or the default one in `PETSC_OPTIONS`.
         petsc_options: Options of the KSP, without prefix. The default is MUMPS Cholesky.
         petsc_options_prefix: Prefix of the KSP in PETSc's options database.
     """
-    backend = choose_backend(backend, modes.partition.team.size, petsc_options)
+    ranks = modes.partition.team.size
+    if backend == "auto" and ranks > 1 and petsc_options_prefix != _PREFIX:
+        backend = "petsc"
+    backend = choose_backend(backend, ranks, petsc_options)
     if backend == "embedded":
         from twin_damage.solvers.embedded import EmbeddedSolver
 

@@ -32,7 +32,7 @@ class LinearLinks(NamedTuple):
 
 
 def as_links(matrix: sparse.csr_array) -> LinearLinks:
-    """Write a matrix with three rows a node as links, which both back ends can hold beside beams.
+    """Write a matrix with three rows a node as links, which all back ends can hold beside beams.
 
     A block A off the diagonal becomes the link B = (1, A/k), W = k 1. What these links add to the
     diagonal is taken from each node's own block, which becomes a link of the node with itself.
