@@ -47,7 +47,7 @@ class CountingComm:
     def Split(self, *arguments: int) -> "CountingComm":
         return CountingComm(self._comm.Split(*arguments))
 
-    def Free(self) -> None:  # noqa: N802
+    def Free(self) -> None:
         self._comm.Free()
 
     def __getattr__(self, name: str) -> Callable:

@@ -110,9 +110,9 @@ def test_willams_trial_leaves_nothing_behind(seed):
 def fail_after(monkeypatch, calls, *, for_good):
     settle, count = Newton.settle, iter(range(10**9))
 
-    def flaky(self, state, parts=1):
+    def flaky(self, state, *more):
         call = next(count)
-        settled = settle(self, state, parts)
+        settled = settle(self, state, *more)
         return None if (call >= calls if for_good else call % calls == 0) else settled
 
     monkeypatch.setattr(Newton, "settle", flaky)

@@ -82,7 +82,9 @@ def test_a_held_pressure_stays_while_the_cell_cracks(material):
 @pytest.mark.parametrize("sign", [1, -1])
 def test_too_large_a_stress_ends_the_path_at_the_strength(material, sign):
     result = cell(material, 6, kind="path", sig11=[sign * 2e8], boundary="sides")
-    strength = cell(material, 6, kind="stress", direction=[sign, 0, 0]).peak_stress
+    # The first peak: under an imposed strain, so small a cell may lock again and bear more.
+    first = {"min_stress": 0.7} if sign < 0 else {}
+    strength = cell(material, 6, kind="stress", direction=[sign, 0, 0], **first).peak_stress
     assert (result.summary["ended"], result.peak_reached) == ("collapsed", True)
     assert "gave way under its imposed stresses" in result.warnings[-1]
     # Friction remembers how each avalanche ran.

@@ -197,9 +197,8 @@ def measure(
         left = np.flatnonzero((marks[group] < 0).any(axis=0))
         solved = _equilibria(system, solver, loadings[group[0]], cracking, states[left], contact)
         for i, first in zip(left, solved, strict=True):
-            means, marks = means.copy(), marks.copy()
             for k in group:
-                forces = loadings[k].forces
+                means, marks, forces = means.copy(), marks.copy(), loadings[k].forces
                 state = first if k == group[0] else _on_the_same_factor(solver, loadings[k], first)
                 if state is None:
                     marks[k, i] = _UNCONVERGED
@@ -208,7 +207,7 @@ def measure(
                 else:
                     marks[k, i] = _MEASURED
                     means[k, i] = mean_of(state.u, state.forces, everywhere=forces is not None)
-            yield Measurements(states, means, marks)
+                yield Measurements(states, means, marks)
 
 
 def measure_stiffness(
