@@ -74,8 +74,8 @@ class SteppedDriver(Steps):
     def _avalanche(self, breaking: Array) -> tuple[State, float] | None:
         """Break beams. Return the next equilibrium, and the energy released on the way.
 
-        Where many break at once, those that are then over their thresholds do not wait
-        for the last digit of the friction, which takes most of the iterations.
+        Where many break at once, those that are then over their thresholds do not wait for the
+        last digit of the friction, which takes most of the iterations.
         """
         state, released, before = self.state, 0.0, self.history.steps[-1]
         if not (self._rules.many and self._rules.contact):

@@ -58,9 +58,8 @@ class Tips:
 
     @cached_property
     def _tree(self) -> KDTree:
-        return search_tree(
-            self._lattice.middles(np.arange(len(self._lattice.pairs))), self._lattice
-        )
+        lattice = self._lattice
+        return search_tree(lattice.middles(np.arange(len(lattice.pairs))), lattice)
 
     def _watched(self, state: State) -> Array:
         """Return this rank's beams that are near the most strained ones."""
@@ -68,9 +67,7 @@ class Tips:
         strained = np.flatnonzero(criterion >= _STRAINED * worst_criterion(state))
         least = np.sort(team.concatenate(criterion[strained]))[-_TIPS:][0] * (1 - TIE)
         tips = team.concatenate(self._lattice.middles(strained[criterion[strained] >= least]))
-        watched = np.zeros(len(criterion), bool)
-        for near in self._tree.query_ball_point(
-            tips, (_REACH + self._rounds) * self._lattice.spacing
-        ):
+        watched, reach = np.zeros(len(criterion), bool), _REACH + self._rounds
+        for near in self._tree.query_ball_point(tips, reach * self._lattice.spacing):
             watched[near] = True
         return np.flatnonzero(watched)
