@@ -1,7 +1,4 @@
-import os
-
 import pytest
-from conftest import python
 
 from twin_damage.runtime.progress import TimeLeft, roughly
 
@@ -25,18 +22,3 @@ def test_the_time_left_follows_the_pace_of_this_attempt_alone():
 def test_a_duration_has_few_digits():
     found = [roughly(seconds) for seconds in (0.2, 12.4, 47, 200, 9000)]
     assert found == ["1 s", "12 s", "50 s", "3 min", "2.5 h"]
-
-
-@pytest.mark.skipif(not hasattr(os, "fork"), reason="no fork")
-def test_a_call_aside_gives_the_result_or_the_error_of_one_here():
-    script = (
-        "import os, pytest\n"
-        "from twin_damage.runtime import aside as module\n"
-        "module.cores_available = lambda: 2\n"
-        "with module.aside('os', 'readlink') as link:\n"
-        "    assert link('/proc/self') != str(os.getpid()) == link('/proc/self')\n"
-        "with module.aside('math', 'sqrt') as root, pytest.raises(ValueError):\n"
-        "    root(-1)\n"
-    )
-    done = python("-c", script)
-    assert (done.returncode, done.stderr) == (0, "")

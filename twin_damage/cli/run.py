@@ -51,9 +51,9 @@ def execute(options: argparse.Namespace, team: Team) -> None:
         return
     if options.workers is not None or options.group_size != 1:
         raise InputError("--workers and --group-size share out seeds, so they need --seeds")
-    # Matplotlib takes as long to import as a small specimen to crack.
+    # Matplotlib takes as long to import and draw as a small specimen to crack.
     with (
-        aside("twin_damage.report.run", "run_report", wanted=options.alone) as report,
+        aside("twin_damage.report.run", "RunReport", wanted=options.alone) as report,
         job(options, team, *RUN_CONTROL) as keywords,
     ):
         result = run(options.case, folder, report=report, **keywords)

@@ -4,6 +4,7 @@ import base64
 import io
 from collections.abc import Iterable, Sequence
 from html import escape
+from typing import Self
 
 import matplotlib as mpl
 from matplotlib.figure import Figure
@@ -33,9 +34,13 @@ th, td { padding: .15rem 1.2rem .15rem 0; text-align: left; border-bottom: 1px s
 class Page:
     """Collects sections in the order of the calls."""
 
-    def __init__(self, title: str, lead: str) -> None:
-        self._title = escape(title)
-        self._body = [f"<h1>{self._title}</h1>", f"<p>{escape(lead)}</p>"]
+    def __init__(self, title: str = "", lead: str = "") -> None:
+        self._title, self._lead = escape(title), escape(lead)
+        self._body: list[str] = []
+
+    def extend(self, other: Self) -> None:
+        """Add what another page has below its title and lead."""
+        self._body += other._body
 
     def facts(self, facts: Iterable[tuple[str, str]]) -> None:
         """Add a row of headline figures."""
@@ -71,6 +76,6 @@ class Page:
             '<meta name="viewport" content="width=device-width, initial-scale=1">'
             f'<link rel="icon" href="data:,"><title>{self._title}</title>'
             f"<style>{_STYLE}</style></head><body>\n"
-            + "\n".join(self._body)
+            + "\n".join([f"<h1>{self._title}</h1>", f"<p>{self._lead}</p>", *self._body])
             + f"\n<footer>twin_damage {__version__}</footer></body></html>\n"
         )

@@ -1,6 +1,6 @@
 """The report of one run."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -25,32 +25,45 @@ from twin_damage.report.structures import add_figures, add_openings, add_shape
 from twin_damage.results.particles import Result
 
 
+class RunReport:
+    """Makes the HTML page of one run."""
+
+    def __init__(self) -> None:
+        self._drawn: dict[Callable[[Page, Result], None], Page] = {}
+
+    def draft(self, result: Result) -> None:
+        """Draw what is known of a run that has cracked, and may still lack its tensors."""
+        for add in (_add_cracking, _add_checks, *[_add_tensors] * bool(result.states)):
+            self._part(add, result)
+
+    def __call__(self, result: Result) -> str:
+        """Return the page."""
+        ending = f"The run ended because {result.summary['ended_because']}."
+        page = Page(f"Virtual test: {subject_of(result.case)}", f"{_specimen(result)}. {ending}")
+        add_figures(page, result)
+        for add in (_add_cracking, _add_tensors, _add_checks):
+            page.extend(self._part(add, result))
+        page.section("Case", "In SI units.")
+        recorded = result.summary["case"]
+        tables = [(k, v) for k, v in recorded.items() if isinstance(v, dict) and v]
+        tables += [(f"stage {k}", v) for k, v in enumerate(recorded.get("stages", ()), 1)]
+        page.table(("table", "settings"), ((name, _listed(table)) for name, table in tables))
+        return page.html()
+
+    def _part(self, add: Callable[[Page, Result], None], result: Result) -> Page:
+        if add not in self._drawn:
+            add(part := Page(), result)
+            self._drawn[add] = part
+        return self._drawn[add]
+
+
 def add_test(page: Page, result: Result) -> None:
     """Add a run's figures, response, cracks and tensors."""
-    case, broken = result.case, len(result.cracks)
-    add_figures(page, result)
-    if case.geometry:
-        add_shape(page, result)
-    elif result.peak_stress:
-        text = (
-            "The complete response includes the snap-backs, where beams break at a falling load, "
-            "and the smoothed one is what a test under displacement control would record."
-        )
-        snaps_back = (np.diff(result.response["load"]) < 0).any()
-        page.section("Response", text if snaps_back else "", _response(result))
-    if "softened" in result.response and not case.geometry:
-        add_openings(page, result, box(case.specimen.size))
-        add_states(page, result.states, result.states["step"], "step", (1e9, "GPa"))
-    elif broken and not case.geometry:
-        stages = {f"{share} %": round(broken * share / 100) for share in (40, 70, 80, 90, 100)}
-        text = "Broken facets, by share of all that broke. The newest are in orange."
-        figure = crack_patterns(result.cracks, case.specimen.size, stages)
-        page.section("Crack pattern", text, figure)
-        add_states(page, result.states, result.states["ratio"], "broken ratio", (1e9, "GPa"))
+    for add in (add_figures, _add_cracking, _add_tensors):
+        add(page, result)
 
 
-def run_report(result: Result) -> str:
-    """Return the HTML page of a run."""
+def _specimen(result: Result) -> str:
     case = result.case
     (columns, rows), (width, height) = case.specimen.particles, case.specimen.size
     specimen = f"{columns} × {rows} particles, {width:g} m × {height:g} m"
@@ -58,28 +71,49 @@ def run_report(result: Result) -> str:
     if case.geometry:
         specimen = f"Particles of {1e3 * case.geometry.particle_size:g} mm"
         specimen += f", a thickness of {1e3 * case.thickness:g} mm" * (not result.units.per_metre)
-    page = Page(
-        f"Virtual test: {subject_of(case)}",
-        f"{specimen}, seed {case.specimen.seed}. "
-        f"The run ended because {result.summary['ended_because']}.",
-    )
-    add_test(page, result)
+    return f"{specimen}, seed {case.specimen.seed}"
+
+
+def _add_cracking(page: Page, result: Result) -> None:
+    case, broken = result.case, len(result.cracks)
+    if case.geometry:
+        add_shape(page, result)
+        return
+    if result.peak_stress:
+        text = (
+            "The complete response includes the snap-backs, where beams break at a falling load, "
+            "and the smoothed one is what a test under displacement control would record."
+        )
+        snaps_back = (np.diff(result.response["load"]) < 0).any()
+        page.section("Response", text if snaps_back else "", _response(result))
+    if "softened" in result.response:
+        add_openings(page, result, box(case.specimen.size))
+    elif broken:
+        stages = {f"{share} %": round(broken * share / 100) for share in (40, 70, 80, 90, 100)}
+        text = "Broken facets, by share of all that broke. The newest are in orange."
+        figure = crack_patterns(result.cracks, case.specimen.size, stages)
+        page.section("Crack pattern", text, figure)
+
+
+def _add_tensors(page: Page, result: Result) -> None:
+    if result.case.geometry:
+        return
+    if "softened" in result.response:
+        add_states(page, result.states, result.states["step"], "step", (1e9, "GPa"))
+    elif len(result.cracks):
+        add_states(page, result.states, result.states["ratio"], "broken ratio", (1e9, "GPa"))
+
+
+def _add_checks(page: Page, result: Result) -> None:
     if result.peak_stress:
         text = (
             "The work done is stored, released by breaks, or lost to friction. Each term is "
             "computed on its own, so their balance is a check."
         )
         page.section("Energy and accuracy", text, _energy(result.response, result.units))
-
     figure, (axes,) = panels(1, 3.4, projection="polar")
     polar_histogram(axes, result.orientations)
     page.section("Directions of the beams", "The circle is a uniform distribution.", figure)
-    page.section("Case", "In SI units.")
-    recorded = result.summary["case"]
-    tables = [(k, v) for k, v in recorded.items() if isinstance(v, dict) and v]
-    tables += [(f"stage {k}", v) for k, v in enumerate(recorded.get("stages", ()), 1)]
-    page.table(("table", "settings"), ((name, _listed(table)) for name, table in tables))
-    return page.html()
 
 
 def _listed(table: Mapping[str, object]) -> str:

@@ -31,8 +31,12 @@ def run_particles(
     phases: Phases,
     *,
     resume: bool = False,
+    draft: Callable[[Result], None] | None = None,
 ) -> Result:
-    """Crack and measure a case. With a `folder`, keep checkpoints there, and then `run.h5`."""
+    """Crack and measure a case. With a `folder`, keep checkpoints there, and then `run.h5`.
+
+    `draft` is shown the result as soon as the specimen has cracked, and again with its tensors.
+    """
 
     def save() -> None:
         if folder:
@@ -41,6 +45,10 @@ def run_particles(
     def pause(share: float, words: str = "") -> None:
         phases.report(share, words)
         schedule.pause(save, f"{len(now.history.events)} broken beams")
+
+    def result_so_far(measurements: Measurements | None) -> Result:
+        end = now._replace(measurements=measurements)
+        return collect_result(case, model, end, phases.elapsed(), folder, openings)
 
     with phases("setup"):
         system, _, solver = model = build(team, case)
@@ -65,14 +73,18 @@ def run_particles(
             openings = {step: frame.openings for step, frame in shown.items()}
             facets = now.history.facets
             states = np.array([*shown]) if shown else choose_states(len(facets), settings.states)
+            if draft:
+                draft(result_so_far(None))
             if not case.geometry:
                 start = now.measurements or Measurements.of(states)
                 for done in measure(system, solver, shares or facets, case.given.method, start):
                     now = now._replace(measurements=done)
                     pause(done.done)
+            if draft:
+                draft(result_so_far(now.measurements))
             if folder and not shown:
                 shown = brittle_frames(model, now, states)
-        result = collect_result(case, model, now, phases.elapsed(), folder, openings)
+        result = result_so_far(now.measurements)
     if folder:
         with phases("output"):
             write_store(folder / STORE, system, result, shown)

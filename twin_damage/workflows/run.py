@@ -12,6 +12,7 @@ from twin_damage.cases.case import CaseLike
 from twin_damage.errors import SolverError
 from twin_damage.results.particles import Result
 from twin_damage.results.summaries import ParticleSummary
+from twin_damage.runtime.aside import Aside
 from twin_damage.runtime.progress import Phases, Progress, silent
 from twin_damage.runtime.stopping import Schedule
 from twin_damage.runtime.team import Team, world
@@ -83,7 +84,10 @@ def run(
             result = team.on_root(lambda: load_run(place))
         else:
             resolved = replace(resolved, notes=(*resolved.notes, *warnings))
-            result = run_particles(team, resolved, place, schedule, phases, resume=state != "new")
+            # A shape has no tensors to wait for, and its page needs the measured curve.
+            draft = report.draft if isinstance(report, Aside) and not resolved.geometry else None
+            job = team, resolved, place, schedule, phases
+            result = run_particles(*job, resume=state != "new", draft=draft)
         stored, result = result, appraised(result, resolved.given, measured)
         # A finished run is written again only if its measured curve has changed.
         if result.measured != stored.measured:
@@ -106,9 +110,9 @@ def _write(
         if callable(report):
             page = report(result)
         elif report:
-            from twin_damage.report.run import run_report
+            from twin_damage.report.run import RunReport
 
-            page = run_report(result)
+            page = RunReport()(result)
     summary = result.summary.copy()
     summary["seconds"] = summary["seconds"] | phases.seconds
     write_result(folder, replace(result, summary=summary), page)
