@@ -10,7 +10,6 @@ from typing import Self
 import numpy as np
 import shapely
 from scipy import sparse
-from scipy.sparse.csgraph import connected_components
 
 from twin_damage._types import Array
 from twin_damage.errors import InputError
@@ -66,7 +65,7 @@ class Geometry:
         """The number of parts that share no node."""
         edges = self.triangles.ravel(), np.roll(self.triangles, 1, axis=1).ravel()
         graph = sparse.coo_array((np.ones(self.triangles.size), edges))
-        return int(connected_components(graph, directed=False)[0])
+        return int(sparse.csgraph.connected_components(graph, directed=False)[0])
 
     @property
     def digest(self) -> str:
