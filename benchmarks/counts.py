@@ -25,6 +25,7 @@ from twin_damage.simulation.cracking import crack
 from twin_damage.simulation.specimens import build
 from twin_damage.solvers import factor, interface
 from twin_damage.solvers.ordering import Pattern
+from twin_damage.solvers.strips import STRIPS
 from twin_damage.store.checkpoint import Checkpoint
 
 COLUMNS = {
@@ -88,7 +89,8 @@ def count_operations(pattern: Pattern) -> None:
 
     def front_factorise(_: object, front: interface.Front, __: object) -> float:
         own, rest = front.own, front.size - front.own
-        return own**3 / 3 + 2 * own * front.columns.size + 2 * own * rest**2 / front.team.size
+        shared = own**3 / 3 + (1 + 1 / STRIPS) * own * rest**2
+        return shared / front.team.size + own**3 / (2 * STRIPS) + 2 * own * front.columns.size
 
     def front_update(result: tuple, front: interface.Front, *_: object) -> float:
         rank = len(result[2])

@@ -16,6 +16,7 @@ from scipy.linalg import lapack
 from twin_damage._types import Array
 from twin_damage.runtime.team import Team
 from twin_damage.solvers.bisection import halves
+from twin_damage.solvers.strips import add_symmetric, shared_cholesky
 from twin_damage.solvers.thin import products, subtract
 
 
@@ -55,13 +56,14 @@ class Front:
         if not own:
             return True, rest
         del front
-        lower, failed = lapack.dpotrf(top[:, :own], lower=True)
+        if (lower := shared_cholesky(self.team, top[:, :own])) is None:
+            return False, rest
         sides = np.ascontiguousarray(-top.T[self._mine])
         sides[:inverted] = mine[:inverted, None] == np.arange(own)
-        if len(mine) and not failed:
+        if len(mine):
             self.columns[:] = lapack.dpotrs(lower, sides.T, lower=True, overwrite_b=True)[0].T
-            rest[mine[inverted:] - own] += self.columns[inverted:] @ top[:, own:]
-        return not failed, rest
+            add_symmetric(rest, mine[inverted:] - own, self.columns[inverted:], top[:, own:])
+        return True, rest
 
     def update(self, left: Array, middle: Array) -> tuple[bool, Array, Array]:
         """Add V S Vᵀ, for the Vᵀ (`left`) and the S (`middle`) of each half of the group.
