@@ -16,6 +16,7 @@ import numpy as np
 import psutil
 
 import twin_damage
+from twin_damage.particles.loads.peaks import stress_of
 from twin_damage.tensors import norm
 
 TIME_OUT = 1800
@@ -41,6 +42,12 @@ def faults(result: twin_damage.Result, expected: twin_damage.Result, kills: int)
     found = ["no kill landed: use more particles, or a shorter delay"] * (not kills)
     if not abs(peak) < ROUNDING:
         found.append("the peaks differ")
+    if expected.case.loading.contact:  # whose friction amplifies rounding after the peak
+        count = expected.response["broken"][stress_of(expected.response).argmax()]
+        if not np.array_equal(*(run.events["facet"][:count] for run in (result, expected))):
+            return [*found, "other beams broke before the peak"]
+        print(f"the same {count} beams broke before the peak")
+        return found
     if not np.array_equal(result.events["facet"], expected.events["facet"]):
         return [*found, "other beams broke"]
     # A state that could not be measured is NaN, and must be so in both.

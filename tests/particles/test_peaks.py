@@ -8,6 +8,8 @@ from conftest import FIXTURES, small
 from shapes import NAMES, SQUARE, geo, needs_dolfinx, pulled
 
 import twin_damage
+from twin_damage.particles.fracture.steps import JAMMED
+from twin_damage.particles.loads.peaks import stress_of
 
 SMOOTH = {"bottom": {"y": 0}, "top": {"y": -1}, "corner": {"x": 0}}
 ROUGH = {"bottom": {"x": 0, "y": 0}, "top": {"x": 0, "y": -1}}
@@ -91,3 +93,13 @@ def test_a_campaign_names_members_without_a_peak(tmp_path):
     said = np.array(["no peak" in text for text in members["warnings"]])
     assert members["loading"][said].tolist() == ["short"]
     assert "no peak was reached in 1 of 1" in (tmp_path / "report.html").read_text()
+
+
+def test_only_a_largest_stress_after_facets_have_slid_is_called_jammed():
+    jammed = {}  # by the share of the beams that broke before it
+    for seed in range(6):
+        result = twin_damage.run("compression", settings=small(10, seed=seed, measure__states=1))
+        at_peak = result.response["broken"][stress_of(result.response).argmax()]
+        jammed[at_peak / result.summary["beams"]] = JAMMED in result.summary["warnings"]
+    assert not jammed[min(jammed)]
+    assert jammed[max(jammed)]

@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
-from conftest import BACKENDS, needs_petsc
+from conftest import BACKENDS, needs_petsc, small
 from hypothesis import given
 from hypothesis import strategies as st
 
-from twin_damage import InputError, SolverError
+from twin_damage import InputError, SolverError, run
 from twin_damage.particles.equilibrium.elastic import Elastic, imbalance
 from twin_damage.particles.lattice.rectangle import rectangle
 from twin_damage.particles.links.material import Material
@@ -98,3 +98,12 @@ def test_ranks_get_tiles_unless_petsc_is_given_options(monkeypatch):
         choose_backend("tiled", 2, {"pc_type": "lu"})
     monkeypatch.setenv("PETSC_OPTIONS", "-twin_damage_pc_type lu")
     assert choose_backend("auto", 2, {}) == "petsc"
+    monkeypatch.setenv("PETSC_OPTIONS", "-twin_damage_fem_pc_type lu -log_view")
+    assert choose_backend("auto", 2, {}) == "tiled"
+
+
+@pytest.mark.parametrize("backend", ["auto", "tiled"])
+def test_petsc_options_that_go_unused_are_named(backend, monkeypatch):
+    monkeypatch.setenv("PETSC_OPTIONS", "-twin_damage_pc_type lu")
+    summary = run("tension", settings=small(solver__backend=backend)).summary
+    assert summary["warnings"][0].startswith("-twin_damage_pc_type in PETSC_OPTIONS is not used")

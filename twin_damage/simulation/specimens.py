@@ -1,6 +1,7 @@
 """From a resolved case to its model: the system of links, its load programme and its solver."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -26,7 +27,7 @@ from twin_damage.runtime.machine import check_memory
 from twin_damage.runtime.team import Team
 from twin_damage.simulation.hybrid import with_elements
 from twin_damage.solvers import Solver, create_solver
-from twin_damage.solvers.factory import choose_backend
+from twin_damage.solvers.factory import choose_backend, environment_options
 
 _TORUS_FILL = 1.5  # its factor's size over the rectangle's: a torus takes two cuts to part
 
@@ -55,6 +56,9 @@ def prepare(
         share = _TORUS_FILL
     backend = choose_backend(solver.backend, team.size, solver.options)
     check_memory(team, grid, share, backend, advice)
+    if backend != "petsc" and (unused := ", ".join(environment_options())):
+        note = f'{unused} in PETSC_OPTIONS is not used without solver.backend = "petsc"'
+        return replace(case, notes=(*case.notes, note))
     return case
 
 

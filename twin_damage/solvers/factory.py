@@ -1,6 +1,7 @@
 """Choose a back end."""
 
 import os
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -11,10 +12,15 @@ BACKENDS = ("auto", "embedded", "tiled", "petsc")
 _PREFIX = "twin_damage_"
 
 
+def environment_options() -> list[str]:
+    """Return the names in `PETSC_OPTIONS` that are for the particles, and not finite elements."""
+    return re.findall(rf"-{_PREFIX}(?!fem_|smoothing_)\w+", os.environ.get("PETSC_OPTIONS", ""))
+
+
 def choose_backend(backend: str, ranks: int, petsc_options: Mapping[str, Any] | None) -> str:
     """Resolve "auto", and refuse a back end that cannot do what is asked."""
     if backend == "auto":
-        if petsc_options or (ranks > 1 and f"-{_PREFIX}" in os.environ.get("PETSC_OPTIONS", "")):
+        if petsc_options or (ranks > 1 and environment_options()):
             return "petsc"
         return "tiled" if ranks > 1 else "embedded"
     if backend not in BACKENDS:

@@ -19,6 +19,10 @@ CUTS = 5
 """Halvings, down to a 32nd, before a failed step is tried in another way."""
 SLIDE = 0.1  # of a particle's size: beyond it, a facet would meet other neighbours
 SLIDING = "closed facets slid by over a tenth of a particle; the model keeps first neighbours"
+JAMMED = (
+    "the largest stress came after facets had slid that far, so it may be that of jammed "
+    "fragments, and no strength: use more particles"
+)
 _MOST_SNAPSHOTS = 64  # a few more than a run shows, so that each frame has one near it
 
 
@@ -126,6 +130,8 @@ class Steps:
         slides = np.abs(modes[state.system.contacts.forces(modes)[:, 0] < 0, 1])
         if self._team.max(slides.max(initial=0.0)) > SLIDE * state.system.lattice.spacing:
             history.warn(SLIDING)
+        if history.peak is step and SLIDING in history.warnings:
+            history.warn(JAMMED)
 
         # The newest snapshot is always kept, and stays only if it is far enough from the last.
         counts = list(snapshots)
