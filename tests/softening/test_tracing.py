@@ -59,7 +59,8 @@ def test_a_short_opening_gives_the_brittle_strength():
     for seed in range(5):
         exact, near = (tested(seed=seed, material=m, min_stress=0.5) for m in (brittle, short))
         assert near.events["facet"][0] == exact.events["facet"][0]
-        assert set(near.events["facet"][:5]) <= set(exact.events["facet"])
+        # Later breaks follow jumps, where rounding may decide between two ways.
+        assert set(near.events["facet"][:3]) <= set(exact.events["facet"])
         ratios.append(near.peak_stress / exact.peak_stress)
     # Where a step jumps, the load is not lowered between breaks, and the crack may go another way.
     assert np.median(ratios) == pytest.approx(1, abs=0.005)
