@@ -33,8 +33,10 @@ class RunReport:
 
     def draft(self, result: Result) -> None:
         """Draw what is known of a run that has cracked, and may still lack its tensors."""
-        for add in (_add_cracking, _add_checks, *[_add_tensors] * bool(result.states)):
-            self._part(add, result)
+        self._part(_add_cracking, result)
+        self._part(_add_checks, result)
+        if result.states:
+            self._part(_add_tensors, result)
 
     def __call__(self, result: Result) -> str:
         """Return the page."""

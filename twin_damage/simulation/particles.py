@@ -80,11 +80,12 @@ def run_particles(
                 for done in measure(system, solver, shares or facets, case.given.method, start):
                     now = now._replace(measurements=done)
                     pause(done.done)
+            result = result_so_far(now.measurements)
             if draft:
-                draft(result_so_far(now.measurements))
+                draft(result)
             if folder and not shown:
                 shown = brittle_frames(model, now, states)
-        result = result_so_far(now.measurements)
+        result.summary["seconds"] = phases.elapsed()  # now with the frames' time
     if folder:
         with phases("output"):
             write_store(folder / STORE, system, result, shown)
