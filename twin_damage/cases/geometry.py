@@ -56,9 +56,14 @@ class GeometrySettings(Section):
         return self.specimen or Path(self.file).stem
 
     @property
+    def ligament_length(self) -> float | None:
+        """The length that a crack must cut to part the specimen, in m, if it is known."""
+        return self.ligament or (self._drawing().ligament if self.specimen else None)
+
+    @property
     def ligament_area(self) -> float | None:
-        """The area that a crack must cut to part the specimen, in m², if it is known."""
-        ligament = self.ligament or (self._drawing().ligament if self.specimen else None)
+        """The same times the thickness, in m²."""
+        ligament = self.ligament_length
         return ligament and ligament * self.thickness
 
     def create(self, model: object = None) -> Geometry:

@@ -16,7 +16,7 @@ from ufl.core.expr import Expr
 
 from twin_damage._types import Array
 from twin_damage.cases.schema import LENGTH, STRESS
-from twin_damage.errors import InputError
+from twin_damage.errors import InputError, UntestedWarning
 from twin_damage.fem.bands import CrackBand, SmoothBand
 from twin_damage.fem.forms import elastic_stress, kelvin_vector
 from twin_damage.fem.growth import Growth, length_for
@@ -30,6 +30,7 @@ from twin_damage.fem.inspection import (
 from twin_damage.fem.quadrature import Quadrature
 from twin_damage.laws import Law
 from twin_damage.laws.protocol import ContinuumLaw
+from twin_damage.results.untested import histories, inputs
 from twin_damage.store.law_file import load_law
 
 FLOOR = 0.1
@@ -60,6 +61,7 @@ class DamageMaterial:
         internal_length: The given one, or the mesh's; 0 for a crack band.
         state: The last committed state.
         work: The work that the material has taken in so far, in J per m of thickness.
+        warnings: Where the law has been outside its tested range so far.
     """
 
     def __init__(
@@ -78,6 +80,7 @@ class DamageMaterial:
         sizes, points = (3, 3, getattr(law, "history_size", 3)), len(self.quadrature.weights)
         self.state = self._trial = PointState(*(np.zeros((points, size)) for size in sizes))
         self.work = 0.0
+        self.warnings: list[str] = []
         law.grow(self.state.strain[:0], self.state.density[:0])  # refuses a law without evolution
         self._linear = True
         self._regularise()
@@ -233,6 +236,26 @@ class DamageMaterial:
         old, new = self.state, self._trial
         self.work += self._work_of(old.stress + new.stress, new.strain - old.strain) / 2
         self.state, self._updated = new, False
+        self.check_range()
+
+    def check_range(self) -> None:
+        """Add to `warnings` if the committed state is outside the law's tested range. Collective.
+
+        `commit` does this. Each new one is also issued as an `UntestedWarning`.
+        """
+        if not isinstance(self.law, Law):
+            return
+        strain, stress, history = self.state
+        stored = np.vecdot(stress * self._at_points(self._fragile), strain) / 2
+
+        def share_in(mask: Array) -> float:
+            return self.quadrature.integrate(stored * mask) / self.work if self.work > 0 else 0.0
+
+        notes = inputs.of_law(self.law) + histories.of_points(self.law, stress, history, share_in)
+        for note in notes:
+            if note not in self.warnings:
+                self.warnings.append(note)
+                warnings.warn(note, UntestedWarning, stacklevel=2)
 
     def revert(self) -> None:
         """Forget the updates since the last `commit`."""

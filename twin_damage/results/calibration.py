@@ -7,6 +7,7 @@ import numpy as np
 
 from twin_damage._types import Array
 from twin_damage.cases.case import Case, specimen_toml
+from twin_damage.results.untested import inputs
 
 LABELS = {
     "young": ("E (GPa)", 1e9),
@@ -56,13 +57,15 @@ class Calibration:
 
     @property
     def warnings(self) -> list[str]:
-        """A sentence for each target that was missed."""
+        """A sentence for each target that was missed, and for what is outside the tested range."""
+        found = {name: one.mean for name, one in self.achieved.items()}
         misses = {k: self.achieved[k].mean / aim - 1 for k, aim in self.targets.items() if aim}
-        return [
+        missed = [
             f"{LABELS[name][0].partition(' (')[0]} is {miss:+.0%} off its target: use more --seeds"
             for name, miss in misses.items()
             if abs(miss) > _TOLERANCES.get(name, _OF_A_STRENGTH)
         ]
+        return missed + inputs.of_constants(found | self.targets) + inputs.of_particles(self.case)
 
     def toml(self) -> str:
         """Return the case file, whose comments compare the targets with what was achieved."""

@@ -3,15 +3,17 @@
 import time
 from contextlib import ExitStack, closing
 from pathlib import Path
+from warnings import catch_warnings
 
 from threadpoolctl import threadpool_limits
 
 from twin_damage.cases.resolved import ResolvedCase
-from twin_damage.errors import SolverError
+from twin_damage.errors import SolverError, UntestedWarning
 from twin_damage.particles.loads.history import ENDINGS
 from twin_damage.particles.loads.peaks import NO_PEAK, forces_along, peak_reached
 from twin_damage.results.continuum import ContinuumResult
 from twin_damage.results.summaries import ContinuumSummary, run_summary
+from twin_damage.results.untested import histories, inputs
 from twin_damage.runtime.progress import Progress
 from twin_damage.runtime.stopping import Schedule
 from twin_damage.runtime.team import Team
@@ -44,6 +46,7 @@ def run_continuum(
         closing(problem),
         ExitStack() as stack,
         threadpool_limits(1),
+        catch_warnings(action="ignore", category=UntestedWarning),  # the summary has them
     ):
         for material in problem.materials:
             stack.callback(material.close)
@@ -65,7 +68,7 @@ def run_continuum(
     peaked = history.peaked if recorded.staged else peak_reached(response["reaction"])
     seconds = {"continuum": time.perf_counter() - start}
     geometry, table = case.shape
-    ligament = (table.ligament_area or 0.0) / table.thickness or min(geometry.size)
+    ligament = table.ligament_length or min(geometry.size)
     warnings = [
         warning,
         *case.notes,
@@ -73,6 +76,9 @@ def run_continuum(
         *laws.notes,
         *(coarseness(material, ligament) for material in problem.materials),
         NO_PEAK * (not peaked),
+        *(note for material in problem.materials for note in material.warnings),
+        *inputs.of_specimen(recorded, min(geometry.size)),
+        *histories.of_unloading(response["reaction"], response["work"], response["dissipated"]),
     ]
     warnings = list(filter(None, dict.fromkeys(warnings)))
     summary: ContinuumSummary = {

@@ -24,7 +24,7 @@ from twin_damage.tensors import eigenvalues
 
 _CRACKED = 0.9  # of D1: the cells that the crack runs through
 _COARSE, _FEW = 1.5, 0.05  # of the internal length, and of those cells
-_BLUNT = 0.1  # of the ligament
+_BLUNT = 0.06  # of the ligament. At 0.1, Grégoire's notched beam is a fifth too strong
 _CUTS, _BAND_CUTS = 3, 2  # with a band, a step that is hard is a jump, which halving does not ease
 
 

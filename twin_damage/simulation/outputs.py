@@ -7,10 +7,11 @@ import numpy as np
 from twin_damage._types import Array, Table
 from twin_damage.cases.resolved import ResolvedCase
 from twin_damage.particles.loads.history import ENERGIES
-from twin_damage.particles.loads.peaks import NO_PEAK, forces_along, has_peak
+from twin_damage.particles.loads.peaks import NO_PEAK, forces_along, has_peak, stress_of
 from twin_damage.particles.measurement.methods import Measurements
 from twin_damage.results.particles import Result, with_reactions
 from twin_damage.results.summaries import ParticleSummary, run_summary
+from twin_damage.results.untested import histories, inputs
 from twin_damage.simulation.specimens import Model
 from twin_damage.store.checkpoint import Checkpoint
 from twin_damage.tensors.kachanov import crack_density
@@ -66,8 +67,21 @@ def collect_result(
         summary["contact"] = bool(end.contact or end.traced or case.given.loading.contact)
         summary["ended_because"] = history.overload or summary["ended_because"]
         summary["warnings"] += [] if end.traced else _brief_fall(response, history.ended)
+    summary["warnings"] += _untested(case, response) if model.programme.stages else []
     tables = with_reactions(events, response), response, states
     return Result(case.recorded, summary, *tables, cracks, orientations, outline, folder, openings)
+
+
+def _untested(case: ResolvedCase, response: Table) -> list[str]:
+    given = case.given
+    notes = inputs.of_case(given) + histories.of_mean_stress(response, given.material.create())
+    if case.geometry:
+        notes += inputs.of_specimen(given, min(case.geometry.size))
+    # Brittle particles unload a little at every break.
+    if given.softens:
+        force = response["reaction"] if case.geometry else stress_of(response)
+        notes += histories.of_unloading(force, response["work"], response["released"])
+    return notes
 
 
 def _brief_fall(response: Table, ended: str) -> list[str]:

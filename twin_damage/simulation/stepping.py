@@ -82,6 +82,8 @@ class ContinuumDriver:
         # The records of format 1 are of supports that all move by the displacement.
         amounts = record.amounts or [record.row[0]] * len(problem.amounts)
         problem.adopt(np.array(amounts), np.reshape(record.platens, (-1, 3)))
+        for material in problem.materials:
+            material.check_range()
         self._add(record, self.plan.stamped(problem.read(), record.stage))
 
     def step(self, seconds: Callable[[], float]) -> Iterator[StepRecord]:

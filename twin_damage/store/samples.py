@@ -11,6 +11,7 @@ from twin_damage._types import Array
 from twin_damage.cases.campaign import INDEX
 from twin_damage.errors import InputError
 from twin_damage.laws import fit
+from twin_damage.laws.stress_states import STRESS_STATES, in_state
 from twin_damage.particles.loads.history import smoothed
 from twin_damage.results.particles import Result
 from twin_damage.store.run import load_run
@@ -18,14 +19,6 @@ from twin_damage.tensors import eigenvalues
 from twin_damage.tensors.notation import symmetric
 
 _STEPS = 120  # kept of a test, besides its peak and its measured states
-# Each state's range of the lesser principal stress over the greater, and the greater one's sign.
-STRESS_STATES = {
-    "uniaxial tension": (-0.1, 0.1, (1,)),
-    "biaxial tension": (1 / 3, 1.0, (1,)),
-    "shear": (-1.0, -1 / 3, (1, -1)),
-    "uniaxial compression": (-0.1, 0.1, (-1,)),
-    "biaxial compression": (1 / 3, 1.0, (-1,)),
-}
 _CRACKING = 0.05  # of D1: a run that gains less under a stress state says little about that state
 
 
@@ -56,12 +49,8 @@ class Sample(NamedTuple):
         stress = eigenvalues(record.stress[: fit.magnitude(record.stress).argmax() + 1])
         measured = eigenvalues(record.damage)[:, 0]
         damage = np.interp(np.arange(len(stress)), record.measured, measured)
-        lesser, greater = np.take_along_axis(stress, np.abs(stress).argsort(), 1).T
-        ratio, growth = lesser / np.where(greater, greater, 1.0), np.diff(damage, prepend=0.0)
-        steps = {
-            name: (low <= ratio) & (ratio <= high) & np.isin(np.sign(greater), signs)
-            for name, (low, high, signs) in STRESS_STATES.items()
-        }
+        growth = np.diff(damage, prepend=0.0)
+        steps = {name: in_state(name, *stress.T) for name in STRESS_STATES}
         failed = fit.magnitude(record.stress[-1]) < 0.9 * self.peak
         return {
             name

@@ -10,6 +10,7 @@ from twin_damage.cases.cells import Cells, Scales
 from twin_damage.errors import SolverError, StoppedError
 from twin_damage.results.campaign import CampaignResult
 from twin_damage.results.particles import Result
+from twin_damage.results.untested import inputs
 from twin_damage.runtime.progress import Progress
 from twin_damage.runtime.stopping import Alarm
 from twin_damage.runtime.team import Team
@@ -48,7 +49,7 @@ def run_cells(
     result = run(members, "paths" if turning else "confined")
     # The cells differ in their loadings, so a key that any of them uses is used.
     unused = set.intersection(*(set(member.case.unused()) for member in members))
-    notes = [*cells.notes, *sorted(unused), *_failures(result, folder)]
+    notes = [*cells.notes, *sorted(unused), *_failures(result, folder), *inputs.of_case(cells.base)]
     return list(compress(members, result.members["status"] == "finished")), notes
 
 

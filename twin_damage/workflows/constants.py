@@ -5,6 +5,7 @@ from dataclasses import replace
 from twin_damage import __version__
 from twin_damage.errors import InputError
 from twin_damage.laws import Law
+from twin_damage.results.untested import inputs
 from twin_damage.store.law_file import SHIPPED, load_law
 from twin_damage.workflows.calibrate import complete_targets
 
@@ -54,6 +55,7 @@ def concrete_law(
     )
     energy = crushing.energy * stronger**2 * softer
     notes.append("No particles were run: all but these constants is as in the shipped concrete.")
+    notes += inputs.of_constants(aim)
     return replace(
         shape,
         state=replace(shape.state, young=aim["young"], poisson=aim["poisson"]),

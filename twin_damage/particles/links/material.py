@@ -6,6 +6,10 @@ from typing import Literal, TypeAlias
 
 from twin_damage._types import Array
 
+TENSILE_SHARE, BIAXIAL_SHARE = 0.765, 0.72
+"""Of concrete's beams, roughly: f_t over E_b × `strain_scale`, and the biaxial strength over
+E_b × `crushing_scale`."""
+
 
 @dataclass(frozen=True, kw_only=True)
 class Material:

@@ -13,6 +13,7 @@ from twin_damage._types import Array
 from twin_damage.cases.case import Case, load_case
 from twin_damage.cases.settings import INTERLOCK, WIDEST_OPENING
 from twin_damage.errors import InputError, TwinDamageError
+from twin_damage.particles.links.material import BIAXIAL_SHARE, TENSILE_SHARE
 from twin_damage.results.calibration import Property
 from twin_damage.workflows.calibration.bench import (
     ENERGY,
@@ -26,8 +27,7 @@ from twin_damage.workflows.calibration.bench import (
     seeds_for,
 )
 
-# First guesses: f_t over E_b λ_ε, G_F over f_t w_f, and the biaxial strength over E_b λ_c.
-_TENSILE, _ENERGY, _BIAXIAL = 0.765, 1.15, 0.72
+_ENERGY = 1.15  # a first guess of G_F over f_t w_f
 _THRESHOLDS = "material.strain_scale", "material.rotation_scale", "material.weibull_shape"
 _MOST_ROUNDS = 6
 _PROPORTIONAL = 0.25  # a miss of G_F up to which it is proportional to w_f
@@ -73,7 +73,7 @@ def scaled(case: Case, factor: float, opening: float) -> Case:
 
 def rough_strength(case: Case) -> float:
     """Guess a material's f_t, to within about 5 %."""
-    return _TENSILE * case.material.young * case.material.strain_scale
+    return TENSILE_SHARE * case.material.young * case.material.strain_scale
 
 
 def check_energy(case: Case, young: float, strength: float, energy: float) -> None:
@@ -124,7 +124,7 @@ def compressive_strengths(bench: Bench, case: Case, seeds: int) -> tuple[float, 
 
 def with_rough_crushing(case: Case, biaxial: float) -> Case:
     """Return the case with about this biaxial strength."""
-    return changed(case, crushing_scale=biaxial / (_BIAXIAL * case.material.young))
+    return changed(case, crushing_scale=biaxial / (BIAXIAL_SHARE * case.material.young))
 
 
 def with_crushing(bench: Bench, case: Case, uniaxial: float, biaxial: float, seeds: int) -> Case:

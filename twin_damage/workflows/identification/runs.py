@@ -20,9 +20,10 @@ from twin_damage.laws.intervals import (
     parameters,
     tensor_pairs,
 )
+from twin_damage.laws.stress_states import STRESS_STATES
 from twin_damage.results.envelope import Envelope, ratio_of
 from twin_damage.results.particles import Result
-from twin_damage.store.samples import STRESS_STATES, Sample, samples_of
+from twin_damage.store.samples import Sample, samples_of
 from twin_damage.workflows.identification.energy import energy_of
 from twin_damage.workflows.identification.errors import assess, damage_range, require_damage
 

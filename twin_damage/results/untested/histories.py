@@ -1,0 +1,75 @@
+"""Stresses and histories that a model was not tested under, or is known to follow badly."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from twin_damage._types import Array, Table
+from twin_damage.laws import Law
+from twin_damage.laws.spectral import principal_axes
+from twin_damage.laws.stress_states import STRESS_STATES, in_state
+from twin_damage.particles.lattice.torus import principal_stresses
+from twin_damage.particles.links.material import Material
+from twin_damage.particles.loads.history import MEANS
+from twin_damage.results.untested import those_that_apply
+
+_CONFINING = 0.05  # of the larger compression: a lesser one changes the strength little
+_PRESSED, _PULLED = 4.0, 0.5  # in tensile strengths: below these, a solid is all but elastic
+_SHARE = 0.1  # of the work so far: less is stored in a spot under a pad, which decides nothing
+_PAST_PEAK = 0.1  # of χ, beyond its value at the peak
+_UNLOADED = 0.2  # of the peak: a lesser fall leaves little permanent strain to miss
+_IDLE, _CRACKED = 1e-3, 0.05  # dissipated in a step, and so far: as shares of the work so far
+_BY_CRUSHING = {
+    True: "under biaxial compression the model is too stiff before its peak, and it has no third "
+    "direction to confine",
+    False: "under biaxial compression this material is far too strong, since it does not crush",
+}
+
+
+def _confined(first: Array, second: Array, tensile: float) -> Array:
+    """Tell where principal stresses are both compressive, and large enough to do damage."""
+    return (first < _CONFINING * second) & (second < -_PRESSED * tensile)
+
+
+def of_mean_stress(response: Table, material: Material) -> list[str]:
+    """Warn of particles that have cracked under a mean stress of biaxial compression."""
+    first, second = principal_stresses(np.array([response[name] for name in MEANS[3:]]))
+    # Whatever their scatter, beams start to break at about a quarter of their scale.
+    confined = _confined(first, second, material.young * material.strain_scale / 4)
+    applies = (confined & (response["released"] > 0)).any()
+    return those_that_apply({_BY_CRUSHING[bool(material.crushing_scale)]: applies})
+
+
+def of_unloading(force: Array, work: Array, dissipated: Array) -> list[str]:
+    """Warn of a cracked specimen whose force fell while no crack grew."""
+    scale = np.maximum.accumulate(work)[1:]
+    idle = (np.diff(dissipated) <= _IDLE * scale) & (dissipated[1:] > _CRACKED * scale)
+    fallen = np.maximum(-np.diff(abs(force)), 0.0)[idle].sum()
+    note = "it was unloaded after cracking: concrete then keeps a strain that the model lacks"
+    return those_that_apply({note: fallen > _UNLOADED * abs(force).max()})
+
+
+def of_points(
+    law: Law, stress: Array, history: Array, share_in: Callable[[Array], float]
+) -> list[str]:
+    """Warn of the state of a law on a mesh.
+
+    Args:
+        law: The law, in the units of `stress`.
+        stress: Kelvin vectors (points, 3).
+        history: The law's history at those points.
+        share_in: Given a mask of points, returns the energy stored in them over the work so far.
+    """
+    first, second, *_ = principal_axes(stress)
+    tensile = law.state.young * law.require_evolution().peak_strain
+    masks = {_BY_CRUSHING[bool(law.crushing)]: _confined(first, second, tensile)}
+    if law.crushing:
+        note = "it has crushed past the peak, where the result depends on the mesh"
+        masks[note] = history[:, 3] > 1 - 1 / law.crushing.peak + _PAST_PEAK
+    loaded = (first > _PULLED * tensile) | (second < -_PRESSED * tensile)
+    fitted = law.record.get("range", {}).get("stress_states", STRESS_STATES)
+    # Biaxial compression has its own warning, whether the law was fitted to it or not.
+    for name in sorted(STRESS_STATES.keys() - {*fitted, "biaxial compression"}):
+        note = f"the law was fitted to no run in {name}, which this model is under"
+        masks[note] = loaded & in_state(name, first, second)
+    return those_that_apply({note: share_in(mask) > _SHARE for note, mask in masks.items()})

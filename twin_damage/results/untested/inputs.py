@@ -1,0 +1,104 @@
+"""Concretes, particles and specimens unlike those that were compared with laboratories."""
+
+from collections.abc import Mapping
+
+from twin_damage.cases.case import Case
+from twin_damage.cases.laboratories import KUPFER_PEAKS
+from twin_damage.cases.specimens.catalogue import default_dimensions
+from twin_damage.laws import Law
+from twin_damage.particles.links.material import BIAXIAL_SHARE, TENSILE_SHARE, Material
+from twin_damage.results.untested import PREFIX, those_that_apply
+
+_CONCRETES = {
+    "young": ("E", 1e9, "GPa", 31, 37),
+    "tensile_strength": ("f_t", 1e6, "MPa", 2.5, 4.4),
+    "compressive_strength": ("f_c", 1e6, "MPa", 32, 56),
+    "fracture_energy": ("G_F", 1, "J/m²", 104, 136),
+}
+"""The symbol and unit of each constant, and its range in `twin-damage laboratories`."""
+_MARGIN = 0.2  # beyond such a range: laboratories differ by as much on one concrete
+_PARTICLES = 1e-3, 4e-3  # over which f_t and G_F were found to hold
+_SHAPES = 10, 20  # Weibull shapes near the 14 of every tested concrete
+_FEWEST_PARTICLES = 12  # in a ligament: as in Grégoire's notched beam
+_LARGEST = 0.43  # m: twice the depth of Hoover's larger beam
+_WIDEST_STRIPS = 0.08  # of a disc's diameter: with these, it splits at 1.08 f_t
+_ROUNDING = 1.01  # a size on a limit is within it
+
+
+def of_constants(constants: Mapping[str, float]) -> list[str]:
+    """Warn of a concrete whose constants, in SI units, are unlike the laboratories'."""
+    beyond = [
+        f"{symbol} ≈ {constants[name] / unit:.3g} {label} (tested: {low:g} to {high:g})"
+        for name, (symbol, unit, label, low, high) in _CONCRETES.items()
+        if name in constants
+        and not (1 - _MARGIN) * low <= constants[name] / unit <= (1 + _MARGIN) * high
+    ]
+    note = f"no laboratory's concrete with {' or '.join(beyond)} was compared with the model"
+    return those_that_apply({note: beyond})
+
+
+def of_material(material: Material) -> list[str]:
+    """Warn likewise of beams that soften, whose strengths are guessed from their thresholds."""
+    if not (material.breakable and material.crack_opening):
+        return []
+    if not _SHAPES[0] <= material.weibull_shape <= _SHAPES[1]:
+        return [f"{PREFIX}beams that soften were tested with a material.weibull_shape of 14 only"]
+    strengths = {"tensile_strength": TENSILE_SHARE * material.young * material.strain_scale}
+    if material.crushing_scale:
+        biaxial = BIAXIAL_SHARE * material.young * material.crushing_scale
+        strengths["compressive_strength"] = biaxial / KUPFER_PEAKS[1.0][0]
+    return of_constants(strengths)
+
+
+def of_law(law: Law) -> list[str]:
+    """Warn likewise of the constants or the beams that a law was made from."""
+    data = law.record.get("data", {})
+    beams = {k: v for k, v in data.get("material", {}).items() if hasattr(Material, k)}
+    return of_constants(data.get("constants", {})) + of_material(Material(**beams))
+
+
+def of_particles(case: Case) -> list[str]:
+    """Warn of the size and the kind of a case's particles."""
+    size, (finest, coarsest) = (case.geometry or case.specimen).particle_size, _PARTICLES
+    ligament, cracks = case.geometry and case.geometry.ligament_length, _cracks_gradually(case)
+    count = ligament / size if ligament else _FEWEST_PARTICLES
+    notes = {
+        f"particles of {1e3 * size:.3g} mm: f_t and G_F were found to hold from {1e3 * finest:g} "
+        f"to {1e3 * coarsest:g} mm": cracks
+        and not finest / _ROUNDING <= size <= coarsest * _ROUNDING,
+        f"the ligament is {count:.0f} particles long, and no tested beam had under "
+        f"{_FEWEST_PARTICLES}: lower geometry.particle_size": cracks
+        and round(count) < _FEWEST_PARTICLES,
+        "the beams are brittle, and take a fifth of concrete's energy: to follow a measured curve "
+        'of concrete, set material = "concrete", or calibrate one': case.measured and not cracks,
+    }
+    return those_that_apply(notes)
+
+
+def of_case(case: Case) -> list[str]:
+    """Warn of all the materials of a case that is run as particles, and of those particles."""
+    materials = case.material.create(), *case.regions().values()
+    notes = dict.fromkeys(note for one in materials for note in of_material(one))
+    return [*notes, *of_particles(case)]
+
+
+def of_specimen(case: Case, shorter_side: float) -> list[str]:
+    """Warn of a shape of concrete, whether it is run as particles or as a continuum."""
+    if not (case.geometry and _cracks_gradually(case)):
+        return []
+    depth, strips = case.geometry.ligament_length or shorter_side, 0.0
+    if (name := case.geometry.specimen) == "brazilian_disc":
+        diameter = (default_dimensions(name) | case.geometry.dimensions)["diameter"]
+        strips = max((one.width or 0.0 for one in case.supports.values()), default=0.0) / diameter
+    notes = {
+        f"a crack must cut {1e3 * depth:.0f} mm here, but the deepest tested beam has 215 mm, and "
+        "the model's size effect is somewhat too strong": depth > _LARGEST,
+        f"the strips are {strips:.0%} of the disc's diameter: past {_WIDEST_STRIPS:.0%}, the "
+        "splitting strength comes out far too high": strips > _WIDEST_STRIPS * _ROUNDING,
+    }
+    return those_that_apply(notes)
+
+
+def _cracks_gradually(case: Case) -> bool:
+    materials = case.material.create(), *case.regions().values()
+    return any(one.breakable and one.crack_opening for one in materials)
