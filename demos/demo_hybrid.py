@@ -6,7 +6,10 @@ from pathlib import Path
 
 from mpi4py import MPI
 
+import numpy as np
 from dolfinx import fem
+from matplotlib.collections import LineCollection
+from matplotlib.figure import Figure
 from ufl import TestFunction, TrialFunction, inner
 
 from twin_damage import load_law, read_geometry
@@ -44,6 +47,14 @@ with closing(create_solver(beams.modes())) as solver:
     while not history.ended:
         test.step()
 
+facets = specimen.gather_ends(np.arange(comm.allreduce(len(specimen.pairs))))
 if comm.rank == 0:
+    figure = Figure((11, 3), layout="constrained")
+    axes = figure.add_subplot(aspect="equal", xticks=[], yticks=[], frame_on=False)
+    axes.triplot(*geometry.nodes.T, geometry.triangles, color="0.7", lw=0.3)
+    axes.add_collection(LineCollection(facets, color="C0", lw=0.3))
+    axes.add_collection(LineCollection(facets[history.facets], color="C3", lw=1.5))
+    Path("results").mkdir(exist_ok=True)
+    figure.savefig("results/demo_hybrid.png")
     print(f"peak = {max(step.force for step in history.steps) / 1e3:.2f} kN/m")
     print(f"broken beams = {len(history.events)}")

@@ -17,6 +17,7 @@ if __name__ == "__main__":
     )
     if launched_rank() == 0:
         twin_damage.save_law(law, folder / "law.json")
+        law.plot().savefig("results/demo_identify.png")
         errors, intervals = law.record["errors"], law.record["intervals"]["parameters"]
         print(f"E = {law.state.young / 1e9:.2f} GPa")
         print(f"least peak strain = {intervals['peak_strain'][0]:.3g}")

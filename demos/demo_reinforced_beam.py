@@ -64,7 +64,8 @@ with io.VTXWriter(domain.comm, "results/demo_reinforced_beam.bp", list(fields)) 
 # A crack is a run of broken cells, halfway up to the neutral axis.
 row = abs(y - 70 - cell / 2) < 1
 broken = np.concatenate(domain.comm.allgather(x[row & (fields.first.x.array[: len(x)] > 0.9)]))
-force = -2 * problem.reaction(punch)
+force, figure = -2 * problem.reaction(punch), fields.plot()
 if domain.comm.rank == 0:
+    figure.savefig("results/demo_reinforced_beam.png")
     print(f"cracks = {1 + (np.diff(np.sort(broken)) > 2 * cell).sum()}")
     print(f"force = {force / 1e3:.1f} kN")

@@ -1,6 +1,9 @@
 """Decompose a cracked solid's elasticity tensor, and find its symmetry and its damage."""
 
+from pathlib import Path
+
 import numpy as np
+from matplotlib.figure import Figure
 
 from twin_damage import tensors
 
@@ -21,3 +24,11 @@ print(f"angle = {np.degrees(nearest.angle):.1f}")
 d1, d2 = tensors.eigenvalues(tensors.damage_from_stiffness(cracked, intact))
 print(f"D1 = {d1:.3f}")
 print(f"D2 = {d2:.3f}")
+
+angles, figure = np.linspace(0, 2 * np.pi, 361), Figure((5.5, 3.6), layout="constrained")
+axes = figure.add_subplot(projection="polar", title="Young's modulus by direction (GPa)")
+for name, stiffness in (("intact", intact), ("cracked", cracked)):
+    axes.plot(angles, tensors.directional_moduli(stiffness, angles).young, label=name)
+figure.legend(loc="outside right lower")
+Path("results").mkdir(exist_ok=True)
+figure.savefig("results/demo_tensors.png")

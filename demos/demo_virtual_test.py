@@ -12,6 +12,7 @@ result = twin_damage.run("tension", folder, settings={"specimen.particles": [n, 
 by_strain = twin_damage.measure(folder, "DEF_WoC", states=1)
 
 if launched_rank() == 0:
+    result.plot().savefig(f"{folder}.png")
     print(f"peak = {result.peak_stress / 1e6:.3f} MPa")
     print(f"D1 = {result.states['D1'][-1]:.3f}")
     # Across the crack the specimen has no stiffness left, which a held boundary hides.

@@ -10,7 +10,7 @@ import numpy as np
 from dolfinx import fem, mesh
 from ufl import TestFunction, inner
 
-from twin_damage.fem import DamageFile, LoadStepping, create_material, eps
+from twin_damage.fem import DamageFile, Fields, LoadStepping, create_material, eps
 
 n = 10 if os.environ.get("TWIN_DAMAGE_SMALL") else 30
 domain = mesh.create_rectangle(MPI.COMM_WORLD, [[0, 0], [0.08, 0.04]], [2 * n, n])
@@ -40,8 +40,9 @@ with DamageFile("results/demo_weak_form.xdmf", material, u) as file:
         forces.append(problem.reaction(pulled))
         file.write(displacement)
 
-dissipated = material.dissipated
+dissipated, figure = material.dissipated, Fields(material).plot()
 if domain.comm.rank == 0:
+    figure.savefig("results/demo_weak_form.png", bbox_inches="tight")
     print(f"peak = {max(forces) / 1e3:.1f} kN/m")
     print(f"last force = {forces[-1] / 1e3:.1f} kN/m")
     print(f"dissipated = {dissipated:.3f} J/m")

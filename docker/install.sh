@@ -17,6 +17,8 @@ python3 -m venv "$home/.venv"
 grep -v '^vtk==' "$home/.ci/requirements.txt" >"$home/.venv/requirements.txt"
 "$home/.venv/bin/pip" install --no-cache-dir --no-deps -r "$home/.venv/requirements.txt"
 "$home/.venv/bin/pip" install --no-cache-dir --no-deps --no-build-isolation "$home"
+"$home/.venv/bin/sphinx-build" -q -W -d /tmp/doctrees "$home/docs" "$home/site"
+rm -rf /tmp/doctrees
 
 useradd --create-home --uid 1000 twin
 install -d -o twin -g twin /work

@@ -109,7 +109,7 @@ def test_the_overlap_is_that_of_polygon_clipping(ux, uy, theta, low):
 
 @given(st.lists(st.floats(-1, 1), min_size=4, max_size=4))
 def test_a_closing_facets_revised_tangent_does_the_work_of_the_step(values):
-    """The secant condition of docs/contact.md, against a sum over the facet's fibres."""
+    """The secant condition of docs/model/solvers.md, against a sum over the facet's fibres."""
     bend, stretching, bending, gap = values
     modes, step = np.array([[0.51 + abs(gap), 0, bend]]), np.array([[stretching - 3, 0, bending]])
     fibres = np.linspace(-0.5, 0.5, 2001)

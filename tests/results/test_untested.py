@@ -135,7 +135,7 @@ def test_a_law_in_your_own_form_warns_once():
         ((pulled, [7e-5, 7e-5]), "no run in biaxial tension"),
         (("mortar", [-1e-3, -1e-3]), "far too strong"),
         ((law, [-6e-4, -6e-4]), "too stiff before its peak"),
-        ((law, [3e-3, -3.5e-3]), "crushed past the peak"),
+        ((law, [8e-3, -3.5e-3]), "crushed past the peak"),
         ((twin_damage.concrete_law("C90/105"), [0, 1e-5]), "f_c ≈ 98"),
     ):
         with pytest.warns(twin_damage.UntestedWarning, match=said) as issued:

@@ -37,7 +37,17 @@ def _seeds(value: Any) -> Any:
         raise ValueError(f"must be a list of seeds, or a count from 1 to {MOST_MEMBERS}") from None
 
 
-class _Plan(Section):
+class CampaignSettings(Section):
+    """Only in a campaign file, whose other tables apply to every member.
+
+    Attributes:
+        loadings: Presets, case files beside this file, or `[loading]` tables with a `name`. A file
+            with its own `[geometry]` needs none.
+        seeds: A list of seeds, or how many to count from 0.
+        vary: A list of values for any keys of a case, as in `{ material.friction = [0.5, 0.7] }`.
+        reports: Whether each member gets a `report.html` of its own.
+    """
+
     loadings: (
         Annotated[tuple[Any, ...], listed(None, "of presets, case files or tables")] | None
     ) = None
@@ -53,7 +63,7 @@ _File = create_model(
     "_File",
     __base__=Section,
     format_version=(Annotated[int, whole(1, FORMAT_VERSION)], FORMAT_VERSION),
-    campaign=(_Plan, ...),
+    campaign=(CampaignSettings, ...),
     **_TABLES,
 )
 

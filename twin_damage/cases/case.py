@@ -57,7 +57,27 @@ _OF_SOFTENING = ("crack_opening", *_OF_CRACKS, "crushing_scale", "crushing_short
 
 
 class Case(Section):
-    """A validated case, in SI units. The defaults are the paper's mortar in tension."""
+    """A validated case, in SI units. The defaults are the paper's mortar in tension.
+
+    `load_case` makes one. It has an attribute for each table of a case file.
+
+    Attributes:
+        format_version: That of the file's format. Later releases read all earlier ones.
+        specimen: The rectangle, and the seed.
+        material: The beams.
+        loading: The kind of test, and when it ends.
+        measure: How the elasticity tensor is measured.
+        solver: The linear solver.
+        geometry: The shape that replaces the rectangle, if any.
+        supports: How its named points and curves are held or moved.
+        loads: The forces on it, by name.
+        gauges: The distances that are read off it, by name.
+        stages: The parts of its test, in order.
+        measured: A laboratory's curve to compare with.
+        materials: Other beams for a named surface. It takes the keys of `[material]`, but for
+            `friction` and `criterion`, or a material's name.
+        continuum: The finite elements and their law.
+    """
 
     format_version: Annotated[int, whole(1, FORMAT_VERSION)] = FORMAT_VERSION
     specimen: SpecimenSettings = SpecimenSettings()
@@ -271,7 +291,10 @@ def blank_file_notes(source: CaseLike) -> list[str]:
 
 
 def path_case(strain: ArrayLike, case: CaseLike = "tension", *, boundary: str = "affine") -> Case:
-    """Return `case` with a loading that follows the strains (steps, 2, 2), such as a probe's."""
+    """Return `case` with a loading that follows the strains (steps, 2, 2), such as a probe's.
+
+    `boundary` is the key `loading.boundary`.
+    """
     strains = batch(strain, (2, 2), "strains").reshape(-1, 2, 2)
     components = strains[:, 0, 0], strains[:, 1, 1], (strains[:, 0, 1] + strains[:, 1, 0]) / 2
     corners = {name: values.tolist() for name, values in zip(MEANS, components, strict=False)}

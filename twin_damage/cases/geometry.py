@@ -32,9 +32,24 @@ def _dimensions(value: Any) -> dict[str, Any]:
 
 
 class GeometrySettings(Section):
-    """The table `[geometry]`, which replaces the rectangle.
+    """A shape, in place of the rectangle.
 
-    `dimensions` holds those that were given and no others, so that the rest go on following them.
+    Attributes:
+        file: A `.geo`, `.msh`, Abaqus `.inp` or `.xdmf` file, relative to the case file.
+        specimen: Instead of a file, the name of a ready-made specimen.
+        dimensions: Those of that specimen, as in `{ depth = "100 mm" }`. The ones left out follow
+            from the ones given.
+        unit: That of the file's coordinates.
+        thickness: Forces and energies are for this thickness. The mechanics is plane.
+        ligament: The length that a crack must cut, to give the work of fracture per area. A
+            ready-made specimen knows its own.
+        particle_size: The side of a square with a particle's mean area.
+        mesh_size: The largest finite element; by default the file's own, or 1.25 particles where a
+            ready-made specimen cracks.
+        zone: The name of a surface. Only that is filled with particles, and the rest with elastic
+            finite elements.
+        digest: A fingerprint that a run stores, so as not to resume on a changed shape. Leave it
+            out.
     """
 
     file: str = ""

@@ -47,7 +47,17 @@ _PREFIXES = ("reaction_", "moment_", "rotation_", "force_", "travel_", "displace
 
 
 class Support(Section):
-    """An entry of `[supports]`: how a group moves along x and y, as a share of the displacement."""
+    """How a named point or curve of the shape is held or moved.
+
+    A test raises one number U, its displacement. A support moves by U times its `x` and `y`.
+
+    Attributes:
+        x: 0 holds it along x, 1 moves it by U and −1 by −U. Left out, it is free along x.
+        y: The same along y.
+        platen: Puts a rigid platen on it. A "rough" one is glued, and a "smooth" one lets it slide.
+        rotates: Whether the platen or pad can turn; by default a pad can, and a platen cannot.
+        width: Puts a rigid pad of this width around each of its points.
+    """
 
     x: _Share | None = None
     y: _Share | None = None
@@ -68,7 +78,15 @@ class Support(Section):
 
 
 class LoadSettings(Section):
-    """An entry of `[loads]`: a total force, a pressure, or the weight of a density."""
+    """A force, a pressure or a weight. It is applied first and then held, unless a stage names it.
+
+    Attributes:
+        on: The point, curve or surface that it acts on; by default the one called NAME.
+        force: The total force, spread evenly.
+        pressure: On a curve of the outline. A positive one pushes inwards.
+        density: Gives a surface its weight, along −y. `[loads.weight]` is on the whole shape.
+        width: Spreads the load of each point over this much of the outline.
+    """
 
     on: str = ""
     force: Annotated[tuple[_Force, _Force], listed(2, "[fx, fy]")] | None = None
@@ -102,7 +120,12 @@ GaugeSettings = create_model(
     "GaugeSettings",
     __base__=Section,
     __module__=__name__,
-    __doc__="An entry of `[gauges]`: its two points, as coordinates or by name.",
+    __doc__="""The change of the distance between two points, as a column NAME of `response.csv`.
+
+    Attributes:
+        from: The name of a point, or its coordinates, as in `["86 mm", "0 mm"]`.
+        to: The other point.
+    """,
     **_GAUGE,
 )
 
@@ -133,7 +156,17 @@ def _ends(value: Any) -> Any:
 
 
 class StageSettings(Section):
-    """An entry of `[[stages]]`: what changes while all else is held, and how far."""
+    """One part of a test: it changes some loads or moves some supports, and holds all else.
+
+    Attributes:
+        load: The name of a load, or a list of loads that grow together.
+        move: Instead, a support or a list of them; by default all that move.
+        driven_by: What grows steadily: "displacement", "force", or a gauge's name. By default it
+            is the force of loads, and the displacement of supports.
+        until: An end such as `{ force = "5 kN" }`, or a list of ends to go to in turn. By default
+            the last stage goes to failure, and an earlier one to its loads' stated values.
+        repeat: How often that list is gone through.
+    """
 
     load: Annotated[tuple[str, ...], BeforeValidator(_names)] = ()
     move: Annotated[tuple[str, ...], BeforeValidator(_names)] = ()

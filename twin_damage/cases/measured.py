@@ -39,7 +39,23 @@ _Columns = Annotated[tuple[int | str, ...], BeforeValidator(_columns)]
 
 
 class MeasuredSettings(Section):
-    """The table `[measured]`. See docs/measured.md."""
+    """A laboratory's curve of force, to draw over the result and to compare it with.
+
+    Attributes:
+        file: A text file or a workbook, or a list of them.
+        x: The column of lengths, by its name or its number from 1; or a list as long as `y`. By
+            default it is found by its heading, or is the first of two.
+        y: The column of forces, or a list with one for each specimen.
+        x_unit: m, cm, mm, µm, in or mil, if the heading has no unit.
+        y_unit: N, daN, kN, MN, lbf, kip, kgf or tf, if the heading has no unit.
+        x_zero: The reading of x at the start of the test, such as a crosshead's "80 mm".
+        against: What x is: "displacement", or a gauge's name. By default it is the gauge that x's
+            heading names; the only gauge, if the heading speaks of an opening; or the displacement.
+        sort: Whether to sort the points by x; by default only if that gives one smooth curve.
+        sheet: A workbook's sheet, by its name or its number; by default the only one with a curve.
+        decimal: The decimal mark, if the numbers leave it in doubt.
+        encoding: Of a text that is not Unicode; by default Windows-1252.
+    """
 
     file: Annotated[str | tuple[str, ...], BeforeValidator(_files)]
     x: _Columns = ()

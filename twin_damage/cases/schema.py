@@ -5,6 +5,7 @@ import math
 import re
 import tomllib
 from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
 from decimal import Decimal
 from pathlib import Path
 from typing import Annotated, Any, TypeVar, get_args
@@ -33,6 +34,13 @@ STRAIN = {"%": "1e-2"}
 _QUANTITY = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d{1,3})?)\s*(\S*)\s*")
 
 
+@dataclass(frozen=True)
+class Check(BeforeValidator):
+    """A validator that can tell the manual what it `accepts`."""
+
+    accepts: str = ""
+
+
 def suggestion(word: str, known: Iterable[str]) -> str:
     """Return the end of a message about an unknown `word`."""
     by_lower = {name.lower(): name for name in known}
@@ -42,7 +50,7 @@ def suggestion(word: str, known: Iterable[str]) -> str:
     return "choose from " + ", ".join(by_lower.values())
 
 
-def number(low: float, high: float, units: Mapping[str, str] | None = None) -> BeforeValidator:
+def number(low: float, high: float, units: Mapping[str, str] | None = None) -> Check:
     """Accept a number in [low, high]: plain and SI, or a string with one of `units`."""
     factors = {"": "1", **(units or {})}
     base = next((f" {unit}" for unit in factors if unit and factors[unit] == "1"), "")
@@ -61,7 +69,7 @@ def number(low: float, high: float, units: Mapping[str, str] | None = None) -> B
             raise ValueError(f"must be a number from {low:g} to {high:g}{base}")
         return float(value)
 
-    return BeforeValidator(check)
+    return Check(check, accepts=f"{low:g} to {high:g}{base}")
 
 
 def quantity(name: str, value: Any, low: float, high: float, units: Mapping[str, str]) -> float:
@@ -72,8 +80,9 @@ def quantity(name: str, value: Any, low: float, high: float, units: Mapping[str,
         raise InputError(f"{name} {value}: {error.errors()[0]['ctx']['error']}") from None
 
 
-def whole(low: int, high: int, *words: str) -> BeforeValidator:
+def whole(low: int, high: int, *words: str) -> Check:
     """Accept a whole number in [low, high], or one of `words`."""
+    others = "".join(f', or "{word}"' for word in words)
 
     def check(value: Any) -> Any:
         if isinstance(value, str) and value in words:
@@ -82,26 +91,26 @@ def whole(low: int, high: int, *words: str) -> BeforeValidator:
             value = int(value)
         numeric = isinstance(value, int | float) and not isinstance(value, bool)
         if not numeric or not low <= value <= high or value != math.floor(value):
-            others = "".join(f', or "{word}"' for word in words)
             raise ValueError(f"must be a whole number from {low} to {high}{others}")
         return int(value)
 
-    return BeforeValidator(check)
+    return Check(check, accepts=f"whole, {low:g} to {high:g}{others}")
 
 
-def one_of(choices: Iterable[str]) -> BeforeValidator:
+def one_of(choices: Iterable[str]) -> Check:
     """Accept one of `choices`, in any letter case."""
     by_lower = {choice.lower(): choice for choice in choices}
+    quoted = ", ".join(f'"{choice}"' for choice in by_lower.values())
 
     def check(value: Any) -> str:
         if str(value).strip().lower() not in by_lower:
-            raise ValueError("must be one of " + ", ".join(f'"{c}"' for c in by_lower.values()))
+            raise ValueError(f"must be one of {quoted}")
         return by_lower[value.strip().lower()]
 
-    return BeforeValidator(check)
+    return Check(check, accepts=quoted)
 
 
-def listed(count: int | None, meaning: str) -> BeforeValidator:
+def listed(count: int | None, meaning: str) -> Check:
     """Accept a list of `count` values, or of any number."""
 
     def check(value: Any) -> Any:
@@ -109,11 +118,15 @@ def listed(count: int | None, meaning: str) -> BeforeValidator:
             raise ValueError(f"must be a list {meaning}")
         return value
 
-    return BeforeValidator(check)
+    return Check(check, accepts=f"a list {meaning}")
 
 
 class Section(BaseModel):
-    """A table of settings that refuses unknown keys."""
+    """A table of settings that refuses unknown keys.
+
+    The manual's page of case keys is made from the subclasses: their `Attributes` give each key's
+    meaning, and their checks its range.
+    """
 
     model_config = ConfigDict(frozen=True, extra="forbid")
 
@@ -134,7 +147,7 @@ class _UnknownKeyError(ValueError):
     pass
 
 
-def _section(annotation: Any) -> type[BaseModel] | None:
+def section_in(annotation: Any) -> type[BaseModel] | None:
     """Return the table that a field holds, whether alone, optional or by name."""
     kinds = (kind for kind in (annotation, *get_args(annotation)) if isinstance(kind, type))
     return next((kind for kind in kinds if issubclass(kind, BaseModel)), None)
@@ -143,7 +156,7 @@ def _section(annotation: Any) -> type[BaseModel] | None:
 def _keys(model: type[BaseModel]) -> Iterable[tuple[str, ...]]:
     for name, field in model.model_fields.items():
         yield (name,)
-        if section := _section(field.annotation):
+        if section := section_in(field.annotation):
             yield from ((name, *inner) for inner in _keys(section))
 
 

@@ -29,7 +29,15 @@ _Count = Annotated[int, whole(2, 10**6)]
 
 
 class SpecimenSettings(Section):
-    """The table `[specimen]`."""
+    """The built-in rectangle. A case with a `[geometry]` reads only the seed.
+
+    Attributes:
+        size: Its width and height.
+        particles: The columns and rows of its grid of particles. A cell of that grid may be up to
+            1000 times as long as wide.
+        seed: Chooses the random specimen: the same seed gives the same particles and thresholds.
+        periodic: Makes it a cell that repeats without end, and so has no boundary.
+    """
 
     size: Annotated[tuple[Length, Length], listed(2, "[width, height]")] = (0.2, 0.2)
     particles: Annotated[tuple[_Count, _Count], listed(2, "[columns, rows]")] = (100, 100)
@@ -58,7 +66,7 @@ class SpecimenSettings(Section):
 
 
 class MaterialSettings(Section):
-    """The table `[material]`: see `Material`."""
+    """The beams. In place of the table, `material = "NAME"` takes a preset's or a file's."""
 
     young: Annotated[float, number(1, 1e15, STRESS)] = Material.young
     alpha: Annotated[float, number(0.01, 10)] = Material.alpha
@@ -103,7 +111,30 @@ def _auto(value: Any) -> Any:
 
 
 class LoadingSettings(Section):
-    """The table `[loading]`: see `Rules`. Contact and the limits default by `kind`."""
+    """How the specimen is loaded, how its cracks are followed, and when the test ends.
+
+    Attributes:
+        kind: The test. With a `[geometry]` it is "supports".
+        direction: For "stress": the ratios of the mean stress, which are kept through the peak.
+        contact: Whether the faces of a broken beam can touch. On a shape, "auto" switches this on
+            once cracks close.
+        breaks: "together" lets brittle beams that are far apart break at once, which is faster.
+        window: With the most loaded brittle beam, break all that are within this share of it.
+        tolerance: The largest out-of-balance force of a load step, over the internal forces.
+        step: About the share of its peak by which the force may fall in a step, if beams soften.
+        max_strain: End at this imposed strain, summed along a path. On a shape, it is the
+            supports' displacement over the longer side.
+        min_stiffness: End once the secant stiffness is under this share of the intact one.
+        min_stress: End once cracking has left less than this share of the peak.
+        boundary: For "path": "affine" imposes u = ε x on the whole boundary, and "sides" moves
+            each side as a whole.
+        eps11: For "path": ε11 at each corner of the path, which starts at rest.
+        eps22: The same for ε22.
+        eps12: The same for ε12, which is half the engineering shear strain.
+        sig11: On a periodic cell: σ11 at each corner, in place of `eps11`.
+        sig22: The same for σ22.
+        sig12: The same for σ12.
+    """
 
     kind: Annotated[str, one_of(KINDS)] = "tension"
     direction: Annotated[tuple[_Stress, ...], listed(None, "[σ11, σ22, σ12]")] = ()
@@ -176,14 +207,27 @@ class LoadingSettings(Section):
 
 
 class MeasureSettings(Section):
-    """The table `[measure]`."""
+    """How the rectangle's elasticity tensor is measured as it cracks.
+
+    Attributes:
+        method: The three elastic tests that give the tensor.
+        states: How many cracked states to measure, besides the intact one. They are evenly spaced
+            in broken beams, or in steps if the beams soften.
+    """
 
     method: Annotated[str, one_of(METHODS)] = "SIG_D_WoC"
     states: Annotated[int | str, whole(1, 10**9, "all")] = 20
 
 
 class SolverSettings(Section):
-    """The table `[solver]`."""
+    """The linear solver. It changes the time that a run takes, and not its physics.
+
+    Attributes:
+        backend: "auto" is "embedded" on one process, "tiled" on several, and "petsc" if either of
+            the next keys is set.
+        method: PETSc's direct solver, or its multigrid.
+        petsc_options: PETSc's own options, as in `{ ksp_rtol = 1e-12 }`.
+    """
 
     backend: Annotated[str, one_of(BACKENDS)] = "auto"
     method: Annotated[str, one_of(["auto", *PETSC_METHODS])] = "auto"
@@ -196,7 +240,18 @@ class SolverSettings(Section):
 
 
 class ContinuumSettings(Section):
-    """The table `[continuum]`."""
+    """The finite elements of `continuum` and `twin`. `run` passes over this table.
+
+    Attributes:
+        law: "concrete", "mortar", or a law's file. If it is left out and `[material]` softens, it
+            is "concrete".
+        laws: Another law for each named surface, as in `{ repair = "repair.json" }`. A surface of
+            a shipped material needs none.
+        internal_length: The length ℓ that sets the width of a crack; by default the median size of
+            the elements.
+        crack_band: Makes cracks one element wide instead, for coarse meshes of degree 1.
+        degree: Of the triangles.
+    """
 
     law: str = "mortar"
     laws: dict[str, str] = Field(default_factory=dict)

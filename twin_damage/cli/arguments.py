@@ -46,7 +46,7 @@ def add_settings(parser: argparse.ArgumentParser) -> None:
 def add_case(parser: argparse.ArgumentParser, meaning: str) -> None:
     """Declare a case, its settings, and the folder of its result."""
     parser.add_argument("case", metavar="CASE", help=meaning)
-    add_output(parser, "DIR", "(default: a new one in results/)")
+    add_output(parser, "DIR", "the folder (default: a new one in results/)")
     parser.add_argument("--overwrite", action="store_true", help="replace a result that is in DIR")
     add_settings(parser)
 
@@ -69,7 +69,8 @@ def add_checkpoints(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("--resume", action="store_true", help="continue the run in DIR, or else start it")
     add_time_limit(parser)
-    add("--checkpoint-every", type=duration, default=60.0, metavar="TIME", help="(default: 60 s)")
+    meaning = "how often to save the run (default: 60 s)"
+    add("--checkpoint-every", type=duration, default=60.0, metavar="TIME", help=meaning)
 
 
 def add_workers(parser: argparse.ArgumentParser) -> None:

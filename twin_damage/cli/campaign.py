@@ -18,7 +18,7 @@ EPILOG = """examples:
   twin-damage campaign study.toml -o study
   mpiexec -n 32 twin-damage campaign study.toml -o study --group-size 4
 
-Run again, it skips what is finished and continues what is not. See docs/campaigns.md."""
+Run again, it skips what is finished and continues what is not. See docs/guides/campaigns.md."""
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -13,7 +13,7 @@ def add_constants(parser: argparse.ArgumentParser) -> None:
     add("grade", nargs="?", metavar="CLASS", help="such as C30/37: it gives the targets left out")
     add("--class", dest="strength_class", metavar="CLASS", help="the same")
     add("--young", metavar="E", help="in Pa, or with a unit")
-    add("--poisson", type=float, metavar="NU")
+    add("--poisson", type=float, metavar="NU", help="Poisson's ratio")
     add("--tensile", metavar="STRENGTH", help="in Pa, or with a unit")
     add("--compressive", metavar="STRENGTH", help="in Pa, or with a unit; positive")
     add("--fracture-energy", metavar="G_F", help="in J/m2, or with a unit such as N/mm")

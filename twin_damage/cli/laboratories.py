@@ -12,7 +12,7 @@ EPILOG = """examples:
   twin-damage laboratories
   twin-damage laboratories --only kupfer --quick
 
-See docs/concrete-validation.md."""
+See docs/validation/concrete.md."""
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

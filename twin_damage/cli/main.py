@@ -26,7 +26,7 @@ def create_parser() -> argparse.ArgumentParser:
     """Return the parser of all subcommands."""
     parser = argparse.ArgumentParser(
         prog="twin-damage",
-        description="Virtual tests on quasi-brittle specimens, and their damage tensors.",
+        description="Virtual tests on concrete, and the damage law that follows from them.",
         epilog="Start with: twin-damage run tension",
     )
     parser.add_argument("--version", action="version", version=f"twin-damage {__version__}")

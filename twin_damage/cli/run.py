@@ -27,12 +27,12 @@ examples:
   twin-damage run beam.toml --seeds 8 -o beams
   mpiexec -n 4 twin-damage run case.toml -o out
 
-The keys of a case are listed in docs/cases.md."""
+The keys of a case are listed in docs/reference/case-keys.md."""
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Declare the arguments."""
-    add_case(parser, "a TOML case file, or a preset (see below)")
+    add_case(parser, "a TOML case file, or a preset such as tension")
     add_checkpoints(parser)
     meaning = "run N seeds from the case's own, and report their mean and scatter"
     parser.add_argument("--seeds", type=int, metavar="N", help=meaning)

@@ -30,7 +30,7 @@ class Beams:
         intact_stiffness: (beams, 3) of the three modes, in N/m.
         stiffness: The same as it is now.
         thresholds: (beams, 2) ε_cr and θ_cr.
-        criterion: (beams,) P = ⟨ε⟩₊/ε_cr + |θ_p − θ_q|/θ_cr at the last call of `forces`;
+        criterion: (beams,) P = ⟨ε⟩₊/ε_cr + abs(θ_p − θ_q)/θ_cr at the last call of `forces`;
             zero for broken beams.
     """
 

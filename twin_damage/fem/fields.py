@@ -1,13 +1,19 @@
 """The damage and the stress of materials as functions, for any of DOLFINx's writers."""
 
 from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
-from dolfinx import fem
+from dolfinx import fem, mesh
 
 from twin_damage._types import Array
 from twin_damage.fem.material import DamageMaterial
 from twin_damage.laws.spectral import principal_axes, to_tensor, to_vector
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_TRIANGLES = {"triangle": [[0, 1, 2]], "quadrilateral": [[0, 1, 2], [1, 3, 2]]}  # of one cell
 
 
 def cell_means(materials: Sequence[DamageMaterial], tensors: Sequence[Array]) -> Array:
@@ -59,3 +65,15 @@ class Fields:
         for field, by_cell in zip(self, values, strict=True):
             self.quadrature.assign(field, by_cell)
             field.x.scatter_forward()
+
+    def plot(self, figure: "Figure | None" = None) -> "Figure":
+        """Draw D1 as of the last `update`, on a new figure or on one of yours. Collective."""
+        from twin_damage.plots.overviews import field_overview
+
+        domain, count, team = self.quadrature.mesh, self.quadrature.cells, self.quadrature.team
+        domain.topology.create_connectivity(2, 2)
+        nodes = mesh.entities_to_geometry(domain, 2, np.arange(count, dtype=np.int32))
+        triangles = _TRIANGLES[domain.topology.cell_type.name]
+        corners = domain.geometry.x[nodes[:, triangles], :2].reshape(-1, 3, 2)
+        damage = np.repeat(self.first.x.array[:count], len(triangles))
+        return field_overview(figure, team.concatenate(corners), team.concatenate(damage))

@@ -105,6 +105,15 @@ def shape_overview(
     return figure
 
 
+def field_overview(figure: Figure | None, corners: Array, damage: Array) -> Figure:
+    """Draw D1 in triangles that are given by their `corners` (triangles, 3, 2)."""
+    figure, (axes,) = _row(figure, 1)
+    nodes = corners.reshape(-1, 2)
+    damage_field(axes, nodes, np.arange(len(nodes)).reshape(-1, 3), damage)
+    axes.set(aspect="equal", xticks=[], yticks=[], xmargin=0, ymargin=0)
+    return figure
+
+
 def scatter_overview(figure: Figure | None, groups: dict[str, "Scatter"]) -> Figure:
     """Draw the groups' mean forces against the displacement, and against each gauge."""
     abscissae = dict.fromkeys(name for group in groups.values() for name in group.bands)

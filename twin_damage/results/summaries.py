@@ -1,4 +1,7 @@
-"""The content of `summary.json`, in SI units and for the case's thickness. See docs/results.md."""
+"""The content of `summary.json`, in SI units and for the case's thickness.
+
+See docs/reference/results.md.
+"""
 
 from typing import Any, NotRequired, TypedDict
 
@@ -22,7 +25,7 @@ class WorkOfFracture(TypedDict):
 
 
 class Comparison(TypedDict):
-    """A result against a measured curve, both made positive. See docs/measured.md."""
+    """A result against a measured curve, both made positive. See docs/guides/measured.md."""
 
     against: str
     sources: list[str]

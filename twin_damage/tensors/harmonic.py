@@ -20,7 +20,10 @@ from twin_damage.tensors.notation import (
 
 
 class Invariants(NamedTuple):
-    """A basis of the invariants under O(2): μ, κ, I₂ = d′:d′, J₂ = H::H and K₃ = d:H:d."""
+    """A basis of the invariants under O(2): μ, κ, I₂ = d′:d′, J₂ = H::H and K₃ = d:H:d.
+
+    They are the attributes `mu`, `kappa`, `i2`, `j2` and `k3`.
+    """
 
     mu: Array
     kappa: Array

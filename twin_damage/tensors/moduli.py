@@ -11,7 +11,10 @@ from twin_damage.tensors.notation import inverse
 
 
 class Moduli(NamedTuple):
-    """E = 1/S₁₁₁₁, G = 1/(4 S₁₂₁₂) and ν = −S₁₁₂₂/S₁₁₁₁, in axes whose first is the direction."""
+    """E = 1/S₁₁₁₁, G = 1/(4 S₁₂₁₂) and ν = −S₁₁₂₂/S₁₁₁₁, in axes whose first is the direction.
+
+    They are the attributes `young`, `shear` and `poisson`.
+    """
 
     young: Array
     shear: Array

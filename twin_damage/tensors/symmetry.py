@@ -83,7 +83,7 @@ def distance_to_isotropy(kelvin: ArrayLike) -> Array:
 def orthotropy_bound(kelvin: ArrayLike) -> Array:
     """Return Δ = ‖H − (2K₃/I₂²) d′∗d′‖, an upper bound of the distance to orthotropy.
 
-    It is computed as ‖H‖ |sin ψ|, with ψ four times the angle between the axes of d′ and H: the
+    It is computed as ‖H‖ abs(sin ψ), with ψ four times the angle between the axes of d′ and H: the
     form √(J₂I₂² − 2K₃²)/I₂ cancels near orthotropy. Δ is zero where d′ is.
     """
     parts = decompose(kelvin)

@@ -1,6 +1,7 @@
 """The equilibrium of a system whose broken facets may touch and slide.
 
-A damped Newton method, whose tangents are revised only where they mispredict: see docs/contact.md.
+A damped Newton method, whose tangents are revised only where they mispredict.
+See docs/model/solvers.md.
 """
 
 from collections.abc import Callable

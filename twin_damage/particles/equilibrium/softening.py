@@ -1,7 +1,7 @@
 """The equilibrium of a system whose beams soften: a quasi-Newton descent on an old factor.
 
 The law is applied at every iteration, so no damage lags behind. Going downhill, the search passes
-unstable equilibria by, such as two cracks that open in series. See docs/softening.md.
+unstable equilibria by, such as two cracks that open in series. See docs/model/solvers.md.
 """
 
 from collections.abc import Callable

@@ -1,6 +1,6 @@
 """How far a test has come in time, and what breaking beams together would save of it.
 
-Both are guesses, fitted to timed runs of the presets: see docs/performance.md.
+Both are guesses, fitted to timed runs of the presets: see docs/validation/performance.md.
 """
 
 import math

@@ -6,7 +6,7 @@ threshold; both are at least 1. Where nothing confines it, they leave it the sha
     φ = g(κ) / κ        ψ = h(χ) / χ
 
 of its stiffness, where g and h fall from 1 to 0, and it bears ψ [φ × beam + (1 − φ) × contact].
-docs/softening.md gives the rest, and the reasons.
+docs/model/softening.md gives the rest, and the reasons.
 """
 
 import math

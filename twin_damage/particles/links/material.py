@@ -17,16 +17,17 @@ class Material:
 
     Attributes:
         young: Young's modulus E_b of the beams.
-        alpha: Sets the second moment of area, I = α² A³ / 12.
-        strain_scale: Weibull scale of the threshold ε_cr.
-        rotation_scale: Weibull scale of the threshold θ_cr.
-        weibull_shape: Weibull shape of both thresholds.
+        alpha: Sets a beam's second moment of area, I = α² A³ / 12, and so Poisson's ratio.
+        strain_scale: The typical strain ε_cr at which a beam cracks: its Weibull scale.
+        rotation_scale: The same for the angle θ_cr by which its ends turn against each other.
+        weibull_shape: How alike the beams' thresholds are: their Weibull shape.
         friction: Coulomb's coefficient tan φ between particles in contact.
-        criterion: Whether a beam's strain enters P by its "positive" part, or "signed".
+        criterion: "positive" counts only a beam's stretching towards its cracking. With "signed",
+            its shortening counts against it.
         breakable: False keeps the beams elastic, as in a loading pad.
         crack_opening: The opening w_f over which the tail of a crack's force falls by a factor e.
             With 0 it breaks at once, and the next five have no effect.
-        steep_ratio: The opening over which most of that force is lost before, over w_f.
+        steep_ratio: The opening over which a crack first loses most of its force, divided by w_f.
         shear_ratio: The shear strain that cracks a beam, over ε_cr.
         asperity_ratio: The radius of the bumps that sliding wears off a crack, over w_f.
         confinement_ratio: The mean pressure at which cracks soften half as fast, over E_b × the

@@ -166,7 +166,7 @@ def revised_tangents(
     """Return the facets whose `tangents` mispredicted the work along `step`, and better ones.
 
     `size` of the step was taken, and only errors above `threshold` count. The rule is derived in
-    docs/contact.md.
+    docs/model/solvers.md.
     """
     flat, ends, moves, old = modes.ravel(), extent.ravel(), step.ravel(), tangents.ravel()
     errors = np.empty(len(modes))

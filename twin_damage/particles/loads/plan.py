@@ -1,7 +1,7 @@
 """The stages of a laboratory test: which is under way, how far it has to go, and when all ends.
 
 Every decision follows from the readings so far, so that all models, and a resumed run, take it
-alike. See docs/laboratory.md.
+alike. See docs/guides/laboratory.md.
 """
 
 import math

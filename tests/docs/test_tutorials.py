@@ -1,0 +1,88 @@
+"""Follow each tutorial as it is written, and compare what it prints with what the page shows."""
+
+import re
+
+import pytest
+from conftest import cli, needs_petsc, python
+from tutorials import PAGES, follow
+
+NUMBER = re.compile(r"(?<![\w.])[-+]?\d[\d,]*\.?\d*")
+# Added to the second tutorial's commands, which take minutes at their own size.
+SMALL = {
+    "calibrate": ["--set=specimen.particles=[10,10]", "--set=specimen.size=[0.04,0.04]"],
+    "identify": ["--seeds=2"],
+    "twin": ["--seeds=2", "--set=geometry.particle_size=4 mm"],
+}
+
+
+def compared(name, folder):
+    """Follow a page. Return each line that it shows, with its numbers and the printed ones."""
+
+    def execute(command):
+        ranks = None
+        if command[0] == "mpiexec":
+            ranks, command = int(command[2]), command[3:]
+        start = {"twin-damage": cli, "python": python}[command[0]]
+        done = start(*command[1:], *SMALL.get(command[1], ()), ranks=ranks, cwd=folder, timeout=600)
+        assert done.returncode == 0, done.stderr
+        return done.stdout
+
+    found = []
+    for step in follow(PAGES / f"{name}.md", folder, execute):
+        printed = iter(step.printed.splitlines())  # shown lines must come in their order
+        for line in filter(words, step.shown.replace("…", "").splitlines()):
+            same = next((other for other in printed if is_like(other, line)), None)
+            assert same, f"{step.command} did not print {line!r}, but:\n{step.printed}"
+            found.append((line, numbers(line), numbers(same)))
+    return found
+
+
+def words(line):
+    return NUMBER.sub("0", line).split()
+
+
+def numbers(line):
+    return [float(text.replace(",", "")) for text in NUMBER.findall(line)]
+
+
+def is_like(printed, shown):
+    """Tell whether lines have the same words, and the same ratio of stresses if they have one."""
+    return words(printed) == words(shown) and (
+        " : " not in shown or numbers(printed)[:2] == numbers(shown)[:2]
+    )
+
+
+@pytest.mark.parametrize(
+    ("name", "lines"), [("virtual-test", 15), pytest.param("weak-form", 5, marks=needs_petsc)]
+)
+def test_a_quick_tutorial_prints_what_its_page_shows(name, lines, tmp_path):
+    found = compared(name, tmp_path)
+    assert len(found) == lines
+    for line, shown, printed in found:
+        # Friction amplifies rounding, so another processor may find another peak in compression.
+        assert printed == pytest.approx(shown, rel=0.05 if "40.53" in line else 0.005), line
+    assert [*tmp_path.glob("*.png")]
+
+
+@needs_petsc
+def test_a_data_sheet_predicts_the_measured_beam(tmp_path):
+    # Of each line, the numbers that a small specimen must also give, and how closely.
+    checks = {
+        "# E (GPa)": (slice(2), 0.02),
+        "# nu": (slice(2), 0.1),
+        "# f_t": (slice(2), 0.03),
+        "# G_F": (slice(2), 0.15),
+        "# f_c": (slice(2), 0.05),
+        "Its strengths": (slice(2), 0.1),
+        "-1 : -1": (slice(2, 6, 3), 0.1),
+        "0 : -1": (slice(2, 6, 3), 0.1),
+        "1 : 0": (slice(2, 6, 3), 0.1),
+        "Peak force": (slice(2), 0.1),
+        "Dissipated energy": (slice(2), 0.3),
+        "Particles' mean curve: peak": (slice(4), 0.1),
+        "Continuum: peak": (slice(4), 0.1),
+    }
+    found = compared("data-sheet-to-beam", tmp_path)
+    for start, (part, share) in checks.items():
+        ((_, shown, printed),) = (row for row in found if row[0].lstrip().startswith(start))
+        assert printed[part] == pytest.approx(shown[part], rel=share), start
