@@ -13,7 +13,7 @@ extensions += ["site_pages", "site_text", "public_names"]
 
 myst_enable_extensions = ["dollarmath"]
 myst_heading_anchors = 3
-smartquotes = False  # which would turn a flag's two hyphens into a dash
+smartquotes_action = "D"  # dashes alone: curly quotes would spoil values that readers copy
 
 autodoc_default_options = {"members": True, "imported-members": True}
 autodoc_member_order = "bysource"
@@ -27,7 +27,7 @@ toc_object_entries_show_parents = "hide"
 
 html_theme = "furo"
 html_title = project
-html_math_renderer = "mathml"
+html_math_renderer = "svg"
 html_static_path = ["tools/static"]
 html_css_files = ["site.css"]
 html_show_copyright = html_copy_source = False

@@ -23,6 +23,7 @@ def keep(picture: Figure | Path, name: str) -> None:
     if isinstance(picture, Figure):
         picture.savefig(source, dpi=110, bbox_inches="tight")
     small = Image.open(source).convert("RGB").quantize(128, Image.Quantize.FASTOCTREE)
+    small.putpalette([255 if level > 252 else level for level in small.getpalette()])  # pure white
     small.save(FIGURES / f"{name}.png", optimize=True)
 
 

@@ -40,5 +40,5 @@ def test_the_build_fails_on_broken_links_and_undocumented_names(tmp_path):
 
     page = (tmp_path / "site" / "index.html").read_text("utf-8")
     assert "f<sub>t</sub>" in page
-    assert "<msup>" in page
+    assert 'aria-label="x^2"' in page
     assert 'src="http' not in page
