@@ -6,13 +6,7 @@ The names below load on first use, so that `twin_damage.tensors` needs NumPy alo
 from typing import TYPE_CHECKING
 
 from twin_damage._lazy import lazily
-from twin_damage.errors import (
-    InputError,
-    SolverError,
-    StoppedError,
-    TwinDamageError,
-    UntestedWarning,
-)
+from twin_damage.errors import InputError, SolverError, StoppedError, TwinDamageError
 
 if TYPE_CHECKING:
     from twin_damage.cases.case import Case, load_case, path_case
@@ -40,7 +34,6 @@ __all__ = [
     "SolverError",
     "StoppedError",
     "TwinDamageError",
-    "UntestedWarning",
     "analyse",
     "calibrate",
     "calibrate_concrete",

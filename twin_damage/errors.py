@@ -29,9 +29,5 @@ class SolverError(TwinDamageError, RuntimeError):
         self.result = result
 
 
-class UntestedWarning(UserWarning):
-    """A law in your own form is being used outside the range in which it was tested."""
-
-
 class StoppedError(TwinDamageError):
     """A signal or a time limit stopped a job at a point from which it can be resumed."""

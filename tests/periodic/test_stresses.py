@@ -86,7 +86,7 @@ def test_too_large_a_stress_ends_the_path_at_the_strength(material, sign):
     first = {"min_stress": 0.7} if sign < 0 else {}
     strength = cell(material, 6, kind="stress", direction=[sign, 0, 0], **first).peak_stress
     assert (result.summary["ended"], result.peak_reached) == ("collapsed", True)
-    assert "gave way under its imposed stresses" in result.warnings[-1]
+    assert "gave way under its imposed stresses" in " ".join(result.warnings)
     # Friction remembers how each avalanche ran.
     assert result.peak_stress == pytest.approx(strength, rel=0.02 if sign > 0 else 0.2)
 

@@ -126,7 +126,7 @@ def strained(law, strain):
 
 
 @needs_dolfinx
-def test_a_law_in_your_own_form_warns_once():
+def test_a_law_in_your_own_form_warns_once(caplog):
     law = twin_damage.load_law("concrete")
     pulled = dataclasses.replace(law, record={"range": {"stress_states": ["uniaxial tension"]}})
     for inside in ((law, [2e-4, 2e-4]), (law, [3e-4, -8e-4]), (pulled, [-1.8e-5, 9e-5])):
@@ -138,12 +138,14 @@ def test_a_law_in_your_own_form_warns_once():
         ((law, [8e-3, -3.5e-3]), "crushed past the peak"),
         ((twin_damage.concrete_law("C90/105"), [0, 1e-5]), "f_c ≈ 98"),
     ):
-        with pytest.warns(twin_damage.UntestedWarning, match=said) as issued:
-            assert len(strained(*outside).warnings) == len(issued) == 1
+        caplog.clear()
+        (warning,) = strained(*outside).warnings
+        assert said in warning
+        assert caplog.messages == [warning]
 
 
 @needs_dolfinx
-def test_a_continuum_keeps_its_warnings_in_the_summary():
+def test_a_continuum_keeps_its_warnings_in_the_summary(caplog):
     coarse = CONCRETE | {"geometry.mesh_size": "25 mm", "continuum.degree": 1}
     stages = [{"until": [{"displacement": "0.4 mm"}, {"peak": "50 %"}]}]
     said = twin_damage.continuum(
@@ -151,3 +153,4 @@ def test_a_continuum_keeps_its_warnings_in_the_summary():
     ).warnings
     assert "crushed past the peak" in untested(said)
     assert "unloaded after cracking" in untested(said)
+    assert not caplog.messages

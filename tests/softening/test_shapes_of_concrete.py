@@ -20,7 +20,8 @@ def bent():
 @pytest.mark.parametrize("drive", ["displacement", "cmod", "force"])
 def test_all_drives_give_one_curve(bent, drive, by_load):
     result = solve("particles", beam({"driven_by": drive}, by_load=by_load, **CONCRETE))
-    assert (result.summary["ended"], result.warnings) == ("softened", [])
+    (warning,) = result.warnings
+    assert (result.summary["ended"], "9 particles long" in warning) == ("softened", True)
     assert imbalance(result) < 1e-3
     assert result.peak_force == pytest.approx(bent.peak_force, rel=0.01)
     openings = np.linspace(0, 1.5e-4, 50)

@@ -1,5 +1,6 @@
 """A damage law at the quadrature points of a mesh."""
 
+import logging
 import os
 import warnings
 from collections.abc import Iterator, Mapping
@@ -16,7 +17,7 @@ from ufl.core.expr import Expr
 
 from twin_damage._types import Array
 from twin_damage.cases.schema import LENGTH, STRESS
-from twin_damage.errors import InputError, UntestedWarning
+from twin_damage.errors import InputError
 from twin_damage.fem.bands import CrackBand, SmoothBand
 from twin_damage.fem.forms import elastic_stress, kelvin_vector
 from twin_damage.fem.growth import Growth, length_for
@@ -81,6 +82,7 @@ class DamageMaterial:
         self.state = self._trial = PointState(*(np.zeros((points, size)) for size in sizes))
         self.work = 0.0
         self.warnings: list[str] = []
+        self.quiet = False
         law.grow(self.state.strain[:0], self.state.density[:0])  # refuses a law without evolution
         self._linear = True
         self._regularise()
@@ -241,7 +243,7 @@ class DamageMaterial:
     def check_range(self) -> None:
         """Add to `warnings` if the committed state is outside the law's tested range. Collective.
 
-        `commit` does this. Each new one is also issued as an `UntestedWarning`.
+        `commit` does this. Each new one also goes to the logger `twin_damage`, unless `quiet`.
         """
         if not isinstance(self.law, Law):
             return
@@ -255,7 +257,9 @@ class DamageMaterial:
         for note in notes:
             if note not in self.warnings:
                 self.warnings.append(note)
-                warnings.warn(note, UntestedWarning, stacklevel=2)
+                # Not a Python warning, which would stop a program that makes those errors.
+                if self.quadrature.team.rank == 0 and not self.quiet:
+                    logging.getLogger("twin_damage").warning(note)
 
     def revert(self) -> None:
         """Forget the updates since the last `commit`."""

@@ -3,12 +3,11 @@
 import time
 from contextlib import ExitStack, closing
 from pathlib import Path
-from warnings import catch_warnings
 
 from threadpoolctl import threadpool_limits
 
 from twin_damage.cases.resolved import ResolvedCase
-from twin_damage.errors import SolverError, UntestedWarning
+from twin_damage.errors import SolverError
 from twin_damage.particles.loads.history import ENDINGS
 from twin_damage.particles.loads.peaks import NO_PEAK, forces_along, peak_reached
 from twin_damage.results.continuum import ContinuumResult
@@ -46,9 +45,9 @@ def run_continuum(
         closing(problem),
         ExitStack() as stack,
         threadpool_limits(1),
-        catch_warnings(action="ignore", category=UntestedWarning),  # the summary has them
     ):
         for material in problem.materials:
+            material.quiet = True  # the summary has its warnings
             stack.callback(material.close)
         journal.replay(stored)
         try:
