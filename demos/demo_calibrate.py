@@ -1,4 +1,4 @@
-"""Find the beams of a C40/50, and then pull and crush a square of it. Runs under mpiexec too."""
+"""Find the beams of a C30/37, and then pull and crush a square of it. Runs under mpiexec too."""
 
 import os
 from pathlib import Path
@@ -8,12 +8,13 @@ from matplotlib.figure import Figure
 import twin_damage
 from twin_damage.runtime.launcher import launched_rank
 
-n = 8 if os.environ.get("TWIN_DAMAGE_SMALL") else 20
-square = {"specimen.particles": [n, n], "specimen.size": [n * 4e-3] * 2}
+n = 12 if os.environ.get("TWIN_DAMAGE_SMALL") else 20
+square = {"specimen.particles": [n, n], "specimen.size": [0.06, 0.06]}
+measured = {"fracture_energy": 100, "biaxial_strength": 47.5e6}  # the class gives the rest
 
 # The workers import this script, so its work is guarded.
 if __name__ == "__main__":
-    found = twin_damage.calibrate_concrete("C40/50", settings=square, seeds=1)
+    found = twin_damage.calibrate_concrete("C30/37", **measured, settings=square, seeds=1)
     figure = Figure((11, 3.6), layout="constrained")
     for axes, kind in zip(figure.subplots(1, 2), ("tension", "compression"), strict=True):
         curve = twin_damage.run(found.case, settings={"loading": {"kind": kind}}).curve

@@ -26,9 +26,11 @@ print(f"D1 = {d1:.3f}")
 print(f"D2 = {d2:.3f}")
 
 angles, figure = np.linspace(0, 2 * np.pi, 361), Figure((5.5, 3.6), layout="constrained")
-axes = figure.add_subplot(projection="polar", title="Young's modulus by direction (GPa)")
+axes = figure.add_subplot(projection="polar", rlabel_position=80)
+figure.suptitle("Young's modulus by direction (GPa)")
 for name, stiffness in (("intact", intact), ("cracked", cracked)):
     axes.plot(angles, tensors.directional_moduli(stiffness, angles).young, label=name)
+axes.set(rticks=[10, 20, 30])
 figure.legend(loc="outside right lower")
 Path("results").mkdir(exist_ok=True)
 figure.savefig("results/demo_tensors.png")

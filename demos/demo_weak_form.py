@@ -24,19 +24,20 @@ def hold(axis: int, where: Callable, value: fem.Constant | float = 0.0) -> fem.D
     return fem.dirichletbc(value, dofs, V.sub(axis))
 
 
-# The lower edge is the plane of symmetry, and its first 20 mm are the notch.
-pulled = hold(1, lambda x: np.isclose(x[1], 0.04), load)
-ligament = hold(1, lambda x: np.isclose(x[1], 0) & (x[0] > 0.0199))
-corner = hold(0, lambda x: np.isclose(x[0], 0) & np.isclose(x[1], 0.04))
+# The left edge is the plane of symmetry, and its lower half is the notch. The right one is
+# glued to its grip: were it free to slide, it would count as a plane of symmetry too.
+ligament = hold(0, lambda x: np.isclose(x[0], 0) & (x[1] > 0.0199))
+pulled = hold(0, lambda x: np.isclose(x[0], 0.08), load)
+glued = hold(1, lambda x: np.isclose(x[0], 0.08))
 
 material = create_material(domain, "mortar", quadrature_degree=1)
 F = inner(material.stress(eps(u)), eps(v)) * material.dx
-problem = LoadStepping(F, u, [pulled, ligament, corner], material, load)
+problem = LoadStepping(F, u, [pulled, glued, ligament], material, load)
 
 forces = []
 Path("results").mkdir(exist_ok=True)
 with DamageFile("results/demo_weak_form.xdmf", material, u) as file:
-    for displacement in problem.steps(np.linspace(4e-7, 1.6e-5, 40)):
+    for displacement in problem.steps(np.linspace(5e-7, 2e-5, 40)):
         forces.append(problem.reaction(pulled))
         file.write(displacement)
 

@@ -1,4 +1,5 @@
 import importlib.util
+import multiprocessing
 import os
 import shutil
 import subprocess
@@ -71,6 +72,15 @@ def small(columns=10, rows=None, seed=0, **more):
     """Return settings for a small specimen; `a__b` stands for `a.b`."""
     grid = {"specimen.particles": [columns, rows or columns], "specimen.seed": seed}
     return grid | {key.replace("__", "."): value for key, value in more.items()}
+
+
+@pytest.fixture(scope="session", autouse=True)
+def quick_workers():
+    """Spare hundreds of workers their imports. Commands in a subprocess start theirs as usual."""
+    from twin_damage.runtime import pools
+
+    multiprocessing.set_forkserver_preload(["twin_damage.workflows.run", "matplotlib.figure"])
+    pools.START_METHOD = "forkserver"
 
 
 @pytest.fixture

@@ -38,32 +38,22 @@ def test_classes_have_the_model_codes_values(name, young, tensile, compressive):
     assert values["compressive_strength"] == 1e6 * compressive
 
 
-def test_a_class_is_met_on_other_seeds(tmp_path, call):
-    path = tmp_path / "mine.toml"
+def test_the_flags_reach_the_calibration_in_si_units(tmp_path, call, monkeypatch):
+    """The calibration itself is tested with its demo, and with the second tutorial."""
+    asked, path = {}, tmp_path / "mine.toml"
+
+    def shipped(grade, **keywords):
+        asked.update(keywords, grade=grade)
+        return Calibration(twin_damage.load_case("concrete"), {}, {}, [])
+
+    module = importlib.import_module("twin_damage.workflows.calibrate")
+    monkeypatch.setattr(module, "calibrate_concrete", shipped)
     status, out, err = call(
         "calibrate", "C30/37", "--fracture-energy=0.1 N/mm", "--biaxial=1.25", *SMALL, "-o", path
     )
-    assert status == 0, err
-    assert out == path.read_text()
-    assert "Taken from the fib Model Code 2010, as means of C30/37: E, nu, f_t, f_c." in out
-    printed = float(re.search(r"G_F \(J/m2\) +100 +(\S+)", out)[1])
-
-    def runs(kind, count):
-        return [
-            twin_damage.run(path, settings={"specimen.seed": k, "loading.kind": kind})
-            for k in range(count)
-        ]
-
-    def strength(results):
-        return np.mean([result.peak_stress for result in results]) * 12 / 11
-
-    pulled = runs("tension", 24)
-    assert strength(pulled) == pytest.approx(2.9e6, rel=0.05)
-    assert [printed, np.mean([r.fracture_energy for r in pulled])] == pytest.approx(
-        [100] * 2, rel=0.12
-    )
-    assert strength(runs("compression", 4)) == pytest.approx(38e6, rel=0.06)
-    assert strength(runs("bicompression", 4)) == pytest.approx(1.25 * 38e6, rel=0.06)
+    assert (status, out) == (0, path.read_text()), err
+    assert (asked["grade"], asked["seeds"]) == ("C30/37", 1)
+    assert [asked["fracture_energy"], asked["biaxial_strength"]] == pytest.approx([100, 47.5e6])
 
 
 CONSTANTS = ["--young=30GPa", "--poisson=0.2", "--tensile=3MPa", "--compressive=35MPa"]

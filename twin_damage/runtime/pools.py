@@ -25,6 +25,8 @@ from twin_damage.runtime.team import Team
 T = TypeVar("T")
 Job: TypeAlias = Callable[..., T]
 """A picklable call that takes the keywords `comm` and `progress`, as `run` does."""
+START_METHOD = "spawn"
+"""Workers start afresh, since MPI and PETSc do not survive a fork."""
 
 
 def spread(
@@ -92,7 +94,7 @@ def _over_processes(
     others = set(multiprocessing.active_children())
 
     def new_pool() -> ProcessPoolExecutor:
-        context = multiprocessing.get_context("spawn")
+        context = multiprocessing.get_context(START_METHOD)
         return pools.enter_context(ProcessPoolExecutor(1, context, _start_worker))
 
     def submit(job: Job[T]) -> T | TwinDamageError:
