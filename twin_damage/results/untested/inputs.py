@@ -21,7 +21,7 @@ _PARTICLES = 1e-3, 4e-3  # over which f_t and G_F were found to hold
 _SHAPES = 10, 20  # Weibull shapes near the 14 of every tested concrete
 _FEWEST_PARTICLES = 12  # in a ligament: as in Grégoire's notched beam
 _LARGEST = 0.43  # m: twice the depth of Hoover's larger beam
-_WIDEST_STRIPS = 0.08  # of a disc's diameter: with these, it splits at 1.08 f_t
+_WIDEST_STRIPS = 0.08  # of a disc's diameter: with these, it splits near f_t
 _ROUNDING = 1.01  # a size on a limit is within it
 
 
