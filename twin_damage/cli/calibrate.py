@@ -17,7 +17,7 @@ EPILOG = """examples:
   twin-damage run beam.toml --set material=mine.toml
 
 With neither a class nor a fracture energy, the beams are brittle, as in the paper.
-To calibrate to a measured curve, see twin-damage fit, and docs/guides/concrete.md."""
+To calibrate to a measured curve, see twin-damage fit, and the manual's guides/concrete."""
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

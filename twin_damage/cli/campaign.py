@@ -18,7 +18,8 @@ EPILOG = """examples:
   twin-damage campaign study.toml -o study
   mpiexec -n 32 twin-damage campaign study.toml -o study --group-size 4
 
-Run again, it skips what is finished and continues what is not. See docs/guides/campaigns.md."""
+Run again, it skips what is finished and continues what is not.
+See the manual's guides/campaigns."""
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -10,7 +10,7 @@ EPILOG = """examples:
   twin-damage continuum beam.toml --set material=concrete
   twin-damage continuum beam.toml --set continuum.law=law.json --set continuum.crack_band=true
 
-See docs/guides/structures.md."""
+See the manual's guides/structures."""
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -14,7 +14,7 @@ EPILOG = """examples:
   twin-damage envelope law.json
   twin-damage envelope mine.toml --law law.json -o both
 
-See docs/guides/periodic.md."""
+See the manual's guides/periodic."""
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

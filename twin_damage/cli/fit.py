@@ -13,7 +13,7 @@ EPILOG = """example:
   twin-damage fit beam.toml --young 34GPa --compressive 55MPa -o mine.toml
   twin-damage run beam.toml --set material=mine.toml --seeds 8
 
-See docs/guides/concrete.md."""
+See the manual's guides/concrete."""
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

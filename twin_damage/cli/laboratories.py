@@ -12,7 +12,7 @@ EPILOG = """examples:
   twin-damage laboratories
   twin-damage laboratories --only kupfer --quick
 
-See docs/validation/concrete.md."""
+See the manual's validation/concrete."""
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -15,7 +15,7 @@ EPILOG = """examples:
   twin-damage new notched_beam -o beam.toml
   twin-damage run beam.toml --set "geometry.dimensions.depth=50 mm"
 
-The specimens are drawn in docs/guides/specimens.md."""
+The specimens are drawn in the manual's guides/specimens."""
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

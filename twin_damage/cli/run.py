@@ -27,7 +27,7 @@ examples:
   twin-damage run beam.toml --seeds 8 -o beams
   mpiexec -n 4 twin-damage run case.toml -o out
 
-The keys of a case are listed in docs/reference/case-keys.md."""
+The keys of a case are listed in the manual's reference/case-keys."""
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -10,7 +10,7 @@ EPILOG = """examples:
   twin-damage twin beam.toml
   twin-damage twin beam.toml --set material=mine.toml --set continuum.law=law.json
 
-See docs/guides/structures.md."""
+See the manual's guides/structures."""
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -14,6 +14,7 @@ from twin_damage.report.page import Page
 from twin_damage.results.base import Outcome
 from twin_damage.results.continuum import ContinuumResult, TwinResult
 from twin_damage.results.particles import Result
+from twin_damage.results.scatter import force_band
 from twin_damage.results.summaries import Comparison
 
 
@@ -25,8 +26,8 @@ def add_forces(
     measured: Comparison | None,
     title: str = "",
 ) -> None:
-    """Add the force against the displacement, and against each gauge."""
-    for name in abscissae:
+    """Add the force against the displacement, and against each gauge; a measured one first."""
+    for name in sorted(abscissae, key=lambda one: not (measured and measured["against"] == one)):
         figure, (axes,) = panels(1, 4.0)
         draw(axes, name)
         gauge = name != "displacement"
@@ -50,11 +51,10 @@ def add_figures(page: Page, result: Outcome) -> None:
 
 
 def _add_response(
-    page: Page, result: Result | ContinuumResult, lines: Sequence[Line], text: str, reach: float = 0
+    page: Page, result: Result | ContinuumResult, lines: Sequence[Line], text: str
 ) -> None:
     def draw(axes: Axes, name: str) -> None:
-        limit = reach if reach and name == "displacement" else None
-        forces(axes, lines, result.units, name, result.measured, limit)
+        forces(axes, lines, result.units, name, result.measured)
 
     add_forces(page, result.abscissae, draw, text, result.measured)
 
@@ -116,11 +116,22 @@ def twin_report(result: TwinResult) -> str:
     seeds, continuum, mesh = result.particles, result.continuum, result.continuum.geometry
     page = Page("Twin test", f"The continuum against the mean of {len(seeds)} particle specimens.")
     add_figures(page, result)
-    lines = [(one.curve, COLOURS[0], "" if k else "particles") for k, one in enumerate(seeds)]
-    lines.append((continuum.response, COLOURS[1], "continuum"))
+    measured = continuum.measured
+    reach = None if continuum.case.staged else 1.5 * result["compared_up_to"]
+
+    def draw(axes: Axes, name: str) -> None:
+        averaged = bool(measured and measured["against"] == name)
+        colour = GREY if averaged else COLOURS[0]
+        lines = [(one.curve, colour, "" if k else "particles") for k, one in enumerate(seeds)]
+        if averaged:
+            x, mean, _ = force_band(seeds, name)
+            lines.append(({name: x, "reaction": mean}, COLOURS[0], "particles' mean"))
+        lines.append((continuum.response, COLOURS[1], "continuum"))
+        limit = reach if name == "displacement" else None
+        forces(axes, lines, continuum.units, name, measured, limit)
+
     text = "Energies are compared up to where the particles' mean force first falls to a fifth."
-    reach = 0 if continuum.case.staged else 1.5 * result["compared_up_to"]
-    _add_response(page, continuum, lines, text, reach)
+    add_forces(page, continuum.abscissae, draw, text, measured)
     figure, (left, right) = _shape_figure(mesh.outline, 2)
     for k, one in reversed(list(enumerate(seeds))):
         segments(left, one.cracks, GREY if k else COLOURS[0], 0.5 if k else 0.9)

@@ -129,6 +129,7 @@ class TwinResult(Outcome, dict[str, Any]):
             ("Work of fracture", pair("work", f"J{units.per}")),
             *([("Work per ligament area", pair("work", "J/m²", area))] if area else []),
             ("Dissipated energy", pair("dissipated", f"J{units.per}")),
+            ("Those energies end at", f"a displacement of {1e3 * self['compared_up_to']:.3g} mm"),
             ("Late cracks where D1 > 0.5", f"{self['cracks_in_band']:.0%}"),
             *(f for k in compared for f in comparison_facts(compared[k], units, _WHOSE[k])),
             ("Time", f"{seconds['continuum']:.1f} s against {seconds['particles']:.1f} s a seed"),

@@ -68,12 +68,13 @@ def run_continuum(
     seconds = {"continuum": time.perf_counter() - start}
     geometry, table = case.shape
     ligament = table.ligament_length or min(geometry.size)
+    given = recorded.continuum.internal_length is not None
     warnings = [
         warning,
         *case.notes,
         *history.warnings,
         *laws.notes,
-        *(coarseness(material, ligament) for material in problem.materials),
+        *(coarseness(material, ligament, given=given) for material in problem.materials),
         NO_PEAK * (not peaked),
         *(note for material in problem.materials for note in material.warnings),
         *inputs.of_specimen(recorded, min(geometry.size)),

@@ -24,7 +24,7 @@ from twin_damage.tensors import eigenvalues
 
 _CRACKED = 0.9  # of D1: the cells that the crack runs through
 _COARSE, _FEW = 1.5, 0.05  # of the internal length, and of those cells
-_BLUNT = 0.06  # of the ligament. At 0.1, Grégoire's notched beam is a fifth too strong
+_BLUNT, _SHARP = 0.06, 0.05  # of the ligament: a length that blunts a notch, and one to aim for
 _CUTS, _BAND_CUTS = 3, 2  # with a band, a step that is hard is a jump, which halving does not ease
 
 
@@ -74,8 +74,8 @@ def damage_by_triangle(materials: list[td.DamageMaterial]) -> Array:
     return team.concatenate(eigenvalues(means)[:, 0])[np.argsort(cells)]
 
 
-def coarseness(material: td.DamageMaterial, ligament: float) -> str:
-    """Return a warning if mesh or length is too coarse for a material's cracks. Collective."""
+def coarseness(material: td.DamageMaterial, ligament: float, *, given: bool) -> str:
+    """Return a warning if the mesh, or a `given` length, is too coarse for cracks. Collective."""
     quadrature, team, band = material.quadrature, material.quadrature.team, material.band
     cracked = eigenvalues(cell_means([material], [material.damage]))[:, 0] > _CRACKED
     if not (sizes := team.concatenate(quadrature.sizes[cracked])).size:
@@ -89,9 +89,11 @@ def coarseness(material: td.DamageMaterial, ligament: float) -> str:
         if np.mean(widths > widest_band(material.law)) > _FEW:
             return "cracks reach cells too large for the material, and take too much energy there"
     if band and length > _BLUNT * ligament:
+        keys = "continuum.internal_length and " * given + "geometry.mesh_size"
         return (
             f"an internal length of {1e3 * length:.3g} mm is large for a ligament of "
-            f"{1e3 * ligament:.3g} mm, so the peak may be too high: use a finer mesh and length"
+            f"{1e3 * ligament:.3g} mm, so the peak may be too high: lower {keys} to "
+            f"{1e3 * _SHARP * ligament:.3g} mm"
         )
     if material.crack_band or np.median(sizes) <= _COARSE * length:
         return ""

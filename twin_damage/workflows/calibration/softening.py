@@ -93,7 +93,7 @@ def _pulled_apart(bench: Bench, case: Case, count: int) -> Array:
     (rows,) = bench.readings("energy", [(case, "fracture", count)])
     if rows[:, ENERGY].std() > _UNCERTAIN * np.sqrt(count) * rows[:, ENERGY].mean():
         others = replace(bench, first_seed=bench.first_seed + count)
-        rows = np.vstack([rows, *others.readings("energy", [(case, "fracture", count)])])
+        rows = np.vstack([rows, *others.readings("more seeds", [(case, "fracture", count)])])
     return rows.mean(axis=0)
 
 
