@@ -1,4 +1,6 @@
 import json
+import re
+import tomllib
 
 import numpy as np
 import pytest
@@ -6,6 +8,7 @@ from conftest import FIXTURES, sets
 from shapes import STRUCTURES, elastic, needs_dolfinx, square, stiffness
 
 import twin_damage
+from twin_damage.cases.specimens.catalogue import template
 from twin_damage.particles.loads.peaks import NO_PEAK
 
 pytestmark = needs_dolfinx
@@ -18,6 +21,20 @@ def test_a_plate_with_a_hole_has_the_finite_element_compliance(model):
     error = expected / stiffness(twin_damage.run(elastic(), model=model)) - 1
     print(f"compliance with a hole: {error:+.2%}")
     assert abs(error) < 0.03
+
+
+def test_a_blunt_band_names_the_setting_that_mends_it():
+    def warnings(**settings):
+        case = tomllib.loads(template("notched_beam"))
+        short = {"material": "concrete", "geometry.dimensions.depth": "50 mm"}
+        short |= {"loading.min_stress": 0.3, "continuum.degree": 1}
+        return " ".join(twin_damage.continuum(case, settings=short | settings).warnings)
+
+    coarse = {"geometry.mesh_size": "4 mm"}
+    (advice,) = re.findall(r"lower geometry.mesh_size to (\S+ mm)", warnings(**coarse))
+    assert "is large for a ligament" not in warnings(**{"geometry.mesh_size": advice})
+    given = warnings(**coarse, **{"continuum.internal_length": "4 mm"})
+    assert f"lower continuum.internal_length and geometry.mesh_size to {advice}" in given
 
 
 def test_the_continuum_warns_of_a_law_for_other_beams(model):
