@@ -19,6 +19,7 @@ _SHARE = 0.1  # of the work so far: less is stored in a spot under a pad, which 
 _PAST_PEAK = 0.1  # of χ, beyond its value at the peak
 _UNLOADED = 0.2  # of the peak: a lesser fall leaves little permanent strain to miss
 _IDLE, _CRACKED = 1e-3, 0.05  # dissipated in a step, and so far: as shares of the work so far
+_ROUNDING = 1e-9  # of the work: an elastic step seems to release less, by round-off
 _BY_CRUSHING = {
     True: "under biaxial compression the model is too stiff before its peak, and it has no third "
     "direction to confine",
@@ -36,7 +37,7 @@ def of_mean_stress(response: Table, material: Material) -> list[str]:
     first, second = principal_stresses(np.array([response[name] for name in MEANS[3:]]))
     # Whatever their scatter, beams start to break at about a quarter of their scale.
     confined = _confined(first, second, material.young * material.strain_scale / 4)
-    applies = (confined & (response["released"] > 0)).any()
+    applies = (confined & (response["released"] > _ROUNDING * response["work"])).any()
     return those_that_apply({_BY_CRUSHING[bool(material.crushing_scale)]: applies})
 
 
