@@ -11,9 +11,9 @@ from twin_damage.results.untested import PREFIX, those_that_apply
 
 _CONCRETES = {
     "young": ("E", 1e9, "GPa", 31, 37),
-    "tensile_strength": ("f_t", 1e6, "MPa", 2.5, 4.4),
+    "tensile_strength": ("f_t", 1e6, "MPa", 2.5, 4.5),
     "compressive_strength": ("f_c", 1e6, "MPa", 32, 56),
-    "fracture_energy": ("G_F", 1, "J/m²", 104, 136),
+    "fracture_energy": ("G_F", 1, "J/m²", 100, 136),
 }
 """The symbol and unit of each constant, and its range in `twin-damage laboratories`."""
 _MARGIN = 0.2  # beyond such a range: laboratories differ by as much on one concrete
