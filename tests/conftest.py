@@ -23,6 +23,8 @@ os.environ |= {
     "OMPI_ALLOW_RUN_AS_ROOT": "1",
     "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",
 }
+# Each worker has one core, on which the threads of the other's BLAS would spin.
+os.environ["OMP_NUM_THREADS"] = "1"
 # DOLFINx waits only ten seconds for a form that another worker is compiling.
 if worker := os.environ.get("PYTEST_XDIST_WORKER"):
     os.environ["XDG_CACHE_HOME"] = str(Path(__file__).parents[1] / ".pytest_cache" / worker)

@@ -13,6 +13,7 @@ import ufl
 from dolfinx import fem, mesh
 from fem_bar import Bar
 from fem_plate import create_plate
+from threadpoolctl import threadpool_info, threadpool_limits
 
 import twin_damage
 from twin_damage import InputError, SolverError
@@ -32,6 +33,28 @@ def test_a_failed_linear_solve_is_no_step(options, cells):
     with pytest.raises(SolverError, match="DIVERGED"):
         next(problem.steps([1e-6]))
     assert (problem.load, abs(bar.u.x.array).max()) == (0, 0)
+
+
+def test_blas_has_one_thread_during_a_step_or_an_update_and_no_longer(monkeypatch):
+    def threads():
+        return max(one["num_threads"] for one in threadpool_info() if one["user_api"] == "blas")
+
+    def watch(owner, name):
+        method = getattr(owner, name)
+        monkeypatch.setattr(owner, name, lambda *rest: during.append(threads()) or method(*rest))
+
+    if not any(one["user_api"] == "blas" for one in threadpool_info()):
+        pytest.skip("this BLAS has no threads")
+    bar, during = Bar(), []
+    problem = bar.problem(bar.term(material := bar.material()), material)
+    watch(type(material.law), "grow")
+    watch(td.LoadStepping, "assemble_forces")
+    with threadpool_limits(2):
+        between = [threads() for _ in problem.steps(LOADS[:2])]
+        assert (set(during), set(between)) == ({1}, {2})
+        during.clear()
+        material.update()
+        assert (set(during), threads()) == ({1}, 2)
 
 
 def test_a_failed_smoothing_is_no_step(tmp_path):

@@ -32,6 +32,7 @@ from twin_damage.fem.quadrature import Quadrature
 from twin_damage.laws import Law
 from twin_damage.laws.protocol import ContinuumLaw
 from twin_damage.results.untested import histories, inputs
+from twin_damage.runtime.threads import one_thread
 from twin_damage.store.law_file import load_law
 
 FLOOR = 0.1
@@ -197,6 +198,7 @@ class DamageMaterial:
         norms = np.linalg.norm(self._growth.driving(strain), axis=1)
         return self.quadrature.team.max(norms.max(initial=0))
 
+    @one_thread()
     def update(self, *, cumulative: bool = False) -> None:
         """Evaluate the law at the present strain. Collective.
 

@@ -23,6 +23,7 @@ from twin_damage.fem.linear import LinearSystem
 from twin_damage.fem.material import FLOOR, DamageMaterial, materials_in
 from twin_damage.fem.versions import compiled
 from twin_damage.runtime.team import Team
+from twin_damage.runtime.threads import one_thread
 from twin_damage.solvers.anderson import Anderson
 
 _PATIENCE = 25  # iterations of a step that can still be cut
@@ -167,6 +168,7 @@ class LoadStepping:
         """Free PETSc's objects now. Collective, and optional."""
         self._system.close()
 
+    @one_thread()
     def _take(self, load: float, *, last: bool) -> None:
         """Commit the step to `load`. The `last` try, which cannot be cut, spares no effort."""
         if not last:

@@ -1,1 +1,1 @@
-"""What a job runs on: ranks, signals, process pools, memory limits and progress."""
+"""What a job runs on: ranks, threads, signals, process pools, memory limits and progress."""
