@@ -1,46 +1,115 @@
-"""The two ways in which a mesh gives a law's softening its width: see `laws.band`."""
+"""How a mesh gives a law's softening its width: see `laws.band`."""
 
+import os
 import numpy as np
 
 from twin_damage._types import Array
+from twin_damage.fem.edges import Edges
 from twin_damage.fem.quadrature import Quadrature
 from twin_damage.fem.smoothing import Smoothing
-from twin_damage.laws.band import MIXING, REACH, WIDTH, Spread
-from twin_damage.laws.spectral import principal_axes
+from twin_damage.laws.band import WIDTH
+from twin_damage.laws.spectral import principal_axes, to_tensor, to_vector
 
 # From cells to nodes and back, and by their stiffness, elements spread a band as if ℓ² were larger
 # by this share of their size squared: those of degree 1, and higher ones.
-_SPREAD = {True: 0.4, False: 0.15}
+_SPREAD = float(os.environ.get("S1", 0.44)), float(os.environ.get("S2", 0.22))
+_ALIKE = 1.25, 1.75  # of a cell's area: neighbours under the first count, and none over the second
+_ROW = 0.75  # the height of a row of cells, squared, over their size squared
+# A uniform solid has no place to crack first, so the farther a point is from one near the middle,
+# the later it softens: by this progress at most. Off the middle, so that no two places tie.
+_DELAY, _ASIDE = float(os.environ.get("DELAY", 3e-3)), np.array([0.013, 0.017])
 
 
-class SmoothBand:
-    """A band of a fixed width, in any direction. Where cells are too large for ℓ, it is wider."""
+class Band:
+    """A band of a length ℓ, or of the cells' size across it where that is larger. Collective."""
 
-    def __init__(self, quadrature: Quadrature, length: float, *, linear: bool) -> None:
-        lengths, self._team = np.maximum(length, quadrature.sizes), quadrature.team
-        left = np.sqrt(lengths**2 - _SPREAD[linear] * quadrature.sizes**2)
-        self.smoothing = Smoothing(quadrature, left, lumped=True)
-        self.widths = WIDTH * lengths
-        self._sizes = np.outer([WIDTH, REACH], np.repeat(lengths, quadrature.per_cell))
+    def __init__(
+        self, quadrature: Quadrature, edges: Edges, length: float, *, linear: bool
+    ) -> None:
+        self._quadrature, self._edges, self._length = quadrature, edges, length
+        self._linear, self._opened = linear, np.empty(0, bool)
+        self._smoothing: Smoothing | None = None
 
-    def spread(self, overshoot: Array, strain: Array, *, crushing: bool) -> Spread:
-        around = MIXING * self.smoothing(overshoot) if self._team.sum(overshoot.sum()) else 0.0
-        return Spread(around, 1 - MIXING, *self._sizes)
+    def confine(self, fragile: Array, rim: Array) -> None:
+        """Take the mask of the cells that can soften, and that of their vertices on its `rim`.
+
+        A layer that is thinner than ℓ has no room for such a band, so on the rim ℓ is the cells'.
+        """
+        quadrature = self._quadrature
+        own = to_vector(quadrature.shapes)
+        wide = _at_least(_evened(quadrature, own), self._length**2 * np.array([1.0, 1.0, 0.0]))
+        axes = principal_axes(squared := np.where(rim.any(axis=1, keepdims=True), own, wide))
+        self.shapes, self._areas = np.column_stack(axes), np.sqrt(axes.first * axes.second)
+        # A layer of one cell opens evenly, whatever its degree.
+        spread = np.where(self._linear | rim.all(axis=1), *_SPREAD)[:, None, None]
+        self._squared = to_tensor(squared) - spread * quadrature.shapes
+        # A band that is as narrow as the cells allow fills one row of them.
+        coarse = np.sqrt(np.linalg.det(quadrature.shapes)) / self._areas
+        widths = np.sqrt(WIDTH**2 + (_ROW - WIDTH**2) * coarse)
+        self.widths, self.delays = np.repeat(widths, quadrature.per_cell), self._delays(fragile)
+        self._shaped = False
+
+    def reached(self, overshoot):
+        return self._quadrature.team.sum(overshoot.sum()) > 0
+
+    def smoothed(self, openings: Array, strain: Array) -> Array | float:
+        """Return w̄. The last committed `strain` shows which way cracks lie."""
+        if not self._quadrature.team.sum(openings.sum()):
+            return 0.0
+        self._smoothing = self._smoothing or Smoothing(self._quadrature, lumped=True)
+        if not self._shaped:
+            self._smoothing.shape(1 / self._areas, self._squared)
+        self._open(self._smoothing, strain)
+        return self._smoothing(openings)
+
+    def close(self) -> None:
+        """Free PETSc's objects."""
+        if self._smoothing:
+            self._smoothing.close()
+
+    def _open(self, smoothing: Smoothing, strain: Array) -> None:
+        """Let a crack along a glued edge spread through it, as if the solid went on.
+
+        A closed edge mirrors the band, which then takes half the energy. That suits a plane of
+        symmetry, and a crack that crosses the edge, which shows in the stretch along it.
+        """
+        quadrature, edges = self._quadrature, self._edges
+        cells, normals = edges.cells[edges.glued], edges.normals[edges.glued]
+        mean = strain.reshape(-1, quadrature.per_cell, 3)[cells].mean(axis=1)
+        stretch = mean[:, 0] + mean[:, 1] - _across(to_tensor(mean), normals)
+        opened = stretch <= principal_axes(mean).first.clip(0) / 2
+        if quadrature.team.max(not (self._shaped and np.array_equal(opened, self._opened))):
+            # What rows like the last one would take in, with the lumped half of the first of them.
+            cells, normals = cells[opened], normals[opened]
+            beyond = self._squared[cells] + _ROW / 4 * quadrature.shapes[cells]
+            smoothing.open(cells, normals, np.sqrt(_across(beyond, normals)))
+            self._shaped, self._opened = True, opened
+
+    def _delays(self, fragile: Array) -> Array:
+        quadrature, team = self._quadrature, self._quadrature.team
+        places, counted = quadrature.coordinates, np.repeat(fragile, quadrature.per_cell)
+        area = quadrature.integrate(counted) or 1.0
+        arms = places - [quadrature.integrate(counted * along) / area for along in places.T]
+        size = team.max(np.abs(arms[counted]).max(initial=0.0)) or 1.0
+        return _DELAY * np.linalg.norm(arms / size - _ASIDE, axis=1)
 
 
-class CrackBand:
-    """Bažant and Oh's band, one cell wide: that is the cell's extent across the crack."""
+def _at_least(tensors: Array, least: Array) -> Array:
+    """Return Kelvin vectors, raised to `least` in the directions where they fall short of it."""
+    lack = principal_axes(least - tensors)
+    return tensors + lack.compose(lack.first.clip(0), lack.second.clip(0))
 
-    def __init__(self, quadrature: Quadrature) -> None:
-        self._corners, self._per_cell = quadrature.corners, quadrature.per_cell
-        self.widths = quadrature.sizes
 
-    def spread(self, overshoot: Array, strain: Array, *, crushing: bool) -> Spread:
-        points, widths = np.flatnonzero(overshoot), np.ones(len(overshoot))
-        axes = principal_axes(strain[points])
-        angle = (np.arctan2(axes.sin, axes.cos) + np.pi * crushing) / 2
-        normals = np.stack([np.cos(angle), np.sin(angle)], axis=-1)
-        widths[points] = np.ptp(
-            np.vecdot(self._corners[points // self._per_cell], normals[:, None]), axis=1
-        )
-        return Spread(0.0, 1.0, widths, widths)
+def _evened(quadrature: Quadrature, shapes: Array) -> Array:
+    """Return the cells' shapes, raised to their neighbours' unless those are much larger.
+
+    A band could otherwise hide in the thinnest of cells that lie side by side.
+    """
+    areas = quadrature.sizes[:, None] ** 2
+    sums = quadrature.at_vertices(areas * np.column_stack([shapes, areas, areas**0])).sum(axis=1)
+    mean, larger = sums[:, :3] / sums[:, 4:], sums[:, 3:4] / sums[:, 4:] / areas
+    return shapes + np.interp(larger, _ALIKE, (1.0, 0.0)) * (_at_least(shapes, mean) - shapes)
+
+
+def _across(tensors: Array, normals: Array) -> Array:
+    return np.einsum("ki,kij,kj->k", normals, tensors, normals)

@@ -6,14 +6,16 @@ import numpy as np
 
 from twin_damage._types import Array
 from twin_damage.errors import InputError
-from twin_damage.fem.bands import CrackBand, SmoothBand
+from twin_damage.fem.bands import Band
+from twin_damage.fem.edges import Edges
 from twin_damage.fem.quadrature import Quadrature
 from twin_damage.fem.smoothing import Smoothing
 from twin_damage.laws import Law
-from twin_damage.laws.band import WIDTH, BandedLaw, widest_band
+from twin_damage.laws.band import WIDTH, BandedLaw, crushing_length, widest_band
 from twin_damage.laws.protocol import ContinuumLaw
 
 _UNIT = "the model's unit of length (m, unless one is given)"
+_TRACE = 1e-12  # the weight of a cell that a smoothing leaves out, so that its nodes have a value
 _STEADY = 1e-4  # of the intact stiffness: in a tangent, it keeps a crack's loose nodes from flying
 
 
@@ -36,23 +38,14 @@ def length_for(
         return given
     if crack_band and given is not None:
         raise InputError("a crack_band has no internal_length: give one or the other")
-    widest = widest_band(law)
-    # Most cells of a graded mesh lie where it is fine, which is where cracks are expected.
-    cells = float(np.median(quadrature.team.concatenate(quadrature.sizes)))
-    length = 0.0 if crack_band else float(f"{cells:.3g}") if given is None else given
-    if given is not None and WIDTH * length > widest:
+    if given is None:
+        return 0.0 if crack_band else float(f"{quadrature.median_size:.3g}")
+    if given > (limit := widest_band(law) / WIDTH):
         raise InputError(
-            f"an internal_length of {length:g} is too large for this material, whose band would "
-            f"hold too much of its fracture energy: the limit is {widest / WIDTH:.3g}, in {_UNIT}"
+            f"an internal_length of {given:g} is too large for this material, whose band would "
+            f"hold too much of its fracture energy: the limit is {limit:.3g}, in {_UNIT}"
         )
-    if given is None and (cells if crack_band else WIDTH * length) > widest:
-        limit = widest if crack_band else widest / WIDTH
-        cures = "refine the mesh" if crack_band else "refine the mesh, use a crack_band"
-        raise InputError(
-            f"cells of {cells:.3g} are too large for this material, which needs {limit:.3g} or "
-            f"less, in {_UNIT}: {cures}, or check the unit of length and the law's fracture energy"
-        )
-    return length
+    return given
 
 
 class Growth:
@@ -61,52 +54,54 @@ class Growth:
     A law with a fracture energy softens in a band. Any other is driven by a smoothed strain.
 
     Attributes:
-        band: That of the first kind, unless the law is local.
+        band: That of the cracks of the first kind, unless the law is local.
     """
 
     def __init__(
         self,
         quadrature: Quadrature,
+        edges: Edges,
         law: ContinuumLaw,
-        length: float,
+        length: float | None,
         *,
-        crack_band: bool,
         linear: bool,
     ) -> None:
-        self._law, self._per_cell = law, quadrature.per_cell
-        self.band: CrackBand | SmoothBand | None = None
-        self._smoothing: Smoothing | None = None
-        if crack_band:
-            self.band = CrackBand(quadrature)
-        elif length and carries_energy(law):
-            self.band = SmoothBand(quadrature, length, linear=linear)
-            self._smoothing = self.band.smoothing
-        elif length:
-            self._smoothing = Smoothing(quadrature, length)
-        self._banded = BandedLaw(law, self.band) if self.band and carries_energy(law) else None
+        """Take the `length` that was given. Without one, the cells set the band's."""
+        self._law, self._quadrature, self._length = law, quadrature, length or 0.0
+        self.band: Band | None = None
+        self._crush: Band | None = None
+        self._banded: BandedLaw | None = None
+        self._smoothing = Smoothing(quadrature) if length and not carries_energy(law) else None
+        if length != 0 and carries_energy(law):
+            self.band = Band(quadrature, edges, self._length, linear=linear)
+            if law.crushing:
+                self._crush = Band(quadrature, edges, crushing_length(law), linear=linear)
+            self._banded = BandedLaw(law, self.band, self._crush)
 
-    def confine(self, fragile: Array, alike: Array, glued: Array) -> None:
-        """Take the masks of the cells that can be damaged, and of those with their stiffness.
-
-        A closed boundary mirrors a band, so that a crack along it costs half. That is right only
-        for a plane of symmetry, so a band's smoothing passes other materials, and `glued` places.
-        """
-        self._fragile = None if fragile.all() else np.repeat(fragile, self._per_cell)[:, None]
-        if self._smoothing and self.band:
-            self._smoothing.open_at(glued)
-            self._smoothing.confine(np.ones_like(alike))
-        elif self._smoothing:
-            self._smoothing.confine(alike)
+    def confine(self, fragile: Array, alike: Array) -> None:
+        """Take the masks of the cells that can be damaged, and of those with their stiffness."""
+        quadrature = self._quadrature
+        self._fragile = None if fragile.all() else np.repeat(fragile, quadrature.per_cell)[:, None]
+        if self.band:
+            rim = quadrature.at_vertices(1.0 * ~fragile[:, None])[..., 0] > 0
+            self.band.confine(fragile, rim)
+            if self._crush:
+                self._crush.confine(fragile, np.zeros_like(rim))
+        if self._smoothing:
+            squared = np.tile(self._length**2 * np.eye(2), (len(alike), 1, 1))
+            self._smoothing.shape(np.where(alike, 1.0, _TRACE), squared)
 
     def driving(self, strain: Array) -> Array:
         """Return the strain that drives the damage."""
-        if self._smoothing and not self.band:
+        if self._smoothing:
             strain = np.column_stack([self._smoothing(column) for column in strain.T])
         return strain if self._fragile is None else self._fragile * strain
 
-    def grow(self, strain: Array, history: Array) -> Array:
-        """Return the history after a step to `strain`."""
-        return (self._banded or self._law).grow(self.driving(strain), history)
+    def grow(self, strain: Array, history: Array, before: Array) -> Array:
+        """Return the history after a step to `strain`, from the committed strain `before`."""
+        if self._banded:
+            return self._banded.grow(self.driving(strain), history, before)
+        return self._law.grow(self.driving(strain), history)
 
     def respond(self, strain: Array, history: Array) -> tuple[Array, Array]:
         """Return the stresses, and their tangents at fixed histories."""
@@ -123,5 +118,5 @@ class Growth:
 
     def close(self) -> None:
         """Free PETSc's objects."""
-        if self._smoothing:
-            self._smoothing.close()
+        for part in filter(None, (self._smoothing, self.band, self._crush)):
+            part.close()

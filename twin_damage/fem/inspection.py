@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 import basix
 import numpy as np
 import ufl
-from dolfinx import fem
+from dolfinx import fem, la
 from ufl.algorithms import extract_coefficients, extract_type
 
 from twin_damage._types import Array
@@ -57,14 +57,23 @@ def check_quadrature(strain: ufl.core.expr.Expr, degree: int) -> None:
             )
 
 
-def clamped_places(u: fem.Function, bcs: Sequence[fem.DirichletBC]) -> Array:
-    """Return the coordinates of the local nodes that conditions hold in both directions."""
-    if u.function_space.dofmap.index_map_bs != 2:
-        return np.empty((0, 2))
-    held = np.zeros(len(u.x.array), bool)
+def held_places(
+    form: ufl.Form, u: fem.Function, bcs: Sequence[fem.DirichletBC]
+) -> tuple[Array, Array, Array]:
+    """Return the places of the local nodes that are held along x, along y, and loaded by `form`."""
+    space = u.function_space
+    if space.dofmap.index_map_bs != 2:
+        return np.empty((0, 2)), np.empty((0, 2)), np.empty((0, 2))
+    held, loaded = np.zeros(len(u.x.array), bool), fem.Function(space).x
     for bc in bcs:
         held[bc.dof_indices()[0]] = True
-    return u.function_space.tabulate_dof_coordinates()[held.reshape(-1, 2).all(axis=1), :2]
+    if parts := form.integrals_by_type("exterior_facet"):
+        weight = ufl.TestFunction(space)[0]
+        fem.assemble_vector(loaded.array, compiled(ufl.Form([p.reconstruct(weight) for p in parts])))
+        loaded.scatter_reverse(la.InsertMode.add)
+        loaded.scatter_forward()
+    places = space.tabulate_dof_coordinates()[:, :2]
+    return places[held[0::2]], places[held[1::2]], places[loaded.array[0::2] != 0]
 
 
 def is_quadratic(strain: ufl.core.expr.Expr) -> bool:

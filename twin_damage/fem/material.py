@@ -18,7 +18,8 @@ from ufl.core.expr import Expr
 from twin_damage._types import Array
 from twin_damage.cases.schema import LENGTH, STRESS
 from twin_damage.errors import InputError
-from twin_damage.fem.bands import CrackBand, SmoothBand
+from twin_damage.fem.bands import Band
+from twin_damage.fem.edges import Edges
 from twin_damage.fem.forms import elastic_stress, kelvin_vector
 from twin_damage.fem.growth import Growth, length_for
 from twin_damage.fem.inspection import (
@@ -37,7 +38,7 @@ from twin_damage.store.law_file import load_law
 
 FLOOR = 0.1
 """Of the secant stiffness: the least that a tangent keeps, lest a step run away."""
-_TORN_BAND = 10.0  # a strain: a narrow band may open by more than its width
+_TORN_BAND = 10.0  # of a usual cell's size: a narrow band may open by more than its width
 
 
 class PointState(NamedTuple):
@@ -77,6 +78,7 @@ class DamageMaterial:
         self.law, self.crack_band = law, crack_band
         self.quadrature = Quadrature(mesh, quadrature_degree)
         self.internal_length = length_for(self.quadrature, law, internal_length, crack_band)
+        self._given_length, self.edges = internal_length, Edges(self.quadrature)
         self.dx = WatchedMeasure(self.quadrature.dx, self._note_form)
         self.cells = np.ones(self.quadrature.cells, bool)
         sizes, points = (3, 3, getattr(law, "history_size", 3)), len(self.quadrature.weights)
@@ -93,13 +95,13 @@ class DamageMaterial:
         self._expression: Expr | None = None
         self._strain: fem.Expression | None = None
         self._factors = np.ones(self.quadrature.cells)
-        self._fragile, self._glued = self.cells.copy(), np.empty((0, 2))
+        self._fragile = self.cells.copy()
         self._new_forms: list[ufl.Form] = []
         self._placed = self._confined = self._updated = self._cumulative = False
         self.revert()
 
     @property
-    def band(self) -> CrackBand | SmoothBand | None:
+    def band(self) -> Band | None:
         """What gives cracks their width, if the law has a fracture energy and is not local."""
         return self._growth.band
 
@@ -125,8 +127,6 @@ class DamageMaterial:
                 raise InputError("the strain must be a 2×2 expression of a Function, as eps(u)")
             check_quadrature(strain, self.quadrature.degree)
             if is_quadratic(strain):
-                if self.crack_band:
-                    raise InputError("in elements above degree 1, a crack_band fills no whole cell")
                 self._linear = False
                 self.adopt(self.law)
             self._expression, self._strain = strain, self.quadrature.compile(kelvin_vector(strain))
@@ -148,11 +148,17 @@ class DamageMaterial:
         self._place()
 
     def glue(self, places: Array) -> None:
-        """Name the nodes (n, 2) where the boundary is stuck to something, and no mirror plane.
+        """Name the nodes (n, 2) of an edge that is stuck to something, and no plane of symmetry.
 
-        A crack along them then takes its whole energy. `LoadStepping` names the clamped ones.
+        A crack along it then takes its whole energy. `LoadStepping` finds the others that are.
         """
-        self._glued, self._settled = places, False
+        self.edges.glue(places)
+        self._settled = False
+
+    def hold(self, along_x: Array, along_y: Array, loaded: Array) -> None:
+        """Name the nodes (n, 2) that are held each way, and those with loads on the boundary."""
+        self.edges.hold(along_x, along_y, loaded)
+        self._settled = False
 
     def factor_in(self, form: fem.Form, u: fem.Function) -> float:
         """Return the mean factor, such as a thickness, on the stress in a compiled residual.
@@ -207,7 +213,7 @@ class DamageMaterial:
         self._place()
         strain = self._present_strain()
         start = self._trial if cumulative else self.state
-        density = self._growth.grow(strain, start.density)
+        density = self._growth.grow(strain, start.density, self.state.strain)
         self._evaluate(strain, density)
         self._updated, self._cumulative = True, cumulative
 
@@ -270,8 +276,8 @@ class DamageMaterial:
 
     def is_torn(self) -> bool:
         """Tell whether the last `update` saw a strain that no crack explains. Collective."""
-        largest = self.quadrature.team.max(np.abs(self._trial.strain).max(initial=0.0))
-        return largest > (_TORN_BAND if self.band else 1.0)
+        limits = _TORN_BAND * self._at_points(self.quadrature.thinness) if self.band else 1.0
+        return bool(self.quadrature.team.max((np.abs(self._trial.strain) > limits).any()))
 
     def force_scale(self) -> float:
         """Return the last ‖σ‖ in L², which is the norm of the forces between cells. Collective."""
@@ -293,8 +299,9 @@ class DamageMaterial:
         self._regularise()
 
     def _regularise(self) -> None:
-        kind = {"crack_band": self.crack_band, "linear": self._linear}
-        self._growth = Growth(self.quadrature, self.law, self.internal_length, **kind)
+        self._growth = Growth(
+            self.quadrature, self.edges, self.law, self._given_length, linear=self._linear
+        )
         self._settled = False
 
     def _note_form(self, form: ufl.Form) -> None:
@@ -316,7 +323,7 @@ class DamageMaterial:
         if not self._settled:
             # The strain of a softer or stiffer neighbour says nothing about this material's.
             alike = self.cells & (self._factors == 1)
-            self._growth.confine(self.cells & self._fragile, alike, self._glued)
+            self._growth.confine(self.cells & self._fragile, alike)
             self._settled = True
 
     def _work_of(self, stress: Array, strain: Array) -> float:

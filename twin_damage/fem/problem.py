@@ -18,7 +18,7 @@ from petsc4py import PETSc
 
 from twin_damage._types import Array
 from twin_damage.errors import InputError, SolverError
-from twin_damage.fem.inspection import clamped_places
+from twin_damage.fem.inspection import held_places
 from twin_damage.fem.linear import LinearSystem
 from twin_damage.fem.material import FLOOR, DamageMaterial, materials_in
 from twin_damage.fem.versions import compiled
@@ -88,9 +88,9 @@ class LoadStepping:
         self._form, self._jacobian = compiled(F), compiled(ufl.derivative(F, u))
         present = materials_in(F)
         self.materials = [material, *(other for other in present if other is not material)]
-        clamped = clamped_places(u, bcs)
+        held = held_places(F, u, bcs)
         for one in present:
-            one.glue(clamped)
+            one.hold(*held)
             one.confine_to(F)
         thicknesses = np.array([one.factor_in(self._form, u) for one in self.materials])
         if material not in present or not (thicknesses > 0).all():

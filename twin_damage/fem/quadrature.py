@@ -6,7 +6,7 @@ import basix
 import basix.ufl
 import numpy as np
 import ufl
-from dolfinx import fem
+from dolfinx import fem, la
 from dolfinx.mesh import Mesh
 from numpy.typing import ArrayLike
 from scipy import sparse
@@ -51,6 +51,36 @@ class Quadrature:
         """(cells,) the side of an equilateral triangle, or of a square, with each cell's area."""
         shape = 4 / np.sqrt(3) if self.mesh.basix_cell() == basix.CellType.triangle else 1.0
         return np.sqrt(shape * self.weights.reshape(self.cells, self.per_cell).sum(1))
+
+    @cached_property
+    def shapes(self) -> Array:
+        """(cells, 2, 2) the tensors S for which √(n·S n) is a cell's size in the direction n.
+
+        That is the side of an equilateral triangle. Any row of cells is √¾ of it high.
+        """
+        vertices = len(basix.topology(self.mesh.basix_cell())[0])
+        arms = self.corners[:, :vertices] - self.corners[:, :vertices].mean(axis=1, keepdims=True)
+        return (2.0 if vertices == 3 else 4 / 3) * arms.mT @ arms
+
+    @cached_property
+    def median_size(self) -> float:
+        """That of the `sizes` on all ranks. Collective."""
+        return float(np.median(self.team.concatenate(self.sizes)))
+
+    @cached_property
+    def thinness(self) -> Array:
+        """(cells,) each one's length, or a larger median size, over its thickness. Collective."""
+        thin, long = np.sqrt(np.linalg.eigvalsh(self.shapes)).T
+        return np.maximum(long, self.median_size) / thin
+
+    def at_vertices(self, values: Array) -> Array:
+        """Sum values (cells, k) around each vertex, and return (cells, vertices, k). Collective."""
+        dofmap = fem.functionspace(self.mesh, ("Lagrange", 1)).dofmap
+        sums, vertices = la.vector(dofmap.index_map, values.shape[1]), dofmap.list[: self.cells]
+        np.add.at(rows := sums.array.reshape(-1, values.shape[1]), vertices, values[:, None])
+        sums.scatter_reverse(la.InsertMode.add)
+        sums.scatter_forward()
+        return rows[vertices]
 
     def interpolation(self, space: fem.FunctionSpace) -> sparse.csr_array:
         """Return the matrix that takes a scalar Lagrange function's local values to the points."""

@@ -66,11 +66,11 @@ class RiggedStepping(LoadStepping):
         self._system.add((rig.ties[own][:, own] * free * free.T).tocsr())
         self._coupling = rig.ties[own][:, loose].toarray() * free
         self._between = self._team.sum(rig.ties[loose][:, loose].toarray())
-        # A case's supports are a laboratory's, as they are for particles, and never mirror planes.
-        gripped = rig.held[:, :2] | (rig.ties.diagonal().reshape(-1, 3)[:, :2] != 0)
-        places = space.tabulate_dof_coordinates()[gripped[nodes].any(axis=1), :2]
+        places, tied = space.tabulate_dof_coordinates()[:, :2], rig.ties.diagonal().reshape(-1, 3)
+        loaded = np.abs(rig.patterns[: len(rig.apparatus.loads)]).sum(axis=0) + np.abs(tied)
+        rig.nodes.partition.update_ghosts(loaded)
         for one in self.materials:
-            one.glue(places)
+            one.hold(*(places[mask[nodes]] for mask in (*rig.held.T[:2], loaded.any(axis=1))))
         self._factored = False
         self._control: Array | None = None
 

@@ -4,60 +4,60 @@ import numpy as np
 import ufl
 from dolfinx import fem
 from scipy import sparse
-from scipy.spatial import KDTree
 
 from twin_damage._types import Array
 from twin_damage.fem.linear import LinearSystem
 from twin_damage.fem.quadrature import Quadrature
 
-_TRACE = 1e-12  # the weight of a cell that is left out, so that its nodes still have a value
-
 
 class Smoothing:
-    """Solves ē − ∇·(ℓ² ∇ē) = e, with no flux through the boundary but where it is opened."""
+    """Solves c ē − ∇·(c L ∇ē) = c e, with a weight c and a tensor L in each cell. Collective.
 
-    def __init__(
-        self, quadrature: Quadrature, lengths: Array | float, *, lumped: bool = False
-    ) -> None:
-        """Take ℓ, by cell if you like. A `lumped` mass keeps ē positive where cells exceed ℓ."""
-        mesh = quadrature.mesh
-        space, by_cell = (fem.functionspace(mesh, kind) for kind in (("Lagrange", 1), ("DG", 0)))
+    Nothing passes the boundary, but where it is opened.
+    """
+
+    def __init__(self, quadrature: Quadrature, *, lumped: bool = False) -> None:
+        """A `lumped` mass keeps ē positive where the cells exceed √L."""
+        mesh, kinds = quadrature.mesh, (("DG", 0), ("DG", 0, (2, 2)), ("DG", 0, (2, 2)))
+        space, normal = fem.functionspace(mesh, ("Lagrange", 1)), ufl.FacetNormal(mesh)
         trial, test = ufl.TrialFunction(space), ufl.TestFunction(space)
-        self._weight, squared = fem.Function(by_cell), fem.Function(by_cell)
-        quadrature.assign(squared, np.broadcast_to(np.square(lengths), quadrature.cells))
-        at_corners = ufl.dx(metadata={"quadrature_rule": "vertex", "quadrature_degree": 1})
-        mass = self._weight * trial * test * (at_corners if lumped else ufl.dx)
-        diffusion = self._weight * squared * ufl.inner(ufl.grad(trial), ufl.grad(test)) * ufl.dx
-        self._open = fem.Function(space)
-        between_open = ufl.conditional(self._open > 1 - 1e-9, 1.0, 0.0)
-        leak = between_open * ufl.sqrt(squared) * trial * test * ufl.ds
-        self._system = LinearSystem(
-            fem.form(mass + diffusion + leak), space, [], {}, "twin_damage_smoothing_"
+        self._weight, self._squared, self._leak = (
+            fem.Function(fem.functionspace(mesh, kind)) for kind in kinds
         )
-        self._quadrature = quadrature
-        self._cells: Array | None = None
+        at_corners = ufl.dx(metadata={"quadrature_rule": "vertex", "quadrature_degree": 1})
+        form = (
+            self._weight * trial * test * (at_corners if lumped else ufl.dx)
+            + self._weight * ufl.inner(self._squared * ufl.grad(trial), ufl.grad(test)) * ufl.dx
+            + self._weight * ufl.dot(self._leak * normal, normal) * trial * test * ufl.ds
+        )
+        self._system = LinearSystem(fem.form(form), space, [], {}, "twin_damage_smoothing_")
+        self._quadrature, self._assembled = quadrature, False
         self._at_points = quadrature.interpolation(space)
 
-    def open_at(self, places: Array) -> None:
-        """Let ē leave the boundary between these nodes, as if the solid went on. Collective."""
-        nodes = self._open.function_space.tabulate_dof_coordinates()[:, :2]
-        near = 1e-6 * self._quadrature.sizes.min(initial=1.0)
-        self._open.x.array[:] = KDTree(places).query(nodes, distance_upper_bound=near)[0] < near
-        self._open.x.scatter_forward()
-        self._cells = None
+    def shape(self, weights: Array, squared: Array) -> None:
+        """Take c and L (cells, 2, 2)."""
+        quadrature, self._assembled = self._quadrature, False
+        quadrature.assign(self._weight, weights)
+        quadrature.assign(self._squared, squared)
+        sources = sparse.diags_array(np.repeat(weights, quadrature.per_cell) * quadrature.weights)
+        self._on_nodes = (sources @ self._at_points).T.tocsr()
 
-    def confine(self, cells: Array) -> None:
-        """Keep to the masked `cells`, as if the others were holes."""
-        quadrature = self._quadrature
-        if quadrature.team.max(self._cells is None or not np.array_equal(self._cells, cells)):
-            self._cells, weights = cells.copy(), np.repeat(cells, quadrature.per_cell)
-            quadrature.assign(self._weight, np.where(cells, 1.0, _TRACE))
-            self._system.assemble()
-            sources = sparse.diags_array(weights * quadrature.weights) @ self._at_points
-            self._on_nodes = sources.T.tocsr()
+    def open(self, cells: Array, normals: Array, lengths: Array) -> None:
+        """Let the flux c ē times a length leave some facets, given by their cells and normals."""
+        faces, leaks = np.zeros((2, self._quadrature.cells, 2, 2))
+        squares = normals[:, :, None] * normals[:, None]
+        np.add.at(faces, cells, squares)
+        # A cell's tensor serves all its facets, so those that face one way share it.
+        shares = lengths / np.sum(faces[cells] * squares, axis=(1, 2))
+        np.add.at(leaks, cells, shares[:, None, None] * squares)
+        self._quadrature.assign(self._leak, leaks)
+        self._assembled = False
 
     def __call__(self, values: Array) -> Array:
         """Smooth a value at each point."""
+        if not self._assembled:
+            self._system.assemble()
+            self._assembled = True
         return self._at_points @ self._system.solve(self._on_nodes @ values)
 
     def close(self) -> None:

@@ -10,7 +10,7 @@ from dolfinx.fem import petsc
 from petsc4py import PETSc
 
 from twin_damage.errors import InputError
-from twin_damage.fem.inspection import clamped_places
+from twin_damage.fem.inspection import held_places
 from twin_damage.fem.material import DamageMaterial, materials_in
 
 
@@ -27,7 +27,7 @@ def attach(
     if not (materials := materials_in(F)):
         raise InputError("F holds no material's stress")
     for material in materials:
-        material.glue(clamped_places(problem.u, bcs))
+        material.hold(*held_places(F, problem.u, bcs))
         material.confine_to(F)
     snes, u = problem.solver, problem.u
     vector, (residual, residual_args, residual_keywords) = snes.getFunction()

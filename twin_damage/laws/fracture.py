@@ -22,7 +22,7 @@ TAIL_LENGTH = 4.0
 """The tail's scale over that of the steep branch, as in concrete's bilinear laws."""
 PRESSURES = (1.0, 3.0, 9.0)
 """In tensile strengths: the compressions along a crack at which its strength is a parameter."""
-_MOST_DENSITY = 1e6  # a crack keeps its inverse of the stiffness
+_MOST_DENSITY = 1e8  # a crack keeps its inverse of the stiffness: little, even in a thin joint
 _EXACT, _MOST_STEPS = 1e-11, 60  # of the search for a density, which ends far sooner
 
 
@@ -36,6 +36,8 @@ class Fracture:
         sheared: The share of the tensile strength f_t that is left under a compression of f_t.
         squeezed: The same under 3 f_t.
         split: The same under 9 f_t or more.
+        shoulder: How long the rest of the strength is kept: it starts to fall 1 + `shoulder` times
+            as slowly as it ends.
     """
 
     energy: float
@@ -43,11 +45,14 @@ class Fracture:
     sheared: float = 1.0
     squeezed: float = 1.0
     split: float = 1.0
+    shoulder: float = 0.0
 
     @property
     def area(self) -> float:
         """The integral of `fading`."""
-        return 1 + (TAIL_LENGTH - 1) * self.tail
+        b = self.shoulder
+        steep = (1 + b) * math.log1p(b) / b if b else 1.0
+        return (1 - self.tail) * steep + TAIL_LENGTH * self.tail
 
 
 class Cracking(NamedTuple):
@@ -60,6 +65,7 @@ class Cracking(NamedTuple):
     growth: Growth
     strength: float
     tail: float
+    shoulder: float
     shares: tuple[float, float, float]
     along: float = 0.0
 
@@ -85,9 +91,11 @@ class Trial(NamedTuple):
 
 
 @shared
-def fading(progress: Any, tail: float) -> Any:
+def fading(progress: Any, tail: float, shoulder: float) -> Any:
     """Return g: the share of its strength that a crack bears, at an overshoot over its scale."""
-    return (1 - tail) * np.exp(-progress) + tail * np.exp(-progress / TAIL_LENGTH)
+    steep = np.exp(-progress)
+    steep = (1 + shoulder) * steep / (1 + shoulder * steep)
+    return (1 - tail) * steep + tail * np.exp(-progress / TAIL_LENGTH)
 
 
 @inlined
@@ -101,21 +109,22 @@ def _share(shares: tuple[float, float, float], pressure: float) -> float:
 
 
 @kernel
-def trial_at(law: Cracking, strain: Vector, stress: Vector) -> Trial:
-    """Try a strain that gives this `stress` with the cracks so far."""
+def trial_at(law: Cracking, strain: Vector, stress: Vector, kept: float) -> Trial:
+    """Try a strain that gives this `stress` so far, where the share `kept` of F is left."""
     one, two, _, _ = axes_of(strain)
     poisson, unit, tensile = law.closing[1], law.growth[0], law.strength
     if not one > 0:
-        return Trial(0.0, 0.0, tensile, 0.0, 0.0, 0.0)
+        return Trial(0.0, 0.0, kept * tensile, 0.0, 0.0, 0.0)
     first, second = diffuse_demand(law.growth, one, two)
     # The compression is a stress, since a band that slips has a large strain without any.
     major, minor, _, _ = axes_of(stress)
     pressure = max(poisson * max(major - tensile, 0.0) - minor, 0.0) / tensile
-    strength = tensile * _share(law.shares, pressure)
+    strength = kept * tensile * _share(law.shares, pressure)
     major = stress_at(law.closing, (one, two, 0.0), (first, second, 0.0))[0][0]
     if not major > strength:
         return Trial(first, second, strength, 0.0, 0.0, major)
-    onset = one / unit * strength / major + law.growth[7] * min(pressure, PRESSURES[2]) ** 2
+    plateau = law.growth[7] * (kept * min(pressure, PRESSURES[2])) ** 2
+    onset = one / unit * strength / major + plateau
     overshoot, lesser = max(one / unit - onset, 0.0), max(two / unit - onset, 0.0)
     return Trial(first, second, strength, overshoot, lesser, major)
 
@@ -153,11 +162,11 @@ def cracked(
     if not one > 0:
         return density
     first, second = trial.first, trial.second
-    major = trial.strength * fading(progress, law.tail) if progress else trial.strength
+    major = trial.strength * (fading(progress, law.tail, law.shoulder) if progress else 1.0)
     if trial.stress <= major:
         return meet_demand(density, first, second, cos, sin) if first else density
     behind = trial.lesser / trial.overshoot if trial.overshoot > 0 else 0.0
-    minor = trial.strength * fading(progress * behind, law.tail)
+    minor = trial.strength * fading(progress * behind, law.tail, law.shoulder)
     known = turned(density, cos, sin)
     for _ in range(_MOST_STEPS):  # two cracks relieve each other a little
         before = second

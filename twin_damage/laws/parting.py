@@ -50,7 +50,7 @@ def fracture_of(tests: Sequence[Parting], *, gradual: bool) -> Fracture:
 
     def misfit(tail: float) -> float:
         area = Fracture(energy=energy, tail=tail).area
-        return float(np.sum((fading(progress * area, tail) - shares) ** 2))
+        return float(np.sum((fading(progress * area, tail, 0.0) - shares) ** 2))
 
     # Beyond a third, the shapes come round again, with the tail as the steep branch.
     return Fracture(energy=energy, tail=float(minimize_scalar(misfit, bounds=(0, 1 / 3)).x))

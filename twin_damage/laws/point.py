@@ -1,6 +1,6 @@
 """The step of one material point, on its own or in a band, and the same for many."""
 
-from typing import NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -20,8 +20,24 @@ _DIFFERENCE = 1e-5  # of the peak strain: the step of a tangent's differences
 State: TypeAlias = tuple[Vector, float]
 """A point's density ω and its crushing χ."""
 INTACT = (0.0, 0.0, 0.0), 0.0
-Softening: TypeAlias = tuple[float, float, float]
-"""Gives the progress for an overshoot y: at y = 0, its slope, and its slope without neighbours."""
+
+
+class Softening(NamedTuple):
+    """How a point's overshoot y gives its progress. Each is a number, or has one for each point.
+
+    Attributes:
+        start: The progress at y = 0.
+        slope: Its rise with y.
+        alone: The same if all neighbours had that y.
+        least: The progress is never under this.
+        kept: The share of its strength that the point starts with.
+    """
+
+    start: Any
+    slope: Any
+    alone: Any
+    least: float = 0.0
+    kept: Any = 1.0
 
 
 class Point(NamedTuple):
@@ -45,17 +61,22 @@ def _keep(stresses: Array, histories: Array, i: int, stress: Vector, state: Stat
 
 
 @inlined
-def _progress(softening: Softening, overshoot: float) -> float:
-    start, slope, alone = softening
-    return min(max(start + slope * overshoot, 0.0), _BYSTANDER + _MEMBER * alone * overshoot)
+def _at(rules: Softening, i: int) -> Softening:
+    return Softening(rules.start[i], rules.slope[i], rules.alone[i], rules.least, rules.kept[i])
 
 
 @inlined
-def _tried(law: Point, strain: Vector, density: Vector) -> tuple[Trial, float]:
+def _progress(rule: Softening, overshoot: float) -> float:
+    most = _BYSTANDER + _MEMBER * rule.alone * overshoot
+    return min(max(rule.start + rule.slope * overshoot, rule.least), most)
+
+
+@inlined
+def _tried(law: Point, strain: Vector, density: Vector, kept: float) -> tuple[Trial, float]:
     """Return the trial of a strain, and the overshoot of its crushing."""
     stress, crush = stress_at(law.cracking.closing, strain, density)[0], law.crush
     pressed = max(crushing_load(crush, stress) - (2 - crush[2]), 0.0) if crush[0] else 0.0
-    return trial_at(law.cracking, strain, stress), pressed
+    return trial_at(law.cracking, strain, stress, kept), pressed
 
 
 @kernel
@@ -63,7 +84,7 @@ def _softened(
     law: Point, strain: Vector, state: State, cracks: Softening, crush: Softening
 ) -> tuple[Vector, State]:
     density, lost = state
-    trial, pressed = _tried(law, strain, density)
+    trial, pressed = _tried(law, strain, density, cracks.kept)
     density = cracked(law.cracking, strain, density, trial, _progress(cracks, trial.overshoot))
     stress = stress_at(law.cracking.closing, strain, density)[0]
     if law.crush[0]:
@@ -79,7 +100,8 @@ def step_at(law: Point, strain: Vector, state: State) -> tuple[Vector, State]:
         density = grown(law.cracking.growth, strain, state[0])
         return stress_at(law.cracking.closing, strain, density)[0], (density, 0.0)
     cracks, crush = 1 / law.cracking.growth[4], 1 / law.crush[3]
-    return _softened(law, strain, state, (0.0, cracks, cracks), (0.0, crush, crush))
+    rules = Softening(0.0, cracks, cracks, 0.0, 1.0), Softening(0.0, crush, crush, 0.0, 1.0)
+    return _softened(law, strain, state, *rules)
 
 
 @kernel
@@ -107,26 +129,29 @@ def _well_below(law: Point, strain: Vector, share: float) -> bool:
 
 
 @kernel
-def overshoots(law: Point, strains: Array, histories: Array) -> Array:
+def overshoots(law: Point, strains: Array, histories: Array, kept: Array) -> Array:
     """Return the overshoots (2, points) of the cracks and of the crushing."""
     found = np.zeros((2, len(strains)))
     for i in range(len(strains)):
-        if not _well_below(law, row(strains, i), 1.0):
-            trial, found[1, i] = _tried(law, row(strains, i), row(histories, i))
+        if not _well_below(law, row(strains, i), kept[i]):
+            trial, found[1, i] = _tried(law, row(strains, i), row(histories, i), kept[i])
             found[0, i] = trial.overshoot
     return found
 
 
 @kernel
-def band_steps(law: Point, strains: Array, histories: Array, cracks: Array, crush: Array) -> Array:
-    """Return the histories of points that each have their rows of `Softening`."""
+def band_steps(
+    law: Point, strains: Array, histories: Array, cracks: Softening, crush: Softening
+) -> Array:
+    """Return the histories of points that each soften in their own way."""
     stresses, after = np.empty(strains.shape), histories.copy()
     for i in range(len(strains)):
-        if _well_below(law, row(strains, i), 1 - min(cracks[i, 0], _BYSTANDER)):
+        left = cracks.kept[i] * (1 - min(max(cracks.start[i], 0.0), _BYSTANDER))
+        if _well_below(law, row(strains, i), left):
             density = grown_diffusely(law.cracking.growth, row(strains, i), row(histories, i))
             after[i, 0], after[i, 1], after[i, 2] = density
         else:
-            rules = row(cracks, i), row(crush, i)
+            rules = _at(cracks, i), _at(crush, i)
             stress, state = _softened(law, row(strains, i), _state(histories, i), *rules)
             _keep(stresses, after, i, stress, state)
     return after
@@ -134,15 +159,15 @@ def band_steps(law: Point, strains: Array, histories: Array, cracks: Array, crus
 
 @kernel
 def band_tangents(
-    law: Point, strains: Array, histories: Array, cracks: Array, crush: Array
+    law: Point, points: Array, strains: Array, histories: Array, cracks: Softening, crush: Softening
 ) -> Array:
-    """Return ∂σ/∂ε (n, 3, 3) of those steps, while the neighbours stay as they are."""
-    tangents, step = np.empty((len(strains), 3, 3)), _DIFFERENCE * law.cracking.growth[0]
-    for i in range(len(strains)):
-        (x, y, z), rest = row(strains, i), (_state(histories, i), row(cracks, i), row(crush, i))
+    """Return ∂σ/∂ε (n, 3, 3) of those steps at some `points`, while the others stay as they are."""
+    tangents, step = np.empty((len(points), 3, 3)), _DIFFERENCE * law.cracking.growth[0]
+    for n, i in enumerate(points):
+        (x, y, z), rest = row(strains, i), (_state(histories, i), _at(cracks, i), _at(crush, i))
         here = _softened(law, (x, y, z), *rest)[0]
         for k, nudged in enumerate(((x + step, y, z), (x, y + step, z), (x, y, z + step))):
             there = _softened(law, nudged, *rest)[0]
             for j in range(3):
-                tangents[i, j, k] = (there[j] - here[j]) / step
+                tangents[n, j, k] = (there[j] - here[j]) / step
     return tangents

@@ -7,7 +7,6 @@ import numpy as np
 from twin_damage import fem as td  # first, to explain a missing DOLFINx
 from twin_damage._types import Array
 from twin_damage.cases.resolved import ResolvedCase
-from twin_damage.laws.band import widest_band
 from twin_damage.particles.loads.rig import mount
 from twin_damage.runtime.team import Team
 from twin_damage.simulation.laws import Laws
@@ -17,7 +16,6 @@ import ufl
 from dolfinx import fem, mesh
 
 from twin_damage.fem.fields import cell_means
-from twin_damage.fem.growth import carries_energy
 from twin_damage.fem.rigged import RiggedStepping
 from twin_damage.fem.sampling import as_body
 from twin_damage.tensors import eigenvalues
@@ -84,10 +82,6 @@ def coarseness(material: td.DamageMaterial, ligament: float, *, given: bool) -> 
         f"cells of {1e3 * np.median(sizes):.2g} mm in the crack",
         material.internal_length,
     )
-    if band and carries_energy(material.law):
-        widths = team.concatenate(band.widths[cracked])
-        if np.mean(widths > widest_band(material.law)) > _FEW:
-            return "cracks reach cells too large for the material, and take too much energy there"
     if band and length > _BLUNT * ligament:
         keys = "continuum.internal_length and " * given + "geometry.mesh_size"
         return (

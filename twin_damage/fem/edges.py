@@ -1,0 +1,51 @@
+"""The boundary of a mesh: which of its facets are mirrors, and which are glued to something."""
+
+import basix
+import numpy as np
+from dolfinx import mesh
+from scipy.spatial import KDTree
+
+from twin_damage._types import Array
+from twin_damage.fem.quadrature import Quadrature
+from twin_damage.particles.loads.mirrors import are_mirrors
+
+_SAME = 1e-6  # of the smallest cell: the rounding of a node's place
+
+
+class Edges:
+    """The facets on the boundary that the owned cells have. At first, all are free.
+
+    Attributes:
+        cells: The cell of each.
+        ends: (facets, 2, 2) their vertices.
+        normals: (facets, 2) unit vectors, of either sign.
+        mirrors: The mask of those on a plane of symmetry.
+        glued: The mask of the others that anything holds or loads.
+    """
+
+    def __init__(self, quadrature: Quadrature) -> None:
+        topology, sides = quadrature.mesh.topology, basix.topology(quadrature.mesh.basix_cell())[1]
+        topology.create_connectivity(1, 2)
+        topology.create_connectivity(2, 1)
+        facets = topology.connectivity(2, 1).array.reshape(-1, len(sides))[: quadrature.cells]
+        self.cells, side = np.nonzero(np.isin(facets, mesh.exterior_facet_indices(topology)))
+        self.ends = quadrature.corners[self.cells[:, None], np.array(sides)[side]]
+        along = self.ends[:, 1] - self.ends[:, 0]
+        self.normals = along[:, ::-1] * [1, -1] / np.linalg.norm(along, axis=1, keepdims=True)
+        self.mirrors, self.glued = np.zeros((2, len(self.cells)), bool)
+        self._near = _SAME * quadrature.sizes.min(initial=1.0)
+
+    def hold(self, along_x: Array, along_y: Array, loaded: Array) -> None:
+        """Take the places (n, 2) of the nodes that are held each way, and of those with loads."""
+        held = np.column_stack([self._between(along_x), self._between(along_y)])
+        self.mirrors = are_mirrors(self.ends, held)
+        self.glued = (held.any(axis=1) | self._between(loaded)) & ~self.mirrors
+
+    def glue(self, places: Array) -> None:
+        """Glue the facets between these nodes, even if they are held as mirrors are."""
+        self.glued |= self._between(places)
+        self.mirrors &= ~self.glued
+
+    def _between(self, places: Array) -> Array:
+        distances = KDTree(places).query(self.ends, distance_upper_bound=self._near)[0]
+        return (distances < self._near).all(axis=1)
