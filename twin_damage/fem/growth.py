@@ -111,8 +111,10 @@ class Growth:
         """Return the `secants`, but where a band has just softened, its tangents."""
         if not self._banded:
             return secants
+        if floor == 1:
+            return secants + _STEADY**1.5 * self._law.intact
         points, softened = self._banded.tangents(secants, floor)
-        tangents = secants + _STEADY * (floor < 1) * self._law.intact
+        tangents = secants + _STEADY * self._law.intact
         tangents[points] += softened - secants[points]
         return tangents
 

@@ -217,14 +217,19 @@ class DamageMaterial:
         self._evaluate(strain, density)
         self._updated, self._cumulative = True, cumulative
 
+    def respond(self) -> None:
+        """Evaluate the stress at the present strain, with the damage of the last `update`."""
+        self._evaluate(self._present_strain(), self._trial.density)
+        self._updated = False
+
     @contextmanager
     def softening(self, floor: float = FLOOR) -> Iterator[None]:
         """Let `stress` hold the tangent of the last `update`, while a Jacobian is assembled.
 
         That includes the growth of damage, as far as leaves the share `floor` of the stiffness.
         """
-        if self._updated:
-            self.quadrature.assign(self._tangent, self._growth.tangents(self._secants, floor))
+        tangents = self._growth.tangents(self._secants, floor if self._updated else 1.0)
+        self.quadrature.assign(self._tangent, tangents)
         try:
             yield
         finally:

@@ -15,6 +15,7 @@ import numpy as np
 import ufl
 from dolfinx import fem, la
 from petsc4py import PETSc
+from scipy.optimize import brentq
 
 from twin_damage._types import Array
 from twin_damage.errors import InputError, SolverError
@@ -31,6 +32,7 @@ _BOLD = 150  # iterations with the tangent, before a step starts over with the s
 _OVERSHOOT = 0.7  # of a step's first slope: a steeper climb at its end shows that it went too far
 _RETREATS = 2  # from such a step in a row: the damage that it left may make any share of it climb
 _FAST = 0.5  # of the last residual: while the next is lower, an old factor serves
+_SETTLED = 0.3  # of the forces that damage has freed: with less left, it may grow again
 _ROUNDING = 1e-13  # of E ‖u‖: what is left of the forces where the exact ones are all zero
 _BALANCED = 1e-8  # of the loads: more is no rounding, however far a loose body has drifted
 
@@ -173,10 +175,14 @@ class LoadStepping:
         """Commit the step to `load`. The `last` try, which cannot be cut, spares no effort."""
         if not last:
             return self._solve(load, _PATIENCE, bold=True)
-        if any(material.band for material in self.materials):
+        if self._banded:
             with suppress(SolverError):
                 return self._solve(load, min(_BOLD, self._most), bold=True)
         return self._solve(load, self._most, bold=False)
+
+    @property
+    def _banded(self) -> bool:
+        return any(material.band for material in self.materials)
 
     def _solve(self, load: float, most: int, *, bold: bool) -> None:
         """Commit the step to `load`, or else leave all as it was."""
@@ -184,7 +190,8 @@ class LoadStepping:
         try:
             self.load = load
             self._predict(bold=bold)
-            self.scale = self._iterate(most, bold=bold)
+            wary = self._banded and not bold
+            self.scale = self._alternate(most) if wary else self._iterate(most, bold=bold)
         except BaseException:
             self.u.x.array[:], self._forces.x.array[:], self.load = saved
             for material in self.materials:
@@ -196,7 +203,7 @@ class LoadStepping:
     def _iterate(self, most: int, *, bold: bool) -> float:
         """Find the equilibrium at the present load, and return the new `scale`."""
         u, team = self._unknowns(), self._team
-        modulus = max(self._weights * [material.largest_modulus() for material in self.materials])
+        modulus = self._modulus()
         anderson, step, descent = Anderson(team), np.zeros(len(u)), 0.0
         factorised, before, retreats = 0, 0.0, 0
         for iteration in range(most):
@@ -205,8 +212,6 @@ class LoadStepping:
                 material.update(cumulative=running)
             forces = self._unbalanced()
             scale = self._measure(forces, modulus)
-            # A broken material's last trace of stiffness would balance any force, far away.
-            self.torn = any(material.is_torn() for material in self.materials)
             if self.torn or not np.isfinite(self.residual):
                 break
             if self.residual <= self.tolerance:
@@ -230,13 +235,70 @@ class LoadStepping:
                 step = correction
             descent = team.sum(forces @ step)
             self._shift(step)
-        raise SolverError(
+        raise self._failure()
+
+    def _alternate(self, most: int) -> float:
+        """Do the same by turns: balance the forces, then let the damage grow. It never heals."""
+        modulus, first = self._modulus(), self.iterations
+        forces = self._frozen_forces()
+        while self.iterations < first + most:
+            self._balance(forces)
+            for material in self.materials:
+                material.update(cumulative=True)
+            scale = self._measure(forces := self._unbalanced(), modulus)
+            if self.torn or not np.isfinite(self.residual):
+                break
+            if self.residual <= self.tolerance:
+                return scale
+        raise self._failure()
+
+    def _balance(self, forces: Array) -> None:
+        """Lower the forces at fixed damage, where the energy is convex and only cracks close."""
+        team = self._team
+        enough = _SETTLED * max(team.norm(forces), self.tolerance * self._thickness * self.scale)
+        for _ in range(_PATIENCE):
+            self._linearise(1.0)
+            step = self._correction(forces)
+            forces = self._descend(step, team.sum(forces @ step))
+            if not team.norm(forces) > enough:
+                return
+
+    def _descend(self, step: Array, descent: float) -> Array:
+        """Go along a step as far as the energy falls at fixed damage, and return the forces."""
+        taken = 0.0
+
+        def forces_at(share: float) -> Array:
+            nonlocal taken
+            self._shift((share - taken) * step)
+            taken = share
+            return self._frozen_forces()
+
+        def slope(share: float) -> float:
+            return self._team.sum(forces_at(share) @ step) if share else descent
+
+        forces = forces_at(1.0)
+        if descent < 0 and self._team.sum(forces @ step) > -_OVERSHOOT * descent:
+            return forces_at(brentq(slope, 0.0, 1.0, rtol=1e-3, disp=False))
+        return forces
+
+    def _frozen_forces(self) -> Array:
+        for material in self.materials:
+            material.respond()
+        return self._unbalanced()
+
+    def _modulus(self) -> float:
+        return max(self._weights * [material.largest_modulus() for material in self.materials])
+
+    def _failure(self) -> SolverError:
+        return SolverError(
             f"the step to {self.load:g} stopped at a residual of {self.residual:.1e}; "
             "if forces are imposed, they may be more than the structure or its supports bear"
         )
 
     def _measure(self, forces: Array, modulus: float) -> float:
-        """Set `residual` for the out-of-balance `forces`, and return the `scale` that it takes."""
+        """Set `residual` and `torn` for out-of-balance `forces`, and return the new `scale`."""
+        # A broken material's last trace of stiffness would balance any force, far away.
+        self.torn = any(material.is_torn() for material in self.materials)
         scales = self._weights * [material.force_scale() for material in self.materials]
         scale = max(self.scale, float(np.linalg.norm(scales)))
         # A body that expands or moves freely has no stress to measure the residual by.
@@ -247,13 +309,17 @@ class LoadStepping:
         return scale
 
     def _predict(self, *, bold: bool) -> None:
-        """Bring in the change of the load, at the committed damage."""
+        """Bring in the change of the load, at the committed damage.
+
+        What the last step left unbalanced would send the loose nodes of a band flying.
+        """
         self._factorise()
+        left = self._banded * self.forces * self._free
         side, u = self._side.x, self.u.x.array
         side.array[:] = 0.0
         fem.apply_lifting(side.array, [self._jacobian], [self._bcs], [u])
         side.scatter_reverse(la.InsertMode.add)
-        step = self._correction(self._unbalanced() - side.array[: self._owned] * self._free)
+        step = self._correction(self._unbalanced() - left - side.array[: self._owned] * self._free)
         for bc in self._bcs:
             bc.set(u)
         self._shift(step)

@@ -137,7 +137,7 @@ class RiggedStepping(LoadStepping):
         amount: float,
         control: Array | None,
         *,
-        only_back: bool,
+        give: tuple[float, float],
         earlier: Committed | None,
     ) -> None:
         """Say how the next steps go.
@@ -147,13 +147,14 @@ class RiggedStepping(LoadStepping):
             amount: What it adds at fixed damage, for each unit of `load`.
             control: (local nodes, 3) weights on the displacements, whose sum the growth of damage
                 must not change. None holds moving supports where they were sent.
-            only_back: Whether the actuator may give way, but never go farther than it was sent. A
-                control that misses the crack would otherwise tear the specimen.
+            give: The least and the most that the actuator may fall short of where it was sent, as
+                shares of its amount. A control that misses the crack would tear the specimen.
             earlier: A state of this leg, if what damage has done since then is to be extrapolated.
         """
         self._drive, self._amount, self._control = drive, amount, control
-        self._lever, self._only_back = drive.forces * ~self.rig.held, only_back
-        self._earlier = earlier
+        self._lever, self._earlier = drive.forces * ~self.rig.held, earlier
+        now = abs(self.amounts @ drive.amounts) / drive.amounts.sum() + np.finfo(float).tiny
+        self._give = np.sort(-np.sign(amount) * now * np.array(give))
 
     def _put(self, states: list[PointState]) -> None:
         for material, state in zip(self.materials, states, strict=True):
@@ -163,6 +164,8 @@ class RiggedStepping(LoadStepping):
     def _solve(self, load: float, most: int, *, bold: bool) -> None:
         start, drive, team = self.motion.copy(), self._drive, self._team
         self._from, self._sent = self.load, self._amount * (load - self.load)
+        # Only with the actuator held do forces have an energy to descend, which always succeeds.
+        self._slack = self._give * 0 if not bold and np.isfinite(self._give).all() else self._give
         try:
             super()._solve(load, most, bold=bold)
         except BaseException:
@@ -181,7 +184,8 @@ class RiggedStepping(LoadStepping):
         drift = self._drift(self._earlier, give) if bold and self._earlier else 0.0
         self.motion += self._sent * give
         self._sent_to = self.motion.copy()
-        self._shift(self._controlled(self._correction(self._unbalanced()) + drift))
+        left = 0 * self._unknowns() if self._banded else self._correction(self._unbalanced())
+        self._shift(self._controlled(left + drift))
 
     def _drift(self, earlier: Committed, give: Array) -> Array:
         """Return the motion that damage will add in this step, if it goes on as it did."""
@@ -221,9 +225,7 @@ class RiggedStepping(LoadStepping):
                 np.vdot(weights, u) for u in (astray, give) for weights in (self._control, stroke)
             ]
             steered, held = -np.divide(*self._team.sum(np.reshape(sums, (2, 2))))
-            step += (
-                held if self._only_back and (steered - held) * self._amount > 0 else steered
-            ) * give
+            step += (held + np.clip(steered - held, *self._slack)) * give
         return step[: self._mine].ravel()
 
     def _place(self, motion: Array) -> None:

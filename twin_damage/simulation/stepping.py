@@ -25,11 +25,13 @@ _TOLERANCE = 5e-4  # of the residual, with a band. A fifth of it moves a peak by
 # A force has levelled off under this share of its peak, if it falls slower than this power of the
 # displacement. That of a crack which goes on opening is 1.5 to 2.
 _LEVEL, _SLOW = 0.2, 0.5
+_STILL = 0.02  # of a force: one that changes less while the displacement doubles has levelled off
 _SOFTENED = 0.05  # the default `min_stress`: a damaged band never quite lets go
 _AIM = 5e-4  # of a stage's way: the residual leaves a force no more digits
 _TRIES = 8  # of a step that goes past the end of its stage, or over a peak
 _MISSED = 0.005  # of the peak: by so much at most may it lie above the steps around it
 _CRACKING = 1e-5  # of the stored energy: a step that dissipates less is elastic
+_GIVE = 0.3  # of a driven force: in one step, a snap-back is followed no farther
 _FLAT = 0.02  # of the elastic slope: a force that rises more slowly is at its peak
 
 
@@ -52,6 +54,7 @@ class ContinuumDriver:
         self._trial = _TRIAL * min(self._peak_strains) * min(size)
         self._may_level = not (case.given.staged or rules.min_stress)
         self._rows, self._energies, self._loads = [self.plan.row], [(0.0, 0.0, 0.0)], [0.0]
+        self._rows_before = 0  # the leg that is under way
         self._first: dict[Actuator, float] = {}
         self._states = [problem.committed()] * 2  # before and after the last step
 
@@ -96,6 +99,8 @@ class ContinuumDriver:
             history.ended = failure
         elif self._levelled():
             history.ended = "levelled"
+        elif self._hinged():
+            history.ended = plan.short_of_force("hinged")
         else:
             if self._banded:
                 self._problem.tolerance = _TOLERANCE
@@ -104,7 +109,7 @@ class ContinuumDriver:
             except SolverError:
                 if not (self._problem.torn and plan.held_loads()):
                     raise
-                history.ended = plan.collapse()
+                history.ended = plan.short_of_force("collapsed")
         if history.ended:
             conclude(history, plan, np.array(self._rows))
 
@@ -116,6 +121,18 @@ class ContinuumDriver:
         if len(forces) < 4 or forces[-3:].max() > _LEVEL * forces.max():
             return False
         return bool(forces[-1] / forces[-3] > (self._loads[-3] / self._loads[-1]) ** _SLOW)
+
+    def _hinged(self) -> bool:
+        """Tell whether the specimen has become a mechanism, which held loads keep at one force."""
+        plan = self.plan
+        open_ended = not plan.end or plan.end[0] == "force"
+        if plan.fresh or not (self._banded and plan.held_loads() and open_ended):
+            return False
+        rows = np.array(self._rows[self._rows_before :])
+        gone, forces = (rows @ plan.weights(quantity) for quantity in ("displacement", "force"))
+        gone = np.abs(gone - gone[0])
+        last_half = forces[max(np.argmax(gone > gone[-1] / 2) - 1, 0) :]
+        return bool(np.ptp(last_half) < _STILL * abs(forces[-1] - forces[0]))
 
     def _rates(self) -> tuple[Array, Array, float]:
         """Return motion, readings and amount, per unit of the actuator's displacement."""
@@ -136,7 +153,7 @@ class ContinuumDriver:
                 row = plan.stamped(problem.read())
                 if plan.runs_away(row):
                     problem.restore(before)
-                    self.history.ended = plan.collapse()
+                    self.history.ended = plan.short_of_force("collapsed")
                     return
                 skipped = self._skips_peak(sense, row, load)
                 if (skipped or plan.overshoots(row)) and attempt + 1 < _TRIES:
@@ -170,6 +187,8 @@ class ContinuumDriver:
         materials, apparatus = self._problem.materials, self._problem.rig.apparatus
         work = self._energies[-1][0] + work_between(apparatus, self.plan.row, row)
         stored = sum(material.stored for material in materials)
+        if self.plan.fresh or row[apparatus.columns["stage"]] > self.plan.leg.number:
+            self._rows_before = len(self._rows) - 1
         self._energies.append((work, stored, sum(material.work for material in materials) - stored))
         self.plan.add(row)
         self._first[self.plan.leg.actuator] = record.first_load
@@ -251,9 +270,10 @@ class ContinuumDriver:
     def _steer(self, sense: int, motion: Array, amount: float, *, landing: bool) -> None:
         drive = self._problem.rig.drive(self.plan.leg.actuator)
         control = self._control(sense, motion, landing=landing)
-        loading = sense * self.plan.value("force") > 0
+        give = (0.0, _GIVE if self.plan.leg.driven_by == "force" else np.inf)
+        give = give if sense * self.plan.value("force") > 0 else (-np.inf, np.inf)
         earlier = self._states[0] if self._banded and not self.plan.fresh else None
-        self._problem.steer(drive, sense * amount, control, only_back=loading, earlier=earlier)
+        self._problem.steer(drive, sense * amount, control, give=give, earlier=earlier)
 
     def _control(self, sense: int, motion: Array, *, landing: bool) -> Array | None:
         """Return what the growth of damage must leave as it is: see `RiggedStepping.steer`."""

@@ -235,8 +235,8 @@ class StagedDriver(Steps):
 
     def _give_way(self, state: State) -> None:
         """End a test whose specimen has given way under a held load, as `state` shows."""
-        self.history.ended = self.plan.collapse()
+        self.history.ended = self.plan.short_of_force("collapsed")
         self._look_for_overlaps(state)
 
     def _fail(self) -> None:
-        self.history.ended = self.plan.collapse() if self._newton.ran_away else "not_converged"
+        self.history.ended = self.plan.short_of_force("collapsed") if self._newton.ran_away else "not_converged"

@@ -79,11 +79,11 @@ class SteeredDriver(Traced):
     def _advance(self, rates: Array) -> None:
         history, plan, start = self.history, self.plan, self._tracer.state
         if not self._tracer.advance(self._course(rates)):
-            history.ended = plan.collapse() if self._descent.ran_away else "not_converged"
+            history.ended = plan.short_of_force("collapsed") if self._descent.ran_away else "not_converged"
             return
         row = self._row(*self._tracer.state[:3])
         if plan.runs_away(row):
-            history.ended = plan.collapse()
+            history.ended = plan.short_of_force("collapsed")
             return
         work, (displacement, force) = work_between(plan.apparatus, plan.row, row), plan.main(row)
         plan.add(row)

@@ -35,7 +35,7 @@ def _peaked(plan: Plan, rows: Array, stages: Array, ended: str) -> bool:
     last = plan.legs[-1].actuator
     if not force.max() > 0:
         return False
-    if ended in ("softened", "levelled", "stiffness_lost", "collapsed"):
+    if ended in ("softened", "levelled", "hinged", "stiffness_lost", "collapsed"):
         return plan.leg.actuator == last
     passed = (leg for leg in plan.legs[: plan.index] if leg.actuator == last)
     if any(leg.until == "past_peak" and leg.number >= stages[force.argmax()] for leg in passed):
@@ -65,7 +65,7 @@ def _unfinished(plan: Plan, ended: str) -> Iterator[str]:
         yield f"the cracked specimen could no longer hold the load {', '.join(plan.held_loads())}"
     if ended == "stages_completed" or not (left or plan.end):
         return
-    if plan.end and plan.end[0] == "force" and ended in ("softened", "stiffness_lost"):
+    if plan.end and plan.end[0] == "force" and ended in ("softened", "hinged", "stiffness_lost"):
         yield f"the specimen did not reach {_out_of_reach(plan)}"
     yield f"the test ended early, in {leg.label}, with {left + 1} of its ends still to reach"
 

@@ -18,6 +18,7 @@ ENDINGS = {
     "intact": "no loading was asked for",
     "stiffness_lost": "the specimen has lost its stiffness",
     "softened": "the load that the specimen bears fell below the set share of its peak",
+    "hinged": "the cracked specimen moves as a mechanism, at a force that its held loads set",
     "levelled": "the load levelled off under a fifth of its peak: set loading.min_stress to go on",
     "strain_limit": "the strain limit was reached",
     "path_completed": "the strain path was completed",

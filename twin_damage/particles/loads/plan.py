@@ -18,7 +18,9 @@ from twin_damage.particles.loads.apparatus import Apparatus
 from twin_damage.particles.loads.legs import Actuator, Leg, weights
 from twin_damage.particles.loads.programme import Rules
 
-_GIVE_UP = 0.5  # of the peak: a specimen that bears no more will not rise to a held force again
+# Of the peak. A cracked structure may rise to a held force again, as an arch or on its steel, but
+# not one that bears less than this.
+_GIVE_UP = 0.05
 RUNAWAY = 0.02  # of the longest side: a load that travels so far has nothing left to push on
 _PAST_START = 0.01  # of the farthest that an actuator has gone
 _DEAF = 1e-6  # of the displacement: a gauge that changes less cannot steer a test
@@ -208,7 +210,7 @@ class Plan:
             ending = "softened"
         elif self.room(sense) <= 1e-9 * rules.max_strain * self._length:
             return "overloaded" if self.leg.number == 0 else "strain_limit"
-        return "overloaded" if ending and self._must_arrive else ending
+        return ending and self.short_of_force(ending)
 
     def runaway(self) -> Array:
         """Return weights on a change of the readings, whose sum passes 1 if held loads run away."""
@@ -221,9 +223,9 @@ class Plan:
         """Tell whether, in these readings, the specimen has given way under a held load."""
         return bool(self.runaway() @ (row - self._origin) > 1)
 
-    def collapse(self) -> str:
-        """Return why a test ends whose specimen gives way under a held load."""
-        return "overloaded" if self._must_arrive else "collapsed"
+    def short_of_force(self, ending: str) -> str:
+        """Return an `ending`, unless the leg had to reach a force: the test is then overloaded."""
+        return "overloaded" if self._must_arrive else ending
 
     def held_loads(self) -> list[str]:
         """Return the loads that act, and that the present leg does not change."""
