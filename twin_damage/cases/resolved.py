@@ -8,6 +8,7 @@ from typing import Any
 from twin_damage.cases.apparatus import create_apparatus, create_legs
 from twin_damage.cases.case import Case, CaseLike, blank_file_notes, load_case
 from twin_damage.cases.geometry import GeometrySettings
+from twin_damage.cases.resolution import ligament_of, resolved_mesh
 from twin_damage.errors import InputError
 from twin_damage.particles.lattice.geometry import Geometry
 from twin_damage.particles.lattice.narrows import unnamed_slit
@@ -43,6 +44,11 @@ class ResolvedCase:
         digest = {"geometry.digest": self.geometry.digest} if self.geometry else {}
         return load_case(self.given, digest)
 
+    @cached_property
+    def ligament(self) -> float:
+        """The length that a crack must cut in the shape, in m."""
+        return ligament_of(self.given, self.shape[0], self.apparatus)
+
     @property
     def shape(self) -> tuple[Geometry, GeometrySettings]:
         """The geometry and its table, for what cannot be done on the rectangle."""
@@ -57,8 +63,12 @@ def resolve(
     model: object = None,
     *,
     as_continuum: bool = False,
+    refine: bool = False,
 ) -> ResolvedCase:
-    """Read a case and its geometry, for which a gmsh `model` may stand in."""
+    """Read a case and its geometry, for which a gmsh `model` may stand in.
+
+    With `refine`, the triangles are made fine enough to crack.
+    """
     case = load_case(source, settings)
     table, notes = case.geometry, blank_file_notes(source)
     notes += case.unused(as_continuum=as_continuum)
@@ -67,7 +77,10 @@ def resolve(
         return ResolvedCase(case, None, tuple(notes))
     if table is None:
         raise InputError("a gmsh model needs a case with a table [geometry]")
-    geometry, apparatus = create_apparatus(case, table.create(model))
+    drawn = table.create(model)
+    geometry, apparatus = create_apparatus(case, drawn)  # first, for its errors
+    if refine and (fine := resolved_mesh(case, drawn, apparatus)) is not drawn:
+        geometry, apparatus = create_apparatus(case, fine)
     legs = create_legs(case, geometry, apparatus)
     for name in [*case.materials, *case.continuum.laws, *filter(None, [table.zone])]:
         geometry.group(name, surface=True)

@@ -49,12 +49,13 @@ class Band:
         self.widths, self.delays = np.repeat(widths, quadrature.per_cell), self._delays(fragile)
         self._shaped = False
 
-    def reached(self, overshoot):
-        return self._quadrature.team.sum(overshoot.sum()) > 0
+    def anywhere(self, mask: Array) -> bool:
+        """Tell whether any rank has one of the masked points."""
+        return bool(self._quadrature.team.max(mask.any()))
 
     def smoothed(self, openings: Array, strain: Array) -> Array | float:
         """Return w̄. The last committed `strain` shows which way cracks lie."""
-        if not self._quadrature.team.sum(openings.sum()):
+        if not self.anywhere(openings):
             return 0.0
         self._smoothing = self._smoothing or Smoothing(self._quadrature, lumped=True)
         if not self._shaped:
@@ -92,6 +93,21 @@ class Band:
         arms = places - [quadrature.integrate(counted * along) / area for along in places.T]
         size = team.max(np.abs(arms[counted]).max(initial=0.0)) or 1.0
         return _DELAY * np.linalg.norm(arms / size - _ASIDE, axis=1)
+
+
+class Bearing:
+    """Averages the load of crushing over a length, of which the cells supply a part. Collective."""
+
+    def __init__(self, quadrature: Quadrature, length: float, *, linear: bool) -> None:
+        own = float(os.environ.get("SB", 1)) * _SPREAD[not linear] * quadrature.sizes**2
+        self._shares = np.repeat(np.minimum(length**2 / own, 1.0), quadrature.per_cell)
+        self._smoothing = Smoothing(quadrature, lumped=True)
+        squared = np.maximum(length**2 - own, 0.0)[:, None, None] * np.eye(2)
+        self._smoothing.shape(np.ones(quadrature.cells), squared)
+
+    def __call__(self, loads: Array) -> Array:
+        """Return the average at each point."""
+        return loads + self._shares * (self._smoothing(loads) - loads)
 
 
 def _at_least(tensors: Array, least: Array) -> Array:

@@ -6,7 +6,8 @@ import numpy as np
 
 from twin_damage._types import Array
 from twin_damage.errors import InputError
-from twin_damage.fem.bands import Band
+from twin_damage.fem.bands import Band, Bearing
+import os
 from twin_damage.fem.edges import Edges
 from twin_damage.fem.quadrature import Quadrature
 from twin_damage.fem.smoothing import Smoothing
@@ -76,7 +77,7 @@ class Growth:
             self.band = Band(quadrature, edges, self._length, linear=linear)
             if law.crushing:
                 self._crush = Band(quadrature, edges, crushing_length(law), linear=linear)
-            self._banded = BandedLaw(law, self.band, self._crush)
+            self._banded = BandedLaw(law, self.band, self._crush, Bearing(quadrature, float(os.environ.get("LZ", 4e-3)), linear=linear))
 
     def confine(self, fragile: Array, alike: Array) -> None:
         """Take the masks of the cells that can be damaged, and of those with their stiffness."""

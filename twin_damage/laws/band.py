@@ -36,7 +36,6 @@ _WIDEST = 0.5  # the share of its energy that a band may hold at the peak. At 1,
 _ALONG = 0.01
 _WORN = 50.0  # the density of a wide crack. It halves the dilatancy, or loose nodes jam
 _SLIGHT = 0.5  # of the peak's density: below it, the secant is as good as the tangent
-_CONFINED = float(os.environ.get("HARD", 0))
 
 
 class Band(Protocol):
@@ -89,11 +88,12 @@ def crushing_length(law: Law) -> float:
 class BandedLaw:
     """A law with a `fracture`, which cracks in one band, and may crush in another."""
 
-    def __init__(self, law: Law, cracks: Band, crush: Band | None) -> None:
+    def __init__(self, law: Law, cracks: Band, crush: Band | None, bearing) -> None:
+        self._bearing = bearing
         self._law, self._cracks, self._crush, self._energies = law, cracks, crush, _energies(law)
         worn = closing(law.state, law.dilatancy, _WORN)
         self._point = law.point._replace(
-            cracking=law.point.cracking._replace(closing=worn, along=_ALONG)
+            cracking=law.point.cracking._replace(closing=worn, along=_ALONG, plateau=law.point.cracking.plateau*float(os.environ.get("PL",1)))
         )
         self._contraction = law.state.poisson * law.require_evolution().peak_strain
 
@@ -113,21 +113,23 @@ class BandedLaw:
     def grow(self, strain: Array, history: Array, before: Array) -> Array:
         """Return the histories after a step to `strain`, from the committed strain `before`."""
         lengths, kept = self.kept(strain)
-        opened, pressed = overshoots(self._point, strain, history, kept)
+        opened, loads = overshoots(self._point, strain, history, kept)
         (length, area), band = self._energies[0], self._cracks
         rate = area * REACH * kept / (length - kept**2 * band.widths * lengths)
-        cracks = crush = _softening(band, lengths, rate, opened, before)._replace(kept=kept)
-        if self._crush and self._crush.reached(pressed):
-            (length, area), band = self._energies[1], self._crush
-            lengths = lengths_across(band.shapes, strain, -1.0, 0.0)
-            widths = band.widths * lengths
-            rate = area * REACH / np.maximum(length - widths, (1 / _WIDEST - 1) * widths)
-            crush = _softening(band, lengths, rate, pressed, -before)._replace(least=-_CONFINED)
-        else:
-            crush = Softening(*[np.zeros(len(kept))] * 3, 0.0, kept)
-        self._step = strain, history, cracks, crush._replace(kept=kept)
+        cracks = Softening(*_slopes(band, lengths, rate, opened, before), kept)
+        self._step = strain, history, cracks, self._crushing(strain, loads, before)
         self._after = band_steps(self._point, *self._step)
         return self._after
+
+    def _crushing(self, strain: Array, loads: Array, before: Array) -> Softening:
+        none, crushing = np.zeros(len(loads)), self._law.crushing
+        if not (crushing and self._crush and self._crush.anywhere(loads > crushing.onset)):
+            return Softening(none, none, none, loads)
+        (length, area), band, borne = self._energies[1], self._crush, self._bearing(loads)
+        lengths = lengths_across(band.shapes, strain, -1.0, 0.0)
+        widths, pressed = band.widths * lengths, np.minimum(loads, borne) - crushing.peak
+        rate = area * REACH / np.maximum(length - widths, (1 / _WIDEST - 1) * widths)
+        return Softening(*_slopes(band, lengths, rate, pressed.clip(0), -before), borne)
 
     def tangents(self, secants: Array, floor: float) -> tuple[Array, Array]:
         """Return the points that the last step softened, and `nearest_definite` tangents."""
@@ -141,9 +143,9 @@ class BandedLaw:
         return points, nearest_definite(exact, secants[points], floor)
 
 
-def _softening(
+def _slopes(
     band: Band, lengths: Array, rate: Array, overshoot: Array, before: Array
-) -> Softening:
-    """Return the softening whose progress is κ times the `rate`."""
+) -> tuple[Array, Array, Array]:
+    """Return the start and the slopes of a `Softening` whose progress is κ times the `rate`."""
     around, alone = band.smoothed(lengths * overshoot, before), rate * lengths
-    return Softening(MIXING * rate * around - band.delays, (1 - MIXING) * alone, alone)
+    return MIXING * rate * around - band.delays, (1 - MIXING) * alone, alone

@@ -66,7 +66,6 @@ def crushing_load(law: Crush, stress: Vector) -> float:
 def crushed(law: Crush, load: float, progress: float, before: float) -> float:
     """Return χ under the `load` z, where the band's overshoot is `progress` times its scale."""
     onset = law[2]
-    borne = math.exp(-progress)
-    if load < 2 - onset:
-        borne = min(borne, load - max(load - onset, 0.0) ** 2 / (4 - 4 * onset))
+    rising = min(load, 2 - onset)
+    borne = min(rising - max(rising - onset, 0.0) ** 2 / (4 - 4 * onset), math.exp(-progress))
     return max(before, 1 - max(borne / load, _LEAST_LEFT)) if load > borne else before

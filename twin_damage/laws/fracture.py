@@ -67,6 +67,7 @@ class Cracking(NamedTuple):
     tail: float
     shoulder: float
     shares: tuple[float, float, float]
+    plateau: float
     along: float = 0.0
 
 
@@ -80,6 +81,7 @@ class Trial(NamedTuple):
         overshoot: y along the first, in peak strains.
         lesser: y along the second.
         stress: The first principal stress.
+        plateau: q², for a compression of q f_t along the crack.
     """
 
     first: float
@@ -88,6 +90,7 @@ class Trial(NamedTuple):
     overshoot: float
     lesser: float
     stress: float
+    plateau: float
 
 
 @shared
@@ -114,7 +117,7 @@ def trial_at(law: Cracking, strain: Vector, stress: Vector, kept: float) -> Tria
     one, two, _, _ = axes_of(strain)
     poisson, unit, tensile = law.closing[1], law.growth[0], law.strength
     if not one > 0:
-        return Trial(0.0, 0.0, kept * tensile, 0.0, 0.0, 0.0)
+        return Trial(0.0, 0.0, kept * tensile, 0.0, 0.0, 0.0, 0.0)
     first, second = diffuse_demand(law.growth, one, two)
     # The compression is a stress, since a band that slips has a large strain without any.
     major, minor, _, _ = axes_of(stress)
@@ -122,11 +125,10 @@ def trial_at(law: Cracking, strain: Vector, stress: Vector, kept: float) -> Tria
     strength = kept * tensile * _share(law.shares, pressure)
     major = stress_at(law.closing, (one, two, 0.0), (first, second, 0.0))[0][0]
     if not major > strength:
-        return Trial(first, second, strength, 0.0, 0.0, major)
-    plateau = law.growth[7] * (kept * min(pressure, PRESSURES[2])) ** 2
-    onset = one / unit * strength / major + plateau
-    overshoot, lesser = max(one / unit - onset, 0.0), max(two / unit - onset, 0.0)
-    return Trial(first, second, strength, overshoot, lesser, major)
+        return Trial(first, second, strength, 0.0, 0.0, major, 0.0)
+    onset, plateau = one / unit * strength / major, min(pressure, PRESSURES[2]) ** 2
+    overshoot, lesser = one / unit - onset, max(two / unit - onset, 0.0)
+    return Trial(first, second, strength, overshoot, lesser, major, plateau)
 
 
 @kernel

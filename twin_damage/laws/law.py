@@ -223,8 +223,9 @@ class Law:
         strength = float(evolution.peak_strain / (1 / state.young + compliance)) * bool(fracture)
         tail, *shares, shoulder = map(float, astuple(fracture or Fracture(energy=0.0))[1:])
         constants = closing(state, self.dilatancy), evolution.constants, strength, tail, shoulder
+        plateau = evolution.ductility / evolution.softening
         crush = self.crushing.constants if self.crushing else NO_CRUSH
-        return Point(Cracking(*constants, (shares[0], shares[1], shares[2])), crush)
+        return Point(Cracking(*constants, (shares[0], shares[1], shares[2]), plateau), crush)
 
     def in_units(self, length: float, stress: float) -> "Law":
         """Return the law for a model whose units are `length` m and `stress` Pa."""

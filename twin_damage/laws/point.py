@@ -29,15 +29,14 @@ class Softening(NamedTuple):
         start: The progress at y = 0.
         slope: Its rise with y.
         alone: The same if all neighbours had that y.
-        least: The progress is never under this.
-        kept: The share of its strength that the point starts with.
+        limit: For cracks, the share of their strength that they start with. For crushing, the most
+            of its load z that counts.
     """
 
     start: Any
     slope: Any
     alone: Any
-    least: float = 0.0
-    kept: Any = 1.0
+    limit: Any
 
 
 class Point(NamedTuple):
@@ -62,21 +61,21 @@ def _keep(stresses: Array, histories: Array, i: int, stress: Vector, state: Stat
 
 @inlined
 def _at(rules: Softening, i: int) -> Softening:
-    return Softening(rules.start[i], rules.slope[i], rules.alone[i], rules.least, rules.kept[i])
+    return Softening(rules.start[i], rules.slope[i], rules.alone[i], rules.limit[i])
 
 
 @inlined
-def _progress(rule: Softening, overshoot: float) -> float:
+def _progress(rule: Softening, overshoot: float, plateau: float) -> float:
     most = _BYSTANDER + _MEMBER * rule.alone * overshoot
-    return min(max(rule.start + rule.slope * overshoot, rule.least), most)
+    return min(max(rule.start + rule.slope * overshoot - plateau, 0.0), most)
 
 
 @inlined
 def _tried(law: Point, strain: Vector, density: Vector, kept: float) -> tuple[Trial, float]:
-    """Return the trial of a strain, and the overshoot of its crushing."""
-    stress, crush = stress_at(law.cracking.closing, strain, density)[0], law.crush
-    pressed = max(crushing_load(crush, stress) - (2 - crush[2]), 0.0) if crush[0] else 0.0
-    return trial_at(law.cracking, strain, stress, kept), pressed
+    """Return the trial of a strain, and its crushing's load."""
+    stress = stress_at(law.cracking.closing, strain, density)[0]
+    load = crushing_load(law.crush, stress) if law.crush[0] else 0.0
+    return trial_at(law.cracking, strain, stress, kept), load
 
 
 @kernel
@@ -84,11 +83,14 @@ def _softened(
     law: Point, strain: Vector, state: State, cracks: Softening, crush: Softening
 ) -> tuple[Vector, State]:
     density, lost = state
-    trial, pressed = _tried(law, strain, density, cracks.kept)
-    density = cracked(law.cracking, strain, density, trial, _progress(cracks, trial.overshoot))
+    trial, load = _tried(law, strain, density, cracks.limit)
+    progress = _progress(cracks, trial.overshoot, law.cracking.plateau * trial.plateau)
+    density = cracked(law.cracking, strain, density, trial, progress)
     stress = stress_at(law.cracking.closing, strain, density)[0]
     if law.crush[0]:
-        lost = crushed(law.crush, crushing_load(law.crush, stress), _progress(crush, pressed), lost)
+        progress = _progress(crush, max(min(load, crush.limit) - (2 - law.crush[2]), 0.0), 0.0)
+        load = min(crushing_load(law.crush, stress), crush.limit)
+        lost = crushed(law.crush, load, progress, lost)
     left = 1 - lost
     return (left * stress[0], left * stress[1], left * stress[2]), (density, lost)
 
@@ -100,7 +102,7 @@ def step_at(law: Point, strain: Vector, state: State) -> tuple[Vector, State]:
         density = grown(law.cracking.growth, strain, state[0])
         return stress_at(law.cracking.closing, strain, density)[0], (density, 0.0)
     cracks, crush = 1 / law.cracking.growth[4], 1 / law.crush[3]
-    rules = Softening(0.0, cracks, cracks, 0.0, 1.0), Softening(0.0, crush, crush, 0.0, 1.0)
+    rules = Softening(0.0, cracks, cracks, 1.0), Softening(0.0, crush, crush, np.inf)
     return _softened(law, strain, state, *rules)
 
 
@@ -130,7 +132,7 @@ def _well_below(law: Point, strain: Vector, share: float) -> bool:
 
 @kernel
 def overshoots(law: Point, strains: Array, histories: Array, kept: Array) -> Array:
-    """Return the overshoots (2, points) of the cracks and of the crushing."""
+    """Return the overshoots of the cracks, and the loads of the crushing: (2, points)."""
     found = np.zeros((2, len(strains)))
     for i in range(len(strains)):
         if not _well_below(law, row(strains, i), kept[i]):
@@ -146,7 +148,7 @@ def band_steps(
     """Return the histories of points that each soften in their own way."""
     stresses, after = np.empty(strains.shape), histories.copy()
     for i in range(len(strains)):
-        left = cracks.kept[i] * (1 - min(max(cracks.start[i], 0.0), _BYSTANDER))
+        left = cracks.limit[i] * (1 - min(max(cracks.start[i], 0.0), _BYSTANDER))
         if _well_below(law, row(strains, i), left):
             density = grown_diffusely(law.cracking.growth, row(strains, i), row(histories, i))
             after[i, 0], after[i, 1], after[i, 2] = density

@@ -66,8 +66,7 @@ def run_continuum(
     response, damage = driver.response(), damage_by_triangle(problem.materials)
     peaked = history.peaked if recorded.staged else peak_reached(response["reaction"])
     seconds = {"continuum": time.perf_counter() - start}
-    geometry, table = case.shape
-    ligament = table.ligament_length or min(geometry.size)
+    geometry, ligament = case.shape[0], case.ligament
     given = recorded.continuum.internal_length is not None
     warnings = [
         warning,
@@ -77,7 +76,7 @@ def run_continuum(
         *(coarseness(material, ligament, given=given) for material in problem.materials),
         NO_PEAK * (not peaked),
         *(note for material in problem.materials for note in material.warnings),
-        *inputs.of_specimen(recorded, min(geometry.size)),
+        *inputs.of_specimen(recorded, ligament),
         *histories.of_unloading(response["reaction"], response["work"], response["dissipated"]),
     ]
     warnings = list(filter(None, dict.fromkeys(warnings)))

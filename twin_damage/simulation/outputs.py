@@ -76,7 +76,7 @@ def _untested(case: ResolvedCase, response: Table) -> list[str]:
     given = case.given
     notes = inputs.of_case(given) + histories.of_mean_stress(response, given.material.create())
     if case.geometry:
-        notes += inputs.of_specimen(given, min(case.geometry.size))
+        notes += inputs.of_specimen(given, case.ligament)
     # Brittle particles unload a little at every break.
     if given.softens:
         force = response["reaction"] if case.geometry else stress_of(response)

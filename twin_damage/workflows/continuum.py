@@ -9,7 +9,7 @@ from typing import Any
 
 from twin_damage._types import Comm
 from twin_damage.cases.case import CaseLike, load_case
-from twin_damage.cases.resolved import resolve
+from twin_damage.cases.resolved import ResolvedCase, resolve
 from twin_damage.errors import InputError, SolverError
 from twin_damage.results.continuum import ContinuumResult
 from twin_damage.runtime.progress import Progress, silent
@@ -49,9 +49,19 @@ def continuum(
     folder = None if output is None else Path(output)
     schedule = Schedule(team, folder, time_limit, checkpoint_every)
     check_resume(output, resume=resume, overwrite=overwrite)
-    resolved = team.on_root(lambda: resolve(case, settings, model, as_continuum=True))
-    chosen = {"continuum.law": main_law(resolved.given)}
-    resolved = replace(resolved, given=load_case(resolved.given, chosen))
+
+    def prepared(*, refine: bool) -> ResolvedCase:
+        found = resolve(case, settings, model, as_continuum=True, refine=refine)
+        return replace(found, given=load_case(found.given, {"continuum.law": main_law(found.given)}))
+
+    def chosen() -> ResolvedCase:
+        fine = prepared(refine=True)
+        if not (resume and folder and folder.exists()) or holds_case(folder, fine.recorded):
+            return fine
+        # A stored run keeps its mesh, which may be the shape's own.
+        return drawn if holds_case(folder, (drawn := prepared(refine=False)).recorded) else fine
+
+    resolved = team.on_root(chosen)
     geometry, recorded = resolved.shape[0], resolved.recorded
     measured = team.on_root(lambda: read_measured(resolved.given))
     from twin_damage.simulation.continuum import run_continuum

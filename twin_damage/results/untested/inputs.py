@@ -82,17 +82,17 @@ def of_case(case: Case) -> list[str]:
     return [*notes, *of_particles(case)]
 
 
-def of_specimen(case: Case, shorter_side: float) -> list[str]:
+def of_specimen(case: Case, ligament: float) -> list[str]:
     """Warn of a shape of concrete, whether it is run as particles or as a continuum."""
     if not (case.geometry and _cracks_gradually(case)):
         return []
-    depth, strips = case.geometry.ligament_length or shorter_side, 0.0
+    strips = 0.0
     if (name := case.geometry.specimen) == "brazilian_disc":
         diameter = (default_dimensions(name) | case.geometry.dimensions)["diameter"]
         strips = max((one.width or 0.0 for one in case.supports.values()), default=0.0) / diameter
     notes = {
-        f"a crack must cut {1e3 * depth:.0f} mm here, but the deepest tested beam has 215 mm, and "
-        "the model's size effect is somewhat too strong": depth > _LARGEST,
+        f"a crack must cut {1e3 * ligament:.0f} mm here, but the deepest tested beam has 215 mm, and "
+        "the model's size effect is somewhat too strong": ligament > _LARGEST,
         f"the strips are {strips:.0%} of the disc's diameter: past {_WIDEST_STRIPS:.0%}, the "
         "splitting strength comes out far too high": strips > _WIDEST_STRIPS * _ROUNDING,
     }
