@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
+from twin_damage._types import Array
 from twin_damage.cases.apparatus import create_apparatus, create_legs
 from twin_damage.cases.case import Case, CaseLike, blank_file_notes, load_case
 from twin_damage.cases.geometry import GeometrySettings
@@ -15,6 +16,7 @@ from twin_damage.particles.lattice.narrows import unnamed_slit
 from twin_damage.particles.links.material import names_by_material
 from twin_damage.particles.loads.apparatus import Apparatus
 from twin_damage.particles.loads.legs import Leg
+from twin_damage.particles.loads.mirrors import mirrors_of
 
 _THICKEST = 20  # times the longest side: more is a slip of the unit
 _COARSEST = 0.05  # the opening at the threshold, over w_f, up to which f_t holds within 5 %
@@ -48,6 +50,11 @@ class ResolvedCase:
     def ligament(self) -> float:
         """The length that a crack must cut in the shape, in m."""
         return ligament_of(self.given, self.shape[0], self.apparatus)
+
+    @cached_property
+    def mirrors(self) -> dict[str, Array]:
+        """The segments of the supports that are planes of symmetry."""
+        return mirrors_of(self.apparatus, self.geometry) if self.geometry else {}
 
     @property
     def shape(self) -> tuple[Geometry, GeometrySettings]:

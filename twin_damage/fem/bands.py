@@ -1,27 +1,28 @@
 """How a mesh gives a law's softening its width: see `laws.band`."""
 
-import os
 import numpy as np
 
 from twin_damage._types import Array
 from twin_damage.fem.edges import Edges
 from twin_damage.fem.quadrature import Quadrature
 from twin_damage.fem.smoothing import Smoothing
-from twin_damage.laws.band import WIDTH
+from twin_damage.laws.band import CRACK, CRUSH
 from twin_damage.laws.spectral import principal_axes, to_tensor, to_vector
 
 # From cells to nodes and back, and by their stiffness, elements spread a band as if ℓ² were larger
 # by this share of their size squared: those of degree 1, and higher ones.
-_SPREAD = float(os.environ.get("S1", 0.44)), float(os.environ.get("S2", 0.22))
+_SPREAD = 0.44, 0.25
 _ALIKE = 1.25, 1.75  # of a cell's area: neighbours under the first count, and none over the second
 _ROW = 0.75  # the height of a row of cells, squared, over their size squared
 # A uniform solid has no place to crack first, so the farther a point is from one near the middle,
 # the later it softens: by this progress at most. Off the middle, so that no two places tie.
-_DELAY, _ASIDE = float(os.environ.get("DELAY", 3e-3)), np.array([0.013, 0.017])
+_DELAY, _ASIDE = 3e-3, np.array([0.013, 0.017])
 
 
 class Band:
     """A band of a length ℓ, or of the cells' size across it where that is larger. Collective."""
+
+    profile = CRACK
 
     def __init__(
         self, quadrature: Quadrature, edges: Edges, length: float, *, linear: bool
@@ -45,17 +46,13 @@ class Band:
         self._squared = to_tensor(squared) - spread * quadrature.shapes
         # A band that is as narrow as the cells allow fills one row of them.
         coarse = np.sqrt(np.linalg.det(quadrature.shapes)) / self._areas
-        widths = np.sqrt(WIDTH**2 + (_ROW - WIDTH**2) * coarse)
+        widths = np.sqrt((1 - coarse) * self.profile.width**2 + coarse * _ROW)
         self.widths, self.delays = np.repeat(widths, quadrature.per_cell), self._delays(fragile)
         self._shaped = False
 
-    def anywhere(self, mask: Array) -> bool:
-        """Tell whether any rank has one of the masked points."""
-        return bool(self._quadrature.team.max(mask.any()))
-
     def smoothed(self, openings: Array, strain: Array) -> Array | float:
         """Return w̄. The last committed `strain` shows which way cracks lie."""
-        if not self.anywhere(openings):
+        if not self._quadrature.team.sum(openings.sum()):
             return 0.0
         self._smoothing = self._smoothing or Smoothing(self._quadrature, lumped=True)
         if not self._shaped:
@@ -95,19 +92,34 @@ class Band:
         return _DELAY * np.linalg.norm(arms / size - _ASIDE, axis=1)
 
 
-class Bearing:
-    """Averages the load of crushing over a length, of which the cells supply a part. Collective."""
+class CrushedBand(Band):
+    """A band whose load is first averaged over a length, of which the cells supply a part."""
 
-    def __init__(self, quadrature: Quadrature, length: float, *, linear: bool) -> None:
-        own = float(os.environ.get("SB", 1)) * _SPREAD[not linear] * quadrature.sizes**2
-        self._shares = np.repeat(np.minimum(length**2 / own, 1.0), quadrature.per_cell)
-        self._smoothing = Smoothing(quadrature, lumped=True)
-        squared = np.maximum(length**2 - own, 0.0)[:, None, None] * np.eye(2)
-        self._smoothing.shape(np.ones(quadrature.cells), squared)
+    profile = CRUSH
 
-    def __call__(self, loads: Array) -> Array:
-        """Return the average at each point."""
-        return loads + self._shares * (self._smoothing(loads) - loads)
+    def __init__(
+        self, quadrature: Quadrature, edges: Edges, length: float, bearing: float, *, linear: bool
+    ) -> None:
+        super().__init__(quadrature, edges, length, linear=linear)
+        own = _SPREAD[not linear] * quadrature.sizes**2
+        self._shares = np.repeat(np.minimum(bearing**2 / own, 1.0), quadrature.per_cell)
+        self._left = np.maximum(bearing**2 - own, 0.0)[:, None, None] * np.eye(2)
+        self._averaging: Smoothing | None = None
+
+    def averaged(self, loads: Array, least: float) -> Array | None:
+        """Return the loads as the particles spread them, or None if none is over the `least`."""
+        if not self._quadrature.team.max(loads.max(initial=0.0)) > least:
+            return None
+        if not self._averaging:
+            self._averaging = Smoothing(self._quadrature, lumped=True)
+            self._averaging.shape(np.ones(self._quadrature.cells), self._left)
+        return loads + self._shares * (self._averaging(loads) - loads)
+
+    def close(self) -> None:
+        """Free PETSc's objects."""
+        super().close()
+        if self._averaging:
+            self._averaging.close()
 
 
 def _at_least(tensors: Array, least: Array) -> Array:

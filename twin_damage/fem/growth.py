@@ -6,13 +6,13 @@ import numpy as np
 
 from twin_damage._types import Array
 from twin_damage.errors import InputError
-from twin_damage.fem.bands import Band, Bearing
-import os
+from twin_damage.fem.bands import Band, CrushedBand
 from twin_damage.fem.edges import Edges
+from twin_damage.fem.foreign import checked
 from twin_damage.fem.quadrature import Quadrature
 from twin_damage.fem.smoothing import Smoothing
 from twin_damage.laws import Law
-from twin_damage.laws.band import WIDTH, BandedLaw, crushing_length, widest_band
+from twin_damage.laws.band import CRACK, BandedLaw, crushing_lengths, widest_band
 from twin_damage.laws.protocol import ContinuumLaw
 
 _UNIT = "the model's unit of length (m, unless one is given)"
@@ -21,8 +21,12 @@ _STEADY = 1e-4  # of the intact stiffness: in a tangent, it keeps a crack's loos
 
 
 def carries_energy(law: ContinuumLaw) -> TypeGuard[Law]:
-    """Tell whether a law has a fracture energy, so that its internal length is a free choice."""
-    return isinstance(law, Law) and law.fracture is not None
+    """Tell whether a law has a fracture energy, so that its internal length is a free choice.
+
+    A band would pass over the methods of a subclass, which is therefore a law of the user's own.
+    """
+    own = (getattr(type(law), name) is not getattr(Law, name) for name in ("grow", "respond"))
+    return isinstance(law, Law) and law.fracture is not None and not any(own)
 
 
 def length_for(
@@ -41,7 +45,7 @@ def length_for(
         raise InputError("a crack_band has no internal_length: give one or the other")
     if given is None:
         return 0.0 if crack_band else float(f"{quadrature.median_size:.3g}")
-    if given > (limit := widest_band(law) / WIDTH):
+    if given > (limit := widest_band(law) / CRACK.width):
         raise InputError(
             f"an internal_length of {given:g} is too large for this material, whose band would "
             f"hold too much of its fracture energy: the limit is {limit:.3g}, in {_UNIT}"
@@ -69,15 +73,16 @@ class Growth:
     ) -> None:
         """Take the `length` that was given. Without one, the cells set the band's."""
         self._law, self._quadrature, self._length = law, quadrature, length or 0.0
+        self._local = checked(law, quadrature.team)
         self.band: Band | None = None
-        self._crush: Band | None = None
+        self._crush: CrushedBand | None = None
         self._banded: BandedLaw | None = None
         self._smoothing = Smoothing(quadrature) if length and not carries_energy(law) else None
         if length != 0 and carries_energy(law):
             self.band = Band(quadrature, edges, self._length, linear=linear)
             if law.crushing:
-                self._crush = Band(quadrature, edges, crushing_length(law), linear=linear)
-            self._banded = BandedLaw(law, self.band, self._crush, Bearing(quadrature, float(os.environ.get("LZ", 4e-3)), linear=linear))
+                self._crush = CrushedBand(quadrature, edges, *crushing_lengths(law), linear=linear)
+            self._banded = BandedLaw(law, self.band, self._crush)
 
     def confine(self, fragile: Array, alike: Array) -> None:
         """Take the masks of the cells that can be damaged, and of those with their stiffness."""
@@ -102,11 +107,11 @@ class Growth:
         """Return the history after a step to `strain`, from the committed strain `before`."""
         if self._banded:
             return self._banded.grow(self.driving(strain), history, before)
-        return self._law.grow(self.driving(strain), history)
+        return self._local.grow(self.driving(strain), history)
 
     def respond(self, strain: Array, history: Array) -> tuple[Array, Array]:
         """Return the stresses, and their tangents at fixed histories."""
-        return (self._banded or self._law).respond(strain, history)
+        return (self._banded or self._local).respond(strain, history)
 
     def tangents(self, secants: Array, floor: float) -> Array:
         """Return the `secants`, but where a band has just softened, its tangents."""

@@ -96,6 +96,7 @@ class DamageMaterial:
         self._strain: fem.Expression | None = None
         self._factors = np.ones(self.quadrature.cells)
         self._fragile = self.cells.copy()
+        self._elastic: list[tuple[Array, Array]] = []
         self._new_forms: list[ufl.Form] = []
         self._placed = self._confined = self._updated = self._cumulative = False
         self.revert()
@@ -182,15 +183,23 @@ class DamageMaterial:
         energy = self._work_of(strain @ intact, strain)
         return float(quadrature.team.sum(work)) / energy if energy else 0.0
 
-    def keep_elastic(self, cells: ArrayLike, factor: float = 1.0) -> None:
+    def keep_elastic(
+        self, cells: ArrayLike, factor: float = 1.0, *, stiffness: ArrayLike | None = None
+    ) -> None:
         """Spare `cells` from damage, and make them `factor` times as stiff.
 
-        They are indices, such as `cell_tags.find(2)`, or a boolean mask.
+        They are indices, such as `cell_tags.find(2)`, or a boolean mask. Their Kelvin matrix is
+        the intact law's, unless they get a `stiffness` of their own.
         """
         if not 0 <= factor < np.inf:
             raise InputError(f"the factor on the stiffness must be at least 0, not {factor}")
+        matrix = np.asarray(self.law.intact if stiffness is None else stiffness, float)
+        if matrix.shape != (3, 3) or not np.linalg.eigvalsh(matrix).min() > 0:
+            raise InputError("a stiffness must be a positive definite Kelvin matrix (3, 3)")
         spared = self.quadrature.cell_mask(cells)
-        self._fragile[spared], self._factors[spared] = False, factor
+        self._fragile[spared] = False
+        self._factors[spared] = factor * _young_of(matrix) / _young_of(self.law.intact)
+        self._elastic.append((np.flatnonzero(self._at_points(spared)), factor * matrix))
         self._settled = False
         self.revert()
 
@@ -290,8 +299,7 @@ class DamageMaterial:
 
     def largest_modulus(self) -> float:
         """Return the Young's modulus of the stiffest cell. Collective."""
-        young = 1 / np.linalg.inv(self.law.intact)[0, 0]
-        return young * self.quadrature.team.max(self._factors.max(initial=0.0))
+        return _young_of(self.law.intact) * self.quadrature.team.max(self._factors.max(initial=0.0))
 
     def close(self) -> None:
         """Free PETSc's objects now. Collective, and optional."""
@@ -345,12 +353,15 @@ class DamageMaterial:
 
     def _evaluate(self, strain: Array, density: Array) -> None:
         stress, tangent = self._growth.respond(strain, density)
-        if (self._factors != 1).any():
-            factors = self._at_points(self._factors)
-            stress, tangent = factors * stress, factors[..., None] * tangent
+        for points, matrix in self._elastic:
+            stress[points], tangent[points] = strain[points] @ matrix.T, matrix
         self.quadrature.assign(self._tangent, tangent)
         self._secants = tangent
         self._trial = PointState(strain, stress, density)
+
+
+def _young_of(stiffness: Array) -> float:
+    return 1 / np.linalg.inv(stiffness)[0, 0]
 
 
 def materials_in(form: ufl.Form) -> list[DamageMaterial]:

@@ -2,15 +2,13 @@
 
 A point's overshoot y, times the band's length ℓ there, is an opening w. In a band the point softens
 with κ = m w̄ − (m − 1) w instead, where w̄ − ℓ² ∇²w̄ = w and m > 1. Across a straight band the stress
-is uniform, and so is κ. That makes w a raised cosine of the fixed `WIDTH`, and the crack's opening
-κ times the `REACH`, for any softening. So the band is a cohesive crack, which takes any energy.
+is uniform, and so is κ. That makes w a raised cosine of a fixed width, and the crack's opening
+κ times a fixed reach, for any softening. So the band is a cohesive crack, which takes any energy.
 
 Distances count in ℓ, which may differ from cell to cell and from one direction to another.
 """
 
-import math, os
-from collections.abc import Callable
-from functools import cache
+import math
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -18,23 +16,45 @@ import numpy as np
 from twin_damage._types import Array
 from twin_damage.laws.across import lengths_across
 from twin_damage.laws.closure import closing
+from twin_damage.laws.crushing import MOST_TENSION
 from twin_damage.laws.definite import nearest_definite
 from twin_damage.laws.law import Law
 from twin_damage.laws.point import Softening, band_steps, band_tangents, overshoots
+from twin_damage.laws.spectral import principal_axes
 
-MIXING = 1.1
-"""m. At 1 the band would shrink to one row of cells, and follow the mesh. A larger one blunts
-notches, so that a peak depends more on ℓ, and it takes more iterations."""
-_ROOT = math.sqrt(MIXING - 1)
-WIDTH = 2 * _ROOT * (math.pi - math.atan(1 / _ROOT))
-"""Of the band, in ℓ."""
-REACH = WIDTH + 2
-"""The integral of y across the band, over κ."""
+
+class Profile(NamedTuple):
+    """The shape of a band, which its `mixing` m sets."""
+
+    mixing: float
+
+    @property
+    def width(self) -> float:
+        """That of the band, in ℓ."""
+        root = math.sqrt(self.mixing - 1)
+        return 2 * root * (math.pi - math.atan(1 / root))
+
+    @property
+    def reach(self) -> float:
+        """The integral of y across the band, over κ."""
+        return self.width + 2
+
+
+CRACK = Profile(1.1)
+"""At 1 a band would shrink to one row of cells, and follow the mesh. A larger m blunts notches, so
+that a peak depends more on ℓ, and it takes more iterations."""
+CRUSH = Profile(3.0)
+"""With a small m, crushing would gather in slip lines within its band, which follow the mesh."""
 _WIDEST = 0.5  # the share of its energy that a band may hold at the peak. At 1, a point snaps back
 # Of a wide crack's density, what it has along itself too. Else each cell of a band is a stiff
 # strut, and the band locks wherever it does not follow the mesh.
 _ALONG = 0.01
 _WORN = 50.0  # the density of a wide crack. It halves the dilatancy, or loose nodes jam
+# Of a cell of 50 particles, so nearly one of them. It is fitted to discs between narrow strips,
+# whose load the particles spread as if they were wider.
+_BEARING = 0.0165
+_DIFFUSE = 0.4  # of a cell's plateau: one crack's part, since several share it
+_TAKEN_OVER = 0.5  # of χ at its peak
 _SLIGHT = 0.5  # of the peak's density: below it, the secant is as good as the tangent
 
 
@@ -47,12 +67,20 @@ class Band(Protocol):
         delays: At each point, a slight progress that it is spared.
     """
 
+    profile: Profile
     shapes: Array
     widths: Array
     delays: Array
 
     def smoothed(self, openings: Array, strain: Array) -> Array | float:
         """Return w̄. The last committed `strain` shows which way cracks lie."""
+
+
+class Crushed(Band, Protocol):
+    """The band of crushing."""
+
+    def averaged(self, loads: Array, least: float) -> Array | None:
+        """Return the loads as the particles spread them, or None if none is over the `least`."""
 
 
 class _Energy(NamedTuple):
@@ -78,23 +106,32 @@ def widest_band(law: Law) -> float:
     return _WIDEST * _energies(law)[0].length
 
 
-def crushing_length(law: Law) -> float:
-    """Return the ℓ with which a uniform solid crushes as a point does."""
+def crushing_lengths(law: Law) -> tuple[float, float]:
+    """Return the ℓ of a law's crushed band, and the length over which its load is averaged.
+
+    With the first, a uniform solid crushes as a point does, which stands for a cell of particles.
+    """
     assert law.crushing
     length, area = _energies(law)[1]
-    return float(os.environ.get("LC", 1)) * length / (WIDTH + REACH * area * law.crushing.fall)
+    cell = length / (1 + area * law.crushing.fall)
+    return cell / CRUSH.reach, _BEARING * cell
 
 
 class BandedLaw:
     """A law with a `fracture`, which cracks in one band, and may crush in another."""
 
-    def __init__(self, law: Law, cracks: Band, crush: Band | None, bearing) -> None:
-        self._bearing = bearing
+    def __init__(self, law: Law, cracks: Band, crush: Crushed | None) -> None:
         self._law, self._cracks, self._crush, self._energies = law, cracks, crush, _energies(law)
         worn = closing(law.state, law.dilatancy, _WORN)
-        self._point = law.point._replace(
-            cracking=law.point.cracking._replace(closing=worn, along=_ALONG, plateau=law.point.cracking.plateau*float(os.environ.get("PL",1)))
+        assert law.fracture
+        import os
+        cracking = law.point.cracking._replace(
+            closing=worn,
+            along=_ALONG,
+            plateau=float(os.environ.get("PL", _DIFFUSE)) * law.point.cracking.plateau,
+            shoulder=float(law.fracture.shoulder),
         )
+        self._point = law.point._replace(cracking=cracking)
         self._contraction = law.state.poisson * law.require_evolution().peak_strain
 
     def respond(self, strain: Array, history: Array) -> tuple[Array, Array]:
@@ -113,22 +150,33 @@ class BandedLaw:
     def grow(self, strain: Array, history: Array, before: Array) -> Array:
         """Return the histories after a step to `strain`, from the committed strain `before`."""
         lengths, kept = self.kept(strain)
-        opened, loads = overshoots(self._point, strain, history, kept)
+        limits = np.where(self._crushed(before, history), np.inf, kept)
+        opened, loads = overshoots(self._point, strain, history, limits)
         (length, area), band = self._energies[0], self._cracks
-        rate = area * REACH * kept / (length - kept**2 * band.widths * lengths)
-        cracks = Softening(*_slopes(band, lengths, rate, opened, before), kept)
+        rate = area * CRACK.reach * kept / (length - kept**2 * band.widths * lengths)
+        cracks = Softening(*_slopes(band, lengths, rate, opened, before), limits)
         self._step = strain, history, cracks, self._crushing(strain, loads, before)
         self._after = band_steps(self._point, *self._step)
         return self._after
 
+    def _crushed(self, strain: Array, history: Array) -> Array:
+        """Tell where crushing has taken over, so that cracks rest: its energy includes theirs."""
+        if not self._law.crushing:
+            return np.zeros(len(strain), bool)
+        crushed = history[:, 3] > _TAKEN_OVER * (1 - 1 / self._law.crushing.peak)
+        if crushed.any():
+            stress = principal_axes(self.respond(strain[crushed], history[crushed])[0])
+            crushed[crushed] = stress.first < -MOST_TENSION * stress.second
+        return crushed
+
     def _crushing(self, strain: Array, loads: Array, before: Array) -> Softening:
-        none, crushing = np.zeros(len(loads)), self._law.crushing
-        if not (crushing and self._crush and self._crush.anywhere(loads > crushing.onset)):
-            return Softening(none, none, none, loads)
-        (length, area), band, borne = self._energies[1], self._crush, self._bearing(loads)
+        crushing, band = self._law.crushing, self._crush
+        if not (crushing and band) or (borne := band.averaged(loads, crushing.onset)) is None:
+            return Softening(none := np.zeros(len(loads)), none, none, loads)
+        length, area = self._energies[1]
         lengths = lengths_across(band.shapes, strain, -1.0, 0.0)
         widths, pressed = band.widths * lengths, np.minimum(loads, borne) - crushing.peak
-        rate = area * REACH / np.maximum(length - widths, (1 / _WIDEST - 1) * widths)
+        rate = area * CRUSH.reach / np.maximum(length - widths, (1 / _WIDEST - 1) * widths)
         return Softening(*_slopes(band, lengths, rate, pressed.clip(0), -before), borne)
 
     def tangents(self, secants: Array, floor: float) -> tuple[Array, Array]:
@@ -138,7 +186,8 @@ class BandedLaw:
         soft = density > np.maximum(
             before[:, 0] + before[:, 1], _SLIGHT * self._law.require_evolution().peak_density
         )
-        points = np.flatnonzero(soft | (after[:, 3:] > before[:, 3:]).any(axis=1))
+        # For crushing, the secant is the better guess: its tangent is far from symmetric.
+        points = np.flatnonzero(soft & (after[:, 3:] == before[:, 3:]).all(axis=1))
         exact = band_tangents(self._point, points, *self._step)
         return points, nearest_definite(exact, secants[points], floor)
 
@@ -148,4 +197,5 @@ def _slopes(
 ) -> tuple[Array, Array, Array]:
     """Return the start and the slopes of a `Softening` whose progress is κ times the `rate`."""
     around, alone = band.smoothed(lengths * overshoot, before), rate * lengths
-    return MIXING * rate * around - band.delays, (1 - MIXING) * alone, alone
+    mixing = band.profile.mixing
+    return mixing * rate * around - band.delays, (1 - mixing) * alone, alone

@@ -15,7 +15,8 @@ from typing import TypeAlias
 from twin_damage._jit import inlined
 from twin_damage.laws.spectral import Vector, axes_of
 
-_MOST_TENSION = 0.1  # of the compression. Beyond it the solid cracks, and the formula has a pole
+MOST_TENSION = 0.1
+"""Of the compression. Beyond it the solid cracks, and the formula has a pole."""
 _LEAST_LEFT = 1e-4  # of the stiffness
 
 Crush: TypeAlias = tuple[float, ...]
@@ -58,7 +59,7 @@ def crushing_load(law: Crush, stress: Vector) -> float:
     major, minor, _, _ = axes_of(stress)
     if not minor < 0:
         return 0.0
-    ratio, weight = max(major / minor, -_MOST_TENSION), 4 * law[1] - 1
+    ratio, weight = max(major / minor, -MOST_TENSION), 4 * law[1] - 1
     return -minor * (1 + ratio) ** 2 / (1 + weight * ratio) / law[0]
 
 

@@ -38,14 +38,15 @@ EVOLUTION = {
     "squeezed": (0.8, 0.05, 1.5),
     "split": (0.4, 0.01, 1.5),
 }
-SPLITTING = {"crushing": (20.0, 2.0, 1000.0)}
 CRUSHING = {
     "compressive_strength": (1.0, 0.5, 2.0),
     "biaxial": (1.16, 0.8, 1.8),
     "onset": (0.6, 0.1, 0.95),
     "fall": (10.0, 0.1, 1000.0),
 }
-"""A solid fails in compression by one of these two: cracks in all directions, or a `Crushing`."""
+LOCKED = 1.8
+"""The `biaxial` of beams that never crush, and so lock when confined. More would cut into the
+strengths under a slight tension."""
 UNUSED = {"arrest": 0.0, "crushing": 1e6, "splitting": 1e6}
 """Values at which these parameters of an `Evolution` do nothing."""
 _AFTER_PEAK = 0.5  # weight of the stresses, which there depend on the specimen's size
@@ -197,25 +198,29 @@ class Setting(NamedTuple):
 
     Attributes:
         strain: A guess of the peak strain.
-        strength: One of f_c in Pa if the solid crushes, and otherwise None.
+        strength: One of f_c, in Pa.
+        locks: Whether the solid has no peak once it is confined.
         size: That of the specimens, in m, which turns their crushing into an energy.
         softening: The law's, or None to fit it.
     """
 
     strain: float
-    strength: float | None
+    strength: float
+    locks: bool
     size: float
     softening: float | None
 
     @property
     def units(self) -> dict[str, float]:
         """Those of the parameters that have one."""
-        return {"peak_strain": self.strain, "compressive_strength": self.strength or 0.0}
+        return {"peak_strain": self.strain, "compressive_strength": self.strength}
 
     @property
     def table(self) -> dict[str, tuple[float, ...]]:
         """The start and the bounds of each parameter that is fitted."""
-        rows = EVOLUTION | (CRUSHING if self.strength else SPLITTING)
+        rows = EVOLUTION | CRUSHING
+        if self.locks:
+            del rows["biaxial"], rows["fall"]
         if self.softening:
             del rows["softening"]
         return {k: tuple(self.units.get(k, 1.0) * v for v in row) for k, row in rows.items()}
@@ -228,19 +233,15 @@ def evolution_problem(
 
     The energy and the tail of `fracture` are kept.
     """
-    table = setting.table
+    table, unfitted = setting.table, UNUSED | {"biaxial": LOCKED, "fall": _fall(records)}
 
     def model(logs: Array) -> Law:
-        values = UNUSED | dict(zip(table, np.exp(logs).tolist(), strict=True))
+        values = unfitted | dict(zip(table, np.exp(logs).tolist(), strict=True))
         values.setdefault("softening", setting.softening or 0.0)
         shares = {name: values.pop(name) for name in ("sheared", "squeezed", "split")}
-        crushing = None
-        if setting.strength:
-            strength, biaxial, onset, fall = (values.pop(name) for name in CRUSHING)
-            energy = strength**2 / state.young * (fall + 1 - onset / 2) * setting.size
-            crushing = Crushing(
-                strength=strength, biaxial=biaxial, onset=onset, fall=fall, energy=energy
-            )
+        strength, biaxial, onset, fall = (values.pop(name) for name in CRUSHING)
+        energy = strength**2 / state.young * (fall + 1 - onset / 2) * setting.size
+        crushing = Crushing(strength=strength, biaxial=biaxial, onset=onset, fall=fall, energy=energy)
         return Law(
             state=state,
             dilatancy=values.pop("dilatancy"),
@@ -250,6 +251,20 @@ def evolution_problem(
         )
 
     return Problem(np.log(list(table.values())), model, _Misfit(records), _PRIOR)
+
+
+def _fall(records: Sequence[Record]) -> float:
+    """Return the `fall` that records of uniaxial compression show, or 1 if there are none.
+
+    A replay would not show it for a solid that locks, which its own widening then holds up.
+    """
+    falls = []
+    for record in filter(_crushed_along, records):
+        stress, strain = (-tensors.eigenvalues(one)[:, 1] for one in (record.stress, record.strain))
+        peak, first = stress.argmax(), np.argmax(stress > 0)
+        elastic = stress[peak] * strain[first] / stress[first]
+        falls.append((strain[-1] - strain[peak]) / elastic / np.log(stress[peak] / stress[-1]))
+    return max(float(np.median(falls)), CRUSHING["fall"][1]) if falls else 1.0
 
 
 class _Misfit:

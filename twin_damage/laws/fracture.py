@@ -36,8 +36,8 @@ class Fracture:
         sheared: The share of the tensile strength f_t that is left under a compression of f_t.
         squeezed: The same under 3 f_t.
         split: The same under 9 f_t or more.
-        shoulder: How long the rest of the strength is kept: it starts to fall 1 + `shoulder` times
-            as slowly as it ends.
+        shoulder: In a band, the rest of the strength starts to fall 1 + `shoulder` times as slowly
+            as it ends. A point on its own stands for a whole cell, which snaps, and has none.
     """
 
     energy: float
@@ -58,17 +58,18 @@ class Fracture:
 class Cracking(NamedTuple):
     """All that sets the growth of ω, for kernels.
 
-    `strength` is f_t in Pa. A wide crack has the share `along` of its density along itself too.
+    `strength` is f_t in Pa, and `plateau` the progress that a compression of f_t spares a crack.
+    The last two are a band's: there a wide crack has the share `along` of its density along itself.
     """
 
     closing: Closing
     growth: Growth
     strength: float
     tail: float
-    shoulder: float
     shares: tuple[float, float, float]
     plateau: float
     along: float = 0.0
+    shoulder: float = 0.0
 
 
 class Trial(NamedTuple):

@@ -221,8 +221,8 @@ class Law:
         # At the peak of uniaxial tension, the diffuse cracks have their `peak_density`.
         compliance = state.crack_compliance(np.array(evolution.peak_density), np.array(0.0))[0, 0]
         strength = float(evolution.peak_strain / (1 / state.young + compliance)) * bool(fracture)
-        tail, *shares, shoulder = map(float, astuple(fracture or Fracture(energy=0.0))[1:])
-        constants = closing(state, self.dilatancy), evolution.constants, strength, tail, shoulder
+        tail, *shares = map(float, astuple(fracture or Fracture(energy=0.0))[1:5])
+        constants = closing(state, self.dilatancy), evolution.constants, strength, tail
         plateau = evolution.ductility / evolution.softening
         crush = self.crushing.constants if self.crushing else NO_CRUSH
         return Point(Cracking(*constants, (shares[0], shares[1], shares[2]), plateau), crush)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import minimize_scalar
+from scipy.optimize import brentq, minimize_scalar
 
 from twin_damage._types import Array
 from twin_damage.laws.fracture import Fracture, fading
@@ -13,6 +13,7 @@ _SHAPED = 3.0  # of G_F / f_t: the openings up to which the shape is fitted
 # Of softening specimens, about half have one crack and nearly the same energy; others have more.
 # This is the middle of that half. Brittle ones scatter by their thresholds, so their median counts.
 _ONE_CRACK = 0.25
+_TOUGHEST = 0.95  # the quantile of brittle specimens that stands for the toughest spot on a way
 
 
 class Parting(NamedTuple):
@@ -40,10 +41,11 @@ class Parting(NamedTuple):
 
 
 def fracture_of(tests: Sequence[Parting], *, gradual: bool) -> Fracture:
-    """Return the energy of one crack; and if the tests soften `gradual`ly, its tail."""
-    energy = float(np.quantile([test.energy for test in tests], _ONE_CRACK if gradual else 0.5))
-    if not gradual:  # brittle beams break in jumps, whose mean has no shape to speak of
-        return Fracture(energy=energy)
+    """Return the energy of one crack, with a tail if tests soften `gradual`ly, else a shoulder."""
+    energies = [test.energy for test in tests]
+    energy = float(np.quantile(energies, _ONE_CRACK if gradual else 0.5))
+    if not gradual:
+        return Fracture(energy=energy, shoulder=_shoulder(np.quantile(energies, _TOUGHEST) / energy))
     progress = np.linspace(0, _SHAPED, 60)
     openings = progress * energy / np.mean([test.stress.max() for test in tests])
     shares = np.quantile([test.share_at(openings) for test in tests], _ONE_CRACK, axis=0)
@@ -54,3 +56,16 @@ def fracture_of(tests: Sequence[Parting], *, gradual: bool) -> Fracture:
 
     # Beyond a third, the shapes come round again, with the tail as the steep branch.
     return Fracture(energy=energy, tail=float(minimize_scalar(misfit, bounds=(0, 1 / 3)).x))
+
+
+def _shoulder(tougher: float) -> float:
+    """Return the shoulder whose first slope encloses this multiple of the energy.
+
+    Brittle beams break in jumps, which have no shape to fit. But a structure's peak follows the
+    first slope, and is that of the toughest spot on its crack's way. Its work is the typical one's.
+    """
+
+    def excess(shoulder: float) -> float:
+        return (1 + shoulder) / 2 / Fracture(energy=1.0, shoulder=shoulder).area - min(tougher, 3.0)
+
+    return float(brentq(excess, 0.0, 100.0))

@@ -85,7 +85,8 @@ def _softened(
     density, lost = state
     trial, load = _tried(law, strain, density, cracks.limit)
     progress = _progress(cracks, trial.overshoot, law.cracking.plateau * trial.plateau)
-    density = cracked(law.cracking, strain, density, trial, progress)
+    if cracks.limit < np.inf:
+        density = cracked(law.cracking, strain, density, trial, progress)
     stress = stress_at(law.cracking.closing, strain, density)[0]
     if law.crush[0]:
         progress = _progress(crush, max(min(load, crush.limit) - (2 - law.crush[2]), 0.0), 0.0)

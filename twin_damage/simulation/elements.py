@@ -9,7 +9,7 @@ from twin_damage._types import Array
 from twin_damage.cases.resolved import ResolvedCase
 from twin_damage.particles.loads.rig import mount
 from twin_damage.runtime.team import Team
-from twin_damage.simulation.laws import Laws
+from twin_damage.simulation.laws import Laws, elasticity_of
 
 # isort: split
 import ufl
@@ -38,13 +38,15 @@ def build_problem(team: Team, resolved: ResolvedCase, laws: Laws) -> RiggedStepp
         for law in laws.all
     ]
     main, owners = materials[0], np.zeros(materials[0].quadrature.cells, np.int32)
-    if not case.material.breakable:
-        main.keep_elastic(main.cells)
+    beams = case.material.create()
+    if not beams.breakable:
+        main.keep_elastic(main.cells, stiffness=elasticity_of(beams, laws.all))
     for name, region in case.regions().items():
         if name not in laws.regions:
-            main.keep_elastic(
-                td.cells_in(domain, geometry, name), region.young / case.material.young
-            )
+            # A region that changes neither is the main material, whatever law stands for that.
+            own = (region.young, region.alpha, True) != (beams.young, beams.alpha, beams.breakable)
+            stiffness = elasticity_of(region, laws.all) if own else None
+            main.keep_elastic(td.cells_in(domain, geometry, name), stiffness=stiffness)
     for number, name in enumerate(laws.regions, 1):
         owners[td.cells_in(domain, geometry, name)] = number
     tags = mesh.meshtags(domain, 2, np.arange(len(owners), dtype=np.int32), owners)

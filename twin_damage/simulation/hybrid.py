@@ -32,11 +32,11 @@ def with_elements(system: System, case: ResolvedCase) -> tuple[System, Sampler]:
     space = fem.functionspace(domain, ("Lagrange", 2, (2,)))
     stiffness = fem.Function(fem.functionspace(domain, ("DG", 0, (3, 3))))
     by_cell = stiffness.x.array.reshape(-1, 3, 3)
-    by_cell[:] = material.young * _unit_stiffness(material.alpha)
+    by_cell[:] = material.young * unit_stiffness(material.alpha)
     for name, region in case.given.regions().items():
         cells = np.flatnonzero(td.cells_in(domain, geometry, name))
         rows = stiffness.function_space.dofmap.list[cells, 0]
-        by_cell[rows] = region.young * _unit_stiffness(region.alpha)
+        by_cell[rows] = region.young * unit_stiffness(region.alpha)
     stress = td.elastic_stress(stiffness, td.eps(ufl.TrialFunction(space)))
     dx = td.measure_outside(domain, geometry, zone)
     a = ufl.inner(stress, td.eps(ufl.TestFunction(space))) * dx
@@ -46,7 +46,7 @@ def with_elements(system: System, case: ResolvedCase) -> tuple[System, Sampler]:
 
 
 @cache
-def _unit_stiffness(alpha: float) -> Array:
+def unit_stiffness(alpha: float) -> Array:
     """Return the Kelvin matrix of intact particles over E_b, with their grid's square symmetry."""
     material, facets, states = Material(alpha=alpha), np.empty(0, np.int64), np.zeros(1, np.int64)
     grid = _SAMPLE, _SAMPLE

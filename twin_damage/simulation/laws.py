@@ -1,14 +1,18 @@
 """Which law each part of a case gets, and how far that law is the one of its particles."""
 
 import math
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
+from twin_damage._types import Array
 from twin_damage.cases.case import Case
 from twin_damage.errors import InputError
-from twin_damage.laws import Law
+from twin_damage.laws import Law, StateLaw
 from twin_damage.particles.links.material import Material
-from twin_damage.store.law_file import load_law
+from twin_damage.simulation.hybrid import unit_stiffness
+from twin_damage.store.law_file import SHIPPED, load_law
+from twin_damage.tensors import decompose
 
 
 class Laws(NamedTuple):
@@ -41,41 +45,64 @@ def laws_for(case: Case) -> Laws:
     for name, region in regions.items():
         if name in names and not region.breakable:
             raise InputError(f"materials.{name} is not breakable, but continuum.laws has its law")
-        # Of a material without a law, the continuum can follow the stiffness, and no more.
-        if name in names or (not region.breakable and region.alpha == case.material.alpha):
-            continue
-        if not region.breakable or _misfits(load_law(shipped_for(region)), region):
-            raise InputError(
-                f"materials.{name} has no law: name one as continuum.laws.{name}, or else give it "
-                "breakable = false and the alpha of [material]"
-            )
-        names[name] = shipped_for(region)
+        if region.breakable:
+            names.setdefault(name, shipped_for(region))
 
     notes: list[str] = []
 
-    def load(name: str, material: Material | None, table: str) -> Law:
+    def load(name: str, material: Material | None, table: str, key: str) -> Law:
         law = load_law(name)
         law.require_evolution()
-        if material and (keys := ", ".join(_misfits(law, material))):
-            notes.append(
-                f"the continuum follows its law, which was fitted to another {keys} than "
-                f"[{table}] has: identify a law for this material"
-            )
-        elif material and material.softens and not law.fracture:
+        if material and material.breakable:
+            law = _of_material(law, material, table, key, notes)
+        if material and material.softens and not law.fracture:
             notes.append(
                 "this law has no fracture energy, so it cannot follow beams that soften, and the "
                 "peak may be off by half or more: identify it again"
             )
         return _for_particles(law, case, notes)
 
-    main = load(main_law(case), case.material.create(), "material")
-    own = {k: load(name, regions.get(k), f"materials.{k}") for k, name in names.items()}
+    main = load(main_law(case), case.material.create(), "material", "law")
+    own = {k: load(v, regions.get(k), f"materials.{k}", f"laws.{k}") for k, v in names.items()}
     return Laws(main, own, notes)
 
 
-def _misfits(law: Law, material: Material) -> list[str]:
-    fitted = law.record.get("data", {}).get("material", {})
-    return [k for k, v in asdict(material).items() if k != "breakable" and fitted.get(k, v) != v]
+def elasticity_of(material: Material, laws: Sequence[Law] = ()) -> Array:
+    """Return the Kelvin matrix of intact particles: from a law of such beams, or as measured."""
+    for law in (*laws, *map(load_law, SHIPPED.values())):
+        if (beams := _beams_of(law)).get("alpha") == material.alpha:
+            return law.intact * material.young / beams["young"]
+    moduli = decompose(material.young * unit_stiffness(material.alpha))
+    return StateLaw(young=float(moduli.young), poisson=float(moduli.poisson), interaction=1).intact
+
+
+def _beams_of(law: Law) -> dict[str, Any]:
+    return law.record.get("data", {}).get("material", {})
+
+
+def _misfits(beams: Mapping[str, Any], material: Material) -> list[str]:
+    return [k for k, v in asdict(material).items() if k != "breakable" and beams.get(k, v) != v]
+
+
+def _of_material(law: Law, material: Material, table: str, key: str, notes: list[str]) -> Law:
+    """Return the law for the beams of a `table`, or refuse the keys that it cannot follow."""
+    beams = _beams_of(law)
+    edited, misfits = (
+        _misfits(one, material) for one in (_beams_of(load_law(SHIPPED[shipped_for(material)])), beams)
+    )
+    if misfits == ["young"]:  # the thresholds are strains, so all stresses are in proportion to it
+        notes.append(f"the law's stiffness, strengths and energies are scaled to {table}.young")
+        record = law.record | {"data": law.record["data"] | {"material": asdict(material)}}
+        return replace(law.in_units(1.0, beams["young"] / material.young), record=record)
+    if (misfits and edited) or (not beams and edited == ["young"]):
+        keys = ", ".join(f"{table}.{k}" for k in min(edited, misfits or edited, key=len))
+        raise InputError(
+            f"the continuum's law was not identified for this {keys}: run twin-damage identify on "
+            f"that material, and name its law as continuum.{key}"
+        )
+    if misfits or (edited and not beams):
+        notes.append(f"[{table}] is for particles: the continuum follows continuum.{key} instead")
+    return law
 
 
 def _for_particles(law: Law, case: Case, notes: list[str]) -> Law:

@@ -9,6 +9,7 @@ import numpy as np
 from twin_damage._types import Array
 from twin_damage.cases.case import CaseLike
 from twin_damage.cases.resolved import ResolvedCase, resolve
+from twin_damage.particles.lattice.ligaments import notched_span
 from twin_damage.particles.lattice.narrows import thin_place
 from twin_damage.particles.lattice.periodic import periodic_cell
 from twin_damage.particles.lattice.rectangle import rectangle
@@ -18,6 +19,7 @@ from twin_damage.particles.links.material import Material, names_by_material
 from twin_damage.particles.loads.boundaries import Loading
 from twin_damage.particles.loads.kinds import KINDS
 from twin_damage.particles.loads.laboratory import LaboratoryProgramme, all_moving, in_rig
+from twin_damage.particles.loads.mirrored import mirrored, notched
 from twin_damage.particles.loads.peaks import StrainPath
 from twin_damage.particles.loads.programme import Given, Programme
 from twin_damage.particles.loads.rig import Body, Rig, Sampler, mount
@@ -89,11 +91,15 @@ def _shaped_system(team: Team, case: ResolvedCase) -> tuple[System, Rig]:
     given, (geometry, table) = case.given, case.shape
     filling = fill(team, geometry, table.particle_size, given.specimen.seed, table.zone or None)
     lattice = with_groups(filling, geometry, dict.fromkeys([*geometry.sides, *given.supports]))
+    for name in sorted(case.mirrors.keys() - {*case.apparatus.moving}):
+        lattice = notched(lattice, name, *notched_span(geometry, case.mirrors[name]))
     shares = {
         material: geometry.share_inside(lattice.nodes.places[lattice.pairs], names)
         for material, names in names_by_material(given.regions().items()).items()
     }
     system = create_system(lattice, given.material.create(), shares)
+    if case.mirrors:
+        system = mirrored(system, shares, geometry, case.mirrors)
     filled, advice = np.ones(len(geometry.triangles), bool), "use smaller particles"
     parts: list[tuple[Array, Sampler]] = []
     if table.zone:

@@ -15,8 +15,8 @@ from twin_damage.laws import Crushing, Evolution, Fracture, Law, StateLaw
 from twin_damage.laws.protocol import ContinuumLaw
 from twin_damage.store.files import write_text
 
-FORMAT_VERSION = 2
-"""Version 1 has neither `fracture` nor `crushing`."""
+FORMAT_VERSION = 3
+"""Version 2 has no `fracture.shoulder`, and version 1 neither `fracture` nor `crushing`."""
 _SHIPPED_FOLDER = Path(__file__).parents[1] / "laws" / "shipped"
 SHIPPED = {path.stem: path for path in _SHIPPED_FOLDER.glob("*.json")}
 
@@ -48,6 +48,7 @@ class _Fracture(Section):
     sheared: Annotated[float, number(1e-3, 10)] = Fracture.sheared
     squeezed: Annotated[float, number(1e-3, 10)] = Fracture.squeezed
     split: Annotated[float, number(1e-3, 10)] = Fracture.split
+    shoulder: Annotated[float, number(0, 100)] = Fracture.shoulder
 
 
 class _Crushing(Section):
@@ -84,7 +85,7 @@ def load_law(name_or_path: str | os.PathLike[str]) -> Law:
     if file.crushing and not file.fracture:
         raise InputError(f"{name}: crushing needs a fracture too")
     if file.fracture and file.format_version == 1:
-        raise InputError(f"{name}: a law with a fracture has format_version 2")
+        raise InputError(f"{name}: a law with a fracture has format_version 2 or more")
     law = Law(
         state=StateLaw(**file.state.model_dump()),
         evolution=Evolution(**file.evolution.model_dump()) if file.evolution else None,
@@ -103,7 +104,10 @@ def law_parameters(law: ContinuumLaw) -> dict[str, Any]:
     if not isinstance(law, Law):
         return asdict(cast(Law, law))
     absent = [name for name in ("fracture", "crushing") if not getattr(law, name)]
-    return {k: v for k, v in asdict(replace(law, record={})).items() if k not in absent}
+    found = {k: v for k, v in asdict(replace(law, record={})).items() if k not in absent}
+    if law.fracture and not law.fracture.shoulder:  # as the files of format 2 know it
+        del found["fracture"]["shoulder"]
+    return found
 
 
 def earlier_fits(law: ContinuumLaw) -> list[Law]:

@@ -15,15 +15,21 @@ _SEAT = 0.15  # of the shape's side: a shorter mirror is a support
 _NUDGE = 1e-6  # of the shape's size: a cut starts this far from its tip
 
 
+def notched_span(geometry: Geometry, mirror: Array) -> tuple[Array, Array]:
+    """Return the two ends of a mirror's segments, and the mask of those where a notch ends it."""
+    span = np.array([mirror.min(axis=(0, 1)), mirror.max(axis=(0, 1))])
+    along = np.argmax(span[1] - span[0])
+    ends = (span[:, along] - geometry.nodes[:, along].min()) / geometry.size[along]
+    return span, (np.abs(ends - [0, 1]) > _NUDGE) & (ends[1] - ends[0] > _SEAT)
+
+
 def ligaments(geometry: Geometry, mirrors: list[Array]) -> Array:
     """Return the cuts (k, 2, 2) from those notches to the outline; none for a convex shape.
 
-    `mirrors` are the segments of each plane of symmetry. One that a notch leaves of the shape's
-    whole side is a cut itself.
+    `mirrors` are the segments of each plane of symmetry. One that a notch ends is a cut itself.
     """
-    spans = np.reshape([(m.min(axis=(0, 1)), m.max(axis=(0, 1))) for m in mirrors], (-1, 2, 2))
-    shares = ((spans[:, 1] - spans[:, 0]) / geometry.size).max(axis=1)
-    spans = spans[(shares > _SEAT) & (shares < 1 - _NUDGE)]
+    found = (notched_span(geometry, mirror) for mirror in mirrors)
+    spans = np.reshape([span for span, notches in found if notches.any()], (-1, 2, 2))
     tips, ahead = _tips(geometry)
     for span in spans:
         near = shapely.dwithin(shapely.linestrings(span), shapely.points(tips), _SEEN * math.dist(*span))

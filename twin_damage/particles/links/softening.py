@@ -12,12 +12,12 @@ _STEEPEST = 10.0  # 1 / κ_f of a brittle beam among softening ones: a jump has 
 
 
 def create_cohesion(
-    lattice: Lattice, beams: Beams, material: Material, shares: Shares
+    lattice: Lattice, beams: Beams, material: Material, shares: Shares, openings: Array | float = 1.0
 ) -> Cohesion | None:
     """Return the law of the beams, or None if no material softens.
 
     A beam that crosses materials cracks as its weakest piece in tension does, and crushes as its
-    weakest in compression.
+    weakest in compression. `openings` are factors on the `crack_opening` of each.
     """
     materials = [material, *shares]
     if not any(one.softens for one in materials):
@@ -36,7 +36,7 @@ def create_cohesion(
     stresses = np.where(failing & (compression > 0), compression * draws**2, np.inf)
 
     crush = beams.intact[:, 0] / (lattice.area * stresses.min(axis=1))
-    opening, pull = of_each("crack_opening")[cracks], beams.fragility[:, 0]
+    opening, pull = openings * of_each("crack_opening")[cracks], beams.fragility[:, 0]
     radius = of_each("asperity_ratio")[cracks] * opening
     shortening = of_each("crushing_shortening")[stresses.argmin(axis=1)]
     return Cohesion.of(

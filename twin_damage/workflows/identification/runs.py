@@ -94,8 +94,8 @@ def from_runs(
         "no fitted run is in compression with contact: the law's strength and dilatancy there "
         "are guesses": not any(map(_crushed, usable)),
         "runs in compression without contact served the state law only": len(usable) < len(fitted),
-        "these beams do not crush, so neither they nor the law fail where both stresses are well "
-        "in compression": not found.law.crushing,
+        f"these beams do not crush, so they do not fail where both stresses are well in "
+        f"compression, but the law does, at {fit.LOCKED:g} f_c and up": not case.material.crushing_scale,
     }
     strains = tensors.eigenvalues(np.concatenate([sample.record.strain for sample in usable]))
     record = {
@@ -143,7 +143,8 @@ def _setting(samples: Sequence[Sample], softening: float | None) -> fit.Setting:
     strength = max([*pressed, _STRENGTH_RATIO * min(s.peak for s in samples)])
     return fit.Setting(
         fit.strain_unit([s.record for s in samples]),
-        strength if case.material.crushing_scale else None,
+        strength,
+        not case.material.crushing_scale,
         float(np.mean(case.specimen.size)),
         softening,
     )
