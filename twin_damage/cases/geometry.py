@@ -45,7 +45,7 @@ class GeometrySettings(Section):
             ready-made specimen knows its own.
         particle_size: The side of a square with a particle's mean area.
         mesh_size: The largest finite element; by default the file's own, or 1.25 particles where a
-            ready-made specimen cracks.
+            ready-made specimen cracks. A continuum then refines them to suit its ligament.
         zone: The name of a surface. Only that is filled with particles, and the rest with elastic
             finite elements.
         digest: A fingerprint that a run stores, so as not to resume on a changed shape. Leave it

@@ -247,9 +247,9 @@ class ContinuumSettings(Section):
             is "concrete".
         laws: Another law for each named surface, as in `{ repair = "repair.json" }`. A surface of
             a shipped material needs none.
-        internal_length: The length ℓ that sets the width of a crack; by default the median size of
-            the elements.
-        crack_band: Makes cracks one element wide instead, for coarse meshes of degree 1.
+        internal_length: The length ℓ that sets the width of a crack where the elements are smaller.
+            By default they set it.
+        crack_band: Insists on that default, a band that is one element wide.
         degree: Of the triangles.
     """
 
@@ -261,6 +261,6 @@ class ContinuumSettings(Section):
 
     @model_validator(mode="after")
     def _one_kind_of_band(self) -> Self:
-        if self.crack_band and (self.internal_length is not None or self.degree > 1):
-            raise ValueError("crack_band needs degree = 1, and no internal_length")
+        if self.crack_band and self.internal_length is not None:
+            raise ValueError("a crack_band has no internal_length")
         return self

@@ -16,9 +16,10 @@ except (ImportError, RuntimeError) as error:
 
 # First, so that an unsupported release is refused by name, before it fails in some other way.
 import twin_damage.fem.versions  # noqa: F401
+from twin_damage.fem.creation import create_material
 from twin_damage.fem.fields import Fields
 from twin_damage.fem.forms import elastic_stress, eps
-from twin_damage.fem.material import DamageMaterial, create_material
+from twin_damage.fem.material import DamageMaterial
 from twin_damage.fem.meshes import Supported, cells_in, create_mesh, measure_outside
 from twin_damage.fem.output import DamageFile
 from twin_damage.fem.probe import Probe

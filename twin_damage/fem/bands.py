@@ -12,11 +12,12 @@ from twin_damage.laws.spectral import principal_axes, to_tensor, to_vector
 # From cells to nodes and back, and by their stiffness, elements spread a band as if ℓ² were larger
 # by this share of their size squared: those of degree 1, and higher ones.
 _SPREAD = 0.44, 0.25
+_LAYER = 0.44, 0.39  # the same around a thin layer, which opens evenly whatever its degree
 _ALIKE = 1.25, 1.75  # of a cell's area: neighbours under the first count, and none over the second
 _ROW = 0.75  # the height of a row of cells, squared, over their size squared
 # A uniform solid has no place to crack first, so the farther a point is from one near the middle,
 # the later it softens: by this progress at most. Off the middle, so that no two places tie.
-_DELAY, _ASIDE = 3e-3, np.array([0.013, 0.017])
+_DELAY, _ASIDE = 0.03, np.array([0.013, 0.017])
 
 
 class Band:
@@ -38,11 +39,15 @@ class Band:
         """
         quadrature = self._quadrature
         own = to_vector(quadrature.shapes)
-        wide = _at_least(_evened(quadrature, own), self._length**2 * np.array([1.0, 1.0, 0.0]))
+        wide = _at_least(
+            _evened(quadrature, own, 1.0 if self._linear else 2.0),
+            self._length**2 * np.array([1.0, 1.0, 0.0]),
+        )
         axes = principal_axes(squared := np.where(rim.any(axis=1, keepdims=True), own, wide))
         self.shapes, self._areas = np.column_stack(axes), np.sqrt(axes.first * axes.second)
-        # A layer of one cell opens evenly, whatever its degree.
-        spread = np.where(self._linear | rim.all(axis=1), *_SPREAD)[:, None, None]
+        spread = np.where(rim.all(axis=1), _LAYER[not self._linear], _SPREAD[not self._linear])[
+            :, None, None
+        ]
         self._squared = to_tensor(squared) - spread * quadrature.shapes
         # A band that is as narrow as the cells allow fills one row of them.
         coarse = np.sqrt(np.linalg.det(quadrature.shapes)) / self._areas
@@ -88,8 +93,8 @@ class Band:
         places, counted = quadrature.coordinates, np.repeat(fragile, quadrature.per_cell)
         area = quadrature.integrate(counted) or 1.0
         arms = places - [quadrature.integrate(counted * along) / area for along in places.T]
-        size = team.max(np.abs(arms[counted]).max(initial=0.0)) or 1.0
-        return _DELAY * np.linalg.norm(arms / size - _ASIDE, axis=1)
+        sizes = [team.max(np.abs(along[counted]).max(initial=0.0)) or 1.0 for along in arms.T]
+        return _DELAY * np.linalg.norm(arms / sizes - _ASIDE, axis=1)
 
 
 class CrushedBand(Band):
@@ -128,15 +133,16 @@ def _at_least(tensors: Array, least: Array) -> Array:
     return tensors + lack.compose(lack.first.clip(0), lack.second.clip(0))
 
 
-def _evened(quadrature: Quadrature, shapes: Array) -> Array:
-    """Return the cells' shapes, raised to their neighbours' unless those are much larger.
+def _evened(quadrature: Quadrature, shapes: Array, times: float) -> Array:
+    """Return the cells' shapes, raised by `times` what they lack of their neighbours' mean.
 
-    A band could otherwise hide in the thinnest of cells that lie side by side.
+    A band could otherwise hide in the thinnest of cells that lie side by side, and all the better
+    at a higher degree. Much larger neighbours do not count, so a thin layer stays thin.
     """
     areas = quadrature.sizes[:, None] ** 2
     sums = quadrature.at_vertices(areas * np.column_stack([shapes, areas, areas**0])).sum(axis=1)
     mean, larger = sums[:, :3] / sums[:, 4:], sums[:, 3:4] / sums[:, 4:] / areas
-    return shapes + np.interp(larger, _ALIKE, (1.0, 0.0)) * (_at_least(shapes, mean) - shapes)
+    return shapes + np.interp(larger, _ALIKE, (times, 0.0)) * (_at_least(shapes, mean) - shapes)
 
 
 def _across(tensors: Array, normals: Array) -> Array:

@@ -28,7 +28,9 @@ class ForeignLaw:
         """Return the stresses, and the matrices that give them from `strain`."""
         stress, matrices = map(np.array, self._law.respond(strain.copy(), history.copy()))
         shaped = (stress.shape, matrices.shape) == (strain.shape, (*strain.shape, 3))
-        self._require(shaped, "respond must return stresses (points, 3) and matrices (points, 3, 3)")
+        self._require(
+            shaped, "respond must return stresses (points, 3) and matrices (points, 3, 3)"
+        )
         missed = np.linalg.norm(apply(matrices, strain) - stress, axis=1)
         self._require(
             not (missed > _ROUNDING * np.linalg.norm(strain @ self._law.intact, axis=1)).any(),
@@ -39,7 +41,9 @@ class ForeignLaw:
 
     def _require(self, kept: bool, rule: str) -> None:
         if self._team.max(not kept):
-            raise InputError(f"the law {type(self._law).__name__} breaks a rule of the plugin: {rule}")
+            raise InputError(
+                f"the law {type(self._law).__name__} breaks a rule of the plugin: {rule}"
+            )
 
 
 def checked(law: ContinuumLaw, team: Team) -> ContinuumLaw | ForeignLaw:

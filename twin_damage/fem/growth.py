@@ -17,7 +17,8 @@ from twin_damage.laws.protocol import ContinuumLaw
 
 _UNIT = "the model's unit of length (m, unless one is given)"
 _TRACE = 1e-12  # the weight of a cell that a smoothing leaves out, so that its nodes have a value
-_STEADY = 1e-4  # of the intact stiffness: in a tangent, it keeps a crack's loose nodes from flying
+# Of the intact stiffness: it keeps a crack's loose nodes from flying, in a tangent and a secant.
+_STEADY, _LEAST = 1e-4, 1e-6
 
 
 def carries_energy(law: ContinuumLaw) -> TypeGuard[Law]:
@@ -113,12 +114,16 @@ class Growth:
         """Return the stresses, and their tangents at fixed histories."""
         return (self._banded or self._local).respond(strain, history)
 
+    def weakened(self, strain: Array) -> Array:
+        """Return the mask of the points whose cells are too large for their whole strength."""
+        return self._banded.kept(strain)[1] < 1 if self._banded else np.zeros(len(strain), bool)
+
     def tangents(self, secants: Array, floor: float) -> Array:
         """Return the `secants`, but where a band has just softened, its tangents."""
         if not self._banded:
             return secants
         if floor == 1:
-            return secants + _STEADY**1.5 * self._law.intact
+            return secants + _LEAST * self._law.intact
         points, softened = self._banded.tangents(secants, floor)
         tangents = secants + _STEADY * self._law.intact
         tangents[points] += softened - secants[points]

@@ -69,7 +69,9 @@ def held_places(
         held[bc.dof_indices()[0]] = True
     if parts := form.integrals_by_type("exterior_facet"):
         weight = ufl.TestFunction(space)[0]
-        fem.assemble_vector(loaded.array, compiled(ufl.Form([p.reconstruct(weight) for p in parts])))
+        fem.assemble_vector(
+            loaded.array, compiled(ufl.Form([p.reconstruct(weight) for p in parts]))
+        )
         loaded.scatter_reverse(la.InsertMode.add)
         loaded.scatter_forward()
     places = space.tabulate_dof_coordinates()[:, :2]

@@ -1,11 +1,10 @@
 """A damage law at the quadrature points of a mesh."""
 
 import logging
-import os
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import ufl
@@ -16,10 +15,10 @@ from ufl.algorithms import extract_arguments
 from ufl.core.expr import Expr
 
 from twin_damage._types import Array
-from twin_damage.cases.schema import LENGTH, STRESS
 from twin_damage.errors import InputError
 from twin_damage.fem.bands import Band
 from twin_damage.fem.edges import Edges
+from twin_damage.fem.findings import CRACKED, TOO_LARGE, share_on_mirrors
 from twin_damage.fem.forms import elastic_stress, kelvin_vector
 from twin_damage.fem.growth import Growth, length_for
 from twin_damage.fem.inspection import (
@@ -32,9 +31,9 @@ from twin_damage.fem.inspection import (
 from twin_damage.fem.quadrature import Quadrature
 from twin_damage.laws import Law
 from twin_damage.laws.protocol import ContinuumLaw
+from twin_damage.particles.loads.mirrors import ON_MIRROR, PARTLY
 from twin_damage.results.untested import histories, inputs
 from twin_damage.runtime.threads import one_thread
-from twin_damage.store.law_file import load_law
 
 FLOOR = 0.1
 """Of the secant stiffness: the least that a tangent keeps, lest a step run away."""
@@ -61,7 +60,7 @@ class DamageMaterial:
     Attributes:
         dx: The measure to integrate `stress` with.
         cells: The mask of the owned cells where its stress is in a form. Elsewhere it is at rest.
-        internal_length: The given one, or the mesh's; 0 for a crack band.
+        internal_length: The given one, or else the cells' median size; 0 for a crack band.
         state: The last committed state.
         work: The work that the material has taken in so far, in J per m of thickness.
         warnings: Where the law has been outside its tested range so far.
@@ -269,19 +268,31 @@ class DamageMaterial:
         """
         if not isinstance(self.law, Law):
             return
+        self._place()
         strain, stress, history = self.state
         stored = np.vecdot(stress * self._at_points(self._fragile), strain) / 2
 
         def share_in(mask: Array) -> float:
             return self.quadrature.integrate(stored * mask) / self.work if self.work > 0 else 0.0
 
-        notes = inputs.of_law(self.law) + histories.of_points(self.law, stress, history, share_in)
+        notes = inputs.of_law(self.law) + histories.of_points(self.law, stress, share_in)
+        notes += [ON_MIRROR] * (ON_MIRROR not in self.warnings and self.share_on_mirrors() > PARTLY)
+        cracked = history[:, 0] + history[:, 1] > CRACKED
+        if self.quadrature.team.max((cracked & self._growth.weakened(strain)).any()):
+            notes.append(TOO_LARGE)
         for note in notes:
             if note not in self.warnings:
                 self.warnings.append(note)
                 # Not a Python warning, which would stop a program that makes those errors.
                 if self.quadrature.team.rank == 0 and not self.quiet:
                     logging.getLogger("twin_damage").warning(note)
+
+    def share_on_mirrors(self) -> float:
+        """Return the share of the committed cracks that lie on planes of symmetry. Collective."""
+        self._place()
+        if not self.band:
+            return 0.0
+        return share_on_mirrors(self.quadrature, self.edges, self.band, self.state.density)
 
     def revert(self) -> None:
         """Forget the updates since the last `commit`."""
@@ -368,44 +379,3 @@ def materials_in(form: ufl.Form) -> list[DamageMaterial]:
     """Return the materials whose stress is in a form, in the order in which they were created."""
     owners = (getattr(function, "material", None) for function in form.coefficients())
     return [owner for owner in owners if isinstance(owner, DamageMaterial)]
-
-
-def create_material(
-    mesh: Mesh,
-    law: ContinuumLaw | str | os.PathLike[str] = "mortar",
-    *,
-    internal_length: float | None = None,
-    quadrature_degree: int = 2,
-    crack_band: bool = False,
-    length_unit: str = "m",
-    stress_unit: str = "Pa",
-) -> DamageMaterial:
-    """Put an intact material on a two-dimensional mesh.
-
-    Args:
-        mesh: A DOLFINx mesh.
-        law: Any `ContinuumLaw`, a shipped law's name, or a law file.
-        internal_length: The length ℓ that sets the width of cracks, and by default the least
-            that the mesh resolves. With 0 the law is local, and its energy depends on the mesh.
-            A law without a fracture energy needs one, since there it sets that energy.
-        quadrature_degree: Of the rule whose points hold the state. Elements of degree p need
-            2p − 2 on triangles, and 2p on quadrilaterals.
-        crack_band: Whether cracks are one cell wide instead, for a coarse mesh of linear elements.
-        length_unit: That of the mesh, the displacements and `internal_length`, such as "mm".
-        stress_unit: That of the stresses, such as "MPa".
-    """
-    if (mesh.topology.dim, mesh.geometry.dim) != (2, 2):
-        raise InputError("the law is two-dimensional: it needs a plane mesh with two coordinates")
-    law = law if isinstance(law, ContinuumLaw) else load_law(law)
-    units = _unit("length_unit", length_unit, LENGTH), _unit("stress_unit", stress_unit, STRESS)
-    if units != (1, 1):
-        if not isinstance(law, Law):
-            raise InputError("a law of your own cannot be converted: write it in the model's units")
-        law = law.in_units(*units)
-    return DamageMaterial(mesh, law, internal_length, quadrature_degree, crack_band)
-
-
-def _unit(argument: str, name: str, known: Mapping[str, Any]) -> float:
-    if name not in known:
-        raise InputError(f"{argument} must be one of {', '.join(known)}, not {name!r}")
-    return float(known[name])

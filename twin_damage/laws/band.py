@@ -54,6 +54,7 @@ _WORN = 50.0  # the density of a wide crack. It halves the dilatancy, or loose n
 # whose load the particles spread as if they were wider.
 _BEARING = 0.0165
 _DIFFUSE = 0.4  # of a cell's plateau: one crack's part, since several share it
+_BRIEF = 0.1  # the progress over which a delay fades, so that it costs no energy
 _TAKEN_OVER = 0.5  # of χ at its peak
 _SLIGHT = 0.5  # of the peak's density: below it, the secant is as good as the tangent
 
@@ -64,7 +65,7 @@ class Band(Protocol):
     Attributes:
         shapes: (cells, 4) the principal values and `Axes` of ℓ².
         widths: At each point, that of the band in ℓ.
-        delays: At each point, a slight progress that it is spared.
+        delays: At each point, a slight progress that it is spared at first.
     """
 
     profile: Profile
@@ -124,11 +125,10 @@ class BandedLaw:
         self._law, self._cracks, self._crush, self._energies = law, cracks, crush, _energies(law)
         worn = closing(law.state, law.dilatancy, _WORN)
         assert law.fracture
-        import os
         cracking = law.point.cracking._replace(
             closing=worn,
             along=_ALONG,
-            plateau=float(os.environ.get("PL", _DIFFUSE)) * law.point.cracking.plateau,
+            plateau=_DIFFUSE * law.point.cracking.plateau,
             shoulder=float(law.fracture.shoulder),
         )
         self._point = law.point._replace(cracking=cracking)
@@ -196,6 +196,6 @@ def _slopes(
     band: Band, lengths: Array, rate: Array, overshoot: Array, before: Array
 ) -> tuple[Array, Array, Array]:
     """Return the start and the slopes of a `Softening` whose progress is κ times the `rate`."""
-    around, alone = band.smoothed(lengths * overshoot, before), rate * lengths
-    mixing = band.profile.mixing
-    return mixing * rate * around - band.delays, (1 - mixing) * alone, alone
+    mixing, alone = band.profile.mixing, rate * lengths
+    start = mixing * rate * band.smoothed(lengths * overshoot, before)
+    return start - band.delays * np.exp(-start / _BRIEF), (1 - mixing) * alone, alone

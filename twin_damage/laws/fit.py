@@ -241,7 +241,9 @@ def evolution_problem(
         shares = {name: values.pop(name) for name in ("sheared", "squeezed", "split")}
         strength, biaxial, onset, fall = (values.pop(name) for name in CRUSHING)
         energy = strength**2 / state.young * (fall + 1 - onset / 2) * setting.size
-        crushing = Crushing(strength=strength, biaxial=biaxial, onset=onset, fall=fall, energy=energy)
+        crushing = Crushing(
+            strength=strength, biaxial=biaxial, onset=onset, fall=fall, energy=energy
+        )
         return Law(
             state=state,
             dilatancy=values.pop("dilatancy"),

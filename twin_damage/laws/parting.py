@@ -32,6 +32,13 @@ class Parting(NamedTuple):
         left = np.clip(self.stress[-1] / self.stress.max(), 0.0, 0.5)
         return float(np.trapezoid(self.stress, self.elongation) / (1 - left))
 
+    @property
+    def scattered(self) -> float:
+        """The part of that work which cracks all over the specimen take before the peak."""
+        rise = slice(self.stress.argmax() + 1)
+        stress, elongation = self.stress[rise], self.elongation[rise]
+        return float(np.trapezoid(stress, elongation) - stress[-1] * elongation[-1] / 2)
+
     def share_at(self, openings: Array) -> Array:
         """Return the share of the strength that the crack bears at some openings."""
         peak = self.stress.argmax()
@@ -42,10 +49,13 @@ class Parting(NamedTuple):
 
 def fracture_of(tests: Sequence[Parting], *, gradual: bool) -> Fracture:
     """Return the energy of one crack, with a tail if tests soften `gradual`ly, else a shoulder."""
-    energies = [test.energy for test in tests]
+    # Brittle beams break all over before the peak, which the law's diffuse cracks stand for.
+    energies = [test.energy - (not gradual) * test.scattered for test in tests]
     energy = float(np.quantile(energies, _ONE_CRACK if gradual else 0.5))
     if not gradual:
-        return Fracture(energy=energy, shoulder=_shoulder(np.quantile(energies, _TOUGHEST) / energy))
+        return Fracture(
+            energy=energy, shoulder=_shoulder(np.quantile(energies, _TOUGHEST) / energy)
+        )
     progress = np.linspace(0, _SHAPED, 60)
     openings = progress * energy / np.mean([test.stress.max() for test in tests])
     shares = np.quantile([test.share_at(openings) for test in tests], _ONE_CRACK, axis=0)

@@ -118,8 +118,11 @@ class TwinResult(Outcome, dict[str, Any]):
 
         seconds, length = self["seconds"], self.continuum.length
         peaked = self.continuum.peak_reached and all(one.peak_reached for one in self.particles)
-        units, geometry = self.continuum.units, self.continuum.case.geometry
-        area, compared = geometry.ligament_area if geometry else None, self.get("measured", {})
+        units, area, compared = (
+            self.continuum.units,
+            self.continuum.crack_area,
+            self.get("measured", {}),
+        )
         return [
             ("Internal length", length + ", identified here" * self["identified"]),
             (

@@ -48,11 +48,17 @@ class SpecimenOutcome(Outcome):
         return [warning for warning in self.warnings if warning not in others]
 
     @property
+    def crack_area(self) -> float | None:
+        """That of a shape's ligament in m², if known. On a mirror, half of it is the image's."""
+        area = self.case.geometry.ligament_area if self.case.geometry else None
+        return area and area / (1 + self.summary.get("on_mirror", False))
+
+    @property
     def work_of_fracture(self) -> WorkOfFracture:
         """The area under a shape's curve, in J for its thickness, and per area of its ligament."""
         if not self.case.geometry:
             raise NotApplicableError("the rectangle has no force, and so no work of fracture")
-        return work_of_fracture(self.curve, self.case, self.summary["ended"])
+        return work_of_fracture(self.curve, self.case, self.crack_area, self.summary["ended"])
 
     def _curve_figures(self) -> Facts:
         if self.summary["ended"] == "overloaded":

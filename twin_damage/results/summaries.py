@@ -49,6 +49,7 @@ class RunSummary(TypedDict):
     """What every run says. `ended` is a key of `ENDINGS`, and `seconds` are by phase.
 
     Only a shape has a `work_of_fracture`, and only a case with a measured curve has `measured`.
+    `on_mirror` tells whether a shape's main crack lies on a plane of symmetry.
     """
 
     format_version: int
@@ -60,6 +61,7 @@ class RunSummary(TypedDict):
     warnings: list[str]
     ranks: int
     seconds: dict[str, float]
+    on_mirror: NotRequired[bool]
     work_of_fracture: NotRequired[WorkOfFracture]
     measured: NotRequired[Comparison]
 

@@ -14,7 +14,7 @@ _FAILURES = ("softened", "levelled", "stiffness_lost", "collapsed")
 _FURTHEST = 0.99  # of its largest value: a length that ends above it has not been taken back
 
 
-def work_of_fracture(curve: Table, case: Case, ended: str) -> WorkOfFracture:
+def work_of_fracture(curve: Table, case: Case, area: float | None, ended: str) -> WorkOfFracture:
     """Return the area along a curve, in which unloading gives back what was stored."""
     x, force = Curve.of(curve).upright()
     lengths = (abs(curve[name]) for name in ("displacement", *case.gauges) if name in curve)
@@ -22,7 +22,6 @@ def work_of_fracture(curve: Table, case: Case, ended: str) -> WorkOfFracture:
     failed = ended in _FAILURES or any(one[-1] > _FURTHEST * one.max() for one in lengths)
     vanished = force.max() > 0 and abs(force[-1]) <= VANISHED * force.max()
     work = float(np.trapezoid(force, x))
-    area = case.geometry.ligament_area if case.geometry else None
     return WorkOfFracture(
         work=work, per_area=work / area if area else None, lower_bound=not (failed and vanished)
     )

@@ -9,6 +9,7 @@ from threadpoolctl import threadpool_limits
 from twin_damage.cases.resolved import ResolvedCase
 from twin_damage.errors import SolverError
 from twin_damage.particles.loads.history import ENDINGS
+from twin_damage.particles.loads.mirrors import MOSTLY
 from twin_damage.particles.loads.peaks import NO_PEAK, forces_along, peak_reached
 from twin_damage.results.continuum import ContinuumResult
 from twin_damage.results.summaries import ContinuumSummary, run_summary
@@ -88,5 +89,6 @@ def run_continuum(
         "peak_force": forces_along(response).max(),
         "dissipated": response["dissipated"][-1],
         "linear_solves": problem.iterations,
+        "on_mirror": max(one.share_on_mirrors() for one in problem.materials) > MOSTLY,
     }
     return ContinuumResult(summary, response, geometry, damage)

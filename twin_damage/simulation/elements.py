@@ -6,6 +6,7 @@ import numpy as np
 
 from twin_damage import fem as td  # first, to explain a missing DOLFINx
 from twin_damage._types import Array
+from twin_damage.cases.resolution import BLUNT, SHARP
 from twin_damage.cases.resolved import ResolvedCase
 from twin_damage.particles.loads.rig import mount
 from twin_damage.runtime.team import Team
@@ -21,8 +22,7 @@ from twin_damage.fem.sampling import as_body
 from twin_damage.tensors import eigenvalues
 
 _CRACKED = 0.9  # of D1: the cells that the crack runs through
-_COARSE, _FEW = 1.5, 0.05  # of the internal length, and of those cells
-_BLUNT, _SHARP = 0.06, 0.05  # of the ligament: a length that blunts a notch, and one to aim for
+_COARSE = 1.5  # of the internal length
 _CUTS, _BAND_CUTS = 3, 2  # with a band, a step that is hard is a jump, which halving does not ease
 
 
@@ -76,23 +76,19 @@ def damage_by_triangle(materials: list[td.DamageMaterial]) -> Array:
 
 def coarseness(material: td.DamageMaterial, ligament: float, *, given: bool) -> str:
     """Return a warning if the mesh, or a `given` length, is too coarse for cracks. Collective."""
-    quadrature, team, band = material.quadrature, material.quadrature.team, material.band
+    quadrature, team = material.quadrature, material.quadrature.team
     cracked = eigenvalues(cell_means([material], [material.damage]))[:, 0] > _CRACKED
     if not (sizes := team.concatenate(quadrature.sizes[cracked])).size:
         return ""
-    cells, length = (
-        f"cells of {1e3 * np.median(sizes):.2g} mm in the crack",
-        material.internal_length,
-    )
-    if band and length > _BLUNT * ligament:
+    cells, length = np.median(sizes), material.internal_length * given
+    if material.band and max(cells, length) > BLUNT * ligament:
         keys = "continuum.internal_length and " * given + "geometry.mesh_size"
         return (
-            f"an internal length of {1e3 * length:.3g} mm is large for a ligament of "
+            f"a band of {1e3 * max(cells, length):.3g} mm is wide for a ligament of "
             f"{1e3 * ligament:.3g} mm, so the peak may be too high: lower {keys} to "
-            f"{1e3 * _SHARP * ligament:.3g} mm"
+            f"{1e3 * SHARP * ligament:.3g} mm"
         )
-    if material.crack_band or np.median(sizes) <= _COARSE * length:
+    if not given or cells <= _COARSE * length:
         return ""
-    if band:
-        return f"{cells} exceed the internal length, so they set the band's width instead"
-    return f"{cells} exceed the internal length, so the mesh sets the result"
+    effect = "they set the band's width instead" if material.band else "the mesh sets the result"
+    return f"cells of {1e3 * cells:.2g} mm in the crack exceed the internal length, so {effect}"

@@ -88,7 +88,8 @@ def _of_material(law: Law, material: Material, table: str, key: str, notes: list
     """Return the law for the beams of a `table`, or refuse the keys that it cannot follow."""
     beams = _beams_of(law)
     edited, misfits = (
-        _misfits(one, material) for one in (_beams_of(load_law(SHIPPED[shipped_for(material)])), beams)
+        _misfits(one, material)
+        for one in (_beams_of(load_law(SHIPPED[shipped_for(material)])), beams)
     )
     if misfits == ["young"]:  # the thresholds are strains, so all stresses are in proportion to it
         notes.append(f"the law's stiffness, strengths and energies are scaled to {table}.young")

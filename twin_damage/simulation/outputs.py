@@ -6,7 +6,10 @@ import numpy as np
 
 from twin_damage._types import Array, Table
 from twin_damage.cases.resolved import ResolvedCase
+from twin_damage.particles.lattice.ligaments import lengths_of
 from twin_damage.particles.loads.history import ENERGIES
+from twin_damage.particles.loads.mirrored import LAYER
+from twin_damage.particles.loads.mirrors import MOSTLY, ON_MIRROR, PARTLY, lengths_on, share_on
 from twin_damage.particles.loads.peaks import NO_PEAK, forces_along, has_peak, stress_of
 from twin_damage.particles.measurement.methods import Measurements
 from twin_damage.results.particles import Result, with_reactions
@@ -66,10 +69,22 @@ def collect_result(
         summary["peak_force"] = forces_along(response).max()
         summary["contact"] = bool(end.contact or end.traced or case.given.loading.contact)
         summary["ended_because"] = history.overload or summary["ended_because"]
+        share = _share_on_mirrors(case, cracks, response, lattice.spacing)
+        summary["on_mirror"] = share > MOSTLY
+        summary["warnings"] += [ON_MIRROR] * (share > PARTLY)
         summary["warnings"] += [] if end.traced else _brief_fall(response, history.ended)
     summary["warnings"] += _untested(case, response) if model.programme.stages else []
     tables = with_reactions(events, response), response, states
     return Result(case.recorded, summary, *tables, cracks, orientations, outline, folder, openings)
+
+
+def _share_on_mirrors(case: ResolvedCase, cracks: Array, response: Table, spacing: float) -> float:
+    """Return that of the cracks since the peak. Before it, beams break all over."""
+    late = cracks[int(response["broken"][forces_along(response).argmax()]) :]
+    if not (case.mirrors and len(late)):
+        return 0.0
+    mirrors = np.concatenate(list(case.mirrors.values()))
+    return share_on(lengths_on(mirrors, late, LAYER * spacing), lengths_of(late).sum())
 
 
 def _untested(case: ResolvedCase, response: Table) -> list[str]:

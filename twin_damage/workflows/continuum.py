@@ -52,7 +52,9 @@ def continuum(
 
     def prepared(*, refine: bool) -> ResolvedCase:
         found = resolve(case, settings, model, as_continuum=True, refine=refine)
-        return replace(found, given=load_case(found.given, {"continuum.law": main_law(found.given)}))
+        return replace(
+            found, given=load_case(found.given, {"continuum.law": main_law(found.given)})
+        )
 
     def chosen() -> ResolvedCase:
         fine = prepared(refine=True)

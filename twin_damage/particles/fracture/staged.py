@@ -239,4 +239,6 @@ class StagedDriver(Steps):
         self._look_for_overlaps(state)
 
     def _fail(self) -> None:
-        self.history.ended = self.plan.short_of_force("collapsed") if self._newton.ran_away else "not_converged"
+        self.history.ended = (
+            self.plan.short_of_force("collapsed") if self._newton.ran_away else "not_converged"
+        )

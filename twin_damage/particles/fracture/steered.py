@@ -79,7 +79,9 @@ class SteeredDriver(Traced):
     def _advance(self, rates: Array) -> None:
         history, plan, start = self.history, self.plan, self._tracer.state
         if not self._tracer.advance(self._course(rates)):
-            history.ended = plan.short_of_force("collapsed") if self._descent.ran_away else "not_converged"
+            history.ended = (
+                plan.short_of_force("collapsed") if self._descent.ran_away else "not_converged"
+            )
             return
         row = self._row(*self._tracer.state[:3])
         if plan.runs_away(row):

@@ -13,7 +13,9 @@ _GROWTH = 0.3  # of a triangle's size with distance: neighbours then differ by u
 
 def triangle_sizes(geometry: Geometry) -> Array:
     """Return the side of an equilateral triangle with the area of each."""
-    return np.sqrt(4 / np.sqrt(3) * shapely.area(shapely.polygons(geometry.nodes[geometry.triangles])))
+    return np.sqrt(
+        4 / np.sqrt(3) * shapely.area(shapely.polygons(geometry.nodes[geometry.triangles]))
+    )
 
 
 def refined(geometry: Geometry, region: shapely.Geometry, size: float) -> Geometry:

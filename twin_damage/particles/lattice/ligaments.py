@@ -32,7 +32,9 @@ def ligaments(geometry: Geometry, mirrors: list[Array]) -> Array:
     spans = np.reshape([span for span, notches in found if notches.any()], (-1, 2, 2))
     tips, ahead = _tips(geometry)
     for span in spans:
-        near = shapely.dwithin(shapely.linestrings(span), shapely.points(tips), _SEEN * math.dist(*span))
+        near = shapely.dwithin(
+            shapely.linestrings(span), shapely.points(tips), _SEEN * math.dist(*span)
+        )
         tips, ahead = tips[~near], ahead[~near]
     for _ in range(2 if len(tips) else 0):  # the second time, as seen at the sharp ones' own scale
         radius = _SEEN * lengths_of(_cuts(geometry, tips, ahead)).min()
@@ -69,7 +71,10 @@ def _cuts(geometry: Geometry, starts: Array, directions: Array) -> Array:
     directions = directions / np.linalg.norm(directions, axis=1, keepdims=True)
     rays = shapely.linestrings(starts[:, None] + size * directions[:, None] * [[_NUDGE], [1.0]])
     ray, edge = geometry.edges.query(rays, "intersects")
-    met, lengths = shapely.intersection(rays[ray], geometry.edges.geometries[edge]), np.full(len(rays), size)
+    met, lengths = (
+        shapely.intersection(rays[ray], geometry.edges.geometries[edge]),
+        np.full(len(rays), size),
+    )
     np.fmin.at(lengths, ray, shapely.distance(shapely.points(starts[ray]), met))
     return np.stack([starts, starts + lengths[:, None] * directions], axis=1)
 

@@ -12,7 +12,11 @@ _STEEPEST = 10.0  # 1 / κ_f of a brittle beam among softening ones: a jump has 
 
 
 def create_cohesion(
-    lattice: Lattice, beams: Beams, material: Material, shares: Shares, openings: Array | float = 1.0
+    lattice: Lattice,
+    beams: Beams,
+    material: Material,
+    shares: Shares,
+    openings: Array | float = 1.0,
 ) -> Cohesion | None:
     """Return the law of the beams, or None if no material softens.
 

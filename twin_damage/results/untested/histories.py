@@ -16,7 +16,6 @@ from twin_damage.results.untested import those_that_apply
 _CONFINING = 0.05  # of the larger compression: a lesser one changes the strength little
 _PRESSED, _PULLED = 4.0, 0.5  # in tensile strengths: below these, a solid is all but elastic
 _SHARE = 0.1  # of the work so far: less is stored in a spot under a pad, which decides nothing
-_PAST_PEAK = 0.1  # of χ, beyond its value at the peak
 _UNLOADED = 0.2  # of the peak: a lesser fall leaves little permanent strain to miss
 _IDLE, _CRACKED = 1e-3, 0.05  # dissipated in a step, and so far: as shares of the work so far
 _ROUNDING = 1e-9  # of the work: an elastic step seems to release less, by round-off
@@ -25,6 +24,7 @@ _BY_CRUSHING = {
     "direction to confine",
     False: "under biaxial compression this material is far too strong, since it does not crush",
 }
+_LOCKS = "under biaxial compression the law crushes, though its particles lock and bear far more"
 
 
 def _confined(first: Array, second: Array, tensile: float) -> Array:
@@ -50,23 +50,22 @@ def of_unloading(force: Array, work: Array, dissipated: Array) -> list[str]:
     return those_that_apply({note: fallen > _UNLOADED * abs(force).max()})
 
 
-def of_points(
-    law: Law, stress: Array, history: Array, share_in: Callable[[Array], float]
-) -> list[str]:
+def of_points(law: Law, stress: Array, share_in: Callable[[Array], float]) -> list[str]:
     """Warn of the state of a law on a mesh.
 
     Args:
         law: The law, in the units of `stress`.
         stress: Kelvin vectors (points, 3).
-        history: The law's history at those points.
         share_in: Given a mask of points, returns the energy stored in them over the work so far.
     """
     first, second, *_ = principal_axes(stress)
     tensile = law.state.young * law.require_evolution().peak_strain
-    masks = {_BY_CRUSHING[bool(law.crushing)]: _confined(first, second, tensile)}
-    if law.crushing:
-        note = "it has crushed past the peak, where the result depends on the mesh"
-        masks[note] = history[:, 3] > 1 - 1 / law.crushing.peak + _PAST_PEAK
+    locks = law.crushing and not law.record.get("data", {}).get("material", {}).get(
+        "crushing_scale", 1
+    )
+    masks = {
+        _LOCKS if locks else _BY_CRUSHING[bool(law.crushing)]: _confined(first, second, tensile)
+    }
     loaded = (first > _PULLED * tensile) | (second < -_PRESSED * tensile)
     fitted = law.record.get("range", {}).get("stress_states", STRESS_STATES)
     # Biaxial compression has its own warning, whether the law was fitted to it or not.

@@ -91,8 +91,8 @@ def of_specimen(case: Case, ligament: float) -> list[str]:
         diameter = (default_dimensions(name) | case.geometry.dimensions)["diameter"]
         strips = max((one.width or 0.0 for one in case.supports.values()), default=0.0) / diameter
     notes = {
-        f"a crack must cut {1e3 * ligament:.0f} mm here, but the deepest tested beam has 215 mm, and "
-        "the model's size effect is somewhat too strong": ligament > _LARGEST,
+        f"a crack must cut {1e3 * ligament:.0f} mm here, but the deepest tested beam has 215 mm, "
+        "and the model's size effect is somewhat too strong": ligament > _LARGEST,
         f"the strips are {strips:.0%} of the disc's diameter: past {_WIDEST_STRIPS:.0%}, the "
         "splitting strength comes out far too high": strips > _WIDEST_STRIPS * _ROUNDING,
     }

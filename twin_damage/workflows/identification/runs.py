@@ -80,6 +80,7 @@ def from_runs(
     missed = [
         f"{name} ({row['peak']:+.0%})" for name, row in errors.items() if row.get("peak", 0) > _FAR
     ]
+    locks = not case.material.crushing_scale
     notes = {
         f"no fitted run cracks in {', '.join(lacking)}: "
         "there the law's strength is extrapolated, and may be far too high": lacking,
@@ -94,8 +95,8 @@ def from_runs(
         "no fitted run is in compression with contact: the law's strength and dilatancy there "
         "are guesses": not any(map(_crushed, usable)),
         "runs in compression without contact served the state law only": len(usable) < len(fitted),
-        f"these beams do not crush, so they do not fail where both stresses are well in "
-        f"compression, but the law does, at {fit.LOCKED:g} f_c and up": not case.material.crushing_scale,
+        "these beams do not crush, so they do not fail where both stresses are well in "
+        f"compression, but the law does, at {fit.LOCKED:g} f_c and up": locks,
     }
     strains = tensors.eigenvalues(np.concatenate([sample.record.strain for sample in usable]))
     record = {

@@ -1,0 +1,55 @@
+"""Put a law on a mesh, in the mesh's units."""
+
+import os
+from collections.abc import Mapping
+from typing import Any
+
+from dolfinx.mesh import Mesh
+
+from twin_damage.cases.schema import LENGTH, STRESS
+from twin_damage.errors import InputError
+from twin_damage.fem.material import DamageMaterial
+from twin_damage.laws import Law
+from twin_damage.laws.protocol import ContinuumLaw
+from twin_damage.store.law_file import load_law
+
+
+def create_material(
+    mesh: Mesh,
+    law: ContinuumLaw | str | os.PathLike[str] = "mortar",
+    *,
+    internal_length: float | None = None,
+    quadrature_degree: int = 2,
+    crack_band: bool = False,
+    length_unit: str = "m",
+    stress_unit: str = "Pa",
+) -> DamageMaterial:
+    """Put an intact material on a two-dimensional mesh.
+
+    Args:
+        mesh: A DOLFINx mesh.
+        law: Any `ContinuumLaw`, a shipped law's name, or a law file.
+        internal_length: The length ℓ that sets the width of cracks, where the cells are
+            smaller. By default they set it. With 0 the law is local, and its energy depends on the
+            mesh. A law without a fracture energy needs one, since there it sets that energy.
+        quadrature_degree: Of the rule whose points hold the state. Elements of degree p need
+            2p − 2 on triangles, and 2p on quadrilaterals.
+        crack_band: Insists on that default, a band that is one cell wide.
+        length_unit: That of the mesh, the displacements and `internal_length`, such as "mm".
+        stress_unit: That of the stresses, such as "MPa".
+    """
+    if (mesh.topology.dim, mesh.geometry.dim) != (2, 2):
+        raise InputError("the law is two-dimensional: it needs a plane mesh with two coordinates")
+    law = law if isinstance(law, ContinuumLaw) else load_law(law)
+    units = _unit("length_unit", length_unit, LENGTH), _unit("stress_unit", stress_unit, STRESS)
+    if units != (1, 1):
+        if not isinstance(law, Law):
+            raise InputError("a law of your own cannot be converted: write it in the model's units")
+        law = law.in_units(*units)
+    return DamageMaterial(mesh, law, internal_length, quadrature_degree, crack_band)
+
+
+def _unit(argument: str, name: str, known: Mapping[str, Any]) -> float:
+    if name not in known:
+        raise InputError(f"{argument} must be one of {', '.join(known)}, not {name!r}")
+    return float(known[name])

@@ -1,0 +1,34 @@
+"""What a material's cracks show of its mesh: a mirror under them, or cells that are too large."""
+
+import numpy as np
+
+from twin_damage._types import Array
+from twin_damage.fem.bands import Band
+from twin_damage.fem.edges import Edges
+from twin_damage.fem.quadrature import Quadrature
+from twin_damage.laws.spectral import principal_axes
+from twin_damage.particles.loads.mirrors import lengths_on, share_on
+
+CRACKED = 5.0
+"""A density that leaves under a tenth of the stiffness."""
+TOO_LARGE = (
+    "cracks reach cells that are too large for this material, where its strength is lowered so "
+    "that they take the right energy: cracks start early there. Refine the mesh, or check its unit"
+)
+
+
+def share_on_mirrors(quadrature: Quadrature, edges: Edges, band: Band, density: Array) -> float:
+    """Return the share of the cracks that lie on planes of symmetry. Collective."""
+    team = quadrature.team
+    if not len(mirrors := team.concatenate(edges.ends[edges.mirrors])):
+        return 0.0
+    points = np.flatnonzero(density[:, 0] + density[:, 1] > CRACKED)
+    axes, (long, thin) = (
+        principal_axes(density[points]),
+        band.shapes[points // quadrature.per_cell, :2].T,
+    )
+    # Each point is a piece of crack, across its density's first axis.
+    angles, lengths = np.arctan2(axes.sin, axes.cos) / 2, quadrature.weights[points] / np.sqrt(thin)
+    halves = lengths[:, None] / 2 * np.column_stack([-np.sin(angles), np.cos(angles)])
+    cracks = quadrature.coordinates[points, None] + halves[:, None] * [[-1], [1]]
+    return share_on(team.sum(lengths_on(mirrors, cracks, np.sqrt(long))), team.sum(lengths.sum()))
