@@ -68,9 +68,12 @@ def synthetic(law: Law, seeds: int, rng: np.random.Generator) -> list[Data]:
 
 def estimated(law: Law, data: list[Data]) -> Estimate:
     """Fit all but the energy, which other tests give."""
-    assert law.fracture
-    strain = fit.strain_unit([one.record for one in data])
-    setting = fit.Setting(strain, law.crushing and law.crushing.strength, 0.1, None)
+    assert law.fracture and law.crushing
+    strain, locks = (
+        fit.strain_unit([one.record for one in data]),
+        law.crushing.biaxial == fit.LOCKED,
+    )
+    setting = fit.Setting(strain, law.crushing.strength, locks, 0.1, None)
     return estimate(data, law.fracture, setting)
 
 

@@ -66,3 +66,35 @@ def elastic(**geometry):
 
 def stiffness(result):
     return result.response["reaction"][1] / result.response["displacement"][1]
+
+
+def polygon(folder, corners, size, name="shape.geo", **groups):
+    """Write a shape. A group is a corner's index, or a list of sides by their first corners."""
+    count = len(corners)
+    lines = [f"Point({k}) = {{{x}, {y}, 0, {size}}};" for k, (x, y) in enumerate(corners, 1)]
+    lines += [f"Line({k}) = {{{k}, {k % count + 1}}};" for k in range(1, count + 1)]
+    lines += [f"Curve Loop(1) = {{1:{count}}}; Plane Surface(1) = {{1}};"]
+    lines += ['Physical Surface("body") = {1};']
+    for group, parts in groups.items():
+        kind, parts = ("Curve", parts) if isinstance(parts, list) else ("Point", [parts])
+        lines += [f'Physical {kind}("{group}") = {{{", ".join(str(k + 1) for k in parts)}}};']
+    return geo(folder, "\n".join(lines), name)
+
+
+def notched_beam(folder, depth, notch, size, *, half=False):
+    """Return the case of a beam, three times as long as deep, or of its left half. All is in mm."""
+    middle = 1.5 * depth
+    left = [(0, 0), (10, 0), (middle - 1, 0), (middle - 1, notch)]
+    top = [(middle - 4, depth), (0, depth)]
+    supports = {"left": {"y": 0, "width": "8 mm"}, "punch": {"y": -1}}
+    if half:
+        corners = [*left, (middle, notch), (middle, depth), *top]
+        file = polygon(folder, corners, size, "half.geo", left=1, mirror=[4], punch=[5])
+        supports["mirror"] = {"x": 0}
+    else:
+        right = [(2 * middle - x, y) for x, y in (*left[::-1], *top[::-1])]
+        file = polygon(folder, left + right + top, size, left=1, right=6, punch=[9])
+        supports |= {"right": supports["left"], "left": supports["left"] | {"x": 0}}
+    geometry = {"file": str(file), "unit": "mm", "ligament": f"{depth - notch} mm"}
+    loading = {"min_stress": 0.1}
+    return {"material": "concrete", "geometry": geometry, "supports": supports, "loading": loading}

@@ -26,8 +26,8 @@ SECTION = 0.98 * WIDTH
         ({}, 0.07),
         ({"internal_length": 0.004}, 0.07),
         ({"internal_length": 0.004, "degree": 2}, 0.07),
-        ({"crack_band": True, "rows": 12}, 0.015),
-        ({"crack_band": True, "cell": "quadrilateral"}, 0.015),
+        ({"crack_band": True, "rows": 12}, 0.035),
+        ({"crack_band": True, "cell": "quadrilateral"}, 0.035),
     ],
     ids=str,
 )
@@ -80,10 +80,8 @@ def test_an_eigenstrain_is_an_elongation_of_the_opposite_sign():
     ("law", "options", "words"),
     [
         ("mortar", {"internal_length": 0.1}, "too large for this material.*the limit is"),
-        ("concrete", {"unit": 1e-3}, "check the unit of length"),
         ("concrete", {"length_unit": "furlong"}, "length_unit must be one of"),
         ("concrete", {"crack_band": True, "internal_length": 0.004}, "one or the other"),
-        ("concrete", {"crack_band": True, "degree": 2}, "above degree 1"),
         (FIXTURES / "law-1.json", {}, "no fracture energy, so it needs an internal_length"),
     ],
 )

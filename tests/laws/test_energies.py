@@ -15,7 +15,7 @@ from twin_damage import InputError, concrete_law, load_law
 from twin_damage import tensors as t
 from twin_damage.laws import band
 from twin_damage.laws.definite import nearest_definite
-from twin_damage.laws.fracture import fading
+from twin_damage.laws.fracture import Fracture, fading
 from twin_damage.laws.parting import Parting, fracture_of
 from twin_damage.laws.spectral import to_tensor, to_vector
 
@@ -64,7 +64,7 @@ def test_a_crack_softens_as_stated_and_closes_but_crushing_stays():
     evolution, strain = CONCRETE.evolution, np.linspace(1.2, 20, 50)
     # With its sides held, the solid widens no more than a band does.
     stress = CONCRETE.replay(evolution.peak_strain * strain[:, None, None] * np.diag([1, 0])).stress
-    shares = fading((strain - 1) / evolution.softening, CONCRETE.fracture.tail)
+    shares = fading((strain - 1) / evolution.softening, CONCRETE.fracture.tail, 0.0)
     assert stress[:, 0, 0] == pytest.approx(CONCRETE.strengths()[0] * shares, rel=0.03)
     pressed, intact = np.diag([0, -1e-5]), CONCRETE.intact[1, 1] * -1e-5
     cracked, crushed = (CONCRETE.update(e).density for e in (np.diag([0, 1e-3]), -4e-3 * np.eye(2)))
@@ -82,8 +82,9 @@ def test_concrete_has_kupfers_envelope_without_a_jump():
     assert 0.6 < np.interp(2 * strain[stress.argmax()], strain, stress) / stress.max() < 0.95
 
 
-def test_the_bands_width_and_reach_solve_its_equation():
-    m, half = band.MIXING, band.WIDTH / 2
+@pytest.mark.parametrize("profile", [band.CRACK, band.CRUSH])
+def test_the_bands_width_and_reach_solve_its_equation(profile):
+    m, half = profile.mixing, profile.width / 2
 
     def slopes(x, smooth):  # inside, κ = 1
         return [smooth[1], smooth[0] - (m * smooth[0] - 1) / (m - 1)]
@@ -96,7 +97,7 @@ def test_the_bands_width_and_reach_solve_its_equation():
         return (m * found.sol(x)[0] - 1) / (m - 1)
 
     assert overshoot(half) == pytest.approx(0, abs=1e-5)
-    assert 2 * quad(overshoot, 0, half)[0] == pytest.approx(band.REACH, rel=1e-5)
+    assert 2 * quad(overshoot, 0, half)[0] == pytest.approx(profile.reach, rel=1e-5)
 
 
 @given(seeds)
@@ -113,11 +114,27 @@ def test_the_definite_tangent_is_that_of_a_dense_eigenproblem(seed):
 def test_energy_and_tail_are_those_of_a_cohesive_bar_despite_a_second_crack():
     def bar(scale):
         opening = np.linspace(0, 30, 3000)
-        stress = np.append(0, 3e6 * fading(opening, 0.2))
+        stress = np.append(0, 3e6 * fading(opening, 0.2, 0.0))
         return Parting(np.append(0, scale * opening) + stress * 0.04 / 30e9, stress)
 
     found = fracture_of([bar(2e-5), bar(2e-5), bar(4e-5)], gradual=True)
     assert (found.energy, found.tail) == pytest.approx((3e6 * 2e-5 * 1.6, 0.2), rel=0.01)
+
+
+@given(st.floats(0, 0.3), st.floats(0, 50))
+def test_the_area_is_that_under_the_softening(tail, shoulder):
+    area = quad(fading, 0, 200, (tail, shoulder), limit=200)[0]
+    assert Fracture(energy=1, tail=tail, shoulder=shoulder).area == pytest.approx(area, rel=1e-6)
+
+
+def test_a_brittle_first_slope_holds_the_toughest_energy_without_the_scattered_cracks():
+    def cell(energy):  # it loses ½ J/m² on its way up, and then falls in a line
+        return Parting(np.array([0, 1, 3, 3 + (energy - 3)]) * 1e-6, np.array([0, 1, 2, 0]) * 1e6)
+
+    found = fracture_of([cell(20)] * 15 + [cell(30)] * 5, gradual=False)
+    assert found.energy == pytest.approx(20)
+    slope = (1 - fading(1e-6, 0.0, found.shoulder)) / 1e-6
+    assert 1 / (2 * slope) / found.area == pytest.approx(30 / 20, rel=1e-4)
 
 
 @given(st.floats(20e9, 45e9), st.floats(0.1, 0.25), st.floats(2e6, 5e6), st.floats(8, 16))
@@ -148,10 +165,17 @@ def test_the_command_writes_a_law_and_loses_nothing(tmp_path, call):
     assert load_law(file).fracture.energy == 100
 
 
+def test_a_stored_law_of_format_3_opens_whole(tmp_path):
+    twin_damage.save_law(law := load_law(FIXTURES / "law-3.json"), tmp_path / "law.json")
+    assert (tmp_path / "law.json").read_text() == (FIXTURES / "law-3.json").read_text()
+    assert law.fracture.shoulder == pytest.approx(7.6, abs=0.01)
+
+
 def test_a_stored_law_of_format_2_opens_whole(tmp_path):
     stored = json.loads((FIXTURES / "law-2.json").read_text())
     twin_damage.save_law(law := load_law(FIXTURES / "law-2.json"), tmp_path / "law.json")
-    assert json.loads((tmp_path / "law.json").read_text()) == stored
+    upgraded = stored | {"format_version": 3, "fracture": stored["fracture"] | {"shoulder": 0}}
+    assert json.loads((tmp_path / "law.json").read_text()) == upgraded
     assert law.strengths() == pytest.approx((2.896e6, 38e6), rel=0.002)
     (tmp_path / "law.json").write_text(json.dumps(stored | {"fracture": None}))
     with pytest.raises(InputError, match="crushing needs a fracture"):

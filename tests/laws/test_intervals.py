@@ -48,7 +48,7 @@ def test_intervals_are_near_the_truth_and_name_what_tension_cannot_fix():
     data = [one for one in data if one.record.direction[1] >= 0]
     found = SYNTHETIC["estimated"](MORTAR, data)
     intervals, truth = found.parameters(), parameters(MORTAR)
-    assert {"ductility", "crushing", "split"} <= found.unfixed().keys()
+    assert {"ductility", "compressive_strength", "split"} <= found.unfixed().keys()
     assert "peak_strain" not in found.unfixed()
     # One trial may well miss at 90 %, but not by a whole width. The benchmark counts many.
     for name, (low, high) in intervals.items():

@@ -9,7 +9,7 @@ from scipy.optimize import minimize
 
 from twin_damage import InputError, load_law
 from twin_damage import tensors as t
-from twin_damage.laws import Evolution, Fracture, Law, StateLaw, fit
+from twin_damage.laws import Crushing, Evolution, Fracture, Law, StateLaw, fit
 from twin_damage.laws.intervals import parameters
 from twin_damage.laws.spectral import to_tensor, to_vector
 
@@ -179,9 +179,11 @@ def test_a_law_without_evolution_says_so():
 
 
 def test_known_parameters_are_recovered():
-    evolution = replace(EVOLUTION, **fit.UNUSED | {"crushing": 30.0, "confinement": 0.8})
     law = replace(
-        LAW, evolution=evolution, fracture=Fracture(energy=20, sheared=0.9, squeezed=0.7, split=0.3)
+        LAW,
+        evolution=replace(EVOLUTION, **fit.UNUSED | {"confinement": 0.8}),
+        fracture=Fracture(energy=20, sheared=0.9, squeezed=0.7, split=0.3),
+        crushing=Crushing(strength=35e6, biaxial=1.2, onset=0.6, fall=5.0, energy=2e4),
     )
     records = []
     for end in (
@@ -191,13 +193,14 @@ def test_known_parameters_are_recovered():
         [2e-3, -1.5e-3, 0],
         [3e-3, -6e-4, 0],
         [6e-4, -15e-4, 0],
+        [-3e-3, -3e-3, 0],
     ):
         strain = to_tensor(np.linspace(0, 1, 60)[:, None] * end)
         replay = law.replay(strain)
         records.append(fit.Record(strain, replay.stress, np.arange(60), replay.damage))
     stiffness = LAW.stiffness(np.concatenate([record.damage for record in records]))
     state = fit.fit_state(stiffness, np.broadcast_to(STATE.intact, stiffness.shape))
-    setting = fit.Setting(fit.strain_unit(records), None, 0.1, None)
+    setting = fit.Setting(fit.strain_unit(records), 40e6, False, 0.1, None)
     problem = fit.evolution_problem(state, Fracture(energy=20), records, setting)
     found = problem.model(
         problem.solve(np.log([1.1 * parameters(law)[name] for name in setting.table])).x

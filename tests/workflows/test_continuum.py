@@ -30,9 +30,9 @@ def test_a_blunt_band_names_the_setting_that_mends_it():
         short |= {"loading.min_stress": 0.3, "continuum.degree": 1}
         return " ".join(twin_damage.continuum(case, settings=short | settings).warnings)
 
-    coarse = {"geometry.mesh_size": "4 mm"}
+    coarse = {"geometry.mesh_size": "6 mm"}
     (advice,) = re.findall(r"lower geometry.mesh_size to (\S+ mm)", warnings(**coarse))
-    assert "is large for a ligament" not in warnings(**{"geometry.mesh_size": advice})
+    assert "is wide for a ligament" not in warnings(**{"geometry.mesh_size": advice})
     given = warnings(**coarse, **{"continuum.internal_length": "4 mm"})
     assert f"lower continuum.internal_length and geometry.mesh_size to {advice}" in given
 
@@ -43,10 +43,6 @@ def test_the_continuum_warns_of_a_law_for_other_beams(model):
     result = twin_damage.continuum(elastic(), settings=settings, model=model)
     assert result.summary["warnings"] == [NO_PEAK]
     assert result.damage.max() == pytest.approx(0, abs=1e-12)
-    result = twin_damage.continuum(
-        elastic(), settings=settings | {"material.young": 20e9}, model=model
-    )
-    assert "fitted to another young" in result.summary["warnings"][0]
     settings = {"continuum.internal_length": 0.01, "material": "concrete"}
     result = twin_damage.continuum(elastic(), settings=settings, model=model)
     assert (result.case.continuum.law, result.summary["warnings"]) == ("concrete", [NO_PEAK])

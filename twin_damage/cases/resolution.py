@@ -63,9 +63,9 @@ def _at_ligaments(geometry: Geometry, cuts: Array, length: float) -> Geometry:
 def _under_pads(case: Case, geometry: Geometry) -> Geometry:
     """Refine the pads that press straight on another support: others bend the shape long before."""
     places = {name: geometry.nodes[geometry.group(name)].reshape(-1, 2) for name in case.supports}
-    for name, pad in [*case.supports.items(), *case.loads.items()]:
-        group = getattr(pad, "on", "") or name
-        if not pad.width or (points := geometry.group(group)).shape[1] != 1:
+    pads = [(name, support.width) for name, support in case.supports.items()]
+    for group, width in pads + [(load.on or name, load.width) for name, load in case.loads.items()]:
+        if not width or (points := geometry.group(group)).shape[1] != 1:
             continue
         others = [shapely.multipoints(at).convex_hull for k, at in places.items() if k != group]
         for node in points.ravel():
@@ -73,6 +73,6 @@ def _under_pads(case: Case, geometry: Geometry) -> Geometry:
             along = np.subtract(*geometry.nodes[edges[np.argmax((edges == node).any(axis=1))]])
             across = left_normal(along) * np.hypot(*geometry.size) / np.hypot(*along)
             beneath = shapely.linestrings(geometry.nodes[node] + np.outer([-1, 1], across))
-            if shapely.dwithin(beneath, others, pad.width).any():
-                geometry = refined(geometry, point.buffer(pad.width), _UNDER_PAD * pad.width)
+            if shapely.dwithin(beneath, others, width).any():
+                geometry = refined(geometry, point.buffer(width), _UNDER_PAD * width)
     return geometry

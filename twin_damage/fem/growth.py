@@ -131,5 +131,6 @@ class Growth:
 
     def close(self) -> None:
         """Free PETSc's objects."""
-        for part in filter(None, (self._smoothing, self.band, self._crush)):
-            part.close()
+        for part in (self._smoothing, self.band, self._crush):
+            if part:
+                part.close()

@@ -278,7 +278,7 @@ class DamageMaterial:
         notes = inputs.of_law(self.law) + histories.of_points(self.law, stress, share_in)
         notes += [ON_MIRROR] * (ON_MIRROR not in self.warnings and self.share_on_mirrors() > PARTLY)
         cracked = history[:, 0] + history[:, 1] > CRACKED
-        if self.quadrature.team.max((cracked & self._growth.weakened(strain)).any()):
+        if self.quadrature.team.sum(np.sum(cracked & self._growth.weakened(strain))):
             notes.append(TOO_LARGE)
         for note in notes:
             if note not in self.warnings:
@@ -302,7 +302,7 @@ class DamageMaterial:
     def is_torn(self) -> bool:
         """Tell whether the last `update` saw a strain that no crack explains. Collective."""
         limits = _TORN_BAND * self._at_points(self.quadrature.thinness) if self.band else 1.0
-        return bool(self.quadrature.team.max((np.abs(self._trial.strain) > limits).any()))
+        return bool(self.quadrature.team.sum(np.sum(np.abs(self._trial.strain) > limits)))
 
     def force_scale(self) -> float:
         """Return the last ‖σ‖ in L², which is the norm of the forces between cells. Collective."""

@@ -56,11 +56,17 @@ class Quadrature:
     def shapes(self) -> Array:
         """(cells, 2, 2) the tensors S for which √(n·S n) is a cell's size in the direction n.
 
-        That is the side of an equilateral triangle. Any row of cells is √¾ of it high.
+        That is the side of an equilateral triangle, and a row of cells is √¾ of it high. Half a
+        rectangle has the whole one's, since its diagonal would skew a band at the boundary.
         """
-        vertices = len(basix.topology(self.mesh.basix_cell())[0])
-        arms = self.corners[:, :vertices] - self.corners[:, :vertices].mean(axis=1, keepdims=True)
-        return (2.0 if vertices == 3 else 4 / 3) * arms.mT @ arms
+        ends = self.corners[:, basix.topology(self.mesh.basix_cell())[1]]
+        sides = ends[:, :, 1] - ends[:, :, 0]
+        if sides.shape[1] == 4:
+            return 2 / 3 * sides.mT @ sides
+        squares = np.vecdot(sides, sides)
+        least, middle = np.sort(squares).T[:2, :, None]
+        weights = np.clip(1 - (squares - middle) / least, 0.0, 1.0)[..., None]
+        return 4 / 3 * (weights * sides).mT @ sides / (weights.sum(axis=1, keepdims=True) - 1)
 
     @cached_property
     def median_size(self) -> float:

@@ -59,7 +59,8 @@ class Cracking(NamedTuple):
     """All that sets the growth of ω, for kernels.
 
     `strength` is f_t in Pa, and `plateau` the progress that a compression of f_t spares a crack.
-    The last two are a band's: there a wide crack has the share `along` of its density along itself.
+    The last three are a band's. There a wide crack has the share `along` of its density along
+    itself too, and a compression under `slight` × f_t gives no plateau.
     """
 
     closing: Closing
@@ -70,6 +71,7 @@ class Cracking(NamedTuple):
     plateau: float
     along: float = 0.0
     shoulder: float = 0.0
+    slight: float = 0.0
 
 
 class Trial(NamedTuple):
@@ -82,7 +84,7 @@ class Trial(NamedTuple):
         overshoot: y along the first, in peak strains.
         lesser: y along the second.
         stress: The first principal stress.
-        plateau: q², for a compression of q f_t along the crack.
+        plateau: The progress that compression along the crack spares it.
     """
 
     first: float
@@ -127,7 +129,8 @@ def trial_at(law: Cracking, strain: Vector, stress: Vector, kept: float) -> Tria
     major = stress_at(law.closing, (one, two, 0.0), (first, second, 0.0))[0][0]
     if not major > strength:
         return Trial(first, second, strength, 0.0, 0.0, major, 0.0)
-    onset, plateau = one / unit * strength / major, min(pressure, PRESSURES[2]) ** 2
+    onset = one / unit * strength / major
+    plateau = law.plateau * max(min(pressure, PRESSURES[2]) ** 2 - law.slight**2, 0.0)
     overshoot, lesser = one / unit - onset, max(two / unit - onset, 0.0)
     return Trial(first, second, strength, overshoot, lesser, major, plateau)
 

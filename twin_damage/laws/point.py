@@ -84,7 +84,7 @@ def _softened(
 ) -> tuple[Vector, State]:
     density, lost = state
     trial, load = _tried(law, strain, density, cracks.limit)
-    progress = _progress(cracks, trial.overshoot, law.cracking.plateau * trial.plateau)
+    progress = _progress(cracks, trial.overshoot, trial.plateau)
     if cracks.limit < np.inf:
         density = cracked(law.cracking, strain, density, trial, progress)
     stress = stress_at(law.cracking.closing, strain, density)[0]

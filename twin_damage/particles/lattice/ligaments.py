@@ -84,4 +84,6 @@ def _outline_centres(geometry: Geometry, points: Array, radius: float) -> Array:
     discs = shapely.buffer(shapely.points(points), radius)
     disc, edge = geometry.edges.query(discs, "intersects")
     parts = shapely.intersection(discs[disc], geometry.edges.geometries[edge])
-    return shapely.get_coordinates(shapely.centroid(shapely.geometrycollections(parts, disc)))
+    return shapely.get_coordinates(
+        shapely.centroid(shapely.geometrycollections(parts, indices=disc))
+    )
