@@ -21,7 +21,7 @@ def test_the_ligament_is_found_ahead_of_the_notch_and_resolved(tmp_path, notch, 
     case = notched_beam(tmp_path, 100, notch, 15, half=half)
     del case["geometry"]["ligament"]
     found = resolve(case, as_continuum=True, refine=True)
-    assert found.ligament == pytest.approx(100 - notch, rel=0.08)
+    assert 1e3 * found.ligament == pytest.approx(100 - notch, rel=0.01)
     points = np.column_stack([np.full(20, 149.9), np.linspace(notch + 0.1, 99.9, 20)]) / 1e3
     sizes = triangle_sizes(found.geometry)[found.geometry.nearest_triangles(points)[0]]
     assert sizes.max() < 0.065e-3 * (100 - notch)

@@ -69,8 +69,8 @@ def test_a_load_on_an_edge_makes_it_no_mirror_and_spares_cracks_across_it(spring
 @pytest.mark.parametrize(("cell", "size"), [("right", 1.0), ("quadrilateral", 5.0)])
 def test_a_cell_of_metres_is_weaker_and_takes_the_energy(cell, size):
     # Bažant and Oh: its elastic energy at the peak is a given share, here half, of the crack's.
-    young, (tensile, _) = CONCRETE.state.young, CONCRETE.strengths()
-    weaker = np.sqrt(young * CONCRETE.fracture.energy / size) / tensile
+    stored = CONCRETE.strengths()[0] * CONCRETE.evolution.peak_strain / 2 * size
+    weaker = np.sqrt(CONCRETE.fracture.energy / 2 / stored)
     bar = Bar([size], [size], cell, ends="glued")
     assert bar.pull(weaker) == pytest.approx((weaker, 1), rel=0.08)
     assert TOO_LARGE in bar.material.warnings

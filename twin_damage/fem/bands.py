@@ -12,7 +12,7 @@ from twin_damage.laws.spectral import principal_axes, to_tensor, to_vector
 # From cells to nodes and back, and by their stiffness, elements spread a band as if ℓ² were larger
 # by this share of their size squared: those of degree 1, and higher ones.
 _SPREAD = 0.44, 0.25
-_LAYER = 0.44, 0.39  # the same around a thin layer, which opens evenly whatever its degree
+_LAYER = 0.44, 0.35  # the same around a thin layer, which opens evenly whatever its degree
 _ALIKE = 1.25, 1.75  # of a cell's area: neighbours under the first count, and none over the second
 _ROW = 0.75  # the height of a row of cells, squared, over their size squared
 # A uniform solid has no place to crack first, so the farther a point is from one near the middle,

@@ -6,6 +6,7 @@ from twin_damage._types import Array
 from twin_damage.fem.bands import Band
 from twin_damage.fem.edges import Edges
 from twin_damage.fem.quadrature import Quadrature
+from twin_damage.laws.across import lengths_across
 from twin_damage.laws.spectral import principal_axes
 from twin_damage.particles.loads.mirrors import lengths_on, share_on
 
@@ -23,12 +24,10 @@ def share_on_mirrors(quadrature: Quadrature, edges: Edges, band: Band, density: 
     if not len(mirrors := team.concatenate(edges.ends[edges.mirrors])):
         return 0.0
     points = np.flatnonzero(density[:, 0] + density[:, 1] > CRACKED)
-    axes, (long, thin) = (
-        principal_axes(density[points]),
-        band.shapes[points // quadrature.per_cell, :2].T,
-    )
     # Each point is a piece of crack, across its density's first axis.
-    angles, lengths = np.arctan2(axes.sin, axes.cos) / 2, quadrature.weights[points] / np.sqrt(thin)
+    across = lengths_across(band.shapes, np.ascontiguousarray(density[:, :3]), 1.0, 0.0)[points]
+    axes, lengths = principal_axes(density[points]), quadrature.weights[points] / across
+    angles = np.arctan2(axes.sin, axes.cos) / 2
     halves = lengths[:, None] / 2 * np.column_stack([-np.sin(angles), np.cos(angles)])
     cracks = quadrature.coordinates[points, None] + halves[:, None] * [[-1], [1]]
-    return share_on(team.sum(lengths_on(mirrors, cracks, np.sqrt(long))), team.sum(lengths.sum()))
+    return share_on(team.sum(lengths_on(mirrors, cracks, across)), team.sum(lengths.sum()))

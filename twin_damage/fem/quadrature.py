@@ -65,7 +65,7 @@ class Quadrature:
             return 2 / 3 * sides.mT @ sides
         squares = np.vecdot(sides, sides)
         least, middle = np.sort(squares).T[:2, :, None]
-        weights = np.clip(1 - (squares - middle) / least, 0.0, 1.0)[..., None]
+        weights = np.abs(1 - (squares - middle).clip(0) / least).clip(0, 1)[..., None]
         return 4 / 3 * (weights * sides).mT @ sides / (weights.sum(axis=1, keepdims=True) - 1)
 
     @cached_property

@@ -21,6 +21,7 @@ from twin_damage.tensors.kachanov import crack_density
 from twin_damage.tensors.summary import describe, describe_kachanov
 
 _SECTORS = 36  # of 5° each, for the beams' directions
+_NARROW = 0.1  # of the widest crack
 _FEWEST_BREAKS = 5  # after a peak: a crack of fewer facets is often arrested
 
 
@@ -69,7 +70,7 @@ def collect_result(
         summary["peak_force"] = forces_along(response).max()
         summary["contact"] = bool(end.contact or end.traced or case.given.loading.contact)
         summary["ended_because"] = history.overload or summary["ended_because"]
-        share = _share_on_mirrors(case, cracks, response, lattice.spacing)
+        share = _share_on_mirrors(case, _main_cracks(cracks, response, openings), lattice.spacing)
         summary["on_mirror"] = share > MOSTLY
         summary["warnings"] += [ON_MIRROR] * (share > PARTLY)
         summary["warnings"] += [] if end.traced else _brief_fall(response, history.ended)
@@ -78,13 +79,19 @@ def collect_result(
     return Result(case.recorded, summary, *tables, cracks, orientations, outline, folder, openings)
 
 
-def _share_on_mirrors(case: ResolvedCase, cracks: Array, response: Table, spacing: float) -> float:
-    """Return that of the cracks since the peak. Before it, beams break all over."""
-    late = cracks[int(response["broken"][forces_along(response).argmax()]) :]
-    if not (case.mirrors and len(late)):
+def _main_cracks(cracks: Array, response: Table, openings: dict[int, Array]) -> Array:
+    """Leave out those that form all over: the narrow ones, or brittle ones before the peak."""
+    if not openings:
+        return cracks[int(response["broken"][forces_along(response).argmax()]) :]
+    widths = max(openings.values(), key=lambda one: one.max(initial=0.0))
+    return cracks[: len(widths)][widths > _NARROW * widths.max(initial=0.0)]
+
+
+def _share_on_mirrors(case: ResolvedCase, cracks: Array, spacing: float) -> float:
+    if not case.mirrors:
         return 0.0
     mirrors = np.concatenate(list(case.mirrors.values()))
-    return share_on(lengths_on(mirrors, late, LAYER * spacing), lengths_of(late).sum())
+    return share_on(lengths_on(mirrors, cracks, LAYER * spacing), lengths_of(cracks).sum())
 
 
 def _untested(case: ResolvedCase, response: Table) -> list[str]:

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 import shapely
+from scipy.spatial import KDTree
 
 from twin_damage._types import Array
 from twin_damage.particles.lattice.geometry import Geometry, border
@@ -11,6 +12,7 @@ from twin_damage.particles.lattice.geometry import Geometry, border
 _CONCAVE = np.pi + 1e-3  # the angle of solid around a node: more than a straight edge's rounding
 _SEEN = 0.25  # of the narrowest place: from so far, a notch's two corners are one tip
 _SHARP, _SHORT = 0.85, 1.5  # of the sharpest tip, and of the shortest cut: the others that count
+_OWN = 0.01  # the weight of a tip's own direction, beside those around it
 _SEAT = 0.15  # of the shape's side: a shorter mirror is a support
 _NUDGE = 1e-6  # of the shape's size: a cut starts this far from its tip
 
@@ -42,6 +44,10 @@ def ligaments(geometry: Geometry, mirrors: list[Array]) -> Array:
         ahead = tips - _outline_centres(geometry, tips, radius)
         sharp = (sharpness := np.linalg.norm(ahead, axis=1)) >= _SHARP * sharpness.max()
         tips, ahead = tips[sharp], ahead[sharp]
+        # The corners of one notch look the same way. Those of a small hole keep their own.
+        ahead = _OWN * ahead + np.array(
+            [ahead[near].sum(0) for near in KDTree(tips).query_ball_point(tips, radius)]
+        )
     cuts = np.concatenate([spans, _cuts(geometry, tips, ahead)])
     return cuts[lengths_of(cuts) <= _SHORT * lengths_of(cuts).min(initial=np.inf)]
 
