@@ -1,0 +1,46 @@
+"""Each shipped law's peak against the mean of 8 particle specimens, on every template.
+
+    ./run python benchmarks/templates.py -o results/templates [NAME ...]
+
+Run again, it keeps the particles' peaks that it has. It fails if a peak is off by over 10 %.
+"""
+
+import argparse
+import json
+import sys
+import tomllib
+from pathlib import Path
+
+import numpy as np
+
+import twin_damage
+from twin_damage.cases.specimens.catalogue import SPECIMENS, template
+
+SEEDS, LIMIT = 8, 0.1
+PAST_PEAK = 0.7  # of the peak: a test that would go on below this ends there
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("names", nargs="*", default=list(SPECIMENS), help=", ".join(SPECIMENS))
+    parser.add_argument("-o", "--output", type=Path, default=Path("results/templates"))
+    options, errors = parser.parse_args(), []
+    options.output.mkdir(parents=True, exist_ok=True)
+    for name in options.names:
+        for material in ("concrete", "mortar"):
+            case = tomllib.loads(template(name)) | {"material": material}
+            if loading := case.get("loading"):
+                loading["min_stress"] = max(loading["min_stress"], PAST_PEAK)
+            file = options.output / f"{material}-{name}.json"
+            peaks = json.loads(file.read_text()) if file.exists() else []
+            for seed in range(len(peaks), SEEDS):
+                peaks.append(twin_damage.run(case, settings={"specimen.seed": seed}).peak_force)
+                file.write_text(json.dumps(peaks))
+            errors.append(twin_damage.continuum(case).peak_force / np.mean(peaks) - 1)
+            scatter = np.std(peaks, ddof=1) / np.mean(peaks) / np.sqrt(SEEDS)
+            print(f"{name}, {material}: {errors[-1]:+.1%} (± {scatter:.1%})", flush=True)
+    sys.exit(bool(np.abs(errors).max() > LIMIT))
+
+
+if __name__ == "__main__":
+    main()
