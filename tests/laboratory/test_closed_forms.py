@@ -13,7 +13,7 @@ from twin_damage.cases.resolved import resolve
 from twin_damage.particles.loads.history import History
 from twin_damage.runtime.team import Team
 from twin_damage.simulation.cracking import create_driver
-from twin_damage.simulation.hybrid import _unit_stiffness
+from twin_damage.simulation.hybrid import unit_stiffness
 from twin_damage.simulation.specimens import build
 from twin_damage.store.checkpoint import Checkpoint
 
@@ -23,7 +23,7 @@ FIXED_FOOT = {"bottom": {"y": 0}, "base": {"x": 0}}
 def constants(model):
     """Return E and ν along the axes: the law's, or those measured on a square of particles."""
     law = twin_damage.load_law("mortar").intact
-    (c11, c12, _), *_ = law if model == "continuum" else 46e9 * _unit_stiffness(0.83)
+    (c11, c12, _), *_ = law if model == "continuum" else 46e9 * unit_stiffness(0.83)
     return c11 - c12**2 / c11, c12 / c11
 
 

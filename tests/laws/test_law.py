@@ -207,7 +207,7 @@ def test_known_parameters_are_recovered():
     )
     assert asdict(found.state) == pytest.approx(asdict(STATE), rel=1e-4)
     # The others trade off against each other, so they count by the stresses that they give.
-    for name in ("peak_strain", "softening", "confinement", "dilatancy", "sheared"):
+    for name in ("peak_strain", "softening", "compressive_strength", "dilatancy", "sheared"):
         assert parameters(found)[name] == pytest.approx(parameters(law)[name], rel=0.05)
     for record in records:
         errors = found.replay(record.strain).stress - record.stress

@@ -9,6 +9,7 @@ from shapes import NAMES, SQUARE, geo, needs_dolfinx, pulled
 
 import twin_damage
 from twin_damage.particles.fracture.steps import JAMMED
+from twin_damage.particles.loads.mirrors import ON_MIRROR
 from twin_damage.particles.loads.peaks import stress_of
 
 SMOOTH = {"bottom": {"y": 0}, "top": {"y": -1}, "corner": {"x": 0}}
@@ -51,7 +52,7 @@ def test_a_crushed_cube_gets_contact_by_itself_and_a_pulled_one_does_not(tmp_pat
     apart = cube(tmp_path, SMOOTH, contact=False)
     assert "loading.contact = true" in " ".join(apart["warnings"])
     stretched = cube(tmp_path, SMOOTH | {"top": {"y": 1}})
-    assert (stretched["warnings"], stretched["contact"]) == ([], False)
+    assert ({*stretched["warnings"]} - {ON_MIRROR}, stretched["contact"]) == (set(), False)
     asked, alone = (cube(tmp_path, SMOOTH, contact=on, min_stress=0.8) for on in (True, "auto"))
     assert alone["peak_force"] == pytest.approx(asked["peak_force"], rel=1e-6)
     assert alone["peak_force"] > 1.2 * apart["peak_force"]

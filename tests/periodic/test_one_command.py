@@ -4,7 +4,7 @@ import csv
 import json
 
 import pytest
-from conftest import FIXTURES, needs_petsc, python
+from conftest import FIXTURES, SMOOTHED_MORTAR, needs_petsc, python
 
 import twin_damage
 from twin_damage import InputError
@@ -36,7 +36,7 @@ def test_the_demo_resumes_its_campaign_on_two_ranks_and_gives_intervals(tmp_path
     assert set(TURNING) <= data["held_out"].keys() - data["fitted"].keys()
     assert not set(data["held_out"]["tension"]) & set(data["fitted"]["tension"])
     assert all(low <= high for low, high in intervals["parameters"].values())
-    assert len(intervals["parameters"]) == 18
+    assert len(intervals["parameters"]) == 19
     assert intervals["parameters"]["fracture_energy"][0] < law.fracture.energy < 40
     particles = {tuple(row["direction"]): row for row in law.record["particles"]}
     assert particles.keys() == set(DIRECTIONS.values())
@@ -74,7 +74,7 @@ def test_the_envelope_of_concrete_lies_beside_kupfers(tmp_path):
 
 
 def test_a_laws_envelope_says_where_it_has_no_strength(tmp_path, call):
-    status, out, _ = call("envelope", "--law", "mortar", "-o", tmp_path)
+    status, out, _ = call("envelope", "--law", SMOOTHED_MORTAR, "-o", tmp_path)
     assert (status, out.count("no peak"), rows(tmp_path)[-1, -1]["law"]) == (0, 3, "")
 
 

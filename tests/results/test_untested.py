@@ -26,7 +26,9 @@ def template_of(name):
 
 
 def of_case(case):
-    return untested(inputs.of_case(case) + inputs.of_specimen(case, 0.1))
+    return untested(
+        inputs.of_case(case) + inputs.of_specimen(case, case.geometry.ligament_length or 0.1)
+    )
 
 
 def test_what_laboratories_tested_is_inside():
@@ -133,9 +135,8 @@ def test_a_law_in_your_own_form_warns_once(caplog):
         assert strained(*inside).warnings == []
     for outside, said in (
         ((pulled, [7e-5, 7e-5]), "no run in biaxial tension"),
-        (("mortar", [-1e-3, -1e-3]), "far too strong"),
+        (("mortar", [-1e-3, -1e-3]), "its particles lock"),
         ((law, [-6e-4, -6e-4]), "too stiff before its peak"),
-        ((law, [8e-3, -3.5e-3]), "crushed past the peak"),
         ((twin_damage.concrete_law("C90/105"), [0, 1e-5]), "f_c ≈ 98"),
     ):
         caplog.clear()
@@ -151,6 +152,5 @@ def test_a_continuum_keeps_its_warnings_in_the_summary(caplog):
     said = twin_damage.continuum(
         template_of("prism"), settings=coarse | {"stages": stages}
     ).warnings
-    assert "crushed past the peak" in untested(said)
     assert "unloaded after cracking" in untested(said)
     assert not caplog.messages

@@ -77,10 +77,14 @@ def test_twice_a_half_is_the_whole_continuum(tmp_path):
 
 
 def test_twice_a_half_is_the_whole_in_particles(tmp_path):
-    def mean(half):
-        case = notched_beam(tmp_path, 50, 15, 5, half=half)
-        runs = [twin_damage.run(case, settings={"specimen.seed": seed}) for seed in range(8)]
-        assert [run.summary["on_mirror"] for run in runs] == [half] * 8
+    def mean(half):  # over notches that end within a row of particles, and between two
+        cases = (notched_beam(tmp_path, 50, notch, 5, half=half) for notch in (15, 16))
+        runs = [
+            twin_damage.run(case, settings={"specimen.seed": seed})
+            for case in cases
+            for seed in range(8)
+        ]
+        assert {run.summary["on_mirror"] for run in runs} == {half}
         return np.mean([((1 + half) * run.peak_force, per_area(run)) for run in runs], axis=0)
 
     peak, work = mean(True) / mean(False)

@@ -56,7 +56,8 @@ def test_seeds_count_from_the_cases_own_and_are_averaged(lab, seeds):
     assert peaks[0] != peaks[1]
     assert seeds.members["peak_force"] == pytest.approx(peaks)
     assert seeds.members["peak_error"] == pytest.approx(peaks / 5000 - 1)
-    assert seeds.members["work_per_area"] == pytest.approx(np.divide(works, 0.04 * 0.05))
+    areas = [0.04 * 0.05 / (1 + run.summary["on_mirror"]) for run in runs]
+    assert seeds.members["work_per_area"] == pytest.approx(np.divide(works, areas))
     curves = np.genfromtxt(lab / "seeds" / "curves.csv", delimiter=",", names=True)
     assert np.trapezoid(curves["mean"], curves["x"]) == pytest.approx(np.mean(works))
     assert seeds.plot().axes[0].lines[-1].get_ydata().tolist() == [0, 5, 0]

@@ -16,7 +16,7 @@ from twin_damage.laws.protocol import ContinuumLaw
 from twin_damage.runtime.team import Team
 from twin_damage.store.continuum import RESTART_VERSION
 from twin_damage.store.hdf5 import h5py, read_hdf5, write_hdf5
-from twin_damage.store.law_file import earlier_fits, law_parameters
+from twin_damage.store.law_file import earlier_fit, has_parameters, law_parameters
 
 
 class Snapshot(NamedTuple):
@@ -104,12 +104,11 @@ def _stored_law(
     if (banded := bool(file.attrs.get(f"{prefix}crack_band"))) != material.crack_band:
         raise InputError(f"{path} was written with crack_band = {banded}")
     stored = json.loads(file.attrs[f"{prefix}law"])
-    if stored == law_parameters(material.law):
+    if has_parameters(material.law, stored):
         return material.law
-    for law in earlier_fits(material.law):
-        if stored == law_parameters(law):
-            warnings.warn(f"{path} goes on with the earlier fit of its law", stacklevel=4)
-            return law
+    if law := earlier_fit(material.law, stored):
+        warnings.warn(f"{path} goes on with the earlier fit of its law", stacklevel=4)
+        return law
     raise InputError(f"{path} was written with another law")
 
 

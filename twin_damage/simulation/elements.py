@@ -80,7 +80,8 @@ def coarseness(material: td.DamageMaterial, ligament: float, *, given: bool) -> 
     cracked = eigenvalues(cell_means([material], [material.damage]))[:, 0] > _CRACKED
     if not (sizes := team.concatenate(quadrature.sizes[cracked])).size:
         return ""
-    cells, length = np.median(sizes), material.internal_length * given
+    # By the length of crack in each, since many small cells may crowd around a notch.
+    cells, length = np.average(sizes, weights=sizes), material.internal_length * given
     if material.band and max(cells, length) > BLUNT * ligament:
         keys = "continuum.internal_length and " * given + "geometry.mesh_size"
         return (

@@ -55,7 +55,9 @@ def run_particles(
     # PETSc takes SIGTERM for itself when it starts, so the alarm is set again.
     # Small dense blocks gain nothing from threads, which would fight other ranks for cores.
     with schedule.listening(), closing(solver), threadpool_limits(1):
-        now = read_checkpoint(folder, system) if resume and folder else Checkpoint(History(), {})
+        now = Checkpoint(History(), {})
+        if resume and folder:
+            now = read_checkpoint(folder, system, mirrored=bool(case.mirrors))
         phases.add(now.seconds)
         for note in [*case.notes, *unresolved_parts(case, system)]:
             now.history.warn(note)

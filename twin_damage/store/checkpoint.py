@@ -27,10 +27,10 @@ PREVIOUS = "run.previous.h5"
 _FREE_TO_CHANGE = ("solver.", "geometry.file", "geometry.mesh_size", "continuum.", "measured")
 _START_OVER = "choose another folder, or start over with --overwrite"
 _STEPPED = ("u", "facets", "slip", "models")  # the file's names for a stepped driver's arrays
-_MECHANICS = 2  # raised when a correction changes the lattices that a checkpoint may be of
+_MECHANICS = 3  # raised when a correction changes the lattices that a checkpoint may be of
 _EARLIER_MECHANICS = (
-    "an earlier release began this run, with other beams at the edges of materials and zones: "
-    "run it again for a consistent result"
+    "an earlier release began this run, with other beams at the edges of materials, zones or "
+    "mirrors: run it again for a consistent result"
 )
 
 
@@ -160,8 +160,8 @@ def _stored_case(path: Path) -> tuple[bool, Case]:
         return finished, stored_case(record["case"])
 
 
-def read_checkpoint(folder: Path, system: System) -> Checkpoint:
-    """Read this rank's part of the folder's checkpoint."""
+def read_checkpoint(folder: Path, system: System, *, mirrored: bool = False) -> Checkpoint:
+    """Read this rank's part of the folder's checkpoint, of a shape that may be `mirrored`."""
     particles = system.lattice.nodes.partition.owned
     owned = np.s_[particles.start : particles.stop]
     with read_hdf5(folder / STORE, FORMAT_VERSION) as file:
@@ -174,9 +174,8 @@ def read_checkpoint(folder: Path, system: System) -> Checkpoint:
             step = Step(*row)
             history.add_step(step._replace(broken=int(step.broken), softened=int(step.softened)))
         case = stored_case(record["case"])
-        if record.get("mechanics") != _MECHANICS and (
-            case.materials or (case.geometry and case.geometry.zone)
-        ):
+        parted = case.materials or (case.geometry and case.geometry.zone)
+        if record.get("mechanics", 1) < (3 if mirrored else 2 if parted else 1):
             history.warn(_EARLIER_MECHANICS)
         stepped = measurements = None
         if "measurements" in file:

@@ -1,6 +1,7 @@
 """Laws as JSON files."""
 
 import json
+import math
 import os
 from dataclasses import asdict, replace
 from pathlib import Path
@@ -9,6 +10,7 @@ from typing import Annotated, Any, cast
 from pydantic import Field
 
 from twin_damage._text import decode, read_bytes
+from twin_damage.cases.case import flatten
 from twin_damage.cases.schema import STRESS, Section, number, suggestion, validate, whole
 from twin_damage.errors import InputError
 from twin_damage.laws import Crushing, Evolution, Fracture, Law, StateLaw
@@ -110,12 +112,31 @@ def law_parameters(law: ContinuumLaw) -> dict[str, Any]:
     return found
 
 
-def earlier_fits(law: ContinuumLaw) -> list[Law]:
-    """Return what earlier releases shipped under this law's name. Restart files may hold them."""
-    evolution = getattr(law, "evolution", None)  # which no particle size changes
-    names = (name for name, path in SHIPPED.items() if load_law(path).evolution == evolution)
-    files = (path for name in names for path in _SHIPPED_FOLDER.glob(f"earlier/{name}-*.json"))
-    return [load_law(path) for path in files]
+def has_parameters(law: ContinuumLaw, stored: dict[str, Any]) -> bool:
+    """Tell whether a law has these `law_parameters`, but for rounding."""
+    ours, theirs = flatten(law_parameters(law)), flatten(stored)
+    return ours.keys() == theirs.keys() and all(
+        math.isclose(a, b) if isinstance(a, float) and isinstance(b, float) else a == b
+        for a, b in ((ours[key], theirs[key]) for key in ours)
+    )
+
+
+def earlier_fit(law: ContinuumLaw, stored: dict[str, Any]) -> Law | None:
+    """Return what an earlier release shipped under this law's name, if it has `stored` parameters.
+
+    It is scaled as `law` is: to other units, or to other particles.
+    """
+    if not isinstance(law, Law) or not law.fracture:
+        return None
+    for name, path in SHIPPED.items():
+        if (shipped := load_law(path)).evolution != law.evolution or not shipped.fracture:
+            continue
+        stress = shipped.state.young / law.state.young
+        length = shipped.fracture.energy / law.fracture.energy / stress
+        for file in _SHIPPED_FOLDER.glob(f"earlier/{name}-*.json"):
+            if has_parameters(found := load_law(file).in_units(length, stress), stored):
+                return found
+    return None
 
 
 def save_law(law: Law, path: str | os.PathLike[str]) -> None:

@@ -22,7 +22,7 @@ LAYER = 4.0
 """In particles: a crack that is this near to a mirror lies on it."""
 # A whole specimen's crack finds the weakest path, and a mirror takes away half of its choice. So
 # beams there lose this share of their strength: those that soften, and brittle ones. It is fitted.
-_WEAKER = 0.02, 0.15
+_WEAKER = 0.05, 0.15
 
 
 def notched(lattice: Lattice, name: str, span: Array, tips: Array) -> Lattice:
