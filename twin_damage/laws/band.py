@@ -53,7 +53,6 @@ _WORN = 50.0  # the density of a wide crack. It halves the dilatancy, or loose n
 # Of a cell of 50 particles, so nearly one of them. It is fitted to discs between narrow strips,
 # whose load the particles spread as if they were wider.
 _BEARING = 0.0165
-_DIFFUSE = 0.4  # of a cell's plateau: one crack's part, since several share it
 _NOISE = 0.5  # of f_t: so much compression comes and goes along any crack, as iterations try it
 _BRIEF = 0.1  # the progress over which a delay fades, so that it costs no energy
 _TAKEN_OVER = 0.5  # of χ at its peak
@@ -127,11 +126,7 @@ class BandedLaw:
         worn = closing(law.state, law.dilatancy, _WORN)
         assert law.fracture
         cracking = law.point.cracking._replace(
-            closing=worn,
-            along=_ALONG,
-            plateau=_DIFFUSE * law.point.cracking.plateau,
-            slight=_NOISE,
-            shoulder=float(law.fracture.shoulder),
+            closing=worn, along=_ALONG, slight=_NOISE, shoulder=float(law.fracture.shoulder)
         )
         self._point = law.point._replace(cracking=cracking)
         self._contraction = law.state.poisson * law.require_evolution().peak_strain

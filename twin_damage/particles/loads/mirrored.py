@@ -22,7 +22,8 @@ LAYER = 4.0
 """In particles: a crack that is this near to a mirror lies on it."""
 # A whole specimen's crack finds the weakest path, and a mirror takes away half of its choice. So
 # beams there lose this share of their strength: those that soften, and brittle ones. It is fitted.
-_WEAKER = 0.05, 0.15
+_WEAKER = 0.05, 0.135
+_FREED = 1.2  # in particles: with this much let go at a notch, the half is as stiff as the whole
 
 
 def notched(lattice: Lattice, name: str, span: Array, tips: Array) -> Lattice:
@@ -31,7 +32,7 @@ def notched(lattice: Lattice, name: str, span: Array, tips: Array) -> Lattice:
     if not tips.any() or span[1, along] - span[0, along] < 2 * LAYER * lattice.spacing:
         return lattice
     inside = (nodes.places[: len(nodes.partition.owned), along, None] - span[:, along]) * [1, -1]
-    kept = nodes.on(name)[: len(inside)] & (inside[:, tips] > lattice.spacing).all(axis=1)
+    kept = nodes.on(name)[: len(inside)] & (inside[:, tips] > _FREED * lattice.spacing).all(axis=1)
     ids = nodes.partition.team.concatenate(nodes.partition.ids[: len(inside)][kept])
     return replace(lattice, nodes=replace(nodes, groups=nodes.groups | {name: ids}))
 
