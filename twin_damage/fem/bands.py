@@ -14,6 +14,9 @@ from twin_damage.laws.spectral import principal_axes, to_tensor, to_vector
 _SPREAD = 0.44, 0.25
 _LAYER = 0.44, 0.35  # the same around a thin layer, which opens evenly whatever its degree
 _ALIKE = 1.25, 1.75  # of a cell's area: neighbours under the first count, and none over the second
+# A row of linear cells and its image take a little more than one row, so a mirror gives back this
+# share of what a glued edge lets out.
+_PAIRED = 0.05
 _ROW = 0.75  # the height of a row of cells, squared, over their size squared
 # A uniform solid has no place to crack first, so the farther a point is from one near the middle,
 # the later it softens: by this progress at most. Off the middle, so that no two places tie.
@@ -50,7 +53,7 @@ class Band:
         ]
         self._squared = to_tensor(squared) - spread * quadrature.shapes
         # A band that is as narrow as the cells allow fills one row of them.
-        coarse = np.sqrt(np.linalg.det(quadrature.shapes)) / self._areas
+        self._coarse = coarse = np.sqrt(np.linalg.det(quadrature.shapes)) / self._areas
         widths = np.sqrt((1 - coarse) * self.profile.width**2 + coarse * _ROW)
         self.widths, self.delays = np.repeat(widths, quadrature.per_cell), self._delays(fragile)
         self._shaped = False
@@ -77,15 +80,17 @@ class Band:
         symmetry, and a crack that crosses the edge, which shows in the stretch along it.
         """
         quadrature, edges = self._quadrature, self._edges
-        cells, normals = edges.cells[edges.glued], edges.normals[edges.glued]
+        held = edges.glued | edges.mirrors
+        cells, normals = edges.cells[held], edges.normals[held]
         mean = strain.reshape(-1, quadrature.per_cell, 3)[cells].mean(axis=1)
         stretch = mean[:, 0] + mean[:, 1] - _across(to_tensor(mean), normals)
         opened = stretch <= principal_axes(mean).first.clip(0) / 2
         if quadrature.team.max(not (self._shaped and np.array_equal(opened, self._opened))):
             # What rows like the last one would take in, with the lumped half of the first of them.
-            cells, normals = cells[opened], normals[opened]
+            shares = np.where(edges.glued[held], 1.0, -_PAIRED * self._linear * self._coarse[cells])
+            cells, normals, shares = cells[opened], normals[opened], shares[opened]
             beyond = self._squared[cells] + _ROW / 4 * quadrature.shapes[cells]
-            smoothing.open(cells, normals, np.sqrt(_across(beyond, normals)))
+            smoothing.open(cells, normals, shares * np.sqrt(_across(beyond, normals)))
             self._shaped, self._opened = True, opened
 
     def _delays(self, fragile: Array) -> Array:

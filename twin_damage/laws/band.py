@@ -53,7 +53,7 @@ _WORN = 50.0  # the density of a wide crack. It halves the dilatancy, or loose n
 # Of a cell of 50 particles, so nearly one of them. It is fitted to discs between narrow strips,
 # whose load the particles spread as if they were wider.
 _BEARING = 0.0165
-_NOISE = 0.5  # of f_t: so much compression comes and goes along any crack, as iterations try it
+_NOISE = 1.0  # of f_t: so much compression comes and goes along any crack, as iterations try it
 _BRIEF = 0.1  # the progress over which a delay fades, so that it costs no energy
 _TAKEN_OVER = 0.5  # of χ at its peak
 _SLIGHT = 0.5  # of the peak's density: below it, the secant is as good as the tangent
