@@ -63,13 +63,14 @@ def _at_ligaments(geometry: Geometry, cuts: Array, length: float) -> Geometry:
 def _under_pads(case: Case, geometry: Geometry) -> Geometry:
     """Refine the pads that press straight on another support: others bend the shape long before."""
     places = {name: geometry.nodes[geometry.group(name)].reshape(-1, 2) for name in case.supports}
+    edges = border(geometry.triangles)  # bisection keeps the nodes, and the outline's directions
     pads = [(name, support.width) for name, support in case.supports.items()]
     for group, width in pads + [(load.on or name, load.width) for name, load in case.loads.items()]:
         if not width or (points := geometry.group(group)).shape[1] != 1:
             continue
         others = [shapely.multipoints(at).convex_hull for k, at in places.items() if k != group]
         for node in points.ravel():
-            edges, point = border(geometry.triangles), shapely.Point(geometry.nodes[node])
+            point = shapely.Point(geometry.nodes[node])
             along = np.subtract(*geometry.nodes[edges[np.argmax((edges == node).any(axis=1))]])
             across = left_normal(along) * np.hypot(*geometry.size) / np.hypot(*along)
             beneath = shapely.linestrings(geometry.nodes[node] + np.outer([-1, 1], across))

@@ -26,7 +26,7 @@ _DELAY, _ASIDE = 0.03, np.array([0.013, 0.017])
 class Band:
     """A band of a length ℓ, or of the cells' size across it where that is larger. Collective."""
 
-    profile = CRACK
+    profile, sign = CRACK, 1.0
 
     def __init__(
         self, quadrature: Quadrature, edges: Edges, length: float, *, linear: bool
@@ -34,6 +34,7 @@ class Band:
         self._quadrature, self._edges, self._length = quadrature, edges, length
         self._linear, self._opened = linear, np.empty(0, bool)
         self._smoothing: Smoothing | None = None
+        self._seen: Array | None = None
 
     def confine(self, fragile: Array, rim: Array) -> None:
         """Take the mask of the cells that can soften, and that of their vertices on its `rim`.
@@ -65,7 +66,9 @@ class Band:
         self._smoothing = self._smoothing or Smoothing(self._quadrature, lumped=True)
         if not self._shaped:
             self._smoothing.shape(1 / self._areas, self._squared)
-        self._open(self._smoothing, strain)
+        if not self._shaped or strain is not self._seen:
+            self._open(self._smoothing, strain)
+            self._seen = strain
         return self._smoothing(openings)
 
     def close(self) -> None:
@@ -82,7 +85,7 @@ class Band:
         quadrature, edges = self._quadrature, self._edges
         held = edges.glued | edges.mirrors
         cells, normals = edges.cells[held], edges.normals[held]
-        mean = strain.reshape(-1, quadrature.per_cell, 3)[cells].mean(axis=1)
+        mean = self.sign * strain.reshape(-1, quadrature.per_cell, 3)[cells].mean(axis=1)
         stretch = mean[:, 0] + mean[:, 1] - _across(to_tensor(mean), normals)
         opened = stretch <= principal_axes(mean).first.clip(0) / 2
         if quadrature.team.max(not (self._shaped and np.array_equal(opened, self._opened))):
@@ -105,7 +108,7 @@ class Band:
 class CrushedBand(Band):
     """A band whose load is first averaged over a length, of which the cells supply a part."""
 
-    profile = CRUSH
+    profile, sign = CRUSH, -1.0
 
     def __init__(
         self, quadrature: Quadrature, edges: Edges, length: float, bearing: float, *, linear: bool

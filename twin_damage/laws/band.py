@@ -54,7 +54,7 @@ _WORN = 50.0  # the density of a wide crack. It halves the dilatancy, or loose n
 # whose load the particles spread as if they were wider.
 _BEARING = 0.0165
 _NOISE = 1.0  # of f_t: so much compression comes and goes along any crack, as iterations try it
-_BRIEF = 0.1  # the progress over which a delay fades, so that it costs no energy
+_BRIEF = 0.2  # the progress over which a delay fades, so that it costs no energy
 _TAKEN_OVER = 0.5  # of χ at its peak
 _SLIGHT = 0.5  # of the peak's density: below it, the secant is as good as the tangent
 
@@ -174,7 +174,7 @@ class BandedLaw:
         lengths = lengths_across(band.shapes, strain, -1.0, 0.0)
         widths, pressed = band.widths * lengths, np.minimum(loads, borne) - crushing.peak
         rate = area * CRUSH.reach / np.maximum(length - widths, (1 / _WIDEST - 1) * widths)
-        return Softening(*_slopes(band, lengths, rate, pressed.clip(0), -before), borne)
+        return Softening(*_slopes(band, lengths, rate, pressed.clip(0), before), borne)
 
     def tangents(self, secants: Array, floor: float) -> tuple[Array, Array]:
         """Return the points that the last step softened, and `nearest_definite` tangents."""
@@ -195,4 +195,4 @@ def _slopes(
     """Return the start and the slopes of a `Softening` whose progress is κ times the `rate`."""
     mixing, alone = band.profile.mixing, rate * lengths
     start = mixing * rate * band.smoothed(lengths * overshoot, before)
-    return start - band.delays * np.exp(-start / _BRIEF), (1 - mixing) * alone, alone
+    return start - band.delays * np.maximum(1 - start / _BRIEF, 0.0), (1 - mixing) * alone, alone

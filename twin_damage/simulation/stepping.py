@@ -92,7 +92,7 @@ class ContinuumDriver:
     def step(self, seconds: Callable[[], float]) -> Iterator[StepRecord]:
         """Move the actuator once, and yield each of the parts that the step is cut into."""
         plan, history = self.plan, self.history
-        rates = self._rates()[1]
+        _, rates, _ = elastic = self._rates()
         if plan.arrived(rates):
             history.ended = plan.advance()
         elif failure := plan.failure(rates):
@@ -105,7 +105,7 @@ class ContinuumDriver:
             if self._banded:
                 self._problem.tolerance = _TOLERANCE
             try:
-                yield from self._advance(seconds)
+                yield from self._advance(elastic, seconds)
             except SolverError:
                 if not (self._problem.torn and plan.held_loads()):
                     raise
@@ -140,9 +140,11 @@ class ContinuumDriver:
         travel = self.plan.value("displacement", readings)
         return motion / travel, readings / travel, 1 / travel
 
-    def _advance(self, seconds: Callable[[], float]) -> Iterator[StepRecord]:
+    def _advance(
+        self, elastic: tuple[Array, Array, float], seconds: Callable[[], float]
+    ) -> Iterator[StepRecord]:
         plan, problem = self.plan, self._problem
-        motion, rates, amount = self._rates()
+        motion, rates, amount = elastic
         (sense, far), first = plan.way(rates), self._first_step(motion)
         size = min(self._size(sense, rates, first), far * self._slowness(rates), plan.room(sense))
         landing = size >= far

@@ -235,8 +235,9 @@ class Geometry:
 def border(triangles: Array) -> Array:
     """Return the edges (k, 2) that belong to just one of the `triangles`."""
     edges = np.sort(triangles[:, _SIDES].reshape(-1, 2), axis=1)
-    distinct, counts = np.unique(edges, axis=0, return_counts=True)
-    return distinct[counts == 1]
+    keys = edges @ np.array([edges.max(initial=0) + 1, 1], np.int64)  # far faster than whole rows
+    _, first, counts = np.unique(keys, return_index=True, return_counts=True)
+    return edges[first[counts == 1]]
 
 
 def _hits(tree: shapely.STRtree, shapes: Array) -> Array:
