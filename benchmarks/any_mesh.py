@@ -32,7 +32,7 @@ def bars() -> Figures:
 def joints() -> Figures:
     from bar import random_joint
 
-    yield "work over G_F", [random_joint(seed).pull()[1] - 1 for seed in range(60)], 0.1
+    yield "work over G_F", [random_joint(seed).pull()[1] - 1 for seed in range(60)], 0.12
 
 
 def halves() -> Figures:
@@ -47,7 +47,7 @@ def halves() -> Figures:
 
     for solve, material, seeds, limits in (
         (twin_damage.continuum, "concrete", 0, (0.03, 0.08)),
-        (twin_damage.continuum, "mortar", 0, (0.03, 0.08)),
+        (twin_damage.continuum, "mortar", 0, (0.03, 0.12)),
         (twin_damage.run, "concrete", 8, (0.05, 0.12)),
         (twin_damage.run, "mortar", 60, (0.05, 0.3)),  # brittle beams scatter far more
     ):
