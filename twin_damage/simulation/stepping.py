@@ -25,7 +25,9 @@ _TOLERANCE = 5e-4  # of the residual, with a band. A fifth of it moves a peak by
 # A force has levelled off under this share of its peak, if it falls slower than this power of the
 # displacement. That of a crack which goes on opening is 1.5 to 2.
 _LEVEL, _SLOW = 0.2, 0.5
-_STILL = 0.02  # of a force: one that changes less while the displacement doubles has levelled off
+# Of a force: one that changes less while the displacement doubles has levelled off. The second
+# holds once a cell has torn, which ends the test anyway.
+_STILL, _SHED = 0.02, 0.2
 _SOFTENED = 0.05  # the default `min_stress`: a damaged band never quite lets go
 _AIM = 5e-4  # of a stage's way: the residual leaves a force no more digits
 _TRIES = 8  # of a step that goes past the end of its stage, or over a peak
@@ -99,7 +101,7 @@ class ContinuumDriver:
             history.ended = failure
         elif self._levelled():
             history.ended = "levelled"
-        elif self._hinged():
+        elif self._hinged(_STILL):
             history.ended = plan.short_of_force("hinged")
         else:
             if self._banded:
@@ -109,7 +111,10 @@ class ContinuumDriver:
             except SolverError:
                 if not (self._problem.torn and plan.held_loads()):
                     raise
-                history.ended = plan.short_of_force("collapsed")
+                # A mechanism that still bears its force has only shed a fragment.
+                history.ended = plan.short_of_force(
+                    "hinged" if self._hinged(_SHED) else "collapsed"
+                )
         if history.ended:
             conclude(history, plan, np.array(self._rows))
 
@@ -122,7 +127,7 @@ class ContinuumDriver:
             return False
         return bool(forces[-1] / forces[-3] > (self._loads[-3] / self._loads[-1]) ** _SLOW)
 
-    def _hinged(self) -> bool:
+    def _hinged(self, change: float) -> bool:
         """Tell whether the specimen has become a mechanism, which held loads keep at one force."""
         plan = self.plan
         open_ended = not plan.end or plan.end[0] == "force"
@@ -131,8 +136,11 @@ class ContinuumDriver:
         rows = np.array(self._rows[self._rows_before :])
         gone, forces = (rows @ plan.weights(quantity) for quantity in ("displacement", "force"))
         gone = np.abs(gone - gone[0])
-        last_half = forces[max(np.argmax(gone > gone[-1] / 2) - 1, 0) :]
-        return bool(np.ptp(last_half) < _STILL * abs(forces[-1] - forces[0]))
+        forces, late = np.abs(forces - forces[0]), gone > gone[-1] / 2
+        # The largest of each part, since a snap-back dips. The first is where the last half began.
+        middle = forces[~late & (gone > gone[-1] / 3)].max(initial=0.0)
+        ends = middle, forces[late].max(initial=0.0), forces[-1]
+        return bool(np.ptp(ends) < change * forces[-1])
 
     def _rates(self) -> tuple[Array, Array, float]:
         """Return motion, readings and amount, per unit of the actuator's displacement."""
