@@ -165,6 +165,6 @@ def test_a_wall_on_cells_of_metres_rocks_at_the_load_that_statics_gives(tmp_path
     }
     result = twin_damage.continuum(case)
     assert result.summary["ended"] == "hinged"
-    # It turns about its last cells, which take a little of the weight's lever.
+    # It turns about a point in its last cell, which shortens the weight's lever.
     tipping = 9.81 * density * width**2
-    assert 0.8 * tipping < result.response["reaction"][-1] < 1.1 * tipping
+    assert 1 - 1.5 / (width / 2) < result.response["reaction"][-1] / tipping < 1
