@@ -57,13 +57,8 @@ def halves() -> Figures:
 
 
 def disc() -> Figures:
-    case = tomllib.loads(template("brazilian_disc")) | {"material": "concrete"}
-    settings = {
-        "geometry.dimensions.diameter": 0.15,
-        "geometry.thickness": 1,
-        "continuum.degree": 1,
-    }
-    settings |= {f"supports.{name}.width": 0.01 for name in ("bottom", "top")}
+    case = tomllib.loads(template("brazilian_disc"))
+    settings = {"geometry.thickness": 1, "continuum.degree": 1}
     runs = (
         twin_damage.continuum(case, settings=settings | {"geometry.mesh_size": h}) for h in SIZES
     )

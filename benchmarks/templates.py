@@ -3,6 +3,7 @@
     ./run python benchmarks/templates.py -o results/templates [NAME ...]
 
 Run again, it keeps the particles' peaks that it has. It fails if a peak is off by over 10 %.
+With `--as-written`, it runs each template once with both commands, and fails on any warning.
 """
 
 import argparse
@@ -20,11 +21,23 @@ SEEDS, LIMIT = 8, 0.1
 PAST_PEAK = 0.7  # of the peak: a test that would go on below this ends there
 
 
+def warnings_of(name: str) -> int:
+    count = 0
+    for command in (twin_damage.run, twin_damage.continuum):
+        result = command(tomllib.loads(template(name)))
+        print(name, command.__name__, f"{result.peak_force:.4g} N", *result.warnings, flush=True)
+        count += len(result.warnings)
+    return count
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("names", nargs="*", default=list(SPECIMENS), help=", ".join(SPECIMENS))
     parser.add_argument("-o", "--output", type=Path, default=Path("results/templates"))
+    parser.add_argument("--as-written", action="store_true")
     options, errors = parser.parse_args(), []
+    if options.as_written:
+        sys.exit(sum(map(warnings_of, options.names)) > 0)
     options.output.mkdir(parents=True, exist_ok=True)
     for name in options.names:
         for material in ("concrete", "mortar"):

@@ -16,6 +16,7 @@ python3 -m venv "$home/.venv"
 # VTK is large, and only the tests use it.
 grep -v '^vtk==' "$home/.ci/requirements.txt" >"$home/.venv/requirements.txt"
 "$home/.venv/bin/pip" install --no-cache-dir --no-deps -r "$home/.venv/requirements.txt"
+"$home/.venv/bin/pip" install --no-cache-dir --no-deps --require-hashes -r "$home/.ci/bundled.txt"
 "$home/.venv/bin/pip" install --no-cache-dir --no-deps --no-build-isolation "$home"
 "$home/.venv/bin/sphinx-build" -q -W -d /tmp/doctrees "$home/docs" "$home/site"
 rm -rf /tmp/doctrees

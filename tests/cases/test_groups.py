@@ -171,3 +171,12 @@ def test_supports_that_pull_one_particle_two_ways_are_refused(tmp_path):
     supports = {"bottom": {"x": 0, "y": 0}, "a": {"y": 1}, "b": {"y": -1}}
     with pytest.raises(InputError, match=r"a and b .* same particle"):
         twin_damage.run(pulled(geo(tmp_path, SQUARE + NAMES + names), supports))
+
+
+def test_a_point_off_the_mesh_does_no_harm_until_it_is_named(tmp_path):
+    pytest.importorskip("gmsh")
+    centre = 'Point(9) = {60, 60, 0}; Physical Point("centre") = {9};'
+    geometry = twin_damage.read_geometry(geo(tmp_path, SQUARE + NAMES + centre))
+    assert geometry.area == pytest.approx(1600)
+    with pytest.raises(InputError, match="centre is not part of a meshed surface"):
+        geometry.group("centre")

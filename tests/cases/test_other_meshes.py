@@ -50,13 +50,25 @@ def test_a_strip_from_abaqus_has_the_laws_modulus():
     ("old", "new", "message"),
     [
         ("CPS3", "C3D4", "three-dimensional"),
-        ("CPE4R", "CAX4R", "type CAX4R"),
-        ("*End Assembly", "*Instance, name=B, part=Strip\n*End Instance", "several parts"),
-        (" 5., 0., 0.\n", " 5., 0., 0.\n 0, 0, 0, 0, 0, 1, 90\n", "rotated instance"),
+        ("CPS4R", "CAX4R", "type CAX4R, which is axisymmetric"),
+        ("CPS4R", "CPE4R", "line 16: .*CPE4R, which is in plane strain"),
+        ("CPS3", "cpeg3", "plane strain"),
+        ("CPS4R", "COH2D4", "COH2D4"),
+        ("CPS4R", "U1", "user elements"),
+        ("*Element, type=CPS3", "*El, type=CPS3", r"\*El is no keyword .*Element or \*Elset"),
+        ("*Element, type=CPS3", "*Elements, type=CPS3", r"write \*Element"),
+        ("*Element, type=CPS3", "*Element", "lacks its parameter TYPE"),
+        ("type=CPS3", "type=CPS3, offset=10", "parameter offset, which is not understood"),
+        ("generate", "generated", "parameter generated"),
+        ("Corner, instance", "Corner, in", "may be INSTANCE or INTERNAL"),
+        ("*Node, nset=Top", "*Node, nset=Top, sys=C", "SYSTEM"),
+        (" 1, 2\n*Elset, elset=Both", " 1, 6, 2\n*Elset, elset=Both", "no steps of 2"),
+        (" 6, 11, 22, 21", " 5, 11, 22, 21", "element 5 is given twice"),
+        ("*End Part", "*Imperf, file=a\n*End Part", "Imperfection"),
         ("*End Part", "*Ngen\n 1, 3\n*End Part", r"\*Ngen"),
         ("11, 22, 21", "11, 22, 77", "77 is missing"),
-        ("11, 22, 21", "11, 22", "cannot read"),
-        (" 1, 2\n*Elset, elset=Both", " 1, 4\n*Elset, elset=Both", "Lower.*3"),
+        ("11, 22, 21", "11, 22", "element 6 must have 3 nodes"),
+        (" 1, 2\n*Elset, elset=Both", " 1, 4\n*Elset, elset=Both", "Lower.*element 4 is missing"),
         ("10., 20.", "ten, 20.", "ten"),
         ("*Heading", "*Include, input=strip.inp", "includes itself"),
         (STRIP, "", "no \\*Element"),
@@ -177,3 +189,33 @@ def test_a_dolfinx_mesh_comes_with_its_tags(tmp_path, cell):
     (tmp_path / "mesh.h5").unlink()
     with pytest.raises(InputError, match=r"mesh\.h5"):
         read_geometry(tmp_path / "mesh.xdmf")
+
+
+def facet_files(folder, *names, shuffled=False):
+    """Write a plate of 4 × 2, and files that tag its left and right edges."""
+    import meshio
+
+    points = np.array([[0, 0], [4, 0], [4, 2], [0, 2.0]])
+    meshio.write_points_cells(folder / "mesh.xdmf", points, {"triangle": [[0, 1, 2], [0, 2, 3]]})
+    order = np.array([2, 0, 3, 1] if shuffled else range(4))
+    for name in names:
+        lines, tags = np.argsort(order)[[[0, 3], [1, 2]]], {"tags": [np.array([1, 2])]}
+        meshio.write_points_cells(folder / name, points[order], {"line": lines}, cell_data=tags)
+    return folder / "mesh.xdmf"
+
+
+@pytest.mark.parametrize("shuffled", [False, True])
+def test_the_tags_of_edges_come_from_the_file_beside_the_mesh(tmp_path, shuffled):
+    (tmp_path / "broken.xdmf").write_text("<Xdmf")
+    geometry = read_geometry(facet_files(tmp_path, "facets.xdmf", shuffled=shuffled))
+    assert (extent(geometry, "1"), extent(geometry, "2")) == ([0, 0, 0, 2, 2], [4, 0, 4, 2, 2])
+    assert "facets.xdmf" in geometry.notes[0]
+
+
+def test_a_case_chooses_between_two_files_of_tags(tmp_path):
+    with pytest.raises(InputError, match=r"a\.xdmf and b\.xdmf both tag .*geometry\.tags"):
+        read_geometry(facet_files(tmp_path, "a.xdmf", "b.xdmf"))
+    text = '[geometry]\nfile = "mesh.xdmf"\ntags = "b.xdmf"\n[supports]\n1 = { x = 0 }'
+    (tmp_path / "case.toml").write_text(text)
+    geometry = twin_damage.load_case(tmp_path / "case.toml").geometry.create()
+    assert (extent(geometry, "2"), geometry.notes) == ([4, 0, 4, 2, 2], ())

@@ -6,13 +6,15 @@ from rigs import MODELS, imbalance, solve
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
+from twin_damage import load_case
+
 TIPS = [(0.025, 0.1), (0.175, 0.1)]
 
 
 @pytest.fixture
 def case(tmp_path, call):
     assert call("new", "double_notched_plate", "-o", tmp_path / "plate.toml")[0] == 0
-    return tmp_path / "plate.toml"
+    return load_case(tmp_path / "plate.toml", {"material": "mortar"})
 
 
 @pytest.mark.parametrize("model", MODELS)

@@ -113,3 +113,11 @@ def test_wrong_input_is_refused_before_any_run(tmp_path, monkeypatch, call, argu
     monkeypatch.chdir(tmp_path)
     status, _, errors = call(*arguments)
     assert (status, message in errors, list(tmp_path.iterdir())) == (2, True, [])
+
+
+@pytest.mark.parametrize("command", ["identify", "envelope"])
+def test_a_case_with_a_shape_or_several_materials_is_refused(call, tmp_path, monkeypatch, command):
+    monkeypatch.chdir(tmp_path)
+    call("new", "double_notched_plate", "-o", "plate.toml")
+    status, _, errors = call(command, "plate.toml")
+    assert (status, "cannot use the case's [geometry] and [materials]" in errors) == (2, True)

@@ -22,7 +22,7 @@ def untested(warnings):
 
 
 def template_of(name):
-    return tomllib.loads(template(name))
+    return tomllib.loads(template(name)) | {"material": "mortar"}
 
 
 def of_case(case):
@@ -73,8 +73,8 @@ def test_a_law_and_a_calibration_name_the_constant(grade, energy, said):
         ("notched_beam", {"material.weibull_shape": 3}, "weibull_shape"),
         ("notched_beam", {"material": "mortar"}, ""),
         ("notched_beam", {"material": "mortar", "measured.file": "a.csv"}, "are brittle"),
-        ("brazilian_disc", {}, "strips are 15%"),
-        ("brazilian_disc", {"geometry.dimensions.diameter": "200 mm"}, ""),
+        ("brazilian_disc", {"geometry.dimensions.diameter": "100 mm"}, "strips are 10%"),
+        ("brazilian_disc", {}, ""),
     ],
 )
 def test_a_case_is_judged_before_it_runs(name, settings, said):

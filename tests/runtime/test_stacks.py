@@ -2,6 +2,7 @@
 
 import errno
 import os
+import re
 import shutil
 import sys
 import tomllib
@@ -147,6 +148,14 @@ def test_releases_from_before_numpy_2_are_excluded(name, version):
     listed = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["dependencies"]
     (allowed,) = (one.specifier for one in map(Requirement, listed) if one.name == name)
     assert version not in allowed
+
+
+def test_the_bundled_wheel_is_pinned_by_its_hash():
+    extras = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"][
+        "optional-dependencies"
+    ]
+    pinned = (ROOT / ".ci" / "bundled.txt").read_text()
+    assert re.search(rf"^{extras['bundled'][0]};.*\n +--hash=sha256:\w{{64}}$", pinned, re.M)
 
 
 def test_the_image_asks_for_the_platform_that_its_wheels_exist_for():

@@ -54,16 +54,19 @@ def test_the_lines_that_are_commented_out_are_valid_and_show_the_defaults(name):
     assert tables["measured"]["against"] in ("displacement", *tables.get("gauges", ()))
     geometry = load_case(tables).geometry
     assert (geometry.specimen, geometry.zone) == (name, "zone")
-    assert geometry.dimensions == pytest.approx(default_dimensions(name))
+    defaults, (first, value) = default_dimensions(name), next(iter(geometry.dimensions.items()))
+    scaled = {key: size * value / defaults[first] for key, size in defaults.items()}
+    assert geometry.dimensions == pytest.approx(scaled)
+    assert load_case(tables).material == load_case("concrete").material
 
 
-# In N: the force at which a handbook's nominal stress reaches the mortar's strength.
-TENSILE, COMPRESSIVE = 3.2e6, 37e6
+# In N: the force at which a handbook's nominal stress reaches the concrete's strength.
+TENSILE, COMPRESSIVE = 2.9e6, 38e6
 NOMINAL = {
     "notched_beam": TENSILE * 0.05 * 0.07**2 / (1.5 * 0.4),
     "wedge_splitting": TENSILE * 0.15 * 0.075 / (1 + 6 * 0.101 / 0.075),
     "compact_tension": TENSILE * 0.05 * 0.05 / (1 + 6 * 0.075 / 0.05),
-    "brazilian_disc": TENSILE * math.pi * 0.1 * 0.05 / 2,
+    "brazilian_disc": TENSILE * math.pi * 0.15 * 0.3 / 2,
     "cube": COMPRESSIVE * 0.1 * 0.1,
     "prism": COMPRESSIVE * 0.05 * 0.05,
     "double_notched_plate": TENSILE * 0.15 * 0.05,

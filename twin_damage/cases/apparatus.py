@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from itertools import product
 
 import numpy as np
@@ -13,10 +14,18 @@ from twin_damage.cases.schema import suggestion
 from twin_damage.errors import InputError
 from twin_damage.particles.lattice.geometry import Geometry
 from twin_damage.particles.lattice.pads import with_pad
-from twin_damage.particles.loads.apparatus import Apparatus, Gauge, Load, Platen
+from twin_damage.particles.lattice.places import with_point, with_stretch
+from twin_damage.particles.loads.apparatus import Apparatus, Gauge, Platen
 from twin_damage.particles.loads.legs import Actuator, Leg
+from twin_damage.particles.loads.loads import Eigenstrain, Load
 
 _UNSTRAINED = "the supports move the specimen rigidly, or not at all: nothing strains it"
+_ON_WHOLE = {
+    "density": ("weight", "self_weight", "gravity"),
+    "shrinkage": ("shrinkage", "drying", "swelling"),
+    "temperature": ("temperature", "cooling", "heating"),
+}
+"""The names under which a load is on the whole shape. A misspelt surface must not be."""
 
 
 @contextmanager
@@ -26,6 +35,27 @@ def _about(key: str) -> Iterator[None]:
         yield
     except InputError as error:
         raise InputError(f"{key}: {error}") from None
+
+
+def with_places(case: Case, geometry: Geometry) -> Geometry:
+    """Return the shape with a group for each support and load that has coordinates."""
+    for table, named in (("supports", case.supports), ("loads", case.loads)):
+        for name, one in named.items():
+            with _about(f"{table}.{name}"):
+                if not (one.at or one.between):
+                    continue
+                if table == "loads" and name in case.supports:
+                    raise InputError("a support has its name: rename it, or drop its coordinates")
+                if one.at:
+                    geometry, node = with_point(geometry, np.array(one.at))
+                    cells = np.array([[node]])
+                else:
+                    geometry, cells = with_stretch(geometry, np.array(one.between))
+            groups = dict(geometry.groups)
+            if name in groups and groups[name].shape[1] == 3:  # a material may still mean that
+                groups[f"surface {name}"] = groups[name]
+            geometry = replace(geometry, groups=groups | {name: cells})
+    return geometry
 
 
 def create_apparatus(case: Case, geometry: Geometry) -> tuple[Geometry, Apparatus]:
@@ -45,15 +75,21 @@ def create_apparatus(case: Case, geometry: Geometry) -> tuple[Geometry, Apparatu
         with _about(f"loads.{name}"):
             on = load.on or name
             groups = [platen.group for platen in platens if platen.support == on]
+            if load.strain is not None:
+                continue
             if load.width and groups:
                 raise InputError(f"it acts on the platen or pads of supports.{on}: drop its width")
             if load.width:
                 geometry, groups = _with_pads(geometry, on, load.width, f"{name} load pad")
             padded[name] = groups
 
-    loads, gauges = {}, {}
+    loads, eigenstrains, gauges = {}, {}, {}
     for name, load in case.loads.items():
         with _about(f"loads.{name}"):
+            if load.strain is not None:
+                cells = _surface(geometry, name, load)
+                eigenstrains[name] = Eigenstrain.on(geometry, cells, load.strain)
+                continue
             on_platens = bool(padded[name]) and not load.width
             loads[name] = _load(geometry, name, load, padded[name], case.thickness)._replace(
                 support=(load.on or name) * on_platens
@@ -63,7 +99,7 @@ def create_apparatus(case: Case, geometry: Geometry) -> tuple[Geometry, Apparatu
             points = np.array([_point(geometry, end) for end in vars(ends).values()])
             gauges[name] = Gauge.between(geometry, points)
     apparatus = Apparatus(
-        case.directions, tuple(platens), loads, gauges, case.staged, case.thickness
+        case.directions, tuple(platens), loads, gauges, case.staged, case.thickness, eigenstrains
     )
     apparatus.check(geometry)
     return geometry, apparatus
@@ -84,20 +120,29 @@ def _with_pads(
     return geometry, names
 
 
+def _surface(geometry: Geometry, name: str, load: LoadSettings) -> Array:
+    """Return the triangles of a load that acts on a surface."""
+    names = next(names for key, names in _ON_WHOLE.items() if getattr(load, key) is not None)
+    named = load.on or name in geometry.groups or f"surface {name}" in geometry.groups
+    if not named and name.lower().replace("-", "_") in names:
+        return geometry.triangles
+    try:
+        return geometry.group(load.on or name, surface=True)
+    except InputError as error:
+        raise InputError(
+            f"it needs a surface, or the name {names[0]} for the whole shape, but {error}"
+        ) from None
+
+
 def _load(
     geometry: Geometry, name: str, load: LoadSettings, groups: list[str], thickness: float
 ) -> Load:
-    whole = load.density and not load.on and name not in geometry.groups
-    if whole and name.lower().replace("-", "_") not in ("weight", "self_weight", "gravity"):
-        whole = False  # a misspelt surface must not load the whole shape
-    cells = geometry.triangles
-    if not whole:
-        cells = np.concatenate([geometry.group(group) for group in groups or [load.on or name]])
     if load.density:
-        return Load.of_weight(geometry, cells, load.density)
-    if load.pressure is not None:
-        return Load.of_pressure(geometry, cells, load.pressure)
-    return Load.of_force(geometry, cells, np.divide(load.force or (0, 0), thickness))
+        return Load.of_weight(geometry, _surface(geometry, name, load), load.density)
+    cells = np.concatenate([geometry.group(group) for group in groups or [load.on or name]])
+    if load.force is not None:
+        return Load.of_force(geometry, cells, np.divide(load.force, thickness))
+    return Load.of_pressure(geometry, cells, load.pressure or 0.0, load.gradient or 0.0, load.level)
 
 
 def _point(geometry: Geometry, end: str | tuple[float, float]) -> Array:
@@ -110,16 +155,21 @@ def _point(geometry: Geometry, end: str | tuple[float, float]) -> Array:
 
 def create_legs(case: Case, geometry: Geometry, apparatus: Apparatus) -> tuple[Leg, ...]:
     """Return the legs of the test: the loads that no stage names, and then the stages."""
-    loads, named = apparatus.loads, {name for stage in case.stages for name in stage.load}
-    first, legs = tuple(name for name in loads if name not in named and loads[name].size), []
-    if first:
+    named, legs = {name for stage in case.stages for name in stage.load}, list[Leg]()
+    loads, eigenstrains = apparatus.loads, apparatus.eigenstrains
+    if first := tuple(name for name in loads if name not in named and loads[name].size):
         label = "the loads that are applied first"
         legs.append(Leg(0, label, Actuator(first, False), "force", "force", loads[first[0]].size))
-    if not case.stages and not (first and not apparatus.moving):
+    if first := tuple(k for k, one in eigenstrains.items() if k not in named and one.size):
+        label, end = "the strains that are imposed first", eigenstrains[first[0]].size
+        straining = Actuator(first, True, strains=True)
+        legs.append(Leg(len(legs), label, straining, "displacement", "displacement", end))
+    start = int(not legs)
+    if not case.stages and not (legs and not apparatus.moving):
         if not apparatus.strains(geometry, apparatus.moving):
             raise InputError(_UNSTRAINED)
         moving = Actuator(tuple(apparatus.moving), True)
-        legs.append(Leg(1, "the motion of the supports", moving, "displacement"))
+        legs.append(Leg(len(legs) + start, "the motion of the supports", moving, "displacement"))
     if sum(max(len(stage.until), 1) * stage.repeat for stage in case.stages) > MOST_STAGES:
         raise InputError(f"the stages have over {MOST_STAGES:,} ends with their repeats, the limit")
     for k, stage in enumerate(case.stages, 1):
@@ -137,8 +187,8 @@ def create_legs(case: Case, geometry: Geometry, apparatus: Apparatus) -> tuple[L
         for cycle, (until, value) in product(range(1, stage.repeat + 1), ends):
             # Each cycle falls by the share again, or only the first one would reload.
             value = value**cycle if until == "past_peak" else value
-            legs.append(Leg(len(legs) + (not first), label, actuator, driven_by, until, value))
-    moved = {name for leg in legs if leg.actuator.moves for name in leg.actuator.names}
+            legs.append(Leg(len(legs) + start, label, actuator, driven_by, until, value))
+    moved = {name for leg in legs if leg.actuator.of_supports for name in leg.actuator.names}
     if idle := [name for name in apparatus.moving if name not in moved]:
         raise InputError(f"no stage moves the support {idle[0]}: add one, or hold it at 0")
     return tuple(legs)
@@ -152,11 +202,13 @@ def _require_known(key: str, name: str, known: Iterable[str]) -> None:
 
 def _actuator(stage: StageSettings, geometry: Geometry, apparatus: Apparatus) -> Actuator:
     for name in stage.load:
-        _require_known("load", name, apparatus.loads)
-        if not apparatus.loads[name].size:
+        _require_known("load", name, apparatus.sizes)
+        if not apparatus.sizes[name]:
             raise InputError(f"the load {name} is zero, so raising it does nothing")
-    if stage.load:
-        return Actuator(stage.load, False)
+    if kinds := {name in apparatus.eigenstrains for name in stage.load}:
+        if len(kinds) > 1:
+            raise InputError("a stage either raises forces or imposes strains: make it two")
+        return Actuator(stage.load, True in kinds, strains=True in kinds)
     for name in stage.move:
         if name in apparatus.supports and name not in apparatus.moving:
             raise InputError(f"the support {name} has no x or y but 0, so it cannot move")
@@ -173,7 +225,7 @@ def _require_level(actuator: Actuator, earlier: list[Leg]) -> None:
     """Refuse to change together what has been changed apart: no one end would suit all of it."""
     for leg in earlier:
         left_out = [name for name in actuator.names if name not in leg.actuator.names]
-        if leg.actuator.moves == actuator.moves and 0 < len(left_out) < len(actuator.names):
+        if leg.actuator[1:] == actuator[1:] and 0 < len(left_out) < len(actuator.names):
             changed = next(name for name in actuator.names if name not in left_out)
             raise InputError(
                 f"{leg.label} has changed {changed} without {left_out[0]}, so they cannot go to "
@@ -188,15 +240,16 @@ def _ends(
     until = stage.until
     if not until and last:
         yield "", 0.0
-    elif not until and actuator.moves:
+    elif not until and actuator.of_supports:
         raise InputError("it needs until, since another stage follows")
     elif not until:
         until = ({"factor": 1.0},)
     for key, value in (item for end in until for item in end.items()):
         _require_known("until", key, [*ENDS, *case.gauges])
-        if key == "factor" and actuator.moves:
+        if key == "factor" and actuator.of_supports:
             raise InputError("until.factor multiplies a load: supports end at a displacement")
         if key == "factor":
-            yield "force", value * apparatus.loads[actuator.names[0]].size
+            quantity = "displacement" if actuator.strains else "force"
+            yield quantity, value * apparatus.sizes[actuator.names[0]]
         else:
             yield key, value / case.thickness if key == "force" else value

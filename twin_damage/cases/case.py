@@ -212,6 +212,8 @@ class Case(Section):
                 raise ValueError(f"[{name}] needs a [geometry]")
         for name in self.gauges:
             check_gauge_name(name)
+            if name in [f"strain_{k}" for k, load in self.loads.items() if load.strain is not None]:
+                raise ValueError(f"gauges.{name}: this name is kept for a column of response.csv")
         if {held or bool(self.loads), self.loading.kind == "supports"} != {shaped} or (
             self.materials and not shaped
         ):
@@ -341,7 +343,8 @@ def anchor_files(data: dict[str, Any], folder: Path) -> None:
         return str((folder / value.replace("\\", "/")).resolve())
 
     expand_materials(data, folder)
-    for name, key in (("geometry", "file"), ("continuum", "law"), ("measured", "file")):
+    keys = ("geometry", "file"), ("geometry", "tags"), ("continuum", "law"), ("measured", "file")
+    for name, key in keys:
         if isinstance(table := data.get(name), dict) and key in table:
             table[key] = anchored(table[key], named=name != "measured")
     if isinstance(table := data.get("continuum"), dict) and isinstance(table.get("laws"), dict):

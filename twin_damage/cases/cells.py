@@ -55,7 +55,7 @@ _OWN = (
     "measure.states",
     "specimen.seed",
 )
-_READ = ("material.", "solver.", "specimen.", "format_version", "geometry.particle_size", *_OWN)
+_READ = ("material.", "solver.", "specimen.", "format_version", *_OWN)
 
 
 class Scales(NamedTuple):
@@ -185,6 +185,11 @@ def cells_of(
     side, count = _SIZES[quick]
     count = count if seeds is None else seeds
     check_seeds(count, _MOST_SEEDS)
+    if shaped := [f"[{name}]" for name in ("geometry", "materials") if getattr(case, name)]:
+        raise InputError(
+            f"periodic cells of one material cannot use the case's {' and '.join(shaped)}: give a "
+            "case without a shape, such as the preset concrete with --set material=FILE"
+        )
     if not case.material.breakable:
         raise InputError("material.breakable = false gives no strength to find")
     if asked.get("specimen.periodic") is False:
@@ -212,11 +217,11 @@ def _grid(case: Case, source: CaseLike, asked: Collection[str], side: int) -> di
     """Return the cells' size and particles: those asked for, or else at most `side` squared."""
     size, particles = case.specimen.size, case.specimen.particles
     sized, counted = "specimen.size" in asked, "specimen.particles" in asked
-    small = not case.geometry and np.prod(particles) <= side**2
+    small = np.prod(particles) <= side**2
     if sized == counted and (sized or small):
         return {"size": size, "particles": particles}
     # The material holds for its own particles, so asking for one of the two changes the other.
-    spacing = (case.geometry or load_case(source).specimen).particle_size
+    spacing = load_case(source).specimen.particle_size
     if sized:
         return {"size": size, "particles": [max(round(one / spacing), 2) for one in size]}
     particles = particles if counted else (side, side)

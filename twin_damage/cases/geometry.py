@@ -6,8 +6,9 @@ from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
+from twin_damage._units import LENGTH
 from twin_damage.cases.meshes.reader import read_geometry
-from twin_damage.cases.schema import LENGTH, Section, number, one_of
+from twin_damage.cases.schema import LENGTH_UNIT, Section, names_in, number
 from twin_damage.cases.settings import Length
 from twin_damage.cases.specimens.catalogue import draw, specimen_name, spelled
 from twin_damage.cases.specimens.drawing import Drawing
@@ -36,6 +37,8 @@ class GeometrySettings(Section):
 
     Attributes:
         file: A `.geo`, `.msh`, Abaqus `.inp` or `.xdmf` file, relative to the case file.
+        tags: For an XDMF mesh, another such file with its tags, or a list of them. By default a
+            mesh without tagged edges takes the one beside it that has them.
         specimen: Instead of a file, the name of a ready-made specimen.
         dimensions: Those of that specimen, as in `{ depth = "100 mm" }`. The ones left out follow
             from the ones given.
@@ -53,11 +56,12 @@ class GeometrySettings(Section):
     """
 
     file: str = ""
+    tags: Annotated[tuple[str, ...], BeforeValidator(names_in)] = ()
     specimen: Annotated[str, BeforeValidator(_specimen)] = ""
     dimensions: Annotated[
         dict[str, Annotated[float, number(-1e6, 1e6, LENGTH)]], BeforeValidator(_dimensions)
     ] = Field(default_factory=dict)
-    unit: Annotated[str, one_of(LENGTH)] = "m"
+    unit: Annotated[str, LENGTH_UNIT] = "m"
     thickness: Length = 1.0
     ligament: Length | None = None
     particle_size: Length = 2e-3
@@ -92,7 +96,8 @@ class GeometrySettings(Section):
                 "a shape needs a table [geometry], with a file or a specimen, "
                 "unless a gmsh model is passed"
             )
-        return read_geometry(self.file if model is None else model, self.unit, self.mesh_size)
+        source = self.file if model is None else model
+        return read_geometry(source, self.unit, self.mesh_size, self.tags)
 
     def _drawing(self) -> Drawing:
         return draw(self.specimen, self.dimensions, self.particle_size)
@@ -103,7 +108,7 @@ class GeometrySettings(Section):
             if self.dimensions:
                 raise ValueError('dimensions need a specimen, as in specimen = "notched_beam"')
             return self
-        if self.file:
+        if self.file or self.tags:
             raise ValueError("file and specimen are two shapes: give one")
         if self.unit != "m":  # which a stored case has, and which is true of its plain numbers
             raise ValueError(

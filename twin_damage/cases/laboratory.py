@@ -13,18 +13,17 @@ from pydantic import (
     model_validator,
 )
 
-from twin_damage.cases.schema import (
+from twin_damage._units import (
     DENSITY,
+    EXPANSION,
     FORCE,
+    GRADIENT,
     LENGTH,
     STRAIN,
     STRESS,
-    Section,
-    listed,
-    number,
-    one_of,
-    whole,
+    WARMING,
 )
+from twin_damage.cases.schema import Section, listed, names_in, number, one_of, whole
 from twin_damage.cases.settings import Length
 from twin_damage.particles.loads.history import Step
 
@@ -34,6 +33,10 @@ _Force = Annotated[float, number(-1e15, 1e15, FORCE)]
 _Distance = Annotated[float, number(-1e6, 1e6, LENGTH)]
 _Share = Annotated[float, number(-1e3, 1e3)]
 _Point = Annotated[tuple[_Distance, _Distance], listed(2, "[x, y], or the name of a point")]
+_Place = Annotated[tuple[_Distance, _Distance], listed(2, "[x, y]")]
+_Stretch = Annotated[tuple[_Place, ...], listed(None, "[[x, y], [x, y]]")]
+_LARGEST_STRAIN = 0.01  # that is imposed: more is a slip of the unit
+_CONCRETE_EXPANSION = 1e-5  # per K, as in the fib Model Code 2010
 ENDS: dict[str, Any] = {
     "displacement": _Distance,
     "force": _Force,
@@ -46,12 +49,30 @@ _COLUMNS = {*Step._fields, *ENDS, "reaction", "dissipated", "stage"}
 _PREFIXES = ("reaction_", "moment_", "rotation_", "force_", "travel_", "displacement_")
 
 
-class Support(Section):
-    """How a named point or curve of the shape is held or moved.
+class Placed(Section):
+    """A table that may say where it acts, in place of a group of the shape."""
+
+    at: _Place | None = None
+    between: _Stretch | None = None
+
+    @model_validator(mode="after")
+    def _is_one_place(self) -> Self:
+        if self.between is not None and len(self.between) < 2:
+            raise ValueError("between needs two points, as in [[0, 0], [0, 1]]")
+        if self.at and self.between:
+            raise ValueError("at and between are two places: give one")
+        return self
+
+
+class Support(Placed):
+    """How a point or a curve of the shape is held or moved. By default it is the group NAME.
 
     A test raises one number U, its displacement. A support moves by U times its `x` and `y`.
 
     Attributes:
+        at: The coordinates of a point, in m or with units, whatever `geometry.unit` is.
+        between: Instead, two points of the outline, and the shorter way from one to the other.
+            More points lead the way.
         x: 0 holds it along x, 1 moves it by U and −1 by −U. Left out, it is free along x.
         y: The same along y.
         platen: Puts a rigid platen on it. A "rough" one is glued, and a "smooth" one lets it slide.
@@ -77,29 +98,62 @@ class Support(Section):
         return self
 
 
-class LoadSettings(Section):
-    """A force, a pressure or a weight. It is applied first and then held, unless a stage names it.
+class LoadSettings(Placed):
+    """A force, a pressure, a weight, a shrinkage or a change of temperature.
+
+    It is applied first and then held, unless a stage names it.
 
     Attributes:
-        on: The point, curve or surface that it acts on; by default the one called NAME.
+        at: The coordinates of a point, as for a support.
+        between: Instead, points of the outline, as for a support.
+        on: Instead, the point, curve or surface that it acts on; by default the one called NAME.
         force: The total force, spread evenly.
         pressure: On a curve of the outline. A positive one pushes inwards.
+        level: The height y of the top of water or earth. No pressure acts above it.
+        gradient: What the pressure gains for each metre below `level`: "9.81 kPa/m" for water.
         density: Gives a surface its weight, along −y. `[loads.weight]` is on the whole shape.
+        shrinkage: The strain by which a surface would shrink if it were free; negative if it
+            swells. `[loads.shrinkage]` is on the whole shape.
+        temperature: The change of a surface's temperature. `[loads.temperature]` is on the whole
+            shape.
+        expansion: The coefficient of thermal expansion; by default 1e-5 per K.
         width: Spreads the load of each point over this much of the outline.
     """
 
     on: str = ""
     force: Annotated[tuple[_Force, _Force], listed(2, "[fx, fy]")] | None = None
     pressure: Annotated[float, number(-1e15, 1e15, STRESS)] | None = None
+    level: _Distance | None = None
+    gradient: Annotated[float, number(1e-6, 1e12, GRADIENT)] | None = None
     density: Annotated[float, number(1e-6, 1e12, DENSITY)] | None = None
+    shrinkage: Annotated[float, number(-_LARGEST_STRAIN, _LARGEST_STRAIN, STRAIN)] | None = None
+    temperature: Annotated[float, number(-1e3, 1e3, WARMING)] | None = None
+    expansion: Annotated[float, number(1e-8, 1e-3, EXPANSION)] | None = None
     width: Length | None = None
+
+    @property
+    def strain(self) -> float | None:
+        """The strain that it would give a free surface, if it is a shrinkage or a temperature."""
+        if self.temperature is not None:
+            return self.temperature * (self.expansion or _CONCRETE_EXPANSION)
+        return None if self.shrinkage is None else -self.shrinkage
 
     @model_validator(mode="after")
     def _is_one_load(self) -> Self:
-        if sum(value is not None for value in (self.force, self.pressure, self.density)) != 1:
-            raise ValueError("needs one of force, pressure and density")
-        if self.density and self.width:
-            raise ValueError("a weight has no width")
+        if (self.level is None) != (self.gradient is None):
+            raise ValueError('level and gradient go together: water has gradient = "9.81 kPa/m"')
+        pressure = self.gradient or self.pressure
+        kinds = self.force, pressure, self.density, self.shrinkage, self.temperature
+        if sum(value is not None for value in kinds) != 1:
+            raise ValueError("needs one of force, pressure, density, shrinkage and temperature")
+        if self.on and (self.at or self.between):
+            raise ValueError("on and its coordinates are two places: give one")
+        if self.force is None and pressure is None and (self.width or self.at or self.between):
+            raise ValueError("it acts on a surface, and so has no width, at or between")
+        if self.expansion and self.temperature is None:
+            raise ValueError("expansion needs a temperature")
+        if abs(self.strain or 0.0) > _LARGEST_STRAIN:
+            raise ValueError(f"temperature × expansion is over {_LARGEST_STRAIN:.0%}, the limit")
         return self
 
 
@@ -138,13 +192,6 @@ def check_gauge_name(name: str) -> None:
         raise ValueError(f"gauges.{name}: this name is kept for a column of response.csv")
 
 
-def _names(value: Any) -> Any:
-    names = [value] if isinstance(value, str) else value
-    if not isinstance(names, list | tuple) or not all(isinstance(name, str) for name in names):
-        raise ValueError("must be a name, or a list of names")
-    return tuple(dict.fromkeys(names))
-
-
 def _ends(value: Any) -> Any:
     tables = value if isinstance(value, list | tuple) else [value]
     if not all(isinstance(table, Mapping) and len(table) == 1 for table in tables):
@@ -168,8 +215,8 @@ class StageSettings(Section):
         repeat: How often that list is gone through.
     """
 
-    load: Annotated[tuple[str, ...], BeforeValidator(_names)] = ()
-    move: Annotated[tuple[str, ...], BeforeValidator(_names)] = ()
+    load: Annotated[tuple[str, ...], BeforeValidator(names_in)] = ()
+    move: Annotated[tuple[str, ...], BeforeValidator(names_in)] = ()
     driven_by: str = ""
     until: Annotated[tuple[dict[str, float], ...], BeforeValidator(_ends)] = ()
     repeat: Annotated[int, whole(1, MOST_STAGES)] = 1

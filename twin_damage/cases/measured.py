@@ -4,7 +4,8 @@ from typing import Annotated, Any
 
 from pydantic import BeforeValidator, StrictBool
 
-from twin_damage.cases.schema import LENGTH, Section, number, one_of
+from twin_damage._units import FORCE, LENGTH
+from twin_damage.cases.schema import Section, number, one_of
 
 
 def _is_name(value: Any) -> bool:
@@ -46,12 +47,14 @@ class MeasuredSettings(Section):
         x: The column of lengths, by its name or its number from 1; or a list as long as `y`. By
             default it is found by its heading, or is the first of two.
         y: The column of forces, or a list with one for each specimen.
-        x_unit: m, cm, mm, µm, in or mil, if the heading has no unit.
-        y_unit: N, daN, kN, MN, lbf, kip, kgf or tf, if the heading has no unit.
+        x_unit: A unit of length, if the heading has none.
+        y_unit: A unit of force, if the heading has none.
         x_zero: The reading of x at the start of the test, such as a crosshead's "80 mm".
+        y_zero: The reading of y without any load, if the cell was not tared.
         against: What x is: "displacement", or a gauge's name. By default it is the gauge that x's
             heading names; the only gauge, if the heading speaks of an opening; or the displacement.
         sort: Whether to sort the points by x; by default only if that gives one smooth curve.
+        screen: False takes every row for a reading, also a spike or a leap.
         sheet: A workbook's sheet, by its name or its number; by default the only one with a curve.
         decimal: The decimal mark, if the numbers leave it in doubt.
         encoding: Of a text that is not Unicode; by default Windows-1252.
@@ -63,8 +66,10 @@ class MeasuredSettings(Section):
     x_unit: str = ""
     y_unit: str = ""
     x_zero: Annotated[float, number(-1e6, 1e6, LENGTH)] | None = None
+    y_zero: Annotated[float, number(-1e15, 1e15, FORCE)] | None = None
     against: str = ""
     sort: StrictBool | None = None
+    screen: StrictBool = True
     sheet: Annotated[int | str | None, BeforeValidator(_sheet)] = None
     decimal: Annotated[str, one_of(["point", "comma"])] | None = None
     encoding: str | None = None

@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import Any
 
 from twin_damage._types import Array
-from twin_damage.cases.apparatus import create_apparatus, create_legs
+from twin_damage.cases.apparatus import create_apparatus, create_legs, with_places
 from twin_damage.cases.case import Case, CaseLike, blank_file_notes, load_case
 from twin_damage.cases.geometry import GeometrySettings
 from twin_damage.cases.resolution import ligament_of, resolved_mesh
@@ -84,7 +84,7 @@ def resolve(
         return ResolvedCase(case, None, tuple(notes))
     if table is None:
         raise InputError("a gmsh model needs a case with a table [geometry]")
-    drawn = table.create(model)
+    drawn = with_places(case, table.create(model))
     geometry, apparatus = create_apparatus(case, drawn)  # first, for its errors
     if refine and (fine := resolved_mesh(case, drawn, apparatus)) is not drawn:
         geometry, apparatus = create_apparatus(case, fine)

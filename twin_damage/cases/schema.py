@@ -6,7 +6,6 @@ import re
 import tomllib
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from decimal import Decimal
 from pathlib import Path
 from typing import Annotated, Any, TypeVar, get_args
 
@@ -21,17 +20,10 @@ from pydantic import (
 from pydantic_core import ErrorDetails
 
 from twin_damage._text import decode, read_bytes
+from twin_damage._units import DECIMAL_COMMA, LENGTH, Units, has_decimal_comma, in_si, unit_among
 from twin_damage.errors import InputError
 
 M = TypeVar("M", bound=BaseModel)
-
-LENGTH = {"m": "1", "cm": "1e-2", "mm": "1e-3", "um": "1e-6", "µm": "1e-6", "μm": "1e-6"}
-STRESS = {"Pa": "1", "kPa": "1e3", "MPa": "1e6", "GPa": "1e9"}
-FORCE = {"N": "1", "kN": "1e3", "MN": "1e6"}
-DENSITY = {"kg/m³": "1", "kg/m3": "1", "kg/m^3": "1", "t/m³": "1e3", "t/m3": "1e3"}
-ENERGY = {"J/m²": "1", "J/m2": "1", "J/m^2": "1", "N/m": "1", "N/mm": "1e3", "kJ/m2": "1e3"}
-STRAIN = {"%": "1e-2"}
-_QUANTITY = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d{1,3})?)\s*(\S*)\s*")
 
 
 @dataclass(frozen=True)
@@ -50,17 +42,13 @@ def suggestion(word: str, known: Iterable[str]) -> str:
     return "choose from " + ", ".join(by_lower.values())
 
 
-def number(low: float, high: float, units: Mapping[str, str] | None = None) -> Check:
+def number(low: float, high: float, units: Units | None = None) -> Check:
     """Accept a number in [low, high]: plain and SI, or a string with one of `units`."""
-    factors = {"": "1", **(units or {})}
-    base = next((f" {unit}" for unit in factors if unit and factors[unit] == "1"), "")
+    base = next((f" {unit}" for unit, value in (units or {}).items() if value == 1), "")
 
     def check(value: Any) -> float:
-        if isinstance(value, str) and (match := _QUANTITY.fullmatch(value)):
-            if match[2] not in factors:
-                allowed = f"takes the units {', '.join(units)}" if units else "takes no unit"
-                raise ValueError(allowed)
-            value = float(Decimal(match[1]) * Decimal(factors[match[2]]))
+        if isinstance(value, str):
+            value = in_si(value, units or {})
         if (
             isinstance(value, bool)
             or not isinstance(value, int | float)
@@ -72,7 +60,7 @@ def number(low: float, high: float, units: Mapping[str, str] | None = None) -> C
     return Check(check, accepts=f"{low:g} to {high:g}{base}")
 
 
-def quantity(name: str, value: Any, low: float, high: float, units: Mapping[str, str]) -> float:
+def quantity(name: str, value: Any, low: float, high: float, units: Units) -> float:
     """Check one value outside a file, as `number` would."""
     try:
         return TypeAdapter(Annotated[float, number(low, high, units)]).validate_python(value)
@@ -110,15 +98,35 @@ def one_of(choices: Iterable[str]) -> Check:
     return Check(check, accepts=quoted)
 
 
+def _length_unit(value: Any) -> str:
+    if not (unit := unit_among(LENGTH, str(value))):
+        raise ValueError(f"must be one of {', '.join(LENGTH)}")
+    return unit
+
+
+LENGTH_UNIT = Check(_length_unit, accepts=", ".join(f'"{unit}"' for unit in LENGTH))
+
+
 def listed(count: int | None, meaning: str) -> Check:
     """Accept a list of `count` values, or of any number."""
 
     def check(value: Any) -> Any:
         if not isinstance(value, list | tuple) or count not in (None, len(value)):
-            raise ValueError(f"must be a list {meaning}")
+            split = isinstance(value, list | tuple) and len(value) > (count or 0)
+            raise ValueError(
+                f"must be a list {meaning}" + "; a decimal comma splits a number" * split
+            )
         return value
 
     return Check(check, accepts=f"a list {meaning}")
+
+
+def names_in(value: Any) -> tuple[str, ...]:
+    """Accept a name, or a list of names."""
+    names = [value] if isinstance(value, str) else value
+    if not isinstance(names, list | tuple) or not all(isinstance(name, str) for name in names):
+        raise ValueError("must be a name, or a list of names")
+    return tuple(dict.fromkeys(names))
 
 
 class Section(BaseModel):
@@ -204,6 +212,7 @@ def read_toml(path: Path) -> dict[str, Any]:
     except (ValueError, RecursionError) as error:
         where = re.search(r"at line (\d+)", str(error))
         line = text.split("\n")[int(where[1]) - 1].strip()[:80] if where else ""
-        raise InputError(
-            f"{path} is not valid TOML: {error}" + f"\n  {line}" * bool(line)
-        ) from None
+        # Within a list, a comma between digits is more likely meant.
+        comma = has_decimal_comma(re.sub(r"\[.*\]|#.*", "", line)) or re.search(r"\d,0\d", line)
+        shown = f"\n  {line}" * bool(line) + f"\n{DECIMAL_COMMA}" * bool(comma)
+        raise InputError(f"{path} is not valid TOML: {error}{shown}") from None

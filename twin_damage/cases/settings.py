@@ -7,7 +7,8 @@ from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, Field, StrictBool, model_validator
 
-from twin_damage.cases.schema import LENGTH, STRAIN, STRESS, Section, listed, number, one_of, whole
+from twin_damage._units import LENGTH, STRAIN, STRESS
+from twin_damage.cases.schema import Section, listed, number, one_of, whole
 from twin_damage.particles.lattice.torus import principal_stresses, unit_stress
 from twin_damage.particles.links.material import Material
 from twin_damage.particles.loads.history import MEANS

@@ -5,7 +5,7 @@ from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
-from twin_damage.cli.arguments import add_output
+from twin_damage.cli.arguments import add_output, real
 from twin_damage.cli.display import print_notes, print_rows
 from twin_damage.runtime.team import Team
 from twin_damage.store.files import check_targets, free_path, write_text
@@ -39,7 +39,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     meaning = "the undamaged tensor: a row's number or label, or a file (default: the first row)"
     add("--reference", metavar="ROW", help=meaning)
     meaning = "relative distance within a class (default: %(default)s)"
-    add("--tolerance", type=float, default=0.01, help=meaning)
+    add("--tolerance", type=real, default=0.01, help=meaning)
     add_reading_arguments(parser)
 
 
@@ -54,7 +54,7 @@ def add_reading_arguments(parser: argparse.ArgumentParser) -> None:
     add("--prefix", metavar="LETTER", help="which of several tensors to read, as A of A, B and D")
     add("--encoding", help="of a text file that is not Unicode, as cp1251")
     meaning = "symmetrise up to this share of the norm (default: %(default)s)"
-    add("--asymmetry", type=float, default=ReadOptions.asymmetry, help=meaning)
+    add("--asymmetry", type=real, default=ReadOptions.asymmetry, help=meaning)
 
 
 def reading_options(options: argparse.Namespace) -> dict[str, Any]:

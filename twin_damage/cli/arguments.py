@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+from twin_damage._units import DECIMAL_COMMA, has_decimal_comma
 from twin_damage.cli.display import progress_display
 from twin_damage.runtime.team import Team
 from twin_damage.store.files import free_path
@@ -16,8 +17,20 @@ CELL_CONTROL = ("quick", "seeds", "workers", "time_limit")
 _SECONDS = {"": 1, "s": 1, "m": 60, "min": 60, "h": 3600, "d": 86400}
 
 
+def real(text: str) -> float:
+    """Parse a number that has no unit."""
+    _refuse_comma(text)
+    return float(text)
+
+
+def _refuse_comma(text: str) -> None:
+    if has_decimal_comma(text):
+        raise argparse.ArgumentTypeError(f"{text}: {DECIMAL_COMMA}")
+
+
 def duration(text: str) -> float:
     """Parse seconds, a number with s, min, h or d, or hours:minutes:seconds."""
+    _refuse_comma(text)
     if match := re.fullmatch(r"(\d+):(\d\d):(\d\d)", text):
         return 3600 * int(match[1]) + 60 * int(match[2]) + float(match[3])
     if (match := re.fullmatch(r"(\d+\.?\d*|\.\d+) ?([a-z]*)", text)) and match[2] in _SECONDS:

@@ -2,6 +2,8 @@
 
 import argparse
 
+from twin_damage._units import ENERGY, STRESS
+from twin_damage.cli.arguments import real
 from twin_damage.errors import InputError
 
 STRESSES = {"young": "young", "tensile": "tensile_strength", "compressive": "compressive_strength"}
@@ -13,7 +15,7 @@ def add_constants(parser: argparse.ArgumentParser) -> None:
     add("grade", nargs="?", metavar="CLASS", help="such as C30/37: it gives the targets left out")
     add("--class", dest="strength_class", metavar="CLASS", help="the same")
     add("--young", metavar="E", help="in Pa, or with a unit")
-    add("--poisson", type=float, metavar="NU", help="Poisson's ratio")
+    add("--poisson", type=real, metavar="NU", help="Poisson's ratio")
     add("--tensile", metavar="STRENGTH", help="in Pa, or with a unit")
     add("--compressive", metavar="STRENGTH", help="in Pa, or with a unit; positive")
     add("--fracture-energy", metavar="G_F", help="in J/m2, or with a unit such as N/mm")
@@ -32,7 +34,7 @@ def strength_class(options: argparse.Namespace) -> str | None:
 def constants(options: argparse.Namespace, grade: str | None, *, softens: bool) -> dict[str, float]:
     """Return the targets that were given, in SI units, by their names in Python."""
     from twin_damage.cases.model_code import mean_properties
-    from twin_damage.cases.schema import ENERGY, STRESS, quantity
+    from twin_damage.cases.schema import quantity
 
     given = {flag: getattr(options, flag) for flag in (*STRESSES, "poisson")}
     if grade is None and (missing := [f"--{k}" for k, value in given.items() if value is None]):

@@ -6,7 +6,7 @@ import traceback
 
 from twin_damage._types import Comm
 from twin_damage.errors import InputError, StoppedError, TwinDamageError
-from twin_damage.runtime.launcher import launched_rank
+from twin_damage.runtime.launcher import is_task_of_script, launched_rank
 
 _PATIENCE = 2.0  # seconds for the other ranks to fail too
 _TRY_AGAIN = 75  # EX_TEMPFAIL
@@ -17,7 +17,8 @@ def fail(comm: Comm, error: BaseException) -> int:
     """Print `error` once and return the exit status, or abort if other ranks are still at work."""
     status, message = _explain(error)
     if comm is None or comm.size == 1:
-        if launched_rank() == 0:
+        # Of the scripts that srun starts, the first may go on alone, and then the second must tell.
+        if launched_rank() == 0 or (launched_rank() == 1 and is_task_of_script()):
             print(message, file=sys.stderr, flush=True)
         let_root_speak()
         return status

@@ -4,7 +4,7 @@ import argparse
 from pathlib import Path
 from typing import Any
 
-from twin_damage.cli.arguments import add_material_output, add_settings, add_workers, job
+from twin_damage.cli.arguments import add_material_output, add_settings, add_workers, job, real
 from twin_damage.errors import InputError
 from twin_damage.runtime.team import Team
 from twin_damage.store.files import check_target, write_text
@@ -21,7 +21,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add, own = parser.add_argument, "(default: that of the case's material)"
     add("case", metavar="CASE", help="a TOML case file with a [geometry] and a [measured] curve")
     add("--young", metavar="E", help=f"in Pa, or with a unit {own}")
-    add("--poisson", type=float, metavar="NU", help=own)
+    add("--poisson", type=real, metavar="NU", help=own)
     add("--compressive", metavar="STRENGTH", help=f"in Pa, or with a unit {own}")
     add("--tensile", metavar="STRENGTH", help="the f_t to expect, as from a splitting test")
     add("--seeds", type=int, default=8, metavar="N", help="specimens of each trial (default: 8)")
@@ -32,7 +32,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def execute(options: argparse.Namespace, team: Team) -> None:
     """Fit, and print a case file."""
-    from twin_damage.cases.schema import STRESS, quantity
+    from twin_damage._units import STRESS
+    from twin_damage.cases.schema import quantity
     from twin_damage.workflows.fit import fit
 
     young, compressive, tensile = (

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from twin_damage.cli.analyse import add_reading_arguments, reading_options
-from twin_damage.cli.arguments import CELL_CONTROL, add_cells, add_output, job
+from twin_damage.cli.arguments import CELL_CONTROL, add_cells, add_output, job, real
 from twin_damage.cli.display import print_notes, print_rows
 from twin_damage.runtime.team import Team
 from twin_damage.store.files import check_targets
@@ -36,7 +36,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--hold-out", metavar="LOADING", help="a loading's name, or none (default: those that turn)"
     )
     meaning = "of a point on its own, in peak strains (default: 0, which fits it)"
-    add("--softening", type=float, default=0.0, metavar="X", help=meaning)
+    add("--softening", type=real, default=0.0, metavar="X", help=meaning)
     add("--overwrite", action="store_true", help="replace output files that exist")
     add("--runs", type=Path, metavar="DIR", help="for a case's cells (default: one in results/)")
     add_cells(parser)

@@ -4,9 +4,11 @@ from typing import TYPE_CHECKING
 
 from twin_damage._lazy import lazily
 from twin_damage.errors import InputError
+from twin_damage.runtime.launcher import prepare_mpi
 from twin_damage.runtime.team import INSTALL_HINT
 
 try:
+    prepare_mpi()
     # mpi4py must start MPI before PETSc does.
     import mpi4py.MPI  # noqa: F401
 

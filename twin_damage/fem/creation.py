@@ -1,12 +1,10 @@
 """Put a law on a mesh, in the mesh's units."""
 
 import os
-from collections.abc import Mapping
-from typing import Any
 
 from dolfinx.mesh import Mesh
 
-from twin_damage.cases.schema import LENGTH, STRESS
+from twin_damage._units import LENGTH, STRESS, Units, unit_among
 from twin_damage.errors import InputError
 from twin_damage.fem.material import DamageMaterial
 from twin_damage.laws import Law
@@ -49,7 +47,7 @@ def create_material(
     return DamageMaterial(mesh, law, internal_length, quadrature_degree, crack_band)
 
 
-def _unit(argument: str, name: str, known: Mapping[str, Any]) -> float:
-    if name not in known:
+def _unit(argument: str, name: str, known: Units) -> float:
+    if not (unit := unit_among(known, name)):
         raise InputError(f"{argument} must be one of {', '.join(known)}, not {name!r}")
-    return float(known[name])
+    return float(known[unit])

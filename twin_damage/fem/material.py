@@ -270,12 +270,10 @@ class DamageMaterial:
             return
         self._place()
         strain, stress, history = self.state
-        stored = np.vecdot(stress * self._at_points(self._fragile), strain) / 2
-
-        def share_in(mask: Array) -> float:
-            return self.quadrature.integrate(stored * mask) / self.work if self.work > 0 else 0.0
-
-        notes = inputs.of_law(self.law) + histories.of_points(self.law, stress, share_in)
+        fragile = self._at_points(self._fragile & self.cells)[:, 0]
+        notes = inputs.of_law(self.law) + histories.of_points(
+            self.law, stress, self.work, lambda values: self.quadrature.integrate(values * fragile)
+        )
         notes += [ON_MIRROR] * (ON_MIRROR not in self.warnings and self.share_on_mirrors() > PARTLY)
         cracked = history[:, 0] + history[:, 1] > CRACKED
         if self.quadrature.team.sum(np.sum(cracked & self._growth.weakened(strain))):
@@ -307,6 +305,12 @@ class DamageMaterial:
     def force_scale(self) -> float:
         """Return the last ‖σ‖ in L², which is the norm of the forces between cells. Collective."""
         return float(np.sqrt(self._work_of(self._trial.stress, self._trial.stress)))
+
+    def stress_traces(self) -> Array:
+        """Return the integral of σ11 + σ22 over each owned cell, as `stress` now has it."""
+        stress = np.reshape(self._secants, (-1, 3, 3))[:, :2] @ self._present_strain()[..., None]
+        by_point = self.quadrature.weights * stress.sum(axis=(1, 2))
+        return by_point.reshape(-1, self.quadrature.per_cell).sum(axis=1)
 
     def largest_modulus(self) -> float:
         """Return the Young's modulus of the stiffest cell. Collective."""

@@ -4,16 +4,21 @@ import os
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Self
-from xml.etree import ElementTree
+from xml.etree.ElementTree import Element, SubElement
 
 import numpy as np
-from dolfinx import fem, io
+from dolfinx import fem, plot
 
+from twin_damage._types import Array
 from twin_damage.errors import InputError
 from twin_damage.fem.fields import Fields
 from twin_damage.fem.material import DamageMaterial
 from twin_damage.store.files import check_target
-from twin_damage.store.xdmf import time_series, write_xml
+from twin_damage.store.hdf5 import extend_hdf5, write_hdf5
+from twin_damage.store.xdmf import add_data_item, time_series, write_xml
+
+_CELLS = {3: "Triangle", 6: "Triangle_6", 4: "Quadrilateral", 9: "Quadrilateral_9"}  # by nodes
+_RANKS = {1: "Scalar", 3: "Vector", 9: "Tensor"}  # by components
 
 
 class DamageFile:
@@ -23,27 +28,37 @@ class DamageFile:
     Use the file in a `with` statement. Every method is collective.
     """
 
+    # DOLFINx's own writer is not used: it aborts on a full disk, and its index crashes VTK.
     def __init__(
         self,
         path: str | os.PathLike[str],
         material: DamageMaterial | Sequence[DamageMaterial],
         u: fem.Function,
     ) -> None:
-        self._fields = Fields(material)
-        self._quadrature, self._u, self._path = self._fields.quadrature, u, Path(path)
-        if self._path.suffix.lower() in (".h5", ".dolfinx"):
+        self._fields, self._u, self._path = Fields(material), u, Path(path)
+        self._data, quadrature = self._path.with_suffix(".h5"), self._fields.quadrature
+        if self._path.suffix.lower() == ".h5":
             raise InputError(f"{path} is the name of a file that goes with the series: use .xdmf")
-        mesh = self._quadrature.mesh
-        self._times: list[float] = []
-        self._unlisted = False
-        # XDMF holds a field at the nodes of the geometry only.
-        degree = mesh.ufl_domain().ufl_coordinate_element().degree
-        self._nodal = fem.Function(fem.functionspace(mesh, ("Lagrange", degree, (2,))), name="u")
-        # DOLFINx writes the HDF5 file. Its own index crashes VTK's reader, so that is rewritten.
-        self._index = self._path.with_suffix(".dolfinx")
-        self._quadrature.team.on_root(self._prepare_folder)
-        self._file = io.XDMFFile(mesh.comm, self._index, "w")
-        self._file.write_mesh(mesh)
+        self._team, self._times, self._unlisted = quadrature.team, list[float](), False
+        self._index, self._series = time_series("damage")
+        degree = min(quadrature.mesh.ufl_domain().ufl_coordinate_element().degree, 2)
+        space = fem.functionspace(quadrature.mesh, ("Lagrange", degree, (2,)))
+        self._nodal, nodes = fem.Function(space, name="u"), space.dofmap.index_map
+
+        listed, _, places = plot.vtk_mesh(space, np.arange(quadrature.cells, dtype=np.int32))
+        count = space.dofmap.list.shape[1]
+        local = listed.reshape(-1, 1 + count)[:, 1:].astype(np.int32)
+        cells = nodes.local_to_global(local.ravel()).reshape(-1, count)
+        mesh = {"Mesh/mesh/topology": cells, "Mesh/mesh/geometry": places[: nodes.size_local, :2]}
+        self._team.on_root(self._prepare_folder)
+        write_hdf5(self._team, self._data, {}, {}, mesh)
+        total = str(int(self._team.sum(len(cells))))
+        self._mesh = [
+            Element("Topology", TopologyType=_CELLS[count], NumberOfElements=total),
+            Element("Geometry", GeometryType="XY"),
+        ]
+        for element, (name, array) in zip(self._mesh, mesh.items(), strict=True):
+            self._refer(element, name, array)
 
     def write(self, time: float, *, flush: bool = True) -> None:
         """Add the committed state. `time` must keep rising, or keep falling.
@@ -56,41 +71,34 @@ class DamageFile:
                 f"the time {time:g} turns back, which would mix or replace frames: "
                 "if the load reverses, write the step's number"
             )
-        self._times.append(time)
         self._fields.update()
-        for field in self._fields:
-            self._file.write_function(field, time)
         self._nodal.interpolate(self._u)
-        self._file.write_function(self._nodal, time)
+        frame, stamp = Element("Grid", GridType="Uniform"), repr(float(time))
+        frame.extend([Element("Time", Value=stamp), *self._mesh])
+        arrays = {}
+        for field in (*self._fields, self._nodal):
+            name = f"Function/{field.name}/{stamp.replace('.', '_')}"
+            arrays[name] = values = _owned(field)
+            centre = "Node" if field is self._nodal else "Cell"
+            kind = {"AttributeType": _RANKS[values.shape[1]], "Center": centre}
+            self._refer(SubElement(frame, "Attribute", kind, Name=field.name), name, values)
+        self._unlisted = False  # if the disk is full, `close` must not try again
+        extend_hdf5(self._team, self._data, arrays)
+        self._times.append(time)
+        self._series.append(frame)
         self._unlisted = True
         if flush:
             self.flush()
 
     def flush(self) -> None:
         """List all frames for viewers, which takes the longer the more there are."""
-        if self._unlisted:
-            self._unlisted = False
-            self._quadrature.team.on_root(self._rewrite_index)
+        self._team.on_root(self.close)
 
-    def _prepare_folder(self) -> None:
-        self._path.parent.mkdir(parents=True, exist_ok=True)
-        check_target(self._path, overwrite=True)
-
-    def _rewrite_index(self) -> None:
-        """Turn a series for each field into one series, whose grids have all fields."""
-        written = ElementTree.parse(self._index)
-        mesh = written.findall("Domain/Grid[@GridType='Uniform']/*")
-        root, series = time_series("damage")
-        frames: dict[str, ElementTree.Element] = {}
-        for grid in written.iterfind("Domain/Grid[@GridType='Collection']/Grid"):
-            (time,) = grid.findall("Time")
-            if (value := time.attrib["Value"]) not in frames:
-                frames[value] = ElementTree.SubElement(series, "Grid", GridType="Uniform")
-                frames[value].extend([time, *mesh])
-            frames[value].extend(grid.findall("Attribute"))
-        for item in root.iter("DataItem"):
-            item.set("Precision", "8")  # unstated, it means single
-        write_xml(self._path, root)
+    def close(self) -> None:
+        """List the last frames, as the end of a `with` statement does."""
+        unlisted, self._unlisted = self._unlisted, False
+        if unlisted and self._team.rank == 0:
+            write_xml(self._path, self._index)
 
     def __enter__(self) -> Self:
         return self
@@ -98,11 +106,21 @@ class DamageFile:
     def __exit__(self, *error: object) -> None:
         self.close()
 
-    def close(self) -> None:
-        """Close the file, as the end of a `with` statement does."""
-        self._file.close()
-        if self._quadrature.team.rank == 0:
-            if self._unlisted:
-                self._rewrite_index()
-                self._unlisted = False
-            self._index.unlink(missing_ok=True)
+    def _prepare_folder(self) -> None:
+        self._path.parent.mkdir(parents=True, exist_ok=True)
+        check_target(self._path, overwrite=True)
+
+    def _refer(self, parent: Element, name: str, mine: Array) -> None:
+        shape = int(self._team.sum(len(mine))), mine.shape[1]
+        add_data_item(parent, f"{self._data.name}:/{name}", shape, mine.dtype)
+
+
+def _owned(field: fem.Function) -> Array:
+    """Return the values on this rank's nodes or cells. Viewers want three in a vector."""
+    dofmap, mesh = field.function_space.dofmap, field.function_space.mesh
+    values = field.x.array.reshape(-1, dofmap.bs)
+    by_cell = dofmap.list[: mesh.topology.index_map(2).size_local]
+    values = values[
+        by_cell[:, 0] if by_cell.shape[1] == 1 else np.s_[: dofmap.index_map.size_local]
+    ]
+    return np.pad(values, ((0, 0), (0, int(dofmap.bs == 2))))

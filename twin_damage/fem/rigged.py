@@ -15,6 +15,7 @@ from dolfinx import fem
 from twin_damage._types import Array
 from twin_damage.fem.material import DamageMaterial, PointState
 from twin_damage.fem.problem import LoadStepping
+from twin_damage.fem.straining import ElementStraining
 from twin_damage.particles.loads.platens import platen_nodes
 from twin_damage.particles.loads.rig import Drive, Rig
 
@@ -49,6 +50,7 @@ class RiggedStepping(LoadStepping):
         nodes: Array,
         petsc_options: Mapping[str, Any],
         cuts: int,
+        straining: ElementStraining | None = None,
     ) -> None:
         """Compile the problem. `nodes` are the rig's numbers of the local nodes of `u`."""
         space, held = u.function_space, np.flatnonzero(rig.held[nodes, :2]).astype(np.int32)
@@ -56,6 +58,7 @@ class RiggedStepping(LoadStepping):
         super().__init__(
             F, u, bcs, material, lambda _: None, cuts=cuts, petsc_options=petsc_options
         )
+        self._straining, self._dials = straining, rig.dials[: len(rig.apparatus.eigenstrains)]
         self.rig, self._nodes, self._mine = rig, nodes, len(rig.nodes.partition.owned)
         self.motion, self.amounts = np.zeros(rig.held.shape), np.zeros(len(rig.patterns))
         self._platens = platen_nodes(rig.nodes, len(rig.apparatus.platens))
@@ -83,6 +86,7 @@ class RiggedStepping(LoadStepping):
         """Go on from a `u` that was read from a file, with what else was saved."""
         self.motion[self._nodes, :2] = self.u.x.array.reshape(-1, 2)
         self.motion[self._platens], self.amounts, self._factored = platens, amounts, False
+        self.motion[self._dials] = self.rig.imposed(amounts)[self._dials]
 
     def committed(self) -> Committed:
         """Return what `restore` needs."""
@@ -230,11 +234,15 @@ class RiggedStepping(LoadStepping):
 
     def _place(self, motion: Array) -> None:
         self.u.x.array[:] = motion[self._nodes, :2].ravel()
+        if self._straining:
+            self._straining.impose(motion[self._dials, 0])
 
     def _forces_at(self, motion: Array) -> Array:
         """Put `u` at `motion`, and return the forces on the owned nodes that hold it there."""
         self._place(motion)
         forces = (self.rig.ties @ motion.ravel()).reshape(-1, 3)
+        if self._straining:
+            forces[self._dials, 0] = self._straining.forces(self.materials)
         self.rig.nodes.partition.accumulate(forces)
         forces.ravel()[self._own] += self.assemble_forces()
         return forces

@@ -25,21 +25,23 @@ class ElementSampler:
     """
 
     def __init__(self, space: fem.FunctionSpace, geometry: Geometry, nodes: Array) -> None:
-        self._space, self._geometry, self._nodes = space, geometry, nodes
+        self._space, self._nodes = space, nodes
         topology = space.mesh.topology
         owned = np.arange(topology.index_map(2).size_local)
         self._cells = np.full(len(geometry.triangles), -1)
         self._cells[topology.original_cell_index[owned]] = owned
 
-    def spread(self, cells: Array, triangles: Array, forces: Array) -> tuple[Array, Array]:
-        """Return nodes, with repeats, and their parts of the `forces` on `cells`."""
+    def spread(
+        self, cells: Array, triangles: Array, corners: Array, forces: Array
+    ) -> tuple[Array, Array]:
+        """Return nodes, with repeats, and their parts of the `forces` at `corners`."""
         mine, places, weights = self._cells[triangles] >= 0, np.ones((1, 1)), np.ones(1)
         if kind := _CELLS.get(cells.shape[1]):
-            at, weights = basix.make_quadrature(kind, self._space.element.basix_element.degree)
+            at, weights = basix.make_quadrature(kind, self._space.element.basix_element.degree + 1)
             places, weights = np.column_stack([1 - at.sum(axis=1), at]), weights / weights.sum()
-        points = (places @ self._geometry.nodes[cells[mine]]).reshape(-1, 2)
+        points = (places @ corners[mine]).reshape(-1, 2)
         nodes, values = self._basis(points, np.repeat(triangles[mine], len(weights)))
-        parts = (forces[mine, None] * weights[:, None]).reshape(-1, 1, 2)
+        parts = (places @ forces[mine] * weights[:, None]).reshape(-1, 1, 2)
         return nodes.ravel(), (values[..., None] * parts).reshape(-1, 2)
 
     def interpolate(self, point: Array, triangle: int) -> tuple[Array, Array]:

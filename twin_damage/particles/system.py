@@ -54,6 +54,8 @@ class System:
     def modes(self) -> Modes:
         """Return the links for a solver: the beams, whose modes the contacts share, come first."""
         pairs, rows = self.beams.pairs, self.beams.rows()
+        if not self.lattice.torus:  # a third node is then held
+            pairs, rows = np.ascontiguousarray(pairs[:, :2]), np.ascontiguousarray(rows[..., :6])
         for links in self.linear:
             pairs, rows = np.concatenate([pairs, links.pairs]), np.concatenate([rows, links.rows])
         return Modes(self.nodes.partition, pairs, rows, self._rigid_motions, self.nodes.places)

@@ -151,8 +151,11 @@ class Result(SpecimenOutcome):
         if not self.peak_reached:
             peak = f"Largest {what}", f"{value}, no peak was reached"
         cracked = [peak, ("Broken beams", f"{len(self.cracks):,} of {summary['beams']:,}")]
-        if self.openings and len(widths := self.openings[max(self.openings)]):
-            cracked.append(("Widest crack", f"{1e3 * widths.max():.3g} mm"))
+        if self.openings and len(self.cracks):
+            # Not every stored run has the figure, but all have some steps.
+            kept = (widths.max(initial=0.0) for widths in self.openings.values())
+            widest = max(summary.get("widest_crack", 0.0), *kept)
+            cracked.append(("Widest crack", f"{1e3 * widest:.3g} mm"))
         if self.case.geometry:
             released = "Spent on cracks" if self.case.softens else "Released by breaks"
             cracked.append((released, self.units.energy(summary["energy"]["released"])))

@@ -69,13 +69,15 @@ class RunSummary(TypedDict):
 class ParticleSummary(RunSummary):
     """That of particles, or of a hybrid. Only a shape has a `peak_force`.
 
-    `contact` tells whether broken facets could touch by the end of the run.
+    `contact` tells whether broken facets could touch by the end of the run. Beams that soften
+    have a `widest_crack`: the largest opening, in m, that a broken one has had at any step.
     """
 
     peak_stress: float
     peak_force: NotRequired[float]
     contact: NotRequired[bool]
     broken_beams: int
+    widest_crack: NotRequired[float]
     beams: int
     energy: dict[str, float]
     residual: float

@@ -50,20 +50,33 @@ def memory_available() -> float:
     return float(min([psutil.virtual_memory().available, *(limit for (limit,) in limits)]))
 
 
+def address_space_left() -> float:
+    """Return the bytes that `ulimit -v` and `ulimit -d` still leave to this one process."""
+    process, left = psutil.Process(), [math.inf]
+    if psutil.LINUX:  # where alone these limits hold
+        used = process.memory_info()
+        for kind, size in ((psutil.RLIMIT_AS, used.vms), (psutil.RLIMIT_DATA, used.data)):
+            if (limit := process.rlimit(kind)[0]) != psutil.RLIM_INFINITY:
+                left.append(max(limit - size, 0))
+    return min(left)
+
+
 def check_memory(
     team: Team, grid: tuple[int, int], share: float, backend: str, advice: str
 ) -> None:
-    """Raise an `InputError` on all ranks if any machine is too small for its part.
+    """Raise an `InputError` on all ranks if any machine or process is too small for its part.
 
     Particles fill `share` of the grid.
     """
     hosts = team.gather((platform.node(), memory_available()))
     names = [name for name, _ in hosts]
-    for name, available in dict(hosts).items():
-        needed = max(share, 0.05) * memory_needed(grid, backend) * names.count(name) / team.size
+    rooms = [(names.count(name), room, "on this machine") for name, room in dict(hosts).items()]
+    rooms.append((1, min(team.gather(address_space_left())), "in a process under its ulimit"))
+    for ranks, available, where in rooms:
+        needed = max(share, 0.05) * memory_needed(grid, backend) * ranks / team.size
         if needed > available:
             raise InputError(
                 f"a grid of {grid[0]} × {grid[1]} particles needs about "
-                f"{needed / 1e9:,.1f} GB of memory on this machine, where {available / 1e9:.1f} GB "
+                f"{needed / 1e9:,.1f} GB of memory {where}, where {available / 1e9:.1f} GB "
                 f"are available: {advice}, or more machines under mpiexec"
             )

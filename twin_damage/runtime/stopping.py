@@ -17,18 +17,22 @@ SIGNALS = tuple(
 
 
 class Alarm:
-    """Remembers that a job should stop."""
+    """Remembers that a job should stop.
+
+    Attributes:
+        signal: The name of the last one that this rank got, if any.
+    """
 
     def __init__(self, time_limit: float | None = None) -> None:
         self.deadline = math.inf if time_limit is None else time.time() + time_limit
-        self._signal = ""
+        self.signal = ""
 
     @contextmanager
     def listening(self, forward: Callable[[], None] = lambda: None) -> Iterator[None]:
         """Take the `SIGNALS`, and call `forward` on each. Only the main thread can."""
 
         def handle(number: int, frame: object) -> None:
-            self._signal = signal.Signals(number).name
+            self.signal = signal.Signals(number).name
             forward()
 
         main = threading.current_thread() is threading.main_thread()
@@ -42,7 +46,7 @@ class Alarm:
 
     def reason(self, team: Team) -> str:
         """Return why any rank wants to stop, or "". Collective."""
-        return max(team.gather(self._signal or "the time limit" * (time.time() > self.deadline)))
+        return max(team.gather(self.signal or "the time limit" * (time.time() > self.deadline)))
 
 
 class Schedule:
@@ -55,13 +59,21 @@ class Schedule:
         self._alarm = Alarm(time_limit)
         # The first checkpoint is written at once, but only after a step has proved the case valid.
         self._due = -math.inf
+        self._setting_up = True
 
     def listening(self) -> AbstractContextManager[None]:
         """Take the signals, if there is a folder to save to."""
-        return self._alarm.listening() if self._folder else nullcontext()
+        return self._alarm.listening(self._interrupt) if self._folder else nullcontext()
+
+    def _interrupt(self) -> None:
+        """Stop at once before the first safe point, which may be minutes away: nothing is lost."""
+        if self._setting_up:
+            self._setting_up = False  # a second signal must not break off the tidying up
+            raise StoppedError(f"stopped by {self._alarm.signal} while setting up")
 
     def pause(self, save: Callable[[], None], where: str) -> None:
         """Call `save` if it is time to, and raise a `StoppedError` if to stop. Collective."""
+        self._setting_up = False
         reason = self._alarm.reason(self._team)
         if reason or self._team.max(time.monotonic() - self._due) > 0:
             save()

@@ -1,6 +1,5 @@
 """Collective operations that work alike on one process without MPI and on many ranks."""
 
-import os
 from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING, Any, TypeVar, cast
 
@@ -8,7 +7,7 @@ import numpy as np
 
 from twin_damage._types import Array, Comm
 from twin_damage.errors import InputError, TwinDamageError
-from twin_damage.runtime.launcher import launched_rank, launched_size
+from twin_damage.runtime.launcher import launched_size, may_have_peers, prepare_mpi
 
 if TYPE_CHECKING:
     from mpi4py.MPI import Intracomm
@@ -28,11 +27,11 @@ def world() -> Comm:
         InputError: Several processes were launched, but MPI cannot join them. They would
             otherwise run as copies that write to one folder.
     """
-    # A PMIx launcher may leave the size unstated, and then only MPI knows it.
-    launched = max(launched_size(), launched_rank() + 1)
-    if launched == 1 and "PMIX_RANK" not in os.environ:
+    if not may_have_peers():
         return None
+    launched = launched_size()
     try:
+        prepare_mpi()
         from mpi4py import MPI
     except (ImportError, RuntimeError) as error:
         if launched == 1:

@@ -19,6 +19,7 @@ from dolfinx import fem, mesh
 from twin_damage.fem.fields import cell_means
 from twin_damage.fem.rigged import RiggedStepping
 from twin_damage.fem.sampling import as_body
+from twin_damage.fem.straining import ElementStraining
 from twin_damage.tensors import eigenvalues
 
 _CRACKED = 0.9  # of D1: the cells that the crack runs through
@@ -51,8 +52,12 @@ def build_problem(team: Team, resolved: ResolvedCase, laws: Laws) -> RiggedStepp
         owners[td.cells_in(domain, geometry, name)] = number
     tags = mesh.meshtags(domain, 2, np.arange(len(owners), dtype=np.int32), owners)
     used = [k for k in range(len(materials)) if team.max((owners == k).any())]
+    strain, straining = td.eps(u), None
+    if resolved.apparatus.eigenstrains:
+        straining = ElementStraining(domain, geometry, resolved.apparatus)
+        strain -= straining.strain
     form = sum(
-        ufl.inner(materials[k].stress(td.eps(u)), td.eps(v))
+        ufl.inner(materials[k].stress(strain), td.eps(v))
         * (materials[k].dx(k, subdomain_data=tags) if laws.regions else main.dx)
         for k in used
     )
@@ -63,7 +68,9 @@ def build_problem(team: Team, resolved: ResolvedCase, laws: Laws) -> RiggedStepp
     rig = mount(apparatus, geometry, body)
     cuts = _BAND_CUTS if all(law.fracture for law in laws.all) else _CUTS
     first = materials[used[0]]
-    return RiggedStepping(form, u, first, rig, rig.moved[nodes], case.solver.options, cuts)
+    return RiggedStepping(
+        form, u, first, rig, rig.moved[nodes], case.solver.options, cuts, straining
+    )
 
 
 def damage_by_triangle(materials: list[td.DamageMaterial]) -> Array:

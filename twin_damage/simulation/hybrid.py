@@ -1,5 +1,6 @@
 """The hybrid of a case file: its zone as particles, and its materials' elasticity around it."""
 
+from collections.abc import Callable
 from contextlib import closing
 from functools import cache
 
@@ -8,8 +9,9 @@ import numpy as np
 from twin_damage._types import Array
 from twin_damage.cases.resolved import ResolvedCase
 from twin_damage.particles.lattice.rectangle import rectangle
+from twin_damage.particles.links.linear import LinearLinks
 from twin_damage.particles.links.material import Material
-from twin_damage.particles.loads.rig import Sampler
+from twin_damage.particles.loads.rig import Rig, Sampler
 from twin_damage.particles.measurement.means import Medium
 from twin_damage.particles.measurement.methods import measure_stiffness
 from twin_damage.particles.system import System, create_system
@@ -19,13 +21,19 @@ from twin_damage.solvers import create_solver
 _SAMPLE = 60  # particles along a side of the specimen that gives a material's elasticity
 
 
-def with_elements(system: System, case: ResolvedCase) -> tuple[System, Sampler]:
-    """Tie the beams of the case's zone to quadratic elements, and return their sampler too."""
+def with_elements(
+    system: System, case: ResolvedCase
+) -> tuple[System, Sampler, Callable[[Rig], LinearLinks]]:
+    """Tie the beams of the case's zone to quadratic elements.
+
+    Return their sampler too, and what ties them to the dials of a rig.
+    """
     from twin_damage import fem as td  # noqa: I001 (first, to explain a missing DOLFINx)
     import ufl
     from dolfinx import fem
     from twin_damage.fem.hybrid import couple, with_supports
     from twin_damage.fem.sampling import ElementSampler
+    from twin_damage.fem.straining import ElementStraining
 
     (geometry, table), material = case.shape, system.material
     domain, zone = td.create_mesh(system.team.comm, geometry), table.zone
@@ -42,7 +50,12 @@ def with_elements(system: System, case: ResolvedCase) -> tuple[System, Sampler]:
     a = ufl.inner(stress, td.eps(ufl.TestFunction(space))) * dx
     hybrid = couple(system, geometry, zone, a)
     system = with_supports(hybrid, geometry, zone, space, case.apparatus.groups)
-    return system, ElementSampler(space, geometry, hybrid.nodes)
+
+    def on_dials(rig: Rig) -> LinearLinks:
+        straining = ElementStraining(domain, geometry, rig.apparatus)
+        return straining.links(space, stiffness, dx, rig, rig.moved[hybrid.nodes])
+
+    return system, ElementSampler(space, geometry, hybrid.nodes), on_dials
 
 
 @cache

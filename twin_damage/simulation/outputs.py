@@ -66,6 +66,8 @@ def collect_result(
         "mismatch": response["mismatch"].max(),
         "backend": model.solver.name,
     }
+    if end.traced:
+        summary["widest_crack"] = end.traced.numbers.get("widest", 0.0)
     if case.geometry:
         summary["peak_force"] = forces_along(response).max()
         summary["contact"] = bool(end.contact or end.traced or case.given.loading.contact)

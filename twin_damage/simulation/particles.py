@@ -68,7 +68,7 @@ def run_particles(
             for now, share, words in steps:
                 pause(share, words + advice(len(now.history.events), share))
         with phases("measure"):
-            shown = softened_frames(system, now, measurable=not case.geometry)
+            shown = softened_frames(model, now, measurable=not case.geometry)
             shares = {
                 step: frame.shares for step, frame in shown.items() if frame.shares is not None
             }

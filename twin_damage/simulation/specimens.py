@@ -23,6 +23,7 @@ from twin_damage.particles.loads.mirrored import mirrored, notched
 from twin_damage.particles.loads.peaks import StrainPath
 from twin_damage.particles.loads.programme import Given, Programme
 from twin_damage.particles.loads.rig import Body, Rig, Sampler, mount
+from twin_damage.particles.loads.straining import Straining
 from twin_damage.particles.loads.supports import OUT_OF_ZONE
 from twin_damage.particles.system import System, create_system
 from twin_damage.runtime.machine import check_memory
@@ -103,14 +104,19 @@ def _shaped_system(team: Team, case: ResolvedCase) -> tuple[System, Rig]:
     filled, advice = np.ones(len(geometry.triangles), bool), "use smaller particles"
     parts: list[tuple[Array, Sampler]] = []
     if table.zone:
-        system, elements = with_elements(system, case)
+        system, elements, shrunk = with_elements(system, case)
         filled = geometry.contains(geometry.nodes[geometry.triangles].mean(axis=1), table.zone)
         parts, advice = [(~filled, elements)], OUT_OF_ZONE
     parts.append((filled, ParticleSampler(lattice, geometry)))
     young = max(material.young for material in (system.material, *shares))
     body = Body(system.nodes, parts, system.idle(), young, lattice.spacing, advice)
-    rig = mount(case.apparatus, geometry, body)
-    return in_rig(system, rig), rig
+    if not case.apparatus.eigenstrains:
+        return in_rig(system, rig := mount(case.apparatus, geometry, body)), rig
+    straining = Straining.of(lattice, geometry, case.apparatus)
+    rig = mount(case.apparatus, geometry, body._replace(blends=straining.blends))
+    system = in_rig(system, rig)
+    linear = (*system.linear, shrunk(rig)) if table.zone else system.linear
+    return replace(system, beams=straining.applied_to(system.beams, rig.dials), linear=linear), rig
 
 
 def unresolved_parts(case: ResolvedCase, system: System) -> list[str]:

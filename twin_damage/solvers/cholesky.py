@@ -153,7 +153,7 @@ def _factorise(
         for k in range(starts[row], starts[row + 1]):
             if place[columns[k]] >= 0:
                 schur[place[row], place[columns[k]]] += entries[k]
-    children, integers = np.empty(len(fronts.own), np.int64), np.empty(4, np.int32)
+    children, integers = np.empty(len(fronts.own), np.int64), np.empty(4, np.int64)
     targets, diagonal = np.empty(len(slot), np.uint64), np.empty(len(slot))
     waiting = height = 0
     for s, own in enumerate(fronts.own):

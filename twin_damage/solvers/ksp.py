@@ -11,6 +11,7 @@ from twin_damage.solvers.protocol import PETSC_METHODS
 _SHORT_OF_WORKSPACE = (-8, -9, -17, -20)  # MUMPS's errors that a wider margin cures
 _MARGIN = "mat_mumps_icntl_14"  # in per cent of its estimate
 _WIDEST_MARGIN = 3200  # a workspace that is still too small then has another cause
+_OPTIONS = "options"  # the attribute under which a KSP keeps its own
 
 
 @contextmanager
@@ -29,9 +30,11 @@ def explained(
 def solve(ksp: PETSc.KSP, side: PETSc.Vec, solution: PETSc.Vec) -> None:
     """Solve, and raise a `SolverError` where PETSc would only set a flag. Collective."""
     with explained():
-        ksp.solve(side, solution)
-        while _widen_workspace(ksp):
-            ksp.solve(side, solution)
+        while True:
+            with _own_options(ksp):
+                ksp.solve(side, solution)
+            if not _widen_workspace(ksp):
+                break
     if (reason := ksp.getConvergedReason()) < 0:
         cause = _name(PETSc.KSP.ConvergedReason, reason)
         if failure := ksp.getPC().getFailedReason():
@@ -44,12 +47,11 @@ def _widen_workspace(ksp: PETSc.KSP) -> bool:
     pc = ksp.getPC()
     if ksp.getConvergedReason() >= 0 or pc.getFactorSolverType() != PETSc.Mat.SolverType.MUMPS:
         return False
-    factor, prefix = pc.getFactorMatrix(), ksp.getOptionsPrefix()
+    factor = pc.getFactorMatrix()
     margin = max(2 * factor.getMumpsIcntl(14), 100)
     if factor.getMumpsInfog(1) not in _SHORT_OF_WORKSPACE or margin > _WIDEST_MARGIN:
         return False
-    PETSc.Options(prefix)[_MARGIN] = margin
-    _ours[prefix] = (*_ours.get(prefix, ()), _MARGIN)
+    ksp.getAttr(_OPTIONS)[_MARGIN] = margin
     # A factor that has failed so stays failed.
     operators = ksp.getOperators()
     ksp.reset()
@@ -62,29 +64,36 @@ def _name(enumeration: type, code: int) -> str:
 
 
 def create_ksp(matrix: PETSc.Mat, options: Mapping[str, Any], prefix: str) -> PETSc.KSP:
-    """Create a KSP: MUMPS Cholesky, unless `options` or PETSc's database name another method.
-
-    The options stay in the database, since PETSc reads some only when it factorises.
-    """
+    """Create a KSP: MUMPS Cholesky, unless `options` or PETSc's database name another method."""
     database = PETSc.Options(prefix)
-    for key in _ours.pop(prefix, ()):
-        database.delValue(key)
     chosen = {key.lstrip("-"): value for key, value in options.items()}
     method = chosen.get("pc_type", database.getString("pc_type", "cholesky"))
     direct = method in ("cholesky", "lu")
     defaults = PETSC_METHODS["mumps"] if direct else {"ksp_type": "cg", "ksp_rtol": 1e-10}
-    chosen = {key: value for key, value in (defaults | chosen).items() if key not in database}
-    for key, value in chosen.items():
-        database[key] = value
-    _ours[prefix] = tuple(chosen)
 
     ksp = PETSc.KSP().create(matrix.comm)
     ksp.setOptionsPrefix(prefix)
     ksp.setOperators(matrix)
-    with explained(InputError, "PETSc refused its options"):
+    ksp.setAttr(_OPTIONS, {k: v for k, v in (defaults | chosen).items() if k not in database})
+    with explained(InputError, "PETSc refused its options"), _own_options(ksp):
         ksp.setFromOptions()
     return ksp
 
 
-_ours: dict[str, tuple[str, ...]] = {}
-"""What the last KSP of each prefix put into the database, lest the next one inherit it."""
+@contextmanager
+def _own_options(ksp: PETSc.KSP) -> Iterator[None]:
+    """Lend a KSP's options to PETSc's database, from which some are read only to factorise.
+
+    If they stayed there, the next problem would take them for the user's.
+    """
+    database, options = PETSc.Options(ksp.getOptionsPrefix()), ksp.getAttr(_OPTIONS)
+    users = {key: database.getString(key) for key in options if key in database}
+    for key, value in options.items():
+        database[key] = value
+    try:
+        yield
+    finally:
+        for key in options:
+            database.delValue(key)
+        for key, value in users.items():
+            database[key] = value

@@ -29,13 +29,15 @@ def eliminate(front: Array, size: int, own: int, integers: Array) -> bool:
     """Eliminate the first `own` unknowns of a dense matrix; return whether it was definite.
 
     `front` holds the lower triangle by columns of length `size`. It is left with the Cholesky
-    columns, followed by the Schur complement. `integers` is room for four int32.
+    columns, followed by the Schur complement. `integers` is room for four int64.
     """
     if own * size * size < _FEW:
         return _eliminate_plainly(front, size, own)
+    # SciPy's LAPACK has integers of 32 or of 64 bits. A small one reads the same either way,
+    # since all of Numba's processors store the low bytes first.
     integers[0], integers[1], integers[2], integers[3] = size, own, size - own, 0
     at = np.intp(integers.ctypes.data)
-    stride, pivots, rest, info = at, at + 4, at + 8, at + 12
+    stride, pivots, rest, info = at, at + 8, at + 16, at + 24
     at = np.intp(_LETTERS.ctypes.data)
     lower, right, transposed, plain = at, at + 1, at + 2, at + 3
     plus = np.intp(_SIGNS.ctypes.data)

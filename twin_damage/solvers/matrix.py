@@ -7,16 +7,24 @@ import numpy as np
 
 from twin_damage._types import Array
 from twin_damage.errors import InputError
+from twin_damage.runtime.launcher import prepare_mpi
 from twin_damage.runtime.team import INSTALL_HINT, Team
 from twin_damage.solvers.protocol import Modes
 
 try:
+    prepare_mpi()
     # mpi4py must start MPI before PETSc does.
     from mpi4py import MPI
 
     from petsc4py import PETSc
 except (ImportError, RuntimeError) as error:
     raise InputError(f"the PETSc back end needs mpi4py and petsc4py: {INSTALL_HINT}") from error
+
+if np.dtype(PETSc.ScalarType) != np.float64:
+    raise InputError(
+        "the PETSc back end needs PETSc in real double precision, "
+        f"and this one is built for {np.dtype(PETSc.ScalarType)}"
+    )
 
 # PETSc has set its handlers, also for a hang-up that `nohup` had the process ignore.
 with suppress(ValueError, AttributeError):  # not in the main thread, or on Windows

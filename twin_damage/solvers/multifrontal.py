@@ -52,7 +52,7 @@ def factorise(
     slot = np.empty(len(pattern.place), np.int64)
     children = np.empty(len(pattern.parent), np.int64)
     unknowns = np.empty(max(rows.shape[2], 3 * pattern.widest), np.uint64)
-    scratch, integers = np.empty(rows.shape[1:]), np.empty(4, np.int32)
+    scratch, integers = np.empty(rows.shape[1:]), np.empty(4, np.int64)
     waiting = height = next_link = 0
 
     for s in range(len(pattern.parent)):

@@ -24,7 +24,14 @@ from twin_damage.store.traced import GROUP, distributed_arrays, read_owned, read
 
 PREVIOUS = "run.previous.h5"
 # A changed mesh shows in `geometry.digest`.
-_FREE_TO_CHANGE = ("solver.", "geometry.file", "geometry.mesh_size", "continuum.", "measured")
+_FREE_TO_CHANGE = (
+    "solver.",
+    "geometry.file",
+    "geometry.tags",
+    "geometry.mesh_size",
+    "continuum.",
+    "measured",
+)
 _START_OVER = "choose another folder, or start over with --overwrite"
 _STEPPED = ("u", "facets", "slip", "models")  # the file's names for a stepped driver's arrays
 _MECHANICS = 3  # raised when a correction changes the lattices that a checkpoint may be of

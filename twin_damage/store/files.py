@@ -40,15 +40,23 @@ def check_targets(source: Path, *targets: Path | None, overwrite: bool) -> None:
 
 
 @contextmanager
+def explained_writing(path: Path) -> Iterator[None]:
+    """Name the file in the error of a full disk, or of any other failure to write it."""
+    try:
+        yield
+    except OSError as error:
+        raise TwinDamageError(f"cannot write {path}: {error.strerror or error}") from error
+
+
+@contextmanager
 def replacing(path: Path) -> Iterator[Path]:
     """Yield a draft to write, which takes the place of `path` once it is whole and on disk."""
     draft = path.with_name(f".{path.name}.draft")
     try:
-        yield draft
-        _flush(draft)
-        draft.replace(path)
-    except OSError as error:
-        raise TwinDamageError(f"cannot write {path}: {error.strerror or error}") from error
+        with explained_writing(path):
+            yield draft
+            _flush(draft)
+            draft.replace(path)
     finally:
         if draft.exists():
             draft.unlink()

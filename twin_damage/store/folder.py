@@ -26,7 +26,7 @@ FILES = (
     PREVIOUS,
     "damage.xdmf",
     "damage.h5",
-    "damage.dolfinx",
+    "damage.dolfinx",  # which a killed run of format 2 may have left
     STEPS,
 )
 """What a run, a continuum or a twin test writes. One folder never mixes two of them."""

@@ -10,8 +10,9 @@ from typing import Annotated, Any, cast
 from pydantic import Field
 
 from twin_damage._text import decode, read_bytes
+from twin_damage._units import STRESS
 from twin_damage.cases.case import flatten
-from twin_damage.cases.schema import STRESS, Section, number, suggestion, validate, whole
+from twin_damage.cases.schema import Section, number, suggestion, validate, whole
 from twin_damage.errors import InputError
 from twin_damage.laws import Crushing, Evolution, Fracture, Law, StateLaw
 from twin_damage.laws.protocol import ContinuumLaw

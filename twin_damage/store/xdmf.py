@@ -1,8 +1,11 @@
 """An XDMF index of the frames in `run.h5`, for ParaView."""
 
+from collections.abc import Sequence
 from pathlib import Path
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element, SubElement
+
+import numpy as np
 
 from twin_damage.results.summaries import FORMAT_VERSION
 from twin_damage.store.files import write_text
@@ -59,11 +62,16 @@ def _lines(parent: Element, name: str, points: h5py.Dataset, lines: h5py.Dataset
 
 
 def _point_to(parent: Element, data: h5py.Dataset) -> None:
+    add_data_item(parent, f"{STORE}:{data.name}", data.shape, data.dtype)
+
+
+def add_data_item(parent: Element, place: str, shape: Sequence[int], dtype: np.dtype) -> None:
+    """Refer to an array, whose `place` is FILE:PATH."""
     SubElement(
         parent,
         "DataItem",
         Format="HDF",
-        Dimensions=" ".join(map(str, data.shape)),
-        NumberType="Float" if data.dtype.kind == "f" else "Int",
-        Precision=str(data.dtype.itemsize),
-    ).text = f"{STORE}:{data.name}"
+        Dimensions=" ".join(map(str, shape)),
+        NumberType="Float" if dtype.kind == "f" else "Int",
+        Precision=str(dtype.itemsize),
+    ).text = place

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import compress
 from pathlib import Path
 from typing import NamedTuple
 
@@ -12,6 +13,7 @@ from twin_damage._types import Array
 from twin_damage.errors import InputError
 from twin_damage.tables.labels import UNITS, role_of, unit_named, words
 from twin_damage.tables.records import FEWEST_POINTS, Record, Row, best_split, find_record
+from twin_damage.tables.screening import Readings, screened
 from twin_damage.tables.sheets import Sheet, is_workbook, splits, tabs
 
 _LARGEST_FILE = 100_000_000  # bytes: some two million readings, which are all held as text
@@ -19,6 +21,8 @@ _QUANTITY = {"x": "length", "y": "force"}
 _DECIMAL_KEY = 'measured.decimal = "{}"'
 _SAMPLE = 200  # rows whose other columns help to show the decimal mark
 _OVERFLOW = 1e30  # instruments write 9.9e37 or the like for a reading out of their range
+IDLE = 0.02
+"""Of the peak: a smaller force is noise, and no load."""
 _RESTART = 0.9  # of the range: across a gap, such a fall of x begins another specimen's curve
 
 
@@ -32,6 +36,7 @@ class CurveOptions:
     y_unit: str = ""
     against: str = ""
     sort: bool | None = None
+    screen: bool = True
     sheet: int | str | None = None
     decimal: str | None = None
     encoding: str | None = None
@@ -236,7 +241,7 @@ def _scale(record: Record, column: int, axis: str, given: str) -> float:
         )
     if not stated and not given:
         raise InputError(f"{title} states no unit: set {key} to one of {', '.join(units)}")
-    return units[stated[0] if stated else unit_named(given)]
+    return float(units[stated[0] if stated else unit_named(given)])
 
 
 def _trace(record: Record, x: int, y: int, place: str, options: CurveOptions) -> Trace:
@@ -246,11 +251,16 @@ def _trace(record: Record, x: int, y: int, place: str, options: CurveOptions) ->
     scales = _scale(record, x, "x", options.x_unit), _scale(record, y, "y", options.y_unit)
     rows = _readings(record, x, y)
     lengths, forces = _values(record, rows, (x, y), options.decimal)
+    if options.screen:
+        lines = np.array([row.line for row in rows])
+        (lines, lengths, forces), notes = screened(Readings(lines, lengths, forces))
+        rows = list(compress(rows, np.isin([row.line for row in rows], lines)))
+        record.notes += notes
     for column, values in ((x, lengths), (y, forces)):
         if not np.ptp(values):
             raise InputError(f"{_title(record, column)} never changes")
     if options.sort is None:
-        _check_single(rows, lengths)
+        _check_single(rows, lengths, forces)
     source = f"{place}: {_title(record, y)} against {_title(record, x)}"
     return Trace(scales[0] * lengths, scales[1] * forces, record.labels[x].name, source, role)
 
@@ -302,7 +312,7 @@ def _values(
     return values.reshape(2, -1)
 
 
-def _check_single(rows: list[Row], x: Array) -> None:
+def _check_single(rows: list[Row], x: Array, y: Array) -> None:
     """Refuse curves that are stacked, which would pass for the cycles of one."""
     far = abs(x - x[0])
     for k in np.flatnonzero(far[:-1] - far[1:] > _RESTART * np.maximum.accumulate(far)[:-1]):
@@ -310,9 +320,8 @@ def _check_single(rows: list[Row], x: Array) -> None:
         renamed = any(
             row.cell(c) != last.cell(c) == rows[k - 1].cell(c) for c in row.texts | last.texts
         )
-        if k >= FEWEST_POINTS - 1 and (
-            row.line > last.line + rows[1].line - rows[0].line or renamed
-        ):
+        parted = row.line > last.line + rows[1].line - rows[0].line or renamed
+        if k >= FEWEST_POINTS - 1 and parted and abs(y[k + 1 :]).max() > IDLE * abs(y).max():
             raise InputError(
                 f"a second curve seems to start at line {row.line}: give each its own file or its "
                 "own columns, or set measured.sort = false if these are the cycles of one test"

@@ -4,21 +4,10 @@ import re
 import unicodedata
 from typing import NamedTuple
 
-_INCH, _POUND, _GRAVITY = 0.0254, 4.4482216152605, 9.80665
-UNITS = {
-    "length": {"m": 1.0, "cm": 1e-2, "mm": 1e-3, "μm": 1e-6, "in": _INCH, "mil": _INCH / 1e3},
-    "force": {"N": 1.0, "daN": 10.0, "kN": 1e3, "MN": 1e6}
-    | {"lbf": _POUND, "kip": 1e3 * _POUND, "kgf": _GRAVITY, "tf": 1e3 * _GRAVITY},
-}
-"""The SI value of each unit, by quantity."""
-_SPELLINGS = {
-    **{unit.casefold(): unit for units in UNITS.values() for unit in units if unit != "MN"},
-    **dict.fromkeys(("um", "micron", "microns", "micrometre", "micrometer"), "μm"),
-    **dict.fromkeys(("millimetre", "millimetres", "millimeter", "millimeters", "мм"), "mm"),
-    **dict.fromkeys(("inch", "inches"), "in"),
-    **dict.fromkeys(("lb", "lbs"), "lbf"),
-    **{"mils": "mil", "kips": "kip", "newton": "N", "newtons": "N", "н": "N", "кн": "kN"},
-}
+from twin_damage._units import FORCE, LENGTH, unit_among
+
+UNITS = {"length": LENGTH, "force": FORCE}
+"""Those of a curve, by quantity."""
 # Units of other quantities, and millinewtons: a column in one of them is never a force or a length.
 _FOREIGN = re.compile(r"[kmg]?pa|[kp]si|m?s|sec|m?v|%|‰|kg|t|mn|k?nm|nmm|j|hz|°c|[cm]?m[23]|με")
 _FACTOR = re.compile(r"(?<![a-z])[x×*·]\s*10|10\s*(\^|\*\*|[-−]\d)|\de[-+]?\d|/\s*10+\b")
@@ -31,6 +20,13 @@ _WORDS = {
     "force": r"load|force|reaction|\w*kraft|last|charge|effort|carga|fuerza|forza|carico",
     "other": r"time\w*|\w*zeit|temps|tiempo|tempo|stress|strain|\w*spannung|dehnung|rate|speed"
     r"|index|cycles?|step",
+}
+_PLACES = {
+    "opening": r"mouth|crack|notch|tip|gau?ge|riss\w*|kerb\w*|fissure|l[èe]vres|grieta|fessura",
+    "displacement": r"defl\w*|stroke|crosshead|actuator|piston|ram|punch|midspan|point|machine"
+    r"|durchbiegung|traverse\w*|fl[èe]che",
+    "sensor": r"lvdt|transducer|sensor|\w*aufnehmer|capteur|dic",
+    "neither": r"length|depth|\w*länge|longueur",
 }
 _ROLES = {
     "spread": r"sd|std|stdev|stddev|deviation|cov|err|error",
@@ -90,6 +86,19 @@ def topic_of(text: str) -> str:
     return _first_match({"other": _WORDS["other"]}, text) or _first_match(_WORDS, text)
 
 
+def length_of(heading: str) -> str:
+    """Return what a column of lengths is: an "opening", the "displacement", or nothing if unclear.
+
+    A word such as "displacement" is used for both, so the place of the measurement comes first.
+    """
+    places = {name for name, pattern in _PLACES.items() if _first_match({name: pattern}, heading)}
+    if topic_of(heading) == "opening" or places == {"opening"}:
+        return "opening" * ("neither" not in places)
+    if "displacement" in places:
+        return "displacement"
+    return "displacement" * (topic_of(heading) == "displacement" and not places)
+
+
 def role_of(text: str) -> str:
     """Return "lower", "mean", "upper", "spread" or nothing, by a heading's or a file's words."""
     return _first_match(_ROLES, text)
@@ -97,8 +106,7 @@ def role_of(text: str) -> str:
 
 def unit_named(text: str) -> str:
     """Return the spelling in `UNITS` of a unit, or nothing."""
-    plain = unicodedata.normalize("NFKC", text).strip().rstrip(".")
-    return plain if plain == "MN" else _SPELLINGS.get(plain.casefold(), "")
+    return unit_among(LENGTH, text) or unit_among(FORCE, text)
 
 
 def _is_unit(word: str) -> bool:

@@ -5,25 +5,19 @@ from dataclasses import fields, replace
 from pathlib import Path
 from typing import TypeVar
 
-import numpy as np
-
-from twin_damage._types import Array
 from twin_damage.cases.case import Case
-from twin_damage.cases.measured import MeasuredSettings
 from twin_damage.cases.schema import suggestion
 from twin_damage.errors import InputError
 from twin_damage.results.continuum import ContinuumResult
-from twin_damage.results.curves import Curve, on_common_grid, sign_of
+from twin_damage.results.curves import Curve, on_common_grid
 from twin_damage.results.measured import Measured
 from twin_damage.results.particles import Result
 from twin_damage.tables.curves import CurveOptions, Trace, read_curves
-from twin_damage.tables.labels import role_of, topic_of, words
+from twin_damage.tables.labels import length_of, role_of, words
+from twin_damage.workflows.traces import NOISE, in_order
 
 R = TypeVar("R", Result, ContinuumResult)
 _MOST_POINTS = 20_000  # of the mean and the envelope of several curves
-_NOISE = 0.02  # of the range: x that falls back by less has not been unloaded
-_OFFSET = 0.1  # of the range: a test that is still unloaded so far from zero was not zeroed
-_SMOOTHER = 0.25  # sorting must leave no more than this of the forces' needless ups and downs
 _NO_THICKNESS = (
     "the case has a measured curve but no geometry.thickness, so the forces of a specimen "
     "1 m thick are compared with it"
@@ -45,7 +39,7 @@ def read_measured(case: Case) -> Measured | None:
     for path in map(Path, table.files):
         found, said = read_curves(path, options)
         for trace in found:
-            curve, note = _in_order(trace, table)
+            curve, note = in_order(trace, table)
             traces.append(trace._replace(role=trace.role or role_of(path.stem)))
             curves.append(curve)
             said += note
@@ -55,7 +49,7 @@ def read_measured(case: Case) -> Measured | None:
     warnings = [_NO_THICKNESS] * (
         case.thickness == 1 and "thickness" not in geometry.model_fields_set
     )
-    if not table.against and not case.gauges and topic_of(traces[0].x_name) == "opening":
+    if not table.against and not case.gauges and length_of(traces[0].x_name) == "opening":
         warnings.append(
             f'the measured "{traces[0].x_name}" is compared with the displacement, since the case '
             "has no gauge: add the one that the laboratory used to [gauges]"
@@ -63,52 +57,6 @@ def read_measured(case: Case) -> Measured | None:
     curve, bounds, more = _combined(traces, curves)
     sources = tuple(trace.source for trace in traces)
     return Measured(against, curve, bounds, sources, (*notes, *more), tuple(warnings))
-
-
-def _in_order(trace: Trace, table: MeasuredSettings) -> tuple[Curve, list[str]]:
-    """Return a trace from its zero, going right and up in the order of the test, and notes."""
-    x, y, notes = trace.x - (table.x_zero or 0.0), trace.y, []
-    if table.x_zero is None and _lacks_zero(x, y):
-        raise InputError(
-            f"{trace.source} starts far from zero, as a crosshead's position does: set "
-            f'measured.x_zero to the reading at the start, such as "{1e3 * x[0]:.6g} mm"'
-        )
-    x = sign_of(x) * x
-    if table.sort is not False and x[0] > max(x[-1], x.max() / 2):
-        x, y = x[::-1], y[::-1]  # listed from its end
-    order = np.argsort(x, kind="stable")
-    turns = (np.maximum.accumulate(x) - x).max() > _NOISE * np.ptp(x)
-    if table.sort or (table.sort is None and turns and _is_smoother(y[order], y)):
-        notes += ["the points were sorted by x; measured.sort = false keeps their order"] * (
-            table.sort is None
-        )
-        x, y = x[order], y[order]
-    elif turns and table.sort is None:
-        notes.append(
-            "x goes back and forth, so the upper envelope is compared; "
-            "if the points are merely out of order, set measured.sort = true"
-        )
-    curve = Curve(x, y).upright()
-    if curve.y.max() <= 0 or not np.ptp(curve.envelope().x):
-        raise InputError(f"{trace.source} never advances under a load: check measured.sort")
-    return curve, notes
-
-
-def _lacks_zero(x: Array, y: Array) -> bool:
-    """Tell whether lengths seem to count from something else than the start of the test."""
-    far, nearest = _OFFSET * np.ptp(x), abs(x).argmin()
-    if min(-x.min(), x.max()) > far:  # cycles through zero start there, or end there
-        return bool(abs(x[[0, -1]]).min() > far)
-    unloaded = abs(y[nearest]) < _NOISE * abs(y).max()
-    return bool(abs(x[nearest]) > (far if unloaded else np.ptp(x)))
-
-
-def _is_smoother(ordered: Array, given: Array) -> bool:
-    """Tell whether sorted forces are one curve. Those of cycles would zigzag between branches."""
-    up = sign_of(ordered) * ordered
-    once = 2 * up.max() - up[0] - up[-1]  # a single rise and fall
-    after, before = (abs(np.diff(y)).sum() - once for y in (ordered, given))
-    return bool(after <= max(_SMOOTHER * before, 1e-9 * once))
 
 
 def _against(traces: Sequence[Trace], gauges: list[str]) -> str:
@@ -131,7 +79,7 @@ def _meant_by(heading: str, gauges: list[str]) -> str:
     named = [gauge for gauge in gauges if contains(heading, gauge)]
     # "cmod_left" names that gauge, and not also one called "cmod".
     named = [one for one in named if not any(o != one and contains(o, one) for o in named)]
-    topic = topic_of(heading)
+    topic = length_of(heading)
     if choices := named or (gauges if topic == "opening" else []):
         return choices[0] if len(choices) == 1 else ""
     return "displacement" if topic == "displacement" or not gauges else ""
@@ -156,7 +104,7 @@ def _combined(
         raise InputError("the measured curves have no range of x in common: check their units")
     x, forces = on_common_grid(edges, start, end, _MOST_POINTS)
     bounds, notes = (Curve(x, forces.min(axis=0)), Curve(x, forces.max(axis=0))), []
-    if mean is None and end < (1 - _NOISE) * max(edge.x[-1] for edge in edges):
+    if mean is None and end < (1 - NOISE) * max(edge.x[-1] for edge in edges):
         notes.append(f"the mean of the curves ends with the shortest, at {1e3 * end:.3g} mm")
     return mean or Curve(x, forces.mean(axis=0)), bounds, notes
 

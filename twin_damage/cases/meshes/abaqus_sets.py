@@ -1,126 +1,113 @@
-"""Turn the sets of an Abaqus input file into groups."""
+"""Turn the sets and the surfaces of an Abaqus deck into cells of its mesh."""
 
-from collections import defaultdict
-from collections.abc import Iterator
-from pathlib import Path
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from itertools import groupby
 
-import meshio
 import numpy as np
 
 from twin_damage._types import Array
 from twin_damage.cases.meshes.abaqus_blocks import Block
-from twin_damage.cases.meshes.converted import cells_by_dimension
+from twin_damage.cases.meshes.abaqus_deck import Deck, Element, Scope
+from twin_damage.cases.meshes.raw import simplices
+from twin_damage.particles.lattice.geometry import border
 
-_Key = tuple[str, str, str]  # a set's kind, part and name
-_OWN = "*OWN"  # marks a set that holds some of the assembly's own nodes or elements
-_REFERENCE = "holds a reference point, and couplings are not read: name the nodes that it moves"
+_REFERENCE = (
+    "holds a reference point, or another node of no plane element, and couplings are not read: "
+    "name the nodes that it moves"
+)
 _OFF_CORNER = (
     "holds a node that is no corner of a plane element, nor the middle of two in the set: "
     "give it corners"
 )
+_SURFACE = "is a *Surface, which only a *Tie may use: name a set, or the ends of it as `between`"
 
 
-def set_blocks(blocks: list[Block]) -> Iterator[Block]:
-    """Yield every block that adds to a set, as a `*Nset` or `*Elset`."""
-    assembled = any(block.part for block in blocks)
-    for block in blocks:
-        kind = {"NODE": "NSET", "ELEMENT": "ELSET"}.get(block.keyword, block.keyword)
-        if kind not in ("NSET", "ELSET") or kind not in block.options:
-            continue
-        rows = block.rows if kind == block.keyword else [row[:1] for row in block.rows]
-        options = block.options
-        # The assembly numbers its own nodes from 1 again, and the part's as INSTANCE.NUMBER.
-        if assembled and not block.part and "INSTANCE" not in options:
-            if any(cell.isdecimal() for row in rows for cell in row):
-                rows, options = [], options | {_OWN: ""}
-            rows = [[_without_instance(cell) for cell in row] for row in rows]
-        yield Block(kind, options, rows, block.part)
+def cells_of(elements: Iterable[Element]) -> tuple[Array, Array]:
+    """Return the segments and the triangles that the corners of elements make."""
+    found: dict[int, list[tuple[Array, int]]] = {1: [], 2: []}
+    for (_, corners), alike in groupby(elements, lambda one: (one.block, one.corners)):
+        nodes = [one.nodes for one in alike]
+        if corners == 2:  # a middle node is the second
+            found[1].append((np.array(nodes)[:, [0, -1]], 2))
+        elif corners > 2:
+            found[2].append((np.array(nodes), corners))
+    return simplices(1, found[1]), simplices(2, found[2])
 
 
-def _without_instance(cell: str) -> str:
-    return number if (number := cell.rpartition(".")[2]).isdecimal() else cell
-
-
-def numbers_in(block: Block) -> list[int]:
-    """Return the numbers in a set, without the other sets that it names."""
-    if "GENERATE" not in block.options:
-        return [int(cell) for row in block.rows for cell in row if cell.isdecimal()]
-    ranges = (map(int, [*row, "1"][:3]) for row in block.rows)
-    return [number for first, last, step in ranges for number in range(first, last + 1, step)]
-
-
-def groups_of(
-    mesh: meshio.Mesh, triangles: Array, sets: list[Block], path: Path
-) -> tuple[list[tuple[str, Array]], dict[str, str]]:
-    """Return the groups, and why each other set is none. The mesh names `sets` by their places."""
-    members = _members(sets)
-
-    def elements(numbers: list[int]) -> list[tuple[meshio.CellBlock, Array]]:
-        chosen = (zip(mesh.cells, mesh.cell_sets[str(number)], strict=False) for number in numbers)
-        return [pair for pairs in chosen for pair in pairs]
-
-    def nodes_of(number: int) -> Array:
-        nodes = [mesh.point_sets[str(number)]]
-        if name := sets[number].options.get("ELSET"):
-            chosen = elements(members[_find(members, "ELSET", name)])
-            nodes += [block.data[rows].ravel() for block, rows in chosen]
-        return np.concatenate(nodes).astype(np.int64)
-
-    groups, unusable = [], {}
-    for (kind, part, name), numbers in members.items():
-        # The assembly's set keeps a name that the part uses too.
-        label = f"{part}.{name}" if part and (kind, "", name) in members else name
-        if any(_OWN in sets[number].options for number in numbers):
-            unusable[label] = _REFERENCE
-        elif kind == "NSET":
-            nodes = np.concatenate([nodes_of(number) for number in numbers])
-            if _between_corners(mesh, triangles, nodes):
-                groups.append((label, _spanned(triangles, nodes)))
+def groups_of(deck: Deck, triangles: Array) -> tuple[list[tuple[str, Array]], dict[str, str]]:
+    """Return the groups, and why each other set is none."""
+    scopes, groups = deck.scopes.values(), []
+    uses = Counter(key for scope in scopes for key in scope.sets)
+    unusable = {deck.spelling[name]: _SURFACE for scope in scopes for name in scope.surfaces}
+    solid = [one for one in deck.elements if one.corners > 2]
+    meshed = np.array([node for one in solid for node in one.nodes])
+    for scope in scopes:
+        for (kind, name), rows in scope.sets.items():
+            # The assembly's set keeps a name that instances use too.
+            owner = scope.part if len(scopes) == 2 else scope.name
+            label = f"{owner}." * bool(owner and uses[kind, name] > 1) + deck.spelling[name]
+            unusable.pop(label, None)
+            if not rows:
+                unusable[label] = "is empty"
+            elif kind == "ELSET":
+                lines, faces = cells_of(deck.elements[row] for row in rows)
+                # Abaqus holds nodes, so where both kinds share a name, supports get the nodes.
+                shared = ("NSET", name) in scope.sets
+                groups += (
+                    [(f"surface {label}", faces)] if shared else [(label, lines), (label, faces)]
+                )
+            elif not np.isin(rows, meshed).all():
+                unusable[label] = _REFERENCE
+            elif _between_corners(solid, triangles, np.array(rows)):
+                groups.append((label, _spanned(triangles, np.array(rows))))
             else:
                 unusable[label] = _OFF_CORNER
-        else:
-            parts = cells_by_dimension(elements(numbers), path)
-            # Abaqus holds nodes, so where both kinds share a name, supports get the nodes.
-            if ("NSET", part, name) in members:
-                groups.append((f"surface {label}", parts[2]))
-            else:
-                groups += [(label, cells) for cells in parts]
     return groups, unusable
 
 
-def _members(sets: list[Block]) -> dict[_Key, list[int]]:
-    """Return the places of the blocks that make each set up, with those of the sets it names."""
-    members: dict[_Key, list[int]] = defaultdict(list)
-    spelling: dict[str, str] = {}
-    for number, (kind, options, rows, part) in enumerate(sets):
-        name = spelling.setdefault(options[kind].upper(), options[kind])
-        words = (cell for row in rows for cell in row if cell and not cell.isdecimal())
-        inner = [place for word in words for place in members[_find(members, kind, word)]]
-        members[kind, part, name] += [number, *inner]
-    return members
+def edges_of(deck: Deck, tie: Block, scope: Scope, word: str, triangles: Array) -> Array:
+    """Return the edges of the outline that a tie's surface stands for."""
+    found = [(s, s.surfaces[n]) for s, n in deck.readings(scope, word) if n in s.surfaces]
+    if not found:
+        raise tie.fault(f"names the surface {word}, which is missing")
+    (owner, blocks), outline, edges = found[0], border(triangles), []
+    for block in blocks:
+        kind = block.options.get("TYPE", "ELEMENT").upper()
+        kinds = [name for name in ("ELEMENT", "NODE") if name.startswith(kind)]
+        if len(kinds) != 1 or {"COMBINE", "CROP"} & block.options.keys():
+            raise block.fault("is tied, so it must list nodes or the faces of elements")
+        try:
+            if kinds == ["NODE"]:
+                nodes = [n for row in block.rows for n in deck.members(owner, "NSET", row[0])]
+                edges += outline[np.isin(outline, nodes).all(axis=1)].tolist()
+                continue
+            for name, face in ([*row, ""][:2] for row in block.rows):
+                for row in deck.members(owner, "ELSET", name):
+                    edges += _faces(deck.elements[row], face.upper())
+        except ValueError as error:
+            raise block.fault(f"cannot be read: {error}") from None
+    listed = set(map(frozenset, edges))
+    return outline[[frozenset(edge) in listed for edge in outline.tolist()]]
 
 
-def _find(members: dict[_Key, list[int]], kind: str, word: str) -> _Key:
-    """Return the set that a word names, as NAME or INSTANCE.NAME, in any letter case."""
-    whole = word.replace('"', "").upper()
-    known = [key for key in members if (key[0], key[2].upper()) == (kind, whole)] or [
-        key for key in members if key[0] == kind and key[1] and whole.endswith(f".{key[2].upper()}")
-    ]
-    if not known:
-        raise KeyError(f"the set {word}")
-    return known[-1]
+def _faces(element: Element, face: str) -> list[list[int]]:
+    """Return one face of an element, or all of them."""
+    corners = element.nodes[: max(element.corners, 0)]
+    faces = {f"S{k}": [a, corners[k % len(corners)]] for k, a in enumerate(corners, 1)}
+    if face and face not in faces:
+        raise ValueError(f"its elements have no face {face}")
+    return [faces[face]] if face else list(faces.values())
 
 
-def _between_corners(mesh: meshio.Mesh, triangles: Array, nodes: Array) -> bool:
+def _between_corners(solid: Sequence[Element], triangles: Array, nodes: Array) -> bool:
     """Tell whether each of the `nodes` is a corner, or lies between corners that are among them."""
     others = np.setdiff1d(nodes, triangles)
-    for block in mesh.cells:
-        if len(others) and block.dim == 2:
-            count = 3 if block.type.startswith("triangle") else 4
-            corners, middles, centre = np.split(block.data, [count, 2 * count], axis=1)
-            held = np.isin(corners, nodes)
-            sides = (held & np.roll(held, -1, axis=1))[:, : middles.shape[1]]
-            others = np.setdiff1d(others, [*middles[sides], *centre[held.all(axis=1)].ravel()])
+    for (_, count), alike in groupby(solid if len(others) else (), lambda e: (e.block, e.corners)):
+        corners, middles, centre = np.split([e.nodes for e in alike], [count, 2 * count], axis=1)
+        held = np.isin(corners, nodes)
+        sides = (held & np.roll(held, -1, axis=1))[:, : middles.shape[1]]
+        others = np.setdiff1d(others, [*middles[sides], *centre[held.all(axis=1)].ravel()])
     return not len(others)
 
 

@@ -2,38 +2,49 @@
 
 import os
 from collections import Counter
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
 
 from twin_damage._types import Array
+from twin_damage._units import LENGTH, unit_among
 from twin_damage.cases.meshes.gmsh_model import gmsh_reading, mesh_of
 from twin_damage.cases.meshes.gmsh_process import read_gmsh
 from twin_damage.cases.meshes.raw import RawMesh, check_count
-from twin_damage.cases.schema import LENGTH
 from twin_damage.errors import InputError
 from twin_damage.particles.lattice.geometry import KINDS, Geometry
 
 _SLACK = 1.5  # gmsh's edges come out up to this much longer than the size that it is given
+_OFF_MESH = "is not part of a meshed surface: embed it in one"
 
 
-def read_geometry(source: object, unit: str = "m", mesh_size: float | None = None) -> Geometry:
+def read_geometry(
+    source: object,
+    unit: str = "m",
+    mesh_size: float | None = None,
+    tags: Sequence[str | os.PathLike[str]] = (),
+) -> Geometry:
     """Read a plane shape and its named groups, on this process alone.
 
     Args:
         source: A `.geo`, `.msh`, Abaqus `.inp` or `.xdmf` file, or `gmsh.model`. What has no mesh
             yet is meshed.
-        unit: Of its coordinates: "m", "cm", "mm" or "um".
+        unit: Of its coordinates: "m", "mm", "in" or another length.
         mesh_size: The largest element, in m. A finished mesh that is coarser is subdivided.
+        tags: More XDMF files, with the tags of an XDMF mesh. By default, a mesh without tagged
+            edges takes those of the one file beside it that has them on the same nodes.
     """
-    if unit not in LENGTH:
+    if not unit_among(LENGTH, unit):
         raise InputError(f"the unit must be one of {', '.join(LENGTH)}, not {unit}")
     if mesh_size is not None and not mesh_size >= 0:
         raise InputError(f"mesh_size must be a positive length, not {mesh_size}")
-    factor = float(LENGTH[unit])
+    factor = float(LENGTH[unit_among(LENGTH, unit)])
     size = mesh_size / factor if mesh_size else None
+    if tags and Path(str(source)).suffix.lower() not in (".xdmf", ".xmf"):
+        raise InputError("tags in files of their own are for an XDMF mesh")
     if isinstance(source, str | os.PathLike):
-        name, raw = os.fspath(source), _read_file(Path(source), size)
+        name, raw = os.fspath(source), _read_file(Path(source), size, [*map(Path, tags)])
     else:
         name = "the gmsh model"
         with gmsh_reading(name) as gmsh:
@@ -49,7 +60,7 @@ def read_geometry(source: object, unit: str = "m", mesh_size: float | None = Non
     return geometry
 
 
-def _read_file(path: Path, size: float | None) -> RawMesh:
+def _read_file(path: Path, size: float | None, tags: list[Path]) -> RawMesh:
     suffix = path.suffix.lower()
     if suffix not in (".geo", ".msh", ".inp", ".xdmf", ".xmf"):
         raise InputError(f"{path} is neither a .geo, a .msh, an .inp nor an .xdmf file")
@@ -65,7 +76,7 @@ def _read_file(path: Path, size: float | None) -> RawMesh:
         return read_gmsh(path, size)
     from twin_damage.cases.meshes import abaqus, xdmf
 
-    return abaqus.read_abaqus(path) if suffix == ".inp" else xdmf.read_xdmf(path)
+    return abaqus.read_abaqus(path) if suffix == ".inp" else xdmf.read_xdmf(path, tags)
 
 
 def _checked(raw: RawMesh, factor: float, name: str) -> Geometry:
@@ -83,14 +94,14 @@ def _checked(raw: RawMesh, factor: float, name: str) -> Geometry:
     # Labels are unique within a dimension only. Shared ones get their kind: "curve 1".
     present = [(label, cells) for label, cells in raw.groups if len(cells)]
     uses = Counter(label for label, _ in present)
-    groups: dict[str, Array] = {}
+    groups, unusable = dict[str, Array](), dict(raw.unusable)
     for label, cells in present:
         key = f"{KINDS[cells.shape[1] - 1]} {label}" if uses[label] > 1 else label
         if key in groups:
             raise InputError(f"{name} has two physical groups named {key}")
-        if not np.isin(cells, used).all():
-            fault = f"{name}: the group {key} is not part of a meshed surface; embed it in one"
-            raise InputError("; ".join([fault, *raw.notes]))
-        groups[key] = np.searchsorted(used, cells)
+        if np.isin(cells, used).all():
+            groups[key] = np.searchsorted(used, cells)
+        else:  # as an arc's centre, which does no harm until a table names it
+            unusable[key] = "; ".join([_OFF_MESH, *raw.notes])
     triangles = np.searchsorted(used, raw.triangles)
-    return Geometry(nodes[:, :2].copy(), triangles, groups, tuple(raw.notes), dict(raw.unusable))
+    return Geometry(nodes[:, :2].copy(), triangles, groups, tuple(raw.notes), unusable)

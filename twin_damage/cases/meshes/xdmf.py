@@ -1,13 +1,15 @@
 """Read an XDMF mesh with its tags, as DOLFINx or meshio writes it."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from pathlib import Path
 from xml.etree import ElementTree
 
 import meshio
 import numpy as np
 from meshio.xdmf.main import XdmfReader
+from scipy.spatial import KDTree
 
 from twin_damage._native import own_symbols
 from twin_damage._types import Array
@@ -19,31 +21,77 @@ with own_symbols("H5open"):
     import h5py  # noqa: F401 (meshio would load it later, without this care)
 
 _MOST_TAGS = 1000  # an array with more values numbers the cells, and does not group them
+_ROUNDING = 1e-6  # of the size of a mesh: its nodes may be stored in single precision
 _MIXED_LENGTHS = {1: 3, 2: 4, 4: 4, 5: 5}  # of a point, line, triangle and quadrilateral, by code
 _SPELLINGS = {"polyline": "Polyline", "polyvertex": "Polyvertex"}
 
 
-def read_xdmf(path: Path) -> RawMesh:
+def read_xdmf(path: Path, tags: Sequence[Path] = ()) -> RawMesh:
     """Return the mesh. Each value of an array of whole numbers on cells is a group."""
     with meshio_reading(path):
-        grids = list(_grids(path))
+        grids, notes = list(_grids(path)), []
         if any(not np.array_equal(grid.points, grids[0].points) for grid in grids):
             raise InputError(f"{path} holds several meshes: write the one to use alone")
         surfaces = [
             cells_by_dimension(((block, np.arange(len(block))) for block in grid.cells), path)[2]
             for grid in grids
         ]
-        if not any(map(len, surfaces)):
-            raise InputError(f"{path} has no surface elements: write tags into the mesh's own file")
-        tagged: dict[tuple[int, str], list[tuple[int, Array]]] = defaultdict(list)
-        for grid in grids:
-            for array, value, cells in _tagged(grid, path):
-                tagged[cells.shape[1], array].append((value, cells))
+    if not any(map(len, surfaces)):
+        raise InputError(
+            f"{path} has no surface elements: name the mesh as geometry.file, "
+            "and a file of its edges as geometry.tags"
+        )
+    if not tags and not _has_edges(path) and (tags := _facet_files(path, grids[0].points)):
+        notes.append(f"the tags of edges are from {tags[0].name}: set geometry.tags to choose")
+    for file in tags:
+        if not (more := _on_nodes(file, grids[0].points)):
+            raise InputError(f"{file} has other nodes than {path.name}, so its tags do not fit")
+        grids += more
+    tagged: dict[tuple[int, str], dict[int, list[Array]]] = defaultdict(lambda: defaultdict(list))
+    with meshio_reading(path):
+        for array, value, cells in (found for grid in grids for found in _tagged(grid, path)):
+            tagged[cells.shape[1], array][value].append(cells)
     groups: list[tuple[str, Array]] = []
     for (corners, array), values in tagged.items():
         alone = sum(other == corners for other, _ in tagged) == 1
-        groups += [(str(value) if alone else f"{array} {value}", cells) for value, cells in values]
-    return RawMesh(grids[0].points, simplices(2, ((cells, 3) for cells in surfaces)), groups, [])
+        for value, parts in values.items():  # a file of tags may repeat the mesh's own
+            cells = simplices(corners - 1, ((part, corners) for part in parts))
+            groups.append((str(value) if alone else f"{array} {value}", cells))
+    return RawMesh(grids[0].points, simplices(2, ((cells, 3) for cells in surfaces)), groups, notes)
+
+
+def _has_edges(path: Path) -> bool:
+    """Tell from the index alone whether a file may tag edges."""
+    topologies = ElementTree.parse(path).iterfind("Domain/Grid/Topology")
+    kinds = (one.get("TopologyType", "").lower() for one in topologies)
+    return any(kind.startswith(("polyline", "edge", "mixed")) for kind in kinds)
+
+
+def _facet_files(path: Path, nodes: Array) -> list[Path]:
+    """Return the file beside a mesh that tags its edges, if there is one."""
+    found = []
+    for file in sorted(path.parent.glob(f"*{path.suffix}")):
+        with suppress(InputError, OSError, ElementTree.ParseError):  # it is some other file
+            found += [file] * bool(_has_edges(file) and _on_nodes(file, nodes))
+    if found[1:]:
+        names = " and ".join(file.name for file in found)
+        raise InputError(f"{names} both tag the edges of {path}: choose with geometry.tags")
+    return found
+
+
+def _on_nodes(file: Path, nodes: Array) -> list[meshio.Mesh]:
+    """Return a file's grids with the numbers of `nodes`; none if it has other nodes."""
+    with meshio_reading(file):
+        grids = list(_grids(file))
+    for grid in grids:
+        theirs, ours = grid.points[:, :2], nodes[:, :2]
+        if not np.array_equal(theirs, ours):  # in which case the lips of a slit stay apart
+            distances, numbers = KDTree(ours).query(theirs)
+            if distances.max() > _ROUNDING * np.ptp(ours):
+                return []
+            for block in grid.cells:
+                block.data = numbers[block.data]
+    return grids
 
 
 def _grids(path: Path) -> Iterator[meshio.Mesh]:

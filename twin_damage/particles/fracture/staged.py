@@ -76,6 +76,10 @@ class StagedDriver(Steps):
         history, plan, rules = self.history, self.plan, self._rules
         if self._actuator != plan.leg.actuator:
             self._actuator, self._drive = plan.leg.actuator, self._rig.drive(plan.leg.actuator)
+            if plan.leg.actuator.strains:
+                held = self.state.system.elastic_forces(self._drive.values)
+                scale = self._rig.restraint(held, self._drive)[0]
+                self.state = self.state._replace(scale=max(self.state.scale, scale))
         here = _Point(self.state, plan.row, history.steps[-1].work)
         self._apply(self._rig.amounts_in(plan.row))
         rate = self._rate(self.state)
@@ -108,7 +112,7 @@ class StagedDriver(Steps):
         u = self._newton.rate(system, drive.values) if self._lever is None else self._newton.lift()
         forces = self._newton.tangent_forces(system, u)
         readings = self._rig.read(u, forces, drive.amounts)
-        if self._lever is None and not self.history.events:
+        if self.plan.leg.actuator.of_supports and not self.history.events:
             require_chain(system, drive.values, self.plan.value("force", readings))
         travel = self.plan.value("displacement", readings)
         return _Rate(u / travel, drive.amounts / travel, readings / travel)

@@ -51,6 +51,12 @@ class SteeredDriver(Traced):
         history, plan, rig = self.history, self.plan, self._rig
         if self._actuator != plan.leg.actuator:
             self._actuator, self._drive = plan.leg.actuator, rig.drive(plan.leg.actuator)
+            self._least_force = 0.0
+            if plan.leg.actuator.strains:
+                held = self._system.elastic_forces(self._drive.values)
+                scale, self._least_force = rig.restraint(held, self._drive)
+                state = self._tracer.state
+                self._tracer.state = state._replace(scale=max(state.scale, scale))
         self._amounts = rig.amounts_in(plan.row)
         dead = runaway @ rig.on_motion if (runaway := plan.runaway()).any() else None
         self._descent.load(Actuation(*self._drive[1:]), rig.applied(self._amounts), dead)
@@ -68,7 +74,7 @@ class SteeredDriver(Traced):
         """Return what the readings do per unit of the actuator's displacement, without cracking."""
         plan, drive = self.plan, self._drive
         readings = self._rig.read(*self._descent.rate(), drive.amounts)
-        if plan.leg.actuator.moves and not self.history.steps[-1].softened:
+        if plan.leg.actuator.of_supports and not self.history.steps[-1].softened:
             require_chain(self._system, drive.values, plan.value("force", readings))
         return readings / plan.value("displacement", readings)
 
@@ -114,7 +120,7 @@ class SteeredDriver(Traced):
             read,
             used,
             span=max(plan.span, self._least_span()),
-            peak=max(plan.peak(1), plan.peak(-1)),
+            peak=max(plan.peak(1), plan.peak(-1), self._least_force),
             lever=None if leg.actuator.moves else self._drive.forces,
             gauge=gauge,
             snaps_back=leg.driven_by == "force",

@@ -7,6 +7,7 @@ import numpy as np
 from twin_damage._types import Array
 from twin_damage.particles.equilibrium.softening import Balance, Descent
 from twin_damage.particles.fracture.losses import energies
+from twin_damage.particles.fracture.openings import crack_widths
 from twin_damage.particles.fracture.steps import SLIDE, SLIDING
 from twin_damage.particles.fracture.tracing import Stride, Tracer
 from twin_damage.particles.links.cohesion import CONFINED, PHI, PSI, integrity_of
@@ -41,7 +42,8 @@ class TracedCheckpoint(NamedTuple):
     """What a rank's part of a driver of softening beams needs, beside the history, to go on.
 
     Attributes:
-        numbers: The residual's scale, and any stride's amount and whether it is elastic.
+        numbers: The residual's scale, the widest that a crack has been, and any stride's
+            amount and whether it is elastic.
         nodes: By name, arrays over the owned nodes.
         beams: By name, arrays over the rank's beams.
         snapshots: By step.
@@ -79,14 +81,14 @@ class Traced:
         rest = np.zeros((len(system.nodes.places), 3))
         state = self._descent.state(system.cohesion.intact(), rest)
         self._tracer = Tracer(system, self._descent, rules.step, state)
-        self._snapshots = {0: self._snapshot(state)}
+        self._snapshots, self._widest = {0: self._snapshot(state)}, 0.0
         if saved:
             self._restore(saved)
 
     def checkpoint(self) -> TracedCheckpoint:
         """Return what is needed to go on from here."""
         state, stride, nodes = self._tracer.state, self._tracer.stride, self._system.nodes
-        numbers, fields = {"scale": state.scale}, {"u": state.u}
+        numbers, fields = {"scale": state.scale, "widest": self._widest}, {"u": state.u}
         beams = {"damage": state.damage, "secants": self._descent.secants}
         if stride:
             numbers |= {"amount": stride.amount, "elastic": stride.elastic}
@@ -102,6 +104,7 @@ class Traced:
         partition.update_ghosts(fields["u"])
         self._descent.secants, self._snapshots = beams["secants"], dict(saved.snapshots)
         self._tracer.state = self._descent.state(beams["damage"], fields["u"], 0, numbers["scale"])
+        self._widest = numbers.get("widest", 0.0)
         if "stride" in fields:
             partition.update_ghosts(fields["stride"])
             increments = fields["stride"], fields["stride_forces"], numbers["amount"]
@@ -135,6 +138,9 @@ class Traced:
         slide = self._team.max(np.abs(state.modes[pressed, 1]).max(initial=0.0))
         if slide > SLIDE * self._system.lattice.spacing:
             history.warn(SLIDING)
+        cracks = np.flatnonzero(integrity_of(state.damage[:, [PHI, PSI]]) < BROKEN)
+        widths = crack_widths(self._system.lattice, cracks, state.modes[cracks])
+        self._widest = self._team.max(widths.max(initial=self._widest))
         self._keep(state)
 
     def _newly_broken(self, start: Balance, end: Balance) -> Array:

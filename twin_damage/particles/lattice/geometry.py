@@ -111,7 +111,7 @@ class Geometry:
         if self.pieces > 1:
             raise InputError(
                 f"the geometry is {self.pieces} pieces that share no node: "
-                "join its surfaces, as with BooleanFragments"
+                "join its surfaces, as with gmsh's BooleanFragments or Abaqus's *Tie"
             )
         centres, tree = self.nodes[self.triangles].mean(axis=1), self._tree(None)
         covers = np.bincount(tree.query(shapely.points(centres), "within")[0], minlength=1)
@@ -135,18 +135,20 @@ class Geometry:
 
     def group(self, name: str, *, surface: bool = False) -> Array:
         """Return a group, or list those that exist."""
-        if name in self.unusable and not surface:
-            raise InputError(f"the geometry's set {name} {self.unusable[name]}")
         known = [key for key, cells in self.groups.items() if not surface or cells.shape[1] == 3]
         meant = [key for kind in KINDS if (key := f"{kind} {name}") in known]
         if name in known and not (surface and meant):
             return self.groups[name]
+        if name in self.unusable and not surface:
+            meant = []
         if len(meant) > 1:
             # A support cannot mean the whole body, which nothing would then strain.
             meant = [key for key in meant if self.groups[key].shape != self.triangles.shape]
         if len(meant) > 1:
             choices = " or ".join(f'"{key}"' for key in meant)
             raise InputError(f"the geometry has several groups named {name}: write {choices}")
+        if not meant and name in self.unusable:
+            raise InputError(f"the geometry's set {name} {self.unusable[name]}")
         if not meant:
             kind = "surface" if surface else "group"
             lost = "" if self.groups else " (Mesh.SaveAll drops them from a mesh of format 2.2)"

@@ -7,6 +7,7 @@ import numpy as np
 from twin_damage._types import Array
 from twin_damage.errors import InputError
 from twin_damage.particles.lattice.geometry import Geometry, border
+from twin_damage.particles.lattice.places import with_node_on
 
 _CORNER = np.cos(np.radians(35))  # a sharper turn is no part of a rounded outline
 _AT_NODE = 1e-3  # of a pad's width: an end this near to a node needs no new one
@@ -25,7 +26,7 @@ def with_pad(geometry: Geometry, node: int, width: float, name: str) -> Geometry
             here = path[-1]
             length = float(np.linalg.norm(geometry.nodes[ahead] - geometry.nodes[here]))
             if left < length - _AT_NODE * width:
-                geometry = _split(geometry, here, ahead, left / length)
+                geometry = with_node_on(geometry, np.array([here, ahead]), left / length)
                 path.append(len(geometry.nodes) - 1)
                 break
             path.append(ahead)
@@ -44,20 +45,3 @@ def with_pad(geometry: Geometry, node: int, width: float, name: str) -> Geometry
 
 def _neighbours(edges: Array, node: int) -> list[int]:
     return edges[:, ::-1][edges == node].tolist()
-
-
-def _split(geometry: Geometry, a: int, b: int, share: float) -> Geometry:
-    """Return the shape with a last node on the edge from `a` to `b`, at `share` of it."""
-    new = len(geometry.nodes)
-
-    def cut(cells: Array) -> Array:
-        on = (cells == a).any(axis=1) & (cells == b).any(axis=1)
-        halves = (np.where(cells[on] == end, new, cells[on]) for end in (a, b))
-        return np.concatenate([cells[~on], *halves])
-
-    return replace(
-        geometry,
-        nodes=np.vstack([geometry.nodes, [1 - share, share] @ geometry.nodes[[a, b]]]),
-        triangles=cut(geometry.triangles),
-        groups={name: cut(cells) for name, cells in geometry.groups.items()},
-    )

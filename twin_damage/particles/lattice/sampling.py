@@ -8,12 +8,20 @@ from twin_damage.errors import InputError
 from twin_damage.particles.lattice.core import Lattice
 from twin_damage.particles.lattice.covering import nearest_visible
 from twin_damage.particles.lattice.geometry import Geometry
+from twin_damage.particles.lattice.voronoi import left_normal
 
 _SAMPLES = 32  # points for each particle along a curve: fewer make an even pressure uneven
 _FITTED = 6  # centres around a gauge's point: the ring of its neighbours
 _CANDIDATES = 24  # nearest centres, of which a notch hides about half
 _INSIDE = 1e-3  # of the way from a point of the outline to the middle of its triangle
 _THIN = 1e-3  # of the centres' spread along a line: with less across it, a fit would only guess
+
+
+def moment_of(corners: Array, forces: Array) -> float:
+    """Return the moment about the origin of `forces` that vary linearly between `corners`."""
+    count, levers = corners.shape[1], left_normal(corners.reshape(-1, 2)).reshape(corners.shape)
+    products = np.vdot(levers, forces) + np.vdot(levers.sum(axis=1), forces.sum(axis=1))
+    return float(products) / (count * (count + 1))
 
 
 class ParticleSampler:
@@ -26,15 +34,16 @@ class ParticleSampler:
         self._linked = np.flatnonzero(partition.assembled(linked)[: len(partition.owned)])
         self._centres = lattice.nodes.places[self._linked]
 
-    def spread(self, cells: Array, triangles: Array, forces: Array) -> tuple[Array, Array]:
-        """Return particles, with repeats, and their parts of the `forces` on `cells`."""
+    def spread(
+        self, cells: Array, triangles: Array, corners: Array, forces: Array
+    ) -> tuple[Array, Array]:
+        """Return particles, with repeats, and their parts of the `forces` at `corners`."""
         geometry, team = self._geometry, self._team
         if cells.shape[1] == 3:
             inside = Geometry(geometry.nodes, cells, {}).contains(self._centres)
             if count := team.sum(int(inside.sum())):
                 # There is one centre in each cell of a grid, so all stand for the same area.
-                return self._linked[inside], np.tile(forces.sum(0) / count, (inside.sum(), 1))
-        corners = geometry.nodes[cells]
+                return self._linked[inside], np.tile(forces[:, 0].sum(0) / count, (inside.sum(), 1))
         start, end = corners.swapaxes(0, 1) if cells.shape[1] == 2 else [corners.mean(axis=1)] * 2
         counts = 1 + (_SAMPLES * np.hypot(*(end - start).T) / self._spacing).astype(int)
         cell = np.repeat(np.arange(len(cells)), counts)
@@ -46,7 +55,20 @@ class ParticleSampler:
         )
         if team.sum(int(taken.sum())) < len(points):
             raise InputError("a part of it has no particle to act on: use smaller particles")
-        return self._linked[nearest[taken]], (forces / counts[:, None])[cell[taken]]
+        rise = forces[:, -1] - forces[:, 0]
+        parts = ((forces[cell, 0] + along[:, None] * rise[cell]) / counts[cell, None])[taken]
+        if rise.any():  # the moment of an even load is right on average, and it stays even
+            parts = self._with_moment(nearest[taken], parts, moment_of(corners, forces))
+        return self._linked[nearest[taken]], parts
+
+    def _with_moment(self, loaded: Array, parts: Array, moment: float) -> Array:
+        """Tilt forces on centres, which lie beside their points, until they have a `moment`."""
+        team, centres, sizes = self._team, self._centres[loaded], np.hypot(*parts.T)
+        missing = moment - team.sum(np.vdot(left_normal(centres), parts))
+        turning = left_normal(centres - team.sum(sizes @ centres) / team.sum(sizes.sum()))
+        inertia = team.sum(sizes @ np.vecdot(turning, turning))
+        alone = inertia < _THIN * team.sum(sizes.sum()) * self._spacing**2
+        return parts if alone else parts + missing / inertia * sizes[:, None] * turning
 
     def interpolate(self, point: Array, triangle: int) -> tuple[Array, Array]:
         """Return particles and weights that give the displacement at a point of a `triangle`.

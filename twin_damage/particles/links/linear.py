@@ -19,6 +19,11 @@ class LinearLinks(NamedTuple):
     rows: Array
     weights: Array
 
+    @classmethod
+    def of_held(cls, matrix: sparse.csr_array) -> Self:
+        """Return a matrix whose every entry has a held row or column, which no solver needs."""
+        return cls(matrix, np.empty((0, 2), np.uint32), np.empty((0, 3, 6)), np.empty((0, 3, 3)))
+
     def forces(self, u: Array) -> Array:
         """Return these links' part of K u."""
         return (self.matrix @ u.ravel()).reshape(u.shape)

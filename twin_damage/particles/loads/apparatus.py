@@ -9,21 +9,19 @@ from functools import cached_property
 from typing import NamedTuple, Self
 
 import numpy as np
-import shapely
 
 from twin_damage._types import Array, Table
 from twin_damage.errors import InputError
 from twin_damage.particles.lattice.geometry import Geometry
+from twin_damage.particles.lattice.places import triangles_at
 from twin_damage.particles.lattice.voronoi import left_normal
 from twin_damage.particles.loads.history import ENERGIES
+from twin_damage.particles.loads.loads import Eigenstrain, Load
 from twin_damage.particles.loads.supports import Supports, check_conflicts
 
-GRAVITY = 9.81
-"""In m/s², along −y."""
 _EXTENSIVE = ("force", "reaction", "dissipated", *ENERGIES)
 _FORCES = ("force_", "reaction_", "moment_")
 _FLAT = 1e-6  # of a face's length: the rounding of its nodes
-_OFF_OUTLINE = 1e-3  # of the shape's size: a mesh cuts a round outline short by up to this
 _NUDGE = 1e-7  # of a gauge's length: enough to tell the lips of a slit apart
 
 
@@ -56,72 +54,6 @@ class Platen(NamedTuple):
         return cls(support, group, centre, normal if smooth else None, rotates)
 
 
-class Load(NamedTuple):
-    """Forces on the points, segments or triangles of a shape.
-
-    Attributes:
-        cells: (k, 1 to 3) their nodes.
-        triangles: A triangle that each belongs to.
-        forces: (k, 2) the force on each, which is spread evenly over it.
-        size: The load's magnitude: a total force, or a pressure times the length that it acts on.
-        support: The support whose platens take the load, if any do.
-    """
-
-    cells: Array
-    triangles: Array
-    forces: Array
-    size: float
-    support: str = ""
-
-    @classmethod
-    def of_force(cls, geometry: Geometry, cells: Array, total: Array) -> Self:
-        """Return a `total` force that is spread evenly over `cells`."""
-        sizes, triangles = _sizes(geometry, cells), _owners(geometry, cells)[0]
-        return cls(cells, triangles, np.outer(sizes / sizes.sum(), total), float(np.hypot(*total)))
-
-    @classmethod
-    def of_pressure(cls, geometry: Geometry, cells: Array, pressure: float) -> Self:
-        """Return a `pressure` on segments of the outline."""
-        triangles, counts = _owners(geometry, cells)
-        if cells.shape[1] != 2 or (counts > 1).any():
-            raise InputError("a pressure needs a curve of the outline, or points with a width")
-        start, end = geometry.nodes[cells].swapaxes(0, 1)
-        across = left_normal(end - start)
-        inside = geometry.nodes[geometry.triangles[triangles]].mean(axis=1)
-        forces = pressure * across * np.sign(np.vecdot(across, inside - start))[:, None]
-        return cls(cells, triangles, forces, abs(pressure) * _sizes(geometry, cells).sum())
-
-    @classmethod
-    def of_weight(cls, geometry: Geometry, cells: Array, density: float) -> Self:
-        """Return the weight of triangles."""
-        if cells.shape[1] != 3:
-            raise InputError("a density needs a surface")
-        weight = GRAVITY * density * _sizes(geometry, cells).sum()
-        return cls.of_force(geometry, cells, np.array([0.0, -weight]))
-
-    def where(self, chosen: Array) -> Self:
-        """Return the part of the load on the `chosen` triangles of the shape."""
-        mine = chosen[self.triangles]
-        return type(self)(self.cells[mine], self.triangles[mine], self.forces[mine], *self[3:])
-
-
-def _sizes(geometry: Geometry, cells: Array) -> Array:
-    """Return 1 for each point, or the length of each segment, or the area of each triangle."""
-    corners = geometry.nodes[cells]
-    if cells.shape[1] == 3:
-        return shapely.area(shapely.polygons(corners))
-    return (
-        np.hypot(*(corners[:, 1] - corners[:, 0]).T) if cells.shape[1] == 2 else np.ones(len(cells))
-    )
-
-
-def _owners(geometry: Geometry, cells: Array) -> tuple[Array, Array]:
-    owners, counts = geometry.triangles_of(cells)
-    if not counts.all():
-        raise InputError("its curve does not follow the edges of the mesh: embed it in the surface")
-    return owners, counts
-
-
 class Gauge(NamedTuple):
     """Two `points` (2, 2) whose distance is measured, and the `triangles` that they lie in."""
 
@@ -131,19 +63,10 @@ class Gauge(NamedTuple):
     @classmethod
     def between(cls, geometry: Geometry, points: Array) -> Self:
         """Return the gauge between two points. One on a slit is on the lip far from the other."""
-        span, reach = points[1] - points[0], _OFF_OUTLINE * max(geometry.size)
-        if not span.any():
+        if not (span := points[1] - points[0]).any():
             raise InputError("its two points are at the same place, so it has no direction")
         points = points + _NUDGE * np.array([-span, span])
-        triangles, distances = geometry.nearest_triangles(points)
-        if distances.max() > reach:
-            (x, y), (x0, y0) = points[distances.argmax()], geometry.nodes.min(axis=0)
-            x1, y1 = geometry.nodes.max(axis=0)
-            raise InputError(
-                f"the point ({x:.5g}, {y:.5g}) m lies {1e3 * distances.max():.3g} mm outside the "
-                f"shape, which spans x = {x0:g} to {x1:g} m and y = {y0:g} to {y1:g} m"
-            )
-        return cls(points, triangles)
+        return cls(points, triangles_at(geometry, points))
 
     @property
     def direction(self) -> Array:
@@ -167,6 +90,14 @@ class Apparatus:
     gauges: dict[str, Gauge] = field(default_factory=dict)
     staged: bool = False
     thickness: float = 1.0
+    eigenstrains: dict[str, Eigenstrain] = field(default_factory=dict)
+
+    @property
+    def sizes(self) -> dict[str, float]:
+        """The magnitudes of the loads, and then of the eigenstrains."""
+        return {
+            k: one.size for table in (self.loads, self.eigenstrains) for k, one in table.items()
+        }
 
     @property
     def moving(self) -> list[str]:
@@ -202,7 +133,8 @@ class Apparatus:
         names = list(self.gauges)
         if self.staged:
             names += ["stage", *(f"displacement_{name}" for name in self.moving)]
-        names += [f"{kind}_{name}" for name in self.loads for kind in ("force", "travel")]
+        names += [f"{kind}_{name}" for name in self.sizes for kind in ("force", "travel")]
+        names += [f"strain_{name}" for name in self.eigenstrains]
         for name, displacement in self.supports.items():
             held = zip("xy", displacement, strict=True)
             names += [f"reaction_{name}_{axis}" for axis, value in held if value is not None]

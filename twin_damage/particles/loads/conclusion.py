@@ -47,11 +47,11 @@ def _peaked(plan: Plan, rows: Array, stages: Array, ended: str) -> bool:
 def _out_of_reach(plan: Plan) -> str:
     """Describe the force that the present leg was to reach."""
     assert plan.end
-    asked, (names, moves), shown = plan.end[1], plan.leg.actuator, plan.apparatus.shown
+    asked, actuator, shown = plan.end[1], plan.leg.actuator, plan.apparatus.shown
     sense = 1 if asked >= 0 else -1
     most, keys = (
         sense * plan.peak(sense),
-        (f"{'supports' if moves else 'loads'}.{n}" for n in names),
+        (f"{'supports' if actuator.of_supports else 'loads'}.{n}" for n in actuator.names),
     )
     return (
         f"{shown(asked)} from {' with '.join(keys)} ({plan.leg.label}): "

@@ -25,8 +25,8 @@ class LaboratoryProgramme(Programme[Loading]):
 
 
 def in_rig(system: System, rig: Rig) -> System:
-    """Return the system with the nodes of the rig's platens, and their ties."""
-    if not rig.apparatus.platens:
+    """Return the system with the nodes of the rig's dials and platens, and the ties to those."""
+    if not (rig.apparatus.platens or len(rig.dials)):
         return system
     ties, count = as_links(rig.ties), len(rig.nodes.places)
     linear = (*(links.renumbered(rig.moved, count) for links in system.linear), ties)

@@ -7,15 +7,36 @@ import numpy as np
 from twin_damage._types import Array
 from twin_damage.particles.loads.apparatus import Apparatus
 
+_COLUMNS = {"force": "force", "displacement": "travel"}  # of a load or an eigenstrain
+
 
 class Actuator(NamedTuple):
     """The supports that a stage moves, or else the loads that it raises, all by the same amount.
 
     The *amount* of a support is its displacement, and that of a load the factor on its value.
+
+    Attributes:
+        moves: Whether it imposes a displacement, and meets a force.
+        strains: Whether it does so through eigenstrains.
     """
 
     names: tuple[str, ...]
     moves: bool
+    strains: bool = False
+
+    @property
+    def of_supports(self) -> bool:
+        """Whether its names are those of supports."""
+        return self.moves and not self.strains
+
+
+def single_actuators(apparatus: Apparatus) -> list[Actuator]:
+    """Return one for each load, each moving support and each eigenstrain, in this order."""
+    return [
+        *(Actuator((name,), False) for name in apparatus.loads),
+        *(Actuator((name,), True) for name in apparatus.moving),
+        *(Actuator((name,), True, strains=True) for name in apparatus.eigenstrains),
+    ]
 
 
 class Leg(NamedTuple):
@@ -43,21 +64,22 @@ def weights(apparatus: Apparatus, actuator: Actuator, quantity: str) -> Array:
     Its "force" and its "displacement" multiply to its work. The force of several loads is the
     first one's, and the displacement of several supports is the first one's.
     """
-    (names, moves), terms = actuator, {quantity: 1.0}
-    if quantity == "displacement" and moves:
+    names, terms = actuator.names, {quantity: 1.0}
+    if quantity == "displacement" and actuator.of_supports:
         terms = {f"displacement_{names[0]}": 1.0}
-    elif quantity == "displacement":
-        first = apparatus.loads[names[0]].size or 1.0
-        terms = {f"travel_{name}": apparatus.loads[name].size / first for name in names}
-    elif quantity == "force" and moves:
+    elif quantity == "force" and actuator.of_supports:
         terms = {
             f"reaction_{name}_{axis}": share
             for name in names
             for axis, share in zip("xy", apparatus.supports[name], strict=True)
             if share
         }
-    elif quantity == "force":
-        terms = {f"force_{names[0]}": 1.0}
+    elif quantity in _COLUMNS:
+        # What is imposed is the first one's, so what answers it is the sum of all in proportion.
+        sizes, imposed = apparatus.sizes, (quantity == "displacement") == actuator.moves
+        shares = {name: sizes[name] / (sizes[names[0]] or 1.0) for name in names}
+        shares = {names[0]: 1.0} if imposed else shares
+        terms = {f"{_COLUMNS[quantity]}_{name}": share for name, share in shares.items()}
     row = np.zeros(len(apparatus.columns))
     row[[apparatus.columns[name] for name in terms]] = list(terms.values())
     return row
@@ -65,10 +87,8 @@ def weights(apparatus: Apparatus, actuator: Actuator, quantity: str) -> Array:
 
 def work_between(apparatus: Apparatus, before: Array, after: Array) -> float:
     """Return the work of all loads and supports between two rows of readings."""
-    loads = [Actuator((name,), False) for name in apparatus.loads]
-    supports = [Actuator((name,), True) for name in apparatus.moving]
     return sum(
         (weights(apparatus, one, "force") @ (before + after) / 2)
         * (weights(apparatus, one, "displacement") @ (after - before))
-        for one in loads + supports
+        for one in single_actuators(apparatus)
     )

@@ -204,9 +204,11 @@ class Plan:
         # Held loads can cancel the force of a sound specimen, and friction can hide a crack.
         soft = rules.min_stiffness * self._intact.get(self.leg.actuator, 0.0)
         slack = self._borne(sense, rates) < soft * (known.reach - known.start)
-        if slack and self.value("force", rates) < soft:
+        # Cracks relieve a restraint and go on opening, so a strain with an end always reaches it.
+        can_fail = open_ended or not self.leg.actuator.strains
+        if can_fail and slack and self.value("force", rates) < soft:
             ending = "stiffness_lost"
-        elif least and share < least:
+        elif can_fail and least and share < least:
             ending = "softened"
         elif self.room(sense) <= 1e-9 * rules.max_strain * self._length:
             return "overloaded" if self.leg.number == 0 else "strain_limit"
@@ -229,7 +231,7 @@ class Plan:
 
     def held_loads(self) -> list[str]:
         """Return the loads that act, and that the present leg does not change."""
-        (names, moves), columns = self.leg.actuator, self.apparatus.columns
+        (names, moves, _), columns = self.leg.actuator, self.apparatus.columns
         acting = (name for name in self.apparatus.loads if self.row[columns[f"force_{name}"]])
         return [name for name in acting if moves or name not in names]
 

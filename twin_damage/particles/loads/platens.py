@@ -14,28 +14,28 @@ from twin_damage.particles.loads.apparatus import Platen
 from twin_damage.runtime.partition import Partition
 
 
-def with_platens(nodes: Nodes, platens: Sequence[Platen]) -> tuple[Nodes, Array]:
-    """Add a node for each platen, which the last rank owns and all others see. Collective.
+def with_nodes(nodes: Nodes, places: Array) -> tuple[Nodes, Array]:
+    """Add nodes at `places`, which the last rank owns and all others see. Collective.
 
     Return the nodes, and where the earlier local ones now are.
     """
     old, team = nodes.partition, nodes.partition.team
-    if not platens:
+    if not len(places):
         return nodes, np.arange(len(old.ids))
-    owned, ghosts, new = old.owned, old.ids[len(old.owned) :], old.count + np.arange(len(platens))
+    owned, ghosts, new = old.owned, old.ids[len(old.owned) :], old.count + np.arange(len(places))
     if team.rank == team.size - 1:
-        owned = range(owned.start, owned.stop + len(platens))
+        owned = range(owned.start, owned.stop + len(places))
     else:
         ghosts = np.append(ghosts, new)
     partition = Partition(team, owned, ghosts)
-    moved, places = partition.local(old.ids), np.zeros((len(partition.ids), 2))
-    places[moved], places[partition.local(new)] = nodes.places, [one.centre for one in platens]
+    moved, everywhere = partition.local(old.ids), np.zeros((len(partition.ids), 2))
+    everywhere[moved], everywhere[partition.local(new)] = nodes.places, places
     keys = np.append(nodes.owned_keys, -1 - np.arange(len(owned) - len(old.owned)))
-    return replace(nodes, partition=partition, places=places, keys=keys), moved
+    return replace(nodes, partition=partition, places=everywhere, keys=keys), moved
 
 
 def platen_nodes(nodes: Nodes, count: int) -> Array:
-    """Return the local nodes of the `count` platens."""
+    """Return the local nodes of the `count` platens, which are the last of all."""
     return nodes.partition.local(nodes.partition.count - count + np.arange(count))
 
 

@@ -1,6 +1,8 @@
 """An apparatus, mounted on the nodes of a model: particles, finite elements, or both.
 
-Every node has the unknowns (u_x, u_y, h θ). Each platen is one more node, on the last rank.
+Every node has the unknowns (u_x, u_y, h θ). Each platen is one more node, on the last rank. So is
+each *dial*: a held node whose unknowns are the displacements of up to three eigenstrains. These
+then act, and meet their forces, as moving supports do.
 """
 
 from collections.abc import Sequence
@@ -15,18 +17,23 @@ from twin_damage._types import Array
 from twin_damage.errors import InputError
 from twin_damage.particles.lattice.core import Nodes
 from twin_damage.particles.lattice.geometry import Geometry
-from twin_damage.particles.loads.apparatus import Apparatus, Load
-from twin_damage.particles.loads.legs import Actuator
-from twin_damage.particles.loads.platens import platen_nodes, ties, with_platens
+from twin_damage.particles.lattice.sampling import moment_of
+from twin_damage.particles.loads.apparatus import Apparatus
+from twin_damage.particles.loads.legs import Actuator, single_actuators
+from twin_damage.particles.loads.loads import Load
+from twin_damage.particles.loads.platens import platen_nodes, ties, with_nodes
 from twin_damage.particles.loads.supports import imposed_values, require_nodes
 
 _ROUNDING = 1e-12  # of a load
+_UNRESTRAINED = 1e-3  # of the forces under full restraint
 
 
 class Sampler(Protocol):
     """Turns places in a shape into local nodes of a model. Ranks share the results out."""
 
-    def spread(self, cells: Array, triangles: Array, forces: Array) -> tuple[Array, Array]:
+    def spread(
+        self, cells: Array, triangles: Array, corners: Array, forces: Array
+    ) -> tuple[Array, Array]:
         """Return nodes, and their parts of the forces of a `Load`."""
 
     def interpolate(self, point: Array, triangle: int) -> tuple[Array, Array]:
@@ -43,6 +50,8 @@ class Body(NamedTuple):
         young: The largest modulus.
         spacing: The length h of the third unknown.
         advice: What to do about a support that holds no node.
+        blends: (k, 3) the numbers of eigenstrains that act on one link together, or else −1.
+            Each row gets a dial, after those of the single eigenstrains.
     """
 
     nodes: Nodes
@@ -51,6 +60,7 @@ class Body(NamedTuple):
     young: float
     spacing: float
     advice: str
+    blends: Array = np.empty((0, 3), np.int64)
 
 
 class Drive(NamedTuple):
@@ -65,14 +75,15 @@ class Drive(NamedTuple):
 class Rig:
     """What holds, loads and measures the local nodes. Every method is collective.
 
-    *Amounts* are those of the loads, and then those of the moving supports.
+    *Amounts* are those of the loads, of the moving supports, and of the eigenstrains.
 
     Attributes:
         nodes: The body's, and the platens.
         moved: Where the body's local nodes are among them.
+        dials: The local nodes that stand for eigenstrains.
         ties: This rank's share of the stiffness between platens and body.
         held: The mask (local nodes, 3) of the imposed unknowns.
-        patterns: For each amount, a load's forces on their owners, or a support's values.
+        patterns: For each amount, a load's forces on their owners, or else the held values.
         on_motion: The part of each reading that is linear in the displacements,
         on_reactions: in the reactions,
         on_amounts: and in the amounts.
@@ -81,6 +92,7 @@ class Rig:
     apparatus: Apparatus
     nodes: Nodes
     moved: Array
+    dials: Array
     ties: sparse.csr_array
     held: Array
     patterns: Array
@@ -90,14 +102,23 @@ class Rig:
 
     def drive(self, actuator: Actuator) -> Drive:
         """Return what an actuator does."""
-        loads, moving = self.apparatus.loads, self.apparatus.moving
-        kinds = [(name, False) for name in loads] + [(name, True) for name in moving]
+        singles = single_actuators(self.apparatus)
         amounts = np.array(
-            [name in actuator.names and moves == actuator.moves for name, moves in kinds], float
+            [one.names[0] in actuator.names and one[1:] == actuator[1:] for one in singles], float
         )
-        if actuator.moves:
+        if actuator.of_supports:
             self._require_apart(amounts)
         return Drive(amounts, self.imposed(amounts), self.applied(amounts))
+
+    def restraint(self, forces: Array, drive: Drive) -> tuple[float, float]:
+        """Return the least norm of forces, and the least force, to measure eigenstrains' steps by.
+
+        A shape that is free to follow them has no forces but rounding. `forces` are those that
+        would hold it still, for a unit amount.
+        """
+        team, free = self.nodes.partition.team, forces * ~self.held
+        work = team.sum(np.vdot(forces, drive.values))
+        return _UNRESTRAINED * team.norm(free), _UNRESTRAINED * work / (drive.values.max() or 1.0)
 
     def applied(self, amounts: Array) -> Array:
         """Return the forces (local nodes, 3) of the loads."""
@@ -105,7 +126,7 @@ class Rig:
         return np.tensordot(amounts[:loads], self.patterns[:loads], 1)
 
     def imposed(self, amounts: Array) -> Array:
-        """Return the displacements (local nodes, 3) of the supports."""
+        """Return the displacements (local nodes, 3) of the supports and the dials."""
         loads = len(self.apparatus.loads)
         return np.tensordot(amounts[loads:], self.patterns[loads:], 1)
 
@@ -122,9 +143,12 @@ class Rig:
             row[apparatus.columns[f"force_{n}"]] / (load.size or 1.0)
             for n, load in apparatus.loads.items()
         ]
-        return np.array(
-            [*loads, *(row[apparatus.columns[f"displacement_{n}"]] for n in apparatus.moving)]
-        )
+        moved = [row[apparatus.columns[f"displacement_{n}"]] for n in apparatus.moving]
+        strained = [
+            row[apparatus.columns[f"travel_{n}"]] / (eigenstrain.size or 1.0)
+            for n, eigenstrain in apparatus.eigenstrains.items()
+        ]
+        return np.array([*loads, *moved, *strained])
 
     def _require_apart(self, amounts: Array) -> None:
         moving, team = (
@@ -148,9 +172,16 @@ def mount(apparatus: Apparatus, geometry: Geometry, body: Body) -> Rig:
     )
     require_nodes(team, masks, body.advice)
     imposed_values(team, apparatus.imposed, masks, len(body.nodes.places))  # refuses a conflict
-    nodes, moved = with_platens(body.nodes, apparatus.platens)
+    singles = [(k, -1, -1) for k in range(len(apparatus.eigenstrains))]
+    settings = np.reshape([*singles, *body.blends], (-1, 3))
+    places = [
+        *[geometry.nodes.mean(axis=0)] * len(settings),
+        *(p.centre for p in apparatus.platens),
+    ]
+    nodes, moved = with_nodes(body.nodes, np.array(places))
+    dials = platen_nodes(nodes, len(places))[: len(settings)]
     shares, held = _held(apparatus, nodes), np.zeros((len(nodes.places), 3), bool)
-    held[moved] = body.idle
+    held[moved], held[dials] = body.idle, True
     held |= np.any([*shares.values(), held], axis=0)
     stiffness = ties(nodes, apparatus.platens, ~held[:, 2], body.young, body.spacing)
 
@@ -168,9 +199,12 @@ def mount(apparatus: Apparatus, geometry: Geometry, body: Body) -> Rig:
         shares[name] * [*np.nan_to_num(np.array(apparatus.supports[name], float)), 0]
         for name in apparatus.moving
     ]
+    for k, eigenstrain in enumerate(apparatus.eigenstrains.values()):
+        values.append(np.zeros(held.shape))
+        values[-1][dials] = eigenstrain.size * (settings == k)
     patterns = np.array([*forces.values(), *values]).reshape(-1, *held.shape)
     readings = _readings(apparatus, body, nodes, moved, shares, patterns)
-    return Rig(apparatus, nodes, moved, stiffness, held, patterns, *readings)
+    return Rig(apparatus, nodes, moved, dials, stiffness, held, patterns, *readings)
 
 
 def _held(apparatus: Apparatus, nodes: Nodes) -> dict[str, Array]:
@@ -193,15 +227,12 @@ def _forces(
     platens = platen_nodes(nodes, len(apparatus.platens))
     for k in apparatus.platens_of(load.support) if team.rank == 0 else ():
         face = geometry.group(apparatus.platens[k].group)
-        on = np.isin(load.cells, face).all(axis=1)
-        (x, y), (fx, fy) = (
-            (geometry.nodes[load.cells[on]].mean(axis=1) - apparatus.platens[k].centre).T,
-            load.forces[on].T,
-        )
-        forces[platens[k]] = fx.sum(), fy.sum(), (x @ fy - y @ fx) / body.spacing
+        part = load.where(np.isin(load.cells, face).all(axis=1))
+        moment = moment_of(part.corners - apparatus.platens[k].centre, part.forces)
+        forces[platens[k]] = *part.forces.mean(axis=1).sum(axis=0), moment / body.spacing
     for triangles, sampler in () if load.support else body.parts:
-        if len((part := load.where(triangles)).cells):
-            loaded, shares = sampler.spread(*part[:3])
+        if len((part := load.where(triangles[load.triangles])).cells):
+            loaded, shares = sampler.spread(*part[:4])
             np.add.at(forces[:, :2], moved[loaded], shares)
     nodes.partition.accumulate(forces)
     return forces
@@ -235,6 +266,11 @@ def _readings(
         on_amounts[columns[f"force_{name}"], k] = load.size
     for k, name in enumerate(apparatus.moving if apparatus.staged else (), len(apparatus.loads)):
         on_amounts[columns[f"displacement_{name}"], k] = 1.0
+    first = len(patterns) - len(apparatus.eigenstrains)
+    for k, (name, eigenstrain) in enumerate(apparatus.eigenstrains.items(), first):
+        on_reactions[f"force_{name}"] = owned * patterns[k] / (eigenstrain.size or 1.0)
+        on_amounts[columns[f"travel_{name}"], k] = eigenstrain.size
+        on_amounts[columns[f"strain_{name}"], k] = eigenstrain.strain
     for name, share in shares.items():
         for column, axis in {
             f"reaction_{name}_x": [1.0, 0.0, 0.0],

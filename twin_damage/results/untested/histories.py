@@ -15,7 +15,8 @@ from twin_damage.results.untested import those_that_apply
 
 _CONFINING = 0.05  # of the larger compression: a lesser one changes the strength little
 _PRESSED, _PULLED = 4.0, 0.5  # in tensile strengths: below these, a solid is all but elastic
-_SHARE = 0.1  # of the work so far: less is stored in a spot under a pad, which decides nothing
+_SHARE = 0.1  # of the work so far: points that store less decide nothing
+_SPOT = 0.03  # of the area: less is confined under the pads of any test
 _UNLOADED = 0.2  # of the peak: a lesser fall leaves little permanent strain to miss
 _IDLE, _CRACKED = 1e-3, 0.05  # dissipated in a step, and so far: as shares of the work so far
 _ROUNDING = 1e-9  # of the work: an elastic step seems to release less, by round-off
@@ -50,26 +51,33 @@ def of_unloading(force: Array, work: Array, dissipated: Array) -> list[str]:
     return those_that_apply({note: fallen > _UNLOADED * abs(force).max()})
 
 
-def of_points(law: Law, stress: Array, share_in: Callable[[Array], float]) -> list[str]:
+def of_points(
+    law: Law, stress: Array, work: float, integrate: Callable[[Array], float]
+) -> list[str]:
     """Warn of the state of a law on a mesh.
 
     Args:
         law: The law, in the units of `stress`.
         stress: Kelvin vectors (points, 3).
-        share_in: Given a mask of points, returns the energy stored in them over the work so far.
+        work: That which the mesh has taken in so far.
+        integrate: Integrates values at the points that can crack.
     """
     first, second, *_ = principal_axes(stress)
     tensile = law.state.young * law.require_evolution().peak_strain
     locks = law.crushing and not law.record.get("data", {}).get("material", {}).get(
         "crushing_scale", 1
     )
-    masks = {
-        _LOCKS if locks else _BY_CRUSHING[bool(law.crushing)]: _confined(first, second, tensile)
-    }
+    confined = _confined(first, second, tensile)
+    confined &= integrate(confined) > _SPOT * integrate(np.ones(len(stress)))
+    masks = {_LOCKS if locks else _BY_CRUSHING[bool(law.crushing)]: confined}
     loaded = (first > _PULLED * tensile) | (second < -_PRESSED * tensile)
     fitted = law.record.get("range", {}).get("stress_states", STRESS_STATES)
     # Biaxial compression has its own warning, whether the law was fitted to it or not.
     for name in sorted(STRESS_STATES.keys() - {*fitted, "biaxial compression"}):
         note = f"the law was fitted to no run in {name}, which this model is under"
         masks[note] = loaded & in_state(name, first, second)
-    return those_that_apply({note: share_in(mask) > _SHARE for note, mask in masks.items()})
+    # As of intact points: a band that has been crushed holds far more, and is past its peak.
+    energy = np.vecdot(stress, stress @ np.linalg.inv(law.intact)) / 2
+    return those_that_apply(
+        {note: integrate(energy * mask) > _SHARE * work > 0 for note, mask in masks.items()}
+    )

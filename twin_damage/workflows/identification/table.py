@@ -7,22 +7,12 @@ import numpy as np
 
 from twin_damage import __version__
 from twin_damage._types import Array
-from twin_damage.cases.schema import STRESS
+from twin_damage._units import STRESS, unit_among
 from twin_damage.errors import InputError
 from twin_damage.laws import Law, fit
 from twin_damage.tables.reading import ReadOptions
 from twin_damage.tables.tensor_table import read_tensors
 from twin_damage.workflows.identification.errors import damage_range, require_damage, state_errors
-
-_PSI = 6894.757293168  # Pa
-_PASCALS = {unit.lower(): float(value) for unit, value in STRESS.items()} | {
-    "n/m2": 1.0,
-    "n/mm2": 1e6,
-    "kbar": 1e8,
-    "psi": _PSI,
-    "ksi": 1e3 * _PSI,
-    "msi": 1e6 * _PSI,
-}
 
 
 def from_table(path: Path, options: ReadOptions) -> tuple[Law, tuple[Array, Array]]:
@@ -30,7 +20,7 @@ def from_table(path: Path, options: ReadOptions) -> tuple[Law, tuple[Array, Arra
     table = read_tensors(path, options)
     if table.faults[0]:
         raise InputError(f"{path}: the undamaged tensor, line {table.lines[0]}: {table.faults[0]}")
-    factor = _PASCALS.get(table.unit.lower())
+    factor = float(STRESS[unit]) if (unit := unit_among(STRESS, table.unit)) else None
     stiffness = (factor or 1.0) * table.stiffness[table.faults == ""]
     stiffness, intact = stiffness[1:], np.broadcast_to(stiffness[0], stiffness[1:].shape)
     held = np.arange(len(stiffness)) % 4 == 3
