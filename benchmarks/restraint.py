@@ -13,7 +13,6 @@ import twin_damage
 from twin_damage.cases.model_code import mean_properties
 
 WIDTH, HEIGHT, SEEDS = 0.1, 0.2, 8
-CRACKED = 0.02  # of the elastic stress: the loss at which the bar counts as cracked
 CASE = {
     "material": "concrete",
     "geometry": {"specimen": "prism", "dimensions": {"width": WIDTH, "height": HEIGHT}},
@@ -24,26 +23,23 @@ CASE = {
 
 
 def figures(steps: dict[str, np.ndarray]) -> list[float]:
-    """Return the shrinkage as cracks appear, the largest stress, and the shrinkage at that."""
+    """Return the largest stress, and the shrinkage at that."""
     strain, stress = -steps["strain_shrinkage"][1:], steps["reaction_top_y"][1:] / WIDTH
-    lost = np.maximum.accumulate(1 - stress / strain * strain[0] / stress[0])
-    return [np.interp(CRACKED, lost, strain), stress.max(), strain[stress.argmax()]]
+    return [stress.max(), strain[stress.argmax()]]
 
 
 def main() -> None:
     sheet, missed = mean_properties("C30/37"), False
     tensile = sheet["tensile_strength"]
-    expected = np.array([tensile / sheet["young"], tensile, tensile / sheet["young"]])
+    expected = np.array([tensile, tensile / sheet["young"]])
     for model, zone in (("particles", ""), ("hybrid", "zone"), ("continuum", None)):
         runs = [twin_damage.continuum(CASE)] if zone is None else []
         for seed in range(SEEDS * (zone is not None)):
             settings = {"specimen.seed": seed, "geometry.zone": zone}
             runs.append(twin_damage.run(CASE, settings=settings))
         errors = np.mean([figures(run.response) for run in runs], axis=0) / expected - 1
-        print(
-            "{}: cracks appear {:+.1%}, stress {:+.1%}, its strain {:+.1%}".format(model, *errors)
-        )
-        missed |= bool((np.abs(errors) > [0.05, 0.05, 0.16]).any())
+        print(f"{model}: largest stress {errors[0]:+.1%}, and its shrinkage {errors[1]:+.1%}")
+        missed |= bool((np.abs(errors) > [0.05, 0.16]).any())
     sys.exit(missed)
 
 

@@ -130,3 +130,10 @@ def test_measured(demo):
 def test_the_gallery_shows_every_demo():
     shown = re.findall(r"\(\.\./demos/(\w+\.py)\)", (ROOT / "docs" / "demos.md").read_text("utf-8"))
     assert sorted(shown) == sorted(path.name for path in (ROOT / "demos").glob("demo_*.py"))
+
+
+def test_shrinkage(demo):
+    numbers = demo("shrinkage")
+    # Full restraint would crack it at 0.09 mm/m, and one crack alone would open by 0.36 mm.
+    assert 0.09 < numbers["shrinkage at the first crack"] < 0.3
+    assert 0.02 < numbers["widest crack"] < 0.18
