@@ -40,10 +40,10 @@ DENSITY = _table(
     {"kg/m³": 1, "t/m³": 1e3, "g/cm³": 1e3, "kg/dm³": 1e3, "kN/m³": 1e3 / GRAVITY}
     | {"pcf": _PCF / _KILOGRAM_FORCE}
 )
-GRADIENT = _table({"Pa/m": 1, "kPa/m": 1e3, "N/m³": 1, "kN/m³": 1e3, "pcf": _PCF})
+GRADIENT = _table({"Pa/m": 1, "kPa/m": 1e3, "MPa/m": 1e6, "N/m³": 1, "kN/m³": 1e3, "pcf": _PCF})
 STRAIN = _table({"%": 1e-2, "‰": 1e-3, "mm/m": 1e-3, "µm/m": 1e-6, "µε": 1e-6})
 WARMING = _table({"K": 1, "°C": 1, "°F": Decimal(5) / 9})
-EXPANSION = _table({f"/{unit}": 1 / value for unit, value in WARMING.items()})
+EXPANSION = _table({f"/{unit}": 1 / value for unit, value in WARMING.items()} | {"µm/m/K": 1e-6})
 
 _OTHER_SPELLINGS = {
     "m": "metre metres meter meters",
@@ -61,12 +61,17 @@ _OTHER_SPELLINGS = {
     "pcf": "lb/ft3 lbf/ft3 psf/ft",
     "lbf/in": "lb/in",
     "µm/m": "um/m",
-    "µε": "microstrain",
-    "°C": "c degc",
-    "°F": "f degf",
+    "µε": "ue microstrain microstrains",
+    "°C": "c oc degc",
+    "°F": "f of degf",
+    "/K": "k-1",
+    "/°C": "/c /oc /degc °c-1",
+    "/°F": "/f /of /degf °f-1",
+    "kgf/cm²": "kg/cm2",
+    "kJ/m²": "mj/mm2",
 }
 _MILLI = ("mN", "mn", "mPa")  # these could be a thousandth as well as a million
-_QUANTITY = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d{1,3})?)\s*(\D.*)?")
+_QUANTITY = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d{1,3})?)(?:\s+1(?=/))?\s*(\D.*)?")
 DECIMAL_COMMA = "write a decimal point, not a decimal comma, and no comma between thousands"
 
 

@@ -117,6 +117,34 @@ def test_tied_parts_are_one_body_whether_their_nodes_match_or_not(
     assert geometry.nodes[geometry.group("B-1.all"), 0].min() == pytest.approx(20)
 
 
+def rings(inner, outer):
+    """Return two quarter rings that are tied at a radius of 20, with these numbers of elements."""
+    text = ""
+    for first, radius, count in ((0, 10, inner), (100, 20, outer)):
+        text += "*Node\n"
+        for k, angle in enumerate(np.linspace(0, np.pi / 2, count + 1)):
+            for n, r in enumerate((radius, radius + 10), first + 2 * k + 1):
+                text += f"{n}, {r * np.cos(angle)}, {r * np.sin(angle)}\n"
+        text += f"*Element, type=S4R, elset=ring{radius}\n"
+        for n in range(first + 1, first + 2 * count, 2):
+            text += f"{n}, {n}, {n + 1}, {n + 3}, {n + 2}\n"
+    surfaces = "*Surface, name=in\nring10, E2\n*Surface, name=out\nring20, E4\n"
+    return f"{text}{surfaces}*Tie, name=arc\nout, in"
+
+
+@pytest.mark.parametrize("counts", [(16, 6), (30, 5), (10, 3), (5, 5), (6, 16)])
+def test_a_curved_tie_leaves_no_slit(tmp_path, counts):
+    geometry = read(tmp_path, rings(*counts))
+    geometry.require_one_body()
+    perimeter = np.linalg.norm(np.diff(geometry.outline, axis=1), axis=2).sum()
+    assert perimeter == pytest.approx(40 + 20 * np.pi, rel=0.01)
+
+
+def test_a_curved_tie_that_misses_nodes_is_refused(tmp_path):
+    with pytest.raises(InputError, match=r"leaves \d+ nodes out"):
+        read(tmp_path, rings(3, 10))
+
+
 @needs_dolfinx
 def test_tied_parts_have_the_stiffness_of_one_bar(tmp_path):
     read(tmp_path, two_blocks((3, 5), place="20.01, 0"))

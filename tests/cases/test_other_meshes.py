@@ -58,7 +58,7 @@ def test_a_strip_from_abaqus_has_the_laws_modulus():
         ("*Element, type=CPS3", "*El, type=CPS3", r"\*El is no keyword .*Element or \*Elset"),
         ("*Element, type=CPS3", "*Elements, type=CPS3", r"write \*Element"),
         ("*Element, type=CPS3", "*Element", "lacks its parameter TYPE"),
-        ("type=CPS3", "type=CPS3, offset=10", "parameter offset, which is not understood"),
+        ("type=CPS3", "type=CPS3, offset=10", "parameter offset, which is not read"),
         ("generate", "generated", "parameter generated"),
         ("Corner, instance", "Corner, in", "may be INSTANCE or INTERNAL"),
         ("*Node, nset=Top", "*Node, nset=Top, sys=C", "SYSTEM"),

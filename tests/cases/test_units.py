@@ -4,7 +4,17 @@ import pytest
 from scipy import constants
 
 from twin_damage import InputError, load_case
-from twin_damage._units import DENSITY, ENERGY, FORCE, GRADIENT, LENGTH, STRAIN, STRESS, in_si
+from twin_damage._units import (
+    DENSITY,
+    ENERGY,
+    EXPANSION,
+    FORCE,
+    GRADIENT,
+    LENGTH,
+    STRAIN,
+    STRESS,
+    in_si,
+)
 
 
 @pytest.mark.parametrize(
@@ -28,6 +38,8 @@ from twin_damage._units import DENSITY, ENERGY, FORCE, GRADIENT, LENGTH, STRAIN,
         ("150 pcf", DENSITY, 150 * constants.pound / constants.foot**3),
         ("62.4 pcf", GRADIENT, 62.4 * constants.lbf / constants.foot**3),
         ("400 µε", STRAIN, 4e-4),
+        ("1e-5 1/K", EXPANSION, 1e-5),
+        ("5.5e-6/degF", EXPANSION, 9.9e-6),
         ("0.4‰", STRAIN, 4e-4),
     ],
 )

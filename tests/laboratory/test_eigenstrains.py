@@ -51,6 +51,12 @@ def test_a_free_bar_takes_the_sum_of_its_strains_and_is_as_stiff_afterwards(mode
     assert steps["long"][-1] - steps["long"][free] == pytest.approx(cold, rel=0.01)
 
 
+def test_strains_that_cancel_leave_a_restrained_bar_at_rest():
+    result = twin_damage.run(bar({"drying": {"shrinkage": 4e-4}, "heating": {"temperature": 40}}))
+    assert result.summary["ended"] == "stages_completed"
+    assert result.response["reaction_top_y"] == pytest.approx(0, abs=1e-3)
+
+
 LAYERS = """*Node
 1, 0, 0\n2, 160, 0\n3, 160, 20\n4, 0, 20\n5, 160, 40\n6, 0, 40
 *Element, type=CPS4, elset=old
@@ -131,6 +137,7 @@ def test_a_crack_opens_by_all_the_shrinkage_and_is_remembered_when_it_has_closed
     [
         ({"zome": {"shrinkage": 1e-4}}, [], "or the name shrinkage for the whole shape"),
         ({"top": {"temperature": 10}}, [], "it needs a surface"),
+        ({"cooling": {"temperature": 40}}, [], "its name and its sign disagree"),
         ({"drying": {"shrinkage": 0.4}}, [], "from -0.01 to 0.01"),
         ({"drying": {"shrinkage": 1e-4, "expansion": 1e-5}}, [], "expansion needs a temperature"),
         ({"drying": {"shrinkage": 1e-4, "at": [0, 0]}}, [], "acts on a surface"),

@@ -37,6 +37,9 @@ RETURN = [(x, 0.001) for x in np.linspace(0.19, -0.5, 70)]
 MENDED = {
     "retracted": ([*CLEAN, *RETURN], "goes back without a load"),
     "retracted at once": ([*CLEAN, (-5, 0), (-5, 0)], "left out"),
+    "retracted in one row": ([*CLEAN, (-1, 0)], "left out"),
+    "retracted with a drag": ([*CLEAN, *((x, -0.06) for x, _ in RETURN)], "goes back"),
+    "total": ([*CLEAN, CLEAN.sum(axis=0)], "line 203 left out, as a total"),
     "extremes below": ([*CLEAN, "", HEADER, (0, 0), (0.201, 2.002)], "extremes"),
     "extremes with no gap": ([*CLEAN, (0.2, 2), (0, 0)], "extremes"),
     "extremes and mean": ([*CLEAN, "", (0, 0), (0.2, 2), (0.1, 0.6)], "extremes"),
@@ -68,6 +71,7 @@ SLACK = [(x, 0) for x in np.linspace(0, 0.099, 50)]
         (CLEAN - [0.015, 0], 'x_zero to "-0.015 mm"', {"x_zero": "-0.015 mm"}),
         ([*SLACK, *(CLEAN + np.array([0.1, 0]))], 'x_zero to "0.1 mm"', {"x_zero": "0.1 mm"}),
         (CLEAN + np.array([0, 0.5]), 'y_zero to "0.5 kN"', {"y_zero": "0.5 kN"}),
+        (CLEAN[1:] + np.array([0, 0.4]), 'y_zero to "0.4 kN"', {"y_zero": 400}),
         (CLEAN - [0, 0.2], 'y_zero to "-0.2 kN"', {"y_zero": "-200 N"}),
     ],
 )
@@ -83,6 +87,10 @@ def test_a_start_that_is_not_zero_is_asked_for(tmp_path, rows, message, keys):
     [
         (replaced(90, 1, 7.3), "line 92 has a spike of the force"),
         (replaced([50, 51], 1, 0), "line 52 has a spike of the force"),
+        (replaced(-1, 1, 8), "line 202 has a spike of the force"),
+        (replaced(np.s_[90:95], 1, 8), "line 92 has a spike of the force"),
+        (replaced(np.s_[60:], 0, X[60:] + 0.05), "line 62 has a leap of x"),
+        ([*CLEAN, *(1.3 * CLEAN)], "a second curve seems to start at line 203"),
         (replaced(90, 0, 12), "line 92 has a spike of x"),
         (replaced(np.s_[120:], 0, X[120:] + 1), "line 122 has a leap of x"),
         (replaced([19, 20, 21], 1, 9999), "line 23 has a logger's code .* at the peak"),
@@ -91,6 +99,27 @@ def test_a_start_that_is_not_zero_is_asked_for(tmp_path, rows, message, keys):
 def test_readings_that_cannot_be_mended_are_named(tmp_path, rows, message):
     with pytest.raises(InputError, match=message):
         read(tmp_path, rows)
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        [*((x, 0) for x in np.linspace(-2, -0.01, 30)), *CLEAN],
+        np.random.default_rng(0).permutation(CLEAN),
+    ],
+)
+def test_an_approach_or_a_disorder_is_no_fault(tmp_path, rows):
+    assert_is_clean(read(tmp_path, rows))
+
+
+def test_a_code_is_found_among_readings_of_its_own_size(tmp_path):
+    rows = CLEAN * [1, 4000]
+    rows[90:96, 1] = 9999
+    assert read(tmp_path, rows, "Stroke (mm),Load (N)").curve.y.max() == 8000
+
+
+def test_a_return_under_load_leaves_the_test_before_it(tmp_path):
+    assert_is_clean(read(tmp_path, [*CLEAN, *((x, -1) for x, _ in RETURN)]))
 
 
 def test_the_screen_can_be_taken_off(tmp_path):

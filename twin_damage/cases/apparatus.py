@@ -26,6 +26,7 @@ _ON_WHOLE = {
     "temperature": ("temperature", "cooling", "heating"),
 }
 """The names under which a load is on the whole shape. A misspelt surface must not be."""
+_SENSES = {"cooling": -1, "heating": 1, "swelling": 1}  # of the strains that these names promise
 
 
 @contextmanager
@@ -87,6 +88,8 @@ def create_apparatus(case: Case, geometry: Geometry) -> tuple[Geometry, Apparatu
     for name, load in case.loads.items():
         with _about(f"loads.{name}"):
             if load.strain is not None:
+                if load.strain * _SENSES.get(name.lower(), 0) < 0:
+                    raise InputError("its name and its sign disagree: change one of them")
                 cells = _surface(geometry, name, load)
                 eigenstrains[name] = Eigenstrain.on(geometry, cells, load.strain)
                 continue

@@ -113,8 +113,11 @@ def listed(count: int | None, meaning: str) -> Check:
     def check(value: Any) -> Any:
         if not isinstance(value, list | tuple) or count not in (None, len(value)):
             split = isinstance(value, list | tuple) and len(value) > (count or 0)
+            unquoted = isinstance(value, str) and value.startswith("[")
             raise ValueError(
-                f"must be a list {meaning}" + "; a decimal comma splits a number" * split
+                f"must be a list {meaning}"
+                + "; a decimal comma splits a number" * split
+                + '; quote each value that has a unit, as in ["1 mm", 0]' * unquoted
             )
         return value
 

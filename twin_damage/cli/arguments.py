@@ -33,7 +33,9 @@ def duration(text: str) -> float:
     _refuse_comma(text)
     if match := re.fullmatch(r"(\d+):(\d\d):(\d\d)", text):
         return 3600 * int(match[1]) + 60 * int(match[2]) + float(match[3])
-    if (match := re.fullmatch(r"(\d+\.?\d*|\.\d+) ?([a-z]*)", text)) and match[2] in _SECONDS:
+    if (match := re.fullmatch(r"(\d+\.?\d*|\.\d+) ?([a-z]*)", text.lower())) and match[
+        2
+    ] in _SECONDS:
         return float(match[1]) * _SECONDS[match[2]]
     raise argparse.ArgumentTypeError(f"{text!r} is no duration such as 90, 30min, 2h or 1:30:00")
 

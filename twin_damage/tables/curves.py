@@ -21,8 +21,9 @@ _QUANTITY = {"x": "length", "y": "force"}
 _DECIMAL_KEY = 'measured.decimal = "{}"'
 _SAMPLE = 200  # rows whose other columns help to show the decimal mark
 _OVERFLOW = 1e30  # instruments write 9.9e37 or the like for a reading out of their range
-IDLE = 0.02
-"""Of the peak: a smaller force is noise, and no load."""
+DRAG = 0.2
+"""Of the peak: what follows a test under less than this is the machine's return."""
+_STEADY = 20  # rows
 _RESTART = 0.9  # of the range: across a gap, such a fall of x begins another specimen's curve
 
 
@@ -321,7 +322,10 @@ def _check_single(rows: list[Row], x: Array, y: Array) -> None:
             row.cell(c) != last.cell(c) == rows[k - 1].cell(c) for c in row.texts | last.texts
         )
         parted = row.line > last.line + rows[1].line - rows[0].line or renamed
-        if k >= FEWEST_POINTS - 1 and parted and abs(y[k + 1 :]).max() > IDLE * abs(y).max():
+        # Without a gap, only a long and steady run of readings shows that x has started again.
+        steps = abs(np.diff(far[max(k - _STEADY, 0) : k + 1]))
+        parted = parted or (k > _STEADY and _STEADY * steps.max() < far[k] - far[k + 1])
+        if k >= FEWEST_POINTS - 1 and parted and abs(y[k + 1 :]).max() > DRAG * abs(y).max():
             raise InputError(
                 f"a second curve seems to start at line {row.line}: give each its own file or its "
                 "own columns, or set measured.sort = false if these are the cycles of one test"

@@ -42,6 +42,9 @@ def read_abaqus(path: Path) -> RawMesh:
             one.corners == UNLOADED for one in deck.elements
         ),
         f"{path.name} has {unread}, but only a *Tie joins nodes": unread,
+        f"{path.name} has *Model Change, but steps are not read, so no element is removed": (
+            "MODELCHANGE" in keywords
+        ),
     }
     noted = [note for note, applies in notes.items() if applies]
     return tied(RawMesh(np.array(deck.nodes), triangles, groups, noted, unusable), ties)

@@ -135,7 +135,7 @@ def _block(line: str, place: str) -> Block:
         known = _READ.get(block.keyword, _OF_SURFACES).split()
         for key, _, value in (cell.partition("=") for cell in cells if cell):
             if len(names := _completions(key, known)) != 1 and block.keyword in _READ:
-                why = f"may be {' or '.join(names)}" if names else "is not understood"
+                why = f"may be {' or '.join(names)}" if names else "is not read"
                 raise block.fault(f"has the parameter {key.strip()}, which {why}")
             block.options[names[0] if names else _squeezed(key)] = value.strip()
     return block

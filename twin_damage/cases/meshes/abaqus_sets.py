@@ -93,11 +93,13 @@ def edges_of(deck: Deck, tie: Block, scope: Scope, word: str, triangles: Array) 
 
 def _faces(element: Element, face: str) -> list[list[int]]:
     """Return one face of an element, or all of them."""
-    corners = element.nodes[: max(element.corners, 0)]
+    corners = element.nodes[: element.corners] if element.corners > 2 else []
     faces = {f"S{k}": [a, corners[k % len(corners)]] for k, a in enumerate(corners, 1)}
-    if face and face not in faces:
+    if not (face and faces):
+        return list(faces.values())
+    if (side := face.replace("E", "S")) not in faces:  # a shell's are called edges
         raise ValueError(f"its elements have no face {face}")
-    return [faces[face]] if face else list(faces.values())
+    return [faces[side]]
 
 
 def _between_corners(solid: Sequence[Element], triangles: Array, nodes: Array) -> bool:

@@ -14,6 +14,7 @@ from twin_damage.errors import InputError
 from twin_damage.particles.lattice.places import split_edge
 
 _GAP = 0.05  # of a typical edge of the main surface: Abaqus's own tolerance of position
+_BULGE = 0.25  # of an edge: a curve strays no farther from its chord
 _SAME = 0.02  # of the shorter edges: nodes that are so near become one, which spares a sliver
 
 
@@ -42,11 +43,26 @@ def tied(raw: RawMesh, ties: Sequence[Tie]) -> RawMesh:
         lengths = [np.median(shapely.length(shapely.linestrings(places[s]))) for s in arrays[pair]]
         gap = tie.tolerance or _GAP * lengths[1]
         change(_merging(places, arrays[2 * k], arrays[2 * k + 1], gap, _SAME * min(lengths)).take)
+        missed = []
         for own, other in ((2 * k, 2 * k + 1), (2 * k + 1, 2 * k)):
             for node in np.setdiff1d(arrays[own], arrays[other]):
                 edge, along, across = _nearest(places, arrays[other], node)
-                if 0 < along < 1 and across <= gap:
+                faces = 0 < along < 1 and across < _BULGE * np.linalg.norm(
+                    np.subtract(*places[edge])
+                )
+                # An edge whose ends are both tied is the chord of a curve, and follows that.
+                if 0 < along < 1 and (
+                    across <= gap or (faces and np.isin(edge, arrays[own]).all())
+                ):
                     change(partial(split_edge, edge=edge, node=node))
+                elif faces and own == 2 * k:
+                    missed.append(edge)
+        # Where the main edge's own ends are tied, the curve was meant to be tied between them.
+        if count := sum(np.isin(edge, arrays[2 * k]).all() for edge in missed):
+            raise InputError(
+                f"{tie.name} leaves {count} nodes out, which face the other surface but are over "
+                f"{gap:.3g} from it: give it a larger POSITION TOLERANCE"
+            )
         if len(np.intersect1d(arrays[2 * k], arrays[2 * k + 1])) < 2:
             raise InputError(
                 f"{tie.name} joins surfaces that are not within {gap:.3g} of each other"

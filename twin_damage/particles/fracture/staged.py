@@ -77,8 +77,7 @@ class StagedDriver(Steps):
         if self._actuator != plan.leg.actuator:
             self._actuator, self._drive = plan.leg.actuator, self._rig.drive(plan.leg.actuator)
             if plan.leg.actuator.strains:
-                held = self.state.system.elastic_forces(self._drive.values)
-                scale = self._rig.restraint(held, self._drive)[0]
+                scale = self._rig.restraint(self.state.system.elastic_forces, self._drive)[0]
                 self.state = self.state._replace(scale=max(self.state.scale, scale))
         here = _Point(self.state, plan.row, history.steps[-1].work)
         self._apply(self._rig.amounts_in(plan.row))

@@ -53,8 +53,7 @@ class SteeredDriver(Traced):
             self._actuator, self._drive = plan.leg.actuator, rig.drive(plan.leg.actuator)
             self._least_force = 0.0
             if plan.leg.actuator.strains:
-                held = self._system.elastic_forces(self._drive.values)
-                scale, self._least_force = rig.restraint(held, self._drive)
+                scale, self._least_force = rig.restraint(self._system.elastic_forces, self._drive)
                 state = self._tracer.state
                 self._tracer.state = state._replace(scale=max(state.scale, scale))
         self._amounts = rig.amounts_in(plan.row)

@@ -73,7 +73,8 @@ class Load(NamedTuple):
 
     def where(self, chosen: Array) -> Self:
         """Return the part of the load on the `chosen` ones of its cells."""
-        return self._make([*(array[chosen] for array in self[:4]), self.size, self.support])
+        cells, triangles, corners, forces = (array[chosen] for array in self[:4])
+        return type(self)(cells, triangles, corners, forces, self.size, self.support)
 
 
 class Eigenstrain(NamedTuple):

@@ -5,7 +5,7 @@ each *dial*: a held node whose unknowns are the displacements of up to three eig
 then act, and meet their forces, as moving supports do.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import combinations
 from typing import NamedTuple, Protocol
@@ -110,15 +110,19 @@ class Rig:
             self._require_apart(amounts)
         return Drive(amounts, self.imposed(amounts), self.applied(amounts))
 
-    def restraint(self, forces: Array, drive: Drive) -> tuple[float, float]:
+    def restraint(self, forces_at: Callable[[Array], Array], drive: Drive) -> tuple[float, float]:
         """Return the least norm of forces, and the least force, to measure eigenstrains' steps by.
 
-        A shape that is free to follow them has no forces but rounding. `forces` are those that
-        would hold it still, for a unit amount.
+        A shape that is free to follow them has no forces but rounding. So these are shares of what
+        would hold it still against the largest one, since several may cancel.
         """
-        team, free = self.nodes.partition.team, forces * ~self.held
-        work = team.sum(np.vdot(forces, drive.values))
-        return _UNRESTRAINED * team.norm(free), _UNRESTRAINED * work / (drive.values.max() or 1.0)
+        team, found = self.nodes.partition.team, []
+        for values in self.patterns[drive.amounts > 0]:
+            forces = forces_at(values)
+            work = team.sum(np.vdot(forces, values))
+            found.append((team.norm(forces * ~self.held), work / values.max()))
+        norm, force = max(found)
+        return _UNRESTRAINED * norm, _UNRESTRAINED * force
 
     def applied(self, amounts: Array) -> Array:
         """Return the forces (local nodes, 3) of the loads."""
