@@ -146,4 +146,4 @@ def _spikes(readings: Readings) -> Iterator[str]:
             tall = heights[k] > share * np.ptp(np.delete(values, np.s_[a + 1 : b]))
             calm = abs(values[b] - values[a]) < _CALM * heights[k]
             if k > 1 and steady and sudden and tall and calm and not turns:
-                yield f"line {lines[k]} has a spike of {name}, {values[k]:g} among {usual[k]:g}"
+                yield f"line {lines[a + 1]} has a spike of {name}, {values[k]:g} among {usual[k]:g}"
