@@ -233,7 +233,7 @@ def test_defaults_follow_the_main_dimension_also_in_a_stored_case():
         ("notched_beam", {"dept": 1}, "no dimensions.dept; did you mean depth"),
         ("cube", {"thickness": 1}, "write geometry.thickness"),
         ("notched_beam", {"notch-depth": 9, "notch_depth": 8}, "notch_depth is given twice"),
-        ("notched_beam", {"depth": "1 k"}, "geometry.dimensions.depth = 1 k mm: must be a number"),
+        ("notched_beam", {"depth": "1 k"}, "geometry.dimensions.depth = 1 k mm: takes the units"),
         ("notched_beam", {"depth": -1}, "depth = -1 mm must be positive"),
         ("notched_beam", {"notch_width": 0}, "notch_width = 0 mm must be positive"),
         ("notched_beam", {"notch_width": 1e-3}, "must be at least 0.01 mm"),

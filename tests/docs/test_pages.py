@@ -27,7 +27,11 @@ def blocks(page, language):
     "page", [page for page in PAGES if blocks(page, "python")], ids=lambda page: page.name
 )
 def test_the_manuals_python_runs(tmp_path, page):
-    done = python("-c", "\n".join(blocks(page, "python")), cwd=tmp_path)
+    from twin_damage.fem.versions import RELEASE
+
+    # The manual says that this one needs DOLFINx 0.10.
+    code = [b for b in blocks(page, "python") if RELEASE >= (0, 10) or "NonlinearProblem" not in b]
+    done = python("-c", "\n".join(code), cwd=tmp_path)
     assert done.returncode == 0, done.stderr
 
 

@@ -106,7 +106,7 @@ def test_a_bad_file_is_named(tmp_path, name, text, message):
         ({"supports.corner": {}}, "free to slide"),
         ({"supports.corner.y": 1}, "bottom and corner meet, but differ in y"),
         ({"supports.bottom.y": 1}, "nothing strains it"),
-        ({"supports.top.z": 1}, "unknown key supports.top.z; choose from x, y"),
+        ({"supports.top.z": 1}, "unknown key supports.top.z; choose from at, between, x, y"),
         ({"geometry.unit": "um"}, "check its unit"),
         ({"geometry.unit": "m", "geometry.mesh_size": 10}, "GB of memory.*120 m × 140 m, so check"),
         ({"geometry.unit": "m", "geometry.mesh_size": 0.004}, "elements; check"),

@@ -73,7 +73,7 @@ class DamageFile:
             )
         self._fields.update()
         self._nodal.interpolate(self._u)
-        frame, stamp = Element("Grid", GridType="Uniform"), repr(float(time))
+        frame, stamp = Element("Grid", GridType="Uniform"), repr(float(time)).removesuffix(".0")
         frame.extend([Element("Time", Value=stamp), *self._mesh])
         arrays = {}
         for field in (*self._fields, self._nodal):

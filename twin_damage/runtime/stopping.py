@@ -65,15 +65,18 @@ class Schedule:
         """Take the signals, if there is a folder to save to."""
         return self._alarm.listening(self._interrupt) if self._folder else nullcontext()
 
+    def begun(self) -> None:
+        """Say that a step is done, so that from now on a signal waits for the next `pause`."""
+        self._setting_up = False
+
     def _interrupt(self) -> None:
-        """Stop at once before the first safe point, which may be minutes away: nothing is lost."""
+        """Stop at once before the first step is done, which may be minutes away: nothing is lost."""
         if self._setting_up:
             self._setting_up = False  # a second signal must not break off the tidying up
             raise StoppedError(f"stopped by {self._alarm.signal} while setting up")
 
     def pause(self, save: Callable[[], None], where: str) -> None:
         """Call `save` if it is time to, and raise a `StoppedError` if to stop. Collective."""
-        self._setting_up = False
         reason = self._alarm.reason(self._team)
         if reason or self._team.max(time.monotonic() - self._due) > 0:
             save()

@@ -54,6 +54,7 @@ def run_continuum(
         try:
             while not history.ended:
                 for record in driver.step(lambda: time.perf_counter() - start):
+                    schedule.begun()
                     words = f"{1e3 * record.row[0]:.3g} mm, {case.apparatus.shown(record.row[1])}"
                     progress("continuum", driver.plan.progress(), words)
                     journal.add(record)

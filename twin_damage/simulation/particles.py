@@ -43,6 +43,7 @@ def run_particles(
             write_checkpoint(team, folder, case.recorded, now._replace(seconds=phases.elapsed()))
 
     def pause(share: float, words: str = "") -> None:
+        schedule.begun()
         phases.report(share, words)
         schedule.pause(save, f"{len(now.history.events)} broken beams")
 
