@@ -70,7 +70,7 @@ class Schedule:
         self._setting_up = False
 
     def _interrupt(self) -> None:
-        """Stop at once before the first step is done, which may be minutes away: nothing is lost."""
+        """Stop at once before the first step, which may be minutes away: nothing is lost."""
         if self._setting_up:
             self._setting_up = False  # a second signal must not break off the tidying up
             raise StoppedError(f"stopped by {self._alarm.signal} while setting up")

@@ -55,10 +55,9 @@ def _frame(model: Model, u: Array, cracks: Array, history: History, step: int) -
     beams = system.beams if lattice.torus else system.beams._replace(pairs=lattice.pairs)
     modes = beams.deformations(links, local)
     if step and isinstance(programme, LaboratoryProgramme) and len((rig := programme.rig).dials):
-        dials = np.zeros(rig.held.shape)  # particles that shrink open their cracks further
-        dials[rig.dials] = rig.imposed(rig.amounts_in(np.array(history.readings[step - 1])))[
-            rig.dials
-        ]
+        imposed = rig.imposed(rig.amounts_in(np.array(history.readings[step - 1])))
+        dials = np.zeros(imposed.shape)  # particles that shrink open their cracks further
+        dials[rig.dials] = imposed[rig.dials]
         modes += system.beams.deformations(links, dials)
     openings = system.team.concatenate(crack_widths(lattice, links, modes))[np.argsort(order)]
     motion = owned[: lattice.owned_particles] / [1, 1, lattice.spacing]
