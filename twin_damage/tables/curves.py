@@ -324,7 +324,7 @@ def _check_single(rows: list[Row], x: Array, y: Array) -> None:
         parted = row.line > last.line + rows[1].line - rows[0].line or renamed
         # Without a gap, only a long and steady run of readings shows that x has started again.
         steps = abs(np.diff(far[max(k - _STEADY, 0) : k + 1]))
-        parted = parted or (k > _STEADY and _STEADY * steps.max() < far[k] - far[k + 1])
+        parted = parted or bool(k > _STEADY and _STEADY * steps.max() < far[k] - far[k + 1])
         if k >= FEWEST_POINTS - 1 and parted and abs(y[k + 1 :]).max() > DRAG * abs(y).max():
             raise InputError(
                 f"a second curve seems to start at line {row.line}: give each its own file or its "

@@ -29,7 +29,7 @@ def in_order(trace: Trace, table: MeasuredSettings) -> tuple[Curve, list[str]]:
         kept < len(x)
     )
     x, y = x[:kept], y[:kept]
-    contact = max(_loaded(y).argmax() - 1, 0)  # before which the machine only approaches
+    contact = max(int(_loaded(y).argmax()) - 1, 0)  # before which the machine only approaches
     if table.x_zero is None and _lacks_zero(x, y) and _lacks_zero(x[contact:], y[contact:]):
         raise InputError(
             f"{trace.source} starts far from zero, as a crosshead's position does: set "
@@ -135,7 +135,8 @@ def _check_start(
 def _force_at_zero(x: Array, y: Array, elastic: float) -> float:
     """Return the force where a rise first has x = 0, or 0 if it starts too late to tell."""
     if x[0] < 0:
-        return float(np.interp(0.0, *(column[: (x >= 0).argmax() + 1] for column in (x, y))))
+        count = (x >= 0).argmax() + 1
+        return float(np.interp(0.0, x[:count], y[:count]))
     if not x[0] or x[0] > _STRAIGHT[0] * elastic:
         return 0.0 if x[0] else float(y[0])
     rise = _TOE * y[-1]
