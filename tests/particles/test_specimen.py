@@ -5,7 +5,7 @@ from conftest import needs_petsc, small
 from hypothesis import given
 from hypothesis import strategies as st
 from plain import Plain, frame_element
-from scipy import stats
+from scipy import sparse, stats
 
 import twin_damage
 from twin_damage.particles import Beams, Material, create_specimen
@@ -57,5 +57,6 @@ def test_a_beam_is_the_textbook_frame_element():
 def test_the_public_matrix_is_the_sum_of_frame_elements(tmp_path):
     twin_damage.run("tension", tmp_path, settings=small(4, loading__kind="none"), report=False)
     matrix = Beams(create_specimen(None, (0.2, 0.2), (4, 4)), Material()).matrix()
-    assert matrix[:, :] == pytest.approx(Plain(tmp_path).matrix([]), rel=1e-9, abs=1e-3)
+    dense = sparse.csr_array(matrix.getValuesCSR()[::-1], shape=matrix.getSize()).toarray()
+    assert dense == pytest.approx(Plain(tmp_path).matrix([]), rel=1e-9, abs=1e-3)
     matrix.destroy()
