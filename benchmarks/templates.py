@@ -18,6 +18,13 @@ import twin_damage
 from twin_damage.cases.specimens.catalogue import SPECIMENS, template
 
 SEEDS, LIMIT = 8, 0.1
+FINER = {
+    "brazilian_disc": {"geometry.particle_size": 0.002, "geometry.dimensions.diameter": 0.1}
+    | {f"supports.{name}.width": 0.015 for name in ("bottom", "top")},
+    "cube": {"geometry.particle_size": 0.0025, "loading.min_stress": 0.7},
+    "prism": {"geometry.particle_size": 0.002, "loading.min_stress": 0.7},
+}
+"""Where the specimens that are compared differ from their templates."""
 PAST_PEAK = 0.7  # of the peak: a test that would go on below this ends there
 
 
@@ -44,6 +51,7 @@ def main() -> None:
             case = tomllib.loads(template(name)) | {"material": material}
             if loading := case.get("loading"):
                 loading["min_stress"] = max(loading["min_stress"], PAST_PEAK)
+            case = twin_damage.load_case(case, FINER.get(name))
             file = options.output / f"{material}-{name}.json"
             peaks = json.loads(file.read_text()) if file.exists() else []
             for seed in range(len(peaks), SEEDS):
