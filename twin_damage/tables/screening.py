@@ -9,8 +9,17 @@ from scipy.ndimage import median_filter
 from twin_damage._types import Array
 from twin_damage.errors import InputError
 
-_CODES = (999, 999.25, 999.9, 999.99, 999.999, 9999, 9999.9, 9999.99, 32767, 32768, 65535)
-_SENTINELS = (99.99, 99.999, *_CODES, *(10**digits - 1 for digits in range(5, 10)))
+_NINES = (
+    99.99,
+    99.999,
+    999.9,
+    999.99,
+    999.999,
+    9999.9,
+    9999.99,
+    *(10**n - 1 for n in range(3, 10)),
+)
+_SENTINELS = (*_NINES, 999.25, 32767, 32768, 65535)
 """What loggers write, with either sign, for a reading that they do not have."""
 _APART = 1.5  # times all true readings: such a code, or a total, is no reading
 _EXTREME = 0.02  # of a channel's range: a machine finds its extremes between the readings

@@ -51,8 +51,9 @@ def in_order(trace: Trace, table: MeasuredSettings) -> tuple[Curve, list[str]]:
             "x goes back and forth, so the upper envelope is compared; "
             "if the points are merely out of order, set measured.sort = true"
         )
-    up = sign_of(Curve(x, y).envelope().y)
-    envelope = (curve := Curve(x, up * y)).envelope()
+    reached, forces = Curve(x, y).envelope()
+    up = sign_of(forces)
+    curve, envelope = Curve(x, up * y), Curve(reached, up * forces)
     if envelope.y.max() <= 0 or not np.ptp(envelope.x):
         raise InputError(f"{trace.source} never advances under a load: check measured.sort")
     return curve, notes + _check_start(envelope, (along, up), trace.source, table)
@@ -64,8 +65,8 @@ def _loaded(y: Array) -> Array:
 
 def _sense(x: Array, y: Array) -> float:
     """Return the sign of x in a test: that of a first stroke to the peak, or else the longest's."""
-    first = x[: abs(y).argmax() + 1][_loaded(y)[: abs(y).argmax() + 1]]
-    sense, loaded = sign_of(first), x[_loaded(y)]
+    loaded, forces = x[rows := _loaded(y)], abs(y[rows])
+    sense = sign_of(first := loaded[: forces.argmax() + 1])
     one_way = (sense * first >= 0).all() and (sense * loaded).max() > _OFFSET * np.ptp(loaded)
     return sense if one_way else sign_of(loaded)
 

@@ -35,11 +35,11 @@ def read_geometry(
         tags: More XDMF files, with the tags of an XDMF mesh. By default, a mesh without tagged
             edges takes those of the one file beside it that has them on the same nodes.
     """
-    if not unit_among(LENGTH, unit):
+    if not (known := unit_among(LENGTH, unit)):
         raise InputError(f"the unit must be one of {', '.join(LENGTH)}, not {unit}")
     if mesh_size is not None and not mesh_size >= 0:
         raise InputError(f"mesh_size must be a positive length, not {mesh_size}")
-    factor = float(LENGTH[unit_among(LENGTH, unit)])
+    factor = float(LENGTH[known])
     size = mesh_size / factor if mesh_size else None
     if tags and Path(str(source)).suffix.lower() not in (".xdmf", ".xmf"):
         raise InputError("tags in files of their own are for an XDMF mesh")
