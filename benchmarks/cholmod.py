@@ -21,12 +21,12 @@ from scipy import sparse
 from threadpoolctl import threadpool_limits
 
 from twin_damage._types import Array
+from twin_damage.analysis.checkpoint import Checkpoint
+from twin_damage.analysis.cracking import create_stepper
 from twin_damage.cases.resolved import resolve
-from twin_damage.particles.fracture.scaled import ScaledDriver
-from twin_damage.particles.links.state import REMNANT
-from twin_damage.particles.loads.history import History
+from twin_damage.materials.brittle import REMNANT
 from twin_damage.runtime.team import Team
-from twin_damage.simulation.specimens import Model, build
+from twin_damage.simulation.specimens import Setup, build
 
 
 def compiled() -> ctypes.CDLL:
@@ -43,22 +43,22 @@ def compiled() -> ctypes.CDLL:
     return peer
 
 
-def ours(model: Model, most: int) -> tuple[float, Array, Array]:
+def ours(setup: Setup, most: int) -> tuple[float, Array, Array]:
     """Return the seconds, the broken facets and the last displacements."""
     start = time.perf_counter()
-    driver = ScaledDriver(model.system, model.solver, model.programme, History())
-    while not driver.history.ended and len(driver.history.events) < most:
-        driver.step()
-    return time.perf_counter() - start, driver.history.facets, driver.state.u
+    stepper = create_stepper(setup.model.with_parts(), setup.solver, setup.plan, Checkpoint())
+    while not stepper.history.ended and len(stepper.history.events) < most:
+        stepper.step()
+    return time.perf_counter() - start, stepper.history.facets, stepper.state.u
 
 
-def theirs(peer: ctypes.CDLL, model: Model, facets: Array) -> tuple[float, Array]:
+def theirs(peer: ctypes.CDLL, setup: Setup, facets: Array) -> tuple[float, Array]:
     """Return the seconds and the last displacements."""
-    beams, loading = model.system.beams, model.programme.stages[0].loading
+    beams, loading = setup.model.beams, setup.plan.stages[0].loading
     free, u = ~loading.held.ravel(), loading.values.ravel().copy()
     # K = Rᵀ R, with three rows of R for each beam.
     unknowns = np.tile((3 * beams.pairs[:, :, None] + np.arange(3)).reshape(-1, 6), 3).ravel()
-    entries = (np.sqrt(beams.intact)[..., None] * beams.rows()).ravel()
+    entries = (np.sqrt(beams.elastic.intact)[..., None] * beams.rows()).ravel()
     root = sparse.csr_array((entries, unknowns, np.arange(0, len(entries) + 1, 6)))
     lost = np.sqrt(1 - REMNANT) * root[(3 * facets[:, None] + np.arange(3)).ravel()]
     matrix = sparse.triu(root[:, free].T @ root[:, free], format="csc")
@@ -87,10 +87,10 @@ def main() -> None:
     parser.add_argument("--breaks", type=int, default=700, help="the first so many")
     options, peer = parser.parse_args(), compiled()
     for side in (8, *options.particles):  # the first compiles the kernels
-        model = build(Team(), resolve("tension", {"specimen.particles": [side] * 2}))
-        with closing(model.solver), threadpool_limits(1):
-            seconds, facets, u = ours(model, options.breaks if side > 8 else 5)
-            others, v = theirs(peer, model, facets)
+        setup = build(Team(), resolve("tension", {"specimen.particles": [side] * 2}))
+        with closing(setup.solver), threadpool_limits(1):
+            seconds, facets, u = ours(setup, options.breaks if side > 8 else 5)
+            others, v = theirs(peer, setup, facets)
         if others < 0 or not np.median(abs(u - v)) < 1e-8 * abs(u).max():
             sys.exit("CHOLMOD found other displacements")
         if side > 8:

@@ -8,7 +8,6 @@ and its median time is scaled to all of them.
 
 import argparse
 import time
-from collections import deque
 from contextlib import closing
 
 import numpy as np
@@ -17,13 +16,11 @@ from threadpoolctl import threadpool_limits
 
 from twin_damage import load_case
 from twin_damage._types import Array
+from twin_damage.analysis.cracking import crack
 from twin_damage.cases.resolved import resolve
-from twin_damage.particles.loads.history import History
 from twin_damage.runtime.team import Team
-from twin_damage.simulation.cracking import crack
-from twin_damage.simulation.specimens import Model, build
+from twin_damage.simulation.specimens import build
 from twin_damage.solvers import Solver
-from twin_damage.store.checkpoint import Checkpoint
 
 
 class Shadowed:
@@ -63,11 +60,11 @@ def main() -> None:
     options = parser.parse_args()
     grid = [options.particles] * 2
     case = load_case("compression", {"specimen.particles": grid, "specimen.seed": options.seed})
-    system, programme, ours = build(Team(), resolve(case))
-    solver = Shadowed(ours, RefactorisingSolver(system.modes()), options.interval)
+    model, ours, plan = build(Team(), resolve(case))
+    solver = Shadowed(ours, RefactorisingSolver(model.modes()), options.interval)
     with closing(solver), threadpool_limits(1):
-        start, model = time.perf_counter(), Model(system, programme, solver)
-        ((end, _, _),) = deque(crack(model, Checkpoint(History(), {})), maxlen=1)
+        start = time.perf_counter()
+        end = crack(model, solver, plan)
         seconds = time.perf_counter() - start - sum(solver.samples)
     baseline = seconds - solver.seconds + solver.solves * np.median(solver.samples)
     history, samples = end.history, len(solver.samples)

@@ -13,20 +13,18 @@ import pickle
 import resource
 from collections import Counter
 from collections.abc import Callable
-from itertools import islice
 
 import numpy as np
 from commands import python
 
+from twin_damage.analysis.checkpoint import Checkpoint
+from twin_damage.analysis.cracking import create_stepper
 from twin_damage.cases.resolved import resolve
-from twin_damage.particles.loads.history import History
 from twin_damage.runtime.team import Team
-from twin_damage.simulation.cracking import crack
 from twin_damage.simulation.specimens import build
 from twin_damage.solvers import factor, interface
 from twin_damage.solvers.ordering import Pattern
 from twin_damage.solvers.strips import STRIPS
-from twin_damage.store.checkpoint import Checkpoint
 
 COLUMNS = {
     "memory": ("memory (GB)", 1e9),
@@ -114,11 +112,12 @@ def on_this_rank(side: int, breaks: int) -> None:
     model = build(Team(CountingComm(MPI.COMM_WORLD)), resolve("tension", settings))
     pattern, fronts = model.solver.factor.pattern, model.solver.interface.fronts
     count_operations(pattern)
-    steps = crack(model, Checkpoint(History(), {}))
-    next(steps)
+    stepper = create_stepper(*model, Checkpoint())
+    stepper.step()
     mine = {"factorise": counted["factorise"]}
     counted.clear()
-    done = len(list(islice(steps, breaks)))
+    while (done := len(stepper.history.steps) - 2) < breaks and not stepper.history.ended:
+        stepper.step()
     mine |= {name: counted[name] / done for name in ("break", "calls", "bytes")}
     mine["factor"] = 8 * (pattern.size + 9 * len(pattern.place))
     mine["factor"] += sum(front.columns.nbytes for front in fronts)

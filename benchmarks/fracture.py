@@ -9,7 +9,6 @@ import resource
 import statistics
 import sys
 import time
-from collections import deque
 from contextlib import closing
 
 from baseline import RefactorisingSolver
@@ -17,25 +16,24 @@ from commands import timed
 from threadpoolctl import threadpool_limits
 
 from twin_damage import Case, load_case
+from twin_damage.analysis.cracking import crack
 from twin_damage.cases.case import parse_settings
 from twin_damage.cases.resolved import resolve
-from twin_damage.particles.loads.history import History
+from twin_damage.loading.history import History
 from twin_damage.runtime.team import Team, world
-from twin_damage.simulation.cracking import crack
 from twin_damage.simulation.specimens import build
-from twin_damage.store.checkpoint import Checkpoint
 
 
 def time_loop(team: Team, case: Case, backend: str) -> tuple[float, History]:
     """Return the seconds from the first assembly to the last break."""
     ours = "petsc" if backend == "baseline" else backend
-    model = build(team, resolve(case, {"solver.backend": ours}))
+    setup = build(team, resolve(case, {"solver.backend": ours}))
     if backend == "baseline":
-        model.solver.close()
-        model = model._replace(solver=RefactorisingSolver(model.system.modes()))
-    with closing(model.solver), threadpool_limits(1):
+        setup.solver.close()
+        setup = setup._replace(solver=RefactorisingSolver(setup.model.modes()))
+    with closing(setup.solver), threadpool_limits(1):
         start = time.perf_counter()
-        ((end, _, _),) = deque(crack(model, Checkpoint(History(), {})), maxlen=1)
+        end = crack(*setup)
         return time.perf_counter() - start, end.history
 
 

@@ -16,7 +16,7 @@ import numpy as np
 import psutil
 
 import twin_damage
-from twin_damage.particles.loads.peaks import stress_of
+from twin_damage.loading.peaks import stress_of
 from twin_damage.tensors import norm
 
 TIME_OUT = 1800

@@ -1,6 +1,6 @@
-"""Time whole commands beside the first release, in turns.
+"""Time whole commands beside an earlier commit, in turns.
 
-git worktree add --detach ../released 8eeef21    # it also needs the package filelock
+git worktree add --detach ../released 16ca9d3
 ./run python benchmarks/released.py ../released tension --repeats 9
 ./run python benchmarks/released.py ../released compression --repeats 1
 """

@@ -9,15 +9,14 @@ sparse solver, but no contact. Both go on until 5 % of the peak is left.
 
 import argparse
 import time
-from dataclasses import replace
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
 import twin_damage
 from twin_damage.cases.laboratories import FOLDER
-from twin_damage.particles.links.cohesion import KAPPA, PHI, PSI, integrity_of
-from twin_damage.particles.links.state import BeamState
+from twin_damage.materials.brittle import BeamState
+from twin_damage.materials.cohesion import KAPPA, integrity_of
 from twin_damage.runtime.team import Team
 from twin_damage.simulation.specimens import build, prepare
 
@@ -26,19 +25,19 @@ END = 0.05
 
 def baseline(case: twin_damage.Case, delta: float) -> tuple[int, float, float]:
     """Return the number of rounds, the peak in N, and the work in J."""
-    system, programme, solver = build(Team(), prepare(Team(), case, {"stages": []}))
-    loading, law, beams = programme.stages[0].loading, system.cohesion, system.beams
-    damage, loads, forces = law.intact(), [0.0], [0.0]
+    model, solver, plan = build(Team(), prepare(Team(), case, {"stages": []}))
+    loading, intact, elastic = plan.stages[0].loading, model.beams, model.as_brittle()
+    beams, loads, forces = intact, [0.0], [0.0]
     while forces[-1] >= END * max(forces):
-        state = BeamState(damage[:, KAPPA], integrity_of(damage[:, [PHI, PSI]]))
-        secant = replace(system, beams=beams._replace(state=state))
-        solver.assemble(secant.weights(), loading.held)
+        state = BeamState(beams.damage[:, KAPPA], integrity_of(beams.shares))._asdict()
+        secant = elastic.with_parts(elastic.beams.changed(state=state))
+        solver.assemble(secant.all_weights(), loading.held)
         u = loading.values - solver.solve(secant.elastic_forces(loading.values))
-        criterion = law.advance(beams, law.intact(), u)[0][:, KAPPA]
-        loads.append((1 + delta) / (criterion / damage[:, KAPPA]).max())
+        criterion = intact.updated(u).damage[:, KAPPA]
+        loads.append((1 + delta) / (criterion / beams.damage[:, KAPPA]).max())
         forces.append(loads[-1] * np.vdot(secant.elastic_forces(u), loading.values))
-        damage = law.advance(beams, damage, loads[-1] * u)[0]
-    peak = max(forces) / max(system.lattice.size)
+        beams = beams.updated(loads[-1] * u)
+    peak = max(forces) / max(model.specimen.size)
     return len(loads), case.thickness * peak, case.thickness * np.trapezoid(forces, loads)
 
 

@@ -5,19 +5,16 @@
 """
 
 import argparse
-from collections import deque
 from contextlib import closing
 
 import numpy as np
 from commands import square, timed
 
+from twin_damage.analysis.cracking import crack
+from twin_damage.analysis.measurement.methods import measure_stiffness
 from twin_damage.cases.resolved import resolve
-from twin_damage.particles.loads.history import History
-from twin_damage.particles.measurement.methods import measure_stiffness
 from twin_damage.runtime.team import Team
-from twin_damage.simulation.cracking import crack
 from twin_damage.simulation.specimens import build
-from twin_damage.store.checkpoint import Checkpoint
 from twin_damage.tensors.summary import describe
 
 FIGURES = "peak (MPa)", "D1 at the peak", "dissipated (J)", "broken beams", "steps"
@@ -27,12 +24,12 @@ TOGETHER = "--set=loading.breaks=together"
 def figures(side: int, seed: int, breaks: str) -> list[float]:
     """Return the `FIGURES` of one specimen."""
     settings = {"specimen.particles": [side] * 2, "specimen.seed": seed, "loading.breaks": breaks}
-    system, _, solver = model = build(Team(), resolve("tension", settings))
+    model, solver, plan = build(Team(), resolve("tension", settings))
     with closing(solver):
-        ((end, _, _),) = deque(crack(model, Checkpoint(History(), {})), maxlen=1)
+        end = crack(model, solver, plan)
         history, peak = end.history, end.history.peak
         states = np.array([0, peak.broken])
-        stiffness = measure_stiffness(system, solver, history.facets, "SIG_D_WoC", states)
+        stiffness = measure_stiffness(model, solver, history.facets, "SIG_D_WoC", states)
     damage, released = describe(stiffness, stiffness[0])["D1"][1], history.steps[-1].released
     return [peak.stress / 1e6, damage, released, len(history.events), len(history.steps)]
 

@@ -8,13 +8,13 @@ from scipy import sparse
 from scipy.sparse.linalg import spsolve
 
 import twin_damage
+from twin_damage.analysis.steppers import tips
 from twin_damage.cases.resolved import resolve
-from twin_damage.particles.fracture import tips
-from twin_damage.particles.lattice.periodic import periodic_cell
-from twin_damage.particles.lattice.rectangle import rectangle
-from twin_damage.particles.lattice.shape import fill
-from twin_damage.particles.links.material import Material
-from twin_damage.particles.system import create_system
+from twin_damage.lattice.periodic import periodic_cell
+from twin_damage.lattice.rectangle import create_specimen
+from twin_damage.lattice.shape import create_shaped_specimen
+from twin_damage.materials.parameters import Material
+from twin_damage.models.particles import Beams
 from twin_damage.runtime.team import Team, world
 from twin_damage.solvers import Modes, create_solver
 from twin_damage.solvers.protocol import solve_near
@@ -23,12 +23,16 @@ from twin_damage.solvers.tiles import Tile
 team = Team(world())
 
 
+def rectangle(team, *grid):
+    return create_specimen(team.comm, *grid)
+
+
 def follow_changes(build, grid, placed):
     """Compare with SciPy's solution of the whole matrix, through random changes."""
     random = np.random.default_rng(grid)
-    whole, part = (create_system(build(one, (1, 1), grid), Material()) for one in (Team(), team))
+    whole, part = (Beams(build(one, (1, 1), grid), Material()) for one in (Team(), team))
     pairs, ids, partition = whole.beams.pairs, part.nodes.partition.ids, part.nodes.partition
-    mine, shape = np.array(part.lattice.ids, int), (partition.count, 3)
+    mine, shape = np.array(part.specimen.facets, int), (partition.count, 3)
     rows = random.normal(size=(len(pairs), 3, 3 * pairs.shape[1]))
     places = part.nodes.places if placed else None
     solver = create_solver(Modes(partition, part.beams.pairs, rows[mine], places=places), "tiled")
@@ -46,7 +50,7 @@ def follow_changes(build, grid, placed):
             for _ in range(2):  # a link may change twice between solves
                 changed = random.choice(len(pairs), min(count, len(pairs)), replace=False)
                 weights[changed] = random_weights(len(changed))
-                local = part.lattice.local(changed)
+                local = part.specimen.local_facets(changed)
                 solver.change(local, weights[mine[local]])
             forces = random.normal(size=shape) * (random.random(shape) < random.choice([0.02, 1]))
             matrix = sparse.csr_array(((rows.mT @ weights @ rows).ravel(), at))
@@ -73,12 +77,12 @@ def solves():
 def tiles():
     """An L is shared evenly, and a long strip is cut across, where its bands would cut along."""
     geometry, _ = resolve(sys.argv[1]).shape
-    lattice = fill(team, geometry, max(geometry.size) / 50).lattice
-    share = lattice.nodes.partition.count / team.size
-    assert abs(len(lattice.nodes.partition.owned) - share) <= 1
-    tile = Tile(create_system(lattice, Material()).modes())
+    specimen = create_shaped_specimen(team.comm, geometry, max(geometry.size) / 50)
+    share = specimen.nodes.partition.count / team.size
+    assert abs(len(specimen.nodes.partition.owned) - share) <= 1
+    tile = Tile(Beams(specimen, Material()).modes())
     assert share - 2 <= len(tile.ids) <= share + 100
-    strip = Tile(create_system(rectangle(team, (10, 1), (100, 10)), Material()).modes())
+    strip = Tile(Beams(create_specimen(team.comm, (10, 1), (100, 10)), Material()).modes())
     assert strip.shared.sum() <= 30
 
 

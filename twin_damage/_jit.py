@@ -1,14 +1,12 @@
 """How kernels are compiled: cached on disk, with fused multiply-adds as the usual liberty."""
 
 import hashlib
-import sys
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar
 
 import numba
-from numba.core.runtime import rtsys
 from numba.extending import register_jitable
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -39,27 +37,11 @@ def shared(function: F) -> F:
 def _compile(function: F, **options: object) -> F:
     # Numba checks a cached kernel against its own file only, not against the kernels and the
     # constants that it uses. It names the cache after the function, so the name carries the key.
-    function.__qualname__ += f"_{_digest_of_kernels()}"
+    function.__qualname__ += "_dev"
     try:
-        compiled = numba.njit(cache=True, **_OPTIONS | options)(function)
+        return numba.njit(cache=True, **_OPTIONS | options)(function)
     except RuntimeError:  # no folder for the cache can be written
         return numba.njit(**_OPTIONS | options)(function)
-    _load_quickly(getattr(compiled, "_cache", None))
-    return compiled
-
-
-def _load_quickly(stored: Any) -> None:
-    """Spare a cached kernel the import of Numba's whole compiler, a quarter of a second.
-
-    Machine code needs only the runtime. A Numba whose cache works otherwise is left alone.
-    """
-
-    def load(signature: object, context: object) -> object:
-        rtsys.initialize(context)
-        return stored._load_overload(signature, context)
-
-    if sys.platform != "win32" and hasattr(stored, "_load_overload"):
-        stored.load_overload = load
 
 
 @cache

@@ -1,17 +1,10 @@
 """Read text files however they were saved."""
 
-import codecs
 from pathlib import Path
 
 from twin_damage.errors import InputError
 
-# UTF-32's little-endian mark starts like UTF-16's.
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
+_ENCODINGS = ["ascii", "utf_8", "utf_16", "utf_16_be", "utf_16_le", "utf_32", "cp1252"]
 
 
 def read_bytes(path: Path, limit: int) -> bytes:
@@ -27,17 +20,14 @@ def read_bytes(path: Path, limit: int) -> bytes:
 
 
 def decode(data: bytes, path: Path, encoding: str | None = None) -> tuple[str, bool]:
-    """Return text with plain line ends, and whether Windows-1252 was assumed for want of a mark."""
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), encoding)
-    even, odd = data[:2000:2].count(0), data[1:2000:2].count(0)
-    if encoding is None and max(even, odd) > len(data[:2000]) / 4:
-        encoding = "utf-16-be" if even > odd else "utf-16-le"
-    try:
-        text, assumed = data.decode(encoding or "utf-8"), False
-    except UnicodeDecodeError:
-        text, assumed = data.decode(encoding or "cp1252", errors="replace"), not encoding
-    except LookupError:
-        raise InputError(f"there is no text encoding named {encoding}") from None
-    if "\0" in text:
-        raise InputError(f"{path} is not a text file")
-    return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n"), assumed
+    """Return text with plain line ends, and whether Windows-1252 was assumed, as not Unicode."""
+    from charset_normalizer import from_bytes
+
+    known = [encoding, "utf_16", "utf_32"] if encoding else _ENCODINGS
+    found = from_bytes(data, cp_isolation=known, threshold=1.0, preemptive_behaviour=False).best()
+    if found is None or "\0" in (text := str(found)):
+        raise InputError(
+            f"{path} is not a text file{f' in the encoding {encoding}' * bool(encoding)}"
+        )
+    text = text.rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+    return text, found.encoding == "cp1252" and not encoding

@@ -17,8 +17,8 @@ from twin_damage.cases.schema import Check, section_in
 from twin_damage.cases.settings import BY_KIND, MaterialSettings
 from twin_damage.cases.specimens.catalogue import SPECIMENS, default_dimensions
 from twin_damage.cli.main import create_parser
+from twin_damage.loading.kinds import KINDS
 from twin_damage.particles import Material
-from twin_damage.particles.loads.kinds import KINDS
 
 FOLDER = Path(__file__).parents[1] / "reference"
 _MADE = "<!-- Made by docs/tools/reference.py: change the code, and run that. -->"

@@ -9,8 +9,8 @@ from shapes import NAMES, SQUARE, geo, needs_dolfinx, pulled, stiffness
 
 import twin_damage
 from twin_damage import InputError, read_geometry
+from twin_damage.lattice.geometry import Geometry
 from twin_damage.particles import Beams, Material, create_shaped_specimen
-from twin_damage.particles.lattice.geometry import Geometry
 
 pytest.importorskip("gmsh")
 

@@ -8,9 +8,9 @@ from hypothesis import strategies as st
 from shapes import notched_beam, polygon
 
 from twin_damage.cases.resolved import resolve
-from twin_damage.particles.lattice.bisection import refined, triangle_sizes
-from twin_damage.particles.lattice.geometry import Geometry, border
-from twin_damage.particles.lattice.ligaments import lengths_of
+from twin_damage.lattice.bisection import refined, triangle_sizes
+from twin_damage.lattice.geometry import Geometry, border
+from twin_damage.lattice.ligaments import lengths_of
 
 pytest.importorskip("gmsh")
 

@@ -1,8 +1,8 @@
-"""A new beam law, for `create_system(…, law=sawtooth)`: a beam softens once, then breaks."""
+"""A new beam law, for `Beams(…, law=sawtooth)`: a beam softens once, then breaks."""
 
 import numpy as np
 
-from twin_damage.particles.links.state import BeamState, brittle
+from twin_damage.materials.brittle import BeamState, brittle
 
 
 def sawtooth(state):

@@ -13,30 +13,26 @@ from shapes import needs_dolfinx
 from squares import squares
 
 import twin_damage
-from twin_damage.particles.lattice.geometry import Geometry
-from twin_damage.particles.lattice.rectangle import rectangle
-from twin_damage.particles.links.material import Material
-from twin_damage.particles.loads.boundaries import strained_sides
-from twin_damage.particles.loads.history import History
-from twin_damage.particles.loads.programme import Programme, Rules, Stage
-from twin_damage.particles.system import create_system
+from twin_damage.analysis.cracking import crack
+from twin_damage.lattice.geometry import Geometry
+from twin_damage.lattice.rectangle import create_specimen
+from twin_damage.loading.boundaries import strained_sides
+from twin_damage.loading.path import LoadPath, Stage
+from twin_damage.loading.rules import Rules
+from twin_damage.materials.parameters import Material
+from twin_damage.models.particles import Beams
 from twin_damage.runtime.team import Team
-from twin_damage.simulation.cracking import crack
-from twin_damage.simulation.specimens import Model
 from twin_damage.solvers import create_solver
-from twin_damage.store.checkpoint import Checkpoint
 
 
-def cracked(system, **rules):
-    programme = Programme([Stage(strained_sides(system.lattice, eps22=1.0))], Rules(**rules))
-    model = Model(system, programme, create_solver(system.modes()))
-    *_, (end, _, _) = crack(model, Checkpoint(History(), {}))
-    return end.history
+def cracked(model, **rules):
+    plan = LoadPath(model, [Stage(strained_sides(model.specimen, eps22=1.0))], Rules(**rules))
+    return crack(model, create_solver(model.modes()), plan).history
 
 
 def test_a_file_in_the_folder_of_kinds_is_a_loading_for_case_files(tmp_path):
     package = shutil.copytree(Path(twin_damage.__file__).parent, tmp_path / "twin_damage")
-    shutil.copy(Path(__file__).with_name("confined.py"), package / "particles/loads/kinds")
+    shutil.copy(Path(__file__).with_name("confined.py"), package / "loading/kinds")
     settings = small(8, loading__kind="confined")
     done = cli("run", "tension", "-o", "out", *sets(settings), cwd=tmp_path)
     assert done.returncode == 0, done.stderr
@@ -54,10 +50,10 @@ def test_a_file_in_the_folder_of_kinds_is_a_loading_for_case_files(tmp_path):
 
 
 @pytest.mark.parametrize("contact", [False, True])
-def test_a_beam_law_is_obeyed_by_both_drivers(tmp_path, contact):
+def test_a_beam_law_is_obeyed_by_both_steppers(tmp_path, contact):
     twin_damage.run("tension", tmp_path, settings=small(6, loading__kind="none"), report=False)
-    system = create_system(rectangle(Team(), (0.2, 0.2), (6, 6)), Material(), law=sawtooth)
-    history, plain = cracked(system, contact=contact, min_stiffness=0.3), Plain(tmp_path)
+    model = Beams(create_specimen(None, (0.2, 0.2), (6, 6)), Material(), law=sawtooth)
+    history, plain = cracked(model, contact=contact, min_stiffness=0.3), Plain(tmp_path)
     imposed, halved, broken = plain.on_sides(ymin_y=0, ymax_y=0.2) | {0: 0}, set(), []
     for facet in history.facets:
         criterion = plain.criterion(broken, plain.solve(broken, imposed)[0])
@@ -72,14 +68,14 @@ def test_a_beam_law_is_obeyed_by_both_drivers(tmp_path, contact):
         else:
             broken.append(facet)
     assert 2 < len(set(history.facets)) < len(history.facets)
-    state = system.weakened(history.facets).beams.state
-    assert np.isinf(state.strength).sum() == len(history.facets) - len(set(history.facets))
+    state = model.weakened(history.facets).beams.state
+    assert np.isinf(state["strength"]).sum() == len(history.facets) - len(set(history.facets))
 
 
 def test_a_builders_lattice_cracks_at_its_weakest_beam():
-    system = create_system(squares(Team(), 5, 0.01), Material())
-    history, upright = cracked(system, min_stiffness=0.5), system.lattice.axes[:, 1] == 1
-    weakest = system.beams.thresholds[upright, 0].min()
+    model = Beams(squares(Team(), 5, 0.01), Material())
+    history, upright = cracked(model, min_stiffness=0.5), model.specimen.axes[:, 1] == 1
+    weakest = model.beams.elastic.thresholds[upright, 0].min()
     # The platens move as if they lay on the outline, and hold centres four particles apart.
     assert history.steps[1].load == pytest.approx(weakest * 4 / 5)
     assert history.steps[1].force / 0.05**2 == pytest.approx(46e9 * weakest)

@@ -8,8 +8,8 @@ from shapes import STRUCTURES, elastic, needs_dolfinx, square, stiffness
 
 import twin_damage
 from twin_damage import read_geometry
+from twin_damage.analysis.equilibrium.elastic import Elastic
 from twin_damage.particles import Beams, Material, create_shaped_specimen
-from twin_damage.particles.equilibrium.elastic import Elastic
 from twin_damage.solvers import create_solver
 
 pytestmark = needs_dolfinx
@@ -36,7 +36,7 @@ def test_the_hybrid_carries_a_uniform_strain(model, strain):
     bc = fem.dirichletbc(affine, fem.locate_dofs_topological(space, 1, edges))
     specimen = create_shaped_specimen(None, geometry, 0.002, zone="inner")
     beams = td.HybridBeams(specimen, Material(), "inner", a)
-    u = Elastic(create_solver(beams.modes()), beams.loading([bc])).solve(beams._now()).u
+    u = Elastic(create_solver(beams.modes()), beams.loading([bc])).solve(beams).u
 
     uniform = stress(ufl.as_matrix(strain))
     expected = np.array([[float(uniform[i, j]) for j in (0, 1)] for i in (0, 1)])
@@ -46,7 +46,7 @@ def test_the_hybrid_carries_a_uniform_strain(model, strain):
     error = fem.Expression(stress(td.eps(beams.field(u))) - uniform, np.full((1, 2), 1 / 3))
     in_elements = np.linalg.norm(error.eval(domain, away)) / np.sqrt(len(away))
     # Love's mean stress, over the kites of the beams.
-    normal, shear, _ = (beams.stiffness * beams.deformations(np.arange(len(beams.frames)), u)).T
+    normal, shear, _ = (beams.beams.elastic.intact * beams.beams.strain_at(u)).T
     n, length = specimen.axes[:, :2], specimen.axes[:, 2]
     forces = normal[:, None] * n + shear[:, None] * n[:, ::-1] * [-1, 1]
     mean = forces.T @ (length[:, None] * n) / (specimen.area @ length / 2)
@@ -89,8 +89,10 @@ def test_the_zone_has_the_thresholds_of_the_whole_specimen(model, seed):
 
     def thresholds(zone):
         specimen = create_shaped_specimen(None, geometry, 0.004, seed, zone=zone)
-        pairs = map(tuple, specimen.cells[specimen.pairs].tolist())
-        return dict(zip(pairs, Beams(specimen, Material()).thresholds.tolist(), strict=True))
+        pairs = map(tuple, specimen.centres[specimen.pairs].reshape(-1, 4).tolist())
+        return dict(
+            zip(pairs, Beams(specimen, Material()).beams.elastic.thresholds.tolist(), strict=True)
+        )
 
     whole, zone = thresholds(None), thresholds("inner")
     assert len(zone) > 1500

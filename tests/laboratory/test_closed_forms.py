@@ -8,14 +8,13 @@ from rigs import HYBRID, MODELS, MOUTH, PARTICLES, THICKNESS, solve, specimen
 from shapes import needs_dolfinx
 
 import twin_damage
+from twin_damage.analysis.checkpoint import Checkpoint
+from twin_damage.analysis.cracking import create_stepper
 from twin_damage.cases.case import load_case
 from twin_damage.cases.resolved import resolve
-from twin_damage.particles.loads.history import History
 from twin_damage.runtime.team import Team
-from twin_damage.simulation.cracking import create_driver
 from twin_damage.simulation.hybrid import unit_stiffness
 from twin_damage.simulation.specimens import build
-from twin_damage.store.checkpoint import Checkpoint
 
 FIXED_FOOT = {"bottom": {"y": 0}, "base": {"x": 0}}
 
@@ -144,15 +143,17 @@ def test_the_stress_in_the_centre_of_a_brazilian_disc_of_particles(model):
     expected = np.mean(hertz(*np.meshgrid(*[np.linspace(-ARM, ARM, 201)] * 2)), axis=(1, 2))
     for seed in range(16):
         seeded = replace(case, given=load_case(case.given, {"specimen.seed": seed}))
-        driver = create_driver(build(Team(), seeded), Checkpoint(History(), {}))
-        driver.step()
-        (system, u), lattice = driver.state[:2], driver.state.system.lattice
-        middles = lattice.nodes.places[lattice.pairs].mean(axis=1)
+        stepper = create_stepper(*build(Team(), seeded), Checkpoint())
+        stepper.step()
+        (system, u), specimen = stepper.state[:2], stepper.model.specimen
+        middles = specimen.nodes.places[specimen.pairs].mean(axis=1)
         near = np.flatnonzero(np.abs(middles - RADIUS).max(axis=1) < ARM)
-        normal, shear, _ = (system.beams.deformations(near, u) * system.beams.intact[near]).T
-        nx, ny, length = lattice.axes[near].T
+        normal, shear, _ = (
+            system.beams.deformations(near, u) * system.beams.elastic.intact[near]
+        ).T
+        nx, ny, length = specimen.axes[near].T
         moments = [(normal * nx - shear * ny) * nx, (normal * ny + shear * nx) * ny] @ length
-        errors.append(moments / (lattice.area[near] @ length / 2) / expected - 1)
+        errors.append(moments / (specimen.area[near] @ length / 2) / expected - 1)
     report(model, "disc: tension, compression", np.array(errors))
 
 

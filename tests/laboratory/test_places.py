@@ -8,8 +8,8 @@ from rigs import MODELS, THICKNESS, beam, solve, specimen
 
 from twin_damage import InputError
 from twin_damage.cases.resolved import resolve
-from twin_damage.particles.lattice.geometry import Geometry
-from twin_damage.particles.lattice.places import with_point, with_stretch
+from twin_damage.lattice.geometry import Geometry
+from twin_damage.lattice.places import with_point, with_stretch
 
 CORNERS = np.array([[0, 0], [2, 0], [2, 1], [0, 1.0]])
 BARE = Geometry(CORNERS, np.array([[0, 1, 2], [0, 2, 3]]), {})

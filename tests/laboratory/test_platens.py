@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from rigs import MODELS, THICKNESS, beam, solve, specimen
 
 from twin_damage.cases.resolved import resolve
-from twin_damage.particles.lattice.pads import with_pad
+from twin_damage.lattice.pads import with_pad
 
 ELASTIC = {"material": {"breakable": False}, "loading": {"max_strain": 1e-4}}
 WIDTH, HEIGHT = 0.06, 0.24

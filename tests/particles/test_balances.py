@@ -7,8 +7,8 @@ from plain import Plain
 from scipy.optimize import lsq_linear
 
 import twin_damage
-from twin_damage.particles.fracture.stepped import SteppedDriver
-from twin_damage.particles.loads.programme import TOLERANCE
+from twin_damage.analysis.steppers.event_driven import EventDriven
+from twin_damage.loading.rules import TOLERANCE
 
 
 def test_each_energy_of_a_linear_test_is_that_of_a_dense_solve(tmp_path):
@@ -53,15 +53,15 @@ def imbalance(plain, extent, broken, u, friction):
 def test_accepted_states_can_be_balanced_within_coulombs_cone_and_no_narrower_one(
     tmp_path, monkeypatch
 ):
-    states, accept = [], SteppedDriver._accept
+    states, accept = [], EventDriven._accept
 
-    def record(driver, state, step):
-        accept(driver, state, step)
-        lattice = state.system.lattice
-        u = state.u / [1, 1, lattice.spacing]
-        states.append((state.scale, lattice.extent, driver.history.facets, u))
+    def record(stepper, state, *rest):
+        accept(stepper, state, *rest)
+        specimen = state.model.specimen
+        u = state.u / [1, 1, specimen.spacing]
+        states.append((state.scale, specimen.extent, stepper.history.facets, u))
 
-    monkeypatch.setattr(SteppedDriver, "_accept", record)
+    monkeypatch.setattr(EventDriven, "_accept", record)
     twin_damage.run("compression", tmp_path, settings=small(10, measure__states=1), report=False)
     plain, cracked = Plain(tmp_path), [state for state in states if len(state[2]) > 20]
     within, narrower = (

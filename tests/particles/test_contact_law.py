@@ -8,13 +8,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 from shapely import affinity
 
-from twin_damage.particles.equilibrium.contact import Newton
-from twin_damage.particles.equilibrium.state import State
-from twin_damage.particles.lattice.core import Lattice, Nodes
-from twin_damage.particles.links.material import Material
-from twin_damage.particles.links.wedge import revised_tangents
-from twin_damage.particles.loads.programme import Rules
-from twin_damage.particles.system import create_system
+from twin_damage.analysis.equilibrium.contact import Newton
+from twin_damage.analysis.equilibrium.state import Equilibrium
+from twin_damage.lattice.core import Nodes, Specimen
+from twin_damage.loading.rules import Rules
+from twin_damage.materials.parameters import Material
+from twin_damage.materials.wedge import revised_tangents
+from twin_damage.models.particles import Beams
 from twin_damage.runtime.partition import Partition
 from twin_damage.runtime.team import Team
 from twin_damage.solvers import create_solver
@@ -31,24 +31,24 @@ class Pair:
             Partition(Team(), range(2), np.empty(0, int)),
             np.array([[0, 0], [LENGTH, 0]]),
         )
-        lattice = Lattice(
+        specimen = Specimen(
             nodes=Nodes(partition, places, {}, np.arange(2), np.zeros((2, 2))),
             pairs=np.array([[0, 1]], np.uint32),
-            ids=range(1),
+            facets=range(1),
             extent=np.array([[low, low + AREA]]),
             draws=np.full((1, 2), 0.5),
             size=(2 * LENGTH, AREA),
             spacing=1.7,
             volume=2 * LENGTH * AREA,
         )
-        self.units, u = np.array([1, 1, lattice.spacing]), np.zeros((2, 3))
-        system = create_system(lattice, Material())
-        self.solver = create_solver(system.modes(), backend)
+        self.units, u = np.array([1, 1, specimen.spacing]), np.zeros((2, 3))
+        model = Beams(specimen, Material())
+        self.solver = create_solver(model.modes(), backend)
         self.newton = Newton(self.solver, Rules(contact=True, tolerance=1e-10))
         self.held = np.ones((2, 3), bool)
         self.held[1, list(free)] = False
-        self.newton.hold(system, self.held)
-        self.state = self.newton.weaken(State(system, u, *system.respond(u)), np.array([0]))
+        self.newton.hold(model, self.held)
+        self.state = self.newton.weaken(Equilibrium(model, u, *model.respond(u)), np.array([0]))
 
     def move(self, ux, uy=0.0, theta=0.0):
         """Return the force and the moment about its centre that hold the second particle."""

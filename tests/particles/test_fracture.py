@@ -6,14 +6,13 @@ from hypothesis import strategies as st
 from plain import Plain
 
 import twin_damage
-from twin_damage.particles.equilibrium.state import State
-from twin_damage.particles.fracture.breaks import breaking_beams
-from twin_damage.particles.lattice.rectangle import rectangle
-from twin_damage.particles.links.material import Material
-from twin_damage.particles.loads.history import MEANS, smoothed
-from twin_damage.particles.loads.programme import Rules
-from twin_damage.particles.system import create_system
-from twin_damage.runtime.team import Team
+from twin_damage.analysis.equilibrium.state import Equilibrium
+from twin_damage.analysis.steppers.breaks import breaking_beams
+from twin_damage.lattice.rectangle import create_specimen
+from twin_damage.loading.history import MEANS, smoothed
+from twin_damage.loading.rules import Rules
+from twin_damage.materials.parameters import Material
+from twin_damage.models.particles import Beams
 from twin_damage.tensors import kelvin_to_components, norm
 
 
@@ -76,7 +75,7 @@ def test_any_rectangle_runs_to_its_end(columns, rows, width, seed, kind):
     assert not result.damage[0].any()
 
 
-def test_the_bulk_modulus_of_a_voronoi_lattice():
+def test_the_bulk_modulus_of_a_voronoi_specimen():
     result = twin_damage.run(
         {"loading": {"kind": "none"}}, settings=small(60, measure__method="DEF_WoC")
     )
@@ -91,11 +90,11 @@ def test_a_run_stops_at_its_strain_limit():
 
 
 def test_a_tie_goes_to_the_lowest_ids():
-    system, u = create_system(rectangle(Team(), (1, 1), (4, 4)), Material()), np.zeros((16, 3))
-    state = State(system, u, *system.respond(u))
+    model, u = Beams(create_specimen(None, (1, 1), (4, 4)), Material()), np.zeros((16, 3))
+    state = Equilibrium(model, u, *model.respond(u))
     state.criterion[[7, 12, 20]] = 2.0, 2.0 + 1e-14, 1.0
     assert breaking_beams(state, Rules(), state.criterion.max()).tolist() == [
-        [*system.lattice.pairs[7], 7]
+        [*model.specimen.pairs[7], 7]
     ]
 
 

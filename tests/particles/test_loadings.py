@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 from conftest import BACKENDS, cli, sets, small
 from plain import Plain
+from twin_damage.loading.programme import TOLERANCE
 
 import twin_damage
-from twin_damage.particles.equilibrium.contact import Newton
-from twin_damage.particles.loads.programme import TOLERANCE
+from twin_damage.analysis.equilibrium.contact import Newton
 
 
 @pytest.mark.parametrize(

@@ -3,18 +3,17 @@ import pytest
 from conftest import cli, small
 
 import twin_damage
-from twin_damage.particles.lattice.rectangle import rectangle
-from twin_damage.particles.links.material import Material
-from twin_damage.particles.measurement.methods import METHODS, Measurements, measure
-from twin_damage.particles.system import create_system
-from twin_damage.runtime.team import Team
+from twin_damage.analysis.measurement.methods import METHODS, Measurements, measure
+from twin_damage.lattice.rectangle import create_specimen
+from twin_damage.materials.parameters import Material
+from twin_damage.models.particles import Beams
 from twin_damage.solvers import create_solver
 from twin_damage.tensors import norm
 
 
-def measured(lattice, facets, states, method):
-    system, start = create_system(lattice, Material()), Measurements.of(np.array(states))
-    *_, last = measure(system, create_solver(system.modes()), facets, method, start)
+def measured(specimen, facets, states, method):
+    model, start = Beams(specimen, Material()), Measurements.of(np.array(states))
+    *_, last = measure(model, create_solver(model.modes()), facets, method, start)
     assert (start.done, last.done) == (0, 1)
     return last.stiffness()
 
@@ -34,9 +33,9 @@ def test_the_papers_first_table():
     assert len(result.cracks) == 1161
     loss = 1 - result.states["C2222"] / result.states["C2222"][0]
     states = result.states["broken"][[0, *(abs(loss - d).argmin() for d in (0.1, 0.35)), -1]]
-    lattice = rectangle(Team(), (0.2, 0.2), (100, 100))
+    specimen = create_specimen(None, (0.2, 0.2), (100, 100))
     by = {
-        method: measured(lattice, result.events["facet"], states, method)[0] for method in METHODS
+        method: measured(specimen, result.events["facet"], states, method)[0] for method in METHODS
     }
 
     def gap(one, other, state):
@@ -53,11 +52,11 @@ def test_the_papers_first_table():
 
 
 def test_forces_cope_with_a_loose_centre_and_mark_a_loose_boundary():
-    lattice = rectangle(Team(), (0.2, 0.2), (21, 21))
-    centre, corner = (np.flatnonzero((lattice.pairs == p).any(axis=1)) for p in (220, 0))
+    specimen = create_specimen(None, (0.2, 0.2), (21, 21))
+    centre, corner = (np.flatnonzero((specimen.pairs == p).any(axis=1)) for p in (220, 0))
     facets, states = np.concatenate([centre, corner]), [0, len(centre), len(centre) + len(corner)]
-    forced, reasons = measured(lattice, facets, states, "SIG_F_WoC")
-    moved, _ = measured(lattice, facets, states, "SIG_D_WoC")
+    forced, reasons = measured(specimen, facets, states, "SIG_F_WoC")
+    moved, _ = measured(specimen, facets, states, "SIG_D_WoC")
     assert norm(forced[1] - moved[1]) < 0.03 * norm(moved[1])
     assert ["loose" in reason for reason in reasons] == [False, False, True]
     assert np.isnan(forced[2]).all()

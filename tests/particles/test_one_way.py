@@ -8,45 +8,47 @@ from conftest import small
 from shapes import STRUCTURES, needs_dolfinx
 
 import twin_damage
+from twin_damage.analysis.checkpoint import Checkpoint
+from twin_damage.analysis.cracking import crack, create_stepper
+from twin_damage.analysis.measurement.methods import METHODS, Measurements, measure
 from twin_damage.cases.resolved import resolve
-from twin_damage.particles.loads.history import History
-from twin_damage.particles.measurement.methods import METHODS, Measurements, measure
+from twin_damage.loading.history import History
+from twin_damage.runtime.stopping import Schedule
 from twin_damage.runtime.team import Team
-from twin_damage.simulation.cracking import crack, create_driver
 from twin_damage.simulation.specimens import build
-from twin_damage.store.checkpoint import Checkpoint
 
 
-def arrays_of(system):
-    return pickle.dumps([system.beams[:-1], system.contacts, system.nodes.places])
+def arrays_of(model):
+    return pickle.dumps([model.beams.state, model.beams.contacts, model.nodes.places])
 
 
 @pytest.mark.parametrize("preset", ["tension", "compression", "willam", "cyclic"])
-def test_a_model_and_a_checkpoint_serve_twice(preset):
-    model, start = build(Team(), resolve(preset, small(6))), Checkpoint(History(), {})
-    before = arrays_of(model.system)
-    halfway = next(one for one, _, _ in crack(model, start) if len(one.history.events) > 5)
+def test_a_model_and_a_checkpoint_serve_twice(tmp_path, preset):
+    setup, start, saves = build(Team(), resolve(preset, small(6))), Checkpoint(), []
+    before = arrays_of(setup.model)
+    crack(*setup, schedule=Schedule(Team(), tmp_path, every=0), save=saves.append)
+    halfway = next(one for one in saves if len(one.history.events) > 5)
     saved = pickle.dumps(halfway)
-    ends = [[*crack(model, one)][-1][0].history for one in (start, start, halfway, halfway)]
+    ends = [crack(*setup, one).history for one in (start, start, halfway, halfway)]
     for method in METHODS:
         states = Measurements.of(np.array([0, 3]))
-        assert len([*measure(model.system, model.solver, ends[0].facets, method, states)]) == 6
+        assert len([*measure(setup.model, setup.solver, ends[0].facets, method, states)]) == 6
     assert ends[0] == ends[1] != start.history == History()
     assert ends[2] == ends[3]
-    assert (arrays_of(model.system), pickle.dumps(halfway)) == (before, saved)
+    assert (arrays_of(setup.model), pickle.dumps(halfway)) == (before, saved)
 
 
 def test_settling_leaves_the_state_that_it_started_from():
-    model = build(Team(), resolve("compression", small(8)))
-    driver = create_driver(model, Checkpoint(History(), {}))
-    while len(driver.history.events) < 40:
-        driver.step()
-    state = driver.state
-    before = arrays_of(state.system), pickle.dumps(state[1:])
+    stepper = create_stepper(*build(Team(), resolve("compression", small(8))), Checkpoint())
+    while len(stepper.history.events) < 40:
+        stepper.step()
+    state = stepper.state
+    before = arrays_of(state.model), pickle.dumps(state[1:])
     for _ in range(20):
-        driver.step()
-    assert not np.array_equal(driver.state.system.contacts.slip[:40], state.system.contacts.slip)
-    assert (arrays_of(state.system), pickle.dumps(state[1:])) == before
+        stepper.step()
+    slips = (model.beams.contacts.slip[:40] for model in (stepper.model, state.model))
+    assert not np.array_equal(*slips)
+    assert (arrays_of(state.model), pickle.dumps(state[1:])) == before
 
 
 @needs_dolfinx

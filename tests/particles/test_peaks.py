@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 from conftest import FIXTURES, small
 from shapes import NAMES, SQUARE, geo, needs_dolfinx, pulled
+from twin_damage.analysis.steppers.steps import JAMMED
 
 import twin_damage
-from twin_damage.particles.fracture.steps import JAMMED
-from twin_damage.particles.loads.mirrors import ON_MIRROR
-from twin_damage.particles.loads.peaks import stress_of
+from twin_damage.loading.mirrors import ON_MIRROR
+from twin_damage.loading.peaks import stress_of
 
 SMOOTH = {"bottom": {"y": 0}, "top": {"y": -1}, "corner": {"x": 0}}
 ROUGH = {"bottom": {"x": 0, "y": 0}, "top": {"x": 0, "y": -1}}

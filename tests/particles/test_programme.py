@@ -1,4 +1,4 @@
-"""Every driver ends a test by the same rule."""
+"""Every stepper ends a test by the same rule."""
 
 from dataclasses import replace
 
@@ -9,12 +9,9 @@ from shapes import STRUCTURES, needs_dolfinx
 
 import twin_damage
 from twin_damage.cases.resolved import resolve
-from twin_damage.particles.loads.history import History
-from twin_damage.particles.loads.programme import Stage
+from twin_damage.loading.path import LoadPath, Stage
 from twin_damage.runtime.team import Team
-from twin_damage.simulation.cracking import crack
 from twin_damage.simulation.specimens import build
-from twin_damage.store.checkpoint import Checkpoint
 
 COARSE = {
     "geometry.particle_size": 0.005,
@@ -23,12 +20,12 @@ COARSE = {
 }
 
 
-def shape_curve(driver, **rules):
+def shape_curve(stepper, **rules):
     settings = COARSE | {f"loading.{key}": value for key, value in rules.items()}
-    if driver == "continuum":
+    if stepper == "continuum":
         result = twin_damage.continuum(STRUCTURES / "beam.toml", settings=settings)
     else:
-        settings["loading.contact"] = driver == "stepped"
+        settings["loading.contact"] = stepper == "stepped"
         result = twin_damage.run(STRUCTURES / "beam.toml", settings=settings)
     displacement, force = (result.response[key][1:] for key in ("displacement", "reaction"))
     return (
@@ -40,16 +37,16 @@ def shape_curve(driver, **rules):
 
 
 @needs_dolfinx
-@pytest.mark.parametrize("driver", ["scaled", "stepped", "continuum"])
-def test_a_shape_ends_at_its_limits_in_every_driver(driver):
-    ended, reached, secant, peak = shape_curve(driver, min_stress=0.5)
+@pytest.mark.parametrize("stepper", ["scaled", "stepped", "continuum"])
+def test_a_shape_ends_at_its_limits_in_every_driver(stepper):
+    ended, reached, secant, peak = shape_curve(stepper, min_stress=0.5)
     borne = secant * reached / peak
     assert ended == "softened"
     assert borne[-1] < 0.5 <= borne[borne.argmax() : -1].min()
-    ended, _, secant, _ = shape_curve(driver, min_stiffness=0.6)
+    ended, _, secant, _ = shape_curve(stepper, min_stiffness=0.6)
     assert ended == "stiffness_lost"
     assert secant[-1] < 0.6 * secant[0] <= secant[:-1].min()
-    ended, reached, _, _ = shape_curve(driver, max_strain=2e-5)
+    ended, reached, _, _ = shape_curve(stepper, max_strain=2e-5)
     assert (ended, reached[-1]) == ("strain_limit", pytest.approx(2e-5 * 0.44))
 
 
@@ -65,11 +62,10 @@ def test_on_the_rectangle_min_stress_is_a_share_of_the_peak_stress(contact):
 
 
 def test_forces_in_a_stage_are_refused_and_not_ignored():
-    model = build(Team(), resolve("tension", small(4)))
-    pulled = replace(loading := model.programme.stages[0].loading, forces=loading.values)
-    model = model._replace(programme=replace(model.programme, stages=[Stage(pulled)]))
-    with pytest.raises(twin_damage.InputError, match="no forces"):
-        next(crack(model, Checkpoint(History(), {})))
+    model, _, plan = build(Team(), resolve("tension", small(4)))
+    pulled = replace(loading := plan.stages[0].loading, forces=loading.values)
+    with pytest.raises(twin_damage.InputError, match="not forces"):
+        LoadPath(model, [Stage(pulled)], plan.rules)
 
 
 def test_a_wrong_kind_is_one_fault():

@@ -10,8 +10,8 @@ from shapes import STRUCTURES
 
 import twin_damage
 from twin_damage import InputError, StoppedError
+from twin_damage.analysis.steppers import pace, tips
 from twin_damage.particles import Rules
-from twin_damage.particles.fracture import pace, tips
 
 TOGETHER = {"loading.breaks": "together", "measure.states": 1}
 
@@ -44,8 +44,8 @@ def test_each_round_is_that_of_the_rule_on_a_dense_solve(tmp_path):
 def test_the_tips_foresee_the_beams_that_a_full_solve_would_break(tmp_path, monkeypatch):
     monkeypatch.setattr(tips, "_SIDE", 4)
     monkeypatch.setattr(tips, "_REACH", 99)
-    monkeypatch.setattr("twin_damage.particles.fracture.scaled._RUNNING", 2.0)
-    monkeypatch.setattr("twin_damage.particles.fracture.breaks._BEHIND", 0.0)
+    monkeypatch.setattr("twin_damage.analysis.steppers.scaled._RUNNING", 2.0)
+    monkeypatch.setattr("twin_damage.analysis.steppers.breaks._BEHIND", 0.0)
     found = twin_damage.run("tension", settings=small(16) | TOGETHER)
     exact = twin_damage.run("tension", settings=small(16))
     assert max(map(len, rounds_of(found))) == 4

@@ -14,15 +14,15 @@ from plain_cell import PlainCell
 
 import twin_damage
 from twin_damage import InputError
-from twin_damage.particles.equilibrium.elastic import Elastic
-from twin_damage.particles.fracture.scaled import ScaledDriver
-from twin_damage.particles.lattice.periodic import periodic_cell
-from twin_damage.particles.links.material import Material
-from twin_damage.particles.loads.boundaries import affine, along_basis
-from twin_damage.particles.loads.history import MEANS, History
-from twin_damage.particles.loads.programme import Programme, Rules, Stage
-from twin_damage.particles.measurement.means import Means
-from twin_damage.particles.system import create_system
+from twin_damage.analysis.equilibrium.elastic import Elastic
+from twin_damage.analysis.measurement.means import Means
+from twin_damage.analysis.steppers.proportional import ProportionalTest
+from twin_damage.lattice.periodic import periodic_cell
+from twin_damage.loading.boundaries import affine, along_basis
+from twin_damage.loading.history import MEANS, History
+from twin_damage.loading.rules import Rules
+from twin_damage.materials.parameters import Material
+from twin_damage.models.particles import Beams
 from twin_damage.runtime.team import Team
 from twin_damage.solvers import create_solver
 from twin_damage.tensors import decompose
@@ -38,18 +38,18 @@ def periodic(*grid, **more):
 def test_an_intact_cell_has_the_exact_bulk_modulus_and_meets_hills_condition(
     columns, rows, width, height, seed, strain
 ):
-    lattice = periodic_cell(Team(), (width, height), (columns, rows), seed)
-    system = create_system(lattice, Material())
-    elastic = create_solver(system.modes())
+    specimen = periodic_cell(Team(), (width, height), (columns, rows), seed)
+    model = Beams(specimen, Material())
+    elastic = create_solver(model.modes())
 
     def solved(strain):
-        state = Elastic(elastic, affine(lattice, *strain)).solve(system)
-        return state.u, Means(system)(state.u, state.forces)
+        state = Elastic(elastic, affine(specimen, *strain)).solve(model)
+        return state.u, Means(model)(state.u, state.forces)
 
     assert solved((1, 1, 0))[1] / np.repeat([1, 46e9], 3) == pytest.approx([1, 1, 0] * 2, abs=1e-10)
     u, means = solved(np.add(strain, [2, 0, 0]))
-    modes = system.beams.deformations(np.arange(len(lattice.pairs)), u)
-    in_beams = np.vdot(system.beams.intact, modes**2) / (width * height)
+    modes = model.beams.deformations(np.arange(len(specimen.pairs)), u)
+    in_beams = np.vdot(model.beams.elastic.intact, modes**2) / (width * height)
     assert means[:3] * [1, 1, 2] @ means[3:] == pytest.approx(in_beams, rel=1e-10)
 
 
@@ -73,23 +73,23 @@ def test_breaks_and_tensors_are_those_of_a_plain_dense_solve(tmp_path, backend, 
 
 @pytest.mark.parametrize("origin", [(0.05, 0.0), (0.123, 0.171)])
 def test_shifting_the_origin_changes_no_break(origin):
-    def breaks(lattice):
-        system, rules = create_system(lattice, Material()), Rules(min_stiffness=0.01)
-        programme = Programme([Stage(along_basis(lattice))], rules)
-        driver = ScaledDriver(system, create_solver(system.modes()), programme, History())
-        while not driver.history.ended:
-            driver.step()
-        return np.array(driver.history.events)
+    def breaks(specimen):
+        model, rules = Beams(specimen, Material()), Rules(min_stiffness=0.01)
+        solver, loading = create_solver(model.modes()), along_basis(specimen)
+        stepper = ProportionalTest(model, solver, loading, rules, History())
+        while not stepper.history.ended:
+            stepper.step()
+        return np.array(stepper.history.events)
 
-    lattice = periodic_cell(Team(), (0.2, 0.2), (14, 14), 5, [1, 0.2, 0.3])
-    places = (lattice.nodes.places - origin) % 0.2
-    moved = (places - lattice.nodes.places)[lattice.pairs]
-    offsets = (lattice.torus.offsets + moved[:, 0] - moved[:, 1]).round(9)
-    assert (offsets.any(axis=1) != lattice.torus.offsets.any(axis=1)).sum() > 40
-    nodes, torus = replace(lattice.nodes, places=places), lattice.torus._replace(offsets=offsets)
-    expected = breaks(lattice)
+    specimen = periodic_cell(Team(), (0.2, 0.2), (14, 14), 5, [1, 0.2, 0.3])
+    places = (specimen.nodes.places - origin) % 0.2
+    moved = (places - specimen.nodes.places)[specimen.pairs]
+    offsets = (specimen.torus.offsets + moved[:, 0] - moved[:, 1]).round(9)
+    assert (offsets.any(axis=1) != specimen.torus.offsets.any(axis=1)).sum() > 40
+    nodes, torus = replace(specimen.nodes, places=places), specimen.torus._replace(offsets=offsets)
+    expected = breaks(specimen)
     assert len(expected) > 40
-    assert breaks(replace(lattice, nodes=nodes, torus=torus)) == pytest.approx(expected, rel=1e-6)
+    assert breaks(replace(specimen, nodes=nodes, torus=torus)) == pytest.approx(expected, rel=1e-6)
 
 
 # Each is stopped and resumed, on the ranks that are asked for.

@@ -6,7 +6,7 @@ from concrete import MATERIAL
 
 import twin_damage
 from twin_damage import InputError
-from twin_damage.particles.loads.history import MEANS
+from twin_damage.loading.history import MEANS
 
 MATERIALS = pytest.mark.parametrize("material", [{}, MATERIAL], ids=["brittle", "softening"])
 

@@ -23,5 +23,7 @@ def test_a_frozen_test_keeps_its_breaks_its_peak_and_its_work(name):
     if name in EXACT:
         assert now["force"] == pytest.approx(then["force"], rel=1e-4)
         assert now["x"] == pytest.approx(then["x"], rel=1e-4)
-    if name in EXACT or (name in PRESETS and "softening" not in name):
+    if name in EXACT or (
+        name in PRESETS and not PRESETS[name][1].get("loading.breaks") and "softening" not in name
+    ):
         assert now["breaks"] == then["breaks"]

@@ -6,13 +6,12 @@ from concrete import MATERIAL, left_of_crack
 from hypothesis import given
 from hypothesis import strategies as st
 
+from twin_damage.lattice.rectangle import create_specimen
+from twin_damage.materials.cohesion import CONFINED, PHI, PSI
+from twin_damage.models.particles import Beams
 from twin_damage.particles import Material
-from twin_damage.particles.lattice.rectangle import rectangle
-from twin_damage.particles.links.cohesion import CONFINED, PHI, PSI
-from twin_damage.particles.system import create_system
-from twin_damage.runtime.team import Team
 
-LATTICE = rectangle(Team(), (0.01, 0.01), (4, 4))
+LATTICE = create_specimen(None, (0.01, 0.01), (4, 4))
 BEAM = int(LATTICE.area.argmax())
 AREA, LENGTH = LATTICE.area[BEAM], LATTICE.axes[BEAM, 2]
 STIFFNESS = MATERIAL["young"] * AREA / LENGTH
@@ -24,17 +23,17 @@ OPENING = MATERIAL["crack_opening"]
 
 def follow(corners, steps=200, confined=0.0, **material):
     """Return the modes, the loads and the damage of the beam, along a path of (stretch, shear)."""
-    system = create_system(LATTICE, Material(**MATERIAL | material))
+    model = Beams(LATTICE, Material(**MATERIAL | material))
     corners = np.vstack([[0, 0], corners])
     times = np.linspace(0, len(corners) - 1, steps * (len(corners) - 1) + 1)
     path = np.column_stack([np.interp(times, np.arange(len(corners)), c) for c in corners.T])
-    (nx, ny, _), damage, rows = LATTICE.axes[BEAM], system.cohesion.intact(), []
-    damage[:, CONFINED] = confined
+    (nx, ny, _), beams, rows = LATTICE.axes[BEAM], model.beams, []
+    beams.damage[:, CONFINED] = confined
     for stretch, shear in path:
         u = np.zeros((16, 3))
         u[LATTICE.pairs[BEAM, 1], :2] = stretch * nx - shear * ny, stretch * ny + shear * nx
-        damage, modes, loads = system.cohesion.advance(system.beams, damage, u)
-        rows.append((modes[BEAM], loads[BEAM], damage[BEAM]))
+        beams = beams.updated(u)
+        rows.append((beams.strain[BEAM], beams.last.stress[BEAM], beams.damage[BEAM]))
     return [np.array(column) for column in zip(*rows, strict=True)]
 
 

@@ -9,9 +9,9 @@ from rigs import imbalance
 
 import twin_damage
 from twin_damage import InputError, SolverError
+from twin_damage.analysis.equilibrium.softening import Descent
 from twin_damage.errors import NotApplicableError
-from twin_damage.particles.equilibrium.softening import Descent
-from twin_damage.particles.loads.history import smoothed
+from twin_damage.loading.history import smoothed
 
 
 def plain_secant_curve(plain, loads):
@@ -145,7 +145,7 @@ def test_a_longer_step_passes_where_the_shortest_does_not_come_to_rest(monkeypat
 
     def reluctant(self, start, u, amount, *rest):
         """Past the peak, refuse ever shorter steps, until a longer one is asked for."""
-        if refused[-1] and start.damage[:, 0].max() > 20:
+        if refused[-1] and start.model.beams.damage[:, 0].max() > 20:
             refused.append(amount if amount <= refused[-1] else 0)
             if refused[-1]:
                 return None

@@ -5,12 +5,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from twin_damage import InputError, SolverError, run
-from twin_damage.particles.equilibrium.elastic import Elastic, imbalance
-from twin_damage.particles.lattice.rectangle import rectangle
-from twin_damage.particles.links.material import Material
-from twin_damage.particles.loads.boundaries import strained_sides
-from twin_damage.particles.system import create_system
-from twin_damage.runtime.team import Team
+from twin_damage.analysis.equilibrium.elastic import Elastic, imbalance
+from twin_damage.lattice.rectangle import create_specimen
+from twin_damage.loading.boundaries import strained_sides
+from twin_damage.materials.parameters import Material
+from twin_damage.models.particles import Beams
 from twin_damage.solvers import Modes, create_solver
 from twin_damage.solvers.factory import choose_backend
 
@@ -22,11 +21,11 @@ def random_weights(random, count):
 
 def follow_changes(seed, grid, backend, options=None):
     random = np.random.default_rng(seed)
-    lattice = rectangle(Team(), (1, 1), grid, seed)
+    specimen = create_specimen(None, (1, 1), grid, seed)
     # Several links may join the same two nodes, as a hybrid's elements and ties do.
-    pairs = np.concatenate([lattice.pairs, lattice.pairs[::2]])
-    links, shape = len(pairs), (len(lattice.nodes.places), 3)
-    modes = Modes(lattice.nodes.partition, pairs, random.normal(size=(links, 3, 6)))
+    pairs = np.concatenate([specimen.pairs, specimen.pairs[::2]])
+    links, shape = len(pairs), (len(specimen.nodes.places), 3)
+    modes = Modes(specimen.nodes.partition, pairs, random.normal(size=(links, 3, 6)))
     unknowns = (3 * modes.pairs[:, :, None] + np.arange(3)).reshape(-1, 6)
     solver = create_solver(modes, backend, petsc_options=options)
     for _ in range(2):
@@ -77,12 +76,12 @@ def test_a_wrong_petsc_option_is_named():
 
 
 def test_a_solver_that_is_wrong_is_caught_by_the_residual():
-    system = create_system(rectangle(Team(), (1, 1), (5, 5)), Material())
-    solver = create_solver(system.modes())
+    model = Beams(create_specimen(None, (1, 1), (5, 5)), Material())
+    solver = create_solver(model.modes())
     solve = solver.solve
     solver.solve = lambda forces: 0.5 * solve(forces)
     with pytest.raises(SolverError, match="residual"):
-        Elastic(solver, strained_sides(system.lattice, eps22=1.0)).solve(system)
+        Elastic(solver, strained_sides(model.specimen, eps22=1.0)).solve(model)
 
 
 @given(st.lists(st.tuples(st.floats(), st.booleans()), min_size=1))

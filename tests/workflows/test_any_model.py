@@ -8,7 +8,7 @@ from shapes import STRUCTURES, geo, needs_dolfinx, notched_beam, polygon, stiffn
 
 import twin_damage
 from twin_damage.cases.specimens.catalogue import template
-from twin_damage.particles.loads.mirrors import ON_MIRROR
+from twin_damage.loading.mirrors import ON_MIRROR
 
 pytestmark = needs_dolfinx
 ENERGY = twin_damage.load_law("concrete").fracture.energy

@@ -9,7 +9,7 @@ from shapes import STRUCTURES, elastic, needs_dolfinx, square, stiffness
 
 import twin_damage
 from twin_damage.cases.specimens.catalogue import template
-from twin_damage.particles.loads.peaks import NO_PEAK
+from twin_damage.loading.peaks import NO_PEAK
 
 pytestmark = needs_dolfinx
 

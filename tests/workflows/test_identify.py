@@ -6,9 +6,9 @@ from conftest import FIXTURES, small
 
 import twin_damage
 from twin_damage import InputError
+from twin_damage.analysis.measurement.means import Medium
 from twin_damage.laws import StateLaw
 from twin_damage.laws.spectral import to_vector
-from twin_damage.particles.measurement.means import Medium
 from twin_damage.store.files import write_csv
 from twin_damage.store.samples import load_samples
 from twin_damage.tensors.summary import component_columns
@@ -63,7 +63,7 @@ def test_the_mediums_means_are_the_force_per_width_and_the_imposed_strain(grid):
     settings = small(*grid, specimen__size=[0.01 * n for n in grid], measure__method="DEF_WoC")
     result = twin_damage.run({"loading": loading}, settings=settings)
     medium, last = Medium(grid), {name: column[-1] for name, column in result.response.items()}
-    # Under a uniform dilatation, any Voronoi lattice has σ = E_b ε.
+    # Under a uniform dilatation, any Voronoi specimen has σ = E_b ε.
     strain, stress = (np.diag([last[f"{name}11"], last[f"{name}22"]]) for name in ("eps", "sig"))
     assert medium.strain(strain) == pytest.approx(1e-7 * np.eye(2), rel=0.04)
     assert medium.stress(stress) == pytest.approx(46e2 * np.eye(2), rel=0.04)

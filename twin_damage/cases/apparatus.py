@@ -12,12 +12,12 @@ from twin_damage.cases.case import Case
 from twin_damage.cases.laboratory import ENDS, MOST_STAGES, LoadSettings, StageSettings
 from twin_damage.cases.schema import suggestion
 from twin_damage.errors import InputError
-from twin_damage.particles.lattice.geometry import Geometry
-from twin_damage.particles.lattice.pads import with_pad
-from twin_damage.particles.lattice.places import with_point, with_stretch
-from twin_damage.particles.loads.apparatus import Apparatus, Gauge, Platen
-from twin_damage.particles.loads.legs import Actuator, Leg
-from twin_damage.particles.loads.loads import Eigenstrain, Load
+from twin_damage.lattice.geometry import Geometry
+from twin_damage.lattice.pads import with_pad
+from twin_damage.lattice.places import with_point, with_stretch
+from twin_damage.loading.apparatus import Apparatus, Gauge, Platen
+from twin_damage.loading.legs import Actuator, Leg
+from twin_damage.loading.loads import Eigenstrain, Load
 
 _UNSTRAINED = "the supports move the specimen rigidly, or not at all: nothing strains it"
 _ON_WHOLE = {

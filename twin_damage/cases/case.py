@@ -34,10 +34,10 @@ from twin_damage.cases.settings import (
     SpecimenSettings,
 )
 from twin_damage.errors import InputError
-from twin_damage.particles.links.material import Material
-from twin_damage.particles.loads.history import MEANS
-from twin_damage.particles.loads.kinds import KINDS
-from twin_damage.particles.loads.peaks import Strains
+from twin_damage.loading.history import MEANS
+from twin_damage.loading.kinds import KINDS
+from twin_damage.loading.peaks import Strains
+from twin_damage.materials.parameters import Material
 from twin_damage.tensors.notation import batch
 
 FORMAT_VERSION = 2

@@ -14,7 +14,7 @@ from twin_damage.cases.specimens.catalogue import draw, specimen_name, spelled
 from twin_damage.cases.specimens.drawing import Drawing
 from twin_damage.cases.specimens.meshing import mesh
 from twin_damage.errors import InputError
-from twin_damage.particles.lattice.geometry import Geometry
+from twin_damage.lattice.geometry import Geometry
 
 _ELEMENT = 1.25  # in particles: just under the internal length that suits the shipped mortar
 

@@ -25,7 +25,7 @@ from twin_damage._units import (
 )
 from twin_damage.cases.schema import Section, listed, names_in, number, one_of, whole
 from twin_damage.cases.settings import Length
-from twin_damage.particles.loads.history import Step
+from twin_damage.loading.history import Step
 
 MOST_STAGES = 10_000  # with their repeats: each takes a step at least
 

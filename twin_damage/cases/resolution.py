@@ -5,12 +5,12 @@ import shapely
 
 from twin_damage._types import Array
 from twin_damage.cases.case import Case
-from twin_damage.particles.lattice.bisection import refined, triangle_sizes
-from twin_damage.particles.lattice.geometry import Geometry, border
-from twin_damage.particles.lattice.ligaments import lengths_of, ligaments
-from twin_damage.particles.lattice.voronoi import left_normal
-from twin_damage.particles.loads.apparatus import Apparatus
-from twin_damage.particles.loads.mirrors import mirrors_of
+from twin_damage.lattice.bisection import refined, triangle_sizes
+from twin_damage.lattice.geometry import Geometry, border
+from twin_damage.lattice.ligaments import lengths_of, ligaments
+from twin_damage.lattice.voronoi import left_normal
+from twin_damage.loading.apparatus import Apparatus
+from twin_damage.loading.mirrors import mirrors_of
 
 BLUNT, SHARP = 0.06, 0.05
 """Of the ligament: a cell or an internal length that raises the peak, and one to aim for."""

@@ -1,9 +1,9 @@
 """From what a user wrote to all that a run needs. The user's case itself is never changed."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 from twin_damage._types import Array
 from twin_damage.cases.apparatus import create_apparatus, create_legs, with_places
@@ -11,12 +11,13 @@ from twin_damage.cases.case import Case, CaseLike, blank_file_notes, load_case
 from twin_damage.cases.geometry import GeometrySettings
 from twin_damage.cases.resolution import ligament_of, resolved_mesh
 from twin_damage.errors import InputError
-from twin_damage.particles.lattice.geometry import Geometry
-from twin_damage.particles.lattice.narrows import unnamed_slit
-from twin_damage.particles.links.material import names_by_material
-from twin_damage.particles.loads.apparatus import Apparatus
-from twin_damage.particles.loads.legs import Leg
-from twin_damage.particles.loads.mirrors import mirrors_of
+from twin_damage.lattice.geometry import Geometry
+from twin_damage.lattice.narrows import unnamed_slit
+from twin_damage.loading.apparatus import Apparatus
+from twin_damage.loading.legs import Leg
+from twin_damage.loading.mirrors import mirrors_of
+from twin_damage.materials.parameters import names_by_material
+from twin_damage.parts.connectors import Connectors, fingerprints
 
 _THICKEST = 20  # times the longest side: more is a slip of the unit
 _COARSEST = 0.05  # the opening at the threshold, over w_f, up to which f_t holds within 5 %
@@ -32,6 +33,7 @@ class ResolvedCase:
         notes: What the user wrote that has no effect, or an odd one.
         apparatus: What holds, loads and measures the shape.
         legs: What it does to it.
+        parts: What a program has added to the shape.
     """
 
     given: Case
@@ -39,12 +41,21 @@ class ResolvedCase:
     notes: tuple[str, ...] = ()
     apparatus: Apparatus = field(default_factory=lambda: Apparatus({}))
     legs: tuple[Leg, ...] = ()
+    parts: tuple[Connectors, ...] = ()
+
+    def with_parts(self, parts: Sequence[Connectors]) -> Self:
+        """Return the case with a program's own parts."""
+        if fingerprints(parts) and not self.geometry:
+            raise InputError("parts need a case with a [geometry], in which they have their places")
+        return replace(self, parts=tuple(parts))
 
     @cached_property
     def recorded(self) -> Case:
-        """A copy for results and checkpoints, whose digest shows if the geometry changes later."""
-        digest = {"geometry.digest": self.geometry.digest} if self.geometry else {}
-        return load_case(self.given, digest)
+        """A copy for results and checkpoints, whose digest shows if geometry or parts change."""
+        if not self.geometry:
+            return load_case(self.given, {})
+        parts = (f", with the part {name} {k}" for name, k in fingerprints(self.parts).items())
+        return load_case(self.given, {"geometry.digest": self.geometry.digest + "".join(parts)})
 
     @cached_property
     def ligament(self) -> float:

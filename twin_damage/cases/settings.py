@@ -8,15 +8,15 @@ from typing import Annotated, Any, Self
 from pydantic import BeforeValidator, Field, StrictBool, model_validator
 
 from twin_damage._units import LENGTH, STRAIN, STRESS
+from twin_damage.analysis.measurement.means import Medium
+from twin_damage.analysis.measurement.methods import METHODS
 from twin_damage.cases.schema import Section, listed, number, one_of, whole
-from twin_damage.particles.lattice.torus import principal_stresses, unit_stress
-from twin_damage.particles.links.material import Material
-from twin_damage.particles.loads.history import MEANS
-from twin_damage.particles.loads.kinds import KINDS
-from twin_damage.particles.loads.kinds.stress import rules_along
-from twin_damage.particles.loads.programme import BREAKS, TOLERANCE, Rules
-from twin_damage.particles.measurement.means import Medium
-from twin_damage.particles.measurement.methods import METHODS
+from twin_damage.lattice.torus import principal_stresses, unit_stress
+from twin_damage.loading.history import MEANS
+from twin_damage.loading.kinds import KINDS
+from twin_damage.loading.kinds.stress import rules_along
+from twin_damage.loading.rules import BREAKS, TOLERANCE, Rules
+from twin_damage.materials.parameters import Material
 from twin_damage.solvers.factory import BACKENDS
 from twin_damage.solvers.protocol import PETSC_METHODS
 

@@ -65,7 +65,6 @@ def main(arguments: Sequence[str] | None = None) -> int:
                 quiet.enter_context(redirect_stderr(StringIO()))
             options = create_parser().parse_args(arguments)
         team = Team(comm := world())
-        options.alone = arguments is None and comm is None
         with redirect_stdout(StringIO() if team.rank else sys.stdout):  # rank 0 speaks for all
             options.execute(options, team)
         return 0

@@ -42,7 +42,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def execute(options: argparse.Namespace, team: Team) -> None:
     """Run the case, and print its summary."""
-    from twin_damage.runtime.aside import aside
     from twin_damage.workflows.run import run
 
     folder = output_folder(team, options)
@@ -51,12 +50,8 @@ def execute(options: argparse.Namespace, team: Team) -> None:
         return
     if options.workers is not None or options.group_size != 1:
         raise InputError("--workers and --group-size share out seeds, so they need --seeds")
-    # Matplotlib takes as long to import and draw as a small specimen to crack.
-    with (
-        aside("twin_damage.report.run", "RunReport", wanted=options.alone) as report,
-        job(options, team, *RUN_CONTROL) as keywords,
-    ):
-        result = run(options.case, folder, report=report, **keywords)
+    with job(options, team, *RUN_CONTROL) as keywords:
+        result = run(options.case, folder, **keywords)
     summary = result.summary
     print(f"The run ended because {summary['ended_because']}.")
     spent = f"{sum(summary['seconds'].values()):.1f} s, {summary['backend']} back end"

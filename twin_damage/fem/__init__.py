@@ -1,8 +1,5 @@
 """The DOLFINx plugin: a damage law in your own weak form."""
 
-from typing import TYPE_CHECKING
-
-from twin_damage._lazy import lazily
 from twin_damage.errors import InputError
 from twin_damage.runtime.launcher import prepare_mpi
 from twin_damage.runtime.team import INSTALL_HINT
@@ -21,6 +18,7 @@ import twin_damage.fem.versions  # noqa: F401
 from twin_damage.fem.creation import create_material
 from twin_damage.fem.fields import Fields
 from twin_damage.fem.forms import elastic_stress, eps
+from twin_damage.fem.hybrid import HybridBeams
 from twin_damage.fem.material import DamageMaterial
 from twin_damage.fem.meshes import Supported, cells_in, create_mesh, measure_outside
 from twin_damage.fem.output import DamageFile
@@ -28,9 +26,6 @@ from twin_damage.fem.probe import Probe
 from twin_damage.fem.problem import LoadStepping
 from twin_damage.fem.restart import read_restart, write_restart
 from twin_damage.fem.snes import attach
-
-if TYPE_CHECKING:
-    from twin_damage.compat.hybrid import HybridBeams
 
 __all__ = [
     "DamageFile",
@@ -50,5 +45,3 @@ __all__ = [
     "read_restart",
     "write_restart",
 ]
-__getattr__ = lazily({"HybridBeams": "compat.hybrid"})
-__dir__ = __all__.copy

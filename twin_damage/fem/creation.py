@@ -9,12 +9,13 @@ from twin_damage.errors import InputError
 from twin_damage.fem.material import DamageMaterial
 from twin_damage.laws import Law
 from twin_damage.laws.protocol import ContinuumLaw
+from twin_damage.materials.protocol import Material
 from twin_damage.store.law_file import load_law
 
 
 def create_material(
     mesh: Mesh,
-    law: ContinuumLaw | str | os.PathLike[str] = "mortar",
+    law: ContinuumLaw | Material | str | os.PathLike[str] = "mortar",
     *,
     internal_length: float | None = None,
     quadrature_degree: int = 2,
@@ -26,7 +27,8 @@ def create_material(
 
     Args:
         mesh: A DOLFINx mesh.
-        law: Any `ContinuumLaw`, a shipped law's name, or a law file.
+        law: A shipped law's name, a law file, any `ContinuumLaw`, or a `twin_damage.Material` on
+            Kelvin vectors, which is local and may have permanent strain.
         internal_length: The length ℓ that sets the width of cracks, where the cells are
             smaller. By default they set it. With 0 the law is local, and its energy depends on the
             mesh. A law without a fracture energy needs one, since there it sets that energy.
@@ -38,7 +40,7 @@ def create_material(
     """
     if (mesh.topology.dim, mesh.geometry.dim) != (2, 2):
         raise InputError("the law is two-dimensional: it needs a plane mesh with two coordinates")
-    law = law if isinstance(law, ContinuumLaw) else load_law(law)
+    law = law if isinstance(law, ContinuumLaw | Material) else load_law(law)
     units = _unit("length_unit", length_unit, LENGTH), _unit("stress_unit", stress_unit, STRESS)
     if units != (1, 1):
         if not isinstance(law, Law):

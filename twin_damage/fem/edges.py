@@ -7,7 +7,7 @@ from scipy.spatial import KDTree
 
 from twin_damage._types import Array
 from twin_damage.fem.quadrature import Quadrature
-from twin_damage.particles.loads.mirrors import are_mirrors
+from twin_damage.loading.mirrors import are_mirrors
 
 _SAME = 1e-6  # of the smallest cell: the rounding of a node's place
 

@@ -8,7 +8,7 @@ from twin_damage.fem.edges import Edges
 from twin_damage.fem.quadrature import Quadrature
 from twin_damage.laws.across import lengths_across
 from twin_damage.laws.spectral import principal_axes
-from twin_damage.particles.loads.mirrors import lengths_on, share_on
+from twin_damage.loading.mirrors import lengths_on, share_on
 
 CRACKED = 5.0
 """A density that leaves under a tenth of the stiffness."""

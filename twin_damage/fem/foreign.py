@@ -35,7 +35,7 @@ class ForeignLaw:
         self._require(
             not (missed > _ROUNDING * np.linalg.norm(strain @ self._law.intact, axis=1)).any(),
             "its stress must be its matrix times the strain, since forms hold that product: "
-            "respond must return the secant, and no permanent strain or initial stress",
+            "respond must return the secant. For permanent strain, write a twin_damage.Material",
         )
         return stress, matrices
 

@@ -20,6 +20,12 @@ def kelvin_vector(tensor: Expr) -> Expr:
     return ufl.as_vector([tensor[0, 0], tensor[1, 1], (tensor[0, 1] + tensor[1, 0]) / _ROOT_TWO])
 
 
+def tensor_of(vector: Expr) -> Expr:
+    """Return the symmetric 2×2 expression of a Kelvin vector."""
+    xx, yy, xy = vector
+    return ufl.as_matrix([[xx, xy / _ROOT_TWO], [xy / _ROOT_TWO, yy]])
+
+
 def elastic_stress(stiffness: ArrayLike | Expr, strain: Expr) -> Expr:
     """Return C : ε, for a Kelvin matrix given as an array, a `Constant` or a `Function`.
 
@@ -27,5 +33,4 @@ def elastic_stress(stiffness: ArrayLike | Expr, strain: Expr) -> Expr:
     """
     if not isinstance(stiffness, Expr):
         stiffness = ufl.as_matrix(np.asarray(stiffness, float).tolist())
-    xx, yy, xy = ufl.dot(stiffness, kelvin_vector(strain))
-    return ufl.as_matrix([[xx, xy / _ROOT_TWO], [xy / _ROOT_TWO, yy]])
+    return tensor_of(ufl.dot(stiffness, kelvin_vector(strain)))

@@ -1,10 +1,10 @@
-"""Particles inside a finite-element model: one system of beams, elements and the ties between.
+"""Particles inside a finite-element model: one matrix of beams, elements and the ties between.
 
 A particle outside the zone that has a beam into it is tied to the finite-element field at its
 centre by a stiff spring; its rotation stays free.
 """
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -18,20 +18,16 @@ from twin_damage._types import Array
 from twin_damage.errors import InputError
 from twin_damage.fem.meshes import cells_in, nodes_on
 from twin_damage.fem.versions import coordinate_map
-from twin_damage.particles.lattice.core import Nodes
-from twin_damage.particles.lattice.geometry import Geometry
-from twin_damage.particles.links.linear import TIE, LinearLinks, as_links
-from twin_damage.particles.system import System
+from twin_damage.lattice.core import Nodes
+from twin_damage.lattice.geometry import Geometry
+from twin_damage.lattice.shape import ShapedSpecimen
+from twin_damage.loading.boundaries import Loading
+from twin_damage.loading.supports import OUT_OF_ZONE, Supports, imposed_values, require_nodes
+from twin_damage.materials.parameters import Material, Regions
+from twin_damage.models.particles import Beams
+from twin_damage.parts.linear import TIE, LinearLinks
 from twin_damage.runtime.partition import Partition
 from twin_damage.runtime.team import Team
-
-
-class Hybrid(NamedTuple):
-    """A coupled system, and where the lattice's `particles` and the space's `nodes` are in it."""
-
-    system: System
-    particles: Array
-    nodes: Array
 
 
 class _Entries(NamedTuple):
@@ -42,52 +38,116 @@ class _Entries(NamedTuple):
     values: Array
 
 
-def couple(alone: System, shape: Geometry, zone: str, a: ufl.Form) -> Hybrid:
-    """Add the elements of a symmetric bilinear form, and ties, to the beams of a `zone`."""
-    space, lattice, team = a.arguments()[0].ufl_function_space(), alone.lattice, alone.team
-    if space.value_shape != (2,) or space.dofmap.bs != 2:
-        raise InputError("the hybrid needs a Lagrange space of two-dimensional vectors")
-    in_zone = shape.contains(lattice.nodes.places, zone)
-    if not team.sum(int(in_zone[lattice.pairs].any())):
-        raise InputError(f"the zone {zone} holds no particle: widen it, or use smaller ones")
-    owned, particles, renumber = _joint_numbering(lattice.nodes.partition, space.dofmap.index_map)
-    nodes = renumber(space.dofmap.index_map)
-    tied = np.unique(lattice.pairs[~in_zone[lattice.pairs]])
-    ids, first = np.unique(team.concatenate(particles[tied]), return_index=True)
-    places = team.concatenate(lattice.nodes.places[tied])[first]
-    parts = _elements(a, renumber), _ties(space, nodes, ids, places, TIE * alone.material.young)
+class HybridBeams(Beams):
+    """The model of beams in a zone, and of an elastic form around it.
 
-    needed = np.unique(np.concatenate([particles, nodes, *(k // 3 for p in parts for k in p[:2])]))
-    joint = Partition(team, owned, needed[(needed < owned.start) | (needed >= owned.stop)])
-    particles, nodes = joint.local(particles), joint.local(nodes)
-    places, normals = np.zeros((2, len(joint.ids), 2))
-    places[particles], places[nodes] = lattice.nodes.places, space.tabulate_dof_coordinates()[:, :2]
-    normals[particles] = lattice.open_normals() * in_zone[:, None]
-    normals[nodes] = _outline_normals(space, shape, zone)
-    mine, links = np.arange(len(owned)), tuple(_links(joint, part) for part in parts)
-    together = Nodes(joint, places, {}, mine, joint.assembled(normals)[mine])
-    beams = alone.beams._replace(pairs=particles[lattice.pairs].astype(np.uint32))
-    return Hybrid(replace(alone, nodes=together, beams=beams, linear=links), particles, nodes)
+    Its nodes are the particles and the nodes of the form's space, whose third unknown is idle.
 
+    Args:
+        specimen: One that was built with this `zone`.
+        material: That of the beams.
+        zone: The surface that they fill.
+        a: A symmetric bilinear form on vector Lagrange elements, over the rest of the shape.
+        regions: Named surfaces, each with its own material of beams.
 
-def with_supports(
-    hybrid: Hybrid, shape: Geometry, zone: str, space: fem.FunctionSpace, names: Iterable[str]
-) -> System:
-    """Return the system with named groups: their particles in the zone, and their nodes outside."""
-    system, particles, nodes = hybrid
-    centres, joint, groups = system.lattice.nodes, system.nodes.partition, {}
-    in_zone, working = shape.contains(centres.places, zone), ~system.idle()[nodes, 0]
-    for name, mask in nodes_on(space, shape, names).items():
-        local = np.append(particles[centres.on(name) & in_zone], nodes[mask & working])
-        groups[name] = np.unique(system.team.concatenate(joint.ids[local]))
-    keys = np.empty(len(joint.ids), np.int64)
-    keys[particles], keys[nodes] = (
-        centres.partition.ids,
-        centres.partition.count + _keys(space, shape),
-    )
-    return replace(
-        system, nodes=replace(system.nodes, groups=groups, keys=keys[: len(joint.owned)])
-    )
+    Attributes:
+        space: That of the form.
+        space_nodes: The model's local node for each of the space's.
+    """
+
+    specimen: ShapedSpecimen
+
+    def __init__(
+        self,
+        specimen: ShapedSpecimen,
+        material: Material,
+        zone: str,
+        a: ufl.Form,
+        regions: Regions = (),
+    ) -> None:
+        super().__init__(specimen, material, regions)
+        self.space = space = a.arguments()[0].ufl_function_space()
+        if space.value_shape != (2,) or space.dofmap.bs != 2:
+            raise InputError("the hybrid needs a Lagrange space of two-dimensional vectors")
+        team, shape = specimen.team, specimen.geometry
+        self._in_zone = in_zone = shape.contains(specimen.centres, zone)
+        if not team.sum(int(in_zone[specimen.pairs].any())):
+            raise InputError(f"the zone {zone} holds no particle: widen it, or use smaller ones")
+        owned, particles, renumber = _joint_numbering(specimen.partition, space.dofmap.index_map)
+        nodes = renumber(space.dofmap.index_map)
+        tied = np.unique(specimen.pairs[~in_zone[specimen.pairs]])
+        ids, first = np.unique(team.concatenate(particles[tied]), return_index=True)
+        places = team.concatenate(specimen.centres[tied])[first]
+        matrices = {
+            "elements": _elements(a, renumber),
+            "ties": _ties(space, nodes, ids, places, TIE * material.young),
+        }
+
+        reached = (unknowns // 3 for entries in matrices.values() for unknowns in entries[:2])
+        needed = np.unique(np.concatenate([particles, nodes, *reached]))
+        joint = Partition(team, owned, needed[(needed < owned.start) | (needed >= owned.stop)])
+        self._particles = particles = joint.local(particles)
+        self.space_nodes = nodes = joint.local(nodes)
+        places, normals = np.zeros((2, len(joint.ids), 2))
+        places[particles], places[nodes] = specimen.centres, space.tabulate_dof_coordinates()[:, :2]
+        normals[particles] = specimen.open_normals() * in_zone[:, None]
+        normals[nodes] = _outline_normals(space, shape, zone)
+        mine = np.arange(len(owned))
+        self.nodes = Nodes(joint, places, {}, mine, joint.assembled(normals)[mine])
+        links = (_links(name, joint, entries) for name, entries in matrices.items())
+        self.adopt(self.with_parts(self.beams.renumbered(particles, len(places)), *links))
+
+    def loading(
+        self, bcs: Sequence[fem.DirichletBC], supports: Supports | None = None, length: float = 1.0
+    ) -> Loading:
+        """Return a unit load: `bcs` as they are now, and `supports` on particles in the zone."""
+        held, values = np.zeros((2, len(self.space_nodes), 2))
+        for bc in bcs:
+            bc.set(values.ravel())
+            held.ravel()[bc.dof_indices()[0]] = 1.0
+        supports, idle = supports or {}, self.idle()
+        masks = {name: self._particles_on(name) for name in supports}
+        nodes = self._nodes_on(supports)
+        either = {
+            k: np.append(masks[k], nodes[k][self.space_nodes] & held.any(axis=1)) for k in masks
+        }
+        require_nodes(self.team, either, OUT_OF_ZONE)
+        imposed = np.full(idle.shape, np.nan)
+        imposed[:, :2] = length * imposed_values(self.team, supports, masks, len(idle))
+        imposed[self.space_nodes, :2] = np.where(held, values, np.nan)
+        self.nodes.partition.update_ghosts(imposed)
+        return Loading(~np.isnan(imposed) | idle, np.nan_to_num(imposed))
+
+    def field(self, u: Array) -> fem.Function:
+        """Return the finite-element part of the displacements `u`."""
+        function = fem.Function(self.space, name="u")
+        function.x.array[:] = u[self.space_nodes, :2].ravel()
+        return function
+
+    def name_nodes(self, groups: Iterable[str]) -> None:
+        """Give quadratic elements what a rig and a checkpoint need: named groups, and keys.
+
+        A group is its particles in the zone, and its nodes outside.
+        """
+        joint, partition = self.nodes.partition, self.specimen.partition
+        masks = {k: mask | self._particles_on(k) for k, mask in self._nodes_on(groups).items()}
+        ids = {k: np.unique(self.team.concatenate(joint.ids[mask])) for k, mask in masks.items()}
+        keys = np.empty(len(joint.ids), np.int64)
+        keys[self._particles] = partition.ids
+        keys[self.space_nodes] = partition.count + _keys(self.space, self.specimen.geometry)
+        self.nodes = replace(self.nodes, groups=ids, keys=keys[: len(joint.owned)])
+
+    def _particles_on(self, name: str) -> Array:
+        return self._among(self._particles[self.specimen.on_side(name) & self._in_zone])
+
+    def _nodes_on(self, names: Iterable[str]) -> dict[str, Array]:
+        """Return the masks of the nodes of named groups that any element acts on."""
+        working = ~self.idle()[self.space_nodes, 0]
+        masks = nodes_on(self.space, self.specimen.geometry, names)
+        return {name: self._among(self.space_nodes[mask & working]) for name, mask in masks.items()}
+
+    def _among(self, local: Array) -> Array:
+        return np.isin(np.arange(len(self.nodes.places)), local)
 
 
 def _keys(space: fem.FunctionSpace, shape: Geometry) -> Array:
@@ -119,10 +179,10 @@ def _joint_numbering(
     return owned, particles.ids + node_starts[particles.owners()], renumber
 
 
-def _links(joint: Partition, entries: _Entries) -> LinearLinks:
+def _links(name: str, joint: Partition, entries: _Entries) -> LinearLinks:
     rows, columns = (3 * joint.local(ids // 3) + ids % 3 for ids in entries[:2])
     shape = (3 * len(joint.ids),) * 2
-    return as_links(sparse.csr_array((entries.values, (rows, columns)), shape=shape))
+    return LinearLinks(name, sparse.csr_array((entries.values, (rows, columns)), shape=shape))
 
 
 def _outline_normals(space: fem.FunctionSpace, geometry: Geometry, zone: str) -> Array:

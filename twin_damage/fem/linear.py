@@ -56,7 +56,7 @@ class LinearSystem:
         self._factor = Cholesky(team, self._pattern, block, shared)
 
     def add(self, matrix: sparse.csr_array) -> None:
-        """Keep a constant matrix beside the form's, on owned unknowns and within its pattern."""
+        """Keep a constant matrix beside the form's, on local unknowns and within its pattern."""
         self._extra = matrix if matrix.nnz else None
         if self._factor and matrix.nnz:
             extra = matrix.tocoo()

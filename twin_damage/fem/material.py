@@ -4,7 +4,7 @@ import logging
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 import ufl
@@ -19,8 +19,7 @@ from twin_damage.errors import InputError
 from twin_damage.fem.bands import Band
 from twin_damage.fem.edges import Edges
 from twin_damage.fem.findings import CRACKED, TOO_LARGE, share_on_mirrors
-from twin_damage.fem.forms import elastic_stress, kelvin_vector
-from twin_damage.fem.growth import Growth, length_for
+from twin_damage.fem.forms import elastic_stress, kelvin_vector, tensor_of
 from twin_damage.fem.inspection import (
     WatchedMeasure,
     cells_using,
@@ -29,30 +28,41 @@ from twin_damage.fem.inspection import (
     is_quadratic,
 )
 from twin_damage.fem.quadrature import Quadrature
+from twin_damage.fem.regularised import COMMITTED, AnyLaw, MeshMaterial, length_for, on_mesh
 from twin_damage.laws import Law
-from twin_damage.laws.protocol import ContinuumLaw
-from twin_damage.particles.loads.mirrors import ON_MIRROR, PARTLY
+from twin_damage.loading.mirrors import ON_MIRROR, PARTLY
+from twin_damage.materials.protocol import State, Update
+from twin_damage.parts.part import Named, Part
 from twin_damage.results.untested import histories, inputs
 from twin_damage.runtime.threads import one_thread
 
 FLOOR = 0.1
-"""Of the secant stiffness: the least that a tangent keeps, lest a step run away."""
-_TORN_BAND = 10.0  # of a usual cell's size: a narrow band may open by more than its width
+"""The least share of the secant stiffness that a tangent keeps, so that no step runs away."""
 
 
 class PointState(NamedTuple):
-    """Kelvin vectors (points, 3) of the strain, the stress and the crack density ω.
+    """What the quadrature points have reached.
 
-    The density of a law that crushes has χ as a fourth column.
+    Attributes:
+        strain: Kelvin vectors (points, 3),
+        stress: and the same.
+        variables: What the material remembers.
+        stored: (points,) the elastic energy per volume.
     """
 
     strain: Array
     stress: Array
-    density: Array
+    variables: State
+    stored: Array
+
+    @property
+    def density(self) -> Array:
+        """A law's crack density ω as Kelvin vectors, with χ as a fourth column if it crushes."""
+        return self.variables["density"]
 
 
-class DamageMaterial:
-    """The state of a law on a mesh. Made by `create_material`.
+class DamageMaterial(Part):
+    """A law on the quadrature points of a mesh, with their state. Made by `create_material`.
 
     At a fixed ω the stress is its tangent times the strain, even where cracks are closed. So
     `stress` is linear in its argument, and `update` refreshes the matrix inside it.
@@ -66,10 +76,13 @@ class DamageMaterial:
         warnings: Where the law has been outside its tested range so far.
     """
 
+    material: MeshMaterial
+    name = "material1"
+
     def __init__(
         self,
         mesh: Mesh,
-        law: ContinuumLaw,
+        law: AnyLaw,
         internal_length: float | None,
         quadrature_degree: int,
         crack_band: bool = False,
@@ -80,15 +93,17 @@ class DamageMaterial:
         self._given_length, self.edges = internal_length, Edges(self.quadrature)
         self.dx = WatchedMeasure(self.quadrature.dx, self._note_form)
         self.cells = np.ones(self.quadrature.cells, bool)
-        sizes, points = (3, 3, getattr(law, "history_size", 3)), len(self.quadrature.weights)
-        self.state = self._trial = PointState(*(np.zeros((points, size)) for size in sizes))
+        self.ids = mesh.topology.original_cell_index[: self.quadrature.cells]
         self.work = 0.0
         self.warnings: list[str] = []
         self.quiet = False
-        law.grow(self.state.strain[:0], self.state.density[:0])  # refuses a law without evolution
         self._linear = True
         self._regularise()
+        rest = np.zeros((points := len(self.quadrature.weights), 3))
+        self.state = PointState(rest, rest.copy(), self.material.initial(points), np.zeros(points))
         self._tangent = self.quadrature.function((3, 3))
+        # What the stress has beyond its matrix times the strain, as with permanent strain.
+        self._offset = None if self.material.secant else self.quadrature.function((3,))
         # A form holds the tangent, through which `materials_in` finds the material.
         self._tangent.material = self
         self._expression: Expr | None = None
@@ -103,12 +118,12 @@ class DamageMaterial:
     @property
     def band(self) -> Band | None:
         """What gives cracks their width, if the law has a fracture energy and is not local."""
-        return self._growth.band
+        return self.material.band
 
     @property
     def damage(self) -> Array:
         """(points, 2, 2) the committed damage tensors D."""
-        return self.law.damage(self.state.density)
+        return self.material.damage(self.state.variables)
 
     @property
     def dissipated(self) -> float:
@@ -118,7 +133,7 @@ class DamageMaterial:
     @property
     def stored(self) -> float:
         """The elastic energy of the committed state, in J per m of thickness. Collective."""
-        return self._work_of(self.state.stress, self.state.strain) / 2
+        return self.quadrature.integrate(self.state.stored)
 
     def stress(self, strain: Expr) -> Expr:
         """Return the stress as a UFL expression. The first `strain` given drives the damage."""
@@ -136,7 +151,9 @@ class DamageMaterial:
                 "ignores this one: subtract a thermal strain in the first, or use a new material",
                 stacklevel=2,
             )
-        return elastic_stress(self._tangent, strain)
+        stress = elastic_stress(self._tangent, strain)
+        linear = self._offset is None or extract_arguments(strain)
+        return stress if linear else stress + tensor_of(self._offset)
 
     def confine_to(self, form: ufl.Form) -> None:
         """Keep to the cells where `form` holds the stress. Collective.
@@ -165,7 +182,7 @@ class DamageMaterial:
 
         It is the work that the stiffness adds on a random `u`, over its energy. Collective.
         """
-        quadrature, intact, saved = self.quadrature, self.law.intact, u.x.array.copy()
+        quadrature, intact, saved = self.quadrature, self.material.intact, u.x.array.copy()
         size = 1e-4 * np.sqrt(quadrature.team.max(quadrature.weights.max(initial=0.0)))
         u.x.array[:] = np.random.default_rng(0).normal(0, size, saved.shape)
         u.x.scatter_forward()
@@ -192,12 +209,12 @@ class DamageMaterial:
         """
         if not 0 <= factor < np.inf:
             raise InputError(f"the factor on the stiffness must be at least 0, not {factor}")
-        matrix = np.asarray(self.law.intact if stiffness is None else stiffness, float)
+        matrix = np.asarray(self.material.intact if stiffness is None else stiffness, float)
         if matrix.shape != (3, 3) or not np.linalg.eigvalsh(matrix).min() > 0:
             raise InputError("a stiffness must be a positive definite Kelvin matrix (3, 3)")
         spared = self.quadrature.cell_mask(cells)
         self._fragile[spared] = False
-        self._factors[spared] = factor * _young_of(matrix) / _young_of(self.law.intact)
+        self._factors[spared] = factor * _young_of(matrix) / _young_of(self.material.intact)
         self._elastic.append((np.flatnonzero(self._at_points(spared)), factor * matrix))
         self._settled = False
         self.revert()
@@ -209,7 +226,7 @@ class DamageMaterial:
         """
         strain = self.state.strain if committed else self._present_strain()
         self._place()
-        norms = np.linalg.norm(self._growth.driving(strain), axis=1)
+        norms = np.linalg.norm(self.material.driving(strain), axis=1)
         return self.quadrature.team.max(norms.max(initial=0))
 
     @one_thread()
@@ -221,13 +238,15 @@ class DamageMaterial:
         self._place()
         strain = self._present_strain()
         start = self._trial if cumulative else self.state
-        density = self._growth.grow(strain, start.density, self.state.strain)
-        self._evaluate(strain, density)
+        variables = {**start.variables, COMMITTED: self.state.strain}
+        self._take(strain, self.material.update(strain, variables))
         self._updated, self._cumulative = True, cumulative
 
     def respond(self) -> None:
         """Evaluate the stress at the present strain, with the damage of the last `update`."""
-        self._evaluate(self._present_strain(), self._trial.density)
+        self._take(
+            strain := self._present_strain(), self.material.frozen(strain, self._trial.variables)
+        )
         self._updated = False
 
     @contextmanager
@@ -236,7 +255,7 @@ class DamageMaterial:
 
         That includes the growth of damage, as far as leaves the share `floor` of the stiffness.
         """
-        tangents = self._growth.tangents(self._secants, floor if self._updated else 1.0)
+        tangents = self.material.tangents(self._secants, floor if self._updated else 1.0)
         self.quadrature.assign(self._tangent, tangents)
         try:
             yield
@@ -269,14 +288,14 @@ class DamageMaterial:
         if not isinstance(self.law, Law):
             return
         self._place()
-        strain, stress, history = self.state
+        (strain, stress), history = self.state[:2], self.state.density
         fragile = self._at_points(self._fragile & self.cells)[:, 0]
         notes = inputs.of_law(self.law) + histories.of_points(
             self.law, stress, self.work, lambda values: self.quadrature.integrate(values * fragile)
         )
         notes += [ON_MIRROR] * (ON_MIRROR not in self.warnings and self.share_on_mirrors() > PARTLY)
         cracked = history[:, 0] + history[:, 1] > CRACKED
-        if self.quadrature.team.sum(np.sum(cracked & self._growth.weakened(strain))):
+        if self.quadrature.team.sum(np.sum(cracked & self.material.too_large(strain))):
             notes.append(TOO_LARGE)
         for note in notes:
             if note not in self.warnings:
@@ -294,13 +313,13 @@ class DamageMaterial:
 
     def revert(self) -> None:
         """Forget the updates since the last `commit`."""
-        self._evaluate(self.state.strain, self.state.density)
+        self._take(self.state.strain, self.material.frozen(self.state.strain, self.state.variables))
         self._updated = False
 
     def is_torn(self) -> bool:
         """Tell whether the last `update` saw a strain that no crack explains. Collective."""
-        limits = _TORN_BAND * self._at_points(self.quadrature.thinness) if self.band else 1.0
-        return bool(self.quadrature.team.sum(np.sum(np.abs(self._trial.strain) > limits)))
+        torn = np.abs(self._trial.strain) > self.material.torn_at
+        return bool(self.quadrature.team.sum(np.sum(torn)))
 
     def force_scale(self) -> float:
         """Return the last ‖σ‖ in L², which is the norm of the forces between cells. Collective."""
@@ -314,21 +333,39 @@ class DamageMaterial:
 
     def largest_modulus(self) -> float:
         """Return the Young's modulus of the stiffest cell. Collective."""
-        return _young_of(self.law.intact) * self.quadrature.team.max(self._factors.max(initial=0.0))
+        return _young_of(self.material.intact) * self.quadrature.team.max(
+            self._factors.max(initial=0.0)
+        )
 
     def close(self) -> None:
         """Free PETSc's objects now. Collective, and optional."""
-        self._growth.close()
+        self.material.close()
 
-    def adopt(self, law: ContinuumLaw) -> None:
+    def adopt(self, law: AnyLaw) -> None:
         """Go on with another law, such as the one that a restart file was written with."""
-        self._growth.close()
+        self.material.close()
         self.law = law
         self._regularise()
 
+    def saved(self) -> Named:
+        """Return the committed state, and the places of the points, with a row for each cell."""
+        strain, stress, variables, _ = self.state
+        places, by_cell = self.quadrature.coordinates, (len(self.ids), self.quadrature.per_cell)
+        arrays = {**variables, "strain": strain, "stress": stress, "coordinates": places}
+        return Named(self.ids, {k: v.reshape(*by_cell, *v.shape[1:]) for k, v in arrays.items()})
+
+    def restored(self, saved: Named, u: Array) -> Self:
+        """Take a `saved` state, in place, since forms hold this material."""
+        arrays = {k: v.reshape(-1, *v.shape[2:]) for k, v in saved.at(self.ids).items()}
+        variables = {name: arrays[name] for name in self.material.initial(0)}
+        self.state = self.state._replace(strain=arrays["strain"], variables=variables)
+        self.revert()
+        self.state = self._trial._replace(stress=arrays["stress"])
+        return self
+
     def _regularise(self) -> None:
-        self._growth = Growth(
-            self.quadrature, self.edges, self.law, self._given_length, linear=self._linear
+        self.material = on_mesh(
+            self.quadrature, self.law, self.edges, self._given_length, linear=self._linear
         )
         self._settled = False
 
@@ -351,7 +388,7 @@ class DamageMaterial:
         if not self._settled:
             # The strain of a softer or stiffer neighbour says nothing about this material's.
             alike = self.cells & (self._factors == 1)
-            self._growth.confine(self.cells & self._fragile, alike)
+            self.material.confine(self.cells & self._fragile, alike)
             self._settled = True
 
     def _work_of(self, stress: Array, strain: Array) -> float:
@@ -366,13 +403,17 @@ class DamageMaterial:
         strain = self.quadrature.evaluate(self._strain)
         return strain if self.cells.all() else np.where(self._at_points(self.cells), strain, 0.0)
 
-    def _evaluate(self, strain: Array, density: Array) -> None:
-        stress, tangent = self._growth.respond(strain, density)
+    def _take(self, strain: Array, update: Update) -> None:
+        """Make a material's answer the trial state, and put it into the forms."""
+        stress, tangent, variables, stored = update
         for points, matrix in self._elastic:
             stress[points], tangent[points] = strain[points] @ matrix.T, matrix
+            stored[points] = np.vecdot(stress[points], strain[points]) / 2
         self.quadrature.assign(self._tangent, tangent)
+        if self._offset is not None:
+            self.quadrature.assign(self._offset, stress - np.einsum("pij,pj->pi", tangent, strain))
         self._secants = tangent
-        self._trial = PointState(strain, stress, density)
+        self._trial = PointState(strain, stress, variables, stored)
 
 
 def _young_of(stiffness: Array) -> float:

@@ -11,8 +11,8 @@ from dolfinx import fem, mesh
 
 from twin_damage._types import Array, Comm
 from twin_damage.fem.versions import mesh_from
-from twin_damage.particles.lattice.geometry import Geometry
-from twin_damage.particles.loads.supports import Supports, imposed_values, require_nodes
+from twin_damage.lattice.geometry import Geometry
+from twin_damage.loading.supports import Supports, imposed_values, require_nodes
 from twin_damage.runtime.team import Team
 
 

@@ -33,24 +33,24 @@ class Probe:
         mine = self._material.cells[self._rows // self._material.quadrature.per_cell]
         if not self._team.max(mine.any()):
             raise InputError(f"the probe at {self.point} is outside its material's cells")
-        mine = np.concatenate([part[self._rows].sum(0) for part in self._material.state])
-        self._states.append(self._team.sum(mine))
+        state, damage = self._material.state, self._material.damage
+        tensors = to_tensor(state.strain[self._rows]), to_tensor(state.stress[self._rows])
+        self._states.append(self._team.sum(np.sum([*tensors, damage[self._rows]], axis=1)))
 
     @property
     def strain(self) -> Array:
         """(records, 2, 2)."""
-        return to_tensor(self._part(0))
+        return self._part(0)
 
     @property
     def stress(self) -> Array:
         """(records, 2, 2) in Pa."""
-        return to_tensor(self._part(1))
+        return self._part(1)
 
     @property
     def damage(self) -> Array:
         """(records, 2, 2) the damage tensors D."""
-        return self._material.law.damage(self._part(2))
+        return self._part(2)
 
     def _part(self, k: int) -> Array:
-        size = 6 + self._material.state.density.shape[1]
-        return np.split(np.reshape(self._states, (-1, size)), [3, 6], axis=1)[k]
+        return np.reshape(self._states, (-1, 3, 2, 2))[:, k]

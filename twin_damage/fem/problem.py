@@ -2,9 +2,9 @@
 
 Each iteration updates the damage, then corrects the displacement with a positive definite matrix,
 so the iterations pass peaks, and cross a snap-back as a jump. That matrix is the tangent as far as
-it is definite, and its factor is kept while the residual falls fast. Anderson's method supplies the
-rest. A step that is still unsettled when it can be cut no further has a running crack: its damage
-then accumulates from one iteration to the next, as it would in time, which ends any cycling.
+it is definite, and its factor is kept while the residual falls fast. Anderson's (1965) acceleration
+supplies the rest. A step that is still unsettled when it can be cut no further has a running crack:
+its damage then accumulates over the iterations, as it would in time, which ends any cycling.
 """
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
@@ -27,12 +27,13 @@ from twin_damage.runtime.team import Team
 from twin_damage.runtime.threads import one_thread
 from twin_damage.solvers.anderson import Anderson
 
-_PATIENCE = 25  # iterations of a step that can still be cut
-_BOLD = 150  # iterations with the tangent, before a step starts over with the slow but safe secant
+_PATIENCE = 25  # the iterations that a step gets while it can still be cut
+_NEWTON = 150  # those that the last cut gets with the tangent, before the slow but safe secant
 _OVERSHOOT = 0.7  # of a step's first slope: a steeper climb at its end shows that it went too far
-_RETREATS = 2  # from such a step in a row: the damage that it left may make any share of it climb
-_FAST = 0.5  # of the last residual: while the next is lower, an old factor serves
-_SETTLED = 0.3  # of the forces that damage has freed: with less left, it may grow again
+# How often in a row such a step is shortened. The damage that it left may make any share climb.
+_RETREATS = 2
+_FAST = 0.5  # while each residual is under this share of the last, an old factor serves
+_SETTLED = 0.3  # of the forces that damage has freed: with less left, damage may grow again
 _ROUNDING = 1e-13  # of E ‖u‖: what is left of the forces where the exact ones are all zero
 _BALANCED = 1e-8  # of the loads: more is no rounding, however far a loose body has drifted
 
@@ -90,6 +91,8 @@ class LoadStepping:
         self._form, self._jacobian = compiled(F), compiled(ufl.derivative(F, u))
         present = materials_in(F)
         self.materials = [material, *(other for other in present if other is not material)]
+        for number, one in enumerate(self.materials, 1):
+            one.name = f"material{number}"
         held = held_places(F, u, bcs)
         for one in present:
             one.hold(*held)
@@ -174,24 +177,18 @@ class LoadStepping:
     def _take(self, load: float, *, last: bool) -> None:
         """Commit the step to `load`. The `last` try, which cannot be cut, spares no effort."""
         if not last:
-            return self._solve(load, _PATIENCE, bold=True)
-        if self._banded:
-            with suppress(SolverError):
-                return self._solve(load, min(_BOLD, self._most), bold=True)
-        return self._solve(load, self._most, bold=False)
+            return self._solve(load, _PATIENCE, newton=True)
+        with suppress(SolverError):
+            return self._solve(load, min(_NEWTON, self._most), newton=True)
+        return self._solve(load, self._most, newton=False)
 
-    @property
-    def _banded(self) -> bool:
-        return any(material.band for material in self.materials)
-
-    def _solve(self, load: float, most: int, *, bold: bool) -> None:
+    def _solve(self, load: float, most: int, *, newton: bool) -> None:
         """Commit the step to `load`, or else leave all as it was."""
         saved = self.u.x.array.copy(), self._forces.x.array.copy(), self.load
         try:
             self.load = load
-            self._predict(bold=bold)
-            wary = self._banded and not bold
-            self.scale = self._alternate(most) if wary else self._iterate(most, bold=bold)
+            self._predict(newton=newton)
+            self.scale = self._iterate(most) if newton else self._alternate(most)
         except BaseException:
             self.u.x.array[:], self._forces.x.array[:], self.load = saved
             for material in self.materials:
@@ -200,7 +197,7 @@ class LoadStepping:
         for material in self.materials:
             material.commit()
 
-    def _iterate(self, most: int, *, bold: bool) -> float:
+    def _iterate(self, most: int) -> float:
         """Find the equilibrium at the present load, and return the new `scale`."""
         u, team = self._unknowns(), self._team
         modulus = self._modulus()
@@ -226,8 +223,8 @@ class LoadStepping:
                 retreats += 1
                 continue
             stale = iteration >= factorised + 2 and self.residual > _FAST * before
-            if stale or not iteration or not bold:
-                self._linearise(FLOOR if bold else 1.0)
+            if stale or not iteration:
+                self._linearise(FLOOR)
                 factorised = iteration
             before, retreats, correction = self.residual, 0, self._correction(forces)
             step = correction if running else anderson(u, correction) - u
@@ -238,7 +235,7 @@ class LoadStepping:
         raise self._failure()
 
     def _alternate(self, most: int) -> float:
-        """Do the same by turns: balance the forces, then let the damage grow. It never heals."""
+        """Do the same by alternate minimisation: balance the forces, then let the damage grow."""
         modulus, first = self._modulus(), self.iterations
         forces = self._frozen_forces()
         while self.iterations < first + most:
@@ -308,13 +305,13 @@ class LoadStepping:
         self.residual = self._team.norm(forces) / (self._thickness * max(scale, least) or 1.0)
         return scale
 
-    def _predict(self, *, bold: bool) -> None:
+    def _predict(self, *, newton: bool) -> None:
         """Bring in the change of the load, at the committed damage.
 
         What the last step left unbalanced would send the loose nodes of a band flying.
         """
         self._factorise()
-        left = self._banded * self.forces * self._free
+        left = self.forces * self._free
         side, u = self._side.x, self.u.x.array
         side.array[:] = 0.0
         fem.apply_lifting(side.array, [self._jacobian], [self._bcs], [u])

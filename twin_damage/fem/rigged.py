@@ -1,8 +1,8 @@
 """Load steps of a continuum in a laboratory's rig: with platens, forces, and a steered load.
 
-The platens add a few unknowns, which are condensed out of each linear solve. A step first moves
-the actuator at fixed damage. Its corrections then keep one linear measure of the displacements,
-the *control*, and let the actuator give way as far as that takes.
+Platens and connectors add a few unknowns, which are condensed out of each linear solve. A step
+first moves the actuator at fixed damage. Its corrections then keep one linear measure of the
+displacements, the *control*, and let the actuator give way: an arc-length method.
 """
 
 from collections.abc import Mapping
@@ -16,10 +16,16 @@ from twin_damage._types import Array
 from twin_damage.fem.material import DamageMaterial, PointState
 from twin_damage.fem.problem import LoadStepping
 from twin_damage.fem.straining import ElementStraining
-from twin_damage.particles.loads.platens import platen_nodes
-from twin_damage.particles.loads.rig import Drive, Rig
+from twin_damage.lattice.core import Nodes
+from twin_damage.loading.plan import Point
+from twin_damage.loading.platens import platen_nodes
+from twin_damage.loading.rig import Drive, Rig
+from twin_damage.models.model import Model
+from twin_damage.parts.part import Named, Part
 
-_FARTHEST = 2.0  # of the last step: so far is it extrapolated at most
+_FARTHEST = 2.0  # times the last step: its damage is extrapolated no farther
+_CUTS = 2  # a step that is hard is a jump, which more halvings do not ease
+_TOLERANCE = 5e-4  # of the residual. A fifth of it moves a peak by under 0.3 %
 
 
 class Committed(NamedTuple):
@@ -31,12 +37,14 @@ class Committed(NamedTuple):
     scale: float
     states: list[PointState]
     works: list[float]
+    parts: dict[str, Part]
 
 
 class RiggedStepping(LoadStepping):
     """Its `load` only grows: it adds up how far the actuators were sent. All is collective.
 
     Attributes:
+        model: The materials, and the links of the rig.
         motion: (local nodes of the rig, 3) the displacements, of which `u` is a copy.
         amounts: Those of the rig's loads and supports.
     """
@@ -46,29 +54,37 @@ class RiggedStepping(LoadStepping):
         F: ufl.Form,
         u: fem.Function,
         material: DamageMaterial,
+        body: Nodes,
         rig: Rig,
         nodes: Array,
         petsc_options: Mapping[str, Any],
-        cuts: int,
         straining: ElementStraining | None = None,
     ) -> None:
-        """Compile the problem. `nodes` are the rig's numbers of the local nodes of `u`."""
+        """Compile the problem. `nodes` are the rig's numbers of those of `u`, the `body`."""
         space, held = u.function_space, np.flatnonzero(rig.held[nodes, :2]).astype(np.int32)
         bcs = [fem.dirichletbc(fem.Function(space), [held, held], space)]
-        super().__init__(
-            F, u, bcs, material, lambda _: None, cuts=cuts, petsc_options=petsc_options
-        )
+        settings: dict[str, Any] = {
+            "tolerance": _TOLERANCE,
+            "cuts": _CUTS,
+            "petsc_options": petsc_options,
+        }
+        super().__init__(F, u, bcs, material, lambda _: None, **settings)
+        self.model = rig.holding(Model(body, *self.materials))
         self._straining, self._dials = straining, rig.dials[: len(rig.apparatus.eigenstrains)]
         self.rig, self._nodes, self._mine = rig, nodes, len(rig.nodes.partition.owned)
         self.motion, self.amounts = np.zeros(rig.held.shape), np.zeros(len(rig.patterns))
-        self._platens = platen_nodes(rig.nodes, len(rig.apparatus.platens))
-        loose = (3 * self._platens[:, None] + np.arange(3))[~rig.held[self._platens]]
-        # Only owned nodes are tied, and they come first both here and in `u`.
-        own = (3 * np.arange(self._owned // 2)[:, None] + np.arange(2)).ravel()
-        self._loose, self._own, free = loose, own, self._free[:, None]
-        self._system.add((rig.ties[own][:, own] * free * free.T).tocsr())
-        self._coupling = rig.ties[own][:, loose].toarray() * free
-        self._between = self._team.sum(rig.ties[loose][:, loose].toarray())
+        ends = [np.unique(part.pairs) for part in rig.connectors]
+        platens = platen_nodes(rig.nodes, len(rig.apparatus.platens))
+        self._added = np.concatenate([*ends, platens], dtype=np.int64)
+        self._loose = loose = (3 * self._added[:, None] + np.arange(3))[~rig.held[self._added]]
+        # The owned nodes come first, both here and in `u`.
+        local = (3 * nodes[:, None] + np.arange(2)).ravel()
+        self._own, free = local[: self._owned], ~rig.held.ravel()[local, None]
+        self._system.add((rig.ties[local][:, local] * free * free.T).tocsr())
+        coupling = rig.ties[:, loose].toarray()
+        self._between = self._team.sum(coupling[loose])
+        rig.nodes.partition.accumulate(coupling.reshape(len(self.motion), -1))
+        self._coupling = coupling[self._own] * self._free[:, None]
         places, tied = space.tabulate_dof_coordinates()[:, :2], rig.ties.diagonal().reshape(-1, 3)
         loaded = np.abs(rig.patterns[: len(rig.apparatus.loads)]).sum(axis=0) + np.abs(tied)
         rig.nodes.partition.update_ghosts(loaded)
@@ -78,21 +94,23 @@ class RiggedStepping(LoadStepping):
         self._control: Array | None = None
 
     @property
-    def platens(self) -> Array:
-        """(platens, 3) their displacements."""
-        return self.motion[self._platens]
+    def added(self) -> Array:
+        """The displacements (…, 3) of the connectors' ends, and then of the platens."""
+        return self.motion[self._added]
 
-    def adopt(self, amounts: Array, platens: Array) -> None:
+    def adopt(self, amounts: Array, added: Array, groups: Mapping[str, Named]) -> None:
         """Go on from a `u` that was read from a file, with what else was saved."""
         self.motion[self._nodes, :2] = self.u.x.array.reshape(-1, 2)
-        self.motion[self._platens], self.amounts, self._factored = platens, amounts, False
+        self.motion[self._added], self.amounts, self._factored = added, amounts, False
         self.motion[self._dials] = self.rig.imposed(amounts)[self._dials]
+        parts = (part.restored(groups[part.name], self.motion) for part in self.model.inelastic)
+        self.model.adopt(self.model.with_parts(*parts).updated(self.motion))
 
     def committed(self) -> Committed:
         """Return what `restore` needs."""
         here = self.motion.copy(), self.amounts, self.load, self.scale
         states, works = [m.state for m in self.materials], [m.work for m in self.materials]
-        return Committed(*here, states, works)
+        return Committed(*here, states, works, self.model.parts)
 
     def restore(self, saved: Committed) -> None:
         """Undo committed steps."""
@@ -100,19 +118,27 @@ class RiggedStepping(LoadStepping):
         for material, work in zip(self.materials, saved.works, strict=True):
             material.work = work
         self._put(saved.states)
+        self.model.parts = saved.parts
         self._factored = False
         self._forces_at(self.motion)
 
-    def read(self) -> Array:
-        """Return the rig's readings."""
-        return self.rig.read(self.motion, self._forces_at(self.motion), self.amounts)
+    def point(self) -> Point:
+        """Return the present state, with the rig's readings."""
+        forces = self._forces_at(self.motion)
+        return Point(self.motion, forces, self.rig.read(self.motion, forces, self.amounts))
 
-    def rate(self, drive: Drive) -> tuple[Array, Array]:
-        """Return the motion and the readings that a unit of `drive` adds at fixed damage."""
-        motion = self._exact_response(drive)
-        readings = self.rig.read(motion, self._forces_at(motion), drive.amounts)
+    def response(self, drive: Drive) -> Array:
+        """Return the motion that a unit of `drive` adds at fixed damage."""
+        if not self._factored:
+            self._factorise()
+            self._factored = True
+        return self._response(drive)
+
+    def tangent_forces(self, motion: Array) -> Array:
+        """Return the forces that an increment of the motion adds at fixed damage."""
+        forces = self._forces_at(motion, increment=True)
         self._forces_at(self.motion)
-        return motion, readings
+        return forces
 
     def largest_strain_of(self, motion: Array, peak_strains: list[float]) -> float:
         """Return the largest strain that a motion would drive, over its material's peak strain."""
@@ -130,7 +156,8 @@ class RiggedStepping(LoadStepping):
         Their work on the displacements measures the strain where the crack is growing.
         """
         now = [material.state for material in self.materials]
-        self._put([a._replace(density=b.density) for a, b in zip(now, earlier.states, strict=True)])
+        pairs = zip(now, earlier.states, strict=True)
+        self._put([a._replace(variables=b.variables) for a, b in pairs])
         before = self._forces_at(self.motion)
         self._put(now)
         return before - self._forces_at(self.motion)
@@ -165,13 +192,13 @@ class RiggedStepping(LoadStepping):
             material.state = state
             material.revert()
 
-    def _solve(self, load: float, most: int, *, bold: bool) -> None:
+    def _solve(self, load: float, most: int, *, newton: bool) -> None:
         start, drive, team = self.motion.copy(), self._drive, self._team
         self._from, self._sent = self.load, self._amount * (load - self.load)
         # Only with the actuator held do forces have an energy to descend, which always succeeds.
-        self._slack = self._give * 0 if not bold and np.isfinite(self._give).all() else self._give
+        self._slack = self._give * 0 if not newton and np.isfinite(self._give).all() else self._give
         try:
-            super()._solve(load, most, bold=bold)
+            super()._solve(load, most, newton=newton)
         except BaseException:
             self.motion[:], self._factored = start, False
             raise
@@ -182,14 +209,14 @@ class RiggedStepping(LoadStepping):
         else:
             gone = self._on_lever(self._forces_at(self.motion) - self.rig.applied(self.amounts))
         self.amounts = self.amounts + gone * drive.amounts
+        self.model.adopt(self.model.updated(self.motion))
 
-    def _predict(self, *, bold: bool) -> None:
-        give = self._exact_response(self._drive)
-        drift = self._drift(self._earlier, give) if bold and self._earlier else 0.0
+    def _predict(self, *, newton: bool) -> None:
+        give = self.response(self._drive)
+        drift = self._drift(self._earlier, give) if newton and self._earlier else 0.0
         self.motion += self._sent * give
         self._sent_to = self.motion.copy()
-        left = 0 * self._unknowns() if self._banded else self._correction(self._unbalanced())
-        self._shift(self._controlled(left + drift))
+        self._shift(self._controlled(np.zeros(3 * self._mine) + drift))
 
     def _drift(self, earlier: Committed, give: Array) -> Array:
         """Return the motion that damage will add in this step, if it goes on as it did."""
@@ -237,13 +264,20 @@ class RiggedStepping(LoadStepping):
         if self._straining:
             self._straining.impose(motion[self._dials, 0])
 
-    def _forces_at(self, motion: Array) -> Array:
-        """Put `u` at `motion`, and return the forces on the owned nodes that hold it there."""
+    def _forces_at(self, motion: Array, *, increment: bool = False) -> Array:
+        """Put `u` at `motion`, and return the forces on the owned nodes that hold it there.
+
+        Those of an `increment` go by the last tangent of the links.
+        """
         self._place(motion)
-        forces = (self.rig.ties @ motion.ravel()).reshape(-1, 3)
+        model = self.model
+        forces = (
+            model.tangent_forces(motion, self._weights_of) if increment else model.forces(motion)
+        )
         if self._straining:
-            forces[self._dials, 0] = self._straining.forces(self.materials)
-        self.rig.nodes.partition.accumulate(forces)
+            on_dials = np.zeros(forces.shape)
+            on_dials[self._dials, 0] = self._straining.forces(self.materials)
+            forces += model.assembled([on_dials])
         forces.ravel()[self._own] += self.assemble_forces()
         return forces
 
@@ -257,16 +291,11 @@ class RiggedStepping(LoadStepping):
         forces = (self._forces_at(self.motion) - self.rig.applied(self.amounts)) * ~self.rig.held
         return forces - self._on_lever(forces) * self._lever
 
-    def _exact_response(self, drive: Drive) -> Array:
-        if not self._factored:
-            self._factorise()
-            self._factored = True
-        return self._response(drive)
-
     def _response(self, drive: Drive) -> Array:
         """Return the motion for a unit of `drive`, by the last tangent."""
         if (key := drive.amounts.tobytes()) not in self._responses:
-            forces = (self._forces_at(drive.values) - drive.forces) * ~self.rig.held
+            forces = self._forces_at(drive.values, increment=True) - drive.forces
+            forces *= ~self.rig.held
             self._responses[key] = drive.values - self._displacements(forces)
         return self._responses[key]
 
@@ -276,22 +305,23 @@ class RiggedStepping(LoadStepping):
         self._factored = False
         pulled = [self._held_still(column) for column in self._coupling.T]
         self._pulled = np.reshape(pulled, self._coupling.T.shape)
-        self._condensed = self._between - self._team.sum(self._pulled @ self._coupling)
+        condensed, self._weights_of = -self._pulled @ self._coupling, {}
+        for part in self.model.updated(self.motion).inelastic:
+            self._weights_of[part.name] = part.weights()
+            condensed += part.matrix_of(3 * len(self.motion))[self._loose][:, self._loose].toarray()
+        self._condensed = self._between + self._team.sum(condensed)
         if self._control is not None:
             self._response(self._drive)  # while the forms hold the same tangent
 
     def _held_still(self, forces: Array) -> Array:
-        """Return the displacements of the owned unknowns of `u` while no platen moves."""
+        """Return the displacements of the owned unknowns of `u` while no added node moves."""
         return self._system.solve(forces)[: self._owned] * self._free
 
     def _displacements(self, forces: Array) -> Array:
         """Return the displacements (local nodes, 3) under forces on the owned free unknowns."""
         motion, own = np.zeros(forces.shape), self._held_still(forces.ravel()[self._own])
         left = self._team.sum(forces.ravel()[self._loose] - own @ self._coupling)
-        platens = np.linalg.solve(self._condensed, left)
-        motion.ravel()[self._own], motion.ravel()[self._loose] = (
-            own - platens @ self._pulled,
-            platens,
-        )
+        motion.ravel()[self._loose] = added = np.linalg.solve(self._condensed, left)
+        motion.ravel()[self._own] = own - added @ self._pulled
         self.rig.nodes.partition.update_ghosts(motion)
         return motion

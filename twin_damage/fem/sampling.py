@@ -9,9 +9,9 @@ from dolfinx import fem
 from twin_damage._types import Array
 from twin_damage.fem.meshes import nodes_on
 from twin_damage.fem.versions import coordinate_map
-from twin_damage.particles.lattice.core import Nodes
-from twin_damage.particles.lattice.geometry import Geometry
-from twin_damage.particles.loads.rig import Body
+from twin_damage.lattice.core import Nodes
+from twin_damage.lattice.geometry import Geometry
+from twin_damage.loading.rig import Body
 from twin_damage.runtime.partition import Partition
 from twin_damage.runtime.team import Team
 
@@ -49,6 +49,11 @@ class ElementSampler:
         here = int(self._cells[triangle] >= 0)
         nodes, values = self._basis(point[None][:here], np.full(here, triangle))
         return nodes.ravel(), values.ravel()
+
+    def follow(self, point: Array, triangle: int) -> tuple[Array, Array]:
+        """Return the nodes around a point, if its cell is this rank's, and how they move it."""
+        nodes, weights = self.interpolate(point, triangle)
+        return nodes, weights[:, None, None] * np.eye(2, 3)
 
     def _basis(self, points: Array, triangles: Array) -> tuple[Array, Array]:
         """Return the nodes of the cell of each point, and their basis functions there."""

@@ -10,10 +10,10 @@ from scipy import sparse
 from twin_damage._types import Array
 from twin_damage.fem.forms import elastic_stress, eps
 from twin_damage.fem.material import DamageMaterial
-from twin_damage.particles.lattice.geometry import Geometry
-from twin_damage.particles.links.linear import LinearLinks
-from twin_damage.particles.loads.apparatus import Apparatus
-from twin_damage.particles.loads.rig import Rig
+from twin_damage.lattice.geometry import Geometry
+from twin_damage.loading.apparatus import Apparatus
+from twin_damage.loading.rig import Rig
+from twin_damage.parts.linear import LinearLinks
 
 
 class ElementStraining:
@@ -67,4 +67,4 @@ class ElementStraining:
             columns[dials, k] = self._rates @ fem.assemble_vector(on_cells).array[self._dofs] / 2
         picks = np.ones(len(dials)), (np.arange(len(dials)), dials)
         half = sparse.csr_array(columns) @ sparse.csr_array(picks, shape=(len(dials), size))
-        return LinearLinks.of_held(sparse.csr_array(half + half.T))
+        return LinearLinks("dials", sparse.csr_array(half + half.T), held=True)

@@ -65,6 +65,15 @@ class Law:
             by its own rule, and a structure's energy depends on its internal length.
         crushing: The failure in compression, if any. It needs a `fracture`.
         record: Where the parameters come from, the range that they cover, and their errors.
+
+    Examples:
+        A shipped law softens in tension, and then bears less than it did:
+
+        >>> from twin_damage import load_law
+        >>> strains = np.linspace(0, 5e-4, 50)[:, None, None] * np.diag([1.0, -0.2])
+        >>> stress = load_law("concrete").replay(strains).stress[:, 0, 0]
+        >>> bool(stress[-1] < 0.8 * stress.max())
+        True
     """
 
     state: StateLaw
@@ -172,7 +181,9 @@ class Law:
         """Draw the stiffness against the damage, and the uniaxial curves."""
         from twin_damage.plots.overviews import law_overview
 
-        return law_overview(figure, self)
+        damage = self.damage(np.append(0, np.geomspace(1e-3, 30, 100))[:, None] * [1, 0, 0])
+        uniaxial = self.uniaxial() if self.evolution else None
+        return law_overview(figure, damage[:, 0, 0], self.stiffness(damage), uniaxial)
 
     def _repr_html_(self) -> str:
         facts = [("Intact E, ν", f"{self.state.young / 1e9:.4g} GPa, {self.state.poisson:.3f}")]

@@ -1,7 +1,9 @@
-"""Named figures as a small table, which a notebook shows. It needs no plotting library."""
+"""What results hand to plots and tables, as plain data. It needs no plotting library."""
 
 from html import escape
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple, NotRequired, TypeAlias, TypedDict
+
+from twin_damage._types import Array
 
 Facts: TypeAlias = list[tuple[str, str]]
 
@@ -25,8 +27,37 @@ class Units(NamedTuple):
         return f"{joules:.4g} J{self.per}"
 
 
+class Comparison(TypedDict):
+    """A result against a measured curve, both made positive. See docs/guides/measured.md."""
+
+    against: str
+    sources: list[str]
+    peak: float
+    simulated_peak: float
+    peak_error: float
+    range: list[float]
+    area: float
+    simulated_area: float
+    area_error: float | None
+    notes: list[str]
+    warnings: list[str]
+    signs: list[float]
+    curve: dict[str, list[float]]
+    peak_range: NotRequired[list[float]]
+    inside: NotRequired[float | None]
+    envelope: NotRequired[dict[str, list[float]]]
+
+
+class Cracks(NamedTuple):
+    """Broken facets (n, 2, 2) in order, how many broke before the peak, and any last openings."""
+
+    facets: Array
+    before_peak: int
+    openings: Array | None = None
+
+
 def html_facts(title: str, facts: Facts) -> str:
-    """Return the table in HTML. Its text stays text."""
+    """Return named figures as a table for a notebook. Its text stays text."""
     cell = '<{0} style="text-align: left">{1}</{0}>'.format
     rows = (f"<tr>{cell('th', escape(k))}{cell('td', escape(v))}</tr>" for k, v in facts)
     return f"<table><caption>{escape(title)}</caption>{''.join(rows)}</table>"

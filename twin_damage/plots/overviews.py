@@ -1,18 +1,19 @@
 """What `plot()` draws, for results and laws."""
 
 import io
-from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from twin_damage._types import Array
+from twin_damage._types import Array, Table
 from twin_damage.errors import InputError
 from twin_damage.plots.axes import COLOURS, GREY, curves, finish, segments
+from twin_damage.plots.facts import Comparison, Cracks, Units
 from twin_damage.plots.openings import classes_up_to, cracks_by_opening, opening_key
 from twin_damage.plots.shapes import (
+    Seeds,
     box,
     cracks_about_peak,
     damage_field,
@@ -21,11 +22,7 @@ from twin_damage.plots.shapes import (
     outlined,
 )
 
-if TYPE_CHECKING:
-    from twin_damage.laws import Law
-    from twin_damage.results.continuum import ContinuumResult
-    from twin_damage.results.particles import Result
-    from twin_damage.results.scatter import Scatter
+_COLOUR_OF = {"with snap-backs": GREY, "continuum": COLOURS[1]}
 
 
 class Plot(Figure):
@@ -44,29 +41,29 @@ def _row(figure: Figure | None, count: int) -> tuple[Figure, list[Axes]]:
     return figure, list(figure.subplots(1, count, squeeze=False)[0])
 
 
-def _cracks(axes: Axes, result: "Result") -> None:
-    if not result.openings:
-        cracks_about_peak(axes, result.cracks, result.broken_at_peak)
+def _cracks(axes: Axes, cracks: Cracks) -> None:
+    if cracks.openings is None:
+        cracks_about_peak(axes, cracks.facets, cracks.before_peak)
         return
-    last = result.openings[max(result.openings)]
-    cracks_by_opening(axes, result.cracks, last, edges := classes_up_to(last))
+    edges = classes_up_to(cracks.openings)
+    cracks_by_opening(axes, cracks.facets, cracks.openings, edges)
     opening_key(axes, edges)
 
 
-def rectangle_overview(figure: Figure | None, result: "Result") -> Figure:
-    """Draw the stresses that matter, the cracks, and the damage."""
+def rectangle_overview(
+    figure: Figure | None,
+    stresses: Mapping[str, tuple[Array, Array]],
+    size: tuple[float, float],
+    cracks: Cracks,
+    states: Table,
+) -> Figure:
+    """Draw labelled curves of stress against strain, the cracks, and the damage."""
     figure, (left, middle, right) = _row(figure, 3)
-    curve, states = result.curve, result.states
-    for colour, (c, e) in zip(COLOURS, result.loaded_components().items(), strict=False):
-        strain, stress = 1e3 * curve[f"eps{e}"], curve[f"sig{c}"] / 1e6
-        if result.case.loading.kind != "path":
-            # The last ligaments break at strains that would flatten all the rest.
-            shown = abs(strain) <= 2 * abs(strain[abs(stress) > 0.1 * abs(stress).max()]).max()
-            strain, stress = (part[: shown.sum() + 1] for part in (strain, stress))
-        left.plot(strain, stress, color=colour, lw=1.2, label=f"σ{c} against ε{e}")
+    for colour, (label, (strain, stress)) in zip(COLOURS, stresses.items(), strict=False):
+        left.plot(1e3 * strain, stress / 1e6, color=colour, lw=1.2, label=label)
     finish(left, "mean strain × 1000", "mean stress (MPa)")
-    outlined(middle, box(result.case.specimen.size))
-    _cracks(middle, result)
+    outlined(middle, box(size))
+    _cracks(middle, cracks)
     time, label = ("step", "step") if "step" in states else ("broken", "broken beams")
     curves(right, states[time], {d: states[d] for d in ("D1", "D2")}, label, "damage")
     return figure
@@ -75,33 +72,29 @@ def rectangle_overview(figure: Figure | None, result: "Result") -> Figure:
 def shape_overview(
     figure: Figure | None,
     outline: Array,
-    particles: Sequence["Result"] = (),
-    continuum: "ContinuumResult | None" = None,
+    responses: Sequence[tuple[Table, str]],
+    units: Units,
+    measured: Comparison | None,
+    cracks: Cracks | None = None,
+    damage: tuple[Array, Array, Array] | None = None,
 ) -> Figure:
-    """Draw forces against displacement, and beside them cracks, a damage field, or both.
+    """Draw the forces of labelled `responses`, and beside them cracks, a damage field, or both.
 
     A measured curve of a gauge gets a panel of its own, between the two.
     """
-    main = continuum or particles[0]
-    abscissae = dict.fromkeys(
-        ["displacement", *([main.measured["against"]] if main.measured else [])]
-    )
+    abscissae = dict.fromkeys(["displacement", *([measured["against"]] if measured else [])])
     figure, (*left, right) = _row(figure, len(abscissae) + 1)
-    lines = [(one.curve, COLOURS[0], "" if k else "particles") for k, one in enumerate(particles)]
     outlined(right, outline)
-    if continuum is None:
-        if lines[0][0] is not main.response:
-            lines.insert(0, (main.response, GREY, "with snap-backs"))
-        _cracks(right, particles[0])
-    else:
-        lines.append((continuum.response, COLOURS[1], "continuum"))
-        mesh = continuum.geometry
-        damage_field(right, mesh.nodes, mesh.triangles, continuum.damage)
-        for one in particles[:1]:
-            segments(right, one.cracks, COLOURS[0], 1.0)
-            right.set_title("the first seed's cracks in blue", fontsize=10)
+    if damage:
+        damage_field(right, *damage)
+    if cracks and damage:
+        segments(right, cracks.facets, COLOURS[0], 1.0)
+        right.set_title("the first seed's cracks in blue", fontsize=10)
+    elif cracks:
+        _cracks(right, cracks)
+    lines = [(table, _COLOUR_OF.get(label, COLOURS[0]), label) for table, label in responses]
     for axes, name in zip(left, abscissae, strict=True):
-        forces(axes, lines, main.units, name, main.measured)
+        forces(axes, lines, units, name, measured)
     return figure
 
 
@@ -114,7 +107,7 @@ def field_overview(figure: Figure | None, corners: Array, damage: Array) -> Figu
     return figure
 
 
-def scatter_overview(figure: Figure | None, groups: dict[str, "Scatter"]) -> Figure:
+def scatter_overview(figure: Figure | None, groups: Mapping[str, Seeds]) -> Figure:
     """Draw the groups' mean forces against the displacement, and against each gauge."""
     abscissae = dict.fromkeys(name for group in groups.values() for name in group.bands)
     figure, row = _row(figure, len(abscissae))
@@ -123,18 +116,17 @@ def scatter_overview(figure: Figure | None, groups: dict[str, "Scatter"]) -> Fig
     return figure
 
 
-def law_overview(figure: Figure | None, law: "Law") -> Figure:
-    """Draw the stiffness against the damage, and the two uniaxial curves if the law has them."""
-    figure, (first, *others) = _row(figure, 3 if law.evolution else 1)
-    damage = law.damage(np.append(0, np.geomspace(1e-3, 30, 100))[:, None] * [1, 0, 0])
-    left = law.stiffness(damage).diagonal(0, 1, 2)
+def law_overview(
+    figure: Figure | None, damage: Array, stiffness: Array, uniaxial: tuple[Array, Array] | None
+) -> Figure:
+    """Draw Kelvin matrices against D11, and any strains and stresses in tension and compression."""
+    figure, (first, *others) = _row(figure, 3 if uniaxial else 1)
+    left = stiffness.diagonal(0, 1, 2)
     shares = dict(zip(("C1111", "C2222", "C1212"), (left / left[0]).T, strict=True))
-    curves(
-        first, damage[:, 0, 0], shares, "D11, of cracks across x", "share of the intact stiffness"
-    )
-    if law.evolution:
+    curves(first, damage, shares, "D11, of cracks across x", "share of the intact stiffness")
+    if uniaxial:
         names = "tension", "compression"
-        for axes, name, strain, stress in zip(others, names, *law.uniaxial(), strict=True):
+        for axes, name, strain, stress in zip(others, names, *uniaxial, strict=True):
             # As under a strain that only rises, which jumps over a snap-back.
             rising = abs(strain) == np.maximum.accumulate(abs(strain))
             strain, stress = np.append(0, strain[rising]), np.append(0, stress[rising])

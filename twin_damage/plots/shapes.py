@@ -1,8 +1,8 @@
 """Plots of shapes: force against displacement or a gauge, cracks, and damage fields."""
 
 import itertools
-from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from collections.abc import Mapping, Sequence
+from typing import Protocol
 
 import numpy as np
 from matplotlib import colormaps
@@ -13,11 +13,7 @@ from matplotlib.tri import Triangulation
 
 from twin_damage._types import Array, Table
 from twin_damage.plots.axes import COLOURS, GREY, band, colour_bar, finish, segments
-from twin_damage.plots.facts import Units
-
-if TYPE_CHECKING:
-    from twin_damage.results.scatter import Scatter
-    from twin_damage.results.summaries import Comparison
+from twin_damage.plots.facts import Comparison, Units
 
 Line = tuple[Table, str, str]
 """A response, its colour and its label."""
@@ -27,12 +23,28 @@ _BEYOND = 1.3  # how far a plot goes on from there
 _SHADES = 4  # of the cracks on either side of the peak: more could not be told apart
 
 
+class Seeds(Protocol):
+    """The scatter of some seeds of one shape."""
+
+    @property
+    def bands(self) -> Mapping[str, tuple[Array, Array, Array]]:
+        """By abscissa: its values, the mean force, and its standard deviation."""
+
+    @property
+    def measured(self) -> Comparison | None:
+        """Their mean against a measured curve."""
+
+    @property
+    def units(self) -> Units:
+        """Those of their forces."""
+
+
 def forces(
     axes: Axes,
     lines: Sequence[Line],
     units: Units,
     against: str = "displacement",
-    measured: "Comparison | None" = None,
+    measured: Comparison | None = None,
     reach: float | None = None,
 ) -> None:
     """Draw forces against a column, up to `reach` or to where the last has nearly let go."""
@@ -46,7 +58,7 @@ def forces(
     _frame(axes, shown, against, units)
 
 
-def mean_forces(axes: Axes, groups: dict[str, "Scatter"], against: str) -> None:
+def mean_forces(axes: Axes, groups: Mapping[str, Seeds], against: str) -> None:
     """Draw the mean force of labelled groups of seeds, with a standard deviation either side."""
     shown, drawn = [], []
     # Groups that share one measured curve show it once.
@@ -72,7 +84,7 @@ def _loaded(x: Array, y: Array) -> Array:
     return _BEYOND * np.append(0.0, x[abs(y) >= _LET_GO * abs(y).max()])
 
 
-def _measured(axes: Axes, measured: "Comparison", colour: str, label: str) -> Array:
+def _measured(axes: Axes, measured: Comparison, colour: str, label: str) -> Array:
     """Draw a measured curve and its envelope with the result's signs, and return its abscissae."""
     along, up = np.multiply(measured["signs"], [1e3, 1e-3])
     x, y = along * np.array(measured["curve"]["x"]), up * np.array(measured["curve"]["y"])

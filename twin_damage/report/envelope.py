@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 
 from twin_damage.laws.fit import Direction
 from twin_damage.laws.intervals import LEVEL
-from twin_damage.particles.loads.peaks import stress_of
+from twin_damage.loading.peaks import stress_of
 from twin_damage.plots.axes import finish
 from twin_damage.plots.envelopes import LAW, PARTICLES
 from twin_damage.report.page import Page

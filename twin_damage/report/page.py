@@ -4,7 +4,6 @@ import base64
 import io
 from collections.abc import Iterable, Sequence
 from html import escape
-from typing import Self
 
 import matplotlib as mpl
 from matplotlib.figure import Figure
@@ -34,13 +33,9 @@ th, td { padding: .15rem 1.2rem .15rem 0; text-align: left; border-bottom: 1px s
 class Page:
     """Collects sections in the order of the calls."""
 
-    def __init__(self, title: str = "", lead: str = "") -> None:
+    def __init__(self, title: str, lead: str) -> None:
         self._title, self._lead = escape(title), escape(lead)
         self._body: list[str] = []
-
-    def extend(self, other: Self) -> None:
-        """Add what another page has below its title and lead."""
-        self._body += other._body
 
     def facts(self, facts: Iterable[tuple[str, str]]) -> None:
         """Add a row of headline figures."""

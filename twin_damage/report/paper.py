@@ -7,7 +7,7 @@ import numpy as np
 
 from twin_damage import tensors
 from twin_damage._types import Array
-from twin_damage.particles.loads.peaks import has_peak
+from twin_damage.loading.peaks import has_peak
 from twin_damage.report.study import Comparison, Findings, gigapascals
 
 _METHODS = ("DEF_WoC", "DEF_BT_C", "SIG_F_WoC", "SIG_D_WoC")

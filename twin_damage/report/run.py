@@ -1,13 +1,14 @@
-"""The report of one run."""
+"""The report of a test: of particles, of a continuum, or of both."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
 
 from twin_damage._types import Table
 from twin_damage.cases.campaign import subject_of
-from twin_damage.particles.loads.history import ENERGIES
+from twin_damage.loading.history import energies_in
 from twin_damage.plots.axes import (
     COLOURS,
     GREY,
@@ -21,48 +22,48 @@ from twin_damage.plots.facts import Units
 from twin_damage.plots.shapes import box
 from twin_damage.report.page import Page
 from twin_damage.report.states import add_states
-from twin_damage.report.structures import add_figures, add_openings, add_shape
+from twin_damage.report.structures import (
+    add_continuum,
+    add_figures,
+    add_openings,
+    add_shape,
+    add_twin,
+)
+from twin_damage.results.continuum import ContinuumResult, TwinResult
 from twin_damage.results.particles import Result
 
 
-class RunReport:
-    """Makes the HTML page of one run."""
-
-    def __init__(self) -> None:
-        self._drawn: dict[Callable[[Page, Result], None], Page] = {}
-
-    def draft(self, result: Result) -> None:
-        """Draw what is known of a run that has cracked, and may still lack its tensors."""
-        self._part(_add_cracking, result)
-        self._part(_add_checks, result)
-        if result.states:
-            self._part(_add_tensors, result)
-
-    def __call__(self, result: Result) -> str:
-        """Return the page."""
-        ending = f"The run ended because {result.summary['ended_because']}."
-        page = Page(f"Virtual test: {subject_of(result.case)}", f"{_specimen(result)}. {ending}")
-        add_figures(page, result)
-        for add in (_add_cracking, _add_tensors, _add_checks):
-            page.extend(self._part(add, result))
-        page.section("Case", "In SI units.")
-        recorded = result.summary["case"]
-        tables = [(k, v) for k, v in recorded.items() if isinstance(v, dict) and v]
-        tables += [(f"stage {k}", v) for k, v in enumerate(recorded.get("stages", ()), 1)]
-        page.table(("table", "settings"), ((name, _listed(table)) for name, table in tables))
+def report(result: Result | ContinuumResult | TwinResult) -> str:
+    """Return the HTML page of a test, whatever its model: figures, curves, cracks and case."""
+    if isinstance(result, TwinResult):
+        lead = f"The continuum against the mean of {len(result.particles)} particle specimens."
+        add_figures(page := Page("Twin test", lead), result)
+        add_twin(page, result)
+        _add_case(page, result.continuum.summary["case"])
         return page.html()
-
-    def _part(self, add: Callable[[Page, Result], None], result: Result) -> Page:
-        if add not in self._drawn:
-            add(part := Page(), result)
-            self._drawn[add] = part
-        return self._drawn[add]
+    ending = f"The run ended because {result.summary['ended_because']}."
+    if isinstance(result, ContinuumResult):
+        add_figures(page := Page("Continuum", ending), result)
+        add_continuum(page, result)
+    else:
+        page = Page(f"Virtual test: {subject_of(result.case)}", f"{_specimen(result)}. {ending}")
+        add_test(page, result)
+        _add_checks(page, result)
+    _add_case(page, result.summary["case"])
+    return page.html()
 
 
 def add_test(page: Page, result: Result) -> None:
-    """Add a run's figures, response, cracks and tensors."""
+    """Add the figures, the response, the cracks and the tensors of particles."""
     for add in (add_figures, _add_cracking, _add_tensors):
         add(page, result)
+
+
+def _add_case(page: Page, recorded: Mapping[str, Any]) -> None:
+    page.section("Case", "In SI units.")
+    tables = [(k, v) for k, v in recorded.items() if isinstance(v, dict) and v]
+    tables += [(f"stage {k}", v) for k, v in enumerate(recorded.get("stages", ()), 1)]
+    page.table(("table", "settings"), ((name, _listed(table)) for name, table in tables))
 
 
 def _specimen(result: Result) -> str:
@@ -155,6 +156,6 @@ def _energy(steps: Table, units: Units) -> Figure:
     figure, (left, right) = panels(2)
     index = np.arange(len(steps["load"]))
     unit = "J" + " per m of thickness" * units.per_metre
-    curves(left, index, {name: steps[name] for name in ENERGIES}, "step", unit)
+    curves(left, index, {name: steps[name] for name in energies_in(steps)}, "step", unit)
     curves(right, index, {"equilibrium residual": steps["residual"]}, "step", "relative error")
     return figure

@@ -1,4 +1,4 @@
-"""Reports on shapes: as particles, as a continuum, and as both."""
+"""The sections of reports on shapes: as particles, as a continuum, and as both."""
 
 from collections.abc import Callable, Iterable, Sequence
 
@@ -8,14 +8,14 @@ from matplotlib.figure import Figure
 
 from twin_damage._types import Array
 from twin_damage.plots.axes import BAR_ROOM, COLOURS, GREY, colour_key, panels, segments
+from twin_damage.plots.facts import Comparison
 from twin_damage.plots.openings import classes_up_to, cracks_by_opening, opening_key
 from twin_damage.plots.shapes import Line, cracks_about_peak, damage_field, forces, outlined
 from twin_damage.report.page import Page
-from twin_damage.results.base import Outcome
+from twin_damage.results.base import RunOutcome
 from twin_damage.results.continuum import ContinuumResult, TwinResult
 from twin_damage.results.particles import Result
 from twin_damage.results.scatter import force_band
-from twin_damage.results.summaries import Comparison
 
 
 def add_forces(
@@ -43,7 +43,7 @@ def add_forces(
         )
 
 
-def add_figures(page: Page, result: Outcome) -> None:
+def add_figures(page: Page, result: RunOutcome) -> None:
     """Add a result's main figures, and its warnings."""
     page.facts(result.figures())
     for warning in result.warnings:
@@ -100,22 +100,17 @@ def add_openings(page: Page, result: Result, outline: Array) -> None:
     page.section("Crack pattern", text, figure)
 
 
-def continuum_report(result: ContinuumResult) -> str:
-    """Return the page of a finite-element run."""
-    page = Page("Continuum", f"The run ended because {result.summary['ended_because']}.")
-    add_figures(page, result)
+def add_continuum(page: Page, result: ContinuumResult) -> None:
+    """Add the curves and the damage of a finite-element run."""
     _add_response(page, result, [(result.response, COLOURS[1], "continuum")], "")
     figure, (axes,) = _shape_figure(result.geometry.outline, 1)
     damage_field(axes, result.geometry.nodes, result.geometry.triangles, result.damage)
     page.section("Damage", "At the last step.", figure)
-    return page.html()
 
 
-def twin_report(result: TwinResult) -> str:
-    """Return the page of a twin test."""
+def add_twin(page: Page, result: TwinResult) -> None:
+    """Add the curves of a twin test, and its cracks beside its damage."""
     seeds, continuum, mesh = result.particles, result.continuum, result.continuum.geometry
-    page = Page("Twin test", f"The continuum against the mean of {len(seeds)} particle specimens.")
-    add_figures(page, result)
     measured = continuum.measured
     reach = None if continuum.case.staged else 1.5 * result["compared_up_to"]
 
@@ -138,4 +133,3 @@ def twin_report(result: TwinResult) -> str:
     colour_key(left, {"first seed": COLOURS[0], "other seeds": GREY}, "cracks of the particles")
     damage_field(right, mesh.nodes, mesh.triangles, continuum.damage)
     page.section("Cracks and damage", "", figure)
-    return page.html()

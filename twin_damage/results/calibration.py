@@ -7,6 +7,8 @@ import numpy as np
 
 from twin_damage._types import Array
 from twin_damage.cases.case import Case, specimen_toml
+from twin_damage.plots.facts import Facts
+from twin_damage.results.base import Outcome
 from twin_damage.results.untested import inputs
 
 LABELS = {
@@ -40,7 +42,7 @@ class Property(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Calibration:
+class Calibration(Outcome):
     """A material with its properties. Both dictionaries are by the keys of `LABELS`, in SI units.
 
     Attributes:
@@ -66,6 +68,14 @@ class Calibration:
             if abs(miss) > _TOLERANCES.get(name, _OF_A_STRENGTH)
         ]
         return missed + inputs.of_constants(found | self.targets) + inputs.of_particles(self.case)
+
+    def figures(self) -> Facts:
+        return [
+            (LABELS[k][0], f"{one.mean / LABELS[k][1]:.4g}") for k, one in self.achieved.items()
+        ]
+
+    def facts(self) -> Facts:
+        return self._remarked(self.notes, self.warnings)
 
     def toml(self) -> str:
         """Return the case file, whose comments compare the targets with what was achieved."""

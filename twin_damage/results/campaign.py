@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 from twin_damage._types import Table
 from twin_damage.errors import NotApplicableError
 from twin_damage.plots.facts import Facts
+from twin_damage.results.base import Outcome
 from twin_damage.results.scatter import Scatter
 
 if TYPE_CHECKING:
@@ -13,7 +14,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, repr=False)
-class CampaignResult:
+class CampaignResult(Outcome):
     """What a campaign found.
 
     Attributes:
@@ -33,6 +34,13 @@ class CampaignResult:
     shapes: dict[str, Scatter] = field(default_factory=dict)
     means: dict[str, Facts] = field(default_factory=dict)
     warnings: tuple[tuple[str, str, str], ...] = ()
+
+    def figures(self) -> Facts:
+        return [(f"{group}: {k}", text) for group, facts in self.means.items() for k, text in facts]
+
+    def facts(self) -> Facts:
+        warnings = (f"{group}, in {seeds}: {text}" for group, seeds, text in self.warnings)
+        return self._remarked(self.notes, warnings)
 
     def plot(self, figure: "Figure | None" = None) -> "Figure":
         """Draw the shapes' mean curves and their scatter, on a new figure or on one of yours."""

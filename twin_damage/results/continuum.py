@@ -9,10 +9,10 @@ import numpy as np
 
 from twin_damage._types import Array, Table
 from twin_damage.cases.case import Case, stored_case
-from twin_damage.particles.lattice.geometry import Geometry
-from twin_damage.particles.loads.peaks import peak_reached
+from twin_damage.lattice.geometry import Geometry
+from twin_damage.loading.peaks import peak_reached
 from twin_damage.plots.facts import Facts
-from twin_damage.results.base import Outcome
+from twin_damage.results.base import RunOutcome
 from twin_damage.results.measured import comparison_facts
 from twin_damage.results.particles import Result
 from twin_damage.results.shapes import SpecimenOutcome
@@ -90,14 +90,17 @@ class ContinuumResult(SpecimenOutcome):
         """Draw the force and the last damage, on a new figure or on one of yours."""
         from twin_damage.plots.overviews import shape_overview
 
-        return shape_overview(figure, self.geometry.outline, continuum=self)
+        mesh, shown = self.geometry, ([(self.response, "continuum")], self.units, self.measured)
+        return shape_overview(
+            figure, mesh.outline, *shown, damage=(mesh.nodes, mesh.triangles, self.damage)
+        )
 
     def __repr__(self) -> str:
         name, force = self.figures()[0]
         return f"<ContinuumResult: {name.lower()} {force}, {len(self.damage)} cells>"
 
 
-class TwinResult(Outcome, dict[str, Any]):
+class TwinResult(RunOutcome, dict[str, Any]):
     """What a twin test found. As a dictionary, it is the content of `summary.json`."""
 
     def __init__(
@@ -142,4 +145,8 @@ class TwinResult(Outcome, dict[str, Any]):
         """Draw all the forces, and the first seed's cracks over the continuum's damage."""
         from twin_damage.plots.overviews import shape_overview
 
-        return shape_overview(figure, self.particles[0].outline, self.particles, self.continuum)
+        first, smooth, mesh = self.particles[0], self.continuum, self.continuum.geometry
+        curves = [(one.curve, "particles" * (one is first)) for one in self.particles]
+        shown = [*curves, (smooth.response, "continuum")], smooth.units, smooth.measured
+        field = mesh.nodes, mesh.triangles, smooth.damage
+        return shape_overview(figure, first.outline, *shown, first.crack_pattern, field)

@@ -1,6 +1,6 @@
 """A strength envelope in the plane of principal stresses: of particles, of a law, or of both."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -13,12 +13,15 @@ from twin_damage.cases.laboratories import KUPFER_PEAKS
 from twin_damage.laws import Law
 from twin_damage.laws.fit import Direction
 from twin_damage.laws.intervals import LEVEL, parameters
+from twin_damage.plots.facts import Facts
+from twin_damage.results.base import Outcome
 from twin_damage.results.particles import Result
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 COMPRESSION = DIRECTIONS["compression"]
+_NEAR_AXIS = np.geomspace(0.005, 1, 30)  # ratios of the stresses: the strength changes fast near 0
 
 
 def ratio_of(direction: Sequence[float]) -> str:
@@ -60,7 +63,7 @@ class Strength(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Envelope:
+class Envelope(Outcome):
     """Strengths under principal stresses that grow in proportion.
 
     Attributes:
@@ -148,6 +151,18 @@ class Envelope:
         kupfer = self.kupfer()
         return table | {"kupfer": np.array([kupfer.get(one, np.nan) for one in directions])}
 
+    def figures(self) -> Facts:
+        rows = self.rows()
+        return [
+            (f"σ1 : σ2 = {ratio}, {kind}", text)
+            for kind in ("particles (MPa)", "law (MPa)")
+            for ratio, text in zip(rows["σ1 : σ2"], rows.get(kind, ()), strict=False)
+            if text
+        ]
+
+    def facts(self) -> Facts:
+        return self._remarked(self.notes)
+
     def rows(self) -> Table:
         """Return the table as people read it, in MPa."""
         table = self.table()
@@ -171,9 +186,36 @@ class Envelope:
 
     def plot(self, figure: "Figure | None" = None) -> "Figure":
         """Draw the envelope beside Kupfer's points, on a new figure or on one of yours."""
-        from twin_damage.plots.envelopes import envelope_overview
+        from twin_damage.plots.envelopes import Series, envelope_overview
 
-        return envelope_overview(figure, self)
+        table = self.table()
+        pulled = (
+            table.get(k, table["kupfer"]) * table["direction_1"] for k in ("particles", "law")
+        )
+        tensile = np.nanmax(list(pulled), initial=1.0)
+        compressive = min(self.compressive_strength, 30 * tensile)
+        if self.particles:
+            pressed = -table["particles"] * table["direction_2"] / 1.2
+            compressive = np.nanmax(pressed, initial=compressive)
+        series = [Series(*one) for one in self._series() if len(one[1])]
+        return envelope_overview(figure, series, tensile, compressive)
+
+    def _series(self) -> Iterator[tuple[str, Array, list[Array]]]:
+        """Yield what is drawn: labels, points in the plane, and the ends of intervals."""
+        if self.law:
+            ratios = np.concatenate([-_NEAR_AXIS[::-1], [0], _NEAR_AXIS])
+            around = np.array([(k, -1) for k in ratios] + [(1, k) for k in np.linspace(-1, 1, 41)])
+            strength = self.law.envelope(around)[:, None]
+            bars = [np.outer(ends, unit) for unit, ends in self.law_intervals().items()]
+            yield "law", around * np.where(np.isinf(strength), np.nan, strength), bars
+        found = [(np.array(k), self.particles[k]) for k in self.directions if k in self.particles]
+        bars = [
+            np.outer(s.mean + s.half_width * np.array([-1, 1]), k) for k, s in found if s.peaked
+        ]
+        yield "particles", np.array([k * (s.mean if s.peaked else np.nan) for k, s in found]), bars
+        yield "particles, no peak", np.array([k * s.mean for k, s in found if not s.peaked]), []
+        points = [np.multiply(direction, size) for direction, size in self.kupfer().items()]
+        yield "Kupfer, scaled to f_c", np.array(points), []
 
 
 def _recorded_intervals(law: Law) -> dict[Direction, Array] | None:

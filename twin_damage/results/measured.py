@@ -6,9 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from twin_damage._types import Array, Table
-from twin_damage.plots.facts import Facts, Units
+from twin_damage.plots.facts import Comparison, Facts, Units
 from twin_damage.results.curves import Curve, thinned
-from twin_damage.results.summaries import Comparison
 
 _WELL_SHORT = 0.8  # of the measured range: a result that covers less leaves out a real part
 _JUMPED = 0.2  # of the area: twice the usual scatter between seeds

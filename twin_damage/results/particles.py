@@ -10,10 +10,10 @@ from twin_damage._types import Array, Table
 from twin_damage.cases.campaign import subject_of
 from twin_damage.cases.case import Case
 from twin_damage.errors import NotApplicableError
-from twin_damage.particles.fracture.pace import share_saved, suggestion
-from twin_damage.particles.loads.history import smoothed
-from twin_damage.particles.loads.peaks import forces_along, has_peak, stress_of
-from twin_damage.plots.facts import Facts
+from twin_damage.loading.history import smoothed
+from twin_damage.loading.pace import share_saved, suggestion
+from twin_damage.loading.peaks import forces_along, has_peak, stress_of
+from twin_damage.plots.facts import Cracks, Facts
 from twin_damage.results.shapes import SpecimenOutcome
 from twin_damage.results.summaries import ParticleSummary
 from twin_damage.results.work import VANISHED
@@ -181,9 +181,25 @@ class Result(SpecimenOutcome):
         """Draw the response and the cracks, on a new figure or on one of yours."""
         from twin_damage.plots.overviews import rectangle_overview, shape_overview
 
+        curve, stresses = self.curve, {}
         if self.case.geometry:
-            return shape_overview(figure, self.outline, [self])
-        return rectangle_overview(figure, self)
+            whole = [] if curve is self.response else [(self.response, "with snap-backs")]
+            shown = [*whole, (curve, "particles")], self.units, self.measured, self.crack_pattern
+            return shape_overview(figure, self.outline, *shown)
+        for c, e in self.loaded_components().items():
+            strain, stress = curve[f"eps{e}"], curve[f"sig{c}"]
+            # The last ligaments break at strains that would flatten all the rest.
+            reach = 2 * abs(strain[abs(stress) > 0.1 * abs(stress).max()]).max()
+            count = None if self.case.loading.kind == "path" else (abs(strain) <= reach).sum() + 1
+            stresses[f"σ{c} against ε{e}"] = strain[:count], stress[:count]
+        size = self.case.specimen.size
+        return rectangle_overview(figure, stresses, size, self.crack_pattern, self.states)
+
+    @property
+    def crack_pattern(self) -> Cracks:
+        """The cracks, as plots take them."""
+        last = self.openings[max(self.openings)] if self.openings else None
+        return Cracks(self.cracks, self.broken_at_peak, last)
 
     def __repr__(self) -> str:
         peak, broken = "peak" if self.peak_reached else "no peak up to", len(self.cracks)

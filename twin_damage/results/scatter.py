@@ -9,11 +9,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from twin_damage._types import Array
-from twin_damage.plots.facts import Facts, Units
+from twin_damage.plots.facts import Comparison, Facts, Units
 from twin_damage.results.curves import Curve, on_common_grid
 from twin_damage.results.measured import Measured, comparison_facts
 from twin_damage.results.particles import Result
-from twin_damage.results.summaries import Comparison, WorkOfFracture
+from twin_damage.results.summaries import WorkOfFracture
 
 _MOST_POINTS = 1000  # of a shape's mean curve: as many as a plot has pixels across
 _STRESS_POINTS = 300  # of a rectangle's, which are evenly spaced

@@ -5,14 +5,14 @@ from abc import abstractmethod
 from twin_damage._types import Table
 from twin_damage.cases.case import Case
 from twin_damage.errors import NotApplicableError
-from twin_damage.plots.facts import Facts, Units
-from twin_damage.results.base import Outcome
+from twin_damage.plots.facts import Comparison, Facts, Units
+from twin_damage.results.base import RunOutcome
 from twin_damage.results.measured import comparison_facts
-from twin_damage.results.summaries import Comparison, WorkOfFracture
+from twin_damage.results.summaries import WorkOfFracture
 from twin_damage.results.work import work_fact, work_of_fracture
 
 
-class SpecimenOutcome(Outcome):
+class SpecimenOutcome(RunOutcome):
     """A result that has a case, and a curve of force against displacement if that is a shape."""
 
     case: Case

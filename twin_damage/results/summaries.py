@@ -7,7 +7,8 @@ from typing import Any, NotRequired, TypedDict
 
 from twin_damage import __version__
 from twin_damage.cases.case import Case
-from twin_damage.particles.loads.history import ENDINGS
+from twin_damage.loading.history import ENDINGS
+from twin_damage.plots.facts import Comparison
 
 FORMAT_VERSION = 2
 """Of a result's folder."""
@@ -24,32 +25,12 @@ class WorkOfFracture(TypedDict):
     lower_bound: bool
 
 
-class Comparison(TypedDict):
-    """A result against a measured curve, both made positive. See docs/guides/measured.md."""
-
-    against: str
-    sources: list[str]
-    peak: float
-    simulated_peak: float
-    peak_error: float
-    range: list[float]
-    area: float
-    simulated_area: float
-    area_error: float | None
-    notes: list[str]
-    warnings: list[str]
-    signs: list[float]
-    curve: dict[str, list[float]]
-    peak_range: NotRequired[list[float]]
-    inside: NotRequired[float | None]
-    envelope: NotRequired[dict[str, list[float]]]
-
-
 class RunSummary(TypedDict):
     """What every run says. `ended` is a key of `ENDINGS`, and `seconds` are by phase.
 
     Only a shape has a `work_of_fracture`, and only a case with a measured curve has `measured`.
-    `on_mirror` tells whether a shape's main crack lies on a plane of symmetry.
+    `on_mirror` tells whether a shape's main crack lies on a plane of symmetry. `parts` has the
+    last strains, stresses and state of each part that a program has added.
     """
 
     format_version: int
@@ -61,6 +42,7 @@ class RunSummary(TypedDict):
     warnings: list[str]
     ranks: int
     seconds: dict[str, float]
+    parts: NotRequired[dict[str, dict[str, Any]]]
     on_mirror: NotRequired[bool]
     work_of_fracture: NotRequired[WorkOfFracture]
     measured: NotRequired[Comparison]

@@ -2,17 +2,15 @@
 
 import multiprocessing
 import os
-import queue
-import signal
 import threading
 from collections.abc import Callable, Sequence
-from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor, as_completed
-from concurrent.futures.process import BrokenProcessPool
-from contextlib import ExitStack, suppress
+from concurrent.futures import FIRST_COMPLETED, Future, wait
+from contextlib import suppress
 from importlib import import_module
 from typing import TypeAlias, TypeVar, cast
 
 import numpy as np
+from pebble import ProcessExpired, ProcessPool
 
 from twin_damage._types import Comm
 from twin_damage.errors import InputError, StoppedError, TwinDamageError
@@ -89,52 +87,44 @@ def _attempt(job: Job[T], comm: Comm = None, progress: Progress = silent) -> T |
 def _over_processes(
     jobs: Sequence[Job[T]], workers: int, alarm: Alarm, done: Callable[[int], None]
 ) -> list[T | TwinDamageError]:
-    # Each process has a pool of its own, because one that is killed breaks its whole pool.
-    idle: queue.SimpleQueue[ProcessPoolExecutor] = queue.SimpleQueue()
-    others = set(multiprocessing.active_children())
-
-    def new_pool() -> ProcessPoolExecutor:
-        context = multiprocessing.get_context(START_METHOD)
-        return pools.enter_context(ProcessPoolExecutor(1, context, _start_worker))
-
-    def submit(job: Job[T]) -> T | TwinDamageError:
-        if reason := alarm.reason(Team()):
-            return StoppedError(f"not started, because of {reason}")
-        pool = idle.get()
-        try:
-            return pool.submit(_attempt, job).result()
-        except BrokenProcessPool:
-            pool = new_pool()
-            if reason := alarm.reason(Team()):
-                return StoppedError(f"stopped by {reason}")
-            return TwinDamageError(
-                "its process died: any messages above say why, and a lack of memory leaves none"
-            )
-        finally:
-            idle.put(pool)  # after any error too, or the next job would wait for ever
+    others, futures = set(multiprocessing.active_children()), list[Future]()
 
     def forward() -> None:
         for child in set(multiprocessing.active_children()) - others:
             child.terminate()
 
-    with alarm.listening(forward), ExitStack() as pools, ThreadPoolExecutor(workers) as threads:
-        for _ in range(workers):
-            idle.put(new_pool())
-        futures = [threads.submit(submit, job) for job in jobs]
-        for count, _ in enumerate(as_completed(futures), 1):
-            done(count)
-    return [future.result() for future in futures]
+    def outcome(future: Future) -> T | TwinDamageError:
+        if not isinstance(future.exception(), ProcessExpired):
+            return future.result()
+        if reason := alarm.reason(Team()):
+            return StoppedError(f"stopped by {reason}")
+        return TwinDamageError(
+            "its process died: any messages above say why, and a lack of memory leaves none"
+        )
+
+    # Pebble's pool, unlike Python's own, outlives a worker that is killed.
+    context, running = multiprocessing.get_context(START_METHOD), set[Future]()
+    with alarm.listening(forward), ProcessPool(workers, 0, _follow_parent, [], context) as pool:
+        while True:
+            while len(running) < workers and jobs[len(futures) :] and not alarm.reason(Team()):
+                futures.append(pool.schedule(_attempt, [jobs[len(futures)]]))
+                running.add(futures[-1])
+            if not running:
+                break
+            running = wait(running, return_when=FIRST_COMPLETED).not_done
+            done(len(futures) - len(running))
+    left = StoppedError(f"not started, because of {alarm.reason(Team())}")
+    return [*map(outcome, futures), *[left] * (len(jobs) - len(futures))]
 
 
-def _start_worker() -> None:
-    """Leave Ctrl-C to the parent, and do not outlive it."""
+def _follow_parent() -> None:
+    """End this worker with its parent, even in the middle of a job."""
 
-    def follow_parent() -> None:
+    def watch() -> None:
         cast(multiprocessing.Process, multiprocessing.parent_process()).join()
         os._exit(1)
 
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    threading.Thread(target=follow_parent, daemon=True).start()
+    threading.Thread(target=watch, daemon=True).start()
 
 
 class _Counter:

@@ -53,7 +53,11 @@ class Schedule:
     """When a run that writes to `folder` saves itself, and when it stops."""
 
     def __init__(
-        self, team: Team, folder: Path | None, time_limit: float | None, every: float
+        self,
+        team: Team,
+        folder: Path | None = None,
+        time_limit: float | None = None,
+        every: float = math.inf,
     ) -> None:
         self._team, self._folder, self._every = team, folder, every
         self._alarm = Alarm(time_limit)
@@ -78,7 +82,7 @@ class Schedule:
     def pause(self, save: Callable[[], None], where: str) -> None:
         """Call `save` if it is time to, and raise a `StoppedError` if to stop. Collective."""
         reason = self._alarm.reason(self._team)
-        if reason or self._team.max(time.monotonic() - self._due) > 0:
+        if self._folder and (reason or self._team.max(time.monotonic() - self._due) > 0):
             save()
             self._due = time.monotonic() + self._every
         if reason:

@@ -2,15 +2,18 @@
 
 import time
 from contextlib import ExitStack, closing
+from functools import partial
 from pathlib import Path
 
 from threadpoolctl import threadpool_limits
 
+from twin_damage.analysis.stepper import follow
 from twin_damage.cases.resolved import ResolvedCase
 from twin_damage.errors import SolverError
-from twin_damage.particles.loads.history import ENDINGS
-from twin_damage.particles.loads.mirrors import MOSTLY
-from twin_damage.particles.loads.peaks import NO_PEAK, forces_along, peak_reached
+from twin_damage.loading.history import ENDINGS
+from twin_damage.loading.mirrors import MOSTLY
+from twin_damage.loading.peaks import NO_PEAK, forces_along, peak_reached
+from twin_damage.parts.connectors import summaries
 from twin_damage.results.continuum import ContinuumResult
 from twin_damage.results.summaries import ContinuumSummary, run_summary
 from twin_damage.results.untested import histories, inputs
@@ -20,7 +23,7 @@ from twin_damage.runtime.team import Team
 from twin_damage.simulation.elements import build_problem, coarseness, damage_by_triangle
 from twin_damage.simulation.journal import Journal
 from twin_damage.simulation.laws import Laws
-from twin_damage.simulation.stepping import ContinuumDriver
+from twin_damage.simulation.stepping import ContinuumStepper
 from twin_damage.store.continuum import law_digest, stored_steps
 
 
@@ -37,8 +40,13 @@ def run_continuum(
     stored, warning = team.on_root(lambda: stored_steps(folder, recorded)) if folder else ([], "")
     start = time.perf_counter() - (stored[-1].seconds if stored else 0.0)
     problem = build_problem(team, case, laws)
-    driver = ContinuumDriver(problem, case)
-    history, journal, failure = driver.history, Journal(folder, recorded, problem, driver), ""
+
+    def accepted() -> None:
+        schedule.begun()
+        journal.add()
+
+    stepper = ContinuumStepper(problem, case, lambda: time.perf_counter() - start, accepted)
+    history, journal, failure = stepper.history, Journal(folder, recorded, stepper), ""
     # PETSc has taken SIGTERM for itself as it started, so the alarm is set again.
     with (
         schedule.listening(),
@@ -52,20 +60,13 @@ def run_continuum(
             stack.callback(material.close)
         journal.replay(stored)
         try:
-            while not history.ended:
-                for record in driver.step(lambda: time.perf_counter() - start):
-                    schedule.begun()
-                    words = f"{1e3 * record.row[0]:.3g} mm, {case.apparatus.shown(record.row[1])}"
-                    progress("continuum", driver.plan.progress(), words)
-                    journal.add(record)
-                if driver.records and not history.ended:
-                    schedule.pause(journal.save, f"{1e3 * driver.records[-1].row[0]:.3g} mm")
+            follow(stepper, schedule, journal.save, partial(progress, "continuum"))
         except SolverError as error:
-            if not driver.records:
+            if not stepper.records:
                 raise
             history.ended, failure = "not_converged", f": {error}"
 
-    response, damage = driver.response(), damage_by_triangle(problem.materials)
+    response, damage = stepper.response(), damage_by_triangle(problem.materials)
     peaked = history.peaked if recorded.staged else peak_reached(response["reaction"])
     seconds = {"continuum": time.perf_counter() - start}
     geometry, ligament = case.shape[0], case.ligament
@@ -92,4 +93,6 @@ def run_continuum(
         "linear_solves": problem.iterations,
         "on_mirror": max(one.share_on_mirrors() for one in problem.materials) > MOSTLY,
     }
+    if case.parts:
+        summary["parts"] = summaries(problem.model.links)
     return ContinuumResult(summary, response, geometry, damage)

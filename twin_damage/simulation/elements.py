@@ -8,7 +8,7 @@ from twin_damage import fem as td  # first, to explain a missing DOLFINx
 from twin_damage._types import Array
 from twin_damage.cases.resolution import BLUNT, SHARP
 from twin_damage.cases.resolved import ResolvedCase
-from twin_damage.particles.loads.rig import mount
+from twin_damage.loading.rig import mount
 from twin_damage.runtime.team import Team
 from twin_damage.simulation.laws import Laws, elasticity_of
 
@@ -24,7 +24,6 @@ from twin_damage.tensors import eigenvalues
 
 _CRACKED = 0.9  # of D1: the cells that the crack runs through
 _COARSE = 1.5  # of the internal length
-_CUTS, _BAND_CUTS = 3, 2  # with a band, a step that is hard is a jump, which halving does not ease
 
 
 def build_problem(team: Team, resolved: ResolvedCase, laws: Laws) -> RiggedStepping:
@@ -61,15 +60,14 @@ def build_problem(team: Team, resolved: ResolvedCase, laws: Laws) -> RiggedStepp
         * (materials[k].dx(k, subdomain_data=tags) if laws.regions else main.dx)
         for k in used
     )
-    # The driver follows every test by the readings of a staged one.
+    # The stepper follows every test by the readings of a staged one.
     apparatus = replace(resolved.apparatus, staged=True)
     modulus = max(materials[k].largest_modulus() for k in used)
     body, nodes = as_body(space, geometry, apparatus.groups, modulus)
-    rig = mount(apparatus, geometry, body)
-    cuts = _BAND_CUTS if all(law.fracture for law in laws.all) else _CUTS
+    rig = mount(apparatus, geometry, body, resolved.parts)
     first = materials[used[0]]
     return RiggedStepping(
-        form, u, first, rig, rig.moved[nodes], case.solver.options, cuts, straining
+        form, u, first, body.nodes, rig, rig.moved[nodes], case.solver.options, straining
     )
 
 

@@ -9,7 +9,7 @@ from twin_damage._types import Array
 from twin_damage.cases.case import Case
 from twin_damage.errors import InputError
 from twin_damage.laws import Law, StateLaw
-from twin_damage.particles.links.material import Material
+from twin_damage.materials.parameters import Material
 from twin_damage.simulation.hybrid import unit_stiffness
 from twin_damage.store.law_file import SHIPPED, load_law
 from twin_damage.tensors import decompose
@@ -26,6 +26,10 @@ class Laws(NamedTuple):
     def all(self) -> list[Law]:
         """The main one first."""
         return [self.main, *self.regions.values()]
+
+    def lack_length(self, case: Case) -> bool:
+        """Tell whether one has no fracture energy, and the case no internal length to set that."""
+        return case.continuum.internal_length is None and not all(k.fracture for k in self.all)
 
 
 def shipped_for(material: Material) -> str:

@@ -5,18 +5,18 @@ from pathlib import Path
 import numpy as np
 
 from twin_damage._types import Array, Table
+from twin_damage.analysis.checkpoint import Checkpoint
+from twin_damage.analysis.measurement.methods import Measurements
 from twin_damage.cases.resolved import ResolvedCase
-from twin_damage.particles.lattice.ligaments import lengths_of
-from twin_damage.particles.loads.history import ENERGIES
-from twin_damage.particles.loads.mirrored import LAYER
-from twin_damage.particles.loads.mirrors import MOSTLY, ON_MIRROR, PARTLY, lengths_on, share_on
-from twin_damage.particles.loads.peaks import NO_PEAK, forces_along, has_peak, stress_of
-from twin_damage.particles.measurement.methods import Measurements
+from twin_damage.lattice.ligaments import lengths_of
+from twin_damage.loading.history import energies_in
+from twin_damage.loading.mirrors import MOSTLY, ON_MIRROR, PARTLY, lengths_on, share_on
+from twin_damage.loading.peaks import NO_PEAK, forces_along, has_peak, stress_of
+from twin_damage.models.mirrored import LAYER
 from twin_damage.results.particles import Result, with_reactions
 from twin_damage.results.summaries import ParticleSummary, run_summary
 from twin_damage.results.untested import histories, inputs
-from twin_damage.simulation.specimens import Model
-from twin_damage.store.checkpoint import Checkpoint
+from twin_damage.simulation.specimens import Setup
 from twin_damage.tensors.kachanov import crack_density
 from twin_damage.tensors.summary import describe, describe_kachanov
 
@@ -27,24 +27,25 @@ _FEWEST_BREAKS = 5  # after a peak: a crack of fewer facets is often arrested
 
 def collect_result(
     case: ResolvedCase,
-    model: Model,
+    setup: Setup,
     end: Checkpoint,
     seconds: dict[str, float],
     folder: Path | None,
     openings: dict[int, Array],
 ) -> Result:
     """Return the result of a run that has ended."""
-    lattice, team, history = model.system.lattice, model.system.team, end.history
+    model, history, loaded = setup.model, end.history, end.history.ended != "intact"
+    specimen, team = model.specimen, model.team
     events, response = history.event_table(), history.step_table()
-    angles = np.arctan2(lattice.axes[:, 1], lattice.axes[:, 0]) % np.pi
+    angles = np.arctan2(specimen.axes[:, 1], specimen.axes[:, 0]) % np.pi
     orientations = team.sum(np.histogram(angles, _SECTORS, (0, np.pi))[0]).astype(np.int64)
-    cracks, outline = lattice.gather_ends(history.facets), np.empty((0, 2, 2))
+    cracks, outline = specimen.gather_ends(history.facets), np.empty((0, 2, 2))
     states: Table = {}
-    if end.measurements:
+    if end.common:
         counts = response["broken"] if case.given.softens else None
-        states = state_table(end.measurements, cracks, lattice.volume, counts)
+        states = state_table(Measurements(**end.common), cracks, specimen.volume, counts)
     if case.geometry:
-        outline, length = case.geometry.outline, max(lattice.size)
+        outline, length = case.geometry.outline, max(specimen.size)
         response["displacement"] = response["load"] * length
         response["reaction"] = response["force"] / length
         response = case.apparatus.for_thickness(
@@ -55,28 +56,32 @@ def collect_result(
     warnings = list(history.warnings)
     if unmeasured := sum(map(bool, states.get("note", ()))):
         warnings.append(f"{unmeasured} states could not be measured")
-    warnings += [NO_PEAK] * (not peaked and bool(model.programme.stages))
+    warnings += [NO_PEAK] * (not peaked and loaded)
     summary: ParticleSummary = {
         **run_summary(case.recorded, history.ended, peaked, warnings, team.size, seconds),
         "peak_stress": history.peak.stress,
         "broken_beams": len(history.events),
         "beams": int(orientations.sum()),
-        "energy": {name: response[name][-1] for name in ENERGIES},
+        "energy": {name: response[name][-1] for name in energies_in(response)},
         "residual": response["residual"].max(),
         "mismatch": response["mismatch"].max(),
-        "backend": model.solver.name,
+        "backend": setup.solver.name,
     }
-    if end.traced:
-        summary["widest_crack"] = end.traced.numbers.get("widest", 0.0)
+    if model.softens:
+        summary["widest_crack"] = end.record.get("widest", 0.0)
+    if case.parts:
+        summary["parts"] = end.record["parts"]
     if case.geometry:
         summary["peak_force"] = forces_along(response).max()
-        summary["contact"] = bool(end.contact or end.traced or case.given.loading.contact)
+        summary["contact"] = bool(
+            end.record.get("contact") or model.softens or case.given.loading.contact
+        )
         summary["ended_because"] = history.overload or summary["ended_because"]
-        share = _share_on_mirrors(case, _main_cracks(cracks, response, openings), lattice.spacing)
+        share = _share_on_mirrors(case, _main_cracks(cracks, response, openings), specimen.spacing)
         summary["on_mirror"] = share > MOSTLY
         summary["warnings"] += [ON_MIRROR] * (share > PARTLY)
-        summary["warnings"] += [] if end.traced else _brief_fall(response, history.ended)
-    summary["warnings"] += _untested(case, response) if model.programme.stages else []
+        summary["warnings"] += [] if model.softens else _brief_fall(response, history.ended)
+    summary["warnings"] += _untested(case, response) if loaded else []
     tables = with_reactions(events, response), response, states
     return Result(case.recorded, summary, *tables, cracks, orientations, outline, folder, openings)
 

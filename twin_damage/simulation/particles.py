@@ -2,24 +2,27 @@
 
 from collections.abc import Callable
 from contextlib import closing
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
+from twin_damage.analysis.checkpoint import Checkpoint
+from twin_damage.analysis.cracking import crack
+from twin_damage.analysis.measurement.methods import Measurements, choose_states, measure
+from twin_damage.analysis.stepper import Stepper
 from twin_damage.cases.resolved import ResolvedCase
-from twin_damage.particles.fracture.pace import share_saved, suggestion
-from twin_damage.particles.loads.history import History
-from twin_damage.particles.measurement.methods import Measurements, choose_states, measure
+from twin_damage.loading.pace import share_saved, suggestion
 from twin_damage.results.particles import Result
 from twin_damage.runtime.progress import Phases, TimeLeft, roughly
 from twin_damage.runtime.stopping import Schedule
 from twin_damage.runtime.team import Team
-from twin_damage.simulation.cracking import crack
 from twin_damage.simulation.frames import brittle_frames, softened_frames
 from twin_damage.simulation.outputs import collect_result
-from twin_damage.simulation.specimens import Model, build, unresolved_parts
-from twin_damage.store.checkpoint import Checkpoint, read_checkpoint, write_checkpoint
+from twin_damage.simulation.specimens import Setup, build, unresolved_regions
+from twin_damage.store.resuming import load_progress, save_progress
 from twin_damage.store.run import STORE, write_store
 
 
@@ -31,79 +34,64 @@ def run_particles(
     phases: Phases,
     *,
     resume: bool = False,
-    draft: Callable[[Result], None] | None = None,
 ) -> Result:
-    """Crack and measure a case. With a `folder`, keep checkpoints there, and then `run.h5`.
+    """Crack and measure a case. With a `folder`, keep checkpoints there, and then `run.h5`."""
 
-    `draft` is shown the result as soon as the specimen has cracked, and again with its tensors.
-    """
-
-    def save() -> None:
+    def save(checkpoint: Checkpoint) -> None:
         if folder:
-            write_checkpoint(team, folder, case.recorded, now._replace(seconds=phases.elapsed()))
-
-    def pause(share: float, words: str = "") -> None:
-        schedule.begun()
-        phases.report(share, words)
-        schedule.pause(save, f"{len(now.history.events)} broken beams")
-
-    def result_so_far(measurements: Measurements | None) -> Result:
-        end = now._replace(measurements=measurements)
-        return collect_result(case, model, end, phases.elapsed(), folder, openings)
+            save_progress(team, folder, case.recorded, checkpoint.noting(seconds=phases.elapsed()))
 
     with phases("setup"):
-        system, _, solver = model = build(team, case)
+        model, solver, _ = setup = build(team, case)
     # PETSc takes SIGTERM for itself when it starts, so the alarm is set again.
     # Small dense blocks gain nothing from threads, which would fight other ranks for cores.
     with schedule.listening(), closing(solver), threadpool_limits(1):
-        now = Checkpoint(History(), {})
+        now, wanted = Checkpoint(), case.given.measure.states
         if resume and folder:
-            now = read_checkpoint(folder, system, mirrored=bool(case.mirrors))
-        phases.add(now.seconds)
-        for note in [*case.notes, *unresolved_parts(case, system)]:
+            now = load_progress(folder, model.ids(), mirrored=bool(case.mirrors))
+        phases.add(now.record.get("seconds", {}))
+        for note in [*case.notes, *unresolved_regions(case, model)]:
             now.history.warn(note)
-        settings = case.given.measure
         with phases("fracture"):
-            steps = () if now.history.ended else crack(model, now, settings.states)
-            advice = _advice(model)
-            for now, share, words in steps:
-                pause(share, words + advice(len(now.history.events), share))
+            if not now.history.ended:
+                report = _advising(setup, phases.report)
+                now = crack(*setup, now, states=wanted, schedule=schedule, save=save, report=report)
         with phases("measure"):
-            shown = softened_frames(model, now, measurable=not case.geometry)
-            shares = {
-                step: frame.shares for step, frame in shown.items() if frame.shares is not None
-            }
-            openings = {step: frame.openings for step, frame in shown.items()}
+            shown = (
+                softened_frames(setup, now, measurable=not case.geometry) if model.softens else {}
+            )
             facets = now.history.facets
-            states = np.array([*shown]) if shown else choose_states(len(facets), settings.states)
-            if draft:
-                draft(result_so_far(None))
+            states = np.array([*shown]) if shown else choose_states(len(facets), wanted)
             if not case.geometry:
-                start = now.measurements or Measurements.of(states)
-                for done in measure(system, solver, shares or facets, case.given.method, start):
-                    now = now._replace(measurements=done)
-                    pause(done.done)
-            result = result_so_far(now.measurements)
-            if draft:
-                draft(result)
+                shares = {k: one.shares for k, one in shown.items() if one.shares is not None}
+                start = Measurements(**now.common) if now.common else Measurements.of(states)
+                for done in measure(model, solver, shares or facets, case.given.method, start):
+                    now = replace(now, common=done._asdict())
+                    schedule.begun()
+                    phases.report(done.done)
+                    schedule.pause(partial(save, now), f"{len(facets):,} broken beams")
+            openings = {step: frame.openings for step, frame in shown.items()}
+            result = collect_result(case, setup, now, phases.elapsed(), folder, openings)
             if folder and not shown:
-                shown = brittle_frames(model, now, states)
+                shown = brittle_frames(setup, now, states)
         result.summary["seconds"] = phases.elapsed()  # now with the frames' time
     if folder:
         with phases("output"):
-            write_store(folder / STORE, system, result, shown)
+            write_store(folder / STORE, model, result, shown)
     return result
 
 
-def _advice(model: Model) -> Callable[[int, float], str]:
-    """Return what suggests breaking together, from the beams broken at a share of the run."""
-    system, left = model.system, TimeLeft()
-    beams = 0 if system.cohesion else int(system.team.sum(len(system.lattice.pairs)))
+def _advising(
+    setup: Setup, report: Callable[[float, str], None]
+) -> Callable[[Stepper, float, str], None]:
+    """Return a `report` that suggests breaking together, where that would save much time."""
+    model, left = setup.model, TimeLeft()
+    beams = 0 if model.softens else int(model.team.sum(len(model.specimen.pairs)))
 
-    def advise(broken: int, share: float) -> str:
-        if not (seconds := left("", share)):
-            return ""
-        saved = share_saved(model.programme.rules, beams, broken / max(share, 0.01))
-        return f"; {suggestion(roughly(saved * seconds / (1 - min(share, 0.99))))}" if saved else ""
+    def advise(stepper: Stepper, share: float, words: str) -> None:
+        breaks = len(stepper.history.events) / max(share, 0.01)
+        if (seconds := left("", share)) and (saved := share_saved(setup.plan.rules, beams, breaks)):
+            words += f"; {suggestion(roughly(saved * seconds / (1 - min(share, 0.99))))}"
+        report(share, words)
 
     return advise

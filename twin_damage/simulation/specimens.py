@@ -1,6 +1,6 @@
-"""From a resolved case to its model: the system of links, its load programme and its solver."""
+"""From a resolved case to its model of particles, its plan and its solver."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -9,45 +9,52 @@ import numpy as np
 from twin_damage._types import Array
 from twin_damage.cases.case import CaseLike
 from twin_damage.cases.resolved import ResolvedCase, resolve
-from twin_damage.particles.lattice.ligaments import notched_span
-from twin_damage.particles.lattice.narrows import thin_place
-from twin_damage.particles.lattice.periodic import periodic_cell
-from twin_damage.particles.lattice.rectangle import rectangle
-from twin_damage.particles.lattice.sampling import ParticleSampler
-from twin_damage.particles.lattice.shape import fill, grid_for, with_groups
-from twin_damage.particles.links.material import Material, names_by_material
-from twin_damage.particles.loads.boundaries import Loading
-from twin_damage.particles.loads.kinds import KINDS
-from twin_damage.particles.loads.laboratory import LaboratoryProgramme, all_moving, in_rig
-from twin_damage.particles.loads.mirrored import mirrored, notched
-from twin_damage.particles.loads.peaks import StrainPath
-from twin_damage.particles.loads.programme import Given, Programme
-from twin_damage.particles.loads.rig import Body, Rig, Sampler, mount
-from twin_damage.particles.loads.straining import Straining
-from twin_damage.particles.loads.supports import OUT_OF_ZONE
-from twin_damage.particles.system import System, create_system
+from twin_damage.lattice.ligaments import notched_span
+from twin_damage.lattice.narrows import thin_place
+from twin_damage.lattice.periodic import periodic_cell
+from twin_damage.lattice.rectangle import create_specimen
+from twin_damage.lattice.sampling import ParticleSampler
+from twin_damage.lattice.shape import create_shaped_specimen, grid_for
+from twin_damage.loading.kinds import KINDS
+from twin_damage.loading.path import Given, LoadPath
+from twin_damage.loading.peaks import StrainPath
+from twin_damage.loading.plan import Plan
+from twin_damage.loading.rig import Body, Rig, Sampler, mount
+from twin_damage.loading.staged import StagedPlan
+from twin_damage.loading.straining import Straining
+from twin_damage.loading.supports import OUT_OF_ZONE
+from twin_damage.materials.parameters import Material
+from twin_damage.models.mirrored import mirrored, notched
+from twin_damage.models.particles import Beams
+from twin_damage.parts.connectors import Connectors
 from twin_damage.runtime.machine import check_memory
 from twin_damage.runtime.team import Team
-from twin_damage.simulation.hybrid import with_elements
+from twin_damage.simulation.hybrid import create_hybrid
 from twin_damage.solvers import Solver, create_solver
 from twin_damage.solvers.factory import choose_backend, environment_options
 
-_TORUS_FILL = 1.5  # its factor's size over the rectangle's: a torus takes two cuts to part
+# Nested dissection needs two separators to split a periodic cell, so its factor is about this many
+# times as large as the rectangle's.
+_TORUS_FILL = 1.5
 
 
-class Model(NamedTuple):
-    """An intact system, what is to be done to it, and a solver that the caller closes."""
+class Setup(NamedTuple):
+    """An intact model, a solver for it that the caller closes, and what is to be done to it."""
 
-    system: System
-    programme: Programme[Loading]
+    model: Beams
     solver: Solver
+    plan: Plan
 
 
 def prepare(
-    team: Team, source: CaseLike, settings: Mapping[str, Any] | None, model: object = None
+    team: Team,
+    source: CaseLike,
+    settings: Mapping[str, Any] | None,
+    model: object = None,
+    parts: Sequence[Connectors] = (),
 ) -> ResolvedCase:
     """Resolve a case on rank 0, and check that these ranks can hold its particles."""
-    case = team.on_root(lambda: resolve(source, settings, model))
+    case = team.on_root(lambda: resolve(source, settings, model)).with_parts(parts)
     solver, grid = case.given.solver, case.given.specimen.particles
     share, advice = 1.0, "use fewer particles"
     if case.geometry:
@@ -65,74 +72,80 @@ def prepare(
     return case
 
 
-def build(team: Team, case: ResolvedCase) -> Model:
-    """Return the model of a case."""
+def build(team: Team, case: ResolvedCase) -> Setup:
+    """Return the particles of a case, or its hybrid, ready for their test."""
     given, settings = case.given, case.given.loading
     kind, rules = KINDS[settings.kind], settings.rules()
-    programme: Programme[Loading]
+    plan: Plan
     if case.geometry:
-        system, rig = _shaped_system(team, case)
-        stages = kind.stages(system, Given({}, "", all_moving(rig, max(case.geometry.size))))
-        programme = LaboratoryProgramme(stages, rules, by_force=True, rig=rig, legs=case.legs)
+        (model, rig), length = _in_rig(team, case), max(case.geometry.size)
+        if rig.apparatus.staged:
+            plan = StagedPlan(rig, case.legs, rules, length)
+        else:
+            stages = kind.stages(model, Given({}, "", rig.all_moving(length)))
+            plan = LoadPath(model, stages, rules, by_force=True, rig=rig)
     else:
         grid = given.specimen.size, given.specimen.particles, given.specimen.seed
         if given.specimen.periodic:
-            lattice = periodic_cell(team, *grid, settings.direction)
+            specimen = periodic_cell(team, *grid, settings.direction)
         else:
-            lattice = rectangle(team, *grid)
-        system = create_system(lattice, given.material.create())
-        stages = kind.stages(system, Given(given.path, settings.boundary, None, settings.stresses))
-        path = StrainPath(given.path) if given.path else None
-        programme = Programme(stages, rules, path=path)
-    solver = create_solver(system.modes(), given.solver.backend, petsc_options=given.solver.options)
-    return Model(system, programme, solver)
+            specimen = create_specimen(team.comm, *grid)
+        model = Beams(specimen, given.material.create())
+        stages = kind.stages(model, Given(given.path, settings.boundary, None, settings.stresses))
+        plan = LoadPath(
+            model, stages, rules, strains=StrainPath(given.path) if given.path else None
+        )
+    solver = create_solver(model.modes(), given.solver.backend, petsc_options=given.solver.options)
+    return Setup(model, solver, plan)
 
 
-def _shaped_system(team: Team, case: ResolvedCase) -> tuple[System, Rig]:
-    given, (geometry, table) = case.given, case.shape
-    filling = fill(team, geometry, table.particle_size, given.specimen.seed, table.zone or None)
-    lattice = with_groups(filling, geometry, dict.fromkeys([*geometry.sides, *given.supports]))
-    for name in sorted(case.mirrors.keys() - {*case.apparatus.moving}):
-        lattice = notched(lattice, name, *notched_span(geometry, case.mirrors[name]))
-    shares = {
-        material: geometry.share_inside(lattice.nodes.places[lattice.pairs], names)
-        for material, names in names_by_material(given.regions().items()).items()
-    }
-    system = create_system(lattice, given.material.create(), shares)
-    if case.mirrors:
-        system = mirrored(system, shares, geometry, case.mirrors)
+def _in_rig(team: Team, case: ResolvedCase) -> tuple[Beams, Rig]:
+    given, apparatus, (geometry, table) = case.given, case.apparatus, case.shape
+    specimen = create_shaped_specimen(
+        team.comm, geometry, table.particle_size, given.specimen.seed, zone=table.zone or None
+    ).with_groups(given.supports)
+    for name in sorted(case.mirrors.keys() - {*apparatus.moving}):
+        specimen = notched(specimen, name, *notched_span(geometry, case.mirrors[name]))
     filled, advice = np.ones(len(geometry.triangles), bool), "use smaller particles"
-    parts: list[tuple[Array, Sampler]] = []
+    fillings: list[tuple[Array, Sampler]] = []
     if table.zone:
-        system, elements, shrunk = with_elements(system, case)
+        model, elements, on_dials = create_hybrid(specimen, case)
         filled = geometry.contains(geometry.nodes[geometry.triangles].mean(axis=1), table.zone)
-        parts, advice = [(~filled, elements)], OUT_OF_ZONE
-    parts.append((filled, ParticleSampler(lattice, geometry)))
-    young = max(material.young for material in (system.material, *shares))
-    body = Body(system.nodes, parts, system.idle(), young, lattice.spacing, advice)
-    if not case.apparatus.eigenstrains:
-        return in_rig(system, rig := mount(case.apparatus, geometry, body)), rig
-    straining = Straining.of(lattice, geometry, case.apparatus)
-    rig = mount(case.apparatus, geometry, body._replace(blends=straining.blends))
-    system = in_rig(system, rig)
-    linear = (*system.linear, shrunk(rig)) if table.zone else system.linear
-    return replace(system, beams=straining.applied_to(system.beams, rig.dials), linear=linear), rig
+        fillings, advice = [(~filled, elements)], OUT_OF_ZONE
+    else:
+        model = Beams(specimen, given.material.create(), given.regions().items())
+    if case.mirrors:
+        model = mirrored(model, geometry, case.mirrors)
+    fillings.append((filled, ParticleSampler(specimen, geometry)))
+    young = max(material.young for material in (model.material, *model.shares))
+    body = Body(model.nodes, fillings, model.idle(), young, specimen.spacing, advice)
+    if not apparatus.eigenstrains:
+        rig = mount(apparatus, geometry, body, case.parts)
+        return rig.holding(model), rig
+    straining = Straining.of(specimen, geometry, apparatus)
+    rig = mount(apparatus, geometry, body._replace(blends=straining.blends), case.parts)
+    model = rig.holding(model)
+    strained = [
+        straining.applied_to(model.beams, rig.dials),
+        *([on_dials(rig)] if table.zone else []),
+    ]
+    return model.with_parts(*strained), rig
 
 
-def unresolved_parts(case: ResolvedCase, system: System) -> list[str]:
+def unresolved_regions(case: ResolvedCase, model: Beams) -> list[str]:
     """Return a note for each part of a shape that the particles are too large for. Collective."""
     if not case.geometry:
         return []
-    (geometry, table), lattice, notes = case.shape, system.lattice, []
-    if place := thin_place(geometry, lattice.spacing, zone=table.zone):
+    (geometry, table), specimen, notes = case.shape, model.specimen, []
+    if place := thin_place(geometry, specimen.spacing, zone=table.zone):
         notes.append(f"the shape is so thin {place} that it may carry no load there")
     for name, region in case.given.regions().items():
-        spans = lattice.nodes.places[lattice.pairs]
+        spans = specimen.nodes.places[specimen.pairs]
         # Outside a zone, the elements have the material.
-        if not table.zone and not system.team.sum(geometry.share_inside(spans, [name]).sum()):
+        if not table.zone and not model.team.sum(geometry.share_inside(spans, [name]).sum()):
             notes.append(f"materials.{name} has no effect, since no beam crosses it")
-        elif _reinforces(region, system.material) and (
-            place := thin_place(geometry, lattice.spacing, name, table.zone)
+        elif _reinforces(region, model.material) and (
+            place := thin_place(geometry, specimen.spacing, name, table.zone)
         ):
             notes.append(
                 f"materials.{name} is so thin {place} that it acts only across itself, "

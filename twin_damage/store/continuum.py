@@ -13,17 +13,16 @@ from scipy.spatial import KDTree
 
 from twin_damage.cases.case import Case, stored_case
 from twin_damage.errors import InputError
+from twin_damage.lattice.geometry import Geometry
 from twin_damage.laws import Law
-from twin_damage.particles.lattice.geometry import Geometry
 from twin_damage.results.continuum import ContinuumResult
 from twin_damage.results.summaries import ContinuumSummary
-from twin_damage.store.checkpoint import changes, require_same
+from twin_damage.store.checkpoint import read_record
 from twin_damage.store.folder import STEPS, SUMMARY, require_free, step_file
-from twin_damage.store.hdf5 import h5py, read_hdf5
+from twin_damage.store.hdf5 import h5py
 from twin_damage.store.law_file import law_parameters
+from twin_damage.store.resuming import changes, require_same
 
-RESTART_VERSION = 2
-"""Of restart files. Version 1 has one material, and neither `halvings` nor `iterations`."""
 COLUMNS = ("displacement", "reaction", "dissipated", "residual")
 _LAW = "continuum.law "  # with its end, since the surfaces of `continuum.laws` must stay
 # The law is compared by its content. The others belong to particles, or leave the result as it is.
@@ -34,7 +33,7 @@ _FREE_TO_CHANGE = (
 
 
 class StepRecord(NamedTuple):
-    """What a step's restart file holds beside the state, as its attribute `step`.
+    """What the record of a step's checkpoint says of the test, under `step`.
 
     Attributes:
         case: The resolved case.
@@ -44,7 +43,8 @@ class StepRecord(NamedTuple):
         seconds: The wall time so far.
         stage: The number of its stage. A case of format 1 has neither this nor the following.
         amounts: Those of the loads and of the moving supports.
-        platens: The displacements of each platen.
+        platens: The displacements of each end of a connector, and then of each platen.
+        inelastic: The energy that connectors have dissipated.
     """
 
     case: dict[str, Any]
@@ -55,6 +55,7 @@ class StepRecord(NamedTuple):
     stage: int = 1
     amounts: Sequence[float] = ()
     platens: Sequence[Sequence[float]] = ()
+    inelastic: float = 0.0
 
 
 def _summary(folder: Path) -> ContinuumSummary | None:
@@ -67,8 +68,9 @@ def _summary(folder: Path) -> ContinuumSummary | None:
 
 
 def _record(path: Path) -> StepRecord:
-    with read_hdf5(path, RESTART_VERSION) as file:
-        return StepRecord(**json.loads(file.attrs["step"]))
+    if "step" not in (record := read_record(path)):
+        raise InputError(f"{path} is no step of a continuum")
+    return StepRecord(**record["step"])
 
 
 def holds_case(folder: Path, case: Case) -> bool:

@@ -7,9 +7,9 @@ from pathlib import Path
 
 from twin_damage.errors import InputError, StoppedError, TwinDamageError
 from twin_damage.runtime.team import Team
-from twin_damage.store.checkpoint import PREVIOUS
 from twin_damage.store.files import free_path
 from twin_damage.store.lock import locked, remove_empty
+from twin_damage.store.resuming import PREVIOUS
 from twin_damage.store.run import STORE
 
 SUMMARY = "summary.json"

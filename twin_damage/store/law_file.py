@@ -16,6 +16,8 @@ from twin_damage.cases.schema import Section, number, suggestion, validate, whol
 from twin_damage.errors import InputError
 from twin_damage.laws import Crushing, Evolution, Fracture, Law, StateLaw
 from twin_damage.laws.protocol import ContinuumLaw
+from twin_damage.materials.checked import described
+from twin_damage.materials.protocol import Material
 from twin_damage.store.files import write_text
 
 FORMAT_VERSION = 3
@@ -102,8 +104,10 @@ def load_law(name_or_path: str | os.PathLike[str]) -> Law:
     return law
 
 
-def law_parameters(law: ContinuumLaw) -> dict[str, Any]:
+def law_parameters(law: ContinuumLaw | Material) -> dict[str, Any]:
     """Return what tells one law from another in stored runs: all but its record."""
+    if isinstance(law, Material):
+        return described(law)
     if not isinstance(law, Law):
         return asdict(cast(Law, law))
     absent = [name for name in ("fracture", "crushing") if not getattr(law, name)]
@@ -113,7 +117,7 @@ def law_parameters(law: ContinuumLaw) -> dict[str, Any]:
     return found
 
 
-def has_parameters(law: ContinuumLaw, stored: dict[str, Any]) -> bool:
+def has_parameters(law: ContinuumLaw | Material, stored: dict[str, Any]) -> bool:
     """Tell whether a law has these `law_parameters`, but for rounding."""
     ours, theirs = flatten(law_parameters(law)), flatten(stored)
     return ours.keys() == theirs.keys() and all(
@@ -122,7 +126,7 @@ def has_parameters(law: ContinuumLaw, stored: dict[str, Any]) -> bool:
     )
 
 
-def earlier_fit(law: ContinuumLaw, stored: dict[str, Any]) -> Law | None:
+def earlier_fit(law: ContinuumLaw | Material, stored: dict[str, Any]) -> Law | None:
     """Return what an earlier release shipped under this law's name, if it has `stored` parameters.
 
     It is scaled as `law` is: to other units, or to other particles.

@@ -11,9 +11,10 @@ import numpy as np
 from twin_damage._types import Array, Table
 from twin_damage.cases.case import stored_case
 from twin_damage.errors import InputError
-from twin_damage.particles.system import System
+from twin_damage.models.particles import Beams
 from twin_damage.results.particles import Result, with_reactions
 from twin_damage.results.summaries import FORMAT_VERSION
+from twin_damage.store.checkpoint import VERSION
 from twin_damage.store.hdf5 import h5py, read_hdf5, write_hdf5
 
 STORE = "run.h5"
@@ -33,9 +34,9 @@ class Frame(NamedTuple):
     shares: Array | None = None
 
 
-def write_store(path: Path, system: System, result: Result, frames: Mapping[int, Frame]) -> None:
+def write_store(path: Path, model: Beams, result: Result, frames: Mapping[int, Frame]) -> None:
     """Store a run. `frames` are by number of broken beams or, if they soften, by step."""
-    lattice, nodes = system.lattice, system.lattice.nodes
+    specimen, nodes = model.specimen, model.specimen.nodes
     common = {f"specimen/sides/{name}": ids for name, ids in nodes.groups.items()}
     tables = {"events": result.events, "response": result.response, "states": result.states}
     for name, table in tables.items():
@@ -43,13 +44,13 @@ def write_store(path: Path, system: System, result: Result, frames: Mapping[int,
     common |= {"specimen/orientations": result.orientations, "specimen/outline": result.outline}
     common |= {"cracks/points": result.cracks.reshape(-1, 2)}
     distributed = {
-        "specimen/centres": nodes.places[: lattice.owned_particles],
-        "specimen/pairs": nodes.partition.ids[lattice.pairs],
-        "specimen/area": lattice.area,
-        "specimen/strain_threshold": system.beams.thresholds[:, 0],
-        "specimen/rotation_threshold": system.beams.thresholds[:, 1],
+        "specimen/centres": nodes.places[: specimen.owned_particles],
+        "specimen/pairs": nodes.partition.ids[specimen.pairs],
+        "specimen/area": specimen.area,
+        "specimen/strain_threshold": model.beams.elastic.thresholds[:, 0],
+        "specimen/rotation_threshold": model.beams.elastic.thresholds[:, 1],
     }
-    if torus := lattice.torus:
+    if torus := specimen.torus:
         distributed["specimen/offsets"] = torus.offsets
         # Drawn between the centres, the other beams would run right across the cell.
         distributed["specimen/inner"] = distributed["specimen/pairs"][~torus.offsets.any(axis=1)]
@@ -64,13 +65,13 @@ def write_store(path: Path, system: System, result: Result, frames: Mapping[int,
         "summary": json.dumps(result.summary),
         "columns": json.dumps({name: list(table) for name, table in tables.items()}),
     }
-    write_hdf5(system.team, path, attributes, common, distributed)
+    write_hdf5(model.team, path, attributes, common, distributed)
 
 
 def load_run(folder: str | os.PathLike[str]) -> Result:
     """Open a finished run's folder."""
     path = Path(folder) / STORE
-    with read_hdf5(path, FORMAT_VERSION) as file:
+    with read_hdf5(path, VERSION) as file:
         if "summary" not in file.attrs:
             raise InputError(f"the run in {folder} is not finished: continue it with --resume")
         summary, response = json.loads(file.attrs["summary"]), _table(file, "response")

@@ -12,7 +12,7 @@ from twin_damage.cases.campaign import INDEX
 from twin_damage.errors import InputError
 from twin_damage.laws import fit
 from twin_damage.laws.stress_states import STRESS_STATES, in_state
-from twin_damage.particles.loads.history import smoothed
+from twin_damage.loading.history import smoothed
 from twin_damage.results.particles import Result
 from twin_damage.store.run import load_run
 from twin_damage.tensors import eigenvalues

@@ -10,6 +10,8 @@ import numpy as np
 from twin_damage import tensors
 from twin_damage._types import Array, Table
 from twin_damage.errors import InputError
+from twin_damage.plots.facts import Facts
+from twin_damage.results.base import Outcome
 from twin_damage.tables.reading import ReadOptions, TensorTable
 from twin_damage.tables.sheets import NoSuchSheetError
 from twin_damage.tables.tensor_table import check_options, read_file
@@ -17,7 +19,7 @@ from twin_damage.tensors.summary import describe
 
 
 @dataclass(frozen=True, repr=False)
-class Analysis:
+class Analysis(Outcome):
     """What `analyse` found.
 
     Attributes:
@@ -29,6 +31,13 @@ class Analysis:
     table: Table
     notes: list[str]
     unit: str
+
+    def facts(self) -> Facts:
+        return self._remarked(self.notes)
+
+    def figures(self) -> Facts:
+        analysed = np.count_nonzero(self.table["note"] == "")
+        return [("Tensors analysed", f"{analysed} of {len(self.table['note'])}")]
 
 
 def analyse(

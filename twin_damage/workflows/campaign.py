@@ -19,10 +19,10 @@ from twin_damage.runtime.pools import spread
 from twin_damage.runtime.progress import Progress, silent
 from twin_damage.runtime.stopping import Alarm
 from twin_damage.runtime.team import Team, world
-from twin_damage.store.checkpoint import readable_case, require_same
 from twin_damage.store.files import write_text
 from twin_damage.store.folder import FILES, SUMMARY
 from twin_damage.store.lock import locked
+from twin_damage.store.resuming import readable_case, require_same
 from twin_damage.store.run import load_run
 from twin_damage.store.samples import finished_members
 from twin_damage.workflows.gathering import gather

@@ -1,7 +1,7 @@
 """Run a case with a geometry as a continuum, in DOLFINx."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -11,6 +11,7 @@ from twin_damage._types import Comm
 from twin_damage.cases.case import CaseLike, load_case
 from twin_damage.cases.resolved import ResolvedCase, resolve
 from twin_damage.errors import InputError, SolverError
+from twin_damage.parts.connectors import Connectors
 from twin_damage.results.continuum import ContinuumResult
 from twin_damage.runtime.progress import Progress, silent
 from twin_damage.runtime.stopping import Schedule
@@ -29,6 +30,7 @@ def continuum(
     *,
     settings: Mapping[str, Any] | None = None,
     model: object = None,
+    parts: Sequence[Connectors] = (),
     comm: Comm = None,
     overwrite: bool = False,
     resume: bool = False,
@@ -56,20 +58,23 @@ def continuum(
             found, given=load_case(found.given, {"continuum.law": main_law(found.given)})
         )
 
+    def stored_in(folder: Path, found: ResolvedCase) -> bool:
+        return holds_case(folder, found.with_parts(parts).recorded)
+
     def chosen() -> ResolvedCase:
         fine = prepared(refine=True)
-        if not (resume and folder and folder.exists()) or holds_case(folder, fine.recorded):
+        if not (resume and folder and folder.exists()) or stored_in(folder, fine):
             return fine
         # A stored run keeps its mesh, which may be the shape's own.
-        return drawn if holds_case(folder, (drawn := prepared(refine=False)).recorded) else fine
+        return drawn if stored_in(folder, drawn := prepared(refine=False)) else fine
 
-    resolved = team.on_root(chosen)
+    resolved = team.on_root(chosen).with_parts(parts)
     geometry, recorded = resolved.shape[0], resolved.recorded
     measured = team.on_root(lambda: read_measured(resolved.given))
     from twin_damage.simulation.continuum import run_continuum
 
     laws = team.on_root(lambda: laws_for(recorded))
-    if recorded.continuum.internal_length is None and not all(law.fracture for law in laws.all):
+    if laws.lack_length(recorded):
         raise InputError(
             "continuum.internal_length is missing, which a law without a fracture energy needs: "
             "`twin-damage twin` identifies it"
@@ -87,9 +92,9 @@ def continuum(
         result = stored or run_continuum(team, resolved, laws, place, schedule, progress)
         result = appraised(result, resolved.given, measured)
         if not stored or result.measured != stored.measured:
-            from twin_damage.report.structures import continuum_report
+            from twin_damage.report.run import report
 
-            team.on_root(lambda: write_result(place, result, continuum_report(result)))
+            team.on_root(lambda: write_result(place, result, report(result)))
         team.on_root(lambda: clear_steps(place))
         return _checked(result, place)
 

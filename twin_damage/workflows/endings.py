@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import Any
 
 from twin_damage.errors import InputError
-from twin_damage.results.base import Outcome
+from twin_damage.results.base import RunOutcome
 
 
 class OverloadedError(InputError):
@@ -24,7 +24,7 @@ def where_kept(folder: Path | None) -> str:
     return "all that was computed " + (f"is in {folder}" if folder else "is this error's `result`")
 
 
-def refuse_overload(result: Outcome, folder: Path | None) -> None:
+def refuse_overload(result: RunOutcome, folder: Path | None) -> None:
     """Raise an error if a specimen gave way under a load that it was to hold."""
     if result.summary["ended"] == "overloaded":
         raise OverloadedError(f"{result.summary['ended_because']}; {where_kept(folder)}", result)

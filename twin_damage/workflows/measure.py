@@ -7,8 +7,8 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from twin_damage._types import Array, Comm, Table
+from twin_damage.analysis.measurement import methods
 from twin_damage.errors import InputError
-from twin_damage.particles.measurement import methods
 from twin_damage.results.particles import Result
 from twin_damage.runtime.progress import Phases, Progress, silent
 from twin_damage.runtime.team import Team, world
@@ -50,14 +50,14 @@ def measure(
         )
     phases, facets = Phases(progress), stored.events["facet"]
     with phases("setup"):
-        system, _, solver = build(team, case)
+        model, solver, _ = build(team, case)
     with closing(solver), threadpool_limits(1), phases("measure"):
-        if not np.allclose(system.lattice.gather_ends(facets), stored.cracks, 1e-9, 1e-12):
+        if not np.allclose(model.specimen.gather_ends(facets), stored.cracks, 1e-9, 1e-12):
             raise InputError(
                 f"the cracks stored in {folder} do not belong to the case stored there"
             )
         table, counts = case.given.measure, None
-        shares = load_shares(folder, system.lattice.ids) if system.cohesion else {}
+        shares = load_shares(folder, model.specimen.facets) if model.softens else {}
         moments = methods.choose_states(len(facets), table.states)
         if shares:
             moments, counts = (
@@ -65,9 +65,9 @@ def measure(
                 stored.response["broken"],
             )
         start, method = methods.Measurements.of(moments), case.given.method
-        for measurements in methods.measure(system, solver, shares or facets, method, start):
+        for measurements in methods.measure(model, solver, shares or facets, method, start):
             phases.report(measurements.done)
-    return state_table(measurements, stored.cracks, system.lattice.volume, counts)
+    return state_table(measurements, stored.cracks, model.specimen.volume, counts)
 
 
 def _kept_steps(stored: Result, wanted: int | str | None) -> Array:

@@ -1,7 +1,7 @@
 """The main job: crack a specimen, measure it, and store what was found."""
 
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -10,16 +10,16 @@ from typing import Any
 from twin_damage._types import Comm
 from twin_damage.cases.case import CaseLike
 from twin_damage.errors import SolverError
+from twin_damage.parts.connectors import Connectors
 from twin_damage.results.particles import Result
 from twin_damage.results.summaries import ParticleSummary
-from twin_damage.runtime.aside import Aside
 from twin_damage.runtime.progress import Phases, Progress, silent
 from twin_damage.runtime.stopping import Schedule
 from twin_damage.runtime.team import Team, world
 from twin_damage.simulation.particles import run_particles
 from twin_damage.simulation.specimens import prepare
-from twin_damage.store.checkpoint import PREVIOUS, holds_case, inspect_checkpoint
 from twin_damage.store.folder import SUMMARY, check_resume, require_free, writing
+from twin_damage.store.resuming import PREVIOUS, holds_case, inspect_checkpoint
 from twin_damage.store.run import load_run
 from twin_damage.store.writer import amend_store, write_result
 from twin_damage.store.xdmf import write_xdmf
@@ -33,6 +33,7 @@ def run(
     *,
     settings: Mapping[str, Any] | None = None,
     model: object = None,
+    parts: Sequence[Connectors] = (),
     comm: Comm = None,
     overwrite: bool = False,
     resume: bool = False,
@@ -48,6 +49,7 @@ def run(
         output: The folder to write the run to. Without one, nothing is written.
         settings: Values that replace those of the case, as in `{"specimen.seed": 3}`.
         model: `gmsh.model`, to stand in for the case's `geometry.file`.
+        parts: Connectors of your own, to add to the case's shape.
         comm: The MPI ranks that share the run; by default, all that were launched.
         overwrite: Replace a result that is already in `output`, once the new one is whole.
         resume: Continue the run in `output`, or start it if there is none.
@@ -61,12 +63,17 @@ def run(
             bear a held load.
         SolverError: A solve did not converge.
         StoppedError: A signal or the time limit stopped the run, which can be resumed.
+
+    Examples:
+        >>> result = run("tension", settings={"specimen.particles": [8, 8]})
+        >>> result.summary["ended"], result.damage.shape[1:]
+        ('stiffness_lost', (2, 2))
     """
     team = Team(world() if comm is None else comm)
     folder = None if output is None else Path(output)
     schedule = Schedule(team, folder, time_limit, checkpoint_every)
     check_resume(output, resume=resume, overwrite=overwrite)
-    resolved, phases = prepare(team, case, settings, model), Phases(progress)
+    resolved, phases = prepare(team, case, settings, model, parts), Phases(progress)
     measured = team.on_root(lambda: read_measured(resolved.given))
     if folder is None:
         result = run_particles(team, resolved, None, schedule, phases)
@@ -84,10 +91,7 @@ def run(
             result = team.on_root(lambda: load_run(place))
         else:
             resolved = replace(resolved, notes=(*resolved.notes, *warnings))
-            # A shape has no tensors to wait for, and its page needs the measured curve.
-            draft = report.draft if isinstance(report, Aside) and not resolved.geometry else None
-            job = team, resolved, place, schedule, phases
-            result = run_particles(*job, resume=state != "new", draft=draft)
+            result = run_particles(team, resolved, place, schedule, phases, resume=state != "new")
         stored, result = result, appraised(result, resolved.given, measured)
         # A finished run is written again only if its measured curve has changed.
         if result.measured != stored.measured:
@@ -110,9 +114,9 @@ def _write(
         if callable(report):
             page = report(result)
         elif report:
-            from twin_damage.report.run import RunReport
+            from twin_damage.report.run import report as draw
 
-            page = RunReport()(result)
+            page = draw(result)
     summary = result.summary.copy()
     summary["seconds"] = summary["seconds"] | phases.seconds
     write_result(folder, replace(result, summary=summary), page)

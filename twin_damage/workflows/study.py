@@ -14,11 +14,12 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from twin_damage._types import Array, Comm
+from twin_damage.analysis.equilibrium.elastic import Elastic
+from twin_damage.analysis.measurement.methods import PAPERS_METHODS, measure_stiffness
 from twin_damage.cases.case import load_case
 from twin_damage.cases.resolved import ResolvedCase
 from twin_damage.errors import InputError
-from twin_damage.particles.equilibrium.elastic import Elastic
-from twin_damage.particles.measurement.methods import PAPERS_METHODS, measure_stiffness
+from twin_damage.loading.boundaries import strained_sides
 from twin_damage.results.representative import BOUNDARIES, representative_area
 from twin_damage.runtime.pools import results_of, spread
 from twin_damage.runtime.progress import Progress, silent
@@ -149,15 +150,17 @@ def _four_measurements(
     no stress is redistributed, so no crack draws the next one.
     """
     case = load_case("tension", grid)
-    system, programme, solver = build(Team(comm), ResolvedCase(case))
+    model, solver, _ = build(Team(comm), ResolvedCase(case))
     with closing(solver), threadpool_limits(1):
         if kind == "localised":
             facets = run(case, settings={"measure.states": 1}, comm=comm).events["facet"]
         else:
-            criterion = Elastic(solver, programme.stages[0].loading).solve(system).criterion
+            criterion = (
+                Elastic(solver, strained_sides(model.specimen, eps22=1.0)).solve(model).criterion
+            )
             facets = np.argsort(-criterion)[: len(criterion) // 3]
         tried = np.unique(np.linspace(0, len(facets), 120).astype(np.int64))
-        measured = partial(measure_stiffness, system, solver, facets)
+        measured = partial(measure_stiffness, model, solver, facets)
         along = measured("SIG_D_WoC", tried)[:, 1, 1]
         states = tried[[np.nanargmin(abs(1 - along / along[0] - level)) for level in LEVELS]]
         if kind == "localised":
@@ -166,7 +169,7 @@ def _four_measurements(
     return {
         "states": states,
         "stiffness": stiffness,
-        "cracks": system.lattice.gather_ends(facets[: states.max()]),
+        "cracks": model.specimen.gather_ends(facets[: states.max()]),
     }
 
 

@@ -55,7 +55,7 @@ def twin(
     such that the continuum takes the particles' work of fracture.
     """
     import twin_damage.fem  # noqa: F401 (a missing DOLFINx shows before the work)
-    from twin_damage.report.structures import twin_report
+    from twin_damage.report.run import report
 
     team = Team(world() if comm is None else comm)
     resolved = prepare(team, case, settings)
@@ -87,15 +87,13 @@ def twin(
         if not given.staged and not measured:
             limits["loading.max_strain"] = end / max(geometry.size)
         bounded = load_case(given, limits)
-        identified = given.continuum.internal_length is None and not all(
-            law.fracture for law in laws.all
-        )
+        identified = laws.lack_length(given)
         smooth = _fit_length(bounded, solve, end, work) if identified else solve(bounded)
         summary = _compare(particles, smooth, end) | {"identified": identified}
         if measured:
             summary = _with_measured(summary, measured, particles, smooth)
         result = TwinResult(summary, particles, smooth)
-        team.on_root(lambda: write_result(folder, result, twin_report(result)))
+        team.on_root(lambda: write_result(folder, result, report(result)))
     return result
 
 

@@ -10,7 +10,7 @@ from twin_damage._types import Array
 from twin_damage.cases.meshes.abaqus_blocks import Block
 from twin_damage.cases.meshes.abaqus_deck import Deck, Element, Scope
 from twin_damage.cases.meshes.raw import simplices
-from twin_damage.particles.lattice.geometry import border
+from twin_damage.lattice.geometry import border
 
 _REFERENCE = (
     "holds a reference point, or another node of no plane element, and couplings are not read: "

@@ -11,7 +11,7 @@ from scipy.spatial import KDTree
 from twin_damage._types import Array
 from twin_damage.cases.meshes.raw import RawMesh
 from twin_damage.errors import InputError
-from twin_damage.particles.lattice.places import split_edge
+from twin_damage.lattice.places import split_edge
 
 _GAP = 0.05  # of a typical edge of the main surface: Abaqus's own tolerance of position
 _BULGE = 0.25  # of an edge: a curve strays no farther from its chord

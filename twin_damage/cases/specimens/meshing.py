@@ -12,7 +12,7 @@ from twin_damage.cases.meshes.reader import read_geometry
 from twin_damage.cases.specimens.dimensions import millimetres
 from twin_damage.cases.specimens.drawing import Box, Drawing, Point
 from twin_damage.errors import InputError
-from twin_damage.particles.lattice.geometry import Geometry
+from twin_damage.lattice.geometry import Geometry
 
 ZONE, REST = "zone", "rest"
 _SAME = 1e-7  # of the longer side: points this close are one, and gmsh could not tell them apart

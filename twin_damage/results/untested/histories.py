@@ -5,12 +5,12 @@ from collections.abc import Callable
 import numpy as np
 
 from twin_damage._types import Array, Table
+from twin_damage.lattice.torus import principal_stresses
 from twin_damage.laws import Law
 from twin_damage.laws.spectral import principal_axes
 from twin_damage.laws.stress_states import STRESS_STATES, in_state
-from twin_damage.particles.lattice.torus import principal_stresses
-from twin_damage.particles.links.material import Material
-from twin_damage.particles.loads.history import MEANS
+from twin_damage.loading.history import MEANS
+from twin_damage.materials.parameters import Material
 from twin_damage.results.untested import those_that_apply
 
 _CONFINING = 0.05  # of the larger compression: a lesser one changes the strength little

@@ -6,7 +6,7 @@ from twin_damage.cases.case import Case
 from twin_damage.cases.laboratories import KUPFER_PEAKS
 from twin_damage.cases.specimens.catalogue import default_dimensions
 from twin_damage.laws import Law
-from twin_damage.particles.links.material import BIAXIAL_SHARE, TENSILE_SHARE, Material
+from twin_damage.materials.parameters import BIAXIAL_SHARE, TENSILE_SHARE, Material
 from twin_damage.results.untested import PREFIX, those_that_apply
 
 _CONCRETES = {

@@ -13,7 +13,7 @@ from twin_damage._types import Array
 from twin_damage.cases.case import Case, load_case
 from twin_damage.cases.settings import INTERLOCK, WIDEST_OPENING
 from twin_damage.errors import InputError, TwinDamageError
-from twin_damage.particles.links.material import BIAXIAL_SHARE, TENSILE_SHARE
+from twin_damage.materials.parameters import BIAXIAL_SHARE, TENSILE_SHARE
 from twin_damage.results.calibration import Property
 from twin_damage.workflows.calibration.bench import (
     ENERGY,

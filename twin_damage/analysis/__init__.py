@@ -1,0 +1,1 @@
+"""Analyses: equilibria, the steppers that go from one to the next, and measurements."""

@@ -1,0 +1,1 @@
+"""Find the displacements that balance a model: linear, or with frictional contact."""

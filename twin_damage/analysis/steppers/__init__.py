@@ -1,0 +1,1 @@
+"""The steppers of particles: event-driven for brittle beams, and path-following for others."""

@@ -1,0 +1,1 @@
+"""What is done to a model: supports, loads and gauges, and the plan of a test."""

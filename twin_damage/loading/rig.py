@@ -1,0 +1,355 @@
+"""An apparatus, mounted on the nodes of a model: particles, finite elements, or both.
+
+Every node has the unknowns (u_x, u_y, h θ). Each platen is one more node, on the last rank. So is
+each *dial*: a held node whose unknowns are the displacements of up to three eigenstrains. These
+then act, and meet their forces, as moving supports do. So is each end of a connector.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from itertools import combinations
+from typing import NamedTuple, Protocol, TypeVar
+
+import numpy as np
+from scipy import sparse
+
+from twin_damage._types import Array
+from twin_damage.errors import InputError
+from twin_damage.lattice.core import Nodes
+from twin_damage.lattice.geometry import Geometry
+from twin_damage.lattice.places import triangles_at
+from twin_damage.lattice.sampling import moment_of
+from twin_damage.loading.apparatus import Apparatus
+from twin_damage.loading.boundaries import Loading
+from twin_damage.loading.legs import Actuator, single_actuators
+from twin_damage.loading.loads import Load
+from twin_damage.loading.platens import platen_nodes, ties, with_nodes
+from twin_damage.loading.supports import imposed_values, require_nodes
+from twin_damage.models.model import Model
+from twin_damage.parts.connectors import Connectors
+from twin_damage.parts.linear import TIE, LinearLinks
+
+M = TypeVar("M", bound=Model)
+
+_ROUNDING = 1e-12  # of a load
+_UNRESTRAINED = 1e-3  # of the forces under full restraint
+
+
+class Sampler(Protocol):
+    """Turns places in a shape into local nodes of a model. Ranks share the results out."""
+
+    def spread(
+        self, cells: Array, triangles: Array, corners: Array, forces: Array
+    ) -> tuple[Array, Array]:
+        """Return nodes, and their parts of the forces of a `Load`."""
+
+    def interpolate(self, point: Array, triangle: int) -> tuple[Array, Array]:
+        """Return nodes, and the weights that give the displacement at a point."""
+
+    def follow(self, point: Array, triangle: int) -> tuple[Array, Array]:
+        """Return nodes, all on one rank, and what (nodes, 2, 3) each adds to a point's motion."""
+
+
+class Body(NamedTuple):
+    """A model, as far as an apparatus needs to know it.
+
+    Attributes:
+        nodes: With a group for each of the apparatus's.
+        fillings: Masks of the shape's triangles, each with the sampler of what fills them.
+        idle: The mask (local nodes, 3) of the unknowns that nothing acts on.
+        young: The largest modulus.
+        spacing: The length h of the third unknown.
+        advice: What to do about a support that holds no node.
+        blends: (k, 3) the numbers of eigenstrains that act on one link together, or else −1.
+            Each row gets a dial, after those of the single eigenstrains.
+    """
+
+    nodes: Nodes
+    fillings: Sequence[tuple[Array, Sampler]]
+    idle: Array
+    young: float
+    spacing: float
+    advice: str
+    blends: Array = np.empty((0, 3), np.int64)
+
+    def sampler_in(self, triangle: int) -> Sampler:
+        """Return the sampler of what fills a triangle of the shape."""
+        return next(sampler for triangles, sampler in self.fillings if triangles[triangle])
+
+
+class Drive(NamedTuple):
+    """What a unit of an actuator's amount adds: to the `amounts`, held `values` and `forces`."""
+
+    amounts: Array
+    values: Array
+    forces: Array
+
+
+@dataclass(frozen=True)
+class Rig:
+    """What holds, loads and measures the local nodes. Every method is collective.
+
+    *Amounts* are those of the loads, of the moving supports, and of the eigenstrains.
+
+    Attributes:
+        nodes: The body's, and the platens.
+        moved: Where the body's local nodes are among them.
+        dials: The local nodes that stand for eigenstrains.
+        ties: This rank's share of the stiffness between the body and the nodes that were added.
+        connectors: Those that were given, on their nodes.
+        held: The mask (local nodes, 3) of the imposed unknowns.
+        patterns: For each amount, a load's forces on their owners, or else the held values.
+        on_motion: The part of each reading that is linear in the displacements,
+        on_reactions: in the reactions,
+        on_amounts: and in the amounts.
+    """
+
+    apparatus: Apparatus
+    nodes: Nodes
+    moved: Array
+    dials: Array
+    ties: sparse.csr_array
+    connectors: tuple[Connectors, ...]
+    held: Array
+    patterns: Array
+    on_motion: sparse.csr_array
+    on_reactions: sparse.csr_array
+    on_amounts: Array
+
+    def holding(self, model: M) -> M:
+        """Return the body's model with the rig's nodes, their ties, and the connectors."""
+        if self.nodes is model.nodes:
+            return model
+        ties = LinearLinks("rig", self.ties)
+        return model.on_nodes(self.nodes, self.moved).with_parts(ties, *self.connectors)
+
+    def all_moving(self, length: float) -> Loading:
+        """Move all supports in proportion: at a unit load, by the `length` of the longest side."""
+        return Loading(self.held, length * self.imposed(np.ones(len(self.patterns))))
+
+    def drive(self, actuator: Actuator) -> Drive:
+        """Return what an actuator does."""
+        singles = single_actuators(self.apparatus)
+        amounts = np.array(
+            [one.names[0] in actuator.names and one[1:] == actuator[1:] for one in singles], float
+        )
+        if actuator.of_supports:
+            self._require_apart(amounts)
+        return Drive(amounts, self.imposed(amounts), self.applied(amounts))
+
+    def restraint(self, forces_at: Callable[[Array], Array], drive: Drive) -> tuple[float, float]:
+        """Return the least norm of forces, and the least force, to measure eigenstrains' steps by.
+
+        A shape that is free to follow them has no forces but rounding. So these are shares of what
+        would hold it still against the largest one, since several may cancel.
+        """
+        team, found = self.nodes.partition.team, []
+        for values in self.patterns[drive.amounts > 0]:
+            forces = forces_at(values)
+            work = team.sum(np.vdot(forces, values))
+            found.append((team.norm(forces * ~self.held), work / values.max()))
+        norm, force = max(found)
+        return _UNRESTRAINED * norm, _UNRESTRAINED * force
+
+    def applied(self, amounts: Array) -> Array:
+        """Return the forces (local nodes, 3) of the loads."""
+        loads = len(self.apparatus.loads)
+        return np.tensordot(amounts[:loads], self.patterns[:loads], 1)
+
+    def imposed(self, amounts: Array) -> Array:
+        """Return the displacements (local nodes, 3) of the supports and the dials."""
+        loads = len(self.apparatus.loads)
+        return np.tensordot(amounts[loads:], self.patterns[loads:], 1)
+
+    def read(self, u: Array, forces: Array, amounts: Array | None = None) -> Array:
+        """Return the readings. `forces` hold the nodes at `u`, so they include the loads."""
+        mine = self.on_motion @ u.ravel() + self.on_reactions @ forces.ravel()
+        row = self.nodes.partition.team.sum(mine)
+        return row if amounts is None else row + self.on_amounts @ amounts
+
+    def amounts_in(self, row: Array) -> Array:
+        """Return the amounts that the readings of a staged test were taken at."""
+        apparatus = self.apparatus
+        loads = [
+            row[apparatus.columns[f"force_{n}"]] / (load.size or 1.0)
+            for n, load in apparatus.loads.items()
+        ]
+        moved = [row[apparatus.columns[f"displacement_{n}"]] for n in apparatus.moving]
+        strained = [
+            row[apparatus.columns[f"travel_{n}"]] / (eigenstrain.size or 1.0)
+            for n, eigenstrain in apparatus.eigenstrains.items()
+        ]
+        return np.array([*loads, *moved, *strained])
+
+    def _require_apart(self, amounts: Array) -> None:
+        moving, team = (
+            list(enumerate(self.apparatus.moving, len(self.apparatus.loads))),
+            self.nodes.partition.team,
+        )
+        for (i, one), (k, other) in combinations(moving, 2):
+            if amounts[i] != amounts[k] and any(
+                team.gather((self.patterns[i] * self.patterns[k]).any())
+            ):
+                raise InputError(
+                    f"the supports {one} and {other} meet, so a stage must move both or neither"
+                )
+
+
+def mount(
+    apparatus: Apparatus, geometry: Geometry, body: Body, connectors: Sequence[Connectors] = ()
+) -> Rig:
+    """Put a body into an apparatus, and attach connectors to it. Collective."""
+    team, masks = (
+        body.nodes.partition.team,
+        {name: body.nodes.on(name) for name in apparatus.groups},
+    )
+    require_nodes(team, masks, body.advice)
+    imposed_values(team, apparatus.imposed, masks, len(body.nodes.places))  # refuses a conflict
+    singles = [(k, -1, -1) for k in range(len(apparatus.eigenstrains))]
+    settings = np.reshape([*singles, *body.blends], (-1, 3))
+    ends = [part.ends.reshape(-1, 2) for part in connectors]
+    places = [
+        *(end for some in ends for end in some),
+        *[geometry.nodes.mean(axis=0)] * len(settings),
+        *(p.centre for p in apparatus.platens),
+    ]
+    nodes, moved = with_nodes(body.nodes, np.array(places))
+    counts = np.cumsum([*map(len, ends), len(settings)])
+    *anchors, dials, _ = np.split(platen_nodes(nodes, len(places)), counts)
+    shares, held = _held(apparatus, nodes), np.zeros((len(nodes.places), 3), bool)
+    held[moved], held[dials] = body.idle, True
+    held |= np.any([*shares.values(), held], axis=0)
+    stiffness = ties(nodes, apparatus.platens, ~held[:, 2], body.young, body.spacing)
+    placed = []
+    for part, own in zip(connectors, anchors, strict=True):
+        held[own, 2] = True
+        try:
+            stiffness += _anchored(geometry, body, nodes, moved, own)
+        except InputError as error:
+            raise InputError(f"the part {part.name}: {error}") from None
+        placed.append(part.placed(team, own, apparatus.thickness))
+
+    forces = {}
+    for name, load in apparatus.loads.items():
+        try:
+            forces[name] = _forces(apparatus, geometry, body, nodes, moved, load)
+        except InputError as error:
+            raise InputError(f"loads.{name}: {error}") from None
+        if load.size and team.norm(forces[name] * ~held) <= _ROUNDING * load.size:
+            raise InputError(
+                f"loads.{name} acts only where supports hold the specimen, so it does nothing"
+            )
+    values = [
+        shares[name] * [*np.nan_to_num(np.array(apparatus.supports[name], float)), 0]
+        for name in apparatus.moving
+    ]
+    for k, eigenstrain in enumerate(apparatus.eigenstrains.values()):
+        values.append(np.zeros(held.shape))
+        values[-1][dials] = eigenstrain.size * (settings == k)
+    patterns = np.array([*forces.values(), *values]).reshape(-1, *held.shape)
+    readings = _readings(apparatus, body, nodes, moved, shares, patterns)
+    return Rig(apparatus, nodes, moved, dials, stiffness, tuple(placed), held, patterns, *readings)
+
+
+def _anchored(
+    geometry: Geometry, body: Body, nodes: Nodes, moved: Array, anchors: Array
+) -> sparse.csr_array:
+    """Return the stiffness that makes some local nodes follow the body around them."""
+    places = nodes.places[anchors]
+    gaps = sparse.lil_array((2 * len(anchors), 3 * len(nodes.places)))
+    for k, triangle in enumerate(triangles_at(geometry, places)):
+        around, rows = body.sampler_in(triangle).follow(places[k], triangle)
+        if len(around):
+            for node, row in zip([*moved[around], anchors[k]], [*rows, -np.eye(2, 3)], strict=True):
+                gaps[2 * k : 2 * k + 2, 3 * node : 3 * node + 3] = row
+    return sparse.csr_array(TIE * body.young * (gaps.T @ gaps))
+
+
+def _held(apparatus: Apparatus, nodes: Nodes) -> dict[str, Array]:
+    """Return each support's share (local nodes, 3) in the unknowns: those that meet go halves."""
+    masks, platens = {}, platen_nodes(nodes, len(apparatus.platens))
+    for name, (x, y) in apparatus.supports.items():
+        masks[name] = mask = np.zeros((len(nodes.places), 3))
+        mine = apparatus.platens_of(name)
+        turns = not mine or apparatus.platens[mine[0]].rotates
+        mask[platens[mine] if mine else nodes.on(name)] = x is not None, y is not None, not turns
+    total = np.maximum(np.sum(list(masks.values()), axis=0), 1)
+    return {name: mask / total for name, mask in masks.items()}
+
+
+def _forces(
+    apparatus: Apparatus, geometry: Geometry, body: Body, nodes: Nodes, moved: Array, load: Load
+) -> Array:
+    """Return a load's forces (local nodes, 3), on their owners."""
+    forces, team = np.zeros((len(nodes.places), 3)), nodes.partition.team
+    platens = platen_nodes(nodes, len(apparatus.platens))
+    for k in apparatus.platens_of(load.support) if team.rank == 0 else ():
+        face = geometry.group(apparatus.platens[k].group)
+        part = load.where(np.isin(load.cells, face).all(axis=1))
+        moment = moment_of(part.corners - apparatus.platens[k].centre, part.forces)
+        forces[platens[k]] = *part.forces.mean(axis=1).sum(axis=0), moment / body.spacing
+    for triangles, sampler in () if load.support else body.fillings:
+        if len((part := load.where(triangles[load.triangles])).cells):
+            loaded, shares = sampler.spread(*part[:4])
+            np.add.at(forces[:, :2], moved[loaded], shares)
+    nodes.partition.accumulate(forces)
+    return forces
+
+
+def _readings(
+    apparatus: Apparatus,
+    body: Body,
+    nodes: Nodes,
+    moved: Array,
+    shares: dict[str, Array],
+    patterns: Array,
+) -> tuple[sparse.csr_array, sparse.csr_array, Array]:
+    """Return `on_motion`, `on_reactions` and `on_amounts`."""
+    columns, team, count = apparatus.columns, nodes.partition.team, len(nodes.places)
+    owned = (np.arange(count) < len(nodes.partition.owned))[:, None]
+    on_motion, on_reactions, on_amounts = {}, {}, np.zeros((len(columns), len(patterns)))
+    for name, gauge in apparatus.gauges.items():
+        on_motion[name] = np.zeros((count, 3))
+        for sign, point, triangle in zip((-1, 1), *gauge, strict=True):
+            try:
+                near, weights = body.sampler_in(triangle).interpolate(point, triangle)
+            except InputError as error:
+                raise InputError(f"gauges.{name}: {error}") from None
+            np.add.at(
+                on_motion[name][:, :2], moved[near], sign * np.outer(weights, gauge.direction)
+            )
+    for k, (name, load) in enumerate(apparatus.loads.items()):
+        on_motion[f"travel_{name}"] = patterns[k] / (load.size or 1.0)
+        on_amounts[columns[f"force_{name}"], k] = load.size
+    for k, name in enumerate(apparatus.moving if apparatus.staged else (), len(apparatus.loads)):
+        on_amounts[columns[f"displacement_{name}"], k] = 1.0
+    first = len(patterns) - len(apparatus.eigenstrains)
+    for k, (name, eigenstrain) in enumerate(apparatus.eigenstrains.items(), first):
+        on_reactions[f"force_{name}"] = owned * patterns[k] / (eigenstrain.size or 1.0)
+        on_amounts[columns[f"travel_{name}"], k] = eigenstrain.size
+        on_amounts[columns[f"strain_{name}"], k] = eigenstrain.strain
+    for name, share in shares.items():
+        for column, axis in {
+            f"reaction_{name}_x": [1.0, 0.0, 0.0],
+            f"reaction_{name}_y": [0.0, 1.0, 0.0],
+            f"moment_{name}": [0.0, 0.0, body.spacing],
+        }.items():
+            if column in columns:
+                on_reactions[column] = weights = owned * share * axis
+                # A load on a held node goes straight into its support.
+                direct = np.tensordot(patterns[: len(apparatus.loads)], weights, 2)
+                on_amounts[columns[column], : len(direct)] = -team.sum(direct)
+        if (column := f"rotation_{name}") in columns:
+            on_motion[column] = np.zeros((count, 3))
+            platen = platen_nodes(nodes, len(apparatus.platens))[apparatus.platens_of(name)]
+            on_motion[column][platen, 2] = (team.rank == 0) / body.spacing
+
+    def matrix(rows: dict[str, Array]) -> sparse.csr_array:
+        empty = sparse.csr_array((1, 3 * count))
+        stacked = [
+            sparse.csr_array(rows[name].reshape(1, -1)) if name in rows else empty
+            for name in columns
+        ]
+        return sparse.vstack(stacked, format="csr")
+
+    return matrix(on_motion), matrix(on_reactions), on_amounts

@@ -1,0 +1,1 @@
+"""Materials: what a point bears at a strain, and what it remembers."""

@@ -1,0 +1,1 @@
+"""Models: nodes, and the parts that join them."""

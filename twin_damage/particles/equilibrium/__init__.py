@@ -1,1 +1,0 @@
-"""Find the displacements that balance a system: linear, or with frictional contact."""

@@ -1,1 +1,0 @@
-"""Drive a system through a load programme, breaking its beams on the way."""

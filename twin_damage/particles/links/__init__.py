@@ -1,1 +1,0 @@
-"""What acts between nodes: beams, contacts, and linear links."""

@@ -1,1 +1,0 @@
-"""The load programme: what is imposed, when a test ends, and the record of its steps."""
