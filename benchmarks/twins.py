@@ -2,11 +2,12 @@
 
     ./run python benchmarks/twins.py -o results/twins [NAME ...]
 
-Run again, it keeps the particles that it has.
+Run again, it keeps the particles that it has. It fails if a peak misses the manual's figure.
 """
 
 import argparse
 import shutil
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -16,6 +17,7 @@ from twin_damage.results.continuum import TwinResult
 from twin_damage.results.curves import envelope_table
 
 CASES = {path.stem: path for path in sorted(Path(__file__).parent.glob("structures/*.toml"))}
+PEAK_WITHIN = {"concrete": 0.04, "mortar": 0.05}
 STATIONS = 6  # along the crack, at which its place is compared
 
 
@@ -52,8 +54,9 @@ def main() -> None:
     parser.add_argument("names", nargs="*", default=list(CASES), help=", ".join(CASES))
     parser.add_argument("-o", "--output", type=Path, default=Path("results/twins"))
     parser.add_argument("--seeds", type=int, default=20)
-    options = parser.parse_args()
-    for material in ("concrete", "mortar"):
+    parser.add_argument("--materials", nargs="+", default=list(PEAK_WITHIN), choices=PEAK_WITHIN)
+    options, missed = parser.parse_args(), []
+    for material in options.materials:
         for name in options.names:
             folder = options.output / f"{material}-{name}"
             for file in folder.glob("*.*"):
@@ -63,6 +66,10 @@ def main() -> None:
             twin = twin_damage.twin(CASES[name], folder, settings=settings, seeds=options.seeds)
             errors = (f"{k} {twin[k]['error']:+.1%}" for k in ("peak_force", "dissipated", "work"))
             print(material, name, *errors, f"line {off_line(twin):.1f} sd", sep=", ", flush=True)
+            if not abs(twin["peak_force"]["error"]) <= PEAK_WITHIN[material]:
+                missed.append(f"{material} {name}")
+    if missed:
+        sys.exit(f"the peak is not as the manual says: {', '.join(missed)}")
 
 
 if __name__ == "__main__":

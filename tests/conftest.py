@@ -1,5 +1,4 @@
 import importlib.util
-import multiprocessing
 import os
 import shutil
 import subprocess
@@ -7,7 +6,9 @@ import sys
 from pathlib import Path
 
 import pytest
+import shared_work
 from hypothesis import settings
+from standing import Ranks
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
@@ -25,9 +26,12 @@ os.environ |= {
 }
 # Each worker has one core, on which the threads of the other's BLAS would spin.
 os.environ["OMP_NUM_THREADS"] = "1"
-# DOLFINx waits only ten seconds for a form that another worker is compiling.
-if worker := os.environ.get("PYTEST_XDIST_WORKER"):
-    os.environ["XDG_CACHE_HOME"] = str(Path(__file__).parents[1] / ".pytest_cache" / worker)
+# Workers share their compiled forms, so one may have to wait for the other's compiler.
+os.environ["XDG_CONFIG_HOME"] = str(Path(__file__).with_name("config"))
+# Forked workers find `warm_worker` only here.
+os.environ["PYTHONPATH"] = os.pathsep.join(
+    filter(None, [str(Path(__file__).parent), os.environ.get("PYTHONPATH")])
+)
 
 # MPI, once started in this process, leaves variables that would confuse a child's.
 ENVIRONMENT = dict(os.environ)
@@ -53,6 +57,7 @@ def python_command(*arguments, ranks=None):
 
 
 def python(*arguments, ranks=None, timeout=240, **options):
+    """Start Python afresh: for what depends on a new process, or would spoil one that stays."""
     options["env"] = ENVIRONMENT | {"MPIEXEC_TIMEOUT": str(timeout)} | options.get("env", {})
     command = python_command(*arguments, ranks=ranks)
     return subprocess.run(command, capture_output=True, text=True, timeout=timeout + 5, **options)
@@ -60,6 +65,22 @@ def python(*arguments, ranks=None, timeout=240, **options):
 
 def cli(*arguments, **options):
     return python("-m", "twin_damage", *arguments, **options)
+
+
+_standing = {}
+
+
+def on_ranks(*arguments, ranks=None, timeout=240, cwd=".", env=()):
+    """Like `python`, on ranks that stay for the next test."""
+    ranks = ranks or 1
+    if ranks not in _standing or not _standing[ranks].alive:
+        _standing[ranks] = Ranks(python_command(ranks=ranks), ranks, ENVIRONMENT)
+    return _standing[ranks].run([*map(str, arguments)], Path(cwd).resolve(), dict(env), timeout)
+
+
+def cli_on_ranks(*arguments, **options):
+    """Like `cli`, on ranks that stay."""
+    return on_ranks("-m", "twin_damage", *arguments, **options)
 
 
 def sets(settings):
@@ -77,12 +98,11 @@ def small(columns=10, rows=None, seed=0, **more):
 
 
 @pytest.fixture(scope="session", autouse=True)
-def quick_workers():
-    """Spare hundreds of workers their imports. Commands in a subprocess start theirs as usual."""
-    from twin_damage.runtime import pools
-
-    multiprocessing.set_forkserver_preload(["twin_damage.workflows.run", "matplotlib.figure"])
-    pools.START_METHOD = "forkserver"
+def shared_processes():
+    shared_work.share()
+    yield
+    for ranks in _standing.values():
+        ranks.close()
 
 
 @pytest.fixture

@@ -1,6 +1,7 @@
 """Checks of the tiled back end, which share one start of MPI. Each prints its name."""
 
 import sys
+from unittest import mock
 
 import numpy as np
 import pytest
@@ -86,8 +87,8 @@ def tiles():
     assert strip.shared.sum() <= 30
 
 
+@mock.patch.object(tips, "_SIDE", 6)  # as if the specimens were large
 def together():
-    tips._SIDE = 6  # as if the specimens were large
     for more in ({}, {"specimen.periodic": True}, {"loading.kind": "willam"}):
         case = {"specimen.particles": [20, 20], "loading.breaks": "together", "measure.states": 1}
         case |= more | {"loading.contact": False, "loading.max_strain": 3e-4}

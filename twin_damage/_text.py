@@ -1,10 +1,14 @@
 """Read text files however they were saved."""
 
+import codecs
 from pathlib import Path
+
+import chardet
 
 from twin_damage.errors import InputError
 
-_ENCODINGS = ["ascii", "utf_8", "utf_16", "utf_16_be", "utf_16_le", "utf_32", "cp1252"]
+_ENCODINGS = ["ascii", "utf-8", "utf-8-sig", "utf-16", "utf-16-be", "utf-16-le", "utf-32", "cp1252"]
+_END_OF_FILE = b"\x1a"  # which old programs of DOS append
 
 
 def read_bytes(path: Path, limit: int) -> bytes:
@@ -21,13 +25,13 @@ def read_bytes(path: Path, limit: int) -> bytes:
 
 def decode(data: bytes, path: Path, encoding: str | None = None) -> tuple[str, bool]:
     """Return text with plain line ends, and whether Windows-1252 was assumed, as not Unicode."""
-    from charset_normalizer import from_bytes
-
-    known = [encoding, "utf_16", "utf_32"] if encoding else _ENCODINGS
-    found = from_bytes(data, cp_isolation=known, threshold=1.0, preemptive_behaviour=False).best()
-    if found is None or "\0" in (text := str(found)):
-        raise InputError(
-            f"{path} is not a text file{f' in the encoding {encoding}' * bool(encoding)}"
-        )
-    text = text.rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
-    return text, found.encoding == "cp1252" and not encoding
+    data = data.rstrip(_END_OF_FILE)
+    found = chardet.detect(data, include_encodings=_ENCODINGS, max_bytes=len(data) + 1)["encoding"]
+    if not (name := encoding or found):
+        raise InputError(f"{path} is not a text file")
+    try:
+        text = data.decode(name, errors="replace")
+    except LookupError:
+        raise InputError(f"there is no text encoding named {name}") from None
+    text = text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
+    return text, not encoding and codecs.lookup(name).name == "cp1252"

@@ -1,11 +1,15 @@
 import re
+from pathlib import Path
 
 import numpy as np
 import pytest
 from conftest import FIXTURES, sets, small
+from hypothesis import given
+from hypothesis import strategies as st
 from shapes import STRUCTURES
 
 from twin_damage import Case, InputError, load_case, load_run, run
+from twin_damage._text import decode
 from twin_damage.cases.case import PRESETS, parse_settings, stored_case
 from twin_damage.particles import Material
 
@@ -123,3 +127,11 @@ def test_a_value_either_changes_the_result_or_gets_a_note(preset, settings, key,
 @pytest.mark.parametrize("preset", PRESETS)
 def test_a_preset_reads_all_its_values(preset):
     assert load_case(preset).unused() == []
+
+
+@given(
+    st.text("abc =#\n0123µ²°éü€σεν", min_size=20).map("[case]\n{}\n".format),
+    st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "utf-32"]),
+)
+def test_any_unicode_text_is_decoded_as_it_was_written(text, encoding):
+    assert decode(text.encode(encoding), Path("case.toml")) == (text, False)

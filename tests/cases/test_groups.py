@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from conftest import cli, sets
+from conftest import cli_on_ranks, sets
 from hypothesis import given
 from hypothesis import strategies as st
 from shapes import NAMES, SQUARE, geo, needs_dolfinx, pulled, stiffness
@@ -113,7 +113,7 @@ def test_ranks_agree_on_thin_materials_and_supports(tmp_path, ranks):
         f'[geometry]\nfile = "{geo(tmp_path, LAYERS).name}"\nunit = "mm"\nparticle_size = 0.004\n'
         "[supports]\nbottom = {x = 0, y = 0}\njoint = {y = 1}\n[materials.joint]\nyoung = 1e8"
     )
-    done = cli("run", tmp_path / "case.toml", "-o", tmp_path, *sets(BREAKING), ranks=ranks)
+    done = cli_on_ranks("run", tmp_path / "case.toml", "-o", tmp_path, *sets(BREAKING), ranks=ranks)
     assert done.returncode == 0, done.stderr
     serial, parallel = twin_damage.run(tmp_path / "case.toml"), twin_damage.load_run(tmp_path)
     assert parallel.events["facet"].tolist() == serial.events["facet"].tolist()

@@ -1,4 +1,4 @@
-"""Run the demos small. That of `identify` is in tests/periodic/test_one_command.py."""
+"""Run the demos small. Those that take long are in benchmarks/validation/."""
 
 import re
 import runpy
@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from conftest import needs_petsc, python
+from conftest import needs_petsc, on_ranks
 
 from twin_damage import load_run, run
 
@@ -22,7 +22,7 @@ def demo(tmp_path, monkeypatch, capsys):
     def demo(name, ranks=None):
         script = ROOT / "demos" / f"demo_{name}.py"
         if ranks:
-            done = python(script, ranks=ranks, env={"TWIN_DAMAGE_SMALL": "1"})
+            done = on_ranks(script, ranks=ranks, env={"TWIN_DAMAGE_SMALL": "1"})
             assert done.returncode == 0, done.stderr
         else:
             runpy.run_path(str(script), run_name="__main__")
@@ -55,16 +55,14 @@ def test_weak_form(demo):
 
 
 @needs_petsc
-def test_twin(demo):
-    numbers = demo("twin", ranks=2)
-    # The mean of 40 particle seeds is 33.4 kN/m; that of two seeds scatters by a ninth.
-    assert numbers["peak of the continuum"] == pytest.approx(33.4, rel=0.15)
-    assert abs(numbers["error of the peak"]) < 0.3
-
-
-@needs_petsc
 def test_reinforced_beam(demo):
     numbers = demo("reinforced_beam", ranks=1)
+    # A section analysis, of a beam that has cracked all over. Tension stiffening adds to it.
+    steel, depth, shear_span, span = 157 * 200 / 33.5, 170, 260, 1520
+    pressed = max(np.roots([100 / 2, steel, -steel * depth]))
+    rigidity = 33.5e3 * (100 * pressed**3 / 3 + steel * (depth - pressed) ** 2)
+    cracked = 2 * 1.2 * 6 * rigidity / (shear_span**2 * (3 * span - 4 * shear_span)) / 1e3
+    assert cracked < numbers["force"] < 1.15 * cracked
     assert numbers["cracks"] >= 3
     assert Path("results/demo_reinforced_beam.bp").is_dir()
 
@@ -78,37 +76,18 @@ def test_hybrid(demo):
     assert one["peak"] == pytest.approx(whole["peak_force"] / 1e3, rel=0.05)
 
 
+@needs_petsc
+def test_tie(demo):
+    """Across an open crack, the tie's 2 kN act on a lever of most of the depth above it."""
+    by_statics = 4 * 2.0 * (100 - 10) / 400
+    for added in demo("tie").values():
+        assert 0.8 * by_statics < added < by_statics
+
+
 def test_large(demo):
     numbers = demo("large")
     assert numbers["peak"] == pytest.approx(3.17, rel=0.15)  # the mean of 20 seeds, one by one
     assert numbers["steps"] < numbers["broken beams"]
-
-
-def test_calibrate_meets_its_targets_on_other_seeds(demo):
-    numbers, path = demo("calibrate"), Path("results/demo_calibrate.toml")
-    taken = "Taken from the fib Model Code 2010, as means of C30/37: E, nu, f_t, f_c."
-    assert taken in path.read_text("utf-8")
-
-    def runs(kind, count):
-        return [
-            run(path, settings={"specimen.seed": k, "loading.kind": kind}) for k in range(count)
-        ]
-
-    def strength(results):
-        return np.mean([result.peak_stress for result in results]) * 12 / 11
-
-    pulled = runs("tension", 24)
-    assert [1e6 * numbers["f_t"], strength(pulled)] == pytest.approx([2.9e6] * 2, rel=0.05)
-    energy = np.mean([result.fracture_energy for result in pulled])
-    assert [numbers["G_F"], energy] == pytest.approx([100] * 2, rel=0.12)
-    assert strength(runs("compression", 4)) == pytest.approx(38e6, rel=0.06)
-    assert strength(runs("bicompression", 4)) == pytest.approx(47.5e6, rel=0.06)
-
-
-def test_envelope(demo):
-    numbers = demo("envelope")
-    assert numbers["f_c"] == pytest.approx(38, rel=0.1)
-    assert numbers["biaxial over uniaxial"] == pytest.approx(1.16, rel=0.15)  # of one seed
 
 
 @needs_petsc
@@ -120,20 +99,6 @@ def test_laboratory(demo):
     assert shares == pytest.approx([0, 0.6, 0, 0.3, 0], abs=0.07)
 
 
-@needs_petsc
-def test_measured(demo):
-    numbers = demo("measured")
-    assert numbers["peak"] == pytest.approx(6.573, rel=0.15)  # as Hoover measured it
-    assert numbers["error of the peak"] == pytest.approx(numbers["peak"] / 6.573 - 1, abs=0.01)
-
-
 def test_the_gallery_shows_every_demo():
     shown = re.findall(r"\(\.\./demos/(\w+\.py)\)", (ROOT / "docs" / "demos.md").read_text("utf-8"))
     assert sorted(shown) == sorted(path.name for path in (ROOT / "demos").glob("demo_*.py"))
-
-
-def test_shrinkage(demo):
-    numbers = demo("shrinkage")
-    # Full restraint would crack it at 0.09 mm/m, and one crack alone would open by 0.36 mm.
-    assert 0.09 < numbers["shrinkage at the first crack"] < 0.3
-    assert 0.02 < numbers["widest crack"] < 0.18

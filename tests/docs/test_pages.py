@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 import reference
-from conftest import needs_petsc, python
+from conftest import needs_petsc, on_ranks
 
 from twin_damage import load_case, load_law
 from twin_damage.cases.campaign import load_campaign
@@ -31,7 +31,7 @@ def test_the_manuals_python_runs(tmp_path, page):
 
     # The manual says that this one needs DOLFINx 0.10.
     code = [b for b in blocks(page, "python") if RELEASE >= (0, 10) or "NonlinearProblem" not in b]
-    done = python("-c", "\n".join(code), cwd=tmp_path)
+    done = on_ranks("-c", "\n".join(code), cwd=tmp_path)
     assert done.returncode == 0, done.stderr
 
 

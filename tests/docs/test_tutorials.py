@@ -2,8 +2,9 @@
 
 import re
 
+import conftest
 import pytest
-from conftest import cli, needs_petsc, python
+from conftest import needs_petsc
 from tutorials import PAGES, follow
 
 NUMBER = re.compile(r"(?<![\w.])[-+]?\d[\d,]*\.?\d*")
@@ -23,7 +24,7 @@ def compared(name, folder):
         ranks = None
         if command[0] == "mpiexec":
             ranks, command = int(command[2]), command[3:]
-        start = {"twin-damage": cli, "python": python}[command[0]]
+        start = {"twin-damage": conftest.cli_on_ranks, "python": conftest.on_ranks}[command[0]]
         done = start(*command[1:], *SMALL.get(command[1], ()), ranks=ranks, cwd=folder, timeout=600)
         assert done.returncode == 0, done.stderr
         return done.stdout
@@ -63,27 +64,3 @@ def test_a_quick_tutorial_prints_what_its_page_shows(name, lines, tmp_path):
         # Friction amplifies rounding, so another processor may find another peak in compression.
         assert printed == pytest.approx(shown, rel=0.05 if "40.53" in line else 0.005), line
     assert [*tmp_path.glob("*.png")]
-
-
-@needs_petsc
-def test_a_data_sheet_predicts_the_measured_beam(tmp_path):
-    # Of each line, the numbers that a small specimen must also give, and how closely.
-    checks = {
-        "# E (GPa)": (slice(2), 0.02),
-        "# nu": (slice(2), 0.1),
-        "# f_t": (slice(2), 0.03),
-        "# G_F": (slice(2), 0.25),
-        "# f_c": (slice(2), 0.05),
-        "Its strengths": (slice(2), 0.1),
-        "-1 : -1": (slice(2, 4), 0.1),
-        "0 : -1": (slice(2, 4), 0.1),
-        "1 : 0": (slice(2, 4), 0.1),
-        "Peak force": (slice(2), 0.1),
-        "Dissipated energy": (slice(2), 0.3),
-        "Particles' mean curve: peak": (slice(2), 0.1),
-        "Continuum: peak": (slice(2), 0.1),
-    }
-    found = compared("data-sheet-to-beam", tmp_path)
-    for start, (part, share) in checks.items():
-        ((_, shown, printed),) = (row for row in found if row[0].lstrip().startswith(start))
-        assert printed[part] == pytest.approx(shown[part], rel=share), start

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import pytest
-from conftest import python
+from conftest import on_ranks
 
 pytest.importorskip("mpi4py.MPI")
 pytest.importorskip("dolfinx")
@@ -83,8 +83,7 @@ def test_long_cells_and_a_joint_give_the_same_on_any_ranks():
         "    bar.random_joint(1).pull()]\n"
         "MPI.COMM_WORLD.rank or print(json.dumps(found))"
     )
-    folder = {"env": {"PYTHONPATH": __file__.rpartition("fem")[0]}}
-    runs = [python("-c", script, ranks=ranks, **folder) for ranks in (1, 2, 3)]
+    runs = [on_ranks("-c", script, ranks=ranks) for ranks in (1, 2, 3)]
     assert [run.returncode for run in runs] == [0] * 3, runs
     found = np.array([json.loads(run.stdout) for run in runs])
     assert found == pytest.approx(1, rel=0.08)

@@ -5,7 +5,7 @@ from pathlib import Path
 import h5py
 import numpy as np
 import pytest
-from conftest import FIXTURES, python, small
+from conftest import FIXTURES, on_ranks, small
 
 pytest.importorskip("mpi4py.MPI")
 pytest.importorskip("dolfinx")
@@ -79,7 +79,7 @@ def test_state_is_committed_only_after_convergence():
 
 
 def run_plate(folder, ranks=None):
-    done = python(PLATE, folder, ranks=ranks)
+    done = on_ranks(PLATE, folder, ranks=ranks)
     assert done.returncode == 0, done.stderr
     # MPI may print its own warnings to the same stream.
     (result,) = (line for line in done.stdout.splitlines() if line.startswith("{"))

@@ -3,7 +3,7 @@ from functools import partial
 import h5py
 import numpy as np
 import pytest
-from conftest import cli, sets
+from conftest import cli_on_ranks, sets
 from shapes import STRUCTURES, elastic, needs_dolfinx, square, stiffness
 
 import twin_damage
@@ -118,7 +118,7 @@ def test_a_hybrids_particles_are_numbered_alike_on_any_ranks(tmp_path, ranks):
     one = twin_damage.run(
         STRUCTURES / "beam.toml", tmp_path / "one", settings=settings, report=False
     )
-    done = cli(
+    done = cli_on_ranks(
         "run", STRUCTURES / "beam.toml", "-o", tmp_path / "many", *sets(settings), ranks=ranks
     )
     assert done.returncode == 0, done.stderr

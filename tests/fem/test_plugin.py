@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from conftest import FIXTURES, SMOOTHED_MORTAR, cli, python
+from conftest import FIXTURES, SMOOTHED_MORTAR, cli, on_ranks
 
 pytest.importorskip("mpi4py.MPI")
 pytest.importorskip("dolfinx")
@@ -85,7 +85,7 @@ def test_other_cells_are_refused(cells):
 
 @pytest.mark.parametrize("ranks", [1, 2, 3])
 def test_two_materials_in_one_form_are_one_on_the_whole_and_restart(tmp_path, ranks):
-    done = python(FIXTURES.with_name("fem_bar.py"), tmp_path, SMOOTHED_MORTAR, ranks=ranks)
+    done = on_ranks(FIXTURES.with_name("fem_bar.py"), tmp_path, SMOOTHED_MORTAR, ranks=ranks)
     assert done.returncode == 0, done.stderr
     bar = Bar()
     problem = bar.problem(bar.term(whole := bar.material(law=SMOOTHED_MORTAR)), whole)

@@ -4,7 +4,7 @@ import json
 
 import numpy as np
 import pytest
-from conftest import cli
+from conftest import cli_on_ranks
 from rigs import CONTINUUM, MODELS, PARTICLES, THICKNESS, imbalance, solve, specimen
 
 import twin_damage
@@ -104,7 +104,7 @@ def test_ranks_agree_on_strains_and_on_water(tmp_path, model, ranks):
     case["loads"]["water"] = {"between": [[0, 0], [0, 0.04]], "level": 0.03, "gradient": 1e6}
     (tmp_path / "case.toml").write_text(toml(case))
     command = "continuum" if model == "continuum" else "run"
-    done = cli(command, "case.toml", "-o", "out", ranks=ranks, cwd=tmp_path)
+    done = cli_on_ranks(command, "case.toml", "-o", "out", ranks=ranks, cwd=tmp_path)
     assert done.returncode == 0, done.stderr
     theirs = np.genfromtxt(tmp_path / "out" / "response.csv", delimiter=",", names=True)
     ours = solve(model, case).response

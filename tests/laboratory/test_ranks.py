@@ -8,7 +8,13 @@ from contextlib import nullcontext
 import numpy as np
 import psutil
 import pytest
-from conftest import ENVIRONMENT, FIXTURES, SMOOTHED_MORTAR, cli, python_command
+from conftest import (
+    ENVIRONMENT,
+    FIXTURES,
+    SMOOTHED_MORTAR,
+    cli_on_ranks,
+    python_command,
+)
 from rigs import CONTINUUM, MODELS, PARTICLES, solve
 
 from twin_damage import StoppedError, load_run
@@ -70,7 +76,7 @@ def test_a_test_killed_on_three_ranks_ends_on_two_as_on_one(tmp_path, model):
         for process in [*psutil.Process(job.pid).children(recursive=True), job]:
             process.kill()
     assert not (tmp_path / "summary.json").exists()
-    done = cli(*arguments, ranks=2)
+    done = cli_on_ranks(*arguments, ranks=2)
     assert done.returncode == 0, done.stderr
     tolerance = 5e-3 if model == "continuum" else 1e-6
     assert_same(solve(model, CASE, tmp_path, resume=True), solve(model, CASE), tolerance)

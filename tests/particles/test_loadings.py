@@ -1,11 +1,11 @@
 import numpy as np
 import pytest
-from conftest import BACKENDS, cli, sets, small
+from conftest import BACKENDS, cli_on_ranks, sets, small
 from plain import Plain
-from twin_damage.loading.programme import TOLERANCE
 
 import twin_damage
 from twin_damage.analysis.equilibrium.contact import Newton
+from twin_damage.loading.rules import TOLERANCE
 
 
 @pytest.mark.parametrize(
@@ -140,7 +140,7 @@ def test_a_step_that_keeps_failing_ends_the_run_and_keeps_it(monkeypatch, tmp_pa
 def test_ranks_reach_the_same_peak_with_contact(tmp_path, ranks, backend):
     case = small(7, loading__min_stress=0.9, measure__states=1, measure__method="DEF_BT_C")
     serial = twin_damage.run("compression", settings=case)
-    done = cli(
+    done = cli_on_ranks(
         "run", "compression", "-o", tmp_path, *sets(case | {"solver.backend": backend}), ranks=ranks
     )
     assert done.returncode == 0, done.stderr

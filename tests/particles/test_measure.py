@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from conftest import cli, small
+from conftest import cli_on_ranks, small
 
 import twin_damage
 from twin_damage.analysis.measurement.methods import METHODS, Measurements, measure
@@ -75,7 +75,7 @@ def test_a_stored_run_is_measured_again(tmp_path, call):
     assert "must be one of" in call("measure", tmp_path / "a", "--method", "X")[2]
     assert "holds no run.h5" in call("measure", tmp_path)[2]
 
-    done = cli(*arguments, "--overwrite", ranks=3)
+    done = cli_on_ranks(*arguments, "--overwrite", ranks=3)
     assert done.returncode == 0, done.stderr
     table = np.genfromtxt(tmp_path / "table.csv", delimiter=",", names=True)
     assert table["C2222"] == pytest.approx(direct.states["C2222"], abs=5e4, nan_ok=True)

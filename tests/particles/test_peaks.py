@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 from conftest import FIXTURES, small
 from shapes import NAMES, SQUARE, geo, needs_dolfinx, pulled
-from twin_damage.analysis.steppers.steps import JAMMED
 
 import twin_damage
+from twin_damage.analysis.steppers.event_driven import JAMMED
 from twin_damage.loading.mirrors import ON_MIRROR
 from twin_damage.loading.peaks import stress_of
 

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 import shapely
-from conftest import cli, sets, small
+from conftest import cli, cli_on_ranks, sets, small
 from shapes import STRUCTURES, elastic, needs_dolfinx, square, stiffness
 
 import twin_damage
@@ -155,7 +155,7 @@ def test_ranks_agree_on_a_notched_beam(tmp_path, ranks, backend, zone):
         {"geometry.zone": zone} if zone else {}
     )
     serial = twin_damage.run(STRUCTURES / "beam.toml", settings=settings)
-    done = cli(
+    done = cli_on_ranks(
         "run",
         STRUCTURES / "beam.toml",
         "-o",

@@ -37,7 +37,9 @@ def test_centres_fill_their_whole_cells():
 
 
 def test_thresholds_follow_independent_weibull_laws():
-    thresholds = Beams(create_specimen(None, (0.2, 0.2), (50, 50), 2), Material()).thresholds
+    thresholds = Beams(
+        create_specimen(None, (0.2, 0.2), (50, 50), 2), Material()
+    ).beams.elastic.thresholds
     for column, scale in zip(thresholds.T, (2.4e-4, 3.3e-3), strict=True):
         assert stats.kstest(column, stats.weibull_min(2.8, scale=scale).cdf).pvalue > 1e-3
     assert abs(np.corrcoef(thresholds.T)[0, 1]) < 0.04

@@ -10,7 +10,8 @@ from shapes import STRUCTURES
 
 import twin_damage
 from twin_damage import InputError, StoppedError
-from twin_damage.analysis.steppers import pace, tips
+from twin_damage.analysis.steppers import tips
+from twin_damage.loading import pace
 from twin_damage.particles import Rules
 
 TOGETHER = {"loading.breaks": "together", "measure.states": 1}

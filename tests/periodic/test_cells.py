@@ -7,7 +7,7 @@ from xml.etree import ElementTree
 import numpy as np
 import pytest
 from concrete import square
-from conftest import BACKENDS, FIXTURES, needs_petsc, python, small
+from conftest import BACKENDS, FIXTURES, needs_petsc, on_ranks, small
 from hypothesis import given
 from hypothesis import strategies as st
 from plain_cell import PlainCell
@@ -118,7 +118,7 @@ def test_any_ranks_break_the_same_beams(tmp_path, ranks):
     soft["specimen"]["periodic"] = True
     pressed = {"kind": "path", "sig11": [-2e6, -2e6], "eps22": [0, 1.5e-4], "tolerance": 1e-7}
     cases = [brittle, brittle | {"loading": pressed}, soft]
-    done = python("-c", RANKS, tmp_path, cases, ranks=ranks)
+    done = on_ranks("-c", RANKS, tmp_path, cases, ranks=ranks)
     assert done.stdout.count("stopped") == 3 * ranks, done.stderr
     for k, case in enumerate(cases):
         shared, alone = twin_damage.load_run(tmp_path / str(k)), twin_damage.run(case)

@@ -7,7 +7,16 @@ import sys
 import time
 
 import pytest
-from conftest import ENVIRONMENT, cli, needs_petsc, python, python_command, sets, small
+from conftest import (
+    ENVIRONMENT,
+    cli,
+    cli_on_ranks,
+    needs_petsc,
+    python,
+    python_command,
+    sets,
+    small,
+)
 from shapes import STRUCTURES, needs_dolfinx
 
 from twin_damage.runtime import launcher
@@ -73,13 +82,13 @@ def test_a_continuum_that_runs_out_of_room_says_so_in_one_line_and_can_go_on(tmp
         "-q",
         *sets(settings | {"loading.max_strain": 6e-5}),
     )
-    assert cli(*job, "-o", tmp_path / "whole", ranks=ranks).returncode == 0
+    assert cli_on_ranks(*job, "-o", tmp_path / "whole", ranks=ranks).returncode == 0
     room = (tmp_path / "whole" / "damage.h5").stat().st_size * 2 // 3
     script = "import twin_damage.fem\n" + limited("FSIZE", room) + COMMAND
     done = python("-c", script, *job, "-o", tmp_path / "full", ranks=ranks)
     (line,) = (line for line in done.stderr.splitlines() if "twin" in line or "error" in line)
     assert (done.returncode, "cannot write" in line, "HDF5" in done.stderr) == (1, True, False)
-    assert cli(*job, "-o", tmp_path / "full", "--resume").returncode == 0
+    assert cli_on_ranks(*job, "-o", tmp_path / "full", "--resume").returncode == 0
 
 
 @pytest.mark.parametrize("kind", ["AS", "DATA"])

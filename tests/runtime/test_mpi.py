@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from conftest import RANKS, cli, python, sets, small
+from conftest import RANKS, cli, cli_on_ranks, python, sets, small
 from plain import Plain
 
 import twin_damage
@@ -13,7 +13,7 @@ def test_ranks_agree_with_the_embedded_back_end(tmp_path, ranks, backend):
     kind, grid = ("bitension", (7, 2)) if thin else ("tension", (14, 11))
     case = small(*grid, seed=5, measure__states=4)
     serial = twin_damage.run(kind, tmp_path / "serial", settings=case)
-    done = cli(
+    done = cli_on_ranks(
         "run", kind, "-o", tmp_path / "mpi", *sets(case | {"solver.backend": backend}), ranks=ranks
     )
     assert done.returncode == 0, done.stderr
@@ -121,7 +121,7 @@ def test_an_exception_on_some_ranks_ends_all(tmp_path, failing):
 @pytest.mark.parametrize("ranks", [1, 2, 3])
 def test_multigrid_agrees_with_the_direct_solver(tmp_path, ranks):
     case = small(30, loading__max_strain=4e-5, measure__states=1)
-    done = cli(
+    done = cli_on_ranks(
         "run", "tension", "-o", tmp_path, *sets(case | {"solver.method": "gamg"}), ranks=ranks
     )
     assert done.returncode == 0, done.stderr

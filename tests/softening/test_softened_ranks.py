@@ -6,7 +6,7 @@ import signal
 import numpy as np
 import pytest
 from concrete import square
-from conftest import FIXTURES, cli, needs_petsc
+from conftest import FIXTURES, cli_on_ranks, needs_petsc
 from shapes import needs_dolfinx
 
 import twin_damage
@@ -70,7 +70,7 @@ def test_a_run_begun_on_one_process_ends_on_several_ranks(tmp_path, case, settin
     with pytest.raises(StoppedError):
         stop_after(12, case, tmp_path, settings)
     changes = [f"--set={key}={value}" for key, value in settings.items()]
-    done = cli("run", case, "-o", tmp_path, "--resume", *changes, ranks=ranks)
+    done = cli_on_ranks("run", case, "-o", tmp_path, "--resume", *changes, ranks=ranks)
     assert done.returncode == 0, done.stderr
     result, expected = twin_damage.load_run(tmp_path), twin_damage.run(case, settings=settings)
     # Rounding moves the steps, and so the point at which a stage has passed its peak.

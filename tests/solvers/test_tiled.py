@@ -1,7 +1,8 @@
+from functools import partial
 from pathlib import Path
 
 import pytest
-from conftest import python
+from conftest import on_ranks, python
 
 ROOT = Path(__file__).parents[2]
 CHECKS = ["solves", "tiles", "together"]
@@ -12,5 +13,6 @@ CHECKS = ["solves", "tiles", "together"]
 )
 def test_tiles_give_what_one_process_does(ranks, checks):
     script, shape = ROOT / "tests/tiled_ranks.py", ROOT / "benchmarks/structures/l_panel.toml"
-    done = python("-m", "mpi4py", script, shape, *checks, ranks=ranks)
+    start = partial(python, "-m", "mpi4py") if ranks > 3 else on_ranks
+    done = start(script, shape, *checks, ranks=ranks)
     assert (done.returncode, done.stdout.split()) == (0, checks), done.stderr

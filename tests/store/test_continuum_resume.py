@@ -5,7 +5,7 @@ import subprocess
 import numpy as np
 import psutil
 import pytest
-from conftest import ENVIRONMENT, FIXTURES, cli, python_command
+from conftest import ENVIRONMENT, FIXTURES, cli_on_ranks, python_command
 from shapes import needs_dolfinx
 
 import twin_damage
@@ -64,7 +64,7 @@ def test_a_killed_continuum_resumes_on_other_ranks(tmp_path, unbroken):
             for process in [*psutil.Process(job.pid).children(recursive=True), job]:
                 process.kill()
         assert not (tmp_path / "summary.json").exists()
-    done = cli(*arguments, ranks=2)
+    done = cli_on_ranks(*arguments, ranks=2)
     assert done.returncode == 0, done.stderr
     assert_same(twin_damage.continuum(CASE, tmp_path, resume=True), unbroken, 5e-3)
 

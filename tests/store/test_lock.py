@@ -25,6 +25,7 @@ twin_damage.run("tension", sys.argv[1], settings={small(6)}, progress=wait)
 """
 
 
+@pytest.mark.filterwarnings("ignore:flock not supported")
 @pytest.mark.parametrize("has_flock", [True, False])
 def test_a_living_job_keeps_others_out_and_a_killed_one_does_not(tmp_path, monkeypatch, has_flock):
     def flock(*_):

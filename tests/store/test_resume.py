@@ -8,7 +8,15 @@ import time
 import numpy as np
 import psutil
 import pytest
-from conftest import ENVIRONMENT, FIXTURES, cli, python, python_command, sets, small
+from conftest import (
+    ENVIRONMENT,
+    FIXTURES,
+    cli_on_ranks,
+    python,
+    python_command,
+    sets,
+    small,
+)
 
 import twin_damage
 from twin_damage import InputError, StoppedError, TwinDamageError
@@ -61,7 +69,7 @@ def test_a_run_killed_and_resumed_on_other_ranks(tmp_path):
             for process in [*psutil.Process(job.pid).children(recursive=True), job]:
                 process.kill()
         assert not (tmp_path / "summary.json").exists()
-    assert cli(*arguments, ranks=2).returncode == 0
+    assert cli_on_ranks(*arguments, ranks=2).returncode == 0
     assert_same(twin_damage.load_run(tmp_path), twin_damage.run("tension", settings=case))
 
 
@@ -70,7 +78,7 @@ def test_contact_resumes_on_other_ranks(tmp_path):
     expected = twin_damage.run("compression", settings=case)
     with pytest.raises(StoppedError):
         run_for(250, "compression", tmp_path, case)
-    done = cli(
+    done = cli_on_ranks(
         "run", "compression", "-o", tmp_path, "--resume", "--time-limit=0", *sets(case), ranks=3
     )
     assert (done.returncode, done.stderr.count("time limit")) == (75, 1)
@@ -80,7 +88,10 @@ def test_contact_resumes_on_other_ranks(tmp_path):
 
 @pytest.mark.parametrize("number", [signal.SIGUSR1, signal.SIGTERM, signal.SIGINT])
 def test_a_signal_to_mpiexec_stops_all_ranks(tmp_path, number):
-    command = python_command("-m", "twin_damage", "run", "tension", "-o", tmp_path, ranks=2)
+    case = small(50, measure__states=1)
+    command = python_command(
+        "-m", "twin_damage", "run", "tension", "-o", tmp_path, *sets(case), ranks=2
+    )
     with subprocess.Popen(command, env=ENVIRONMENT, stderr=subprocess.PIPE, text=True) as job:
         assert any("fracture" in line for line in job.stderr)
         ranks = psutil.Process(job.pid).children(recursive=True)
@@ -92,7 +103,8 @@ def test_a_signal_to_mpiexec_stops_all_ranks(tmp_path, number):
     else:
         assert (job.returncode, said.count(f"stopped by {number.name}")) == (75, 1)
     psutil.wait_procs(ranks, timeout=60)
-    assert len(twin_damage.run("tension", tmp_path, resume=True).events["facet"]) == 1161
+    resumed = twin_damage.run("tension", tmp_path, settings=case, resume=True, report=False)
+    assert_same(resumed, twin_damage.run("tension", settings=case))
 
 
 def test_a_changed_case_is_refused_by_name(tmp_path):
@@ -150,7 +162,7 @@ def test_a_full_disk_at_the_last_files_loses_nothing(tmp_path, monkeypatch):
 
 def test_two_runs_cannot_share_a_folder(tmp_path):
     with locked(Team(), tmp_path):
-        done = cli("run", "tension", "-o", tmp_path, "--overwrite")
+        done = cli_on_ranks("run", "tension", "-o", tmp_path, "--overwrite")
     assert (done.returncode, "another job" in done.stderr) == (2, True)
 
 

@@ -5,7 +5,7 @@ import pickle
 
 import numpy as np
 import pytest
-from conftest import FIXTURES, cli, python, sets, small
+from conftest import FIXTURES, cli_on_ranks, python, sets, small
 from shapes import STRUCTURES, needs_dolfinx
 
 import twin_damage
@@ -61,7 +61,9 @@ def test_openings(tmp_path):
 def test_damage(tmp_path, ranks):
     settings = {"geometry.mesh_size": 0.024, "continuum.internal_length": 0.016}
     settings |= {"loading.max_strain": 6e-5, "supports.upper.x": 1}
-    done = cli("continuum", STRUCTURES / "mixed.toml", "-o", tmp_path, *sets(settings), ranks=ranks)
+    done = cli_on_ranks(
+        "continuum", STRUCTURES / "mixed.toml", "-o", tmp_path, *sets(settings), ranks=ranks
+    )
     assert done.returncode == 0, done.stderr
     found = frames(tmp_path / "damage.xdmf")
     loads = np.genfromtxt(tmp_path / "response.csv", delimiter=",", names=True)["displacement"]

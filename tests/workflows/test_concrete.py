@@ -15,6 +15,8 @@ from twin_damage.cases.laboratories import SERIES
 from twin_damage.cases.model_code import mean_properties
 from twin_damage.cases.presets import PRESETS
 from twin_damage.results.calibration import Calibration
+from twin_damage.results.curves import Curve
+from twin_damage.workflows.calibration.bench import FITTING_SEED
 from twin_damage.workflows.measured import read_measured
 
 LABORATORIES = importlib.import_module("twin_damage.workflows.laboratories")
@@ -39,7 +41,7 @@ def test_classes_have_the_model_codes_values(name, young, tensile, compressive):
 
 
 def test_the_flags_reach_the_calibration_in_si_units(tmp_path, call, monkeypatch):
-    """The calibration itself is tested with its demo, and with the second tutorial."""
+    """The calibration itself is checked in `benchmarks/validation/`."""
     asked, path = {}, tmp_path / "mine.toml"
 
     def shipped(grade, **keywords):
@@ -86,26 +88,22 @@ def with_curve(folder, x, y):
     return beam(material=MATERIAL, measured={"file": str(folder / "lab.csv")})
 
 
-def test_a_fit_finds_the_energy_that_gave_the_curve(tmp_path):
-    from twin_damage.results.curves import Curve
-    from twin_damage.runtime.progress import silent
-    from twin_damage.runtime.team import Team
-    from twin_damage.workflows.calibration.bench import FITTING_SEED, Bench
-    from twin_damage.workflows.calibration.curve import fitted
-
-    truth = MATERIAL | {"strain_scale": 1.25e-4, "rotation_scale": 2.5e-3, "crack_opening": 22e-6}
-    case = beam(material=truth, loading={"min_stress": 0.1})
-    x, y = Curve.of(
-        solve("particles", case, settings={"specimen.seed": FITTING_SEED}).curve, "cmod"
+def test_a_fit_ends_in_a_material_that_gives_its_curve(tmp_path):
+    """Small and coarse. `benchmarks/validation/` checks that a fit finds the true constants."""
+    coarse = {"geometry.particle_size": 0.007, "loading.step": 0.15, "loading.min_stress": 0.3}
+    coarse |= {"material.crushing_scale": 0}
+    tough = coarse | {"material.strain_scale": 1.4e-4, "specimen.seed": FITTING_SEED}
+    truth = solve("particles", beam(material=MATERIAL), settings=tough)
+    case = with_curve(tmp_path, *Curve.of(truth.curve, "cmod"))
+    found = twin_damage.fit(case, settings=coarse, seeds=1, workers=1)
+    (tmp_path / "fitted.toml").write_text(found.toml())
+    material = twin_damage.load_case(tmp_path / "fitted.toml").material.model_dump()
+    again = solve(
+        "particles", case | {"material": material}, settings=tough | {"material": material}
     )
-    # A soft frame adds to every length, and must not be taken for toughness.
-    case = twin_damage.load_case(with_curve(tmp_path, x + 2e-9 * y, y))
-    trial = fitted(Bench(Team(), 2, silent), case, read_measured(case), 1)
-    assert trial.misfit < 0.025
-    assert trial.stiffness > 1.15
-    material = trial.case.material
-    assert material.strain_scale == pytest.approx(1.25e-4, rel=0.15)
-    assert material.strain_scale * material.crack_opening == pytest.approx(1.25e-4 * 22e-6, rel=0.2)
+    assert again.peak_force == pytest.approx(truth.peak_force, rel=0.02)
+    assert abs(again.measured["area_error"]) < 0.05
+    assert found.achieved["tensile_strength"].mean == pytest.approx(0.765 * 36e9 * 1.4e-4, rel=0.1)
 
 
 def test_a_fit_needs_a_curve_that_falls(tmp_path):
@@ -117,8 +115,6 @@ def test_a_fit_needs_a_curve_that_falls(tmp_path):
 
 @pytest.mark.parametrize("slip", [1e-3, 1e3])
 def test_a_fit_refuses_lengths_in_another_unit(tmp_path, slip):
-    from twin_damage.results.curves import Curve
-
     x, y = Curve.of(solve("particles", beam(material=MATERIAL)).curve, "cmod")
     settings = {"material.crushing_scale": 0}
     with pytest.raises(InputError, match="times as stiff as the measured curve"):
@@ -210,7 +206,6 @@ def test_the_comparison_says_what_was_fitted(tmp_path, call, monkeypatch):
 
 
 def test_a_late_failure_keeps_the_series_that_are_done(tmp_path, monkeypatch):
-    from twin_damage.results.curves import Curve
     from twin_damage.results.laboratories import FITTED, Figure, Panel
 
     def compare(found, *_):
@@ -232,9 +227,9 @@ def test_a_late_failure_keeps_the_series_that_are_done(tmp_path, monkeypatch):
 def test_the_shipped_concrete_is_the_output_of_its_calibration():
     text = PRESETS["concrete"].read_text()
     assert text.startswith("# Taken from the fib Model Code 2010, as means of C30/37")
-    result = twin_damage.run("concrete", settings={"specimen.particles": [30, 30]})
-    assert result.peak_stress * 30 / 29 == pytest.approx(2.9e6, rel=0.07)
-    assert 90 < result.fracture_energy < 240  # one crack, or two
+    settings = {"specimen.particles": [30, 30], "specimen.size": [0.06] * 2}
+    result = twin_damage.run("concrete", settings=settings | {"loading.min_stress": 0.9})
+    assert result.peak_stress * 30 / 29 == pytest.approx(2.9e6, rel=0.04)
 
 
 def test_a_calibration_keeps_the_step_of_its_case():

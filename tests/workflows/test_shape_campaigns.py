@@ -5,7 +5,7 @@ import shutil
 
 import numpy as np
 import pytest
-from conftest import cli
+from conftest import cli_on_ranks
 from shapes import NAMES, SQUARE, geo, needs_dolfinx
 
 import twin_damage
@@ -87,7 +87,7 @@ def test_a_stored_run_draws_its_curve_without_the_file_and_takes_a_new_one(
 
 
 def test_ranks_share_the_seeds(lab, seeds, tmp_path):
-    done = cli(
+    done = cli_on_ranks(
         "run", lab / "plate.toml", "-o", tmp_path, "--seeds=2", "--set=specimen.seed=4", ranks=2
     )
     assert done.returncode == 0, done.stderr

@@ -241,6 +241,11 @@ def load_case(
         source: A preset's name, a TOML file, a dictionary of the same tables, or a case.
         settings: Values that replace those of the source, as in `{"specimen.seed": 3}`.
         label: What messages call a source that is not a file.
+
+    Examples:
+        >>> case = load_case("tension", {"specimen.size": ["10 cm", "50 mm"]})
+        >>> case.specimen.size
+        (0.1, 0.05)
     """
     if isinstance(source, Case):
         data = source.model_dump(exclude_unset=True)

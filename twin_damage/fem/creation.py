@@ -37,6 +37,24 @@ def create_material(
         crack_band: Insists on that default, a band that is one cell wide.
         length_unit: That of the mesh, the displacements and `internal_length`, such as "mm".
         stress_unit: That of the stresses, such as "MPa".
+
+    Examples:
+        A square of concrete, stretched far below its strength:
+
+        >>> import ufl
+        >>> from mpi4py import MPI
+        >>> from dolfinx import fem, mesh
+        >>> from twin_damage.fem import eps
+        >>> domain = mesh.create_rectangle(MPI.COMM_SELF, [[0, 0], [0.01, 0.01]], [2, 2])
+        >>> u = fem.Function(fem.functionspace(domain, ("Lagrange", 1, (2,))))
+        >>> material = create_material(domain, "concrete")
+        >>> v = ufl.TestFunction(u.function_space)
+        >>> F = ufl.inner(material.stress(eps(u)), eps(v)) * material.dx
+        >>> u.interpolate(lambda x: 1e-6 * x[:2])
+        >>> material.update()
+        >>> material.commit()
+        >>> float(material.damage.max()), round(material.state.stress[0, 0] / 1e3)
+        (0.0, 42)
     """
     if (mesh.topology.dim, mesh.geometry.dim) != (2, 2):
         raise InputError("the law is two-dimensional: it needs a plane mesh with two coordinates")

@@ -46,15 +46,16 @@ that a peak depends more on ℓ, and it takes more iterations."""
 CRUSH = Profile(3.0)
 """With a small m, crushing would gather in slip lines within its band, which follow the mesh."""
 _WIDEST = 0.5  # the share of its energy that a band may hold at the peak. At 1, a point snaps back
-# Of a wide crack's density, what it has along itself too. Else each cell of a band is a stiff
-# strut, and the band locks wherever it does not follow the mesh.
+# The share of its density that a wide crack has along itself too. Without it, each cell of a band
+# is a stiff strut, and the band locks wherever it does not follow the mesh.
 _ALONG = 0.01
 _WORN = 50.0  # the density of a wide crack. It halves the dilatancy, or loose nodes jam
-# Of a cell of 50 particles, so nearly one of them. It is fitted to discs between narrow strips,
-# whose load the particles spread as if they were wider.
-_BEARING = 0.0165
-_NOISE = 1.0  # of f_t: so much compression comes and goes along any crack, as iterations try it
-_BRIEF = 0.2  # the progress over which a delay fades, so that it costs no energy
+# The length over which a crushing load is averaged, over a cell of 50 particles: nearly one
+# particle. It is fitted to discs between narrow strips, whose load the particles spread.
+_AVERAGING = 0.0165
+# The compression, over f_t, that comes and goes along any crack during iterations, and is ignored.
+_SLIGHT_PRESSURE = 1.0
+_DELAY_FADES = 0.2  # the progress over which a delay fades, so that it costs no energy
 _TAKEN_OVER = 0.5  # of χ at its peak
 _SLIGHT = 0.5  # of the peak's density: below it, the secant is as good as the tangent
 
@@ -115,7 +116,7 @@ def crushing_lengths(law: Law) -> tuple[float, float]:
     assert law.crushing
     length, area = _energies(law)[1]
     cell = length / (1 + area * law.crushing.fall)
-    return cell / CRUSH.reach, _BEARING * cell
+    return cell / CRUSH.reach, _AVERAGING * cell
 
 
 class BandedLaw:
@@ -126,7 +127,10 @@ class BandedLaw:
         worn = closing(law.state, law.dilatancy, _WORN)
         assert law.fracture
         cracking = law.point.cracking._replace(
-            closing=worn, along=_ALONG, slight=_NOISE, shoulder=float(law.fracture.shoulder)
+            closing=worn,
+            along=_ALONG,
+            slight=_SLIGHT_PRESSURE,
+            shoulder=float(law.fracture.shoulder),
         )
         self._point = law.point._replace(cracking=cracking)
         self._contraction = law.state.poisson * law.require_evolution().peak_strain
@@ -195,4 +199,8 @@ def _slopes(
     """Return the start and the slopes of a `Softening` whose progress is κ times the `rate`."""
     mixing, alone = band.profile.mixing, rate * lengths
     start = mixing * rate * band.smoothed(lengths * overshoot, before)
-    return start - band.delays * np.maximum(1 - start / _BRIEF, 0.0), (1 - mixing) * alone, alone
+    return (
+        start - band.delays * np.maximum(1 - start / _DELAY_FADES, 0.0),
+        (1 - mixing) * alone,
+        alone,
+    )

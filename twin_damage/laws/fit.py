@@ -50,7 +50,7 @@ strengths under a slight tension."""
 UNUSED = {"arrest": 0.0, "crushing": 1e6, "splitting": 1e6}
 """Values at which these parameters of an `Evolution` do nothing."""
 _AFTER_PEAK = 0.5  # weight of the stresses, which there depend on the specimen's size
-_WILD = 0.3  # an error that only a specimen in pieces gives
+_OUTLIER = 0.3  # an error that only a specimen in pieces gives
 _PEAK = 4.0  # weight of the strength, beside 1 for a whole curve: users ask for it first
 _DAMAGE = 3.0  # weight of D, which is small up to the peak
 _FAR = 0.1  # a larger error of D counts no more: it is of shut cracks, which no stress shows
@@ -169,7 +169,7 @@ def state_problem(
         else:
             gaps = law.off_law(stiffness, damage)
         gaps /= tensors.norm(intact)[:, None]
-        return gaps / np.maximum(np.linalg.norm(gaps, axis=1, keepdims=True) / _WILD, 1)
+        return gaps / np.maximum(np.linalg.norm(gaps, axis=1, keepdims=True) / _OUTLIER, 1)
 
     table = np.array(list(STATE.values()))
     table[0] = np.log(table[0])

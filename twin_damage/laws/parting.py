@@ -10,8 +10,8 @@ from twin_damage._types import Array
 from twin_damage.laws.fracture import Fracture, fading
 
 _SHAPED = 3.0  # of G_F / f_t: the openings up to which the shape is fitted
-# Of softening specimens, about half have one crack and nearly the same energy; others have more.
-# This is the middle of that half. Brittle ones scatter by their thresholds, so their median counts.
+# The quantile of the seeds' energies that stands for one crack. About half of softening specimens
+# have one, and the others more. Brittle ones scatter by their thresholds, so their median counts.
 _ONE_CRACK = 0.25
 _TOUGHEST = 0.95  # the quantile of brittle specimens that stands for the toughest spot on a way
 

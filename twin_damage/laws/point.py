@@ -12,9 +12,9 @@ from twin_damage.laws.evolution import grown, grown_diffusely
 from twin_damage.laws.fracture import Cracking, Trial, cracked, trial_at
 from twin_damage.laws.spectral import Vector, axes_of, row
 
-# A band weakens a point by no more than this progress, and this multiple of the point's own. Else
-# the faces of a wide crack would break under any small stress, and the band would widen.
-_BYSTANDER, _MEMBER = 0.7, 3.0
+# The most softening that a point takes from its band: this progress, plus this multiple of its own.
+# Without a limit, the faces of a wide crack would break under any small stress, and widen the band.
+_MOST_NONLOCAL, _NONLOCAL_RATIO = 0.7, 3.0
 _DIFFERENCE = 1e-5  # of the peak strain: the step of a tangent's differences
 
 State: TypeAlias = tuple[Vector, float]
@@ -66,7 +66,7 @@ def _at(rules: Softening, i: int) -> Softening:
 
 @inlined
 def _progress(rule: Softening, overshoot: float, plateau: float) -> float:
-    most = _BYSTANDER + _MEMBER * rule.alone * overshoot
+    most = _MOST_NONLOCAL + _NONLOCAL_RATIO * rule.alone * overshoot
     return min(max(rule.start + rule.slope * overshoot - plateau, 0.0), most)
 
 
@@ -149,7 +149,7 @@ def band_steps(
     """Return the histories of points that each soften in their own way."""
     stresses, after = np.empty(strains.shape), histories.copy()
     for i in range(len(strains)):
-        left = cracks.limit[i] * (1 - min(max(cracks.start[i], 0.0), _BYSTANDER))
+        left = cracks.limit[i] * (1 - min(max(cracks.start[i], 0.0), _MOST_NONLOCAL))
         if _well_below(law, row(strains, i), left):
             density = grown_diffusely(law.cracking.growth, row(strains, i), row(histories, i))
             after[i, 0], after[i, 1], after[i, 2] = density

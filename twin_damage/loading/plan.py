@@ -50,12 +50,15 @@ class Plan(ABC):
         length: The actuator's displacement at a unit nominal strain.
         history: Where the steps are recorded.
         row: The last readings.
+        lead: How far past a beam's threshold a step aims, as a share of its accuracy.
     """
 
     rules: Rules
     length: float
     history: History
     row: Array
+    lead = 0.0
+    _aim: float
 
     def following(self, history: History, aim: float) -> Self:
         """Return a copy that goes on from a `history`, and lands on ends within the share `aim`."""
@@ -69,8 +72,6 @@ class Plan(ABC):
         plan = copy(self)
         plan.rules = rules
         return plan
-
-    _aim: float
 
     @abstractmethod
     def _replay(self) -> None:

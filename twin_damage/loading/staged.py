@@ -21,6 +21,8 @@ _STEP = 0.02  # of the displacement so far, once facets touch: friction depends 
 class StagedPlan(Stages):
     """Loads and reads a model through its `rig`, alike for particles, hybrid and continuum."""
 
+    lead = 0.1  # a retreat unloads to a threshold, and must not leave the beam just short of it
+
     def __init__(
         self, rig: Rig, legs: Sequence[Leg], rules: Rules, length: float, softened: float = 0.0
     ) -> None:

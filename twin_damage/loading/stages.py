@@ -22,7 +22,7 @@ from twin_damage.loading.rules import Rules
 # Above it, a cracked structure may rise again, as an arch or on its steel.
 _GIVE_UP = 0.05
 _PAST_START = 0.01  # of its farthest: an actuator that unloads may pass its start by so much
-_DEAF = 1e-6  # of the displacement: a gauge that changes less cannot steer a test
+_LEAST_GAUGE_RATE = 1e-6  # of the displacement: a gauge that changes less cannot steer a test
 
 
 @dataclass
@@ -179,11 +179,11 @@ class Stages(Plan):
         change = self.value(quantity, rate.readings)
         if quantity not in self.apparatus.gauges:
             return max(change, np.finfo(float).tiny ** 0.5)
-        if abs(change) < _DEAF and self.leg.actuator not in self._intact:
+        if abs(change) < _LEAST_GAUGE_RATE and self.leg.actuator not in self._intact:
             raise InputError(
                 f"{self.leg.label} depends on the gauge {quantity}, but cannot move it"
             )
-        return math.copysign(max(abs(change), _DEAF), change)
+        return math.copysign(max(abs(change), _LEAST_GAUGE_RATE), change)
 
     def review(self, rate: Rate, *, settled: bool = True) -> bool:
         if not (settled and self._arrived(rate)):

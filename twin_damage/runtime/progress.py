@@ -7,7 +7,7 @@ from typing import TypeAlias
 
 Progress: TypeAlias = Callable[[str, float, str], object]
 """Called with a phase's name, the share of it that is done, and a few words."""
-_TELLING = 0.01  # of a phase: less says nothing of its pace
+_LEAST_PROGRESS = 0.01  # of a phase: less says nothing of its pace
 _SETBACK = 0.2  # of a phase: one that falls back further has started over
 
 
@@ -30,7 +30,7 @@ class TimeLeft:
         # From the first step on, since that factorises, and a resumed phase starts part way.
         if share and not self._origin:
             self._origin = self._clock(), share
-        if not self._origin or (gained := self._last - self._origin[1]) < _TELLING:
+        if not self._origin or (gained := self._last - self._origin[1]) < _LEAST_PROGRESS:
             return None
         return (self._clock() - self._origin[0]) * max(1 - self._last, 0.0) / gained
 

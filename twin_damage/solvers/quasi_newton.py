@@ -10,8 +10,8 @@ from twin_damage.runtime.team import Team
 
 T = TypeVar("T")
 
-# Of the first slope. A step is too short while more than the first is left, and too long once the
-# slope has turned by the second. Both are lax, since the next direction is worth more.
+# Wolfe's conditions, in shares of the first slope: a step is too short above the first, and too
+# long below the second. Both are lax, since the next direction is worth more than a finer search.
 _STILL_STEEP, _OVERSHOT = 0.8, -0.5
 _FLAT = 0.95  # a slope that keeps more has met too little curvature to learn from
 _LONGEST, _MOST_ATTEMPTS = 8.0, 12

@@ -16,7 +16,7 @@ from twin_damage.store.hdf5 import h5py, read_hdf5, write_hdf5
 from twin_damage.store.migrations import Layout, earlier_layout
 
 VERSION = 3
-_ENDING = ("ended", "warnings", "peaked", "overload")  # of a history, beside its tables
+_ENDING = ("ended", "warnings", "peaked", "overload")  # what a history has beside its tables
 _TABLES = ("events", "steps", "readings")
 
 

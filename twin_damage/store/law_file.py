@@ -75,7 +75,13 @@ class _File(Section):
 
 
 def load_law(name_or_path: str | os.PathLike[str]) -> Law:
-    """Return a shipped law, such as "mortar", or that of a file."""
+    """Return a shipped law, such as "mortar", or that of a file.
+
+    Examples:
+        >>> tensile, compressive = load_law("concrete").strengths()
+        >>> round(tensile / 1e6), round(compressive / 1e6)
+        (3, 38)
+    """
     name = os.fspath(name_or_path)
     path = Path(name) if Path(name).is_file() else SHIPPED.get(name)
     if path is None:

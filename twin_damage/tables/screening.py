@@ -24,7 +24,7 @@ _SENTINELS = (*_NINES, 999.25, 32767, 32768, 65535)
 _APART = 1.5  # times all true readings: such a code, or a total, is no reading
 _EXTREME = 0.02  # of a channel's range: a machine finds its extremes between the readings
 _DENSE = 20  # rows: in fewer, nothing tells a spike or a jump from a corner of the curve
-_SPIKE, _CALM = 0.25, 0.2  # of the forces' range; and of that spike, between its neighbours
+_SPIKE, _LEVEL_AROUND = 0.25, 0.2  # of the forces' range; and of that spike, between its neighbours
 _JUMP, _SUDDEN = 0.1, 20  # of the lengths' range; and times the steps around it
 _SNAP = 0.1  # of the peak: with such a fall of the force, a jump is a crack that runs
 _AS_IT_IS = "remove that, or set measured.screen = false if it is true"
@@ -153,6 +153,6 @@ def _spikes(readings: Readings) -> Iterator[str]:
             turns = np.ptp(other[a : b + 1]) > abs(other[b] - other[a]) + _EXTREME * np.ptp(other)
             sudden = abs(values[[a + 1, b - 1]] - values[[a, b]]).min() > (1 - _SPIKE) * heights[k]
             tall = heights[k] > share * np.ptp(np.delete(values, np.s_[a + 1 : b]))
-            calm = abs(values[b] - values[a]) < _CALM * heights[k]
+            calm = abs(values[b] - values[a]) < _LEVEL_AROUND * heights[k]
             if k > 1 and steady and sudden and tall and calm and not turns:
                 yield f"line {lines[a + 1]} has a spike of {name}, {values[k]:g} among {usual[k]:g}"

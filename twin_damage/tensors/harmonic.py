@@ -91,7 +91,13 @@ class HarmonicCompliance(Harmonic):
 
 
 def decompose(kelvin: ArrayLike) -> Harmonic:
-    """Split Kelvin matrices (…, 3, 3) into their harmonic components."""
+    """Split Kelvin matrices (…, 3, 3) into their harmonic components.
+
+    Examples:
+        >>> parts = decompose([[32, 8, 0], [8, 32, 0], [0, 0, 24]])
+        >>> float(parts.young), float(parts.poisson), float(abs(parts.z4))
+        (30.0, 0.25, 0.0)
+    """
     c1111, c2222, c1122, c1112, c1222, c1212 = np.moveaxis(kelvin_to_components(kelvin), -1, 0)
     normal = c1111 + c2222
     return Harmonic(

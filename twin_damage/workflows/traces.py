@@ -14,10 +14,10 @@ _OFFSET = 0.1  # of the range: a test that is still unloaded so far from zero wa
 _SMOOTHER = 0.25  # sorting must leave no more than this of the forces' needless ups and downs
 _IDLE = 0.02  # of the peak: a smaller force is noise, and no load
 _STRAIGHT = 0.2, 0.6  # of the peak: the rise between these has left its toe, and is still elastic
-# Of the elastic length at the peak: the toes that get a note, and that hide where the test began.
+# The lengths of a toe, over the elastic length at the peak, that get a note, and that are refused.
 _TOE, _LONG_TOE = 0.1, 0.5
 _UNSEEN = 0.02  # of the range under load: such an offset changes no comparison
-# Of the peak: the forces at x = 0 that get a note, and that are too large for a seating load.
+# The forces at x = 0, over the peak, that get a note, and that are too large for a seating load.
 _SEATING, _TARE = 0.005, 0.05
 
 

@@ -12,7 +12,7 @@ from twin_damage.models.particles import Beams
 
 TIE = 1e-10  # criteria this close are equal but for rounding, which differs between back ends
 _ROUNDING = 1e-14  # of a stiffness, over E_b
-_BEHIND = 0.3  # of the worst P: a beam with less might be relieved before its turn comes
+_CANDIDATE_MARGIN = 0.3  # of the worst P: a beam with less might be relieved before its turn comes
 _APART = 3.0  # particles, beyond which one break hardly changes the load on another beam
 
 
@@ -39,7 +39,7 @@ def breaking_beams(
     specimen, team, criterion = state.model.specimen, state.model.team, state.criterion
     lowest = sure = max(worst * (1 - max(rules.window, TIE)), least)
     if rules.together:
-        lowest = min(sure, max(worst * (1 - _BEHIND), least if due is None else due))
+        lowest = min(sure, max(worst * (1 - _CANDIDATE_MARGIN), least if due is None else due))
     over = (criterion >= lowest).nonzero()[0][: None if rules.many else 1]
     ends = specimen.nodes.partition.ids.take(specimen.pairs.take(over, axis=0))
     rows = np.concatenate([ends, over[:, None] + specimen.facets.start], axis=1)

@@ -108,7 +108,7 @@ class EventDriven(Incremental):
         return self._worst_at(self.state.u + sense * _PROBE * self._span * rate.u) < worst
 
     def _next_break(self, u: Array, rate: Array) -> float:
-        target = 1 + self._rules.overshoot / 2
+        target = 1 + self._rules.overshoot / 2 + self.plan.lead * self._aim
         return -self._team.max(-self.model.brittle.step_to_next_break(u, rate, target))
 
     def _moved(self, start: _Reached, rate: Rate, size: float, parts: int = 1) -> _Reached | None:

@@ -18,16 +18,17 @@ _LATE = (
     "cracks pass through each other after the load has fallen by half, since contact is off, so "
     "the rest of the curve may be too low: set loading.contact = true"
 )
-# Of the peak. Once it has failed, friction would hold one specimen together for ever and not the
-# next, so contact no longer comes on by itself. At the last hinge of a crack, it is no news either.
+# Below the first share of its peak, a specimen has failed, and contact no longer comes on by
+# itself: friction would hold one specimen together for ever, and not the next. Below the second,
+# overlaps are those of a crack's last hinge, and get no warning.
 _FAILED, _SPENT = 0.5, 0.2
-# Of the energy stored at the peak. There, overlaps would store under 0.1 of it in tension and
-# bending, and so does the mean stress's compression, which in a crushed specimen stores most of it.
+# The energy that overlaps, or the mean compression, must store to matter, over that at the peak. In
+# tension and bending both stay under 0.1, and in a crushed specimen the second is most of it.
 _ENERGY = 0.3
-# Of the area that the cracks' lips have swept. The teeth of an opening crack overlap by under a
-# fifth, a crack that slides by up to a half, and one that closes by more.
+# The overlapping share of the area that the cracks' lips have swept, above which they do not mainly
+# open. An opening crack has under a fifth, a sliding one up to a half, and a closing one more.
 _AREA = 0.25
-_CLOSING = 0.5, 0.02  # of that area, and of that energy: cracks that mainly close count far sooner
+_CLOSING = 0.5, 0.02  # those shares of area and energy for closing cracks, which count far sooner
 
 
 def note_overlaps(history: History, model: Beams, u: Array, borne: float = 1.0) -> None:

@@ -31,7 +31,9 @@ from twin_damage.solvers import Solver
 # an older load would drive side cracks that the main crack relieves first.
 _RECENT = 10
 _RUNNING = 0.97  # of the largest load: once less is reached, a crack is running
-_LOOKS = 4  # checks for overlapping cracks, each time that the number of broken beams doubles
+_OVERLAP_CHECKS = (
+    4  # checks for overlapping cracks, each time that the number of broken beams doubles
+)
 
 
 class ProportionalTest(Stepper):
@@ -157,4 +159,4 @@ class ProportionalTest(Stepper):
 
 
 def _looks(broken: int) -> int:
-    return int(_LOOKS * math.log2(1 + broken))
+    return int(_OVERLAP_CHECKS * math.log2(1 + broken))

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-# Of the main dimension. A thinner notch or wall is a slip of the unit, and would mesh to slivers.
+# The thinnest notch or wall, over the main dimension. A thinner one is a slip of the unit.
 _FINEST = 1e-4
 
 

@@ -19,7 +19,8 @@ _SAME = 1e-7  # of the longer side: points this close are one, and gmsh could no
 _SNAP = 0.02  # of the shorter side: the zone's edge moves this far to a corner, to leave no sliver
 _GROWTH = 0.3  # of an element's size with distance: neighbours then differ by under a third
 _COARSEST = 0.2  # of the shorter side: five quadratic elements follow any bending
-# Of the ligament and of the notch: the singular field then costs about 0.5 % of the mouth opening.
+# The size of the elements at a notch's tip, over the ligament and over the notch. With these, the
+# singular field there costs about 0.5 % of the mouth opening.
 _TIP_BY_LIGAMENT, _TIP_BY_NOTCH = 0.01, 0.04
 _MOST_ELEMENTS = 5e6  # gmsh takes minutes for more
 

@@ -13,8 +13,8 @@ from twin_damage.errors import TwinDamageError
 from twin_damage.workflows.calibration.bench import STRENGTH, Bench, changed, inverse
 
 _RATIOS = np.geomspace(1.5, 60, 5)  # λ_θ/λ_ε
-_SCOUT = 28  # particles along a side of the specimens that map the strengths
-_SCOUT_SEEDS = 4  # which halve the scatter of such small specimens
+_PILOT = 28  # particles along a side of the specimens that map the strengths
+_PILOT_SEEDS = 4  # which halve the scatter of such small specimens
 _MOST_ROUNDS = 4  # at full size: a miss after these is scatter, which more rounds do not cure
 _CLOSE = 0.12  # a miss of the strengths' ratio that the map corrects well enough
 
@@ -40,10 +40,10 @@ def with_strengths(
         return changed(case, strain_scale=scale, rotation_scale=scale * ratio)
 
     grid = np.array(base.specimen.particles)
-    small = np.maximum(2, np.round(grid * min(1, _SCOUT / np.sqrt(grid.prod()))))
+    small = np.maximum(2, np.round(grid * min(1, _PILOT / np.sqrt(grid.prod()))))
     scout = load_case(base, {"specimen.particles": small})
     variants = [with_ratio(scout, ratio) for ratio in _RATIOS]
-    tension, compression = _strengths(bench, "map", variants, _SCOUT_SEEDS)
+    tension, compression = _strengths(bench, "map", variants, _PILOT_SEEDS)
     tension_at, compression_at = (
         PchipInterpolator(np.log(_RATIOS), np.log(v)) for v in (tension, compression)
     )

@@ -28,13 +28,13 @@ _ELASTIC = 0.15, 0.5  # of the peak: above the bedding-in, and below the first c
 _FALL = 0.8  # of the peak: a curve that ends above it says too little of the energy
 _NUDGE = 0.3  # for derivatives: large, since single cracks make a mean curve a little rough
 _LONGEST_STEP, _SETTLED, _MOST_STEPS = 0.9, 0.1, 4
-# The misfit that a factor e is worth, of each parameter against its start. One notched beam hardly
-# tells f_t from the slope of the softening, so the first matters: it is the error of a mean
-# measured curve, 2 % of its peak, over the scatter of f_t within a strength class, 18 %.
-_RELUCTANCE = np.array([0.11, 0.002, 0.008])
+# Tikhonov's weights: the misfit that it costs to move each parameter from its start by a factor e.
+# One notched beam hardly tells f_t from the slope of the softening, so the first matters. It is the
+# error of a mean measured curve, 2 % of its peak, over the scatter of f_t within a class, 18 %.
+_PRIOR_WEIGHTS = np.array([0.11, 0.002, 0.008])
 _OF_FORCE, _OF_LENGTH = 0.02, 0.1  # that error; and the scatter of the length at a given force
 _PEAK_SEEDS = 3  # times as many seeds set the last scale, since they only need to pass their peak
-# Of the initial stiffness, ours over the measured: a soft frame explains much, but not a unit.
+# The range of our initial stiffness over the measured one. A soft frame explains much, but no unit.
 _STIFFNESS = 0.2, 15.0
 _REACH = np.log([30.0, 10.0, 50.0])
 
@@ -173,12 +173,12 @@ def fitted(bench: Bench, case: Case, measured: Measured, seeds: int) -> Trial:
                 f"the measured peak is {np.exp(logs[0]):.3g} times what the case's material bears: "
                 "check the units of the curve, and geometry.thickness"
             )
-        rows = np.vstack([np.transpose(slopes), np.diag(_RELUCTANCE)])
-        step = lsq_linear(rows, -np.append(now, _RELUCTANCE * logs), reach).x
+        rows = np.vstack([np.transpose(slopes), np.diag(_PRIOR_WEIGHTS)])
+        step = lsq_linear(rows, -np.append(now, _PRIOR_WEIGHTS * logs), reach).x
         (here,) = curves(f"fit {count}", logs := logs + step)
         scale = target.best_scale(here)
         errors, best = target.weighted(here, scale), logs + np.log([scale, 1, 1])
-        trials.append((math.hypot(*errors, *_RELUCTANCE * best), best, here))
+        trials.append((math.hypot(*errors, *_PRIOR_WEIGHTS * best), best, here))
         if abs(step).max() < _SETTLED or (count > 2 and trials[-1][0] > 0.9 * trials[-2][0]):
             break
 
