@@ -11,7 +11,7 @@ from loadings import LOADINGS
 import twin_damage
 from twin_damage.cli.display import print_rows
 from twin_damage.report.identification import error_table
-from twin_damage.store.samples import load_samples
+from twin_damage.store.samples import load_runs, samples_of
 from twin_damage.workflows.identification.errors import assess
 
 
@@ -30,7 +30,7 @@ def main() -> None:
     )
     twin_damage.campaign(file, options.output)
     law = twin_damage.load_law(options.law)
-    print_rows(error_table(assess(law, load_samples([options.output]))))
+    print_rows(error_table(assess(law, samples_of(load_runs([options.output])))))
 
 
 if __name__ == "__main__":

@@ -49,7 +49,7 @@ for colour, (name, solve) in zip(("#0072b2", "#d55e00"), models.items(), strict=
         axes.plot(x, y, style, color=colour, label=f"{name}, {label}")
     added = [steps["reaction"][steps["displacement"].argmax()] / 1e3 for steps in (tied, bare)]
     printed.append(f"force that the tie adds to the {name} = {added[0] - added[1]:.2f} kN")
-axes.legend(frameon=False)
+figure.legend(loc="outside upper center", ncols=2, frameon=False)
 if launched_rank() == 0:
     Path("results").mkdir(exist_ok=True)
     figure.savefig("results/demo_tie.png")

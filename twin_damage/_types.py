@@ -11,7 +11,9 @@ Table: TypeAlias = dict[str, Array]
 if TYPE_CHECKING:
     from mpi4py.MPI import Intracomm
 
+    from matplotlib.figure import Figure as Figure
+
     Comm: TypeAlias = Intracomm | None
     """An mpi4py communicator, or None for one process without MPI."""
 else:
-    Comm = Any  # mpi4py need not be installed
+    Comm = Figure = Any  # mpi4py need not be installed, and Matplotlib is slow to load

@@ -4,7 +4,15 @@ from typing import Any
 
 
 class TwinDamageError(Exception):
-    """Base of every error that this package raises on purpose."""
+    """Base of every error that this package raises on purpose.
+
+    Attributes:
+        result: What had converged before a step failed or a load gave way, if that makes a result.
+    """
+
+    def __init__(self, message: str = "", result: Any = None) -> None:
+        super().__init__(message)
+        self.result = result
 
 
 class InputError(TwinDamageError, ValueError):
@@ -18,15 +26,7 @@ class NotApplicableError(InputError, KeyError, AttributeError):
 
 
 class SolverError(TwinDamageError, RuntimeError):
-    """A solve did not converge.
-
-    Attributes:
-        result: What had converged before, if that makes a result.
-    """
-
-    def __init__(self, message: str, result: Any = None) -> None:
-        super().__init__(message)
-        self.result = result
+    """A solve did not converge."""
 
 
 class StoppedError(TwinDamageError):

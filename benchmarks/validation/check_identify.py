@@ -4,7 +4,7 @@ import pytest
 from conftest import small
 
 import twin_damage
-from twin_damage.store.samples import load_samples
+from twin_damage.store.samples import load_runs, samples_of
 from twin_damage.workflows.identification.errors import assess
 
 
@@ -33,7 +33,7 @@ def test_identification_holds_out_a_seed_and_a_loading(runs, tmp_path, call):
 
 
 def test_the_shipped_law_on_seeds_that_it_has_not_seen(runs):
-    errors = assess(twin_damage.load_law("mortar"), load_samples(runs))
+    errors = assess(twin_damage.load_law("mortar"), samples_of(load_runs(runs)))
     for kind in ("tension", "bitension", "willam"):
         assert abs(errors[kind]["peak"]) < 0.1
         assert errors[kind]["damage_mean"] < 0.1

@@ -131,8 +131,8 @@ def test_a_beam_is_its_pieces_in_series(low, thickness, seed):
     layered = Beams(specimen, Material(young=1.0), [("layer", Material(young=0.01))])
     y = specimen.centres[specimen.pairs, 1]
     share = np.ptp(y.clip(*heights[1:3]), axis=1) / np.ptp(y, axis=1)
-    expected = plain.intact_stiffness / (1 + 99 * share[:, None])
-    assert layered.intact_stiffness == pytest.approx(expected, rel=1e-6)
+    expected = plain.beams.elastic.intact / (1 + 99 * share[:, None])
+    assert layered.beams.elastic.intact == pytest.approx(expected, rel=1e-6)
 
 
 def test_thin_pads_are_held_along_their_length_on_every_seed(tmp_path):

@@ -89,9 +89,9 @@ def test_a_campaign_varies_the_material(tmp_path):
     assert len(states["step"]) == len(states["D1"])
 
 
-def test_the_released_beams_refuse_to_soften():
-    with pytest.raises(InputError, match="Beams are brittle"):
-        Beams(create_specimen(None, (0.1, 0.1), (3, 3)), CONCRETE.create())
+def test_beams_that_soften_cannot_be_severed():
+    with pytest.raises(InputError, match="needs brittle beams"):
+        Beams(create_specimen(None, (0.1, 0.1), (3, 3)), CONCRETE.create()).sever([0])
 
 
 @pytest.mark.parametrize(("particles", "notes"), [(10, 0), (5, 1)])

@@ -78,10 +78,11 @@ def test_hybrid(demo):
 
 @needs_petsc
 def test_tie(demo):
-    """Across an open crack, the tie's 2 kN act on a lever of most of the depth above it."""
+    """The tie's 2 kN act on the depth above it. It also narrows the crack, which bears more."""
     by_statics = 4 * 2.0 * (100 - 10) / 400
-    for added in demo("tie").values():
-        assert 0.8 * by_statics < added < by_statics
+    particles, continuum = demo("tie").values()
+    assert by_statics < particles < 1.15 * by_statics
+    assert continuum == pytest.approx(particles, rel=0.05)
 
 
 def test_large(demo):

@@ -42,7 +42,7 @@ class Spring(Connectors):
         super().__init__("spring", material, [[start, end]], [[span / np.hypot(*span)]])
 
 
-STIFFNESS, STRENGTH = 2e8, 1500.0
+STIFFNESS, STRENGTH = 2e8, 500.0
 ENDS = (0.065, 0.004), (0.085, 0.004)  # across the mouth of the notch
 SPRING = Spring(Yielding(STIFFNESS, STRENGTH), *ENDS)
 GAUGE = {"gauges": {"across": {"from": list(ENDS[0]), "to": list(ENDS[1])}}}
@@ -50,7 +50,7 @@ GAUGE = {"gauges": {"across": {"from": list(ENDS[0]), "to": list(ENDS[1])}}}
 
 def bent(material="concrete"):
     """Return a beam that is bent until its spring has yielded, and is then unloaded."""
-    ends = [{"displacement": "0.03 mm"}, {"force": 0}]
+    ends = [{"displacement": "0.04 mm"}, {"force": 0}]
     return beam({"until": ends}, material=material, loading={"min_stiffness": 0}) | GAUGE
 
 

@@ -242,13 +242,12 @@ def test_a_restart_of_the_earlier_mortar_goes_on_with_that_law():
     assert problem.reaction(top) == pytest.approx(113122, rel=1e-3)
 
 
-def test_a_stored_restart_of_format_2_opens():
+@pytest.mark.parametrize("name", ["restart-2.h5", "restart-3.h5"])
+def test_a_stored_restart_of_two_materials_opens(name):
     bar = Bar()
     problem = bar.halves(twin_damage.load_law(FIXTURES / "law-1.json"))
-    td.read_restart(FIXTURES / "restart-2.h5", problem)
+    td.read_restart(FIXTURES / name, problem)
     assert problem.load == 3e-6
     assert all(material.dissipated > 1e-4 for material in problem.materials)
     with pytest.raises(InputError, match="2 materials, not 1"):
-        td.read_restart(
-            FIXTURES / "restart-2.h5", bar.problem(bar.term(one := bar.material()), one)
-        )
+        td.read_restart(FIXTURES / name, bar.problem(bar.term(one := bar.material()), one))

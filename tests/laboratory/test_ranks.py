@@ -110,6 +110,15 @@ def test_stored_checkpoints_of_format_2_resume(tmp_path, model):
     assert len(steps) < len(whole)
 
 
+@pytest.mark.parametrize("model", [PARTICLES, CONTINUUM])
+def test_stored_checkpoints_of_format_3_resume(tmp_path, model):
+    shutil.copytree(FIXTURES / f"{model}-checkpoint-3", tmp_path, dirs_exist_ok=True)
+    steps, whole = [], []
+    result = solve(model, CASE, tmp_path, resume=True, progress=lambda *_: steps.append(0))
+    assert_same(result, solve(model, CASE, progress=lambda *_: whole.append(0)), 5e-3)
+    assert len(steps) < len(whole)
+
+
 def test_a_stored_run_of_format_2_opens():
     result = load_run(FIXTURES / "run-2")
     assert result.case.stages[0].driven_by == "cmod"

@@ -11,7 +11,7 @@ from twin_damage import InputError, load_law
 from twin_damage import tensors as t
 from twin_damage.laws import Crushing, Evolution, Fracture, Law, StateLaw, fit
 from twin_damage.laws.intervals import parameters
-from twin_damage.laws.spectral import to_tensor, to_vector
+from twin_damage.laws.spectral import flat, to_tensor, to_vector
 
 STATE = StateLaw(young=36e9, poisson=0.22, interaction=0.25, diffuse=1.4, lateral=0.3)
 EVOLUTION = Evolution(
@@ -92,7 +92,7 @@ def test_the_stress_minimises_the_energy_over_the_cone(seed):
     best = min(
         energy(np.zeros(3)), *(minimize(energy, start).fun for start in random.normal(size=(3, 3)))
     )
-    ours = LAW.cracks(strain, to_vector(density)).stress[0] @ strain / 2 / STATE.young
+    ours = LAW.respond(strain[None], to_vector(density)[None])[0][0] @ strain / 2 / STATE.young
     assert best - 1e-4 < ours < best + 1e-9
 
 
@@ -101,13 +101,13 @@ def test_stiffness_is_positive_and_dissipation_is_not_negative(seed):
     strain = random_paths(seed)
     replay = LAW.replay(strain)
     strains, densities = to_vector(strain), to_vector(replay.density)
-    assert np.linalg.eigvalsh(LAW.cracks(strains, densities).tangent()).min() > 0
+    assert np.linalg.eigvalsh(LAW.respond(flat(strains), flat(densities))[1]).min() > 0
     assert t.eigenvalues(np.diff(replay.density, axis=0)).min() > -1e-9
     assert t.check_history(replay.damage.swapaxes(0, 1)).bounded.all()
     # Growth must lower the energy at any strain, not only at the one that caused it.
     for probe in (strains[1:], strains[:0:-1]):
         before, after = (
-            (LAW.cracks(probe, d).stress * probe.reshape(-1, 3)).sum(1)
+            (LAW.respond(flat(probe), flat(d))[0] * flat(probe)).sum(1)
             for d in (densities[:-1], densities[1:])
         )
         assert (after <= before * (1 + 1e-7)).all()

@@ -45,7 +45,7 @@ def test_each_round_is_that_of_the_rule_on_a_dense_solve(tmp_path):
 def test_the_tips_foresee_the_beams_that_a_full_solve_would_break(tmp_path, monkeypatch):
     monkeypatch.setattr(tips, "_SIDE", 4)
     monkeypatch.setattr(tips, "_REACH", 99)
-    monkeypatch.setattr("twin_damage.analysis.steppers.scaled._RUNNING", 2.0)
+    monkeypatch.setattr("twin_damage.analysis.steppers.proportional._RUNNING", 2.0)
     monkeypatch.setattr("twin_damage.analysis.steppers.breaks._BEHIND", 0.0)
     found = twin_damage.run("tension", settings=small(16) | TOGETHER)
     exact = twin_damage.run("tension", settings=small(16))

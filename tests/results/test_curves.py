@@ -8,14 +8,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from twin_damage import Result, load_case
+from twin_damage.errors import InputError
 from twin_damage.report.page import Page
 from twin_damage.report.structures import add_shape
 from twin_damage.results.curves import Curve, thinned
 from twin_damage.results.measured import Measured
 from twin_damage.results.scatter import Scatter
-from twin_damage.workflows.endings import OverloadedError
 from twin_damage.workflows.measured import appraised
-from twin_damage.workflows.run import converged
 
 STAGED = load_case(
     {
@@ -159,6 +158,6 @@ def test_contact_that_came_on_by_itself_is_a_fact():
 
 def test_an_overload_is_wrong_input_that_keeps_its_result():
     one = result(*TRIANGLE, ended="overloaded", ended_because="loads.side is too large")
-    with pytest.raises(OverloadedError, match=r"^loads\.side is too large; .* is in out$") as error:
-        converged(replace(one, folder="out"))
+    with pytest.raises(InputError, match=r"^loads\.side is too large; .* is in out$") as error:
+        one.require_complete("out")
     assert error.value.result.peak_force == 4000

@@ -106,7 +106,7 @@ def test_an_exception_on_some_ranks_ends_all(tmp_path, failing):
         "import sys\n"
         "from mpi4py import MPI\n"
         "from twin_damage.cli.main import main\n"
-        "from twin_damage.parts.beams import Beams\n"
+        "from twin_damage.particles import Beams\n"
         "def weakened(*_): raise MemoryError\n"
         f"if MPI.COMM_WORLD.rank in {failing}: Beams.weakened = weakened\n"
         "sys.exit(main())"

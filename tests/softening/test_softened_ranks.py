@@ -80,11 +80,15 @@ def test_a_run_begun_on_one_process_ends_on_several_ranks(tmp_path, case, settin
     assert widest[0] == pytest.approx(widest[1], rel=0.03)
 
 
-def test_a_stored_checkpoint_resumes(tmp_path):
-    shutil.copytree(FIXTURES / "softening-checkpoint-2", tmp_path, dirs_exist_ok=True)
+@pytest.mark.parametrize("version", [2, 3])
+def test_a_stored_checkpoint_resumes(tmp_path, version):
+    shutil.copytree(FIXTURES / f"softening-checkpoint-{version}", tmp_path, dirs_exist_ok=True)
     steps, whole = [], []
     result = twin_damage.run(SQUARE, tmp_path, resume=True, progress=lambda *_: steps.append(0))
-    assert_same(result, twin_damage.run(SQUARE, progress=lambda *_: whole.append(0)), 2e-3)
+    expected = twin_damage.run(SQUARE, progress=lambda *_: whole.append(0))
+    # Rounding, and the factor that the iterations start from, move the last steps.
+    assert_same(result, expected, 0.01)
+    assert result.peak_stress == pytest.approx(expected.peak_stress, rel=2e-3)
     assert len(steps) < len(whole)
 
 

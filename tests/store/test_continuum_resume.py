@@ -103,7 +103,7 @@ def test_stored_steps_of_format_2_resume(tmp_path, unbroken):
     result = twin_damage.continuum(
         CASE, tmp_path, resume=True, progress=lambda *_: phases.append(0)
     )
-    assert len(phases) == len(unbroken.response["reaction"]) - 3
+    assert len(phases) == len(unbroken.response["reaction"]) - 2  # the steps that were stored
     assert_same(result, unbroken, 5e-3)
 
 

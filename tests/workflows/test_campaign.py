@@ -13,7 +13,7 @@ from twin_damage.cases.campaign import load_campaign
 from twin_damage.results.scatter import mean_and_spread
 from twin_damage.runtime.pools import spread
 from twin_damage.runtime.team import Team
-from twin_damage.store.samples import load_samples
+from twin_damage.store.samples import load_runs, samples_of
 
 FILE = FIXTURES / "campaign-1.toml"
 
@@ -85,7 +85,7 @@ def test_groups_of_ranks(finished, tmp_path, ranks, group):
 def test_a_stored_campaign_of_format_1_opens(tmp_path):
     folder = shutil.copytree(FIXTURES / "campaign-1", tmp_path / "campaign")
     stored = (folder / "tension_seed=0" / "run.h5").read_bytes()
-    assert [sample.loading for sample in load_samples([folder])] == ["tension"]
+    assert [sample.loading for sample in samples_of(load_runs([folder]))] == ["tension"]
     result = twin_damage.campaign(folder / "campaign.toml", folder, workers=1)
     assert result.members["status"].tolist() == ["finished"]
     assert (folder / "tension_seed=0" / "run.h5").read_bytes() == stored

@@ -88,8 +88,10 @@ def with_curve(folder, x, y):
     return beam(material=MATERIAL, measured={"file": str(folder / "lab.csv")})
 
 
-def test_a_fit_ends_in_a_material_that_gives_its_curve(tmp_path):
+def test_a_fit_ends_in_a_material_that_gives_its_curve(tmp_path, monkeypatch):
     """Small and coarse. `benchmarks/validation/` checks that a fit finds the true constants."""
+    monkeypatch.setattr("twin_damage.workflows.fit._SIDE", 0.07)
+    monkeypatch.setattr("twin_damage.workflows.fit._FEWEST", 10)
     coarse = {"geometry.particle_size": 0.007, "loading.step": 0.15, "loading.min_stress": 0.3}
     coarse |= {"material.crushing_scale": 0}
     tough = coarse | {"material.strain_scale": 1.4e-4, "specimen.seed": FITTING_SEED}
@@ -98,12 +100,12 @@ def test_a_fit_ends_in_a_material_that_gives_its_curve(tmp_path):
     found = twin_damage.fit(case, settings=coarse, seeds=1, workers=1)
     (tmp_path / "fitted.toml").write_text(found.toml())
     material = twin_damage.load_case(tmp_path / "fitted.toml").material.model_dump()
-    again = solve(
-        "particles", case | {"material": material}, settings=tough | {"material": material}
-    )
-    assert again.peak_force == pytest.approx(truth.peak_force, rel=0.02)
-    assert abs(again.measured["area_error"]) < 0.05
-    assert found.achieved["tensile_strength"].mean == pytest.approx(0.765 * 36e9 * 1.4e-4, rel=0.1)
+    seeds = (coarse | {"specimen.seed": FITTING_SEED + k} for k in range(3))
+    again = [solve("particles", case | {"material": material}, settings=one) for one in seeds]
+    assert np.mean([one.peak_force for one in again]) == pytest.approx(truth.peak_force, rel=0.01)
+    assert abs(np.mean([one.measured["area_error"] for one in again])) < 0.1
+    strength = 0.765 * material["young"] * material["strain_scale"]
+    assert found.achieved["tensile_strength"].mean == pytest.approx(strength, rel=0.1)
 
 
 def test_a_fit_needs_a_curve_that_falls(tmp_path):

@@ -1,17 +1,13 @@
 """The damage and the stress of materials as functions, for any of DOLFINx's writers."""
 
 from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING
 
 import numpy as np
 from dolfinx import fem, mesh
 
-from twin_damage._types import Array
+from twin_damage._types import Array, Figure
 from twin_damage.fem.material import DamageMaterial
 from twin_damage.laws.spectral import principal_axes, to_tensor, to_vector
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 _TRIANGLES = {"triangle": [[0, 1, 2]], "quadrilateral": [[0, 1, 2], [1, 3, 2]]}  # of one cell
 
@@ -66,7 +62,7 @@ class Fields:
             self.quadrature.assign(field, by_cell)
             field.x.scatter_forward()
 
-    def plot(self, figure: "Figure | None" = None) -> "Figure":
+    def plot(self, figure: Figure | None = None) -> Figure:
         """Draw D1 as of the last `update`, on a new figure or on one of yours. Collective."""
         from twin_damage.plots.overviews import field_overview
 

@@ -16,6 +16,7 @@ from ufl.core.expr import Expr
 
 from twin_damage._types import Array
 from twin_damage.errors import InputError
+from twin_damage.fem.banded import length_for, on_mesh
 from twin_damage.fem.bands import Band
 from twin_damage.fem.edges import Edges
 from twin_damage.fem.findings import CRACKED, TOO_LARGE, share_on_mirrors
@@ -28,7 +29,7 @@ from twin_damage.fem.inspection import (
     is_quadratic,
 )
 from twin_damage.fem.quadrature import Quadrature
-from twin_damage.fem.regularised import COMMITTED, AnyLaw, MeshMaterial, length_for, on_mesh
+from twin_damage.fem.regularised import COMMITTED, AnyLaw, MeshMaterial
 from twin_damage.laws import Law
 from twin_damage.loading.mirrors import ON_MIRROR, PARTLY
 from twin_damage.materials.protocol import State, Update

@@ -159,3 +159,7 @@ class Specimen:
         across = self.area[:, None] * self.axes[:, :2]
         np.add.at(normals, self.pairs, across[:, None] * [[-1], [1]])
         return normals
+
+    def crack_widths(self, links: Array, modes: Array) -> Array:
+        """Return the gaps at the middles of the facets of local `links` with these `modes`."""
+        return (modes[:, 0] - modes[:, 2] * self.extent[links].mean(axis=1) / self.spacing).clip(0)

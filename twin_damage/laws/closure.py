@@ -19,17 +19,7 @@ import numpy as np
 
 from twin_damage._jit import inlined, kernel
 from twin_damage._types import Array
-from twin_damage.laws.spectral import (
-    ROOT_TWO,
-    Vector,
-    apply,
-    axes_of,
-    flat,
-    invert_orthotropic,
-    principal_axes,
-    row,
-    turned,
-)
+from twin_damage.laws.spectral import ROOT_TWO, Vector, axes_of, row, turned
 from twin_damage.laws.state import StateLaw, crack_entries
 
 _LEAST_DENSITY = 1e-10  # keeps (S̃ − S₀)⁻¹ finite
@@ -45,32 +35,6 @@ def closing(state: StateLaw, dilatancy: float, worn: float = math.inf) -> Closin
     """Gather the constants of `stress_at`."""
     values = state.young, state.poisson, state.interaction, state.diffuse, state.lateral, dilatancy
     return tuple(map(float, (*values, worn)))  # type: ignore[return-value]
-
-
-class Cracks:
-    """The cracks of densities (n, 3) under strains (n, 3).
-
-    Attributes:
-        stress: (n, 3) in Pa.
-    """
-
-    def __init__(self, state: StateLaw, dilatancy: float, strain: Array, density: Array) -> None:
-        self._state, self._strain, self._density = state, flat(strain), flat(density)
-        self._closing = closing(state, dilatancy)
-        self.stress, self._opening = _respond(self._closing, self._strain, self._density)
-
-    def tangent(self, growth: Array | None = None) -> Array:
-        """Return ∂σ/∂ε (n, 3, 3): at a fixed ω, or with ω following the `growth` ∂ω/∂ε."""
-        secant = secants(self._closing, self._strain, self._density)[1]
-        if growth is None:
-            return secant
-        axes, intact = principal_axes(self._density), self._state.intact
-        first, second = (np.maximum(value, 0) + _LEAST_DENSITY for value in axes[:2])
-        springs = invert_orthotropic(self._state.crack_compliance(first, second))
-        # What softens is the open part of the cracks, under the traction that it bears.
-        softening = self._state.softening(first, second, apply(springs, self._opening))
-        relief = np.eye(3) - secant @ invert_orthotropic(intact)
-        return secant - relief @ axes.to_global(springs @ softening) @ growth
 
 
 @inlined
@@ -157,11 +121,11 @@ def _plus(a: Vector, factor: float, b: Vector) -> Vector:
 
 
 @kernel
-def stress_at(law: Closing, strain: Vector, density: Vector) -> tuple[Vector, Vector, int, Vector]:
-    """Return one point's stress, then in the axes of ω its e, how it opens, and e's generator."""
+def stress_at(law: Closing, strain: Vector, density: Vector) -> tuple[Vector, int, Vector]:
+    """Return one point's stress, how its cracks open, and e's generator in the axes of ω."""
     intact, k = _intact(law), law[5] / (1 + (density[0] + density[1]) / law[6])
     if not density[0] + density[1]:
-        return _times(intact, strain), _ZERO, _SHUT, _ZERO
+        return _times(intact, strain), _SHUT, _ZERO
     resistance, cos, sin = _resistance(law, density)
     local = turned(strain, cos, sin)
     pull = _times(intact, local)
@@ -173,7 +137,7 @@ def stress_at(law: Closing, strain: Vector, density: Vector) -> tuple[Vector, Ve
             size = max(_dot(pull, v), 0.0) / _dot(_times(resistance, v), v)
             e = size * v[0], size * v[1], size * v[2]
     stress = _times(intact, _plus(local, -1.0, e))
-    return turned(stress, cos, -sin), e, mode, v
+    return turned(stress, cos, -sin), mode, v
 
 
 @inlined
@@ -200,7 +164,7 @@ def secants(law: Closing, strains: Array, histories: Array) -> tuple[Array, Arra
     )
     for i in range(len(strains)):
         strain, density = row(strains, i), row(histories, i)
-        stress, _, mode, v = stress_at(law, strain, density)
+        stress, mode, v = stress_at(law, strain, density)
         stresses[i, 0], stresses[i, 1], stresses[i, 2] = stress
         flexibility, cos, sin, along, across, turning = intact, 1.0, 0.0, 0.0, _ZERO, 0.0
         if mode != _SHUT:
@@ -220,13 +184,3 @@ def secants(law: Closing, strains: Array, histories: Array) -> tuple[Array, Arra
                 column = turned(_plus(pull, -1.0, _times(intact, e)), cos, -sin)
             matrices[i, 0, k], matrices[i, 1, k], matrices[i, 2, k] = column
     return stresses, matrices
-
-
-@kernel
-def _respond(law: Closing, strains: Array, densities: Array) -> tuple[Array, Array]:
-    stresses, openings = np.empty(strains.shape), np.empty(strains.shape)
-    for i in range(len(strains)):
-        stress, opening, _, _ = stress_at(law, row(strains, i), row(densities, i))
-        for k in range(3):
-            stresses[i, k], openings[i, k] = stress[k], opening[k]
-    return stresses, openings

@@ -3,15 +3,15 @@
 from collections.abc import Sequence
 from dataclasses import astuple, dataclass, field, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from twin_damage._types import Array
+from twin_damage._types import Array, Figure
 from twin_damage.errors import InputError
 from twin_damage.laws import proportional
-from twin_damage.laws.closure import Cracks, closing, secants
+from twin_damage.laws.closure import closing, secants
 from twin_damage.laws.crushing import NO_CRUSH, Crushing
 from twin_damage.laws.evolution import Evolution
 from twin_damage.laws.fracture import Cracking, Fracture
@@ -19,9 +19,6 @@ from twin_damage.laws.point import Point, steps
 from twin_damage.laws.spectral import flat, to_tensor, to_vector
 from twin_damage.laws.state import StateLaw
 from twin_damage.plots.facts import html_facts
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 _FALLEN = 0.05  # of the largest stress so far: from a lesser fall, a confined solid may recover
 _CURVE = 151  # steps, which reach 100 peak strains
@@ -118,12 +115,8 @@ class Law:
         return steps(self.point, strains, before, np.ones(len(strains), bool))
 
     def _tangent(self, strains: Array, before: Array) -> Array:
-        evolution = self.require_evolution()
-        if not self.fracture:
-            cracks = self.cracks(strains, evolution.grow(strains, before))
-            return cracks.tangent(evolution.growth(strains, before))
         # The growth is implicit, and its exact derivative would be longer than the law itself.
-        step = _DIFFERENCE * evolution.peak_strain
+        step = _DIFFERENCE * self.require_evolution().peak_strain
         ahead, behind = (
             np.stack([self._step(strains + nudge, before)[0] for nudge in nudges], axis=-1)
             for nudges in (step * np.eye(3), -step * np.eye(3))
@@ -177,7 +170,7 @@ class Law:
     def _loaded(self, direction: Sequence[float], fallen: float) -> tuple[Array, float, bool]:
         return proportional.curve(self.point, float(max(direction)), float(min(direction)), fallen)
 
-    def plot(self, figure: "Figure | None" = None) -> "Figure":
+    def plot(self, figure: Figure | None = None) -> Figure:
         """Draw the stiffness against the damage, and the uniaxial curves."""
         from twin_damage.plots.overviews import law_overview
 
@@ -250,10 +243,6 @@ class Law:
                 crushing, strength=crushing.strength / stress, energy=crushing.energy / energy
             ),
         )
-
-    def cracks(self, strain: Array, density: Array) -> Cracks:
-        """Solve for the opening of cracks; both arguments are Kelvin vectors (…, 3)."""
-        return Cracks(self.state, self.dilatancy, strain, density)
 
     def require_evolution(self) -> Evolution:
         """Return `evolution`, or explain why there is none."""

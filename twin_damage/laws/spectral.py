@@ -72,19 +72,6 @@ class Axes(NamedTuple):
         rotation = self.rotation()
         return rotation.mT @ matrices @ rotation
 
-    def derivative(self, first: Array, second: Array, jacobian: Array) -> Array:
-        """Return the derivative of `compose(first, second)` with respect to the tensor.
-
-        `jacobian` (…, 2, 2) holds the derivatives of the new principal values by the old ones.
-        """
-        gap = self.first - self.second
-        distinct = gap > 1e-9 * np.abs(self.first)
-        local = np.zeros((*gap.shape, 3, 3))
-        local[..., :2, :2] = jacobian
-        turning = (first - second) / np.where(distinct, gap, 1.0)
-        local[..., 2, 2] = np.where(distinct, turning, jacobian[..., 0, 0] - jacobian[..., 0, 1])
-        return self.to_global(local)
-
 
 def principal_axes(vector: Array) -> Axes:
     """Return the principal values and axes of Kelvin vectors."""

@@ -31,6 +31,7 @@ from twin_damage.laws.spectral import (
 from twin_damage.tensors import isotropic
 
 _LEAST = 1e-6  # of 1 − D
+_DIFFERENCE = 1e-6  # of 1 + ω₁: the step of a slope
 _MOST_ITERATIONS = 2000  # a bound on a loop that ends as soon as it has converged
 
 
@@ -63,15 +64,6 @@ class StateLaw:
         entries = crack_entries(first, second, self.interaction, self.diffuse, self.lateral)
         return (2 / self.young) * orthotropic(*entries)
 
-    def softening(self, first: Array, second: Array, stress: Array) -> Array:
-        """Return ∂(S̃ : σ)/∂ω (n, 3, 3) in the axes of ω, for Kelvin vectors σ in those axes."""
-        r1, r2 = np.sqrt(first + self.interaction), np.sqrt(second + self.interaction)
-        long = _sandwich(r1, r2, (0.5 / r1, 0.5 / r2, 1 / (r1 + r2)), stress)
-        s1, s2, r = 1 / (first + 1), 1 / (second + 1), self.lateral
-        mixing = isotropic((1 - r) / 2, (1 + r) / 2)
-        short = _sandwich(first * s1, second * s2, (s1**2, s2**2, s1 * s2), stress @ mixing)
-        return 2 / self.young * (long + self.diffuse * mixing @ short)
-
     def damage(self, density: Array) -> Array:
         """Return the paper's D (…, 2, 2) for Kelvin vectors of ω."""
         axes = principal_axes(density)
@@ -94,11 +86,16 @@ class StateLaw:
         """
         axes = principal_axes(to_vector(damage))
         first, second = self._in_axes_of(axes)[1]
-        local, rotation = self._local_stiffness(first, second), axes.rotation()
-        stresses = (np.tile(unit, (len(first), 1)) for unit in np.eye(3))
-        slopes = np.stack([self.softening(first, second, one).mT for one in stresses], axis=-1)
-        along = np.linalg.qr((local[:, None] @ slopes @ local[:, None]).reshape(-1, 3, 9).mT).Q
-        gaps = (local - rotation @ stiffness @ rotation.mT).reshape(-1, 9)
+        rotation, density = axes.rotation(), np.column_stack([first, second, 0 * first])
+
+        def stiffness_at(density: Array) -> Array:
+            own = principal_axes(density)
+            return own.to_global(self._local_stiffness(*own[:2])).reshape(-1, 9)
+
+        steps = _DIFFERENCE * np.eye(3)[:, None] * (1 + first[:, None])
+        slopes = [stiffness_at(density + step) - stiffness_at(density - step) for step in steps]
+        along = np.linalg.qr(np.stack(slopes, axis=-1)).Q
+        gaps = stiffness_at(density) - (rotation @ stiffness @ rotation.mT).reshape(-1, 9)
         return gaps - apply(along, apply(along.mT, gaps))
 
     def _in_axes_of(self, axes: Axes) -> tuple[Array, Array]:
@@ -141,18 +138,3 @@ def crack_entries(first: Any, second: Any, a: float, b: float, r: float) -> tupl
         -b * r * (p**2 + q**2),
         shear + b * (1 + r) ** 2 * p * q,
     )
-
-
-def _sandwich(f1: Array, f2: Array, slopes: tuple[Array, Array, Array], stress: Array) -> Array:
-    """Return ∂(F σ F)/∂ω for a function F of ω, from its principal values and their slopes.
-
-    The third slope is their divided difference, which turns the axes.
-    """
-    t1, t2, t3 = stress.T
-    zero = np.zeros_like(t1)
-    rows = (
-        [2 * f1 * t1, zero, f1 * t3],
-        [zero, 2 * f2 * t2, f2 * t3],
-        [f2 * t3, f1 * t3, f1 * t1 + f2 * t2],
-    )
-    return np.moveaxis(np.array(rows) * slopes, -1, 0)

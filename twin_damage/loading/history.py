@@ -25,7 +25,7 @@ ENDINGS = {
     "stages_completed": "the last stage was completed",
     "collapsed": "the specimen gave way under a held load",
     "overloaded": "the specimen cannot bear a load that it should hold",
-    "not_converged": "a step did not converge, even when cut; all before it is kept",
+    "not_converged": "a step did not converge, even when cut",
 }
 
 

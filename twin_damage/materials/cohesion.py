@@ -11,7 +11,7 @@ docs/model/softening.md gives the rest, and the reasons.
 
 import math
 from dataclasses import dataclass
-from typing import Self, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 
@@ -48,47 +48,16 @@ class Cohesion(Material):
 
     Attributes:
         elastic: Their stiffnesses, and the thresholds at which they start to soften.
-        constants: (beams, 10) see `of`.
+        constants: (beams, 10) what a metre of shear adds to P; 1 / κ_f; the interlock; the depth
+            that a slide s wears away, over s²; what a metre of shortening adds to χ; 1 / χ_f; where
+            the facet starts and ends, in particle sizes; the pressure that confines the beam by
+            half; and the steep ratio.
         friction: Coulomb's coefficient.
     """
 
     elastic: Brittle
     constants: Array
     friction: float
-
-    @classmethod
-    def of(
-        cls,
-        elastic: Brittle,
-        *,
-        shear: Array,
-        crack_rate: Array,
-        interlock: Array,
-        wear: Array,
-        crush: Array,
-        crush_rate: Array,
-        extent: Array,
-        pressure: Array,
-        steep: Array,
-        friction: float,
-    ) -> Self:
-        """Gather the constants of each beam.
-
-        Args:
-            elastic: The beams before they soften.
-            shear: What a metre of shear adds to P.
-            crack_rate: 1 / κ_f.
-            interlock: As in the beams' parameters.
-            wear: The depth that a slide s wears away, over s².
-            crush: What a metre of shortening adds to χ.
-            crush_rate: 1 / χ_f.
-            extent: (beams, 2) where the facet starts and ends, in particle sizes.
-            pressure: That which confines the beam by half, in Pa.
-            steep: Their `steep_ratio`.
-            friction: Coulomb's coefficient.
-        """
-        columns = shear, crack_rate, interlock, wear, crush, crush_rate, extent, pressure, steep
-        return cls(elastic, np.column_stack(columns), friction)
 
     def initial(self, points: int) -> State:
         damage = np.zeros((points, CONFINED + 1))

@@ -78,16 +78,15 @@ def create_cohesion(
     opening, pull = openings * of_each("crack_opening")[cracks], elastic.fragility[:, 0]
     radius = of_each("asperity_ratio")[cracks] * opening
     shortening = of_each("crushing_shortening")[stresses.argmin(axis=1)]
-    return Cohesion.of(
-        elastic,
-        shear=(opening > 0) * pull / of_each("shear_ratio")[cracks],
-        crack_rate=1 / np.maximum(pull * opening, 1 / _STEEPEST),
-        interlock=of_each("interlock")[cracks],
-        wear=0.5 / np.where(radius > 0, radius, np.inf),
-        crush=crush,
-        crush_rate=1 / np.maximum(crush * shortening, 1 / _STEEPEST),
-        extent=specimen.extent / specimen.spacing,
-        pressure=np.where(opening > 0, (of_each("confinement_ratio") * tension)[cracks], np.inf),
-        steep=of_each("steep_ratio")[cracks],
-        friction=material.friction,
-    )
+    constants = {
+        "shear": (opening > 0) * pull / of_each("shear_ratio")[cracks],
+        "crack rate": 1 / np.maximum(pull * opening, 1 / _STEEPEST),
+        "interlock": of_each("interlock")[cracks],
+        "wear": 0.5 / np.where(radius > 0, radius, np.inf),
+        "crush": crush,
+        "crush rate": 1 / np.maximum(crush * shortening, 1 / _STEEPEST),
+        "start and end": specimen.extent / specimen.spacing,
+        "pressure": np.where(opening > 0, (of_each("confinement_ratio") * tension)[cracks], np.inf),
+        "steep": of_each("steep_ratio")[cracks],
+    }
+    return Cohesion(elastic, np.column_stack([*constants.values()]), material.friction)

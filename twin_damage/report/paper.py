@@ -1,7 +1,6 @@
 """The paper's numbers and claims, each beside what a study found."""
 
 from collections.abc import Iterator
-from typing import NamedTuple
 
 import numpy as np
 
@@ -72,25 +71,17 @@ _ROUNDING = 1e-6  # of D: what broken beams' remnants and the solves may leave
 _NEAR_ONE = 0.95  # of D1: near failure the tensor is singular, and the paper stops measuring
 
 
-class _Row(NamedTuple):
-    """A comparison. If the model was `fitted` to it, meeting the criterion proves nothing."""
-
-    what: str
-    paper: str
-    ours: str
-    criterion: str
-    met: bool | np.bool_
-    fitted: bool = False
-
-    @property
-    def verdict(self) -> str:
-        return "differs" if not self.met else "fitted" if self.fitted else "agrees"
+def _row(
+    what: str, paper: str, ours: str, criterion: str, met: object, fitted: bool = False
+) -> Comparison:
+    """If the model was `fitted` to a figure, meeting its criterion proves nothing."""
+    verdict = "differs" if not met else "fitted" if fitted else "agrees"
+    return Comparison(what, paper, ours, verdict, criterion)
 
 
 def compare_with_paper(findings: Findings) -> list[Comparison]:
     """Return the paper's numbers and claims, each with ours and a verdict."""
-    rows = *_numbers(findings), *_measurements(findings), *_claims(findings)
-    return [Comparison(row.what, row.paper, row.ours, row.verdict, row.criterion) for row in rows]
+    return [*_numbers(findings), *_measurements(findings), *_claims(findings)]
 
 
 def _kelvin(paper: tuple[float, ...]) -> Array:
@@ -98,14 +89,14 @@ def _kelvin(paper: tuple[float, ...]) -> Array:
     return tensors.kelvin_from_components([c1111, c2222, c1122, 0, 0, shear / 2])
 
 
-def _tensor_row(what: str, paper: tuple[float, ...], kelvin: Array, *, fitted: bool) -> _Row:
+def _tensor_row(what: str, paper: tuple[float, ...], kelvin: Array, *, fitted: bool) -> Comparison:
     printed = _kelvin(paper)
     gap = tensors.norm(np.where(printed == 0, 0.0, kelvin - printed))
     criterion, met = f"within {100 * _CLOSE:g} % of ‖C₀‖", gap < _CLOSE * _INTACT_NORM
-    return _Row(what, gigapascals(printed), gigapascals(kelvin), criterion, bool(met), fitted)
+    return _row(what, gigapascals(printed), gigapascals(kelvin), criterion, bool(met), fitted)
 
 
-def _numbers(findings: Findings) -> Iterator[_Row]:
+def _numbers(findings: Findings) -> Iterator[Comparison]:
     for n in sorted(_INTACT.keys() & findings.intact.keys()):
         what = f"intact {n}×{n}, mean of {len(findings.intact[n])} seeds"
         yield _tensor_row(what, _INTACT[n], findings.intact[n].mean(axis=0), fitted=True)
@@ -115,19 +106,19 @@ def _numbers(findings: Findings) -> Iterator[_Row]:
         ("ν", 0.22, float(moduli.poisson), 5),
     ):
         met = abs(ours / paper - 1) < percent / 100
-        yield _Row(what, f"{paper:g}", f"{ours:.4g}", f"within {percent} %", met, fitted=True)
+        yield _row(what, f"{paper:g}", f"{ours:.4g}", f"within {percent} %", met, fitted=True)
     for what, paper, run, fitted in (
         ("tensile strength (MPa)", 3, findings.runs["tension"], False),
         ("compressive strength (MPa)", 40, findings.runs["compression"], True),
     ):
         ours = run.peak_stress / 1e6
         met = abs(ours / paper - 1) < 0.1 and has_peak(run.response, {})
-        yield _Row(what, f"{paper:g}", f"{ours:.4g}", "a peak, within 10 %", met, fitted)
+        yield _row(what, f"{paper:g}", f"{ours:.4g}", "a peak, within 10 %", met, fitted)
 
     means = {n: findings.anisotropy(n).mean() for n in sorted(findings.intact)}
     example = _kelvin(_INTACT[100])
     enough = tensors.distance_to_isotropy(example) / tensors.norm(example)
-    yield _Row(
+    yield _row(
         "distance to isotropy",
         "falls with the particles, small at 100",
         ", ".join(f"{mean:.1%} at {n}" for n, mean in means.items()),
@@ -136,7 +127,7 @@ def _numbers(findings: Findings) -> Iterator[_Row]:
     )
 
 
-def _measurements(findings: Findings) -> Iterator[_Row]:
+def _measurements(findings: Findings) -> Iterator[Comparison]:
     for (kind, level), printed in _TABLE.items():
         state = f"{kind}, {_STATES[level]}" if level else _STATES[0]
         for method, paper in zip(_METHODS, printed, strict=True):
@@ -145,10 +136,10 @@ def _measurements(findings: Findings) -> Iterator[_Row]:
                 yield _tensor_row(what, paper, ours, fitted=not level)
             else:
                 failed = np.isnan(ours).any()
-                yield _Row(what, "not converged", gigapascals(ours), "not measured", failed)
+                yield _row(what, "not converged", gigapascals(ours), "not measured", failed)
     stress, strain = (findings.measured["localised"][m][-1, 1, 1] for m in ("SIG_D_WoC", "DEF_WoC"))
     noise = _NOISE * _INTACT_NORM
-    yield _Row(
+    yield _row(
         "C2222 across a through crack",
         "0 by SIG_D_WoC, not by DEF_WoC",
         f"{stress / 1e9:.1f} and {strain / 1e9:.1f}",
@@ -161,14 +152,14 @@ def _listed(values: dict[str, float]) -> str:
     return ", ".join(f"{name} {value:.2f}" for name, value in values.items())
 
 
-def _claims(findings: Findings) -> Iterator[_Row]:
+def _claims(findings: Findings) -> Iterator[Comparison]:
     states = {name: result.states for name, result in findings.runs.items()}
     stiff, soft, harmonic = (
         {name: table[column][table["D1"] < _NEAR_ONE].max() for name, table in states.items()}
         for column in ("delta_ortho", "delta_ortho_compliance", "part_harmonic")
     )
     for symbol, paper, largest in (("C", "small", stiff), ("S", f"under {_SMALL}", soft)):
-        yield _Row(
+        yield _row(
             f"largest Δ/‖{symbol}‖ while D1 < {_NEAR_ONE}",
             paper,
             _listed(largest),
@@ -176,10 +167,10 @@ def _claims(findings: Findings) -> Iterator[_Row]:
             all(value < _SMALL for value in largest.values()),
         )
     worst = max(stiff, key=stiff.__getitem__)
-    yield _Row(
+    yield _row(
         "loading with the largest Δ/‖C‖", "bitension", worst, "the same", worst == "bitension"
     )
-    yield _Row(
+    yield _row(
         f"largest harmonic part of S while D1 < {_NEAR_ONE}",
         "notable in compression and shear only",
         _listed(harmonic),
@@ -193,7 +184,7 @@ def _claims(findings: Findings) -> Iterator[_Row]:
     for name, paper, stay in (("Dhat", "leave [0, 1]", False), ("D", "stay in [0, 1]", True)):
         values = np.concatenate([table[name + k] for table in states.values() for k in "12"])
         low, high = np.nanmin(values), np.nanmax(values)
-        yield _Row(
+        yield _row(
             f"eigenvalues of {name}",
             paper,
             f"from {low:.4f} to {high:.4f}",
@@ -201,7 +192,7 @@ def _claims(findings: Findings) -> Iterator[_Row]:
             (low > -_ROUNDING and high < 1 + _ROUNDING) == stay,
         )
     last = {name: np.nanmax(table["D1"]) for name, table in states.items()}
-    yield _Row(
+    yield _row(
         "largest D1",
         "close to 1 in most loadings",
         _listed(last),
@@ -211,7 +202,7 @@ def _claims(findings: Findings) -> Iterator[_Row]:
     # From the highest value so far, so that a state that was not measured hides no drop.
     willam = np.array([states["willam"][name] for name in ("D1", "D2")])
     drop = np.nanmax(np.fmax.accumulate(willam, axis=1) - willam)
-    yield _Row(
+    yield _row(
         "D1 and D2 in Willam's loading",
         "always rise",
         f"largest drop {drop:.4f}",

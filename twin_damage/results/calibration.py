@@ -74,9 +74,6 @@ class Calibration(Outcome):
             (LABELS[k][0], f"{one.mean / LABELS[k][1]:.4g}") for k, one in self.achieved.items()
         ]
 
-    def facts(self) -> Facts:
-        return self._remarked(self.notes, self.warnings)
-
     def toml(self) -> str:
         """Return the case file, whose comments compare the targets with what was achieved."""
         rows = [f"{'':<22}{'target':>8}{'achieved':>10}{'error':>8}{'scatter':>9}{'seeds':>7}"]

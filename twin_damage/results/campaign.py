@@ -1,16 +1,12 @@
 """The result of a campaign, or of many seeds of one case."""
 
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
 
-from twin_damage._types import Table
+from twin_damage._types import Figure, Table
 from twin_damage.errors import NotApplicableError
 from twin_damage.plots.facts import Facts
 from twin_damage.results.base import Outcome
 from twin_damage.results.scatter import Scatter
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True, repr=False)
@@ -39,10 +35,10 @@ class CampaignResult(Outcome):
         return [(f"{group}: {k}", text) for group, facts in self.means.items() for k, text in facts]
 
     def facts(self) -> Facts:
-        warnings = (f"{group}, in {seeds}: {text}" for group, seeds, text in self.warnings)
-        return self._remarked(self.notes, warnings)
+        warnings = [("Warning", f"{group}, in {n}: {text}") for group, n, text in self.warnings]
+        return [*self.figures(), *(("Note", note) for note in self.notes), *warnings]
 
-    def plot(self, figure: "Figure | None" = None) -> "Figure":
+    def plot(self, figure: Figure | None = None) -> Figure:
         """Draw the shapes' mean curves and their scatter, on a new figure or on one of yours."""
         from twin_damage.plots.overviews import scatter_overview
 

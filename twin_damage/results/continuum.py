@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
-from twin_damage._types import Array, Table
+from twin_damage._types import Array, Figure, Table
 from twin_damage.cases.case import Case, stored_case
 from twin_damage.lattice.geometry import Geometry
 from twin_damage.loading.peaks import peak_reached
@@ -17,9 +17,6 @@ from twin_damage.results.measured import comparison_facts
 from twin_damage.results.particles import Result
 from twin_damage.results.shapes import SpecimenOutcome
 from twin_damage.results.summaries import ContinuumSummary
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 _WHOSE = {"particles": "Particles' mean curve", "continuum": "Continuum"}
 
@@ -86,7 +83,7 @@ class ContinuumResult(SpecimenOutcome):
     def tables(self) -> dict[str, Table]:
         return {"response": self.response}
 
-    def plot(self, figure: "Figure | None" = None) -> "Figure":
+    def plot(self, figure: Figure | None = None) -> Figure:
         """Draw the force and the last damage, on a new figure or on one of yours."""
         from twin_damage.plots.overviews import shape_overview
 
@@ -111,6 +108,7 @@ class TwinResult(RunOutcome, dict[str, Any]):
 
     @property
     def notes(self) -> list[str]:
+        """What was assumed, or passed over, in reading a measured curve."""
         return self.continuum.notes
 
     def figures(self) -> Facts:
@@ -141,7 +139,7 @@ class TwinResult(RunOutcome, dict[str, Any]):
             ("Time", f"{seconds['continuum']:.1f} s against {seconds['particles']:.1f} s a seed"),
         ]
 
-    def plot(self, figure: "Figure | None" = None) -> "Figure":
+    def plot(self, figure: Figure | None = None) -> Figure:
         """Draw all the forces, and the first seed's cracks over the continuum's damage."""
         from twin_damage.plots.overviews import shape_overview
 

@@ -2,12 +2,12 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.special import stdtrit
 
-from twin_damage._types import Array, Table
+from twin_damage._types import Array, Figure, Table
 from twin_damage.cases.cells import DIRECTIONS
 from twin_damage.cases.laboratories import KUPFER_PEAKS
 from twin_damage.laws import Law
@@ -16,9 +16,6 @@ from twin_damage.laws.intervals import LEVEL, parameters
 from twin_damage.plots.facts import Facts
 from twin_damage.results.base import Outcome
 from twin_damage.results.particles import Result
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 COMPRESSION = DIRECTIONS["compression"]
 _NEAR_AXIS = np.geomspace(0.005, 1, 30)  # ratios of the stresses: the strength changes fast near 0
@@ -160,9 +157,6 @@ class Envelope(Outcome):
             if text
         ]
 
-    def facts(self) -> Facts:
-        return self._remarked(self.notes)
-
     def rows(self) -> Table:
         """Return the table as people read it, in MPa."""
         table = self.table()
@@ -184,7 +178,7 @@ class Envelope(Outcome):
             rows["error"] = np.array(["" if np.isnan(e) else f"{e:+.1%}" for e in errors], object)
         return rows | {"Kupfer (MPa)": table["kupfer"] / 1e6}
 
-    def plot(self, figure: "Figure | None" = None) -> "Figure":
+    def plot(self, figure: Figure | None = None) -> Figure:
         """Draw the envelope beside Kupfer's points, on a new figure or on one of yours."""
         from twin_damage.plots.envelopes import Series, envelope_overview
 

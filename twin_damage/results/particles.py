@@ -2,11 +2,10 @@
 
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from twin_damage._types import Array, Table
+from twin_damage._types import Array, Figure, Table
 from twin_damage.cases.campaign import subject_of
 from twin_damage.cases.case import Case
 from twin_damage.errors import NotApplicableError
@@ -21,9 +20,6 @@ from twin_damage.runtime.progress import roughly
 from twin_damage.tensors import decompose
 from twin_damage.tensors.notation import symmetric
 from twin_damage.tensors.summary import kelvin_from_columns
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 _TORN = 1e-3  # of the intact stiffness, where a test in tension ends by default
 
@@ -177,7 +173,7 @@ class Result(SpecimenOutcome):
         states = {"states": self.states} if self.states else {}
         return {"events": self.events, "response": self.response} | states
 
-    def plot(self, figure: "Figure | None" = None) -> "Figure":
+    def plot(self, figure: Figure | None = None) -> Figure:
         """Draw the response and the cracks, on a new figure or on one of yours."""
         from twin_damage.plots.overviews import rectangle_overview, shape_overview
 

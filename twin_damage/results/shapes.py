@@ -1,10 +1,12 @@
 """What the results of a shape offer, as particles and as a continuum."""
 
 from abc import abstractmethod
+from pathlib import Path
+from typing import Self
 
 from twin_damage._types import Table
 from twin_damage.cases.case import Case
-from twin_damage.errors import NotApplicableError
+from twin_damage.errors import InputError, NotApplicableError, SolverError
 from twin_damage.plots.facts import Comparison, Facts, Units
 from twin_damage.results.base import RunOutcome
 from twin_damage.results.measured import comparison_facts
@@ -39,6 +41,7 @@ class SpecimenOutcome(RunOutcome):
 
     @property
     def notes(self) -> list[str]:
+        """What was assumed, or passed over, in reading a measured curve."""
         return self.measured["notes"] if self.measured else []
 
     @property
@@ -59,6 +62,16 @@ class SpecimenOutcome(RunOutcome):
         if not self.case.geometry:
             raise NotApplicableError("the rectangle has no force, and so no work of fracture")
         return work_of_fracture(self.curve, self.case, self.crack_area, self.summary["ended"])
+
+    def require_complete(self, folder: Path | None) -> Self:
+        """Return the result, or raise an error if its last step failed or its load gave way."""
+        failures = {"overloaded": InputError, "not_converged": SolverError}
+        if failure := failures.get(self.summary["ended"]):
+            place = f"in {folder}" if folder else "this error's `result`"
+            raise failure(
+                f"{self.summary['ended_because']}; all that was computed is {place}", self
+            )
+        return self
 
     def _curve_figures(self) -> Facts:
         if self.summary["ended"] == "overloaded":

@@ -158,12 +158,10 @@ class _Counter:
 def _over_ranks(
     team: Team, jobs: Sequence[Job[T]], group_size: int, alarm: Alarm, done: Callable[[int], None]
 ) -> list[T | TwinDamageError]:
-    from mpi4py import MPI
-
     # Starting PETSc is collective over all ranks, so no group may be left to do it alone.
     with suppress(InputError):
         import_module("twin_damage.solvers.matrix")
-    group = Team(MPI.Intracomm(team.mpi.Split(team.rank // group_size)))
+    group = team.split(team.rank // group_size)
     counter, groups = _Counter(team), -(-team.size // group_size)
     outcomes: dict[int, T | TwinDamageError] = {}
     with alarm.listening():
@@ -178,5 +176,5 @@ def _over_ranks(
         for part in team.gather(outcomes):
             outcomes |= part
     counter.free()
-    group.mpi.Free()
+    group.close()
     return [outcomes.get(index, StoppedError("not started")) for index in range(len(jobs))]

@@ -5,7 +5,6 @@ import numpy as np
 from twin_damage._types import Array
 from twin_damage.analysis.checkpoint import Checkpoint
 from twin_damage.analysis.measurement.methods import choose_states, replay
-from twin_damage.analysis.steppers.openings import crack_widths
 from twin_damage.loading.history import History
 from twin_damage.loading.path import LoadPath
 from twin_damage.loading.staged import StagedPlan
@@ -61,6 +60,6 @@ def _frame(setup: Setup, u: Array, cracks: Array, history: History, step: int) -
         dials = np.zeros(imposed.shape)  # particles that shrink open their cracks further
         dials[rig.dials] = imposed[rig.dials]
         modes += model.beams.deformations(links, dials)
-    openings = model.team.concatenate(crack_widths(specimen, links, modes))[np.argsort(order)]
+    openings = model.team.concatenate(specimen.crack_widths(links, modes))[np.argsort(order)]
     motion = owned[: specimen.owned_particles] / [1, 1, specimen.spacing]
     return Frame(motion.astype(np.float32), openings.astype(np.float32))

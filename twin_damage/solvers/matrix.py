@@ -9,7 +9,7 @@ from twin_damage._types import Array
 from twin_damage.errors import InputError
 from twin_damage.runtime.launcher import prepare_mpi
 from twin_damage.runtime.team import INSTALL_HINT, Team
-from twin_damage.solvers.protocol import Modes
+from twin_damage.solvers.protocol import Modes, edges_of
 
 try:
     prepare_mpi()
@@ -43,7 +43,7 @@ def create_matrix(modes: Modes) -> PETSc.Mat:
     """Preallocate the matrix, with block size 3. A rank owns the rows of its own nodes."""
     partition = modes.partition
     owned = len(partition.owned)
-    edges = modes.edges()
+    edges = edges_of(modes.pairs)
     crossing = np.not_equal(*partition.owners()[edges].T)
     ends = (edges[mask].ravel() for mask in (~crossing, crossing))
     blocks = np.column_stack([np.bincount(nodes, minlength=len(partition.ids)) for nodes in ends])

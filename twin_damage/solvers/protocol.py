@@ -52,10 +52,6 @@ class Modes:
         columns = held[self.pairs[links]].reshape(-1, 1, self.rows.shape[2])
         return np.where(columns, 0.0, self.rows[links])
 
-    def edges(self) -> Array:
-        """Return the pairs (edges, 2) of distinct local nodes that a link joins."""
-        return edges_of(self.pairs)
-
 
 def edges_of(pairs: Array) -> Array:
     """Return the pairs (edges, 2) of distinct nodes that links of two or three nodes join."""

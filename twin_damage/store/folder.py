@@ -1,13 +1,15 @@
 """A result's folder: nothing is overwritten unasked, and nothing before its successor is whole."""
 
+import json
 import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
 from twin_damage.errors import InputError, StoppedError, TwinDamageError
+from twin_damage.results.base import RunOutcome
 from twin_damage.runtime.team import Team
-from twin_damage.store.files import free_path
+from twin_damage.store.files import free_path, write_csv, write_text
 from twin_damage.store.lock import locked, remove_empty
 from twin_damage.store.resuming import PREVIOUS
 from twin_damage.store.run import STORE
@@ -81,6 +83,23 @@ def writing(
                 remove_empty(place)
         if place != folder:
             team.on_root(lambda: _replace(folder, place, parts))
+
+
+def write_result(folder: Path, result: RunOutcome, page: str | None) -> None:
+    """Write a result's tables and its report. The summary comes last, and marks them whole."""
+    for name, table in result.tables().items():
+        write_csv(folder / f"{name}.csv", table)
+    if page:
+        write_text(folder / "report.html", page)
+    write_text(folder / SUMMARY, json.dumps(result.summary, indent=2) + "\n")
+
+
+def claim(folder: Path, table: str, what: str, *, overwrite: bool) -> None:
+    """Refuse a folder with another kind of result than `what`, which its `table` marks."""
+    if (folder / table).exists() and not overwrite:
+        raise InputError(f"{folder} already holds {what}: replace it with --overwrite")
+    if not (folder / table).exists() and _found(folder):
+        raise InputError(f"{folder} holds another result: choose another folder")
 
 
 def check_resume(output: object, *, resume: bool, overwrite: bool) -> None:

@@ -2,6 +2,7 @@
 
 import json
 import os
+import shutil
 from collections.abc import Mapping
 from pathlib import Path
 from typing import NamedTuple
@@ -15,6 +16,7 @@ from twin_damage.models.particles import Beams
 from twin_damage.results.particles import Result, with_reactions
 from twin_damage.results.summaries import FORMAT_VERSION
 from twin_damage.store.checkpoint import VERSION
+from twin_damage.store.files import replacing
 from twin_damage.store.hdf5 import h5py, read_hdf5, write_hdf5
 
 STORE = "run.h5"
@@ -66,6 +68,15 @@ def write_store(path: Path, model: Beams, result: Result, frames: Mapping[int, F
         "columns": json.dumps({name: list(table) for name, table in tables.items()}),
     }
     write_hdf5(model.team, path, attributes, common, distributed)
+
+
+def amend_store(folder: Path, result: Result) -> None:
+    """Put a result's summary into its `run.h5`, from which `load_run` reads it."""
+    # In a copy, since a kill must leave a whole file, and readers take no lock.
+    with replacing(folder / STORE) as draft:
+        shutil.copyfile(folder / STORE, draft)
+        with h5py.File(draft, "r+", locking=False) as file:
+            file.attrs["summary"] = json.dumps(result.summary)
 
 
 def load_run(folder: str | os.PathLike[str]) -> Result:

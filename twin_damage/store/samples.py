@@ -89,11 +89,6 @@ def _loading_of(result: Result) -> str:
     return "stress {:g}:{:g}".format(*direction) if direction else result.case.loading.kind
 
 
-def load_samples(folders: Sequence[Path]) -> list[Sample]:
-    """Return the `samples_of` the runs in folders."""
-    return samples_of(load_runs(folders))
-
-
 def samples_of(results: Sequence[tuple[str, Result]]) -> list[Sample]:
     """Return the samples of those named runs that have any damage."""
     for _, result in results:

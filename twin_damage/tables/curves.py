@@ -1,7 +1,6 @@
 """Read measured curves of force against length, from a text file or a workbook."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from itertools import compress
 from pathlib import Path
 from typing import NamedTuple
@@ -10,6 +9,7 @@ import numpy as np
 
 from twin_damage._text import read_bytes
 from twin_damage._types import Array
+from twin_damage.cases.measured import MeasuredSettings
 from twin_damage.errors import InputError
 from twin_damage.tables.labels import UNITS, role_of, unit_named, words
 from twin_damage.tables.records import FEWEST_POINTS, Record, Row, best_split, find_record
@@ -25,22 +25,6 @@ DRAG = 0.2
 """Of the peak: what follows a test under less than this is the machine's return."""
 _STEADY = 20  # rows
 _RESTART = 0.9  # of the range: across a gap, such a fall of x begins another specimen's curve
-
-
-@dataclass(frozen=True, kw_only=True)
-class CurveOptions:
-    """The keys of `[measured]` that say how to read a file. Columns count from 1."""
-
-    x: Sequence[int | str] = ()
-    y: Sequence[int | str] = ()
-    x_unit: str = ""
-    y_unit: str = ""
-    against: str = ""
-    sort: bool | None = None
-    screen: bool = True
-    sheet: int | str | None = None
-    decimal: str | None = None
-    encoding: str | None = None
 
 
 class Trace(NamedTuple):
@@ -61,7 +45,7 @@ class Trace(NamedTuple):
     role: str
 
 
-def read_curves(path: Path, options: CurveOptions) -> tuple[list[Trace], list[str]]:
+def read_curves(path: Path, options: MeasuredSettings) -> tuple[list[Trace], list[str]]:
     """Return a file's curves, and notes on what was assumed or passed over."""
     data = read_bytes(path, _LARGEST_FILE)
     if is_workbook(data):
@@ -78,7 +62,7 @@ def read_curves(path: Path, options: CurveOptions) -> tuple[list[Trace], list[st
 
 
 def _from_workbook(
-    sheets: list[Sheet], path: Path, options: CurveOptions
+    sheets: list[Sheet], path: Path, options: MeasuredSettings
 ) -> tuple[list[Trace], list[str]]:
     records = [record for sheet in sheets if (record := find_record(sheet))]
     for preferred in (lambda one: one.named, lambda one: not one.sheet.hidden):
@@ -90,7 +74,7 @@ def _from_workbook(
 
 
 def _from_record(
-    record: Record | None, path: Path, options: CurveOptions
+    record: Record | None, path: Path, options: MeasuredSettings
 ) -> tuple[list[Trace], list[str]]:
     if record is None:
         raise InputError(
@@ -161,7 +145,7 @@ def _candidates(record: Record, axis: str) -> list[int]:
     ]
 
 
-def _pairs(record: Record, options: CurveOptions) -> list[tuple[int, int]]:
+def _pairs(record: Record, options: MeasuredSettings) -> list[tuple[int, int]]:
     """Return the columns x and y of each curve."""
     labels = record.labels
     xs = [k for name in options.x for k in _named(record, "x", name)] or _candidates(record, "x")
@@ -245,7 +229,7 @@ def _scale(record: Record, column: int, axis: str, given: str) -> float:
     return float(units[stated[0] if stated else unit_named(given)])
 
 
-def _trace(record: Record, x: int, y: int, place: str, options: CurveOptions) -> Trace:
+def _trace(record: Record, x: int, y: int, place: str, options: MeasuredSettings) -> Trace:
     role = role_of(record.labels[y].title)
     if role == "spread":
         raise InputError(f"{_title(record, y)} is a scatter, and measured.y takes curves")

@@ -32,9 +32,6 @@ class Analysis(Outcome):
     notes: list[str]
     unit: str
 
-    def facts(self) -> Facts:
-        return self._remarked(self.notes)
-
     def figures(self) -> Facts:
         analysed = np.count_nonzero(self.table["note"] == "")
         return [("Tensors analysed", f"{analysed} of {len(self.table['note'])}")]

@@ -10,7 +10,7 @@ from typing import Any
 from twin_damage._types import Comm
 from twin_damage.cases.case import CaseLike, load_case
 from twin_damage.cases.resolved import ResolvedCase, resolve
-from twin_damage.errors import InputError, SolverError
+from twin_damage.errors import InputError
 from twin_damage.parts.connectors import Connectors
 from twin_damage.results.continuum import ContinuumResult
 from twin_damage.runtime.progress import Progress, silent
@@ -18,9 +18,7 @@ from twin_damage.runtime.stopping import Schedule
 from twin_damage.runtime.team import Team, world
 from twin_damage.simulation.laws import laws_for, main_law
 from twin_damage.store.continuum import holds_case, stored_result
-from twin_damage.store.folder import check_resume, clear_steps, writing
-from twin_damage.store.writer import write_result
-from twin_damage.workflows.endings import refuse_overload
+from twin_damage.store.folder import check_resume, clear_steps, write_result, writing
 from twin_damage.workflows.measured import appraised, read_measured
 
 
@@ -81,7 +79,7 @@ def continuum(
         )
     if folder is None:
         result = run_continuum(team, resolved, laws, None, schedule, progress)
-        return _checked(appraised(result, resolved.given, measured), None)
+        return appraised(result, resolved.given, measured).require_complete(None)
 
     continues = partial(holds_case, case=recorded) if resume else None
     with (
@@ -96,11 +94,4 @@ def continuum(
 
             team.on_root(lambda: write_result(place, result, report(result)))
         team.on_root(lambda: clear_steps(place))
-        return _checked(result, place)
-
-
-def _checked(result: ContinuumResult, folder: Path | None) -> ContinuumResult:
-    refuse_overload(result, folder)
-    if result.summary["ended"] == "not_converged":
-        raise SolverError(result.summary["ended_because"], result)
-    return result
+        return result.require_complete(place)

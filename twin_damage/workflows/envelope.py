@@ -16,7 +16,7 @@ from twin_damage.runtime.progress import Progress, silent
 from twin_damage.runtime.stopping import Alarm
 from twin_damage.runtime.team import Team, world
 from twin_damage.store.files import write_csv, write_text
-from twin_damage.store.folder import FILES
+from twin_damage.store.folder import claim
 from twin_damage.store.law_file import load_law
 from twin_damage.store.lock import locked
 from twin_damage.workflows.cells import load_cells, run_cells
@@ -47,7 +47,7 @@ def envelope(
         quick: Smaller cells, and fewer seeds.
         seeds: The cells in each direction; by default 8, or 4 if `quick`.
         settings: Values that replace those of the case.
-        overwrite: Replace an envelope that is already in `output`.
+        overwrite: Replace an envelope that is already in `output`. Its runs are kept.
         workers: As for `campaign`, and so are the rest.
     """
     team, folder, alarm = Team(world() if comm is None else comm), Path(output), Alarm(time_limit)
@@ -62,13 +62,13 @@ def envelope(
             if value is not None:
                 raise InputError(f"--{name} is for the particles of a case, and a law has none")
         with locked(team, folder):
-            team.on_root(lambda: _claim(folder, overwrite=overwrite))
+            team.on_root(lambda: claim(folder, _TABLE, "an envelope", overwrite=overwrite))
             return team.on_root(lambda: _write(folder, [], drawn, [], "Of a continuum law."))
 
     cells = team.on_root(lambda: cells_of(case, settings, seeds, quick=quick))
     kept, lead = folder / f"cells-{cells.digest}", f"From {cells.describe()}."
     with locked(team, folder):
-        team.on_root(lambda: _claim(folder, overwrite=overwrite))
+        team.on_root(lambda: claim(folder, _TABLE, "an envelope", overwrite=overwrite))
         members, notes = run_cells(team, cells, kept, workers, alarm, progress, turning=False)
         return team.on_root(lambda: _write(folder, load_cells(kept, members), drawn, notes, lead))
 
@@ -83,12 +83,3 @@ def _write(
     write_text(folder / "report.html", envelope_report(found, runs, lead))
     write_csv(folder / _TABLE, found.table())
     return found
-
-
-def _claim(folder: Path, *, overwrite: bool) -> None:
-    if (folder / _TABLE).exists() and not overwrite:
-        raise InputError(
-            f"{folder} already holds an envelope: replace it with --overwrite, which keeps its runs"
-        )
-    if not (folder / _TABLE).exists() and any((folder / name).exists() for name in FILES):
-        raise InputError(f"{folder} holds another result: choose another folder")

@@ -18,7 +18,6 @@ from twin_damage.results.scatter import Band, Scatter, mean_and_spread, stress_b
 from twin_damage.store.files import write_csv, write_text
 from twin_damage.store.run import load_run
 from twin_damage.tensors import decompose
-from twin_damage.workflows.run import converged
 
 
 def gather(
@@ -35,7 +34,8 @@ def gather(
     for member in members:
         try:
             if member.name not in failures:
-                results[member.name] = converged(load_run(folder / member.name))
+                place = folder / member.name
+                results[member.name] = load_run(place).require_complete(place)
                 groups.setdefault(member.group, []).append(results[member.name])
         except TwinDamageError as error:
             failures[member.name] = error

@@ -13,7 +13,7 @@ from twin_damage.results.laboratories import LaboratoryComparison
 from twin_damage.runtime.progress import Progress, silent
 from twin_damage.runtime.team import Team, world
 from twin_damage.store.files import replacing, write_csv, write_text
-from twin_damage.store.folder import FILES
+from twin_damage.store.folder import claim
 from twin_damage.store.lock import locked
 from twin_damage.workflows.calibrate import calibrate_concrete
 from twin_damage.workflows.calibration.bench import Bench
@@ -85,10 +85,7 @@ def laboratories(
 
 
 def _claim(folder: Path, *, overwrite: bool) -> None:
-    if (folder / _TABLE).exists() and not overwrite:
-        raise InputError(f"{folder} already holds a comparison: replace it with --overwrite")
-    if not (folder / _TABLE).exists() and any((folder / name).exists() for name in FILES):
-        raise InputError(f"{folder} holds another result: choose another folder")
+    claim(folder, _TABLE, "a comparison", overwrite=overwrite)
     if not overwrite and (materials := [*folder.glob("*.toml")]):
         raise InputError(
             f"{folder} holds {materials[0].name}, and is to hold materials: choose another folder"

@@ -1,7 +1,7 @@
 """Read a case's `[measured]` curve, and add to a shape's summary what follows from its curve."""
 
 from collections.abc import Sequence
-from dataclasses import fields, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import TypeVar
 
@@ -12,7 +12,7 @@ from twin_damage.results.continuum import ContinuumResult
 from twin_damage.results.curves import Curve, on_common_grid
 from twin_damage.results.measured import Measured
 from twin_damage.results.particles import Result
-from twin_damage.tables.curves import CurveOptions, Trace, read_curves
+from twin_damage.tables.curves import Trace, read_curves
 from twin_damage.tables.labels import length_of, role_of, words
 from twin_damage.workflows.traces import NOISE, in_order
 
@@ -34,10 +34,9 @@ def read_measured(case: Case) -> Measured | None:
             f'measured.against = "{table.against}" is neither the displacement nor a gauge; '
             + suggestion(table.against, known)
         )
-    options = CurveOptions(**{key.name: getattr(table, key.name) for key in fields(CurveOptions)})
     traces, curves, notes = list[Trace](), list[Curve](), list[str]()
     for path in map(Path, table.files):
-        found, said = read_curves(path, options)
+        found, said = read_curves(path, table)
         for trace in found:
             curve, note = in_order(trace, table)
             traces.append(trace._replace(role=trace.role or role_of(path.stem)))

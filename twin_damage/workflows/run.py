@@ -9,7 +9,6 @@ from typing import Any
 
 from twin_damage._types import Comm
 from twin_damage.cases.case import CaseLike
-from twin_damage.errors import SolverError
 from twin_damage.parts.connectors import Connectors
 from twin_damage.results.particles import Result
 from twin_damage.results.summaries import ParticleSummary
@@ -18,12 +17,10 @@ from twin_damage.runtime.stopping import Schedule
 from twin_damage.runtime.team import Team, world
 from twin_damage.simulation.particles import run_particles
 from twin_damage.simulation.specimens import prepare
-from twin_damage.store.folder import SUMMARY, check_resume, require_free, writing
+from twin_damage.store.folder import SUMMARY, check_resume, require_free, write_result, writing
 from twin_damage.store.resuming import PREVIOUS, holds_case, inspect_checkpoint
-from twin_damage.store.run import load_run
-from twin_damage.store.writer import amend_store, write_result
+from twin_damage.store.run import amend_store, load_run
 from twin_damage.store.xdmf import write_xdmf
-from twin_damage.workflows.endings import refuse_overload, where_kept
 from twin_damage.workflows.measured import appraised, read_measured
 
 
@@ -77,7 +74,7 @@ def run(
     measured = team.on_root(lambda: read_measured(resolved.given))
     if folder is None:
         result = run_particles(team, resolved, None, schedule, phases)
-        return converged(appraised(result, resolved.given, measured))
+        return appraised(result, resolved.given, measured).require_complete(None)
 
     continues = partial(holds_case, case=resolved.recorded) if resume else None
     with (
@@ -99,7 +96,7 @@ def run(
         if team.on_root(lambda: not (place / SUMMARY).exists()):
             summary = team.on_root(lambda: _write(place, result, phases, report=report))
             result = replace(result, summary=summary)
-        return replace(converged(result), folder=folder)
+        return replace(result.require_complete(place), folder=folder)
 
 
 def _write(
@@ -122,15 +119,3 @@ def _write(
     write_result(folder, replace(result, summary=summary), page)
     (folder / PREVIOUS).unlink(missing_ok=True)
     return summary
-
-
-def converged(result: Result) -> Result:
-    """Return a result, or raise an error if its last step failed or its load was too large."""
-    refuse_overload(result, result.folder)
-    if result.summary["ended"] == "not_converged":
-        raise SolverError(
-            f"the step after {len(result.cracks)} broken beams did not converge, even when cut; "
-            + where_kept(result.folder),
-            result,
-        )
-    return result

@@ -24,8 +24,7 @@ from twin_damage.runtime.progress import Progress, silent
 from twin_damage.runtime.team import Team, world
 from twin_damage.simulation.laws import laws_for
 from twin_damage.simulation.specimens import prepare
-from twin_damage.store.folder import clear, require_free, writing
-from twin_damage.store.writer import write_result
+from twin_damage.store.folder import clear, require_free, write_result, writing
 from twin_damage.workflows.continuum import continuum
 from twin_damage.workflows.measured import read_measured
 from twin_damage.workflows.run import run

@@ -10,10 +10,9 @@ from twin_damage._types import Array
 from twin_damage.analysis.checkpoint import Checkpoint, numbered
 from twin_damage.analysis.equilibrium.softening import Descent
 from twin_damage.analysis.equilibrium.state import Equilibrium
-from twin_damage.analysis.steppers.continuation import Continuation, Course, Predictor
+from twin_damage.analysis.steppers.continuation import Continuation, Predictor
 from twin_damage.analysis.steppers.incremental import Incremental
 from twin_damage.analysis.steppers.losses import friction_between
-from twin_damage.analysis.steppers.openings import crack_widths
 from twin_damage.loading.history import Step
 from twin_damage.loading.plan import Plan, Point, Rate
 from twin_damage.materials.cohesion import CONFINED, PHI, integrity_of
@@ -39,7 +38,7 @@ class PathFollowing(Incremental):
         """Go on from `start`, and keep `states` beside the first, to measure and to show."""
         super().__init__(model, plan, start, 10 * plan.rules.tolerance)
         self._descent = Descent(model, solver, plan.rules.tolerance)
-        self._continuation = Continuation(self._descent, plan.rules.step)
+        self._continuation = Continuation(self._descent, self.plan)
         self._most = np.inf if isinstance(states, str) else states + 1
         self._widest = start.record.get("widest", 0.0)
         self._shares = start.series("beams", "shares", model.beams.ids) or {0: self._shares_now()}
@@ -89,7 +88,7 @@ class PathFollowing(Incremental):
             return
         if plan.fresh:
             self._continuation.predictor = None
-        if state := self._continuation.advance(start, self._course(rate)):
+        if state := self._continuation.advance(start, rate, self._least_span, self._least_force):
             point, means = self._point(plan.row, state, state.amount), self._means(*state.place[:2])
             if not plan.runs_away(point.row, means):
                 work = plan.work(Point(start.u, start.forces, plan.row), point)
@@ -99,26 +98,6 @@ class PathFollowing(Incremental):
             plan.give_way()
         else:
             self.history.ended = "not_converged"
-
-    def _course(self, rate: Rate) -> Course:
-        plan, (sense, _), gauge = self.plan, self.plan.way(rate), self.plan.gauge_forces()
-        displacement, force = (sense * plan.weights(name) for name in ("displacement", "force"))
-
-        def read(u: Array, forces: Array, amount: float) -> tuple[float, float]:
-            row = plan.read(plan.row, u, forces, amount)
-            return displacement @ row, force @ row
-
-        if gauge is not None:
-            gauge *= sense * np.sign(plan.rate_of(plan.driven_by, rate))
-        return Course(
-            read,
-            used=lambda *place: plan.used(plan.read(plan.row, *place), sense),
-            span=max(plan.span, self._least_span),
-            peak=max(plan.peak_force, self._least_force),
-            lever=plan.lever,
-            gauge=gauge,
-            snaps_back=plan.snaps_back,
-        )
 
     def _record(self, state: Equilibrium, point: Point, means: Array, work: float) -> None:
         history, before, model = self.history, self.history.steps[-1], state.model
@@ -147,7 +126,7 @@ class PathFollowing(Incremental):
         if fell and step.load > before.load:
             history.warn(_JUMPED)
         cracks = np.flatnonzero(now < BROKEN)
-        widths = crack_widths(model.specimen, cracks, beams.strain[cracks])
+        widths = model.specimen.crack_widths(cracks, beams.strain[cracks])
         self._widest = self._team.max(widths.max(initial=self._widest))
         self._keep(state.u)
 

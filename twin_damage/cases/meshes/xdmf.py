@@ -1,8 +1,8 @@
 """Read an XDMF mesh with its tags, as DOLFINx or meshio writes it."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
-from contextlib import suppress
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -13,8 +13,7 @@ from scipy.spatial import KDTree
 
 from twin_damage._native import own_symbols
 from twin_damage._types import Array
-from twin_damage.cases.meshes.converted import cells_by_dimension, meshio_reading
-from twin_damage.cases.meshes.raw import RawMesh, simplices
+from twin_damage.cases.meshes.raw import RawMesh, not_plane, simplices
 from twin_damage.errors import InputError
 
 with own_symbols("H5open"):
@@ -23,17 +22,18 @@ with own_symbols("H5open"):
 _MOST_TAGS = 1000  # an array with more values numbers the cells, and does not group them
 _ROUNDING = 1e-6  # of the size of a mesh: its nodes may be stored in single precision
 _MIXED_LENGTHS = {1: 3, 2: 4, 4: 4, 5: 5}  # of a point, line, triangle and quadrilateral, by code
+_CORNERS = {"vertex": 1, "line": 2, "triangle": 3, "quad": 4}
 _SPELLINGS = {"polyline": "Polyline", "polyvertex": "Polyvertex"}
 
 
 def read_xdmf(path: Path, tags: Sequence[Path] = ()) -> RawMesh:
     """Return the mesh. Each value of an array of whole numbers on cells is a group."""
-    with meshio_reading(path):
+    with _reading(path):
         grids, notes = list(_grids(path)), []
         if any(not np.array_equal(grid.points, grids[0].points) for grid in grids):
             raise InputError(f"{path} holds several meshes: write the one to use alone")
         surfaces = [
-            cells_by_dimension(((block, np.arange(len(block))) for block in grid.cells), path)[2]
+            _by_dimension(((block, np.arange(len(block))) for block in grid.cells), path)[2]
             for grid in grids
         ]
     if not any(map(len, surfaces)):
@@ -48,7 +48,7 @@ def read_xdmf(path: Path, tags: Sequence[Path] = ()) -> RawMesh:
             raise InputError(f"{file} has other nodes than {path.name}, so its tags do not fit")
         grids += more
     tagged: dict[tuple[int, str], dict[int, list[Array]]] = defaultdict(lambda: defaultdict(list))
-    with meshio_reading(path):
+    with _reading(path):
         for array, value, cells in (found for grid in grids for found in _tagged(grid, path)):
             tagged[cells.shape[1], array][value].append(cells)
     groups: list[tuple[str, Array]] = []
@@ -81,7 +81,7 @@ def _facet_files(path: Path, nodes: Array) -> list[Path]:
 
 def _on_nodes(file: Path, nodes: Array) -> list[meshio.Mesh]:
     """Return a file's grids with the numbers of `nodes`; none if it has other nodes."""
-    with meshio_reading(file):
+    with _reading(file):
         grids = list(_grids(file))
     for grid in grids:
         theirs, ours = grid.points[:, :2], nodes[:, :2]
@@ -142,5 +142,30 @@ def _tagged(grid: meshio.Mesh, path: Path) -> Iterator[tuple[str, int, Array]]:
         if are_tags and len(values) <= _MOST_TAGS and array != "gmsh:geometrical":
             for value in values:
                 rows = (np.flatnonzero(block == value) for block in blocks)
-                parts = cells_by_dimension(zip(grid.cells, rows, strict=True), path)
+                parts = _by_dimension(zip(grid.cells, rows, strict=True), path)
                 yield from ((array, int(value), cells) for cells in parts if len(cells))
+
+
+@contextmanager
+def _reading(path: Path) -> Iterator[None]:
+    """Turn what meshio raises on a broken file, which may be anything, into our error."""
+    try:
+        yield
+    except (InputError, MemoryError):
+        raise
+    except KeyError as error:
+        raise InputError(f"cannot read {path}: {error.args[0]} is missing or unknown") from None
+    except Exception as error:
+        cause = str(error).strip() or "it is not laid out as a mesh"
+        raise InputError(f"cannot read {path}: {cause}") from None
+
+
+def _by_dimension(parts: Iterable[tuple[meshio.CellBlock, Array]], path: Path) -> list[Array]:
+    """Return the points, the segments and the triangles among the chosen rows of blocks."""
+    found: list[list[tuple[Array, int]]] = [[], [], []]
+    for block, rows in parts:
+        if block.dim == 3:
+            raise not_plane(str(path))
+        corners = _CORNERS[block.type.rstrip("0123456789")]
+        found[block.dim].append((block.data.reshape(len(block), -1)[rows], corners))
+    return [simplices(dimension, blocks) for dimension, blocks in enumerate(found)]

@@ -1,0 +1,195 @@
+"""The material of a law with a fracture energy on a mesh, and which laws get it."""
+
+from typing import TypeGuard
+
+import numpy as np
+
+from twin_damage._types import Array
+from twin_damage.errors import InputError
+from twin_damage.fem.bands import Band, CrushedBand
+from twin_damage.fem.edges import Edges
+from twin_damage.fem.quadrature import Quadrature
+from twin_damage.fem.regularised import COMMITTED, AnyLaw, Damaging, Local, MeshMaterial, Smoothed
+from twin_damage.laws import Law
+from twin_damage.laws.across import lengths_across
+from twin_damage.laws.band import CRACK, CRUSH, WIDEST, crushing_lengths, energies_of, widest_band
+from twin_damage.laws.closure import closing
+from twin_damage.laws.crushing import MOST_TENSION
+from twin_damage.laws.definite import nearest_definite
+from twin_damage.laws.point import Softening, band_steps, band_tangents, overshoots
+from twin_damage.laws.spectral import principal_axes
+from twin_damage.materials.protocol import Material, State
+
+_UNIT = "the model's unit of length (m, unless one is given)"
+# Shares of the intact stiffness that a tangent and a secant keep, to hold a crack's loose nodes.
+_STEADY, _LEAST = 1e-4, 1e-6
+_TORN_BAND = 10.0  # the strain that no crack explains, in a usual cell: a narrow band opens widely
+# The share of its density that a wide crack has along itself too. Without it, each cell of a band
+# is a stiff strut, and the band locks wherever it does not follow the mesh.
+_ALONG = 0.01
+_WORN = 50.0  # the density of a wide crack. It halves the dilatancy, or loose nodes jam
+# The compression, over f_t, that comes and goes along any crack during iterations, and is ignored.
+_SLIGHT_PRESSURE = 1.0
+_DELAY_FADES = 0.2  # the progress over which a delay fades, so that it costs no energy
+_TAKEN_OVER = 0.5  # of χ at its peak
+_SLIGHT = 0.5  # of the peak's density: below it, the secant is as good as the tangent
+
+
+def _carries_energy(law: AnyLaw) -> TypeGuard[Law]:
+    """Tell whether a law has a fracture energy, so that its internal length is a free choice.
+
+    A band would pass over the methods of a subclass, which is therefore a law of the user's own.
+    """
+    if not isinstance(law, Law) or law.fracture is None:
+        return False
+    return all(getattr(type(law), name) is getattr(Law, name) for name in ("grow", "respond"))
+
+
+def length_for(quadrature: Quadrature, law: AnyLaw, given: float | None, crack_band: bool) -> float:
+    """Return the internal length: the `given` one or the mesh's; 0 for a crack band. Collective."""
+    if given is not None and not 0 <= given < np.inf:
+        raise InputError(f"internal_length must be a length of at least 0, not {given}")
+    if isinstance(law, Material):
+        if crack_band or given:
+            raise InputError("a Material of your own is local: it takes no internal_length or band")
+        return 0.0
+    if not _carries_energy(law):
+        if crack_band or given is None:
+            raise InputError(
+                "this law has no fracture energy, so it needs an internal_length, and no crack_band"
+            )
+        return given
+    if crack_band and given is not None:
+        raise InputError("a crack_band has no internal_length: give one or the other")
+    if given is None:
+        return 0.0 if crack_band else float(f"{quadrature.median_size:.3g}")
+    if given > (limit := widest_band(law) / CRACK.width):
+        raise InputError(
+            f"an internal_length of {given:g} is too large for this material, whose band would "
+            f"hold too much of its fracture energy: the limit is {limit:.3g}, in {_UNIT}"
+        )
+    return given
+
+
+def on_mesh(
+    quadrature: Quadrature, law: AnyLaw, edges: Edges, length: float | None, *, linear: bool
+) -> MeshMaterial:
+    """Return the material that suits a law, and the internal `length` that was given."""
+    if isinstance(law, Material):
+        return Local(quadrature, law)
+    if length != 0 and _carries_energy(law):
+        return Banded(quadrature, law, edges, length or 0.0, linear=linear)
+    return Smoothed(quadrature, law, length or 0.0)
+
+
+class Banded(Damaging):
+    """A law that cracks in one band, and may crush in another: see `laws.band`."""
+
+    band: Band
+    _law: Law
+
+    def __init__(
+        self, quadrature: Quadrature, law: Law, edges: Edges, length: float, *, linear: bool
+    ) -> None:
+        """Without a `length`, the cells set the band's. `linear` is the degree of the elements."""
+        super().__init__(quadrature, law)
+        self.band, self._crush = Band(quadrature, edges, length, linear=linear), None
+        if law.crushing:
+            self._crush = CrushedBand(quadrature, edges, *crushing_lengths(law), linear=linear)
+        self.torn_at = _TORN_BAND * np.repeat(quadrature.thinness, quadrature.per_cell)[:, None]
+        assert law.fracture
+        cracking = law.point.cracking._replace(
+            closing=closing(law.state, law.dilatancy, _WORN),
+            along=_ALONG,
+            slight=_SLIGHT_PRESSURE,
+            shoulder=float(law.fracture.shoulder),
+        )
+        self._point, self._energies = law.point._replace(cracking=cracking), energies_of(law)
+        self._contraction = law.state.poisson * law.require_evolution().peak_strain
+
+    def confine(self, fragile: Array, alike: Array) -> None:
+        super().confine(fragile, alike)
+        rim = self._quadrature.at_vertices(1.0 * ~fragile[:, None])[..., 0] > 0
+        self.band.confine(fragile, rim)
+        if self._crush:
+            self._crush.confine(fragile, np.zeros_like(rim))
+
+    def too_large(self, strain: Array) -> Array:
+        return self._kept(strain)[1] < 1
+
+    def close(self) -> None:
+        self.band.close()
+        if self._crush:
+            self._crush.close()
+
+    def _respond(self, strain: Array, density: Array) -> tuple[Array, Array]:
+        return self._law.respond(strain, density, _WORN)
+
+    def _kept(self, strain: Array) -> tuple[Array, Array]:
+        """Return ℓ across each point's crack, and the share of its strength that it has.
+
+        A band that is too wide would hold more than its energy at the peak, so it is weaker.
+        """
+        lengths = lengths_across(self.band.shapes, strain, 1.0, self._contraction)
+        room = WIDEST * self._energies[0].length / (self.band.widths * lengths)
+        return lengths, np.sqrt(np.minimum(room, 1.0))
+
+    def _grow(self, strain: Array, state: State) -> Array:
+        history, before = state["density"], state[COMMITTED]
+        lengths, kept = self._kept(strain)
+        limits = np.where(self._crushed(before, history), np.inf, kept)
+        opened, loads = overshoots(self._point, strain, history, limits)
+        (length, area), band = self._energies[0], self.band
+        rate = area * CRACK.reach * kept / (length - kept**2 * band.widths * lengths)
+        cracks = Softening(*_slopes(band, lengths, rate, opened, before), limits)
+        self._step = strain, history, cracks, self._crushing(strain, loads, before)
+        self._after = band_steps(self._point, *self._step)
+        return self._after
+
+    def _crushed(self, strain: Array, history: Array) -> Array:
+        """Tell where crushing has taken over, so that cracks rest: its energy includes theirs."""
+        if not self._law.crushing:
+            return np.zeros(len(strain), bool)
+        crushed = history[:, 3] > _TAKEN_OVER * (1 - 1 / self._law.crushing.peak)
+        if crushed.any():
+            stress = principal_axes(self._respond(strain[crushed], history[crushed])[0])
+            crushed[crushed] = stress.first < -MOST_TENSION * stress.second
+        return crushed
+
+    def _crushing(self, strain: Array, loads: Array, before: Array) -> Softening:
+        crushing, band = self._law.crushing, self._crush
+        if not (crushing and band) or (borne := band.averaged(loads, crushing.onset)) is None:
+            return Softening(none := np.zeros(len(loads)), none, none, loads)
+        length, area = self._energies[1]
+        lengths = lengths_across(band.shapes, strain, -1.0, 0.0)
+        widths, pressed = band.widths * lengths, np.minimum(loads, borne) - crushing.peak
+        rate = area * CRUSH.reach / np.maximum(length - widths, (1 / WIDEST - 1) * widths)
+        return Softening(*_slopes(band, lengths, rate, pressed.clip(0), before), borne)
+
+    def tangents(self, matrices: Array, floor: float) -> Array:
+        if floor == 1:
+            return matrices + _LEAST * self.intact
+        before, after = self._step[1], self._after
+        density = after[:, 0] + after[:, 1]
+        soft = density > np.maximum(
+            before[:, 0] + before[:, 1], _SLIGHT * self._law.require_evolution().peak_density
+        )
+        # For crushing, the secant is the better guess: its tangent is far from symmetric.
+        points = np.flatnonzero(soft & (after[:, 3:] == before[:, 3:]).all(axis=1))
+        exact = band_tangents(self._point, points, *self._step)
+        tangents = matrices + _STEADY * self.intact
+        tangents[points] += nearest_definite(exact, matrices[points], floor) - matrices[points]
+        return tangents
+
+
+def _slopes(
+    band: Band, lengths: Array, rate: Array, overshoot: Array, before: Array
+) -> tuple[Array, Array, Array]:
+    """Return the start and the slopes of a `Softening` whose progress is κ times the `rate`."""
+    mixing, alone = band.profile.mixing, rate * lengths
+    start = mixing * rate * band.smoothed(lengths * overshoot, before)
+    return (
+        start - band.delays * np.maximum(1 - start / _DELAY_FADES, 0.0),
+        (1 - mixing) * alone,
+        alone,
+    )
