@@ -1,12 +1,18 @@
 """The fit of a curve, and the shipped concrete."""
 
+import csv
+
 import numpy as np
 import pytest
-from concrete import MATERIAL
+from concrete import MATERIAL, tested
 from rigs import beam, solve
-from test_concrete import with_curve
+from test_concrete import (
+    LABORATORIES,
+    with_curve,
+)
 
 import twin_damage
+from twin_damage.results.calibration import Calibration
 from twin_damage.workflows.measured import read_measured
 
 
@@ -38,3 +44,36 @@ def test_the_shipped_concrete_has_the_manuals_strength_and_energy(tmp_path):
     found = twin_damage.run_seeds("concrete", tmp_path, seeds=64, settings=settings).members
     assert found["peak_stress"].mean() * 25 / 24 == pytest.approx(2.88e6, rel=0.01)
     assert found["fracture_energy"].mean() == pytest.approx(123, abs=2 * np.hypot(4, 4))
+
+
+def test_a_short_opening_gives_the_brittle_strength():
+    brittle = {"crack_opening": 0, "crushing_scale": 0, "weibull_shape": 4}
+    short, ratios = brittle | {"crack_opening": 1e-9, "shear_ratio": 1e6}, []
+    for seed in range(5):
+        exact, near = (tested(seed=seed, material=m, min_stress=0.5) for m in (brittle, short))
+        assert near.events["facet"][0] == exact.events["facet"][0]
+        # Later breaks follow jumps, where rounding may decide between two ways.
+        assert set(near.events["facet"][:3]) <= set(exact.events["facet"])
+        ratios.append(near.peak_stress / exact.peak_stress)
+    # Where a step jumps, the load is not lowered between breaks, and the crack may go another way.
+    assert np.median(ratios) == pytest.approx(1, abs=0.005)
+
+
+def test_the_comparison_says_what_was_fitted(tmp_path, call, monkeypatch):
+    def shipped(settings, compressive_strength, **_):
+        """Stand in for the calibration, which is slow and has its own test."""
+        assert compressive_strength == 32e6
+        return Calibration(twin_damage.load_case("concrete", settings), {}, {}, [])
+
+    monkeypatch.setattr(LABORATORIES, "calibrate_concrete", shipped)
+    status, out, err = call("laboratories", "--quick", "--only=kupfer", "-o", tmp_path)
+    assert status == 0, err
+    rows = list(csv.DictReader((tmp_path / "laboratories.csv").read_text().splitlines()))[::2]
+    assert [row["status"] for row in rows] == ["fitted", "predicted", "fitted", "predicted"]
+    peaks = [float(row["simulated"]) for row in rows]
+    assert peaks[:3] == pytest.approx(38 * np.array([1, 1.237, 1.157]), rel=0.1)
+    assert 1 < peaks[3] < 1.4
+    assert "Kupfer, 1 : 0.52" in out
+    assert "Kupfer, 1 : 0.52" in (tmp_path / "report.html").read_text()
+    assert twin_damage.load_case(tmp_path / "kupfer.toml").softens
+    assert "already holds a comparison" in call("laboratories", "-o", tmp_path)[2]

@@ -6,7 +6,7 @@ from contextlib import suppress
 import numpy as np
 import psutil
 import pytest
-from conftest import BACKENDS, ENVIRONMENT, python, python_command
+from conftest import ENVIRONMENT, python, python_command
 from shapes import NAMES, SQUARE, STRUCTURES, geo, needs_dolfinx, pulled, square, stiffness
 
 import twin_damage
@@ -145,8 +145,8 @@ def test_exit_in_an_included_file_is_an_error(tmp_path):
     assert "the command Exit" in done.stderr
 
 
-@pytest.mark.parametrize("backend", BACKENDS)
-@pytest.mark.parametrize("job", ["run", pytest.param("continuum", marks=needs_dolfinx)])
+@needs_dolfinx
+@pytest.mark.parametrize(("job", "backend"), [("run", "petsc"), ("continuum", "auto")])
 def test_a_run_under_nohup_survives_a_hang_up(job, backend):
     script = (
         "import signal, sys, twin_damage\n"

@@ -109,8 +109,8 @@ def stopped(model, folder, material):
 @pytest.mark.parametrize(
     ("model", "material", "ranks"),
     [
-        (PARTICLES, "mortar", 2),
-        (PARTICLES, "concrete", 3),
+        (PARTICLES, "mortar", 3),
+        (PARTICLES, "concrete", 2),
         pytest.param("hybrid", "concrete", 2, marks=HYBRID.marks),
         pytest.param("continuum", "concrete", 2, marks=CONTINUUM.marks),
     ],

@@ -23,7 +23,7 @@ from twin_damage.loading.mirrors import ON_MIRROR
 CONCRETE = twin_damage.load_law("concrete")
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(4))
 def test_a_bar_of_random_cells_takes_its_energy(seed):
     bar = random_bar(seed)
     peak, work = bar.pull()

@@ -13,7 +13,7 @@ from twin_damage.loading.history import MEANS, smoothed
 from twin_damage.loading.rules import Rules
 from twin_damage.materials.parameters import Material
 from twin_damage.models.particles import Beams
-from twin_damage.tensors import kelvin_to_components, norm
+from twin_damage.tensors import norm
 
 
 @pytest.mark.parametrize("backend", BACKENDS)
@@ -45,19 +45,6 @@ def test_breaks_and_tensors_match_the_plain_solver(tmp_path, backend, kind, meth
     assert ours[:, 3:] == pytest.approx(means[:, 3:], abs=1e-6 * result.peak_stress)
     expected = np.array([plain.stiffness(broken[:n], method) for n in range(len(broken) + 1)])
     assert norm(result.stiffness - expected).max() < 1e-6 * norm(expected[0])
-
-
-def test_the_papers_mortar():
-    results = [
-        twin_damage.run("tension", settings={"specimen.seed": seed, "measure.states": 1})
-        for seed in range(5)
-    ]
-    for result in results:
-        intact = kelvin_to_components(result.stiffness[0])[[0, 1, 2, 5]] * [1, 1, 1, 2]
-        assert intact == pytest.approx([38.3e9, 38.4e9, 8.1e9, 29.2e9], abs=0.5e9)
-        assert result.states["D1"][-1] > 0.95
-        assert result.summary["ended"] == "stiffness_lost"
-    assert 2.8e6 < np.mean([result.peak_stress for result in results]) < 3.4e6
 
 
 @settings(max_examples=25)

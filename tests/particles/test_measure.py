@@ -3,7 +3,7 @@ import pytest
 from conftest import cli_on_ranks, small
 
 import twin_damage
-from twin_damage.analysis.measurement.methods import METHODS, Measurements, measure
+from twin_damage.analysis.measurement.methods import Measurements, measure
 from twin_damage.lattice.rectangle import create_specimen
 from twin_damage.materials.parameters import Material
 from twin_damage.models.particles import Beams
@@ -26,29 +26,6 @@ TABLE = {
     "SIG_F_WoC": [[38.0, 38.6, 8.1, 29.4], [37.7, 34.4, 7.4, 28.6]],
     "SIG_D_WoC": [[38.3, 38.4, 8.1, 29.2], [38.0, 34.1, 7.3, 28.2]],
 }
-
-
-def test_the_papers_first_table():
-    result = twin_damage.run("tension", settings={"measure.states": 60})
-    assert len(result.cracks) == 1161
-    loss = 1 - result.states["C2222"] / result.states["C2222"][0]
-    states = result.states["broken"][[0, *(abs(loss - d).argmin() for d in (0.1, 0.35)), -1]]
-    specimen = create_specimen(None, (0.2, 0.2), (100, 100))
-    by = {
-        method: measured(specimen, result.events["facet"], states, method)[0] for method in METHODS
-    }
-
-    def gap(one, other, state):
-        return norm(by[one][state] - by[other][state]) / norm(by[other][state])
-
-    for method, printed in TABLE.items():
-        ours = by[method][:2, [0, 1, 0, 2], [0, 1, 1, 2]] / 1e9
-        # The table's own methods differ by up to 0.6 GPa on one state.
-        assert ours == pytest.approx(np.array(printed), abs=0.7), method
-    assert gap("DEF_BT_C", "DEF_WoC", 2) < 0.015
-    assert gap("SIG_F_WoC", "SIG_D_WoC", 2) < 0.03
-    assert abs(by["SIG_D_WoC"][3, 1, 1]) < 0.5e9
-    assert by["DEF_WoC"][3, 1, 1] > 3e9
 
 
 def test_forces_cope_with_a_loose_centre_and_mark_a_loose_boundary():

@@ -46,7 +46,7 @@ def test_the_tips_foresee_the_beams_that_a_full_solve_would_break(tmp_path, monk
     monkeypatch.setattr(tips, "_SIDE", 4)
     monkeypatch.setattr(tips, "_REACH", 99)
     monkeypatch.setattr("twin_damage.analysis.steppers.proportional._RUNNING", 2.0)
-    monkeypatch.setattr("twin_damage.analysis.steppers.breaks._BEHIND", 0.0)
+    monkeypatch.setattr("twin_damage.analysis.steppers.breaks._CANDIDATE_MARGIN", 0.0)
     found = twin_damage.run("tension", settings=small(16) | TOGETHER)
     exact = twin_damage.run("tension", settings=small(16))
     assert max(map(len, rounds_of(found))) == 4

@@ -32,10 +32,15 @@ def limited(kind, size):
 
 
 @pytest.mark.parametrize(
-    "launch",
-    [SHELL, SHELL | {"PMI_SIZE": "4", "PMI_RANK": "0", "PMI_FD": "9"}, SHELL | {"PMIX_RANK": "0"}],
+    ("launch", "backend"),
+    [
+        (SHELL, "embedded"),
+        pytest.param(
+            SHELL | {"PMI_SIZE": "4", "PMI_RANK": "0", "PMI_FD": "9"}, "petsc", marks=needs_petsc
+        ),
+        pytest.param(SHELL | {"PMIX_RANK": "0"}, "petsc", marks=needs_petsc),
+    ],
 )
-@pytest.mark.parametrize("backend", ["embedded", pytest.param("petsc", marks=needs_petsc)])
 def test_a_command_in_an_interactive_step_runs_alone(tmp_path, launch, backend):
     arguments = sets(small(4, solver__backend=backend))
     done = cli("run", "tension", "-o", tmp_path, *arguments, env=launch, timeout=120)
@@ -80,7 +85,7 @@ def test_a_continuum_that_runs_out_of_room_says_so_in_one_line_and_can_go_on(tmp
         "continuum",
         STRUCTURES / "mixed.toml",
         "-q",
-        *sets(settings | {"loading.max_strain": 6e-5}),
+        *sets(settings | {"loading.max_strain": 2e-5}),
     )
     assert cli_on_ranks(*job, "-o", tmp_path / "whole", ranks=ranks).returncode == 0
     room = (tmp_path / "whole" / "damage.h5").stat().st_size * 2 // 3

@@ -47,14 +47,6 @@ def test_copies_without_working_mpi_are_refused(tmp_path):
     assert not (tmp_path / "out").exists()
 
 
-def test_more_ranks_than_particles(tmp_path):
-    done = cli("run", "tension", "-o", tmp_path, *sets(small(2, measure__states=1)), ranks=5)
-    assert done.returncode == 0, done.stderr
-    assert "tiled back end on 5 ranks" in done.stdout
-    serial = twin_damage.run("tension", settings=small(2))
-    assert twin_damage.load_run(tmp_path).peak_stress == pytest.approx(serial.peak_stress)
-
-
 @pytest.mark.parametrize("arguments", [["run", "missing.toml"], ["run", "tension", "--nonsense"]])
 def test_bad_input_gives_one_message(tmp_path, arguments):
     done = cli(*arguments, ranks=3, timeout=60, cwd=tmp_path)

@@ -53,19 +53,6 @@ def test_the_curve_is_that_of_a_plain_dense_solver(tmp_path, backend):
     assert np.median(errors[expected.argmax() :]) < 0.01
 
 
-def test_a_short_opening_gives_the_brittle_strength():
-    brittle = {"crack_opening": 0, "crushing_scale": 0, "weibull_shape": 4}
-    short, ratios = brittle | {"crack_opening": 1e-9, "shear_ratio": 1e6}, []
-    for seed in range(5):
-        exact, near = (tested(seed=seed, material=m, min_stress=0.5) for m in (brittle, short))
-        assert near.events["facet"][0] == exact.events["facet"][0]
-        # Later breaks follow jumps, where rounding may decide between two ways.
-        assert set(near.events["facet"][:3]) <= set(exact.events["facet"])
-        ratios.append(near.peak_stress / exact.peak_stress)
-    # Where a step jumps, the load is not lowered between breaks, and the crack may go another way.
-    assert np.median(ratios) == pytest.approx(1, abs=0.005)
-
-
 def test_halving_the_step_leaves_the_energy():
     coarse, fine = (tested(step=step) for step in (0.06, 0.03))
     assert len(fine.response["load"]) > 1.5 * len(coarse.response["load"])

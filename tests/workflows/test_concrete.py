@@ -187,26 +187,6 @@ def test_the_laboratories_cases_agree_with_their_peaks(test):
         assert [edge.y.max() for edge in measured.bounds] == pytest.approx(test.peaks[1:], rel=0.07)
 
 
-def test_the_comparison_says_what_was_fitted(tmp_path, call, monkeypatch):
-    def shipped(settings, compressive_strength, **_):
-        """Stand in for the calibration, which is slow and has its own test."""
-        assert compressive_strength == 32e6
-        return Calibration(twin_damage.load_case("concrete", settings), {}, {}, [])
-
-    monkeypatch.setattr(LABORATORIES, "calibrate_concrete", shipped)
-    status, out, err = call("laboratories", "--quick", "--only=kupfer", "-o", tmp_path)
-    assert status == 0, err
-    rows = list(csv.DictReader((tmp_path / "laboratories.csv").read_text().splitlines()))[::2]
-    assert [row["status"] for row in rows] == ["fitted", "predicted", "fitted", "predicted"]
-    peaks = [float(row["simulated"]) for row in rows]
-    assert peaks[:3] == pytest.approx(38 * np.array([1, 1.237, 1.157]), rel=0.1)
-    assert 1 < peaks[3] < 1.4
-    assert "Kupfer, 1 : 0.52" in out
-    assert "Kupfer, 1 : 0.52" in (tmp_path / "report.html").read_text()
-    assert twin_damage.load_case(tmp_path / "kupfer.toml").softens
-    assert "already holds a comparison" in call("laboratories", "-o", tmp_path)[2]
-
-
 def test_a_late_failure_keeps_the_series_that_are_done(tmp_path, monkeypatch):
     from twin_damage.results.laboratories import FITTED, Figure, Panel
 

@@ -30,6 +30,13 @@ th, td { padding: .15rem 1.2rem .15rem 0; text-align: left; border-bottom: 1px s
 """
 
 
+def as_svg(figure: Figure) -> bytes:
+    """Render a figure. What it marks as rasterised is an image in it, so its size is bounded."""
+    with mpl.rc_context({"svg.fonttype": "none"}):
+        figure.savefig(image := io.BytesIO(), format="svg", dpi=170, metadata={"Date": None})
+    return image.getvalue()
+
+
 class Page:
     """Collects sections in the order of the calls."""
 
@@ -50,11 +57,7 @@ class Page:
         """Add a heading, an explanation and a figure."""
         self._body += [f"<h2>{escape(title)}</h2>", f"<p>{escape(text)}</p>"]
         if figure is not None:
-            image = io.BytesIO()
-            # What a figure marks as rasterised is an image inside it, so its size is bounded.
-            with mpl.rc_context({"svg.fonttype": "none"}):
-                figure.savefig(image, format="svg", dpi=170, metadata={"Date": None})
-            data = base64.b64encode(image.getvalue()).decode()
+            data = base64.b64encode(as_svg(figure)).decode()
             self._body.append(f'<img alt="{escape(title)}" src="data:image/svg+xml;base64,{data}">')
 
     def table(self, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
