@@ -37,7 +37,7 @@ def shared(function: F) -> F:
 def _compile(function: F, **options: object) -> F:
     # Numba checks a cached kernel against its own file only, not against the kernels and the
     # constants that it uses. It names the cache after the function, so the name carries the key.
-    function.__qualname__ += "_dev"
+    function.__qualname__ += f"_{_digest_of_kernels()}"
     try:
         return numba.njit(cache=True, **_OPTIONS | options)(function)
     except RuntimeError:  # no folder for the cache can be written

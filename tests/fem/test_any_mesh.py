@@ -17,7 +17,7 @@ from strip import LENGTH, WIDTH, Strip
 import twin_damage
 from twin_damage import InputError
 from twin_damage import fem as td
-from twin_damage.fem.findings import TOO_LARGE
+from twin_damage.fem.banded import TOO_LARGE
 from twin_damage.loading.mirrors import ON_MIRROR
 
 CONCRETE = twin_damage.load_law("concrete")

@@ -228,7 +228,7 @@ def test_zero_and_wrong_shapes():
 
 
 def test_numpy_is_all_that_it_imports():
-    script = "import sys; from twin_damage.tensors import *; print(*{name.split('.')[0] for name in sys.modules})"
-    loaded = set(python("-c", script).stdout.split())
+    script = "import sys; from twin_damage.tensors import *; print(*sys.modules)"
+    loaded = {name.split(".")[0] for name in python("-c", script).stdout.split()}
     assert "numpy" in loaded
     assert not loaded & {"scipy", "numba", "pydantic", "matplotlib", "h5py", "mpi4py"}

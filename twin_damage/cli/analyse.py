@@ -5,6 +5,7 @@ from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
+import twin_damage
 from twin_damage.cli.arguments import add_output, real
 from twin_damage.cli.display import print_notes, print_rows
 from twin_damage.runtime.team import Team
@@ -30,12 +31,10 @@ _CHOSEN = {
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    """Declare the arguments."""
     add = parser.add_argument
     add("table", type=Path, metavar="TABLE", help="CSV, TSV, xlsx, .npy, or a matrix as text")
     add_output(parser, "FILE", "CSV or xlsx (default: a new one in results/)")
     add("--report", type=Path, metavar="HTML", help="write a page with polar plots")
-    add("--overwrite", action="store_true", help="replace output files that exist")
     meaning = "the undamaged tensor: a row's number or label, or a file (default: the first row)"
     add("--reference", metavar="ROW", help=meaning)
     meaning = "relative distance within a class (default: %(default)s)"
@@ -68,11 +67,10 @@ def execute(options: argparse.Namespace, team: Team) -> None:
 
 
 def _analyse(options: argparse.Namespace) -> None:
-    from twin_damage.workflows.analyse import analyse
 
     check_targets(options.table, options.output, options.report, overwrite=options.overwrite)
     chosen = {"reference": options.reference, "tolerance": options.tolerance}
-    analysis = analyse(options.table, **chosen, **reading_options(options))
+    analysis = twin_damage.analyse(options.table, **chosen, **reading_options(options))
     table = analysis.table
     output = options.output or free_path(Path("results", options.table.stem), ".csv")
     output.parent.mkdir(exist_ok=True)

@@ -33,22 +33,19 @@ def duration(text: str) -> float:
     _refuse_comma(text)
     if match := re.fullmatch(r"(\d+):(\d\d):(\d\d)", text):
         return 3600 * int(match[1]) + 60 * int(match[2]) + float(match[3])
-    if (match := re.fullmatch(r"(\d+\.?\d*|\.\d+) ?([a-z]*)", text.lower())) and match[
-        2
-    ] in _SECONDS:
+    match = re.fullmatch(r"(\d+\.?\d*|\.\d+) ?([a-z]*)", text.lower())
+    if match and match[2] in _SECONDS:
         return float(match[1]) * _SECONDS[match[2]]
     raise argparse.ArgumentTypeError(f"{text!r} is no duration such as 90, 30min, 2h or 1:30:00")
 
 
-def add_output(parser: argparse.ArgumentParser, kind: str, meaning: str) -> None:
-    """Declare `--output`, which is a `kind` of file or a folder."""
+def add_output(
+    parser: argparse.ArgumentParser, kind: str, meaning: str, *, continues: bool = False
+) -> None:
+    """Declare `--output`, a `kind` of file or folder, and `--overwrite` unless it `continues`."""
     parser.add_argument("-o", "--output", type=Path, metavar=kind, help=meaning)
-
-
-def add_material_output(parser: argparse.ArgumentParser) -> None:
-    """Declare where a material that is printed is written too."""
-    add_output(parser, "TOML", "write the case file that is printed")
-    parser.add_argument("--overwrite", action="store_true", help="replace TOML if it exists")
+    if not continues:
+        parser.add_argument("--overwrite", action="store_true", help="replace output that exists")
 
 
 def add_settings(parser: argparse.ArgumentParser) -> None:
@@ -62,7 +59,6 @@ def add_case(parser: argparse.ArgumentParser, meaning: str) -> None:
     """Declare a case, its settings, and the folder of its result."""
     parser.add_argument("case", metavar="CASE", help=meaning)
     add_output(parser, "DIR", "the folder (default: a new one in results/)")
-    parser.add_argument("--overwrite", action="store_true", help="replace a result that is in DIR")
     add_settings(parser)
 
 

@@ -4,7 +4,8 @@ import argparse
 from pathlib import Path
 from typing import Any
 
-from twin_damage.cli.arguments import add_material_output, add_settings, add_workers, job
+import twin_damage
+from twin_damage.cli.arguments import add_output, add_settings, add_workers, job
 from twin_damage.cli.constants import STRESSES, add_constants, constants, strength_class
 from twin_damage.cli.display import print_notes
 from twin_damage.runtime.team import Team
@@ -21,12 +22,11 @@ To calibrate to a measured curve, see twin-damage fit, and the manual's guides/c
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    """Declare the arguments."""
     add = parser.add_argument
     add_constants(parser)
     add("--case", default="tension", help="gives the specimen, and any other constant")
     add("--seeds", type=int, default=2, metavar="N", help="compression tests a round (default: 2)")
-    add_material_output(parser)
+    add_output(parser, "TOML", "write the case file that is printed")
     add_workers(parser)
     add_settings(parser)
 
@@ -42,25 +42,21 @@ def execute(options: argparse.Namespace, team: Team) -> None:
         options.case = "concrete"  # the same specimen, without the mortar's thresholds
     team.on_root(lambda: check_target(options.output, overwrite=options.overwrite))
     with job(options, team, "case", "seeds", "workers") as keywords:
-        text = _concrete(grade, targets | keywords) if softens else _brittle(targets, keywords)
+        if softens:
+            text = twin_damage.calibrate_concrete(grade, **keywords | targets).toml()
+        else:
+            text = _brittle(targets, keywords)
     print(text, end="")
     print_notes(blank_file_notes(options.case), "# ")
     if options.output:
         team.on_root(lambda: write_text(options.output, text))
 
 
-def _concrete(grade: str | None, keywords: dict[str, Any]) -> str:
-    from twin_damage.workflows.calibrate import calibrate_concrete
-
-    return calibrate_concrete(grade, **keywords).toml()
-
-
 def _brittle(targets: dict[str, float], keywords: dict[str, Any]) -> str:
     from twin_damage.cases.case import specimen_toml
-    from twin_damage.workflows.calibrate import calibrate
 
     young, tensile, compressive = (targets[name] for name in STRESSES.values())
-    case = calibrate(young, targets["poisson"], tensile, compressive, **keywords)
+    case = twin_damage.calibrate(young, targets["poisson"], tensile, compressive, **keywords)
     return (
         f"# Calibrated to E = {young / 1e9:g} GPa, nu = {targets['poisson']:g}, and strengths of "
         f"{tensile / 1e6:g} and {compressive / 1e6:g} MPa.\n"

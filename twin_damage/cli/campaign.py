@@ -3,6 +3,7 @@
 import argparse
 from pathlib import Path
 
+import twin_damage
 from twin_damage.cli.arguments import (
     add_group_size,
     add_output,
@@ -23,10 +24,9 @@ See the manual's guides/campaigns."""
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    """Declare the arguments."""
     add = parser.add_argument
     add("file", type=Path, metavar="CAMPAIGN", help="a TOML campaign file")
-    add_output(parser, "DIR", "its folder (default: results/ and the file's name)")
+    add_output(parser, "DIR", "its folder (default: results/ and the file's name)", continues=True)
     add_workers(parser)
     add_group_size(parser)
     add_time_limit(parser)
@@ -35,9 +35,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def execute(options: argparse.Namespace, team: Team) -> None:
     """Run the campaign, and list its members."""
-    from twin_damage.workflows.campaign import campaign
-
     folder = options.output or Path("results", options.file.stem)
     with job(options, team, "workers", "group_size", "time_limit") as keywords:
-        result = campaign(options.file, folder, **keywords)
+        result = twin_damage.campaign(options.file, folder, **keywords)
     print_campaign(result, folder, "run the same command again")

@@ -2,6 +2,7 @@
 
 import argparse
 
+import twin_damage
 from twin_damage.cli.arguments import RUN_CONTROL, add_case, add_checkpoints, job, output_folder
 from twin_damage.cli.display import print_facts
 from twin_damage.runtime.team import Team
@@ -14,17 +15,14 @@ See the manual's guides/structures."""
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    """Declare the arguments."""
     add_case(parser, "a TOML case file with a [geometry]")
     add_checkpoints(parser)
 
 
 def execute(options: argparse.Namespace, team: Team) -> None:
     """Run the case, and print its summary."""
-    from twin_damage.workflows.continuum import continuum
-
     folder = output_folder(team, options, "-continuum")
     with job(options, team, *RUN_CONTROL) as keywords:
-        result = continuum(options.case, folder, **keywords)
+        result = twin_damage.continuum(options.case, folder, **keywords)
     print(f"The run ended because {result.summary['ended_because']}.")
     print_facts([*result.facts(), ("Report", str(folder / "report.html"))])

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from functools import partial
 
 from twin_damage._types import Table
-from twin_damage.report.text import short_text
+from twin_damage.plots.facts import short_text
 from twin_damage.runtime.progress import Progress, TimeLeft, roughly, silent
 
 _LOG_INTERVAL = 10.0  # seconds

@@ -3,6 +3,7 @@
 import argparse
 from pathlib import Path
 
+import twin_damage
 from twin_damage.cli.arguments import CELL_CONTROL, add_cells, add_output, job
 from twin_damage.cli.display import print_notes, print_rows
 from twin_damage.errors import InputError, StoppedError
@@ -18,21 +19,18 @@ See the manual's guides/periodic."""
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    """Declare the arguments."""
     add = parser.add_argument
     add("source", nargs="?", metavar="CASE", help="a case file or a preset; or a law's JSON file")
     add(
         "--law", metavar="LAW", help="a law's file, concrete or mortar: drawn alone, or beside CASE"
     )
     add_output(parser, "DIR", "(default: a new one in results/)")
-    add("--overwrite", action="store_true", help="replace an envelope that is in DIR")
     add_cells(parser)
 
 
 def execute(options: argparse.Namespace, team: Team) -> None:
     """Find the envelope, and print it."""
     from twin_damage.store.law_file import SHIPPED
-    from twin_damage.workflows.envelope import envelope
 
     case, law = options.source, options.law
     if case and case.lower().endswith(".json"):
@@ -45,7 +43,7 @@ def execute(options: argparse.Namespace, team: Team) -> None:
     folder = options.output or team.on_root(lambda: free_path(name))
     try:
         with job(options, team, "overwrite", *CELL_CONTROL) as keywords:
-            found = envelope(case, folder, law=law, **keywords)
+            found = twin_damage.envelope(case, folder, law=law, **keywords)
     except StoppedError:
         raise StoppedError(f"stopped: run the same command with -o {folder} to continue") from None
     print_rows(found.rows())

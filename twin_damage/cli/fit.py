@@ -4,7 +4,8 @@ import argparse
 from pathlib import Path
 from typing import Any
 
-from twin_damage.cli.arguments import add_material_output, add_settings, add_workers, job, real
+import twin_damage
+from twin_damage.cli.arguments import add_output, add_settings, add_workers, job, real
 from twin_damage.errors import InputError
 from twin_damage.runtime.team import Team
 from twin_damage.store.files import check_target, write_text
@@ -17,7 +18,6 @@ See the manual's guides/concrete."""
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    """Declare the arguments."""
     add, own = parser.add_argument, "(default: that of the case's material)"
     add("case", metavar="CASE", help="a TOML case file with a [geometry] and a [measured] curve")
     add("--young", metavar="E", help=f"in Pa, or with a unit {own}")
@@ -25,7 +25,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--compressive", metavar="STRENGTH", help=f"in Pa, or with a unit {own}")
     add("--tensile", metavar="STRENGTH", help="the f_t to expect, as from a splitting test")
     add("--seeds", type=int, default=8, metavar="N", help="specimens of each trial (default: 8)")
-    add_material_output(parser)
+    add_output(parser, "TOML", "write the case file that is printed")
     add_workers(parser)
     add_settings(parser)
 
@@ -34,7 +34,6 @@ def execute(options: argparse.Namespace, team: Team) -> None:
     """Fit, and print a case file."""
     from twin_damage._units import STRESS
     from twin_damage.cases.schema import quantity
-    from twin_damage.workflows.fit import fit
 
     young, compressive, tensile = (
         None
@@ -45,16 +44,15 @@ def execute(options: argparse.Namespace, team: Team) -> None:
     with job(options, team, "poisson", "seeds", "workers") as keywords:
         team.on_root(lambda: _check_output(options, keywords["settings"]))
         keywords |= {"compressive_strength": compressive, "tensile_strength": tensile}
-        text = fit(options.case, young=young, **keywords).toml()
+        text = twin_damage.fit(options.case, young=young, **keywords).toml()
     print(text, end="")
     if options.output:
         team.on_root(lambda: write_text(options.output, text))
 
 
 def _check_output(options: argparse.Namespace, settings: dict[str, Any]) -> None:
-    from twin_damage.cases.case import load_case
 
-    case = load_case(options.case, settings)
+    case = twin_damage.load_case(options.case, settings)
     inputs = [options.case, *(case.measured.files if case.measured else ())]
     inputs += [case.geometry.file] if case.geometry and case.geometry.file else []
     if options.output and options.output.resolve() in {Path(name).resolve() for name in inputs}:

@@ -3,16 +3,13 @@
 import argparse
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
 
+import twin_damage
 from twin_damage.cli.analyse import add_reading_arguments, reading_options
 from twin_damage.cli.arguments import CELL_CONTROL, add_cells, add_output, job, real
 from twin_damage.cli.display import print_notes, print_rows
 from twin_damage.runtime.team import Team
 from twin_damage.store.files import check_targets
-
-if TYPE_CHECKING:
-    from twin_damage.laws import Law
 
 EPILOG = """examples:
   twin-damage identify mine.toml -o law.json        # runs the cells that a sound law needs
@@ -25,7 +22,6 @@ After a stop, the same command continues."""
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    """Declare the arguments."""
     add = parser.add_argument
     meaning = "a case file or a preset; or folders of runs or campaigns; or one table"
     add("sources", type=Path, nargs="+", metavar="SOURCE", help=meaning)
@@ -37,7 +33,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     meaning = "of a point on its own, in peak strains (default: 0, which fits it)"
     add("--softening", type=real, default=0.0, metavar="X", help=meaning)
-    add("--overwrite", action="store_true", help="replace output files that exist")
     add("--runs", type=Path, metavar="DIR", help="for a case's cells (default: one in results/)")
     add_cells(parser)
     add_reading_arguments(parser)
@@ -46,17 +41,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def execute(options: argparse.Namespace, team: Team) -> None:
     """Identify, write, and print the intervals and the errors."""
     from twin_damage.cases.cells import names_a_case
-    from twin_damage.store.law_file import save_law
-    from twin_damage.workflows.identify import identify
 
     sources, output = options.sources, options.output
     report = options.report or output.with_suffix(".html")
     team.on_root(lambda: check_targets(sources[0], output, report, overwrite=options.overwrite))
     with job(options, team, "hold_out", "runs", *CELL_CONTROL) as keywords:
         keywords |= reading_options(options) | {"softening": options.softening or None}
-        find = partial(identify, sources, report=report, **keywords)
+        find = partial(twin_damage.identify, sources, report=report, **keywords)
         law = find() if names_a_case(sources[0]) else team.on_root(find)
-    team.on_root(lambda: save_law(law, output))
+    team.on_root(lambda: twin_damage.save_law(law, output))
     _print_law(law)
     print(f"\nWrote {output} and {report}")
     if runs := law.record["data"].get("runs"):
@@ -64,7 +57,7 @@ def execute(options: argparse.Namespace, team: Team) -> None:
     print_notes(law.record["notes"])
 
 
-def _print_law(law: "Law") -> None:
+def _print_law(law: "twin_damage.laws.Law") -> None:
     from twin_damage.report.identification import error_table, parameter_table
     from twin_damage.results.envelope import Envelope
 

@@ -16,10 +16,8 @@ See the manual's validation/concrete."""
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    """Declare the arguments."""
     add = parser.add_argument
     add_output(parser, "DIR", "(default: a new one in results/)")
-    add("--overwrite", action="store_true", help="replace a comparison that is in DIR")
     add("--only", action="append", choices=("hoover", "gregoire", "kupfer"), help="one laboratory")
     add("--seeds", type=int, metavar="N", help="specimens of each test (default: 8)")
     add("--quick", action="store_true", help="coarse particles and 2 seeds: a trial, not a result")

@@ -3,6 +3,7 @@
 import argparse
 from pathlib import Path
 
+import twin_damage
 from twin_damage.cli.arguments import add_output
 from twin_damage.cli.constants import add_constants, constants, strength_class
 from twin_damage.cli.display import print_notes
@@ -20,25 +21,20 @@ For the law of your particles, see twin-damage identify."""
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    """Declare the arguments."""
     add_constants(parser)
     add_output(parser, "JSON", "(default: law.json)")
     parser.set_defaults(output=Path("law.json"))
-    parser.add_argument("--overwrite", action="store_true", help="replace a file that exists")
 
 
 def execute(options: argparse.Namespace, team: Team) -> None:
     """Write the law, and print its strengths."""
-    from twin_damage.store.law_file import save_law
-    from twin_damage.workflows.constants import concrete_law
-
     if (grade := strength_class(options)) is None and options.fracture_energy is None:
         raise InputError(
             "give a strength class such as C30/37, or constants with --fracture-energy"
         )
-    law = concrete_law(grade, **constants(options, grade, softens=True))
+    law = twin_damage.concrete_law(grade, **constants(options, grade, softens=True))
     team.on_root(lambda: check_target(options.output, overwrite=options.overwrite))
-    team.on_root(lambda: save_law(law, options.output))
+    team.on_root(lambda: twin_damage.save_law(law, options.output))
     tensile, compressive = law.strengths()
     energy = law.record["data"]["constants"]["fracture_energy"]
     print(

@@ -1,4 +1,4 @@
-"""The command `twin-damage`. Each subcommand imports its heavy libraries only when it runs."""
+"""The command `twin-damage`. A subcommand is a module with `add_arguments` and `execute`."""
 
 import argparse
 import atexit

@@ -3,6 +3,7 @@
 import argparse
 from pathlib import Path
 
+import twin_damage
 from twin_damage.cli.arguments import add_output, job
 from twin_damage.cli.display import print_rows
 from twin_damage.runtime.team import Team
@@ -14,22 +15,18 @@ EPILOG = """example:
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    """Declare the arguments."""
     add = parser.add_argument
     add("folder", type=Path, metavar="DIR", help="a run's folder")
     add("--method", help="SIG_D_WoC, DEF_WoC, DEF_BT_C, SIG_F_WoC or PERIODIC (default: the run's)")
     add("--states", metavar="N", help="a number of states, or all (default: the run's)")
     add_output(parser, "CSV", "write the columns of states.csv")
-    add("--overwrite", action="store_true", help="replace CSV if it exists")
 
 
 def execute(options: argparse.Namespace, team: Team) -> None:
     """Measure, and print the main columns."""
-    from twin_damage.workflows.measure import measure
-
     team.on_root(lambda: check_target(options.output, overwrite=options.overwrite))
     with job(options, team, "method", "states") as keywords:
-        table = measure(options.folder, **keywords)
+        table = twin_damage.measure(options.folder, **keywords)
     if options.output:
         team.on_root(lambda: write_table(options.output, table))
     moduli = {f"{name} (GPa)": table[name] / 1e9 for name in ("C1111", "C2222", "C1122", "C1212")}

@@ -19,10 +19,8 @@ The specimens are drawn in the manual's guides/specimens."""
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    """Declare the arguments."""
     parser.add_argument("name", nargs="?", metavar="NAME", help="a specimen; omit it for a list")
     add_output(parser, "FILE", "(default: NAME.toml)")
-    parser.add_argument("--overwrite", action="store_true", help="replace FILE if it exists")
 
 
 def execute(options: argparse.Namespace, team: Team) -> None:

@@ -3,6 +3,7 @@
 import argparse
 from pathlib import Path
 
+import twin_damage
 from twin_damage.cli.arguments import (
     RUN_CONTROL,
     add_case,
@@ -31,7 +32,6 @@ The keys of a case are listed in the manual's reference/case-keys."""
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    """Declare the arguments."""
     add_case(parser, "a TOML case file, or a preset such as tension")
     add_checkpoints(parser)
     meaning = "run N seeds from the case's own, and report their mean and scatter"
@@ -42,8 +42,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def execute(options: argparse.Namespace, team: Team) -> None:
     """Run the case, and print its summary."""
-    from twin_damage.workflows.run import run
-
     folder = output_folder(team, options)
     if options.seeds is not None:
         _execute_seeds(options, team, folder)
@@ -51,7 +49,7 @@ def execute(options: argparse.Namespace, team: Team) -> None:
     if options.workers is not None or options.group_size != 1:
         raise InputError("--workers and --group-size share out seeds, so they need --seeds")
     with job(options, team, *RUN_CONTROL) as keywords:
-        result = run(options.case, folder, **keywords)
+        result = twin_damage.run(options.case, folder, **keywords)
     summary = result.summary
     print(f"The run ended because {summary['ended_because']}.")
     spent = f"{sum(summary['seconds'].values()):.1f} s, {summary['backend']} back end"
@@ -64,7 +62,6 @@ def execute(options: argparse.Namespace, team: Team) -> None:
 
 def _execute_seeds(options: argparse.Namespace, team: Team, folder: Path) -> None:
     from twin_damage.store.folder import check_resume
-    from twin_damage.workflows.campaign import run_seeds
 
     if options.overwrite:
         raise InputError(
@@ -74,5 +71,5 @@ def _execute_seeds(options: argparse.Namespace, team: Team, folder: Path) -> Non
     check_resume(options.output, resume=options.resume, overwrite=False)
     names = "seeds", "workers", "group_size", "time_limit", "checkpoint_every"
     with job(options, team, *names) as keywords:
-        result = run_seeds(options.case, folder, **keywords)
+        result = twin_damage.run_seeds(options.case, folder, **keywords)
     print_campaign(result, folder, f"run the same command with -o {folder}")

@@ -15,8 +15,7 @@ Run again, it skips what is finished and continues what is not."""
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    """Declare the arguments."""
-    add_output(parser, "DIR", "(default: results/study-full or -quick)")
+    add_output(parser, "DIR", "(default: results/study-full or -quick)", continues=True)
     parser.add_argument("--quick", action="store_true", help="40 × 40 particles, and few seeds")
     add_workers(parser)
     add_time_limit(parser)

@@ -2,6 +2,7 @@
 
 import argparse
 
+import twin_damage
 from twin_damage.cli.arguments import add_case, add_workers, job, output_folder
 from twin_damage.cli.display import print_facts
 from twin_damage.runtime.team import Team
@@ -14,7 +15,6 @@ See the manual's guides/structures."""
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    """Declare the arguments."""
     add_case(parser, "a TOML case file with a [geometry]")
     add = parser.add_argument
     add("--seeds", type=int, default=5, metavar="N", help="particle specimens (default: 5)")
@@ -23,10 +23,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def execute(options: argparse.Namespace, team: Team) -> None:
     """Run both, and print the comparison."""
-    from twin_damage.workflows.twin import twin
-
     folder = output_folder(team, options, "-twin")
     with job(options, team, "seeds", "workers", "overwrite") as keywords:
-        result = twin(options.case, folder, **keywords)
+        result = twin_damage.twin(options.case, folder, **keywords)
     print(f"The continuum against the mean of {options.seeds} particle specimens:")
     print_facts([*result.facts(), ("Report", str(folder / "report.html"))])

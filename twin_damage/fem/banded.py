@@ -18,6 +18,7 @@ from twin_damage.laws.crushing import MOST_TENSION
 from twin_damage.laws.definite import nearest_definite
 from twin_damage.laws.point import Softening, band_steps, band_tangents, overshoots
 from twin_damage.laws.spectral import principal_axes
+from twin_damage.loading.mirrors import lengths_on, share_on
 from twin_damage.materials.protocol import Material, State
 
 _UNIT = "the model's unit of length (m, unless one is given)"
@@ -33,6 +34,11 @@ _SLIGHT_PRESSURE = 1.0
 _DELAY_FADES = 0.2  # the progress over which a delay fades, so that it costs no energy
 _TAKEN_OVER = 0.5  # of χ at its peak
 _SLIGHT = 0.5  # of the peak's density: below it, the secant is as good as the tangent
+_CRACKED = 5.0  # a density that leaves under a tenth of the stiffness
+TOO_LARGE = (
+    "cracks reach cells that are too large for this material, where its strength is lowered so "
+    "that they take the right energy: cracks start early there. Refine the mesh, or check its unit"
+)
 
 
 def _carries_energy(law: AnyLaw) -> TypeGuard[Law]:
@@ -93,6 +99,7 @@ class Banded(Damaging):
     ) -> None:
         """Without a `length`, the cells set the band's. `linear` is the degree of the elements."""
         super().__init__(quadrature, law)
+        self._edges = edges
         self.band, self._crush = Band(quadrature, edges, length, linear=linear), None
         if law.crushing:
             self._crush = CrushedBand(quadrature, edges, *crushing_lengths(law), linear=linear)
@@ -114,8 +121,22 @@ class Banded(Damaging):
         if self._crush:
             self._crush.confine(fragile, np.zeros_like(rim))
 
-    def too_large(self, strain: Array) -> Array:
-        return self._kept(strain)[1] < 1
+    def doubts(self, strain: Array, state: State) -> list[str]:
+        weakened = _cracked(state) & (self._kept(strain)[1] < 1)
+        return [TOO_LARGE] if self._quadrature.team.sum(weakened.sum()) else []
+
+    def share_on_mirrors(self, state: State) -> float:
+        quadrature, team = self._quadrature, self._quadrature.team
+        if not len(mirrors := team.concatenate(self._edges.ends[self._edges.mirrors])):
+            return 0.0
+        points, density = _cracked(state), np.ascontiguousarray(state["density"][:, :3])
+        # Each point is a piece of crack, across its density's first axis.
+        across = lengths_across(self.band.shapes, density, 1.0, 0.0)[points]
+        axes, lengths = principal_axes(density[points]), quadrature.weights[points] / across
+        angles = np.arctan2(axes.sin, axes.cos) / 2
+        halves = lengths[:, None] / 2 * np.column_stack([-np.sin(angles), np.cos(angles)])
+        cracks = quadrature.coordinates[points, None] + halves[:, None] * [[-1], [1]]
+        return share_on(team.sum(lengths_on(mirrors, cracks, across)), team.sum(lengths.sum()))
 
     def close(self) -> None:
         self.band.close()
@@ -180,6 +201,10 @@ class Banded(Damaging):
         tangents = matrices + _STEADY * self.intact
         tangents[points] += nearest_definite(exact, matrices[points], floor) - matrices[points]
         return tangents
+
+
+def _cracked(state: State) -> Array:
+    return state["density"][:, :2].sum(axis=1) > _CRACKED
 
 
 def _slopes(

@@ -19,7 +19,6 @@ from twin_damage.errors import InputError
 from twin_damage.fem.banded import length_for, on_mesh
 from twin_damage.fem.bands import Band
 from twin_damage.fem.edges import Edges
-from twin_damage.fem.findings import CRACKED, TOO_LARGE, share_on_mirrors
 from twin_damage.fem.forms import elastic_stress, kelvin_vector, tensor_of
 from twin_damage.fem.inspection import (
     WatchedMeasure,
@@ -289,15 +288,13 @@ class DamageMaterial(Part):
         if not isinstance(self.law, Law):
             return
         self._place()
-        (strain, stress), history = self.state[:2], self.state.density
+        strain, stress = self.state[:2]
         fragile = self._at_points(self._fragile & self.cells)[:, 0]
         notes = inputs.of_law(self.law) + histories.of_points(
             self.law, stress, self.work, lambda values: self.quadrature.integrate(values * fragile)
         )
         notes += [ON_MIRROR] * (ON_MIRROR not in self.warnings and self.share_on_mirrors() > PARTLY)
-        cracked = history[:, 0] + history[:, 1] > CRACKED
-        if self.quadrature.team.sum(np.sum(cracked & self.material.too_large(strain))):
-            notes.append(TOO_LARGE)
+        notes += self.material.doubts(strain, self.state.variables)
         for note in notes:
             if note not in self.warnings:
                 self.warnings.append(note)
@@ -308,9 +305,7 @@ class DamageMaterial(Part):
     def share_on_mirrors(self) -> float:
         """Return the share of the committed cracks that lie on planes of symmetry. Collective."""
         self._place()
-        if not self.band:
-            return 0.0
-        return share_on_mirrors(self.quadrature, self.edges, self.band, self.state.density)
+        return self.material.share_on_mirrors(self.state.variables)
 
     def revert(self) -> None:
         """Forget the updates since the last `commit`."""

@@ -14,7 +14,7 @@ from twin_damage.errors import InputError
 from twin_damage.fem.fields import Fields
 from twin_damage.fem.material import DamageMaterial
 from twin_damage.store.files import check_target
-from twin_damage.store.hdf5 import extend_hdf5, write_hdf5
+from twin_damage.store.hdf5 import write_hdf5
 from twin_damage.store.xdmf import add_data_item, time_series, write_xml
 
 _CELLS = {3: "Triangle", 6: "Triangle_6", 4: "Quadrilateral", 9: "Quadrilateral_9"}  # by nodes
@@ -83,7 +83,7 @@ class DamageFile:
             kind = {"AttributeType": _RANKS[values.shape[1]], "Center": centre}
             self._refer(SubElement(frame, "Attribute", kind, Name=field.name), name, values)
         self._unlisted = False  # if the disk is full, `close` must not try again
-        extend_hdf5(self._team, self._data, arrays)
+        write_hdf5(self._team, self._data, {}, {}, arrays, extend=True)
         self._times.append(time)
         self._series.append(frame)
         self._unlisted = True
@@ -120,7 +120,5 @@ def _owned(field: fem.Function) -> Array:
     dofmap, mesh = field.function_space.dofmap, field.function_space.mesh
     values = field.x.array.reshape(-1, dofmap.bs)
     by_cell = dofmap.list[: mesh.topology.index_map(2).size_local]
-    values = values[
-        by_cell[:, 0] if by_cell.shape[1] == 1 else np.s_[: dofmap.index_map.size_local]
-    ]
-    return np.pad(values, ((0, 0), (0, int(dofmap.bs == 2))))
+    rows = by_cell[:, 0] if by_cell.shape[1] == 1 else np.s_[: dofmap.index_map.size_local]
+    return np.pad(values[rows], ((0, 0), (0, int(dofmap.bs == 2))))

@@ -59,9 +59,13 @@ class MeshMaterial(Material):
         """Return the last `matrices`, softened by the growth of damage to the share `floor`."""
         return matrices
 
-    def too_large(self, strain: Array) -> Array:
-        """Return the mask of the points whose cells are too large for their whole strength."""
-        return np.zeros(len(strain), bool)
+    def doubts(self, strain: Array, state: State) -> list[str]:
+        """Return warnings on a mesh that does not suit the cracks."""
+        return []
+
+    def share_on_mirrors(self, state: State) -> float:
+        """Return the share of the cracks that lie on planes of symmetry."""
+        return 0.0
 
     def close(self) -> None:
         """Free PETSc's objects."""

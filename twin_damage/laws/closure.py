@@ -76,17 +76,9 @@ def _best_generator(resistance: _Matrix, pull: Vector, k: float) -> Vector:
     low, high = 0.0, math.pi
     for _ in range(100):
         cos, sin, last = math.cos(angle), math.sin(angle), angle
-        v, rate, bend = (
-            _generator(k, cos, sin),
-            _generator(0.0, -sin, cos),
-            _generator(0.0, -cos, -sin),
-        )
-        n0, n1, n2, resisted = (
-            _dot(pull, v),
-            _dot(pull, rate),
-            _dot(pull, bend),
-            _times(resistance, v),
-        )
+        v, rate = _generator(k, cos, sin), _generator(0.0, -sin, cos)
+        bend, resisted = _generator(0.0, -cos, -sin), _times(resistance, v)
+        n0, n1, n2 = _dot(pull, v), _dot(pull, rate), _dot(pull, bend)
         q0, q1 = _dot(resisted, v), _dot(resisted, rate)
         q2 = _dot(resisted, bend) + _dot(_times(resistance, rate), rate)
         slope, curvature = n1 * q0 - n0 * q1, n2 * q0 + n1 * q1 - n0 * q2
@@ -157,11 +149,8 @@ def _sliding(resistance: _Matrix, pull: Vector, v: Vector) -> tuple[float, Vecto
 @kernel
 def secants(law: Closing, strains: Array, histories: Array) -> tuple[Array, Array]:
     """Return the stresses, and ∂σ/∂ε (n, 3, 3) at a fixed ω, which also gives σ from ε."""
-    stresses, matrices, intact = (
-        np.empty(strains.shape),
-        np.empty((len(strains), 3, 3)),
-        _intact(law),
-    )
+    stresses, matrices = np.empty(strains.shape), np.empty((len(strains), 3, 3))
+    intact = _intact(law)
     for i in range(len(strains)):
         strain, density = row(strains, i), row(histories, i)
         stress, mode, v = stress_at(law, strain, density)

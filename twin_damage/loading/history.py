@@ -159,10 +159,8 @@ class History:
     def reading_table(self, columns: Collection[str]) -> Table:
         """Return the readings by column. Steps that a checkpoint of format 1 held have NaN."""
         rows = np.full((len(self.steps), len(columns)), np.nan)
-        rows[0], rows[len(rows) - len(self.readings) :] = (
-            0.0,
-            np.reshape(self.readings, (-1, len(columns))),
-        )
+        rows[0] = 0.0
+        rows[len(rows) - len(self.readings) :] = np.reshape(self.readings, (-1, len(columns)))
         return _table(tuple(columns), rows)
 
 

@@ -90,6 +90,7 @@ class LoadPath(Plan):
         self.stages, self.rules, self.by_force, self.rig = stages, rules, by_force, rig
         self._specimen, self._softens, self._team = model.specimen, model.softens, model.team
         self._strains, self._ends = strains, self._ends_of(stages)
+        self.moves_supports, self.snaps_back = not model.specimen.torus, self.proportional
 
     def with_peak_at(self, load: float) -> Self:
         """Return the path whose stage `to_peak` ends at `load`."""
@@ -98,7 +99,7 @@ class LoadPath(Plan):
             Stage(stage.loading, load - starts[k]) if stage.to_peak else stage
             for k, stage in enumerate(self.stages)
         ]
-        plan._ends = self._ends_of(plan.stages)
+        plan._ends, plan.snaps_back = self._ends_of(plan.stages), plan.proportional
         return plan
 
     @property
@@ -142,14 +143,6 @@ class LoadPath(Plan):
     @property
     def fresh(self) -> bool:
         return not self.row[0] or self.row[0] in self._ends
-
-    @property
-    def moves_supports(self) -> bool:
-        return not self._specimen.torus
-
-    @property
-    def snaps_back(self) -> bool:
-        return self.proportional
 
     def loads(self, start: Array, amount: float = 0.0) -> Loads:
         if all(stage.loading.forces is None for stage in self.stages):

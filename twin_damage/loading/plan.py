@@ -51,6 +51,9 @@ class Plan(ABC):
         history: Where the steps are recorded.
         row: The last readings.
         lead: How far past a beam's threshold a step aims, as a share of its accuracy.
+        driven_by: What only grows in this stage: "displacement", "force", or a gauge's name.
+        moves_supports: Whether its actuator needs a chain of links between supports, to meet force.
+        snaps_back: Whether it follows a snap-back, or else jumps it.
     """
 
     rules: Rules
@@ -58,6 +61,9 @@ class Plan(ABC):
     history: History
     row: Array
     lead = 0.0
+    driven_by = "displacement"
+    moves_supports: bool
+    snaps_back: bool
     _aim: float
 
     def following(self, history: History, aim: float) -> Self:
@@ -90,24 +96,9 @@ class Plan(ABC):
         """Whether the stage has taken no step yet."""
 
     @property
-    def driven_by(self) -> str:
-        """What only grows: "displacement", "force", or the name of a gauge."""
-        return "displacement"
-
-    @property
     def lever(self) -> Array | None:
         """The actuator's forces, if it is a load: their work is its displacement."""
         return None
-
-    @property
-    @abstractmethod
-    def moves_supports(self) -> bool:
-        """Whether the actuator needs a chain of links between supports, to meet any force."""
-
-    @property
-    @abstractmethod
-    def snaps_back(self) -> bool:
-        """Whether a snap-back is to be followed, or else jumped."""
 
     def gauge_forces(self) -> Array | None:
         """Return the forces whose work is the reading of the gauge that drives, if one does."""

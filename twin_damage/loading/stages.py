@@ -85,18 +85,6 @@ class Stages(Plan):
         return self.row is self._origin
 
     @property
-    def driven_by(self) -> str:
-        return self.leg.driven_by
-
-    @property
-    def moves_supports(self) -> bool:
-        return self.leg.actuator.of_supports
-
-    @property
-    def snaps_back(self) -> bool:
-        return self.driven_by == "force"
-
-    @property
     def peak_force(self) -> float:
         return max(self.peak(1), self.peak(-1))
 
@@ -274,6 +262,8 @@ class Stages(Plan):
     def _begin(self, index: int) -> None:
         self.index, self._origin = index, self.row
         leg, (displacement, force) = self.leg, self._point(self.row)
+        self.driven_by, self.moves_supports = leg.driven_by, leg.actuator.of_supports
+        self.snaps_back = leg.driven_by == "force"
         for sense in (1, -1):
             start = _Range(
                 sense * displacement, min(sense * force, 0), sense * displacement, sense * force

@@ -17,9 +17,8 @@ def described(value: Any) -> Any:
     def plain(one: Any) -> Any:
         if isinstance(one, np.ndarray | np.generic):
             return one.tolist()
-        return {"type": getattr(one, "__qualname__", type(one).__name__)} | getattr(
-            one, "__dict__", {}
-        )
+        name = getattr(one, "__qualname__", type(one).__name__)
+        return {"type": name} | getattr(one, "__dict__", {})
 
     return json.loads(json.dumps(value, default=plain))
 

@@ -39,6 +39,7 @@ _STEEP_SHARE = 0.7  # of the rest, which a crack loses early, as in concrete's b
 # The solver sees a beam at least this stiff, or a loose fragment would take steps of any size.
 _FLOOR = 1e-5
 
+Arguments: TypeAlias = tuple[Array, Array, float, Array, float]
 _Row: TypeAlias = tuple[float, float, float, float, float, float, float, float, float, float]
 
 
@@ -66,7 +67,7 @@ class Cohesion(Material):
 
     def update(self, strain: Array, state: State) -> Update:
         """The matrix is a secant, with the contacts as they stick or slide at `strain`."""
-        loads, matrix, damage, stored = _update(*self.arguments, state["damage"], strain)
+        loads, matrix, damage, stored = _update(self.arguments, state["damage"], strain)
         return Update(loads, matrix, {"damage": damage}, stored)
 
     def frozen(self, shares: Array) -> State:
@@ -92,8 +93,8 @@ class Cohesion(Material):
         return slopes * self.constants[:, [_CRACK_RATE]]
 
     @property
-    def arguments(self) -> tuple[Array, Array, float, Array, float]:
-        """The first arguments of `respond_at`."""
+    def arguments(self) -> Arguments:
+        """This law, as kernels take it."""
         elastic = self.elastic
         return elastic.intact, elastic.fragility, elastic.floor, self.constants, self.friction
 
@@ -110,17 +111,9 @@ def _left(drop: tuple[float, float], x: float) -> float:
 
 
 @inlined
-def respond_at(
-    k: Array,
-    fragility: Array,
-    floor: float,
-    constants: Array,
-    friction: float,
-    damage: Array,
-    b: int,
-    modes: Triple,
-) -> tuple[Triple, _Row]:
+def respond_at(law: Arguments, damage: Array, b: int, modes: Triple) -> tuple[Triple, _Row]:
     """Return the loads on the modes of beam `b`, and its row of damage."""
+    k, fragility, floor, constants, friction = law
     stretch, shear, bend = modes
     kappa, chi, phi, psi = damage[b, KAPPA], damage[b, CHI], damage[b, PHI], damage[b, PSI]
     slip, slid, worn = damage[b, SLIP], damage[b, SLID], damage[b, WORN]
@@ -159,35 +152,18 @@ def respond_at(
         normal += lost * k[b, 0] * pressure
         tangential += lost * rub
         moment += lost * k[b, 0] * turn
-    return (normal, tangential, moment), (
-        kappa,
-        chi,
-        phi,
-        psi,
-        opened,
-        yielded,
-        slip,
-        slid,
-        worn,
-        confined,
-    )
+    row = kappa, chi, phi, psi, opened, yielded, slip, slid, worn, confined
+    return (normal, tangential, moment), row
 
 
 @kernel
-def _update(
-    k: Array,
-    fragility: Array,
-    floor: float,
-    constants: Array,
-    friction: float,
-    damage: Array,
-    modes: Array,
-) -> tuple[Array, Array, Array, Array]:
+def _update(law: Arguments, damage: Array, modes: Array) -> tuple[Array, Array, Array, Array]:
+    k, _, _, constants, friction = law
     loads, matrix = np.empty(k.shape), np.zeros((len(k), 3, 3))
     after, stored = np.empty(damage.shape), np.empty(len(k))
     for b in range(len(k)):
         stretch, shear, bend = deformed = modes[b, 0], modes[b, 1], modes[b, 2]
-        borne, row = respond_at(k, fragility, floor, constants, friction, damage, b, deformed)
+        borne, row = respond_at(law, damage, b, deformed)
         loads[b, 0], loads[b, 1], loads[b, 2] = borne
         for i in range(len(row)):
             after[b, i] = row[i]

@@ -1,6 +1,6 @@
 """Brittle beams, whose broken facets may touch."""
 
-from typing import Self
+from typing import Self, TypeAlias
 
 import numpy as np
 
@@ -11,6 +11,8 @@ from twin_damage.materials.brittle import Brittle
 from twin_damage.parts.beams import BeamLinks, deform, push
 from twin_damage.parts.contacts import Contacts
 from twin_damage.parts.part import Named
+
+_Thresholds: TypeAlias = tuple[Array, Array, float]
 
 
 class BrittleBeams(BeamLinks):
@@ -64,8 +66,7 @@ class BrittleBeams(BeamLinks):
 
     def respond(self, u: Array) -> tuple[Array, Array]:
         """Return the `forces` with those of the contacts, and each beam's P."""
-        thresholds = self.elastic.fragility, self.state["strength"], self.elastic.floor
-        forces, criterion = _respond(*self._stiffness(), *thresholds, u)
+        forces, criterion = _respond(*self._stiffness(), self._thresholds(), u)
         if len(links := self.contacts.links):
             loads = self.contacts.forces(self.deformations(links, u))
             forces += self.spread_from(links, loads, len(u))
@@ -77,8 +78,7 @@ class BrittleBeams(BeamLinks):
 
     def step_to_next_break(self, u: Array, rate: Array, target: float) -> float:
         """Return the least t at which a beam has P = `target` under u + t × rate."""
-        thresholds = self.elastic.fragility, self.state["strength"], self.elastic.floor
-        return _step_to_next_break(self.pairs, self.frames, *thresholds, u, rate, target)
+        return _step_to_next_break(self.pairs, self.frames, self._thresholds(), u, rate, target)
 
     def saved(self) -> Named:
         """Return what the contacts remember. Which beams have broken is in a test's history."""
@@ -90,6 +90,9 @@ class BrittleBeams(BeamLinks):
         contacts = self.touching(self._specimen.local_facets(saved.ids), u).contacts
         slip, tangents = saved.arrays["slip"], saved.arrays["tangents"]
         return self.changed(contacts=contacts._replace(slip=slip, tangents=tangents))
+
+    def _thresholds(self) -> _Thresholds:
+        return self.elastic.fragility, self.state["strength"], self.elastic.floor
 
     def _stiffness(self) -> tuple[Array, Array, Array, Array]:
         return self.pairs, self.frames, self.elastic.intact, self.state["integrity"]
@@ -103,15 +106,9 @@ def _loads(k: Array, integrity: Array, beam: int, modes: Triple) -> Triple:
 
 @kernel
 def _respond(
-    pairs: Array,
-    frames: Array,
-    k: Array,
-    integrity: Array,
-    fragility: Array,
-    strength: Array,
-    floor: float,
-    u: Array,
+    pairs: Array, frames: Array, k: Array, integrity: Array, thresholds: _Thresholds, u: Array
 ) -> tuple[Array, Array]:
+    fragility, strength, floor = thresholds
     f, criterion = np.zeros(u.shape), np.empty(len(pairs))
     for b in range(len(pairs)):
         stretch, _, bend = modes = deform(pairs, frames, b, u)
@@ -140,17 +137,10 @@ def _force_squares(pairs: Array, frames: Array, k: Array, integrity: Array, u: A
 
 @kernel
 def _step_to_next_break(
-    pairs: Array,
-    frames: Array,
-    fragility: Array,
-    strength: Array,
-    floor: float,
-    u: Array,
-    v: Array,
-    target: float,
+    pairs: Array, frames: Array, thresholds: _Thresholds, u: Array, v: Array, target: float
 ) -> float:
     """P is the largest of four linear functions: with or without the stretch, either bend."""
-    step = np.inf
+    (fragility, strength, floor), step = thresholds, np.inf
     for b in range(len(pairs)):
         now, rate = deform(pairs, frames, b, u), deform(pairs, frames, b, v)
         limit = target * strength[b]

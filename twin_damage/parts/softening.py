@@ -5,7 +5,7 @@ import numpy as np
 from twin_damage._jit import kernel
 from twin_damage._types import Array
 from twin_damage.lattice.core import Specimen
-from twin_damage.materials.cohesion import PHI, PSI, Cohesion, respond_at
+from twin_damage.materials.cohesion import PHI, PSI, Arguments, Cohesion, respond_at
 from twin_damage.parts.beams import BeamLinks, deform, push
 
 
@@ -37,24 +37,14 @@ class SofteningBeams(BeamLinks):
 
     def forces(self, u: Array) -> Array:
         # The iterations spend most of their time here, so this loop keeps nothing but the forces.
-        return _forces(self.pairs, self.frames, *self.material.arguments, self.damage, u)
+        return _forces(self.pairs, self.frames, self.material.arguments, self.damage, u)
 
 
 @kernel
-def _forces(
-    pairs: Array,
-    frames: Array,
-    k: Array,
-    fragility: Array,
-    floor: float,
-    constants: Array,
-    friction: float,
-    damage: Array,
-    u: Array,
-) -> Array:
+def _forces(pairs: Array, frames: Array, law: Arguments, damage: Array, u: Array) -> Array:
     forces = np.zeros(u.shape)
     for b in range(len(pairs)):
         modes = deform(pairs, frames, b, u)
-        loads, _ = respond_at(k, fragility, floor, constants, friction, damage, b, modes)
+        loads, _ = respond_at(law, damage, b, modes)
         push(pairs, frames, b, loads, forces)
     return forces

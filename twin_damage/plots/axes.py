@@ -16,12 +16,8 @@ from twin_damage._types import Array
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#555555")
 GREY = "#a9b1bc"
 BAR_ROOM = 0.65  # inches that a colour bar and its labels take below their axes
-_BAR = (
-    -1.3,
-    -0.13,
-    2.6,
-    0.09,
-)  # inches from the middle of the axes' lower edge: x, y, width, height
+# In inches from the middle of the axes' lower edge: x, y, width, height.
+_BAR = -1.3, -0.13, 2.6, 0.09
 _WIDTH = 11.0  # inches, which fill a report's page
 _MOST_POINTS = 4000  # of a curve: more than the page has pixels across
 

@@ -1,5 +1,6 @@
 """What results hand to plots and tables, as plain data. It needs no plotting library."""
 
+import math
 from html import escape
 from typing import NamedTuple, NotRequired, TypeAlias, TypedDict
 
@@ -61,3 +62,10 @@ def html_facts(title: str, facts: Facts) -> str:
     cell = '<{0} style="text-align: left">{1}</{0}>'.format
     rows = (f"<tr>{cell('th', escape(k))}{cell('td', escape(v))}</tr>" for k, v in facts)
     return f"<table><caption>{escape(title)}</caption>{''.join(rows)}</table>"
+
+
+def short_text(value: object) -> str:
+    """Return a number to four digits, NaN as nothing, and text without control characters."""
+    if isinstance(value, float):
+        return "" if math.isnan(value) else f"{value:.4g}"
+    return "".join(letter if letter.isprintable() else " " for letter in str(value))

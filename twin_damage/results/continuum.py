@@ -48,11 +48,6 @@ class ContinuumResult(SpecimenOutcome):
         return self.response
 
     @property
-    def peak_force(self) -> float:
-        """The largest force, in N for the thickness."""
-        return self.summary["peak_force"]
-
-    @property
     def peak_reached(self) -> bool:
         """Whether the force has fallen again, so that `peak_force` is a strength."""
         if self.case.staged:
@@ -65,9 +60,8 @@ class ContinuumResult(SpecimenOutcome):
         if self.case.continuum.crack_band:
             return "none: a crack band"
         given = self.case.continuum.internal_length
-        return f"{1e3 * (given or self.summary['internal_length']):.3g} mm" + ", from the mesh" * (
-            not given
-        )
+        length = given or self.summary["internal_length"]
+        return f"{1e3 * length:.3g} mm" + ", from the mesh" * (not given)
 
     def figures(self) -> Facts:
         seconds, solves = self.summary["seconds"]["continuum"], self.summary["linear_solves"]
@@ -119,11 +113,8 @@ class TwinResult(RunOutcome, dict[str, Any]):
 
         seconds, length = self["seconds"], self.continuum.length
         peaked = self.continuum.peak_reached and all(one.peak_reached for one in self.particles)
-        units, area, compared = (
-            self.continuum.units,
-            self.continuum.crack_area,
-            self.get("measured", {}),
-        )
+        units, area = self.continuum.units, self.continuum.crack_area
+        compared = self.get("measured", {})
         return [
             ("Internal length", length + ", identified here" * self["identified"]),
             (

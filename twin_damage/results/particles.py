@@ -59,15 +59,6 @@ class Result(SpecimenOutcome):
         return self.summary["peak_stress"]
 
     @property
-    def peak_force(self) -> float:
-        """A shape's largest force, in N for its thickness."""
-        if not self.case.geometry:
-            raise NotApplicableError(
-                "the rectangle has no supports, and so no force: use peak_stress"
-            )
-        return self.summary["peak_force"]
-
-    @property
     def peak_reached(self) -> bool:
         """Whether the load has fallen again, so that its largest value is a strength."""
         if self.case.staged:

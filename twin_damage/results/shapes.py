@@ -25,6 +25,15 @@ class SpecimenOutcome(RunOutcome):
         """The response, as a laboratory would record it."""
 
     @property
+    def peak_force(self) -> float:
+        """A shape's largest force, in N for its thickness."""
+        if not self.case.geometry:
+            raise NotApplicableError(
+                "the rectangle has no supports, and so no force: use peak_stress"
+            )
+        return self.summary["peak_force"]
+
+    @property
     def units(self) -> Units:
         """Those in which forces and energies are shown."""
         return Units(self.case.thickness == 1)

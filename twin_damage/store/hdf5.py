@@ -1,8 +1,8 @@
 """Write one HDF5 file from many ranks, with a serial h5py."""
 
 import io
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import AbstractContextManager, contextmanager
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -45,58 +45,24 @@ def write_hdf5(
     attributes: Mapping[str, Any],
     common: Mapping[str, Array],
     distributed: Mapping[str, Array],
+    *,
+    extend: bool = False,
 ) -> None:
     """Write arrays that all ranks have in `common`, and `distributed` ones joined in rank order.
 
-    Rank 0 writes, and holds one other rank's piece at a time.
+    Rank 0 writes, and holds one other rank's piece at a time. If it fails, all ranks do. A new file
+    is written atomically, whereas a failure to `extend` one may leave it damaged.
     """
-
-    @contextmanager
-    def created() -> Iterator[h5py.File]:
-        with replacing(path) as draft, _opened(draft, "w") as file:
-            file.attrs.update(attributes)
-            for name, array in common.items():
-                text = array.dtype.kind in "OU"
-                file[name] = array.astype(h5py.string_dtype()) if text else array
-            yield file
-
-    _gather_into(team, created, distributed)
-
-
-def extend_hdf5(team: Team, path: Path, distributed: Mapping[str, Array]) -> None:
-    """Add arrays to a file that `write_hdf5` has made. A failure may leave it damaged."""
-
-    @contextmanager
-    def reopened() -> Iterator[h5py.File]:
-        with explained_writing(path), _opened(path, "r+") as file:
-            yield file
-
-    _gather_into(team, reopened, distributed)
-
-
-@contextmanager
-def _opened(path: Path, mode: str) -> Iterator[h5py.File]:
-    with _PatientFile(path, f"{mode[0]}+") as raw:
-        try:
-            with h5py.File(raw, mode, track_order=True) as file:
-                yield file
-        finally:
-            if raw.error:  # the cause of anything else that HDF5 has raised
-                raise raw.error
-
-
-def _gather_into(
-    team: Team,
-    opened: Callable[[], AbstractContextManager[h5py.File]],
-    distributed: Mapping[str, Array],
-) -> None:
-    """Let rank 0 open a file and write all ranks' pieces, and let all ranks fail if it does."""
     lengths = {name: sum(team.gather(len(array))) for name, array in distributed.items()}
     pieces = ((name, piece) for name, array in distributed.items() for piece in team.stream(array))
     failure, filled = None, dict.fromkeys(lengths, 0)
     try:
         if team.rank == 0:
-            with opened() as file:
+            with _opened(path, extend=extend) as file:
+                file.attrs.update(attributes)
+                for name, array in common.items():
+                    text = array.dtype.kind in "OU"
+                    file[name] = array.astype(h5py.string_dtype()) if text else array
                 for name, piece in pieces:
                     shape = lengths[name], *piece.shape[1:]
                     data = file.require_dataset(name, shape, piece.dtype)
@@ -109,6 +75,18 @@ def _gather_into(
         pass
     if failure := team.gather(failure)[0]:
         raise failure
+
+
+@contextmanager
+def _opened(path: Path, *, extend: bool) -> Iterator[h5py.File]:
+    target = explained_writing(path) if extend else replacing(path)
+    with target as draft, _PatientFile(draft or path, "r+" if extend else "w+") as raw:
+        try:
+            with h5py.File(raw, "r+" if extend else "w", track_order=True) as file:
+                yield file
+        finally:
+            if raw.error:  # the cause of anything else that HDF5 has raised
+                raise raw.error
 
 
 @contextmanager

@@ -1,7 +1,6 @@
 """Run the periodic cells of a material, as a campaign that goes on where it was stopped."""
 
 from collections import Counter
-from functools import partial
 from itertools import compress
 from pathlib import Path
 
@@ -37,7 +36,9 @@ def run_cells(
     prepare(Team(), cells.base, None)  # refuses a cell that is too large, before any folder is made
 
     def run(members: list[Member], phase: str) -> CampaignResult:
-        named = partial(_renamed, progress, phase)
+        def named(_: str, share: float, words: str) -> None:
+            progress(phase, share, words)
+
         return run_members(
             team, None, members, folder, alarm, (workers, 1), named, cumulative=True, report=False
         )
@@ -56,10 +57,6 @@ def run_cells(
 def load_cells(folder: Path, members: list[Member]) -> list[tuple[str, Result]]:
     """Read the runs of some members, each with the name of its loading."""
     return [(member.loading, load_run(folder / member.name)) for member in members]
-
-
-def _renamed(progress: Progress, phase: str, _: str, share: float, words: str) -> None:
-    progress(phase, share, words)
 
 
 def _failures(result: CampaignResult, folder: Path) -> list[str]:

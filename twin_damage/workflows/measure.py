@@ -60,10 +60,8 @@ def measure(
         shares = load_shares(folder, model.specimen.facets) if model.softens else {}
         moments = methods.choose_states(len(facets), table.states)
         if shares:
-            moments, counts = (
-                _kept_steps(stored, states and table.states),
-                stored.response["broken"],
-            )
+            moments = _kept_steps(stored, states and table.states)
+            counts = stored.response["broken"]
         start, method = methods.Measurements.of(moments), case.given.method
         for measurements in methods.measure(model, solver, shares or facets, method, start):
             phases.report(measurements.done)

@@ -25,9 +25,8 @@ def in_order(trace: Trace, table: MeasuredSettings) -> tuple[Curve, list[str]]:
     """Return a trace from its zero, going right and up in the order of the test, and notes."""
     x, y = trace.x - (table.x_zero or 0.0), trace.y - (table.y_zero or 0.0)
     kept = _before_retraction(x, y) if table.screen else len(x)
-    notes = [f"{len(x) - kept} of the last rows left out, as x goes back without a load"] * (
-        kept < len(x)
-    )
+    left_out = f"{len(x) - kept} of the last rows left out, as x goes back without a load"
+    notes = [left_out] if kept < len(x) else []
     x, y = x[:kept], y[:kept]
     contact = max(int(_loaded(y).argmax()) - 1, 0)  # before which the machine only approaches
     if table.x_zero is None and _lacks_zero(x, y) and _lacks_zero(x[contact:], y[contact:]):
@@ -42,9 +41,8 @@ def in_order(trace: Trace, table: MeasuredSettings) -> tuple[Curve, list[str]]:
     order = np.argsort(x, kind="stable")
     turns = (np.maximum.accumulate(x) - x).max() > NOISE * np.ptp(x)
     if table.sort or (table.sort is None and turns and _is_smoother(y[order], y)):
-        notes += ["the points were sorted by x; measured.sort = false keeps their order"] * (
-            table.sort is None
-        )
+        if table.sort is None:
+            notes.append("the points were sorted by x; measured.sort = false keeps their order")
         x, y = x[order], y[order]
     elif turns and table.sort is None:
         notes.append(

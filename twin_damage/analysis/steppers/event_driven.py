@@ -59,9 +59,6 @@ class EventDriven(Incremental):
             model.with_parts(), u, *model.respond(u), scale, friction=friction / self._team.size
         )
 
-    def checkpoint(self) -> Checkpoint:
-        return self._checkpoint()
-
     def _hold(self, held: Array) -> None:
         self._newton.hold(self.state.model, held)
 

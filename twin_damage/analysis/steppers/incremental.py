@@ -71,11 +71,9 @@ class Incremental(Stepper):
         before, self._loading = self._loading, loading
         if before is None or self._team.max(float((before.held != loading.held).any())):
             self._hold(loading.held)
-        scale, self._least_force = self.plan.restraint(self._intact_forces)
+        model, plan = self.model, self.plan
+        scale, self._least_force = plan.restraint(lambda u: model.as_brittle().elastic_forces(u))
         self.state = self.state._replace(scale=max(self.state.scale, scale))
-
-    def _intact_forces(self, u: Array) -> Array:
-        return self.model.as_brittle().elastic_forces(u)
 
     @property
     def _least_span(self) -> float:
@@ -106,7 +104,7 @@ class Incremental(Stepper):
     def _snapshot(self, u: Array) -> Array:
         return u[: len(self._particles)].astype(np.float32)
 
-    def _checkpoint(self, **fields: Array) -> Checkpoint:
+    def checkpoint(self, **fields: Array) -> Checkpoint:
         """Return the model's state and the snapshots, with more `fields` on the nodes."""
         groups = self.model.saved(u=self.state.u, **fields)
         groups["particles"] = Named(self._particles, numbered("u", self._snapshots))

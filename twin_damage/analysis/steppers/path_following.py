@@ -45,17 +45,16 @@ class PathFollowing(Incremental):
         u = self._restore(start) if start.groups else model.rest()
         self.state = self._descent.state(model, u, scale=start.record.get("scale", 0.0))
 
-    def checkpoint(self) -> Checkpoint:
+    def checkpoint(self, **fields: Array) -> Checkpoint:
         ahead, record = self._continuation.predictor, {"widest": self._widest}
         factored = self._descent.weights
         own = {k.name: {"factored": factored[k.name] / k.per_metre} for k in self.model.inelastic}
         own["beams"] |= numbered("shares", self._shares)
-        if not ahead:
-            checkpoint = self._checkpoint()
-        else:
-            checkpoint = self._checkpoint(stride=ahead.u, stride_forces=ahead.forces)
+        if ahead:
+            fields |= {"stride": ahead.u, "stride_forces": ahead.forces}
             record |= {"amount": ahead.amount, "elastic": ahead.elastic}
             own["beams"]["growth"] = ahead.growth
+        checkpoint = super().checkpoint(**fields)
         for name, arrays in own.items():
             ids, state = self.model.parts[name].saved()
             more = {key: array[: len(ids)] for key, array in arrays.items()}

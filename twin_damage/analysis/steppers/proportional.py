@@ -31,9 +31,7 @@ from twin_damage.solvers import Solver
 # an older load would drive side cracks that the main crack relieves first.
 _RECENT = 10
 _RUNNING = 0.97  # of the largest load: once less is reached, a crack is running
-_OVERLAP_CHECKS = (
-    4  # checks for overlapping cracks, each time that the number of broken beams doubles
-)
+_OVERLAP_CHECKS = 4  # for overlapping cracks, each time that the number of broken beams doubles
 
 
 class ProportionalTest(Stepper):
