@@ -74,3 +74,12 @@ def test_no_change_of_the_crack_density_counts_as_off_the_law():
     assert np.linalg.norm(state.off_law(near, damage)) < 1e-3 * gap
     other = replace(state, interaction=1.0).stiffness(damage)
     assert np.linalg.norm(state.off_law(other, damage)) > gap
+
+
+@pytest.mark.parametrize("interaction", [0.01, 1.0])
+@pytest.mark.parametrize("left", [1e-6, 0.0])
+def test_nor_does_a_new_crack_across_a_wide_one(interaction, left):
+    state = replace(LAW.state, interaction=interaction)
+    damage, crossed = (np.diag([1 - left, second])[None] for second in (0.0, 0.05))
+    gap = np.linalg.norm(state.stiffness(crossed) - state.stiffness(damage))
+    assert np.linalg.norm(state.off_law(state.stiffness(crossed), damage)) < 1e-2 * gap

@@ -43,7 +43,8 @@ def execute(options: argparse.Namespace, team: Team) -> None:
     team.on_root(lambda: check_target(options.output, overwrite=options.overwrite))
     with job(options, team, "case", "seeds", "workers") as keywords:
         if softens:
-            text = twin_damage.calibrate_concrete(grade, **keywords | targets).toml()
+            keywords |= targets
+            text = twin_damage.calibrate_concrete(grade, **keywords).toml()
         else:
             text = _brittle(targets, keywords)
     print(text, end="")

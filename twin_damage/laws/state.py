@@ -31,7 +31,8 @@ from twin_damage.laws.spectral import (
 from twin_damage.tensors import isotropic
 
 _LEAST = 1e-6  # of 1 − D
-_DIFFERENCE = 1e-6  # of 1 + ω₁: the step of a slope
+_DIFFERENCE = 1e-6  # of 1 + ω: the step of a slope
+_TURN = np.array([[0, 0, -1], [0, 0, 1], [1, -1, 0]])  # the sense in which Kelvin vectors rotate
 _MOST_ITERATIONS = 2000  # a bound on a loop that ends as soon as it has converged
 
 
@@ -86,16 +87,16 @@ class StateLaw:
         """
         axes = principal_axes(to_vector(damage))
         first, second = self._in_axes_of(axes)[1]
-        rotation, density = axes.rotation(), np.column_stack([first, second, 0 * first])
-
-        def stiffness_at(density: Array) -> Array:
-            own = principal_axes(density)
-            return own.to_global(self._local_stiffness(*own[:2])).reshape(-1, 9)
-
-        steps = _DIFFERENCE * np.eye(3)[:, None] * (1 + first[:, None])
-        slopes = [stiffness_at(density + step) - stiffness_at(density - step) for step in steps]
-        along = np.linalg.qr(np.stack(slopes, axis=-1)).Q
-        gaps = stiffness_at(density) - (rotation @ stiffness @ rotation.mT).reshape(-1, 9)
+        rotation, local = axes.rotation(), self._local_stiffness(first, second)
+        cracks, (h1, h2) = self.crack_compliance, _DIFFERENCE * (1 + np.array([first, second]))
+        # The compliance changes as ω₁ grows, as ω₂ grows, and as their axes turn.
+        slopes = [
+            (wider := cracks(first + h1, second)) - cracks(first - h1, second),
+            cracks(first, second + h2) - cracks(first, second - h2),
+            _TURN @ wider - wider @ _TURN,
+        ]
+        along = np.linalg.qr(np.stack([(local @ s @ local).reshape(-1, 9) for s in slopes], -1)).Q
+        gaps = (local - rotation @ stiffness @ rotation.mT).reshape(-1, 9)
         return gaps - apply(along, apply(along.mT, gaps))
 
     def _in_axes_of(self, axes: Axes) -> tuple[Array, Array]:
