@@ -140,7 +140,7 @@ def test_thin_pads_are_held_along_their_length_on_every_seed(tmp_path):
     along = np.r_[5:17.1, 35:38.1] / 1e3
     for seed in range(25):
         specimen = create_shaped_specimen(None, geometry, 0.002, seed)
-        held = np.intersect1d(specimen.nodes.groups["pads"], specimen.pairs)
+        held = np.intersect1d(specimen.side_ids("pads"), specimen.pairs)
         x, y = specimen.centres[held].T
         assert abs(along[:, None] - x).min(axis=1).max(initial=0) < 0.003
         assert y.min() > 0.016

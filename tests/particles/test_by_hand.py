@@ -23,8 +23,8 @@ from twin_damage.solvers import create_solver
 def pull(specimen):
     """Return the loading of the preset `tension`, made by hand."""
     held, values = np.zeros((2, len(specimen.centres), 3))
-    held[specimen.nodes.on("ymin", "ymax"), 1] = held[specimen.nodes.groups["ymin"][4], 0] = 1
-    values[specimen.nodes.on("ymax"), 1] = specimen.size[1]
+    held[specimen.on_side("ymin", "ymax"), 1] = held[specimen.side_ids("ymin")[4], 0] = 1
+    values[specimen.on_side("ymax"), 1] = specimen.size[1]
     return Loading(held.astype(bool), values)
 
 
@@ -89,7 +89,7 @@ def test_what_a_proportional_test_cannot_follow_is_refused(beams):
 def test_a_side_of_a_rectangle_may_have_its_own_material(beams):
     padded = Beams(beams.specimen, Material(), [("ymax", Material(breakable=False))])
     inside, thresholds = (
-        beams.specimen.nodes.on("ymax")[beams.specimen.pairs],
+        beams.specimen.on_side("ymax")[beams.specimen.pairs],
         padded.beams.elastic.thresholds,
     )
     assert np.isinf(thresholds[inside.all(axis=1)]).all()

@@ -52,7 +52,7 @@ def test_no_beam_or_facet_crosses_a_thin_notch(tmp_path, seed):
     ):
         assert shapely.covers(plate.buffer(1e-12), shapely.linestrings(lines)).all()
     for name, side in (("top", 1), ("bottom", -1)):
-        assert (side * (specimen.centres[specimen.nodes.groups[name], 1] - 0.07) > 0).all()
+        assert (side * (specimen.centres[specimen.side_ids(name), 1] - 0.07) > 0).all()
     assert specimen.area @ specimen.axes[:, 2] / 2 == pytest.approx(plate.area, rel=0.04)
 
 

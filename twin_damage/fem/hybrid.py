@@ -138,7 +138,7 @@ class HybridBeams(Beams):
         self.nodes = replace(self.nodes, groups=ids, keys=keys[: len(joint.owned)])
 
     def _particles_on(self, name: str) -> Array:
-        return self._among(self._particles[self.specimen.nodes.on(name) & self._in_zone])
+        return self._among(self._particles[self.specimen.on_side(name) & self._in_zone])
 
     def _nodes_on(self, names: Iterable[str]) -> dict[str, Array]:
         """Return the masks of the nodes of named groups that any element acts on."""

@@ -88,11 +88,19 @@ class Specimen:
         """(local particles, 2) in m."""
         return self.nodes.places
 
+    def side_ids(self, name: str) -> Array:
+        """Return the global ids of the particles of a group."""
+        return self.nodes.groups[name]
+
+    def on_side(self, *names: str) -> Array:
+        """Return the mask of the local particles in any of the named groups."""
+        return np.isin(self.partition.ids, np.concatenate([self.side_ids(name) for name in names]))
+
     def shares(self, sets: Sequence[Sequence[str]]) -> list[Array]:
         """Return for each set of named groups the share of each link's length that lies in it."""
         owner = np.full(len(self.centres), -1)
         for k, names in enumerate(sets):
-            owner[self.nodes.on(*names)] = k
+            owner[self.on_side(*names)] = k
         return [(owner[self.pairs] == k).mean(axis=1) for k in range(len(sets))]
 
     @property

@@ -29,7 +29,7 @@ def create_specimen(
 
     Examples:
         >>> specimen = create_specimen(None, (0.2, 0.1), (20, 10))
-        >>> len(specimen.centres), round(specimen.spacing, 6), len(specimen.nodes.groups["xmin"])
+        >>> len(specimen.centres), round(specimen.spacing, 6), len(specimen.side_ids("xmin"))
         (200, 0.01, 10)
     """
     if min(particles) < 2 or not min(size) > 0:

@@ -39,7 +39,7 @@ class ShapedSpecimen(Specimen):
 
     def with_groups(self, names: Iterable[str]) -> Self:
         """Return the specimen whose nodes know more groups than the geometry's sides."""
-        groups = self.nodes.groups | {name: self.nodes.groups[name] for name in names}
+        groups = self.nodes.groups | {name: self.side_ids(name) for name in names}
         return replace(self, nodes=replace(self.nodes, groups=groups))
 
     def shares(self, sets: Sequence[Sequence[str]]) -> list[Array]:

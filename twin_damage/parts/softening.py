@@ -29,12 +29,6 @@ class SofteningBeams(BeamLinks):
         """(beams, 2) φ and ψ: what cracking and crushing have left of the stiffness."""
         return self.damage[:, [PHI, PSI]]
 
-    def weights(self) -> Array:
-        return self.last.matrix
-
-    def borne(self, nodes: int) -> Array:
-        return self.spread(self.last.stress, nodes)
-
     def forces(self, u: Array) -> Array:
         # The iterations spend most of their time here, so this loop keeps nothing but the forces.
         return _forces(self.pairs, self.frames, self.material.arguments, self.damage, u)
