@@ -60,7 +60,7 @@ def test_openings(tmp_path):
 @pytest.mark.parametrize("ranks", [None, 2, 3])
 def test_damage(tmp_path, ranks):
     settings = {"geometry.mesh_size": 0.024, "continuum.internal_length": 0.016}
-    settings |= {"loading.max_strain": 6e-5, "supports.upper.x": 1}
+    settings |= {"loading.max_strain": 4e-5, "supports.upper.x": 1}
     done = cli_on_ranks(
         "continuum", STRUCTURES / "mixed.toml", "-o", tmp_path, *sets(settings), ranks=ranks
     )

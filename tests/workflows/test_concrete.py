@@ -48,8 +48,7 @@ def test_the_flags_reach_the_calibration_in_si_units(tmp_path, call, monkeypatch
         asked.update(keywords, grade=grade)
         return Calibration(twin_damage.load_case("concrete"), {}, {}, [])
 
-    module = importlib.import_module("twin_damage.workflows.calibrate")
-    monkeypatch.setattr(module, "calibrate_concrete", shipped)
+    monkeypatch.setattr(twin_damage, "calibrate_concrete", shipped)
     status, out, err = call(
         "calibrate", "C30/37", "--fracture-energy=0.1 N/mm", "--biaxial=1.25", *SMALL, "-o", path
     )
