@@ -63,7 +63,9 @@ class Brittle(Material):
 
     def matrices(self, state: State, beams: Array | slice = np.s_[:]) -> Array:
         """Return the present stiffnesses (…, 3, 3) of some `beams`."""
-        return (self.intact[beams] * state["integrity"][beams, None])[:, None] * _DIAGONAL
+        diagonals = self.intact[beams] * state["integrity"][beams, None]
+        (matrices := np.zeros((len(diagonals), 9)))[:, ::4] = diagonals
+        return matrices.reshape(-1, 3, 3)
 
     def weakened(self, state: State, beams: Array) -> State:
         """Apply the law to some `beams`, as often to each as it is listed."""
@@ -80,6 +82,3 @@ class Brittle(Material):
             array.take(beams, axis=0) for array in (self.intact, self.thresholds, self.fragility)
         )
         return replace(self, intact=intact, thresholds=thresholds, fragility=fragility)
-
-
-_DIAGONAL = np.eye(3)

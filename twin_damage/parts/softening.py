@@ -27,7 +27,10 @@ class SofteningBeams(BeamLinks):
     @property
     def shares(self) -> Array:
         """(beams, 2) φ and ψ: what cracking and crushing have left of the stiffness."""
-        return self.damage[:, [PHI, PSI]]
+        return self.damage[:, PHI : PSI + 1]
+
+    def weights(self) -> Array:
+        return self.last.matrix  # without a copy
 
     def forces(self, u: Array) -> Array:
         # The iterations spend most of their time here, so this loop keeps nothing but the forces.

@@ -100,8 +100,8 @@ class Descent:
         """Bring the factor near to the last update of a model."""
         for part in model.inelastic:
             old, new = self.weights[part.name], part.weights()
-            then, now = old.diagonal(0, 1, 2), new.diagonal(0, 1, 2)
-            links = np.flatnonzero(((now > _STALE * then) | (then > _STALE * now)).any(axis=1))
+            then, now = (weights.diagonal(0, 1, 2).T.copy() for weights in (old, new))
+            links = np.flatnonzero(((now > _STALE * then) | (then > _STALE * now)).any(axis=0))
             # So many updates cost as much as a new factor, which may then as well be exact.
             if self._team.sum(len(links)) > 2 * np.sqrt(model.nodes.partition.count):
                 links = np.arange(len(new))

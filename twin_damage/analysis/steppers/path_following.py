@@ -104,10 +104,8 @@ class PathFollowing(Incremental):
         then, now = integrity_of(start.shares), integrity_of(beams.shares)
         history.add_breaks(self._newly_broken(then, now), before)
         energies = model.energies_since(self.model)
-        (stored, lost), (in_parts, inelastic) = (
-            energies.pop("beams"),
-            sum(energies.values(), np.zeros(2)),
-        )
+        stored, lost = energies.pop("beams")
+        in_parts, inelastic = sum(energies.values(), np.zeros(2))
         elastic = sum(np.vdot(k.forces(state.u), state.u) for k in model.links if k.linear) / 2
         softened = np.count_nonzero(beams.damage[:, :PHI].max(axis=1) > 1)
         sums = self._team.sum(np.array([elastic, friction_between(start, beams), softened]))
