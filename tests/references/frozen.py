@@ -39,6 +39,7 @@ PRESETS = {
         name: (name, small(12))
         for name in ("tension", "bitension", "compression", "shear", "willam", "cyclic")
     },
+    "shear to a threshold": ("shear", small(24, seed=7)),
     "tension together": ("tension", small(30, loading__breaks="together")),
     "compression together": ("compression", small(14, loading__breaks="together")),
     "cell under a stress": ({"specimen": CELL, "loading": PRESSED}, {}),

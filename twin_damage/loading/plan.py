@@ -51,6 +51,7 @@ class Plan(ABC):
         history: Where the steps are recorded.
         row: The last readings.
         lead: How far past a beam's threshold a step aims, as a share of its accuracy.
+        spares: Whether a beam that is just at its threshold as a stage ends stays whole.
         driven_by: What only grows in this stage: "displacement", "force", or a gauge's name.
         moves_supports: Whether its actuator needs a chain of links between supports, to meet force.
         snaps_back: Whether it follows a snap-back, or else jumps it.
@@ -60,7 +61,7 @@ class Plan(ABC):
     length: float
     history: History
     row: Array
-    lead = 0.0
+    lead, spares = 0.0, False
     driven_by = "displacement"
     moves_supports: bool
     snaps_back: bool

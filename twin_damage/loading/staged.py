@@ -22,6 +22,7 @@ class StagedPlan(Stages):
     """Loads and reads a model through its `rig`, alike for particles, hybrid and continuum."""
 
     lead = 0.1  # a retreat unloads to a threshold, and must not leave the beam just short of it
+    spares = True  # since a stage that ends at a peak ends at a threshold
 
     def __init__(
         self, rig: Rig, legs: Sequence[Leg], rules: Rules, length: float, softened: float = 0.0

@@ -125,11 +125,8 @@ def _in_rig(team: Team, case: ResolvedCase) -> tuple[Beams, Rig]:
     straining = Straining.of(specimen, geometry, apparatus)
     rig = mount(apparatus, geometry, body._replace(blends=straining.blends), case.parts)
     model = rig.holding(model)
-    strained = [
-        straining.applied_to(model.beams, rig.dials),
-        *([on_dials(rig)] if table.zone else []),
-    ]
-    return model.with_parts(*strained), rig
+    elastic = [on_dials(rig)] if table.zone else []
+    return model.with_parts(straining.applied_to(model.beams, rig.dials), *elastic), rig
 
 
 def unresolved_regions(case: ResolvedCase, model: Beams) -> list[str]:

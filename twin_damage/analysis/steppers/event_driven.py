@@ -73,11 +73,11 @@ class EventDriven(Incremental):
         return Rate(self.plan, motion, lambda u: newton.tangent_forces(model, u))
 
     def _advance(self, rate: Rate) -> None:
-        state, worst, self._rates = self.state, worst_criterion(self.state), rate
-        here = _Reached(state, Point(state.u, state.forces, self.plan.row))
-        if self.plan.review(rate, settled=worst <= 1 + self._aim):
+        plan, state, worst, self._rates = self.plan, self.state, worst_criterion(self.state), rate
+        here, spares = _Reached(state, Point(state.u, state.forces, plan.row)), plan.spares
+        if plan.review(rate, settled=worst <= 1 + (self._aim if spares else -self._aim)):
             return
-        if worst < 1 - self._aim or self._relieved(worst, rate):
+        if worst < 1 - self._aim or (spares and self._relieved(worst, rate)):
             self._load(here, rate, worst)
         elif back := self._retreat(here, rate, worst):
             self._record(back)
