@@ -1,6 +1,7 @@
 """A new part and a new material, in all three models, with no change to the package."""
 
 import json
+import logging
 import signal
 import sys
 from dataclasses import dataclass
@@ -13,6 +14,7 @@ from shapes import needs_dolfinx
 
 import twin_damage
 from twin_damage import Connectors, InputError, Material, StoppedError, Update
+from twin_damage.particles import Beams, create_specimen
 
 
 @dataclass(frozen=True)
@@ -39,7 +41,7 @@ class Spring(Connectors):
 
     def __init__(self, material, start, end):
         span = np.subtract(end, start)
-        super().__init__("spring", material, [[start, end]], [[span / np.hypot(*span)]])
+        super().__init__("spring", material, [[start, end]], [[span]])
 
 
 STIFFNESS, STRENGTH = 2e8, 500.0
@@ -70,6 +72,8 @@ def test_a_yielded_spring_adds_the_force_that_reciprocity_gives(model):
     per_displacement = bare.summary["parts"]["spring"]["strain"][0][0] / 2e-4
     added = held.response["reaction"][-1] - bare.response["reaction"][-1]
     assert held.summary["parts"]["spring"]["stress"] == [[STRENGTH]]
+    ((plastic,),) = held.summary["parts"]["spring"]["plastic"]
+    assert held.response["inelastic"][-1] == pytest.approx(STRENGTH * plastic, rel=2e-3)
     assert added == pytest.approx(STRENGTH * per_displacement, rel=0.01)
     assert 2e-4 * per_displacement == pytest.approx(bare.response["across"][-1], rel=0.03)
 
@@ -163,14 +167,15 @@ def test_the_material_yields_in_a_weak_form_and_restarts(tmp_path):
     assert [pull(again) for _ in again.steps([2e-4])] == pytest.approx([0], abs=1)
 
 
-class Forgetful(Yielding):
-    def update(self, strain, state):
-        return super().update(strain, state)._replace(state={})
+class Changed(Yielding):
+    """Returns other values for some fields of its answer."""
 
+    def __init__(self, **fields):
+        super().__init__(1, 1)
+        vars(self)["fields"] = fields
 
-class Flat(Yielding):
     def update(self, strain, state):
-        return super().update(strain, state)._replace(matrix=np.ones(len(strain)))
+        return super().update(strain, state)._replace(**self.fields)
 
 
 @pytest.mark.parametrize(
@@ -178,10 +183,17 @@ class Flat(Yielding):
     [
         (lambda: [Spring(Yielding(1, 1), (0, 0), (0.3, 0))], "the part spring: .* outside"),
         (lambda: [SPRING, SPRING], "the same name"),
-        (lambda: [Yielding(1, 1)], "must be Connectors"),
+        (lambda: [Yielding(1, 1)], "a list of Connectors"),
+        (lambda: SPRING, "a list of Connectors"),
         (lambda: [Spring(np.eye(1), *ENDS)], "must be a twin_damage.Material"),
-        (lambda: [Spring(Forgetful(1, 1), *ENDS)], r"returns the state \[\]"),
-        (lambda: [Spring(Flat(1, 1), *ENDS)], r"matrix with the shape \(1,\)"),
+        (lambda: [Spring(Changed(state={}), *ENDS)], r"the initial names, \['plastic'\]"),
+        (lambda: [Spring(Changed(matrix=np.ones(1)), *ENDS)], r"matrix with the shape \(1,\)"),
+        (lambda: [Spring(Changed(matrix=[[[-1.0]]]), *ENDS)], "a negative matrix"),
+        (lambda: [Spring(Changed(stored=[np.nan]), *ENDS)], "Changed returns NaN"),
+        (lambda: [Spring(Changed(stress=[[1e3]]), *ENDS)], "prestressed"),
+        (lambda: [Spring(Yielding(1, 1), ENDS[0], ENDS[0])], "ends that coincide"),
+        (lambda: [Spring(Yielding(1, 1), (0.03, 0.01), (0.030001, 0.01))], "in one particle"),
+        (lambda: [Connectors("tie", Yielding(1, 1), [[[0, 0], [1]]], [[[1, 0]]])], "finite ends"),
         (lambda: [Connectors("beams", Yielding(1, 1), [ENDS], [[[1, 0]]])], "no model uses"),
         (lambda: [Connectors("tie", Yielding(1, 1), ENDS, [1, 0])], "needs finite ends"),
     ],
@@ -189,6 +201,25 @@ class Flat(Yielding):
 def test_a_wrong_part_is_refused_by_name(parts, message):
     with pytest.raises(InputError, match=message):
         solve(PARTICLES, bent(), parts=parts())
+
+
+def test_materials_are_told_apart_wherever_they_keep_their_parameters():
+    def digest(*parameters):
+        class Wrapped(Material):
+            log = logging.getLogger()
+            initial, update = Yielding(*parameters).initial, Yielding(*parameters).update
+
+        return Spring(Wrapped(), *ENDS).digest
+
+    assert digest(STIFFNESS, STRENGTH) == SPRING.digest
+    others = {digest(1.001 * STIFFNESS, STRENGTH), digest(STIFFNESS, 1.001 * STRENGTH)}
+    assert len(others | {SPRING.digest}) == 3
+
+
+def test_a_part_needs_a_run_to_place_it():
+    beams = Beams(create_specimen(None, (0.1, 0.1), (4, 4)), twin_damage.particles.Material())
+    with pytest.raises(InputError, match="no nodes yet"):
+        beams.with_parts(SPRING).modes()
 
 
 def test_a_rectangle_has_no_place_for_a_part():

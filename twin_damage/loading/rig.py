@@ -199,10 +199,8 @@ def mount(
     apparatus: Apparatus, geometry: Geometry, body: Body, connectors: Sequence[Connectors] = ()
 ) -> Rig:
     """Put a body into an apparatus, and attach connectors to it. Collective."""
-    team, masks = (
-        body.nodes.partition.team,
-        {name: body.nodes.on(name) for name in apparatus.groups},
-    )
+    team = body.nodes.partition.team
+    masks = {name: body.nodes.on(name) for name in apparatus.groups}
     require_nodes(team, masks, body.advice)
     imposed_values(team, apparatus.imposed, masks, len(body.nodes.places))  # refuses a conflict
     singles = [(k, -1, -1) for k in range(len(apparatus.eigenstrains))]
@@ -255,11 +253,14 @@ def _anchored(
     geometry: Geometry, body: Body, nodes: Nodes, moved: Array, anchors: Array
 ) -> sparse.csr_array:
     """Return the stiffness that makes some local nodes follow the body around them."""
-    places = nodes.places[anchors]
+    places, before = nodes.places[anchors], np.empty(0)
     gaps = sparse.lil_array((2 * len(anchors), 3 * len(nodes.places)))
     for k, triangle in enumerate(triangles_at(geometry, places)):
         around, rows = body.sampler_in(triangle).follow(places[k], triangle)
-        if len(around):
+        # One node is a rigid particle, which does not strain between a connector's two ends.
+        if nodes.partition.team.max(k % 2 and len(around) == 1 and np.array_equal(around, before)):
+            raise InputError("both ends of a connector are in one particle: use smaller particles")
+        if len(before := around):
             for node, row in zip([*moved[around], anchors[k]], [*rows, -np.eye(2, 3)], strict=True):
                 gaps[2 * k : 2 * k + 2, 3 * node : 3 * node + 3] = row
     return sparse.csr_array(TIE * body.young * (gaps.T @ gaps))

@@ -54,6 +54,7 @@ class Stages(Plan):
 
     Attributes:
         index: The place in `legs` of the one that is under way.
+        end: The quantity and the value that it is heading for, if it is for one.
     """
 
     def __init__(
@@ -65,6 +66,7 @@ class Stages(Plan):
         softened: float = 0.0,
     ) -> None:
         self.apparatus, self.legs, self.rules, self.length = apparatus, legs, rules, length
+        self._stage = apparatus.columns["stage"]
         self._softened, self._weights = softened, cache(partial(weights, apparatus))
 
     def _replay(self) -> None:
@@ -125,16 +127,11 @@ class Stages(Plan):
             known.peak = max(known.peak, sense * force)
         self.row = row
 
-    @property
-    def end(self) -> tuple[str, float] | None:
-        """The quantity and the value that the present leg is heading for, if it is for one."""
-        return self._end
-
     def gap(self, row: Array | None = None) -> float:
         """Return the share of its way that the leg has yet to go; negative beyond its end."""
-        if not self._end:
+        if not self.end:
             return 1.0
-        quantity, target = self._end
+        quantity, target = self.end
         way = target - self.value(quantity, self._origin)
         return (target - self.value(quantity, row)) / way if way else 0.0
 
@@ -150,8 +147,8 @@ class Stages(Plan):
     def way(self, rate: Rate) -> tuple[int, float]:
         sense, far = 1, math.inf
         self.rate_of(self.leg.driven_by, rate)
-        if self._end:
-            quantity, target = self._end
+        if self.end:
+            quantity, target = self.end
             far = (target - self.value(quantity)) / self.rate_of(quantity, rate)
             sense = 1 if far >= 0 else -1
         return sense, min(abs(far), self.room(sense))
@@ -197,7 +194,7 @@ class Stages(Plan):
         """Return why the test ends before the end of this leg, or ""."""
         (sense, _), rules, ending = self.way(rate), self.rules, ""
         known, share = self._ranges[self.leg.actuator, sense], self._share_borne(sense, rate)
-        open_ended = not self._end or self._end[0] == "force"
+        open_ended = not self.end or self.end[0] == "force"
         least = _GIVE_UP if self._must_arrive else rules.min_stress or self._softened * open_ended
         # Held loads can cancel the force of a sound specimen, and friction can hide a crack.
         soft = rules.min_stiffness * self._intact.get(self.leg.actuator, 0.0)
@@ -240,13 +237,9 @@ class Stages(Plan):
         displacement, force = self._point(self.row)
         intact = self._intact.get(self.leg.actuator, 0.0) * (displacement - known.start)
         lost = 1 - (force - known.floor) / intact if intact > 0 else 0.0
-        done = 1 - self.gap() if self._end else lost
+        done = 1 - self.gap() if self.end else lost
         share = (self.index + min(max(done, 0), 1)) / len(self.legs)
         return share, f"force {self.apparatus.shown(self.main(self.row)[1])}"
-
-    @property
-    def _stage(self) -> int:
-        return self.apparatus.columns["stage"]
 
     @property
     def _must_arrive(self) -> bool:
@@ -269,9 +262,9 @@ class Stages(Plan):
                 sense * displacement, min(sense * force, 0), sense * displacement, sense * force
             )
             self._ranges.setdefault((leg.actuator, sense), start)
-        self._end = None if leg.until in ("", "past_peak") else (leg.until, leg.value)
+        self.end = None if leg.until in ("", "past_peak") else (leg.until, leg.value)
         if leg.until == "peak":
-            self._end = "force", leg.value * self._ranges[leg.actuator, 1].peak
+            self.end = "force", leg.value * self._ranges[leg.actuator, 1].peak
 
     def _point(self, row: Array) -> tuple[float, float]:
         return self.value("displacement", row), self.value("force", row)

@@ -1,8 +1,8 @@
-"""Hold a material of the user's own to the protocol."""
+"""Hold a material of the user's own to the protocol, and tell it from others."""
 
-import json
+import hashlib
+from contextlib import suppress
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -10,17 +10,19 @@ from twin_damage._types import Array
 from twin_damage.errors import InputError
 from twin_damage.materials.protocol import Material, State, Update
 
+_CYCLES = 1e-9 * (-1.2) ** np.arange(100)  # strains, to and fro, up to 0.07
 
-def described(value: Any) -> Any:
-    """Return an object's attributes, at any depth, as JSON holds them: to tell it from others."""
 
-    def plain(one: Any) -> Any:
-        if isinstance(one, np.ndarray | np.generic):
-            return one.tolist()
-        name = getattr(one, "__qualname__", type(one).__name__)
-        return {"type": name} | getattr(one, "__dict__", {})
-
-    return json.loads(json.dumps(value, default=plain))
+def fingerprint(material: Material, points: int, modes: int) -> str:
+    """Return a digest of the stresses in growing cycles, since parameters can be kept anywhere."""
+    state, digest = material.initial(points), hashlib.sha256()
+    # A table of the material's may end before the cycles do.
+    with np.errstate(all="ignore"), suppress(ValueError, LookupError):
+        for size in _CYCLES:
+            strain = np.tile(size / np.arange(1, modes + 1), (points, 1))
+            stress, _, state, _ = material.update(strain, state)
+            digest.update(np.nan_to_num(np.asarray(stress, np.float32) + 0).tobytes())
+    return digest.hexdigest()[:16]
 
 
 @dataclass(frozen=True)
@@ -36,24 +38,23 @@ class Checked(Material):
         return state
 
     def update(self, strain: Array, state: State) -> Update:
-        copies = {name: array.copy() for name, array in state.items()}
-        stress, matrix, after, stored = self.material.update(strain.copy(), copies)
-        if set(after) != set(state):
-            raise InputError(
-                f"{type(self.material).__name__}.update returns the state {sorted(after)}, but its "
-                f"initial state is {sorted(state)}"
-            )
-        return Update(
-            self._require("stress", stress, strain.shape),
-            self._require("matrix", matrix, (*strain.shape, strain.shape[1])),
-            {k: self._require(f"the state {k}", after[k], state[k].shape) for k in state},
-            self._require("stored", stored, strain.shape[:1]),
-        )
+        answer = self.material.update(strain.copy(), {k: v.copy() for k, v in state.items()})
+        if not isinstance(answer, Update) or answer.state is None or {*answer.state} != {*state}:
+            raise self._refusal(f"no Update whose state has the initial names, {sorted(state)}")
+        stress = self._require("stress", answer.stress, strain.shape)
+        matrix = self._require("matrix", answer.matrix, (*strain.shape, strain.shape[1]))
+        stored = self._require("stored", answer.stored, strain.shape[:1])
+        if np.isfinite(strain).all() and np.isnan(stress.sum() + matrix.sum() + stored.sum()):
+            raise self._refusal(f"NaN, at strains of up to {np.abs(strain).max():.3g}")
+        if (matrix.diagonal(0, 1, 2) < 0).any():
+            raise self._refusal("a negative matrix: if it softens, return its secant")
+        after = {k: self._require(f"the state {k}", answer.state[k], state[k].shape) for k in state}
+        return Update(stress, matrix, after, stored)
 
     def _require(self, what: str, array: Array, shape: tuple[int, ...]) -> Array:
         if np.shape(array) != shape:
-            raise InputError(
-                f"{type(self.material).__name__} returns {what} with the shape {np.shape(array)}, "
-                f"where {shape} is needed"
-            )
+            raise self._refusal(f"{what} with the shape {np.shape(array)}, where {shape} is needed")
         return np.array(array)
+
+    def _refusal(self, what: str) -> InputError:
+        return InputError(f"{type(self.material).__name__} returns {what}")

@@ -75,7 +75,8 @@ class Model:
         """Predict the forces for an increment `u`, by the links' own weights or by others."""
         shares = [part.forces(u) for part in self.links if part.linear]
         for part in self.inelastic:
-            shares.append(part.linearised(u, weights[part.name] if weights else part.weights()))
+            matrices = weights[part.name] if weights else part.weights()
+            shares.append(part.spread(np.einsum("pij,pj->pi", matrices, part.strain_at(u)), len(u)))
         return self.assembled(shares)
 
     def assembled(self, shares: list[Array]) -> Array:

@@ -113,10 +113,6 @@ class Links(Part):
         """Return the forces of the last update."""
         return self.spread(self.per_metre * self.last.stress, nodes)
 
-    def linearised(self, u: Array, weights: Array) -> Array:
-        """Return the forces that some `weights` predict for an increment `u`."""
-        return self.spread(np.einsum("pij,pj->pi", weights, self.strain_at(u)), len(u))
-
     def matrix_of(self, unknowns: int) -> sparse.csr_array:
         """Return Σ Bᵀ W B, among so many local `unknowns`."""
         places = (3 * self.pairs[:, :, None].astype(np.int64) + np.arange(3)).reshape(-1, 6)

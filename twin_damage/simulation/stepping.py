@@ -168,6 +168,9 @@ class ContinuumStepper(Stepper):
         plan, problem = self.plan, self.problem
         (sense, far), first = plan.way(rate), self._first_step(rate.u)
         size = min(self._size(sense, rate, first), far * self._slowness(rate), plan.room(sense))
+        # Connectors may yield or close at any time, which no straight curve foretells.
+        least_span = min(self._peak_strains) * plan.length / 2
+        size = min(size, plan.longest_step(least_span, linear=not self.model.inelastic))
         landing = size >= far
         for attempt in range(_TRIES):
             self._steer(sense, rate, landing=landing)

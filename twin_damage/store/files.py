@@ -93,12 +93,8 @@ def free_path(path: Path, suffix: str = "") -> Path:
     return next(name for name in names if not name.exists())
 
 
-def _is_text(column: Array) -> bool:
-    return column.dtype.kind in "OU"
-
-
 def _csv_cells(column: Array) -> list[str]:
-    if _is_text(column):
+    if column.dtype.kind in "OU":
         return [_text_cell(str(cell)) for cell in column]
     # Pydantic's JSON writer prints the shortest exact digits ten times as fast as `repr`.
     numbers = to_json(column.tolist(), inf_nan_mode="null").decode()

@@ -16,7 +16,7 @@ from twin_damage.cases.schema import Section, number, suggestion, validate, whol
 from twin_damage.errors import InputError
 from twin_damage.laws import Crushing, Evolution, Fracture, Law, StateLaw
 from twin_damage.laws.protocol import ContinuumLaw
-from twin_damage.materials.checked import described
+from twin_damage.materials.checked import fingerprint
 from twin_damage.materials.protocol import Material
 from twin_damage.store.files import write_text
 
@@ -113,7 +113,7 @@ def load_law(name_or_path: str | os.PathLike[str]) -> Law:
 def law_parameters(law: ContinuumLaw | Material) -> dict[str, Any]:
     """Return what tells one law from another in stored runs: all but its record."""
     if isinstance(law, Material):
-        return described(law)
+        return {"answers": fingerprint(law, 1, 3)}
     if not isinstance(law, Law):
         return asdict(cast(Law, law))
     absent = [name for name in ("fracture", "crushing") if not getattr(law, name)]

@@ -41,7 +41,8 @@ class PathFollowing(Incremental):
         self._continuation = Continuation(self._descent, self.plan)
         self._most = np.inf if isinstance(states, str) else states + 1
         self._widest = start.record.get("widest", 0.0)
-        self._shares = start.series("beams", "shares", model.beams.ids) or {0: self._shares_now()}
+        intact = np.ones((len(model.beams.ids), 2), np.float32)
+        self._shares = start.series("beams", "shares", model.beams.ids) or {0: intact}
         u = self._restore(start) if start.groups else model.rest()
         self.state = self._descent.state(model, u, scale=start.record.get("scale", 0.0))
 
@@ -140,7 +141,7 @@ class PathFollowing(Incremental):
         """Keep the newest state, the first, the peak, and others about evenly between them."""
         steps = self.history.steps
         self._snapshots[len(steps) - 1] = self._snapshot(u)
-        self._shares[len(steps) - 1] = self._shares_now()
+        self._shares[len(steps) - 1] = self.model.softening.shares.astype(np.float32)
         if len(self._snapshots) > self._most:
             kept = np.array(list(self._snapshots))
             gaps = (kept[2:] - kept[:-2]).astype(float)
@@ -152,6 +153,3 @@ class PathFollowing(Incremental):
         if self.history.readings:
             return step.force == self.history.largest_force
         return step.stress == self.history.peak.stress
-
-    def _shares_now(self) -> Array:
-        return self.model.softening.shares.astype(np.float32)
