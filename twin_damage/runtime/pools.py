@@ -2,15 +2,15 @@
 
 import multiprocessing
 import os
+import signal
 import threading
 from collections.abc import Callable, Sequence
-from concurrent.futures import FIRST_COMPLETED, Future, wait
-from contextlib import suppress
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, ProcessPoolExecutor, wait
+from contextlib import ExitStack, suppress
 from importlib import import_module
 from typing import TypeAlias, TypeVar, cast
 
 import numpy as np
-from pebble import ProcessExpired, ProcessPool
 
 from twin_damage._types import Comm
 from twin_damage.errors import InputError, StoppedError, TwinDamageError
@@ -94,7 +94,7 @@ def _over_processes(
             child.terminate()
 
     def outcome(future: Future) -> T | TwinDamageError:
-        if not isinstance(future.exception(), ProcessExpired):
+        if not isinstance(future.exception(), BrokenExecutor):
             return future.result()
         if reason := alarm.reason(Team()):
             return StoppedError(f"stopped by {reason}")
@@ -102,16 +102,22 @@ def _over_processes(
             "its process died: any messages above say why, and a lack of memory leaves none"
         )
 
-    # Pebble's pool, unlike Python's own, outlives a worker that is killed.
-    context, running = multiprocessing.get_context(START_METHOD), set[Future]()
-    with alarm.listening(forward), ProcessPool(workers, 0, _follow_parent, [], context) as pool:
+    def new_pool() -> ProcessPoolExecutor:
+        context = multiprocessing.get_context(START_METHOD)
+        return stack.enter_context(ProcessPoolExecutor(1, context, _follow_parent))
+
+    # A pool for each worker, since one that is killed takes its whole pool with it.
+    with alarm.listening(forward), ExitStack() as stack:
+        idle, running = [new_pool() for _ in range(workers)], dict[Future, ProcessPoolExecutor]()
         while True:
-            while len(running) < workers and jobs[len(futures) :] and not alarm.reason(Team()):
-                futures.append(pool.schedule(_attempt, [jobs[len(futures)]]))
-                running.add(futures[-1])
+            while idle and jobs[len(futures) :] and not alarm.reason(Team()):
+                futures.append(idle[-1].submit(_attempt, jobs[len(futures)]))
+                running[futures[-1]] = idle.pop()
             if not running:
                 break
-            running = wait(running, return_when=FIRST_COMPLETED).not_done
+            for future in wait(running, return_when=FIRST_COMPLETED).done:
+                pool, died = running.pop(future), isinstance(future.exception(), BrokenExecutor)
+                idle.append(new_pool() if died else pool)
             done(len(futures) - len(running))
     left = StoppedError(f"not started, because of {alarm.reason(Team())}")
     return [*map(outcome, futures), *[left] * (len(jobs) - len(futures))]
@@ -124,6 +130,7 @@ def _follow_parent() -> None:
         cast(multiprocessing.Process, multiprocessing.parent_process()).join()
         os._exit(1)
 
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent passes it on, as SIGTERM
     threading.Thread(target=watch, daemon=True).start()
 
 

@@ -18,14 +18,8 @@ from twin_damage.store.run import STORE
 
 PREVIOUS = "run.previous.h5"
 # A changed mesh shows in `geometry.digest`.
-_FREE_TO_CHANGE = (
-    "solver.",
-    "geometry.file",
-    "geometry.tags",
-    "geometry.mesh_size",
-    "continuum.",
-    "measured",
-)
+_OF_THE_MESH = "geometry.file", "geometry.tags", "geometry.mesh_size"
+_FREE_TO_CHANGE = "solver.", "continuum.", "measured", *_OF_THE_MESH
 _START_OVER = "choose another folder, or start over with --overwrite"
 _MECHANICS = 3  # raised when a correction changes the lattices that a checkpoint may be of
 _EARLIER_MECHANICS = (
