@@ -18,6 +18,7 @@ class Bar:
 
     def __init__(self, rows, columns, cell="right", degree=1, ends="rollers", **options):
         joint, weakest = options.pop("joint", None), options.pop("weakest", None)
+        glued = options.pop("glued", ())
         self.law = twin_damage.load_law(options.pop("law", "concrete"))
         ys, xs = (np.cumsum([0.0, *sizes]) for sizes in (rows, columns))
         self.length, self.width, counts = ys[-1], xs[-1], [len(columns), len(rows)]
@@ -34,6 +35,7 @@ class Bar:
         order = 2 * degree if cell == "quadrilateral" else 2
         self.material = td.create_material(domain, self.law, quadrature_degree=order, **options)
         self.material.quiet = True
+        self.material.glue(np.reshape(glued, (-1, 2)))
         thickness = fem.Function(fem.functionspace(domain, ("DG", 0)))
         y = thickness.function_space.tabulate_dof_coordinates()[:, 1]
         thickness.x.array[:] = 1.0

@@ -46,10 +46,15 @@ def test_a_uniform_bar_between_rollers_has_one_whole_crack(cells):
 
 
 def test_a_crack_on_a_mirror_is_reported_unless_that_edge_is_glued():
-    mirror, glued = (Bar([0.002] * 12, [0.002] * 3, degree=2, weakest=0.0) for _ in range(2))
-    glued.material.glue(np.column_stack([0.002 * np.arange(4), np.zeros(4)]))
-    assert (2 * mirror.pull()[1], glued.pull()[1]) == pytest.approx((1, 1), rel=0.08)
-    assert (mirror.material.warnings, glued.material.warnings) == ([ON_MIRROR], [])
+    edge = np.column_stack([0.002 * np.arange(4), np.zeros(4)])
+    # One is glued before its problem is made, and one after that.
+    mirror, before, after = bars = [
+        Bar([0.002] * 12, [0.002] * 3, degree=2, weakest=0.0, glued=k) for k in ((), edge, ())
+    ]
+    after.material.glue(edge)
+    energies = 2 * mirror.pull()[1], before.pull()[1], after.pull()[1]
+    assert energies == pytest.approx((1, 1, 1), rel=0.08)
+    assert [bar.material.warnings for bar in bars] == [[ON_MIRROR], [], []]
 
 
 @pytest.mark.parametrize("springs", [False, True])

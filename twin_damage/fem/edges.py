@@ -7,6 +7,7 @@ from scipy.spatial import KDTree
 
 from twin_damage._types import Array
 from twin_damage.fem.quadrature import Quadrature
+from twin_damage.lattice.voronoi import left_normal
 from twin_damage.loading.mirrors import are_mirrors
 
 _SAME = 1e-6  # of the smallest cell: the rounding of a node's place
@@ -31,19 +32,20 @@ class Edges:
         self.cells, side = np.nonzero(np.isin(facets, mesh.exterior_facet_indices(topology)))
         self.ends = quadrature.corners[self.cells[:, None], np.array(sides)[side]]
         along = self.ends[:, 1] - self.ends[:, 0]
-        self.normals = along[:, ::-1] * [1, -1] / np.linalg.norm(along, axis=1, keepdims=True)
-        self.mirrors, self.glued = np.zeros((2, len(self.cells)), bool)
+        self.normals = left_normal(along) / np.linalg.norm(along, axis=1, keepdims=True)
+        self.mirrors, self.glued, self._named = np.zeros((3, len(self.cells)), bool)
         self._near = _SAME * quadrature.sizes.min(initial=1.0)
 
     def hold(self, along_x: Array, along_y: Array, loaded: Array) -> None:
         """Take the places (n, 2) of the nodes that are held each way, and of those with loads."""
         held = np.column_stack([self._between(along_x), self._between(along_y)])
-        self.mirrors = are_mirrors(self.ends, held)
-        self.glued = (held.any(axis=1) | self._between(loaded)) & ~self.mirrors
+        self.mirrors = are_mirrors(self.ends, held) & ~self._named
+        self.glued = (held.any(axis=1) | self._between(loaded) | self._named) & ~self.mirrors
 
     def glue(self, places: Array) -> None:
-        """Glue the facets between these nodes, even if they are held as mirrors are."""
-        self.glued |= self._between(places)
+        """Glue the facets between these nodes, however they are held, now or later."""
+        self._named |= self._between(places)
+        self.glued |= self._named
         self.mirrors &= ~self.glued
 
     def _between(self, places: Array) -> Array:
