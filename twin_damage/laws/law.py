@@ -84,6 +84,11 @@ class Law:
         if self.crushing and not self.fracture:
             raise InputError("a law with a crushing needs a fracture too")
 
+    @property
+    def beams(self) -> dict[str, Any]:
+        """The `[material]` of the particles that it was identified on; empty if there were none."""
+        return self.record.get("data", {}).get("material", {})
+
     def stiffness(self, damage: ArrayLike) -> Array:
         """Map the paper's damage tensors (…, 2, 2) to Kelvin matrices (…, 3, 3), cracks open."""
         return self.state.stiffness(damage)

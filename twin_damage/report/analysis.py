@@ -33,7 +33,7 @@ def analysis_report(
         # Matplotlib would read what a user's header holds between $ signs as a formula.
         add_states(page, table, table["line"], "line", (1.0, unit.replace("$", "") or "stiffness"))
     page.section("Rows", f"The first {_MOST_ROWS}." * (len(table["note"]) > _MOST_ROWS))
-    page.table(list(overview), zip(*(c[:_MOST_ROWS] for c in overview.values()), strict=True))
+    page.columns(overview, slice(_MOST_ROWS))
     return page.html()
 
 

@@ -29,8 +29,7 @@ def campaign_report(
     page = Page(title, f"{count - len(left_out)} of {count} members have finished.")
     if len(left_out):
         page.section("Members left out")
-        columns = ("member", "status", "error")
-        page.table(columns, zip(*(members[name][left_out] for name in columns), strict=True))
+        page.columns({name: members[name] for name in ("member", "status", "error")}, left_out)
     page.section("Means", "Each with its standard deviation over the seeds.")
     if len(groups) == 1:
         page.facts(*result.means.values())

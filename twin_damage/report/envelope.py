@@ -35,8 +35,7 @@ def add_envelope(page: Page, envelope: Envelope, runs: Iterable[Result]) -> None
         "Hilsdorf and Rüsch (1969), as shares of the compressive strength."
     )
     page.section("Envelope", text, envelope.plot())
-    rows = envelope.rows()
-    page.table(list(rows), zip(*rows.values(), strict=True))
+    page.columns(envelope.rows())
     if groups := by_direction(runs):
         text = "Each seed's stress, against the strain that it works on."
         if envelope.law:

@@ -85,7 +85,7 @@ def _begin(law: Law) -> Page:
             + ", but for those in biaxial compression" * (not law.crushing)
             + "."
         )
-    page, table = Page("Identified damage law", lead), parameter_table(law)
+    page = Page("Identified damage law", lead)
     for note in law.record["notes"]:
         page.section("Note", note)
     text = "In SI units."
@@ -95,7 +95,7 @@ def _begin(law: Law) -> Page:
             "show the specimens' scatter, and not what the law's form gets wrong."
         )
     page.section("Parameters", text)
-    page.table(list(table), zip(*table.values(), strict=True))
+    page.columns(parameter_table(law))
     return page
 
 
@@ -106,8 +106,7 @@ def _add_errors(page: Page, law: Law, stiffness: Array, intact: Array) -> None:
             "damage. The table adds the prediction from the strains alone."
         )
         page.section("Errors", text, _state_figure(law, stiffness, intact))
-        table = error_table(law.record["errors"])
-        page.table(list(table), zip(*table.values(), strict=True))
+        page.columns(error_table(law.record["errors"]))
 
 
 def _state_figure(law: Law, stiffness: Array, intact: Array) -> Figure:

@@ -9,6 +9,7 @@ import matplotlib as mpl
 from matplotlib.figure import Figure
 
 from twin_damage import __version__
+from twin_damage._types import Array, Table
 from twin_damage.plots.facts import short_text
 
 _STYLE = """
@@ -66,6 +67,10 @@ class Page:
         lines += ["".join(f"<td>{escape(short_text(cell))}</td>" for cell in row) for row in rows]
         body = "".join(f"<tr>{line}</tr>" for line in lines)
         self._body.append(f'<div class="table"><table>{body}</table></div>')
+
+    def columns(self, table: Table, rows: Array | slice = slice(None)) -> None:
+        """Add some `rows` of a table that is given by column."""
+        self.table(list(table), zip(*(column[rows] for column in table.values()), strict=True))
 
     def html(self) -> str:
         """Return the page."""

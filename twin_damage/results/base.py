@@ -9,7 +9,7 @@ from twin_damage.plots.facts import Facts, html_facts
 
 
 class Outcome(ABC):
-    """The result of any job. A notebook shows its `facts`."""
+    """The result of a test, or of many. A notebook shows its `facts`."""
 
     @abstractmethod
     def figures(self) -> Facts:

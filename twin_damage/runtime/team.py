@@ -54,6 +54,11 @@ class Team:
         self.rank: int = 0 if comm is None else comm.rank
         self.size: int = 1 if comm is None else comm.size
 
+    @classmethod
+    def of(cls, comm: Comm) -> "Team":
+        """Return the team of a job: the ranks that a user gave it, or all that were launched."""
+        return cls(world() if comm is None else comm)
+
     def sum(self, value: Any) -> Any:
         """Add a number or an array of floats over the ranks."""
         if self.size == 1:

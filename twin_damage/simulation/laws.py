@@ -74,14 +74,10 @@ def laws_for(case: Case) -> Laws:
 def elasticity_of(material: Material, laws: Sequence[Law] = ()) -> Array:
     """Return the Kelvin matrix of intact particles: from a law of such beams, or as measured."""
     for law in (*laws, *map(load_law, SHIPPED.values())):
-        if (beams := _beams_of(law)).get("alpha") == material.alpha:
-            return law.intact * material.young / beams["young"]
+        if law.beams.get("alpha") == material.alpha:
+            return law.intact * material.young / law.beams["young"]
     moduli = decompose(material.young * unit_stiffness(material.alpha))
     return StateLaw(young=float(moduli.young), poisson=float(moduli.poisson), interaction=1).intact
-
-
-def _beams_of(law: Law) -> dict[str, Any]:
-    return law.record.get("data", {}).get("material", {})
 
 
 def _misfits(beams: Mapping[str, Any], material: Material) -> list[str]:
@@ -90,11 +86,8 @@ def _misfits(beams: Mapping[str, Any], material: Material) -> list[str]:
 
 def _of_material(law: Law, material: Material, table: str, key: str, notes: list[str]) -> Law:
     """Return the law for the beams of a `table`, or refuse the keys that it cannot follow."""
-    beams = _beams_of(law)
-    edited, misfits = (
-        _misfits(one, material)
-        for one in (_beams_of(load_law(SHIPPED[shipped_for(material)])), beams)
-    )
+    beams, shipped = law.beams, load_law(SHIPPED[shipped_for(material)])
+    edited, misfits = _misfits(shipped.beams, material), _misfits(beams, material)
     if misfits == ["young"]:  # the thresholds are strains, so all stresses are in proportion to it
         notes.append(f"the law's stiffness, strengths and energies are scaled to {table}.young")
         record = law.record | {"data": law.record["data"] | {"material": asdict(material)}}
@@ -112,8 +105,8 @@ def _of_material(law: Law, material: Material, table: str, key: str, notes: list
 
 def _for_particles(law: Law, case: Case, notes: list[str]) -> Law:
     """Brittle beams have no length but their own, so their G_F is in proportion to it."""
-    data = law.record.get("data", {})
-    fitted, brittle = data.get("particle_size"), not data.get("material", {}).get("crack_opening")
+    fitted = law.record.get("data", {}).get("particle_size")
+    brittle = not law.beams.get("crack_opening")
     if not (law.fracture and fitted and brittle and case.geometry):
         return law
     if math.isclose(size := case.geometry.particle_size, fitted, rel_tol=1e-3):

@@ -9,7 +9,7 @@ from twin_damage.cases.model_code import SOURCE, mean_properties
 from twin_damage.errors import InputError
 from twin_damage.results.calibration import LABELS, Calibration
 from twin_damage.runtime.progress import Progress, silent
-from twin_damage.runtime.team import Team, world
+from twin_damage.runtime.team import Team
 from twin_damage.simulation.specimens import prepare
 from twin_damage.workflows.calibration import softening
 from twin_damage.workflows.calibration.bench import Bench, with_elasticity
@@ -56,7 +56,7 @@ def calibrate(
         InputError: A target is out of the model's reach; the message gives the range.
     """
     check_targets(young, tensile_strength, compressive_strength)
-    bench = Bench(Team(world() if comm is None else comm), workers, progress)
+    bench = Bench(Team.of(comm), workers, progress)
     base = _specimen(bench.team, case, settings, seeds)
     if base.softens:
         raise InputError("the case's beams soften, so their calibration needs a fracture energy")
@@ -104,7 +104,7 @@ def calibrate_concrete(
     values = young, poisson, tensile_strength, compressive_strength, fracture_energy
     given = dict(zip(_NEEDED, values, strict=True)) | {"biaxial_strength": biaxial_strength}
     aim, notes = complete_targets(strength_class, {k: v for k, v in given.items() if v is not None})
-    bench = Bench(Team(world() if comm is None else comm), workers, progress)
+    bench = Bench(Team.of(comm), workers, progress)
     base, left = softening.as_concrete(_specimen(bench.team, case, settings, seeds), settings or ())
     fracture = aim["tensile_strength"], aim["fracture_energy"]
     softening.check_energy(base, aim["young"], *fracture)

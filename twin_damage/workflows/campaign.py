@@ -18,7 +18,7 @@ from twin_damage.results.measured import Measured
 from twin_damage.runtime.pools import spread
 from twin_damage.runtime.progress import Progress, silent
 from twin_damage.runtime.stopping import Alarm
-from twin_damage.runtime.team import Team, world
+from twin_damage.runtime.team import Team
 from twin_damage.store.files import write_text
 from twin_damage.store.folder import FILES, SUMMARY
 from twin_damage.store.lock import locked
@@ -53,7 +53,7 @@ def campaign(
         time_limit: Stop after this many seconds; running the campaign again continues it.
         progress: As for `run`.
     """
-    team, alarm = Team(world() if comm is None else comm), Alarm(time_limit)
+    team, alarm = Team.of(comm), Alarm(time_limit)
     members, reports = team.on_root(lambda: load_campaign(Path(path), settings))
     title, pool = f"Campaign: {Path(path).stem}", (workers, group_size)
     return run_members(team, title, members, Path(output), alarm, pool, progress, report=reports)
@@ -77,7 +77,7 @@ def run_seeds(
     Run again, it continues, and adds the seeds that are new. The other arguments are those of
     `run` and `campaign`.
     """
-    team, alarm = Team(world() if comm is None else comm), Alarm(time_limit)
+    team, alarm = Team.of(comm), Alarm(time_limit)
     members = team.on_root(lambda: seeded_members(case, seeds, settings))
     title, pool = f"Seeds: {members[0].loading}", (workers, group_size)
     every: dict[str, Any] = {"checkpoint_every": checkpoint_every}

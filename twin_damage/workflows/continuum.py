@@ -15,7 +15,7 @@ from twin_damage.parts.connectors import Connectors
 from twin_damage.results.continuum import ContinuumResult
 from twin_damage.runtime.progress import Progress, silent
 from twin_damage.runtime.stopping import Schedule
-from twin_damage.runtime.team import Team, world
+from twin_damage.runtime.team import Team
 from twin_damage.simulation.laws import laws_for, main_law
 from twin_damage.store.continuum import holds_case, stored_result
 from twin_damage.store.folder import check_resume, clear_steps, write_result, writing
@@ -45,7 +45,7 @@ def continuum(
         SolverError: A step did not converge; the steps before it are written, and its `result`.
         StoppedError: A signal or the time limit stopped the run, which can be resumed.
     """
-    team = Team(world() if comm is None else comm)
+    team = Team.of(comm)
     folder = None if output is None else Path(output)
     schedule = Schedule(team, folder, time_limit, checkpoint_every)
     check_resume(output, resume=resume, overwrite=overwrite)

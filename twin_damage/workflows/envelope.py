@@ -14,7 +14,7 @@ from twin_damage.results.envelope import Envelope
 from twin_damage.results.particles import Result
 from twin_damage.runtime.progress import Progress, silent
 from twin_damage.runtime.stopping import Alarm
-from twin_damage.runtime.team import Team, world
+from twin_damage.runtime.team import Team
 from twin_damage.store.files import write_csv, write_text
 from twin_damage.store.folder import claim
 from twin_damage.store.law_file import load_law
@@ -50,7 +50,7 @@ def envelope(
         overwrite: Replace an envelope that is already in `output`. Its runs are kept.
         workers: As for `campaign`, and so are the rest.
     """
-    team, folder, alarm = Team(world() if comm is None else comm), Path(output), Alarm(time_limit)
+    team, folder, alarm = Team.of(comm), Path(output), Alarm(time_limit)
     drawn = team.on_root(lambda: law if law is None or isinstance(law, Law) else load_law(law))
     if drawn:
         drawn.require_evolution()

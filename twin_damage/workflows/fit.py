@@ -11,7 +11,7 @@ from twin_damage.cases.model_code import compressive_strength_of, tensile_streng
 from twin_damage.errors import InputError
 from twin_damage.results.calibration import Calibration
 from twin_damage.runtime.progress import Progress, silent
-from twin_damage.runtime.team import Team, world
+from twin_damage.runtime.team import Team
 from twin_damage.simulation.specimens import prepare
 from twin_damage.workflows.calibrate import BIAXIAL, check_targets
 from twin_damage.workflows.calibration import softening
@@ -63,7 +63,7 @@ def fit(
     Raises:
         InputError: There is no curve, or it does not pass its peak.
     """
-    bench = Bench(Team(world() if comm is None else comm), workers, progress)
+    bench = Bench(Team.of(comm), workers, progress)
     resolved = prepare(bench.team, case, settings)
     if not (measured := bench.team.on_root(lambda: read_measured(resolved.given))):
         raise InputError("a fit needs a case with a [geometry] and a [measured] curve")

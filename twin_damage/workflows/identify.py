@@ -16,7 +16,7 @@ from twin_damage.laws import Law
 from twin_damage.results.particles import Result
 from twin_damage.runtime.progress import Progress, silent
 from twin_damage.runtime.stopping import Alarm
-from twin_damage.runtime.team import Team, world
+from twin_damage.runtime.team import Team
 from twin_damage.store.files import write_text
 from twin_damage.store.samples import load_runs
 from twin_damage.tables.reading import ReadOptions
@@ -74,7 +74,7 @@ def identify(
     if any(map(names_a_case, given)):
         if len(given) > 1:
             raise InputError("give one case, or else folders of runs and campaigns")
-        team, alarm, case = Team(world() if comm is None else comm), Alarm(time_limit), given[0]
+        team, alarm, case = Team.of(comm), Alarm(time_limit), given[0]
         cells = team.on_root(lambda: cells_of(case, settings, seeds, quick=quick))
         crushes = cells.base.material.crushing_scale
         check_hold_out(

@@ -11,7 +11,7 @@ from twin_damage.cases.laboratories import KUPFER, SERIES
 from twin_damage.errors import InputError
 from twin_damage.results.laboratories import LaboratoryComparison
 from twin_damage.runtime.progress import Progress, silent
-from twin_damage.runtime.team import Team, world
+from twin_damage.runtime.team import Team
 from twin_damage.store.files import replacing, write_csv, write_text
 from twin_damage.store.folder import claim
 from twin_damage.store.lock import locked
@@ -50,7 +50,7 @@ def laboratories(
         comm: As for `campaign`.
         progress: As for `run`.
     """
-    team, folder = Team(world() if comm is None else comm), Path(output)
+    team, folder = Team.of(comm), Path(output)
     size, usual = _QUICK if quick else _FULL
     if (seeds := usual if seeds is None else seeds) < 1:
         raise InputError("a comparison needs at least one seed")

@@ -11,7 +11,7 @@ from twin_damage.analysis.measurement import methods
 from twin_damage.errors import InputError
 from twin_damage.results.particles import Result
 from twin_damage.runtime.progress import Phases, Progress, silent
-from twin_damage.runtime.team import Team, world
+from twin_damage.runtime.team import Team
 from twin_damage.simulation.outputs import state_table
 from twin_damage.simulation.specimens import build, prepare
 from twin_damage.store.run import load_run, load_shares
@@ -38,7 +38,7 @@ def measure(
     Returns:
         The columns of `states.csv`.
     """
-    team = Team(world() if comm is None else comm)
+    team = Team.of(comm)
     stored = team.on_root(lambda: load_run(folder))
     chosen = {"measure.method": method, "measure.states": states}
     settings = {key: value for key, value in chosen.items() if value is not None}

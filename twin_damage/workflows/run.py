@@ -14,7 +14,7 @@ from twin_damage.results.particles import Result
 from twin_damage.results.summaries import ParticleSummary
 from twin_damage.runtime.progress import Phases, Progress, silent
 from twin_damage.runtime.stopping import Schedule
-from twin_damage.runtime.team import Team, world
+from twin_damage.runtime.team import Team
 from twin_damage.simulation.particles import run_particles
 from twin_damage.simulation.specimens import prepare
 from twin_damage.store.folder import SUMMARY, check_resume, require_free, write_result, writing
@@ -66,7 +66,7 @@ def run(
         >>> result.summary["ended"], result.damage.shape[1:]
         ('stiffness_lost', (2, 2))
     """
-    team = Team(world() if comm is None else comm)
+    team = Team.of(comm)
     folder = None if output is None else Path(output)
     schedule = Schedule(team, folder, time_limit, checkpoint_every)
     check_resume(output, resume=resume, overwrite=overwrite)

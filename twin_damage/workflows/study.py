@@ -24,7 +24,7 @@ from twin_damage.results.representative import BOUNDARIES, representative_area
 from twin_damage.runtime.pools import results_of, spread
 from twin_damage.runtime.progress import Progress, silent
 from twin_damage.runtime.stopping import Alarm
-from twin_damage.runtime.team import Team, world
+from twin_damage.runtime.team import Team
 from twin_damage.simulation.specimens import build
 from twin_damage.store.files import write_csv, write_text
 from twin_damage.store.folder import FILES
@@ -73,7 +73,7 @@ def study(
 
     `size` is "full", "quick" or "tiny"; the other arguments are those of `campaign`.
     """
-    team, folder, alarm = Team(world() if comm is None else comm), Path(output), Alarm(time_limit)
+    team, folder, alarm = Team.of(comm), Path(output), Alarm(time_limit)
     particles, seeds, areas = _SIZES[size]
     grid = {"specimen.particles": [particles] * 2}
     jobs: list[Callable[..., Any]] = [

@@ -21,7 +21,7 @@ from twin_damage.results.scatter import compare_mean
 from twin_damage.results.summaries import FORMAT_VERSION
 from twin_damage.runtime.pools import results_of, spread
 from twin_damage.runtime.progress import Progress, silent
-from twin_damage.runtime.team import Team, world
+from twin_damage.runtime.team import Team
 from twin_damage.simulation.laws import laws_for
 from twin_damage.simulation.specimens import prepare
 from twin_damage.store.folder import clear, require_free, write_result, writing
@@ -56,7 +56,7 @@ def twin(
     import twin_damage.fem  # noqa: F401 (a missing DOLFINx shows before the work)
     from twin_damage.report.run import report
 
-    team = Team(world() if comm is None else comm)
+    team = Team.of(comm)
     resolved = prepare(team, case, settings)
     given, geometry = resolved.given, resolved.geometry
     if geometry is None or seeds < 1:

@@ -64,9 +64,7 @@ def of_points(
     """
     first, second, *_ = principal_axes(stress)
     tensile = law.state.young * law.require_evolution().peak_strain
-    locks = law.crushing and not law.record.get("data", {}).get("material", {}).get(
-        "crushing_scale", 1
-    )
+    locks = law.crushing and not law.beams.get("crushing_scale", 1)
     confined = _confined(first, second, tensile)
     confined &= integrate(confined) > _SPOT * integrate(np.ones(len(stress)))
     masks = {_LOCKS if locks else _BY_CRUSHING[bool(law.crushing)]: confined}

@@ -52,9 +52,8 @@ def of_material(material: Material) -> list[str]:
 
 def of_law(law: Law) -> list[str]:
     """Warn likewise of the constants or the beams that a law was made from."""
-    data = law.record.get("data", {})
-    beams = {k: v for k, v in data.get("material", {}).items() if hasattr(Material, k)}
-    return of_constants(data.get("constants", {})) + of_material(Material(**beams))
+    beams = Material(**{k: v for k, v in law.beams.items() if hasattr(Material, k)})
+    return of_constants(law.record.get("data", {}).get("constants", {})) + of_material(beams)
 
 
 def of_particles(case: Case) -> list[str]:
