@@ -95,6 +95,8 @@ def test_a_cracking_beam_leaves_its_spring_a_plastic_strain_and_its_energy(model
     assert steps["displacement"][-1] > 0.1 * steps["displacement"].max()  # at no force
     if spring["stress"][0][0] > -STRENGTH:  # it has yielded one way only
         assert steps["inelastic"][-1] == pytest.approx(STRENGTH * plastic, rel=0.02)
+    moved, farthest = np.abs(np.diff(steps["displacement"])), steps["displacement"].max()
+    assert moved.max() < 0.021 * farthest
     spent = sum(steps.get(k, 0) for k in ("inelastic", "dissipated", "released", "friction"))
     assert steps["stored"] + spent == pytest.approx(steps["work"], abs=5e-3 * steps["work"].max())
 
@@ -170,12 +172,16 @@ def test_the_material_yields_in_a_weak_form_and_restarts(tmp_path):
 class Changed(Yielding):
     """Returns other values for some fields of its answer."""
 
-    def __init__(self, **fields):
-        super().__init__(1, 1)
+    def __init__(self, modes=1, **fields):
+        super().__init__(1, 1, modes)
         vars(self)["fields"] = fields
 
     def update(self, strain, state):
         return super().update(strain, state)._replace(**self.fields)
+
+
+def dowel(matrix):
+    return Connectors("dowel", Changed(2, matrix=[matrix]), [ENDS], [np.eye(2)])
 
 
 @pytest.mark.parametrize(
@@ -189,6 +195,8 @@ class Changed(Yielding):
         (lambda: [Spring(Changed(state={}), *ENDS)], r"the initial names, \['plastic'\]"),
         (lambda: [Spring(Changed(matrix=np.ones(1)), *ENDS)], r"matrix with the shape \(1,\)"),
         (lambda: [Spring(Changed(matrix=[[[-1.0]]]), *ENDS)], "a negative matrix"),
+        (lambda: [dowel([[1.0, 9.0], [9.0, 1.0]])], "a negative matrix"),
+        (lambda: [dowel([[1.0, 1.0], [-1.0, 1.0]])], "not symmetric"),
         (lambda: [Spring(Changed(stored=[np.nan]), *ENDS)], "Changed returns NaN"),
         (lambda: [Spring(Changed(stress=[[1e3]]), *ENDS)], "prestressed"),
         (lambda: [Spring(Yielding(1, 1), ENDS[0], ENDS[0])], "ends that coincide"),

@@ -10,6 +10,7 @@ from twin_damage._types import Array
 from twin_damage.errors import InputError
 from twin_damage.materials.protocol import Material, State, Update
 
+_ROUNDING = 1e-5  # of a matrix: what finite differences may leave in it
 _CYCLES = 1e-9 * (-1.2) ** np.arange(100)  # strains, to and fro, up to 0.07
 
 
@@ -46,7 +47,11 @@ class Checked(Material):
         stored = self._require("stored", answer.stored, strain.shape[:1])
         if np.isfinite(strain).all() and np.isnan(stress.sum() + matrix.sum() + stored.sum()):
             raise self._refusal(f"NaN, at strains of up to {np.abs(strain).max():.3g}")
-        if (matrix.diagonal(0, 1, 2) < 0).any():
+        finite = np.nan_to_num(matrix, posinf=0.0, neginf=0.0)
+        rounding = _ROUNDING * np.linalg.norm(finite, axis=(1, 2))
+        if (np.linalg.norm(finite - finite.mT, axis=(1, 2)) > rounding).any():
+            raise self._refusal("a matrix that is not symmetric: return its symmetric part")
+        if (np.linalg.eigvalsh(finite)[:, 0] < -rounding).any():
             raise self._refusal("a negative matrix: if it softens, return its secant")
         after = {k: self._require(f"the state {k}", answer.state[k], state[k].shape) for k in state}
         return Update(stress, matrix, after, stored)

@@ -70,6 +70,9 @@ class Continuation:
         """
         plan = self._plan
         self._span, self._peak = max(plan.span, least_span), max(plan.peak_force, least_force)
+        self._longest = 2 * self._step * self._span
+        if start.model.inelastic[1:]:  # parts beside the beams, whose kinks no predictor foresees
+            self._longest = min(self._longest, plan.longest_step(least_span, linear=False))
         self._sense, self._gauge = plan.way(rate)[0], plan.gauge_forces()
         if self._gauge is not None:
             self._gauge *= self._sense * np.sign(plan.rate_of(plan.driven_by, rate))
@@ -100,7 +103,7 @@ class Continuation:
         """Shorten a stride until its step is acceptable, or until it proves to be a jump."""
         stride = self._within_stage(stride)
         # A steered stride may have any displacement, so it is judged by how far it was cut.
-        least = _CUT if steered else _JUMP * self._longest() / self._change(stride)[0]
+        least = _CUT if steered else _JUMP * self._longest / self._change(stride)[0]
         for attempt in range(_ATTEMPTS):
             (u, _, amount), spent = self._after(stride), attempt == _ATTEMPTS - 1
             rounds = _OPENING_ROUNDS * (1 + attempt) if steered else _ROUNDS
@@ -147,7 +150,7 @@ class Continuation:
     def _runs_off(self, found: Equilibrium) -> bool:
         """Tell whether holding an opening took so much displacement that it controls no crack."""
         travel = self._read(*found.place)[0] - self._read(*self._start.place)[0]
-        return travel > self._longest()
+        return travel > self._longest
 
     def _accept(self, found: Equilibrium, growth: Array, size: float) -> Equilibrium:
         """Return the state with the confinement that its loads give, and predict the next step."""
@@ -172,17 +175,14 @@ class Continuation:
         competing = fall and before > _NEAR_PEAK * peak and self._gauge is None
         refined = competing and self._team.sum(stride.growth.sum())
         step = self._step / (_REFINEMENT if refined else 1)
-        return max(max(shares) / step, abs(end - start) / self._longest())
+        return max(max(shares) / step, abs(end - start) / self._longest)
 
     def _elastic(self, state: Equilibrium, share: float) -> Predictor:
         """Return a `share` of the longest stride from a state, in which no damage grows."""
         self._descent.revise(state.model.updated(state.u))
         u, growth = self._descent.unit_motion(), np.zeros(len(state.model.beams.ids))
         stride = Predictor(u, self._descent.predicted_forces(u), 1.0, growth, True)
-        return stride.times(share * self._longest() / self._change(stride)[0])
-
-    def _longest(self) -> float:
-        return 2 * self._step * self._span
+        return stride.times(share * self._longest / self._change(stride)[0])
 
     def _after(self, stride: Predictor) -> tuple[Array, Array, float]:
         return self._start.u + stride.u, self._start.forces + stride.forces, stride.amount
