@@ -122,13 +122,13 @@ class Specimen:
         length = np.hypot(*span.T)
         return np.column_stack([span / length[:, None], length])
 
-    def owns(self, ids: Array) -> Array:
-        """Return the mask of those of the links `ids` that are on this rank."""
-        return (ids >= self.facets.start) & (ids < self.facets.stop)
+    def owns(self, facets: Array) -> Array:
+        """Return the mask of those of the global `facets` that are on this rank."""
+        return (facets >= self.facets.start) & (facets < self.facets.stop)
 
-    def local_facets(self, ids: Array) -> Array:
-        """Return the local numbers of those of the links `ids` that are on this rank."""
-        return ids[self.owns(ids)] - self.facets.start
+    def local_facets(self, facets: Array) -> Array:
+        """Return the local numbers of those of the global `facets` that are on this rank."""
+        return facets[self.owns(facets)] - self.facets.start
 
     def distinct(self, ids: Array) -> Array:
         """Return local numbers without repeats, in their order."""
@@ -140,10 +140,10 @@ class Specimen:
         middles = self.nodes.places[self.pairs[links]].mean(axis=1)
         return (middles + self.torus.offsets[links] / 2) % self.size if self.torus else middles
 
-    def gather_ends(self, ids: Array) -> Array:
-        """Return the end points (len(ids), 2, 2) of the facets of links, on every rank."""
-        order = np.argsort(ids)
-        local = self.local_facets(ids[order])
+    def gather_ends(self, facets: Array) -> Array:
+        """Return the end points (len(facets), 2, 2) of global `facets`, on every rank."""
+        order = np.argsort(facets)
+        local = self.local_facets(facets[order])
         middle = self.middles(local)[:, None]
         mine = middle + self.extent[local, :, None] * left_normal(self.axes[local, None, :2])
         return self.nodes.partition.team.concatenate(mine)[np.argsort(order)]
