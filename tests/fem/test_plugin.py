@@ -236,10 +236,25 @@ def test_a_quadrature_is_accepted_if_it_leaves_only_rigid_motions_free(cell, deg
 
 def test_a_restart_of_the_earlier_mortar_goes_on_with_that_law():
     problem, top = create_plate(4)
-    with pytest.warns(UserWarning, match="earlier fit"):
-        td.read_restart(FIXTURES / "restart-1-mortar.h5", problem)
+    td.read_restart(FIXTURES / "restart-1-mortar.h5", problem)
+    assert "earlier fit" in problem.material.warnings[0]
     list(problem.steps([3e-6]))
     assert problem.reaction(top) == pytest.approx(113122, rel=1e-3)
+
+
+def test_a_band_of_format_2_keeps_its_one_length_through_later_restarts(tmp_path):
+    def forces(path, length):
+        problem, top = create_plate(8, "concrete", length=length)
+        td.read_restart(path, problem)
+        td.write_restart(tmp_path / "restart.h5", problem)
+        notes = list(problem.material.warnings)
+        return [problem.reaction(top) for _ in problem.steps([1.1e-5, 1.5e-5, 2e-5])], notes
+
+    given, (note,) = forces(FIXTURES / "restart-2-band.h5", 0.00465)
+    assert "an earlier release began this run, with a band" in note
+    assert given == pytest.approx([52146, 39133, 27908], rel=0.03)  # as that release went on
+    for path in (FIXTURES / "restart-2-band.h5", tmp_path / "restart.h5"):
+        assert forces(path, None)[0] == pytest.approx(given, rel=1e-6)
 
 
 @pytest.mark.parametrize("name", ["restart-2.h5", "restart-3.h5"])

@@ -1,9 +1,9 @@
 """One test with all of the apparatus: on several ranks, stopped, killed, and stored."""
 
+import json
 import shutil
 import signal
 import subprocess
-from contextlib import nullcontext
 
 import numpy as np
 import psutil
@@ -16,8 +16,10 @@ from conftest import (
     python_command,
 )
 from rigs import CONTINUUM, MODELS, PARTICLES, solve
+from shapes import needs_dolfinx
 
 from twin_damage import StoppedError, load_run
+from twin_damage.store.hdf5 import h5py
 
 CASE = FIXTURES / "case-2.toml"
 READ = ("reaction", "displacement", "cmod", "travel_weight", "reaction_left_x", "rotation_right")
@@ -101,13 +103,28 @@ def test_a_test_whose_crack_closes_can_be_stopped_again_and_again(tmp_path, mode
 def test_stored_checkpoints_of_format_2_resume(tmp_path, model):
     shutil.copytree(FIXTURES / f"{model}-checkpoint-2", tmp_path, dirs_exist_ok=True)
     steps = []
-    with pytest.warns(match="earlier fit") if model == "continuum" else nullcontext():
-        result = solve(model, CASE, tmp_path, resume=True, progress=lambda *_: steps.append(0))
+    result = solve(model, CASE, tmp_path, resume=True, progress=lambda *_: steps.append(0))
+    assert any("earlier fit" in text for text in result.warnings) == (model == "continuum")
     whole = []
     earlier = {"continuum.law": SMOOTHED_MORTAR}
     expected = solve(model, CASE, settings=earlier, progress=lambda *_: whole.append(0))
     assert_same(result, expected, 5e-3)
     assert len(steps) < len(whole)
+
+
+@needs_dolfinx
+@pytest.mark.parametrize("key", ["weibull_shape", "young"])
+def test_a_continuum_of_format_2_goes_on_with_a_material_that_its_law_ignored(tmp_path, key):
+    shutil.copytree(FIXTURES / "continuum-checkpoint-2", tmp_path, dirs_exist_ok=True)
+    with h5py.File(tmp_path / "unfinished-steps" / "1.h5", "r+") as file:
+        step = json.loads(file.attrs["step"])
+        step["case"]["material"][key] = value = 1.1 * step["case"]["material"][key]
+        file.attrs["step"] = json.dumps(step)
+    settings = {f"material.{key}": value}
+    first, again = (solve("continuum", CASE, tmp_path, settings, resume=True) for _ in range(2))
+    assert any(f"whose law ignores material.{key}" in text for text in first.warnings)
+    assert again.summary == first.summary
+    assert_same(first, solve("continuum", CASE, settings={"continuum.law": SMOOTHED_MORTAR}), 5e-3)
 
 
 @pytest.mark.parametrize("model", [PARTICLES, CONTINUUM])

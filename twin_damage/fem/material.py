@@ -71,9 +71,10 @@ class DamageMaterial(Part):
         dx: The measure to integrate `stress` with.
         cells: The mask of the owned cells where its stress is in a form. Elsewhere it is at rest.
         internal_length: The given one, or else the cells' median size; 0 for a crack band.
+        given_length: The given one, or None.
         state: The last committed state.
         work: The work that the material has taken in so far, in J per m of thickness.
-        warnings: Where the law has been outside its tested range so far.
+        warnings: What to know of the result, such as where the law has left its tested range.
     """
 
     material: MeshMaterial
@@ -90,7 +91,7 @@ class DamageMaterial(Part):
         self.law, self.crack_band = law, crack_band
         self.quadrature = Quadrature(mesh, quadrature_degree)
         self.internal_length = length_for(self.quadrature, law, internal_length, crack_band)
-        self._given_length, self.edges = internal_length, Edges(self.quadrature)
+        self.given_length, self.edges = internal_length, Edges(self.quadrature)
         self.dx = WatchedMeasure(self.quadrature.dx, self._note_form)
         self.cells = np.ones(self.quadrature.cells, bool)
         self.ids = mesh.topology.original_cell_index[: self.quadrature.cells]
@@ -281,10 +282,7 @@ class DamageMaterial(Part):
         self.check_range()
 
     def check_range(self) -> None:
-        """Add to `warnings` if the committed state is outside the law's tested range. Collective.
-
-        `commit` does this. Each new one also goes to the logger `twin_damage`, unless `quiet`.
-        """
+        """Warn if the committed state is outside the law's tested range. Collective."""
         if not isinstance(self.law, Law):
             return
         self._place()
@@ -296,11 +294,15 @@ class DamageMaterial(Part):
         notes += [ON_MIRROR] * (ON_MIRROR not in self.warnings and self.share_on_mirrors() > PARTLY)
         notes += self.material.doubts(strain, self.state.variables)
         for note in notes:
-            if note not in self.warnings:
-                self.warnings.append(note)
-                # Not a Python warning, which would stop a program that makes those errors.
-                if self.quadrature.team.rank == 0 and not self.quiet:
-                    logging.getLogger("twin_damage").warning(note)
+            self.warn(note)
+
+    def warn(self, note: str) -> None:
+        """Add to `warnings`, once. It goes to the logger `twin_damage` too, unless `quiet`."""
+        if note not in self.warnings:
+            self.warnings.append(note)
+            # Not a Python warning, which would stop a program that makes those errors.
+            if self.quadrature.team.rank == 0 and not self.quiet:
+                logging.getLogger("twin_damage").warning(note)
 
     def share_on_mirrors(self) -> float:
         """Return the share of the committed cracks that lie on planes of symmetry. Collective."""
@@ -361,7 +363,7 @@ class DamageMaterial(Part):
 
     def _regularise(self) -> None:
         self.material = on_mesh(
-            self.quadrature, self.law, self.edges, self._given_length, linear=self._linear
+            self.quadrature, self.law, self.edges, self.given_length, linear=self._linear
         )
         self._settled = False
 

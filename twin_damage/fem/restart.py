@@ -1,7 +1,6 @@
 """Save a finite-element run by the mesh's original cells, so that any ranks can continue it."""
 
 import os
-import warnings
 from pathlib import Path
 from typing import Any
 
@@ -16,8 +15,14 @@ from twin_damage.fem.regularised import AnyLaw
 from twin_damage.parts.part import Named
 from twin_damage.store.checkpoint import read_checkpoint, write_checkpoint
 from twin_damage.store.law_file import earlier_fit, has_parameters, law_parameters
+from twin_damage.store.migrations import BEGUN_EARLIER
 
 _NUMBERS = ("load", "scale", "halvings", "iterations")
+_OF_MATERIAL = ("internal_length", "given_length", "crack_band", "work")
+_EARLIER_BAND = (
+    f"{BEGUN_EARLIER}, with a band whose energy differs by a few per cent: "
+    "run it again for a consistent result"
+)
 
 
 def write_restart(path: str | os.PathLike[str], problem: LoadStepping) -> None:
@@ -36,8 +41,7 @@ def checkpoint_of(problem: LoadStepping) -> Checkpoint:
     record = {name: getattr(problem, name) for name in _NUMBERS}
     record["cells"] = int(problem.material.quadrature.team.sum(len(cells)))
     record["materials"] = [
-        {name: getattr(one, name) for name in ("internal_length", "crack_band", "work")}
-        | {"law": law_parameters(one.law)}
+        {name: getattr(one, name) for name in _OF_MATERIAL} | {"law": law_parameters(one.law)}
         for one in problem.materials
     ]
     u = problem.u.x.array.reshape(-1, dofmap.bs)[dofmap.list[: len(cells)]]
@@ -70,8 +74,13 @@ def restore(problem: LoadStepping, checkpoint: Checkpoint, path: object) -> None
     for name in _NUMBERS:
         setattr(problem, name, record[name])
     for material, law, stored in zip(materials, laws, record["materials"], strict=True):
-        if law is not material.law:
+        # A band that has begun to crack must keep its width, or its force would jump.
+        length = material.given_length or stored.get("given_length", material.given_length)
+        if law is not material.law or length != material.given_length:
+            material.given_length = length
             material.adopt(law)
+        if record.get("earlier") and material.band:
+            material.warn(_EARLIER_BAND)
         material.restored(groups[material.name], u).work = stored["work"]
     problem.assemble_forces()
 
@@ -86,7 +95,7 @@ def _stored_law(stored: dict[str, Any], material: DamageMaterial, path: object) 
     if has_parameters(material.law, stored["law"]):
         return material.law
     if law := earlier_fit(material.law, stored["law"]):
-        warnings.warn(f"{path} goes on with the earlier fit of its law", stacklevel=5)
+        material.warn(f"{BEGUN_EARLIER}, which goes on with the earlier fit of its law")
         return law
     raise InputError(f"{path} was written with another law")
 

@@ -70,13 +70,12 @@ def run_continuum(
     peaked = history.peaked if recorded.staged else peak_reached(response["reaction"])
     seconds = {"continuum": time.perf_counter() - start}
     geometry, ligament = case.shape[0], case.ligament
-    given = recorded.continuum.internal_length is not None
     warnings = [
         warning,
         *case.notes,
         *history.warnings,
         *laws.notes,
-        *(coarseness(material, ligament, given=given) for material in problem.materials),
+        *(coarseness(material, ligament) for material in problem.materials),
         NO_PEAK * (not peaked),
         *(note for material in problem.materials for note in material.warnings),
         *inputs.of_specimen(recorded, ligament),

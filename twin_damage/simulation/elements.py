@@ -79,12 +79,13 @@ def damage_by_triangle(materials: list[td.DamageMaterial]) -> Array:
     return team.concatenate(eigenvalues(means)[:, 0])[np.argsort(cells)]
 
 
-def coarseness(material: td.DamageMaterial, ligament: float, *, given: bool) -> str:
-    """Return a warning if the mesh, or a `given` length, is too coarse for cracks. Collective."""
+def coarseness(material: td.DamageMaterial, ligament: float) -> str:
+    """Return a warning if the mesh, or a given length, is too coarse for cracks. Collective."""
     quadrature, team = material.quadrature, material.quadrature.team
     cracked = eigenvalues(cell_means([material], [material.damage]))[:, 0] > _CRACKED
     if not (sizes := team.concatenate(quadrature.sizes[cracked])).size:
         return ""
+    given = material.given_length is not None
     # By the length of crack in each, since many small cells may crowd around a notch.
     cells, length = np.average(sizes, weights=sizes), material.internal_length * given
     if material.band and max(cells, length) > BLUNT * ligament:

@@ -12,6 +12,7 @@ from twin_damage.laws import Law, StateLaw
 from twin_damage.materials.parameters import Material
 from twin_damage.simulation.hybrid import unit_stiffness
 from twin_damage.store.law_file import SHIPPED, load_law
+from twin_damage.store.migrations import BEGUN_EARLIER
 from twin_damage.tensors import decompose
 
 
@@ -43,8 +44,11 @@ def main_law(case: Case) -> str:
     return case.continuum.law if named else shipped_for(case.material.create())
 
 
-def laws_for(case: Case) -> Laws:
-    """Return the laws of a case, once sure that a continuum can follow it."""
+def laws_for(case: Case, *, as_stored: bool = False) -> Laws:
+    """Return the laws of a case, once sure that a continuum can follow it.
+
+    A run of format 1 or 2 goes on `as_stored`, where a law need not suit its material.
+    """
     regions, names = case.regions(), dict(case.continuum.laws)
     for name, region in regions.items():
         if name in names and not region.breakable:
@@ -57,8 +61,11 @@ def laws_for(case: Case) -> Laws:
     def load(name: str, material: Material | None, table: str, key: str) -> Law:
         law = load_law(name)
         law.require_evolution()
-        if material and material.breakable:
-            law = _of_material(law, material, table, key, notes)
+        if material and material.breakable and (keys := _unfollowed(law, material)):
+            if as_stored:
+                notes.append(f"{BEGUN_EARLIER}, whose law ignores {table}.{', '.join(keys)}")
+            else:
+                law = _of_material(law, material, table, key, notes)
         if material and material.softens and not law.fracture:
             notes.append(
                 "this law has no fracture energy, so it cannot follow beams that soften, and the "
@@ -84,10 +91,18 @@ def _misfits(beams: Mapping[str, Any], material: Material) -> list[str]:
     return [k for k, v in asdict(material).items() if k != "breakable" and beams.get(k, v) != v]
 
 
+def _edits(material: Material) -> list[str]:
+    return _misfits(load_law(SHIPPED[shipped_for(material)]).beams, material)
+
+
+def _unfollowed(law: Law, material: Material) -> list[str]:
+    """Return the keys that differ from the law's beams or, if it has none, from the shipped."""
+    return _misfits(law.beams, material) if law.beams else _edits(material)
+
+
 def _of_material(law: Law, material: Material, table: str, key: str, notes: list[str]) -> Law:
-    """Return the law for the beams of a `table`, or refuse the keys that it cannot follow."""
-    beams, shipped = law.beams, load_law(SHIPPED[shipped_for(material)])
-    edited, misfits = _misfits(shipped.beams, material), _misfits(beams, material)
+    """Adapt a law to the other beams of a `table`, or refuse the keys that it cannot follow."""
+    beams, edited, misfits = law.beams, _edits(material), _misfits(law.beams, material)
     if misfits == ["young"]:  # the thresholds are strains, so all stresses are in proportion to it
         notes.append(f"the law's stiffness, strengths and energies are scaled to {table}.young")
         record = law.record | {"data": law.record["data"] | {"material": asdict(material)}}
@@ -98,8 +113,7 @@ def _of_material(law: Law, material: Material, table: str, key: str, notes: list
             f"the continuum's law was not identified for this {keys}: run twin-damage identify on "
             f"that material, and name its law as continuum.{key}"
         )
-    if misfits or (edited and not beams):
-        notes.append(f"[{table}] is for particles: the continuum follows continuum.{key} instead")
+    notes.append(f"[{table}] is for particles: the continuum follows continuum.{key} instead")
     return law
 
 
@@ -114,6 +128,6 @@ def _for_particles(law: Law, case: Case, notes: list[str]) -> Law:
     energy = law.fracture.energy * size / fitted
     notes.append(
         f"the law is of brittle particles of {1e3 * fitted:.3g} mm, so for geometry.particle_size "
-        f"= {1e3 * size:.3g} mm its fracture energy is scaled to {energy:.3g} J/m²"
+        f"= {1e3 * size:.3g} mm its fracture energy is scaled by {size / fitted:.3g}"
     )
     return replace(law, fracture=replace(law.fracture, energy=energy))

@@ -21,6 +21,7 @@ from twin_damage.store.checkpoint import read_record
 from twin_damage.store.folder import STEPS, SUMMARY, require_free, step_file
 from twin_damage.store.hdf5 import h5py
 from twin_damage.store.law_file import law_parameters
+from twin_damage.store.migrations import BEGUN_EARLIER
 from twin_damage.store.resuming import changes, require_same
 
 COLUMNS = ("displacement", "reaction", "dissipated", "residual")
@@ -81,6 +82,14 @@ def holds_case(folder: Path, case: Case) -> bool:
     except InputError:
         return False
     return not changes(stored_case(data), case, _FREE_TO_CHANGE)
+
+
+def begun_earlier(folder: Path) -> bool:
+    """Tell whether the continuum in a folder may have been begun in format 1 or 2."""
+    if not (summary := _summary(folder)):
+        return read_record(step_file(folder, 1)).get("earlier", False)
+    # Their summaries have no `on_mirror`.
+    return "on_mirror" not in summary or any(BEGUN_EARLIER in k for k in summary["warnings"])
 
 
 def stored_steps(folder: Path, case: Case) -> tuple[list[StepRecord], str]:

@@ -8,6 +8,9 @@ import numpy as np
 from twin_damage.parts.part import Named
 from twin_damage.store.hdf5 import h5py
 
+BEGUN_EARLIER = "an earlier release began this run"
+"""How every warning starts that says what has changed since."""
+
 
 class Layout(NamedTuple):
     """What an open file holds of a `Checkpoint`. Its arrays are not read yet."""
@@ -51,13 +54,15 @@ def _of_elements(file: h5py.File) -> Layout:
     """Format 1 has one material, and neither `halvings` nor `iterations`."""
     attributes, cells = {k: np.asarray(v).item() for k, v in file.attrs.items()}, file["cells"]
     record = {k: attributes.get(k, 0) for k in ("load", "scale", "halvings", "iterations")}
-    record |= {"cells": len(cells), "materials": []}
+    record |= {"cells": len(cells), "materials": [], "earlier": True}
     groups = {"cells": Named(cells, {"u": file["u"]})}
     for number in range(1, attributes.get("materials", 1) + 1):
         prefix = f"material{number}_" * (number > 1)
         names = [k for k in ("internal_length", "crack_band", "work") if prefix + k in attributes]
-        law = {"law": json.loads(attributes[f"{prefix}law"])}
-        record["materials"].append(law | {name: attributes[prefix + name] for name in names})
+        material = {name: attributes[prefix + name] for name in names}
+        if not material.get("crack_band"):  # the default, too, was one length for all cells
+            material["given_length"] = material.get("internal_length")
+        record["materials"].append(material | {"law": json.loads(attributes[f"{prefix}law"])})
         arrays = {k: file[prefix + k] for k in ("strain", "stress", "density", "coordinates")}
         groups[f"material{number}"] = Named(cells, arrays)
     if "step" in attributes:

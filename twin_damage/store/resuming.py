@@ -14,6 +14,7 @@ from twin_damage.runtime.team import Team
 from twin_damage.store.checkpoint import VERSION, read_checkpoint, write_checkpoint
 from twin_damage.store.files import replacing
 from twin_damage.store.hdf5 import read_hdf5
+from twin_damage.store.migrations import BEGUN_EARLIER
 from twin_damage.store.run import STORE
 
 PREVIOUS = "run.previous.h5"
@@ -23,8 +24,8 @@ _FREE_TO_CHANGE = "solver.", "continuum.", "measured", *_OF_THE_MESH
 _START_OVER = "choose another folder, or start over with --overwrite"
 _MECHANICS = 3  # raised when a correction changes the lattices that a checkpoint may be of
 _EARLIER_MECHANICS = (
-    "an earlier release began this run, with other beams at the edges of materials, zones or "
-    "mirrors: run it again for a consistent result"
+    f"{BEGUN_EARLIER}, with other beams at the edges of materials, zones or mirrors: "
+    "run it again for a consistent result"
 )
 
 

@@ -16,8 +16,8 @@ from twin_damage.results.continuum import ContinuumResult
 from twin_damage.runtime.progress import Progress, silent
 from twin_damage.runtime.stopping import Schedule
 from twin_damage.runtime.team import Team
-from twin_damage.simulation.laws import laws_for, main_law
-from twin_damage.store.continuum import holds_case, stored_result
+from twin_damage.simulation.laws import Laws, laws_for, main_law
+from twin_damage.store.continuum import begun_earlier, holds_case, stored_result
 from twin_damage.store.folder import check_resume, clear_steps, write_result, writing
 from twin_damage.workflows.measured import appraised, read_measured
 
@@ -66,12 +66,16 @@ def continuum(
         # A stored run keeps its mesh, which may be the shape's own.
         return drawn if stored_in(folder, drawn := prepared(refine=False)) else fine
 
+    def chosen_laws() -> Laws:
+        earlier = resume and folder and holds_case(folder, recorded) and begun_earlier(folder)
+        return laws_for(recorded, as_stored=bool(earlier))
+
     resolved = team.on_root(chosen).with_parts(parts)
     geometry, recorded = resolved.shape[0], resolved.recorded
     measured = team.on_root(lambda: read_measured(resolved.given))
     from twin_damage.simulation.continuum import run_continuum
 
-    laws = team.on_root(lambda: laws_for(recorded))
+    laws = team.on_root(chosen_laws)
     if laws.lack_length(recorded):
         raise InputError(
             "continuum.internal_length is missing, which a law without a fracture energy needs: "
