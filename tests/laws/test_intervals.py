@@ -12,6 +12,7 @@ from scipy.optimize import brentq, minimize_scalar
 import twin_damage
 from twin_damage import InputError
 from twin_damage.laws.intervals import parameters
+from twin_damage.results.envelope import Envelope
 from twin_damage.tensors import decompose
 
 LAW = twin_damage.load_law(FIXTURES / "law-1.json")  # its demand depends on the strain alone
@@ -64,6 +65,18 @@ def test_intervals_are_near_the_truth_and_name_what_tension_cannot_fix():
     means = np.mean(moduli, axis=1)
     expected = stats.t.interval(0.9, 3, means.mean(), stats.sem(means))
     assert np.ptp(intervals["young"]) == pytest.approx(np.ptp(expected), rel=0.01)
+
+
+@pytest.mark.parametrize("name", ["concrete", "mortar"])  # of formats 2 and 3
+def test_a_stored_law_has_its_intervals_until_it_is_edited(name):
+    law = twin_damage.load_law(name)
+    found = Envelope.of([], law)
+    low, high = found.law_intervals()[1, 0]
+    assert low < law.strengths()[0] < high
+    assert not found.notes
+    edited = Envelope.of([], replace(law, fracture=replace(law.fracture, shoulder=1.0)))
+    assert not edited.law_intervals()
+    assert "changed after its fit" in edited.notes[0]
 
 
 def test_no_change_of_the_crack_density_counts_as_off_the_law():

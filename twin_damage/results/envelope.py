@@ -219,7 +219,8 @@ def _recorded_intervals(law: Law) -> dict[Direction, Array] | None:
     try:
         rows = [np.array([r["direction"], r["interval"]], float) for r in found["strengths"]]
         intervals = {(first, second): ends.reshape(2) for (first, second), ends in rows}
-        return intervals if found["around"] == parameters(law) else None
+        absent = {"shoulder": 0.0}  # from a law of format 2
+        return intervals if absent | found["around"] == absent | parameters(law) else None
     except (KeyError, TypeError, ValueError):
         return None
 
