@@ -14,7 +14,7 @@ from scipy.optimize import root
 from scipy.sparse.linalg import splu
 
 import twin_damage
-from twin_damage.cases.model_code import mean_properties
+from twin_damage.cases.concrete.model_code import mean_properties
 from twin_damage.runtime.progress import silent
 from twin_damage.runtime.team import Team
 from twin_damage.workflows.calibration.bench import Bench

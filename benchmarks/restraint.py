@@ -10,7 +10,7 @@ import sys
 import numpy as np
 
 import twin_damage
-from twin_damage.cases.model_code import mean_properties
+from twin_damage.cases.concrete.model_code import mean_properties
 
 WIDTH, HEIGHT, SEEDS = 0.1, 0.2, 8
 CASE = {

@@ -3,7 +3,7 @@
 import numpy as np
 
 import twin_damage
-from twin_damage.cases.model_code import mean_properties
+from twin_damage.cases.concrete.model_code import mean_properties
 
 THICKNESS, SEEDS = 0.05, 3
 

@@ -12,6 +12,8 @@ from typing import Annotated, Any, Self, TypeAlias
 from numpy.typing import ArrayLike
 from pydantic import Field, model_validator
 
+from twin_damage.cases.concrete.sheet import ConcreteSettings
+from twin_damage.cases.concrete.table import beams_of
 from twin_damage.cases.geometry import GeometrySettings
 from twin_damage.cases.laboratory import (
     GaugeSettings,
@@ -20,7 +22,7 @@ from twin_damage.cases.laboratory import (
     Support,
     check_gauge_name,
 )
-from twin_damage.cases.materials import expand_materials
+from twin_damage.cases.materials import add_beams, expand_materials, take_class
 from twin_damage.cases.measured import MeasuredSettings
 from twin_damage.cases.presets import PRESETS
 from twin_damage.cases.schema import Section, listed, read_toml, suggestion, validate, whole
@@ -40,7 +42,8 @@ from twin_damage.loading.peaks import Strains
 from twin_damage.materials.parameters import Material
 from twin_damage.tensors.notation import batch
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
+"""Version 2 has no `[concrete]`, and its materials have no aggregate."""
 _OF_PARTICLES = [
     "specimen.seed",
     "geometry.zone",
@@ -52,8 +55,12 @@ _OF_PARTICLES = [
     "loading.tolerance",
     "loading.step",
 ]
-_OF_CRACKS = ("steep_ratio", "shear_ratio", "asperity_ratio", "confinement_ratio", "interlock")
-_OF_SOFTENING = ("crack_opening", *_OF_CRACKS, "crushing_scale", "crushing_shortening")
+WITHOUT_AGGREGATE = ("asperity_ratio", "interlock")
+_WITH_AGGREGATE = ("crushing_strain", "crushing_shear", "permanent_share")
+_OF_CRACKS = ("steep_ratio", "shear_ratio", "confinement_ratio", "aggregate", *WITHOUT_AGGREGATE)
+_OF_CRUSHING = ("crushing_shortening", *_WITH_AGGREGATE)
+OF_SOFTENING = ("crack_opening", *_OF_CRACKS, "crushing_scale", *_OF_CRUSHING)
+"""The keys of `[material]` that brittle beams do not have."""
 
 
 class Case(Section):
@@ -65,6 +72,7 @@ class Case(Section):
         format_version: That of the file's format. Later releases read all earlier ones.
         specimen: The rectangle, and the seed.
         material: The beams.
+        concrete: The data sheet that gives them, if there is one.
         loading: The kind of test, and when it ends.
         measure: How the elasticity tensor is measured.
         solver: The linear solver.
@@ -82,6 +90,7 @@ class Case(Section):
     format_version: Annotated[int, whole(1, FORMAT_VERSION)] = FORMAT_VERSION
     specimen: SpecimenSettings = SpecimenSettings()
     material: MaterialSettings = MaterialSettings()
+    concrete: ConcreteSettings | None = None
     loading: LoadingSettings = Field(default_factory=LoadingSettings)
     measure: MeasureSettings = MeasureSettings()
     solver: SolverSettings = SolverSettings()
@@ -126,6 +135,14 @@ class Case(Section):
         periodic = self.specimen.periodic and self.measure.method != "DEF_BT_C"
         return "PERIODIC" if periodic else self.measure.method
 
+    def written(self) -> dict[str, Any]:
+        """Return the values that were set, without the beams that follow from `concrete`."""
+        data = self.model_dump(exclude_unset=True)
+        if self.concrete:
+            beams = beams_of(self.concrete.sheet)
+            data["material"] = {k: v for k, v in data["material"].items() if beams.get(k) != v}
+        return data
+
     def regions(self) -> dict[str, Material]:
         """Return the materials of named surfaces. What one leaves out is as in `[material]`."""
         own = {name: m.model_dump(exclude_unset=True) for name, m in self.materials.items()}
@@ -138,6 +155,7 @@ class Case(Section):
         softens, materials = self.softens, [self.material.create(), *self.regions().values()]
         cracks = any(material.crack_opening for material in materials)
         crushes = any(material.crushing_scale for material in materials)
+        kinds = {bool(material.aggregate) for material in materials if material.softens}
         contact = loading.contact is not False or softens
         touching = contact or (self.measure.method == "DEF_BT_C" and not shaped)
         stepped = contact or self.staged or not kind.proportional
@@ -151,8 +169,10 @@ class Case(Section):
             (loading.kind != "path", ["loading.boundary"], 'it needs kind = "path"'),
             (not (touching or as_continuum), ["material.friction"], "it needs loading.contact"),
             (not stepped, ["loading.tolerance"], "without contact, each break is solved exactly"),
-            (not cracks, [f"material.{k}" for k in _OF_CRACKS], "it needs material.crack_opening"),
-            (not crushes, ["material.crushing_shortening"], "it needs material.crushing_scale"),
+            (True not in kinds, _of_beams(_WITH_AGGREGATE), "it needs material.aggregate"),
+            (False not in kinds, _of_beams(WITHOUT_AGGREGATE), "these beams have aggregate"),
+            (not cracks, _of_beams(_OF_CRACKS), "it needs material.crack_opening"),
+            (not crushes, _of_beams(_OF_CRUSHING), "it needs material.crushing_scale"),
             (not softens, ["loading.step"], "it is for beams that soften"),
             (softens, ["loading.breaks", "loading.window"], "beams that soften all crack at once"),
             (loading.kind == "none", [*rules, "measure.states"], "nothing is loaded"),
@@ -160,6 +180,8 @@ class Case(Section):
         ]
         mine = flatten(self.model_dump())
         defaults = flatten(Case().model_dump()) | rules | {"geometry.zone": ""}
+        if self.concrete:
+            defaults |= flatten(beams_of(self.concrete.sheet), "material.")
         reasons = {key: why for applies, keys, why in unread if applies for key in keys}
         notes = [
             f"{k} is not used: {why}" for k, why in reasons.items() if mine[k] != defaults.get(k)
@@ -177,7 +199,7 @@ class Case(Section):
         """Return every value, as plain data that `load_case` reads back."""
         materials = {name: asdict(material) for name, material in self.regions().items()}
         written = {"format_version": FORMAT_VERSION, "materials": materials}
-        data: dict[str, Any] = self.model_dump(mode="json") | written
+        data: dict[str, Any] = self.model_dump(mode="json", exclude={"concrete"}) | written
         data["loading"] |= {"contact": True} if self.softens else {}
         data["measure"]["method"] = self.method
         return data
@@ -229,6 +251,10 @@ class Case(Section):
         return self
 
 
+def _of_beams(keys: Iterable[str]) -> list[str]:
+    return [f"material.{key}" for key in keys]
+
+
 CaseLike: TypeAlias = Case | Mapping[str, Any] | str | os.PathLike[str]
 
 
@@ -248,7 +274,7 @@ def load_case(
         (0.1, 0.05)
     """
     if isinstance(source, Case):
-        data = source.model_dump(exclude_unset=True)
+        data = source.written()
     elif isinstance(source, Mapping):
         data = copy.deepcopy(dict(source))
     else:
@@ -257,8 +283,14 @@ def load_case(
         data = read_toml(path)
         anchor_files(data, path.parent)
     expand_materials(data)
+    take_class(data)
+    # A setting of either kind of material replaces the other kind.
+    if "material" in (settings := settings or {}):
+        data.pop("concrete", None)
+    elif not data.get("concrete") and any(key.split(".")[0] == "concrete" for key in settings):
+        data.pop("material", None)
     # A whole table comes first, so that its own keys can change it.
-    for key, value in sorted((settings or {}).items(), key=lambda item: item[0] != "material"):
+    for key, value in sorted(settings.items(), key=lambda item: item[0] != "material"):
         *tables, last = key.split(".")
         table = data
         for name in tables:
@@ -267,13 +299,15 @@ def load_case(
                 raise InputError(f"cannot set {key}: {name} is not a table")
         table[last] = value.tolist() if hasattr(value, "tolist") else copy.deepcopy(value)
         expand_materials(data)
+        take_class(data)
+    add_beams(data, label)
     return validate(Case, data, label)
 
 
 def stored_case(resolved: Mapping[str, Any]) -> Case:
     """Undo `Case.resolved`: a value that was only a default follows later changes again."""
     case = load_case(resolved)
-    data, base = case.model_dump(), case.material.model_dump()
+    data, base = case.model_dump(exclude={"concrete"}), case.material.model_dump()
     for key in BY_KIND:
         if data["loading"][key] == getattr(case.loading.default_rules(), key):
             del data["loading"][key]
@@ -330,8 +364,9 @@ def specimen_toml(case: Case) -> str:
     """Return a case file with the specimen and the material of `case`."""
     lines = [f"format_version = {FORMAT_VERSION}"]
     tables = case.model_dump(include={"specimen", "material"})
-    if not case.softens:
-        tables["material"] = {k: v for k, v in tables["material"].items() if k not in _OF_SOFTENING}
+    unread = WITHOUT_AGGREGATE if case.material.aggregate else ("aggregate", *_WITH_AGGREGATE)
+    for key in unread if case.softens else OF_SOFTENING:
+        del tables["material"][key]
     for name, table in tables.items():
         lines += [f"\n[{name}]", *(f"{key} = {json.dumps(value)}" for key, value in table.items())]
     return "\n".join(lines) + "\n"

@@ -11,6 +11,7 @@ import numpy as np
 
 from twin_damage.cases.campaign import Member, check_seeds
 from twin_damage.cases.case import Case, CaseLike, blank_file_notes, flatten, load_case
+from twin_damage.cases.concrete.model_code import is_class
 from twin_damage.cases.presets import PRESETS
 from twin_damage.cases.schema import read_toml
 from twin_damage.errors import InputError
@@ -55,7 +56,7 @@ _OWN = (
     "measure.states",
     "specimen.seed",
 )
-_READ = ("material.", "solver.", "specimen.", "format_version", *_OWN)
+_READ = ("material.", "concrete.", "solver.", "specimen.", "format_version", *_OWN)
 
 
 class Scales(NamedTuple):
@@ -172,8 +173,8 @@ def names_a_case(source: object) -> bool:
     if not isinstance(source, str | os.PathLike):
         return isinstance(source, Case | Mapping)
     path = Path(source)
-    named = os.fspath(source) in (*PRESETS, "mortar") and not path.exists()
-    return named or (path.suffix.lower() == ".toml" and not path.is_dir())
+    named = os.fspath(source) in (*PRESETS, "mortar") or is_class(os.fspath(source))
+    return (named and not path.exists()) or (path.suffix.lower() == ".toml" and not path.is_dir())
 
 
 def cells_of(
@@ -229,10 +230,11 @@ def _grid(case: Case, source: CaseLike, asked: Collection[str], side: int) -> di
 
 
 def _case_in(source: CaseLike) -> CaseLike:
-    """Read "mortar" as the default material, and refuse a campaign's file."""
+    """Read "mortar" or a class as a case of that material, and refuse a campaign's file."""
     if isinstance(source, str | os.PathLike):
         if not Path(source).is_file():
-            return {} if os.fspath(source) == "mortar" else source
+            name = os.fspath(source)
+            return {"material": name} if is_class(name) else {} if name == "mortar" else source
         if "campaign" in read_toml(Path(source)):
             raise InputError(
                 f"{source} is a campaign: run twin-damage campaign on it, and identify its folder"

@@ -22,7 +22,8 @@ from twin_damage.solvers.protocol import PETSC_METHODS
 
 _MOST_ELONGATED = 1000  # a cell's length over its width: the halo of a rank grows with it
 WIDEST_OPENING = 1e-3  # of w_f, in m: more is a slip of the unit
-STEEP_RATIO, INTERLOCK = (0.02, 3.0), (-0.5, 1.0)
+LARGEST_AGGREGATE = 0.15  # m: as in dams
+STEEP_RATIO, CRUSHING_SHEAR = (0.02, 10.0), (0.05, 3.0)
 
 Length = Annotated[float, number(1e-6, 1e6, LENGTH)]
 Seed = Annotated[int, whole(0, 2**63 - 1)]
@@ -67,7 +68,7 @@ class SpecimenSettings(Section):
 
 
 class MaterialSettings(Section):
-    """The beams. In place of the table, `material = "NAME"` takes a preset's or a file's."""
+    """The beams. In place of the table, `material = "NAME"` takes a class, a preset or a file."""
 
     young: Annotated[float, number(1, 1e15, STRESS)] = Material.young
     alpha: Annotated[float, number(0.01, 10)] = Material.alpha
@@ -82,9 +83,13 @@ class MaterialSettings(Section):
     shear_ratio: Annotated[float, number(0.1, 1e6)] = Material.shear_ratio
     asperity_ratio: Annotated[float, number(0.1, 1e6)] = Material.asperity_ratio
     confinement_ratio: Annotated[float, number(0.1, 1e6)] = Material.confinement_ratio
-    interlock: Annotated[float, number(*INTERLOCK)] = Material.interlock
+    interlock: Annotated[float, number(-0.5, 1)] = Material.interlock
     crushing_scale: Annotated[float, number(0, 1, STRAIN)] = Material.crushing_scale
     crushing_shortening: Annotated[float, number(0, 0.1, LENGTH)] = Material.crushing_shortening
+    aggregate: Annotated[float, number(0, LARGEST_AGGREGATE, LENGTH)] = Material.aggregate
+    crushing_strain: Annotated[float, number(0, 1, STRAIN)] = Material.crushing_strain
+    crushing_shear: Annotated[float, number(*CRUSHING_SHEAR)] = Material.crushing_shear
+    permanent_share: Annotated[float, number(0, 0.99, STRAIN)] = Material.permanent_share
 
     def create(self) -> Material:
         """Return the material."""

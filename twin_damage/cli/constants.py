@@ -2,7 +2,7 @@
 
 import argparse
 
-from twin_damage._units import ENERGY, STRESS
+from twin_damage._units import ENERGY, LENGTH, STRESS
 from twin_damage.cli.arguments import real
 from twin_damage.errors import InputError
 
@@ -22,6 +22,7 @@ def add_constants(parser: argparse.ArgumentParser) -> None:
     add(
         "--biaxial", metavar="STRENGTH", help="with a unit, or as a multiple of f_c (default: 1.16)"
     )
+    add("--aggregate", metavar="SIZE", help="of the largest stones, with a unit (default: 16 mm)")
 
 
 def strength_class(options: argparse.Namespace) -> str | None:
@@ -33,7 +34,8 @@ def strength_class(options: argparse.Namespace) -> str | None:
 
 def constants(options: argparse.Namespace, grade: str | None, *, softens: bool) -> dict[str, float]:
     """Return the targets that were given, in SI units, by their names in Python."""
-    from twin_damage.cases.model_code import mean_properties
+    from twin_damage.cases.concrete.model_code import mean_properties
+    from twin_damage.cases.concrete.sheet import AGGREGATES
     from twin_damage.cases.schema import quantity
 
     given = {flag: getattr(options, flag) for flag in (*STRESSES, "poisson")}
@@ -45,9 +47,12 @@ def constants(options: argparse.Namespace, grade: str | None, *, softens: bool) 
             targets[name] = quantity(f"--{flag}", given[flag], 1, 1e15, STRESS)
     if (energy := options.fracture_energy) is not None:
         targets["fracture_energy"] = quantity("--fracture-energy", energy, 1e-6, 1e9, ENERGY)
+    for flag in ("biaxial", "aggregate"):
+        if getattr(options, flag) is not None and not softens:
+            raise InputError(f"--{flag} needs --fracture-energy: without it the beams are brittle")
+    if options.aggregate is not None:
+        targets["aggregate"] = quantity("--aggregate", options.aggregate, *AGGREGATES, LENGTH)
     if options.biaxial is not None:
-        if not softens:
-            raise InputError("--biaxial needs --fracture-energy: brittle beams do not crush")
         value = quantity("--biaxial", options.biaxial, 1e-3, 1e15, STRESS)
         uniaxial = (({} if grade is None else mean_properties(grade)) | targets)[
             "compressive_strength"

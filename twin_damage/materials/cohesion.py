@@ -1,4 +1,4 @@
-"""Beams that soften as they crack, close again on what they have lost, and crush.
+"""Beams without aggregate, which materials of format 2 have: they soften, close again, and crush.
 
 A beam remembers κ, the largest P that it has had, and χ, its largest shortening over its crushing
 threshold; both are at least 1. Where nothing confines it, they leave it the shares
@@ -6,7 +6,7 @@ threshold; both are at least 1. Where nothing confines it, they leave it the sha
     φ = g(κ) / κ        ψ = h(χ) / χ
 
 of its stiffness, where g and h fall from 1 to 0, and it bears ψ [φ × beam + (1 − φ) × contact].
-docs/model/softening.md gives the rest, and the reasons.
+docs/model/earlier.md gives the rest.
 """
 
 import math
@@ -18,10 +18,20 @@ import numpy as np
 from twin_damage._jit import inlined, kernel
 from twin_damage._types import Array, Triple
 from twin_damage.materials.brittle import REMNANT, Brittle
-from twin_damage.materials.protocol import Material, State, Update
+from twin_damage.materials.protocol import State, Update
+from twin_damage.materials.softening import (
+    CHI,
+    FLOOR,
+    KAPPA,
+    PHI,
+    PSI,
+    Softening,
+    criterion_slopes,
+    integrity_of,
+)
 from twin_damage.materials.wedge import TANGENTIAL, wedge_forces, wedge_tangent
 
-KAPPA, CHI, PHI, PSI, OPENED, YIELDED, SLIP, SLID, WORN, CONFINED = range(10)
+OPENED, YIELDED, SLIP, SLID, WORN, CONFINED = range(4, 10)
 """The columns of `damage`, which is all that beams remember. After the four of the formulas:
 
 - what stands for κ − 1 in g, and for ln κ below it, since confinement slows both;
@@ -36,15 +46,13 @@ _SHEAR, _CRACK_RATE, _INTERLOCK, _WEAR, _CRUSH, _CRUSH_RATE, _START, _END, _PRES
 # range is a strain and not an opening, so cracks localise alike whatever the particles' size.
 _CRACK_DROP, _CRUSH_DROP = (0.2, 1.5), (0.25, 4.0)
 _STEEP_SHARE = 0.7  # of the rest, which a crack loses early, as in concrete's bilinear laws
-# The solver sees a beam at least this stiff, or a loose fragment would take steps of any size.
-_FLOOR = 1e-5
 
 Arguments: TypeAlias = tuple[Array, Array, float, Array, float]
 _Row: TypeAlias = tuple[float, float, float, float, float, float, float, float, float, float]
 
 
 @dataclass(frozen=True)
-class Cohesion(Material):
+class Cohesion(Softening):
     """The law of this rank's beams. Their state is one array, `damage` (beams, 10).
 
     Attributes:
@@ -70,38 +78,42 @@ class Cohesion(Material):
         loads, matrix, damage, stored = _update(self.arguments, state["damage"], strain)
         return Update(loads, matrix, {"damage": damage}, stored)
 
+    def progress(self, state: State) -> Array:
+        return state["damage"][:, : PSI + 1]
+
     def frozen(self, shares: Array) -> State:
-        """Return the state of beams that keep their `shares` (φ, ψ) under any load."""
         damage = self.initial(len(shares))["damage"]
         damage[:, [KAPPA, CHI, SLID]], damage[:, [PHI, PSI]] = np.inf, shares
         return {"damage": damage}
 
     def confined(self, state: State, pressure: Array) -> State:
-        """Return the state of beams whose neighbourhoods are under `pressure`, in Pa."""
         # So steep that the struts of a sheared zone are hardly confined, and a crushed one wholly.
         power = (np.maximum(pressure, 0.0) / self.constants[:, _PRESSURE]) ** 4
         return {"damage": np.column_stack([state["damage"][:, :CONFINED], power / (1 + power)])}
 
+    def confinement(self, state: State) -> Array:
+        return state["damage"][:, CONFINED]
+
     def crack_rates(self, modes: Array) -> Array:
-        """Return the derivatives (beams, 3) of κ / κ_f by the modes, while the cracks grow."""
-        fragility = self.elastic.fragility
-        weights = np.column_stack([fragility[:, 0], self.constants[:, _SHEAR]])
-        pull, slide = np.maximum(modes[:, 0], 0.0) * weights[:, 0], modes[:, 1] * weights[:, 1]
-        size = np.maximum(np.hypot(pull, slide), 1.0)
-        bend = np.sign(modes[:, 2]) * fragility[:, 1]
-        slopes = np.column_stack([pull * weights[:, 0] / size, slide * weights[:, 1] / size, bend])
-        return slopes * self.constants[:, [_CRACK_RATE]]
+        fragility = np.insert(self.elastic.fragility, 1, self.constants[:, _SHEAR], axis=1)
+        return criterion_slopes(fragility, modes) * self.constants[:, [_CRACK_RATE]]
+
+    def rubbed(self, strains: tuple[Array, Array], updates: tuple[Update, Update]) -> Array:
+        """It is the work of the contacts on their wear and their slip, by the trapezoidal rule."""
+        (before, rest), (after, moved) = map(self._contact, strains, updates)
+        return np.vecdot(before + after, moved - rest) / 2
+
+    def _contact(self, strain: Array, update: Update) -> tuple[Array, Array]:
+        """Return the normal and tangential forces of contact, and the modes where they vanish."""
+        damage = update.state["damage"]
+        whole = integrity_of(damage[:, PHI:])[:, None] * self.elastic.intact[:, :2]
+        return update.stress[:, :2] - whole * strain[:, :2], damage[:, [WORN, SLIP]] * [-1, 1]
 
     @property
     def arguments(self) -> Arguments:
         """This law, as kernels take it."""
         elastic = self.elastic
         return elastic.intact, elastic.fragility, elastic.floor, self.constants, self.friction
-
-
-def integrity_of(shares: Array) -> Array:
-    """Return the share of its stiffness that a beam of `shares` (φ, ψ) has, while it is open."""
-    return np.maximum(shares[:, 0] * shares[:, 1], REMNANT, dtype=float)
 
 
 @inlined
@@ -184,7 +196,7 @@ def _secant(
 ) -> tuple[float, float, float, float]:
     """Return stiffnesses (ee, eb, bb, ss) over the intact one in stretch. `slip` is the old one."""
     phi, psi = row[PHI], row[PSI]
-    whole = max(phi * psi, _FLOOR)
+    whole = max(phi * psi, FLOOR)
     ee, eb, bb, ss = whole, 0.0, whole * k[b, 2] / k[b, 0], whole * k[b, 1] / k[b, 0]
     if phi < 1.0:
         gap, bend, lost = modes[0] + row[WORN], modes[2], psi * (1.0 - phi)

@@ -6,9 +6,9 @@ from typing import Literal, TypeAlias
 
 from twin_damage._types import Array
 
-TENSILE_SHARE, BIAXIAL_SHARE = 0.765, 0.72
-"""Of concrete's beams, roughly: f_t over E_b × `strain_scale`, and the biaxial strength over
-E_b × `crushing_scale`."""
+TENSILE_SHARE, CRUSHED_SHARE = 0.76, 0.73
+"""Of beams that soften, roughly: f_t over E_b × `strain_scale`, and f_c over E_b ×
+`crushing_scale`."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -25,18 +25,22 @@ class Material:
         criterion: "positive" counts only a beam's stretching towards its cracking. With "signed",
             its shortening counts against it.
         breakable: False keeps the beams elastic, as in a loading pad.
-        crack_opening: The opening w_f over which the tail of a crack's force falls by a factor e.
-            With 0 it breaks at once, and the next five have no effect.
-        steep_ratio: The opening over which a crack first loses most of its force, divided by w_f.
-        shear_ratio: The shear strain that cracks a beam, over ε_cr.
-        asperity_ratio: The radius of the bumps that sliding wears off a crack, over w_f.
+        crack_opening: The scale w_f of a crack's openings, which is about G_F / f_t. With 0 a beam
+            breaks at once.
+        steep_ratio: The opening at which a crack has lost its bond, over w_f.
+        shear_ratio: The shear stress that cracks a beam, over the tensile one.
+        asperity_ratio: Without `aggregate`: the radius of the bumps that wear off a crack, over w_f.
         confinement_ratio: The mean pressure at which cracks soften half as fast, over E_b × the
             scale of ε_cr.
-        interlock: What a confined crack's force does as it grows: at 0 it stays, at 1 it rises as
-            if there were no crack, and below 0 it falls.
-        crushing_scale: Weibull scale of the shortening strain at which a beam starts to crush.
-            With 0 it never does.
-        crushing_shortening: The shortening w_c over which its force then falls by the factor e.
+        interlock: Without `aggregate`: above 0 a confined crack hardens, and below 0 it softens.
+        crushing_scale: Weibull scale of the largest pressure that a beam bears, over E_b. With 0 it
+            never crushes.
+        crushing_shortening: The shortening w_c over which a crushed beam lets go.
+        aggregate: The size of the largest stones, which a sliding crack runs into. With 0, beams
+            that soften follow the earlier law, which has no permanent strain.
+        crushing_strain: The shortening strain at which a beam bears its largest pressure.
+        crushing_shear: What a confined shear counts for in crushing, beside a shortening.
+        permanent_share: The share of the inelastic shortening up to that peak that stays.
     """
 
     young: float = 46e9
@@ -55,6 +59,10 @@ class Material:
     interlock: float = 0.0
     crushing_scale: float = 0.0
     crushing_shortening: float = 7e-4
+    aggregate: float = 0.0
+    crushing_strain: float = 3.3e-3
+    crushing_shear: float = 0.25
+    permanent_share: float = 0.65
 
     @property
     def softens(self) -> bool:

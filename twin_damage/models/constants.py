@@ -1,5 +1,8 @@
 """From the parameters of materials to the constants of each beam."""
 
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
 import numpy as np
 
 from twin_damage._types import Array
@@ -7,6 +10,8 @@ from twin_damage.lattice.core import Specimen
 from twin_damage.materials.brittle import BeamLaw, Brittle
 from twin_damage.materials.cohesion import Cohesion
 from twin_damage.materials.parameters import Material, Shares
+from twin_damage.materials.softening import Either, Softening
+from twin_damage.models.concrete import Property, concrete_beams
 
 SLIVER = 1e-9  # of a beam's length: a shorter piece is rounding
 _STEEPEST = 10.0  # 1 / κ_f of a brittle beam among softening ones: a jump has no equilibrium
@@ -46,47 +51,78 @@ def _in_series(properties: Array, shares: Array) -> Array:
     return np.column_stack([stiffness, np.where(crossed, thresholds, np.inf).min(axis=0)])
 
 
-def create_cohesion(
+class _Failing(NamedTuple):
+    """The `materials` of a model, and the number of the one in which each beam fails in some way."""
+
+    materials: list[Material]
+    weakest: Array
+
+    def __call__(self, value: Callable[[Material], Any]) -> Array:
+        """Return a property of that material, for each beam."""
+        return np.array([value(one) for one in self.materials], float)[self.weakest]
+
+
+def create_softening(
     specimen: Specimen,
     elastic: Brittle,
     material: Material,
     shares: Shares,
     openings: Array | float = 1.0,
-) -> Cohesion | None:
+) -> Softening | None:
     """Return the law of the beams, or None if no material softens.
 
     A beam that crosses materials cracks as its weakest piece in tension does, and crushes as its
     weakest in compression. `openings` are factors on the `crack_opening` of each.
     """
     materials = [material, *shares]
-    if not any(one.softens for one in materials):
+    if not (with_aggregate := {bool(one.aggregate) for one in materials if one.softens}):
         return None
 
-    def of_each(name: str) -> Array:
-        return np.array([getattr(one, name) for one in materials], float)
-
+    of_each = _Failing(materials, np.arange(len(materials)))
     own = 1 - sum(shares.values(), np.zeros(len(specimen.pairs)))
-    failing = (np.column_stack([own, *shares.values()]) > SLIVER) & (of_each("breakable") > 0)
-    # A beam that is weak in tension is weak in compression, where it scatters twice as much.
-    draws = (-np.log(specimen.draws[:, :1])) ** (1 / of_each("weibull_shape"))
-    tension = of_each("young") * of_each("strain_scale")
-    compression = of_each("young") * of_each("crushing_scale")
-    cracks = np.where(failing, tension * draws, np.inf).argmin(axis=1)
-    stresses = np.where(failing & (compression > 0), compression * draws**2, np.inf)
+    failing = (np.column_stack([own, *shares.values()]) > SLIVER) & [
+        one.breakable for one in materials
+    ]
+    draws = (-np.log(specimen.draws[:, :1])) ** (1 / of_each(lambda m: m.weibull_shape))
+    tension = np.where(failing, of_each(lambda m: m.young * m.strain_scale) * draws, np.inf)
+    # A beam that is weak in tension is weak in compression: without aggregate, twice as much so.
+    compression = of_each(lambda m: m.young * m.crushing_scale)
+    compression = compression * draws ** of_each(lambda m: 1 if m.aggregate else 2)
+    compression = np.where(failing & (compression > 0), compression, np.inf)
+    cracks, crushes = (_Failing(materials, one.argmin(axis=1)) for one in (tension, compression))
 
-    crush = elastic.intact[:, 0] / (specimen.area * stresses.min(axis=1))
-    opening, pull = openings * of_each("crack_opening")[cracks], elastic.fragility[:, 0]
-    radius = of_each("asperity_ratio")[cracks] * opening
-    shortening = of_each("crushing_shortening")[stresses.argmin(axis=1)]
+    given = specimen, elastic, cracks, crushes, compression.min(axis=1), openings, material.friction
+    if with_aggregate == {True}:
+        return concrete_beams(*given)
+    if with_aggregate == {False}:
+        return _cohesive_beams(*given)
+    chosen = cracks(lambda m: m.aggregate) > 0
+    return Either(chosen, concrete_beams(*given), _cohesive_beams(*given), elastic)
+
+
+def _cohesive_beams(
+    specimen: Specimen,
+    elastic: Brittle,
+    cracks: Property,
+    crushes: Property,
+    strengths: Array,
+    openings: Array | float,
+    friction: float,
+) -> Cohesion:
+    crush = elastic.intact[:, 0] / (specimen.area * strengths)
+    opening, pull = openings * cracks(lambda m: m.crack_opening), elastic.fragility[:, 0]
+    radius = cracks(lambda m: m.asperity_ratio) * opening
+    shortening = crushes(lambda m: m.crushing_shortening)
+    pressure = cracks(lambda m: m.confinement_ratio * (m.young * m.strain_scale))
     constants = {
-        "shear": (opening > 0) * pull / of_each("shear_ratio")[cracks],
+        "shear": (opening > 0) * pull / cracks(lambda m: m.shear_ratio),
         "crack rate": 1 / np.maximum(pull * opening, 1 / _STEEPEST),
-        "interlock": of_each("interlock")[cracks],
+        "interlock": cracks(lambda m: m.interlock),
         "wear": 0.5 / np.where(radius > 0, radius, np.inf),
         "crush": crush,
         "crush rate": 1 / np.maximum(crush * shortening, 1 / _STEEPEST),
         "start and end": specimen.extent / specimen.spacing,
-        "pressure": np.where(opening > 0, (of_each("confinement_ratio") * tension)[cracks], np.inf),
-        "steep": of_each("steep_ratio")[cracks],
+        "pressure": np.where(opening > 0, pressure, np.inf),
+        "steep": cracks(lambda m: m.steep_ratio),
     }
-    return Cohesion(elastic, np.column_stack([*constants.values()]), material.friction)
+    return Cohesion(elastic, np.column_stack([*constants.values()]), friction)

@@ -12,7 +12,7 @@ from twin_damage.lattice.core import Specimen
 from twin_damage.lattice.voronoi import left_normal
 from twin_damage.materials.brittle import BeamLaw, Brittle, brittle
 from twin_damage.materials.parameters import Material, Regions, names_by_material
-from twin_damage.models.constants import create_brittle, create_cohesion
+from twin_damage.models.constants import create_brittle, create_softening
 from twin_damage.models.model import Model
 from twin_damage.parts.beams import BeamLinks
 from twin_damage.parts.brittle import BrittleBeams
@@ -66,8 +66,8 @@ class Beams(Model):
     def beams_of(self, elastic: Brittle, openings: Array | float = 1.0) -> BeamLinks:
         """Return intact beams on the specimen's own nodes. `openings` scale each one's w_f."""
         specimen, material = self.specimen, self.material
-        if cohesion := create_cohesion(specimen, elastic, material, self.shares, openings):
-            return SofteningBeams(specimen, cohesion)
+        if softening := create_softening(specimen, elastic, material, self.shares, openings):
+            return SofteningBeams(specimen, softening)
         return BrittleBeams(specimen, elastic, material.friction)
 
     @property

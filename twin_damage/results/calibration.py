@@ -21,10 +21,10 @@ LABELS = {
     "peak_strain": ("strain at f_c (1e-3)", 1e-3),
 }
 """What each property is called, and the unit that it is shown in."""
-_TOLERANCES = {"young": 0.02, "poisson": 0.1, "fracture_energy": 0.1}
+_TOLERANCES = {"young": 0.02, "poisson": 0.1, "fracture_energy": 0.08, "peak_strain": 0.12}
 _OF_A_STRENGTH = 0.05
 _OF_THE_FACTOR = "A run on N x N particles shows E higher, and the strengths lower, by N / (N - 1)."
-_OF_THE_ENERGY = "G_F is the work that pulls that specimen in two. Notched beams take a third less."
+_OF_THE_ENERGY = "G_F is the work that breaks a notched beam of such particles, over its ligament."
 
 
 class Property(NamedTuple):

@@ -65,6 +65,8 @@ def line_search(attempt: Callable[[float], tuple[float, T]], initial: float) -> 
     `attempt` returns the slope at a size, and what else it has found. Return whether the slope
     rose enough for `Secants.add`, and the last of those findings.
     """
+    if not initial < 0:  # rounding has spoilt the direction, so there is nothing to search for
+        return False, attempt(1.0)[1]
     low, at_low, high, at_high, size = 0.0, initial, np.inf, 0.0, 1.0
     for _ in range(_MOST_ATTEMPTS):
         slope, found = attempt(size)

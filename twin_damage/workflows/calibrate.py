@@ -5,7 +5,8 @@ from typing import Any
 
 from twin_damage._types import Comm
 from twin_damage.cases.case import Case, CaseLike
-from twin_damage.cases.model_code import SOURCE, mean_properties
+from twin_damage.cases.concrete.model_code import BIAXIAL, SOURCE, mean_properties
+from twin_damage.cases.concrete.sheet import completed
 from twin_damage.errors import InputError
 from twin_damage.results.calibration import LABELS, Calibration
 from twin_damage.runtime.progress import Progress, silent
@@ -15,8 +16,6 @@ from twin_damage.workflows.calibration import softening
 from twin_damage.workflows.calibration.bench import Bench, with_elasticity
 from twin_damage.workflows.calibration.brittle import with_strengths
 
-BIAXIAL = 1.16
-"""Concrete's strength in equal biaxial compression, over f_c, by Kupfer, Hilsdorf and Rüsch."""
 _BIAXIAL_REACH = 0.95, 2.0
 _NEEDED = ("young", "poisson", "tensile_strength", "compressive_strength", "fracture_energy")
 
@@ -73,6 +72,7 @@ def calibrate_concrete(
     compressive_strength: float | None = None,
     fracture_energy: float | None = None,
     biaxial_strength: float | None = None,
+    aggregate: float | None = None,
     case: CaseLike = "concrete",
     settings: Mapping[str, Any] | None = None,
     seeds: int = 2,
@@ -80,7 +80,7 @@ def calibrate_concrete(
     comm: Comm = None,
     progress: Progress = silent,
 ) -> Calibration:
-    """Find beams that soften and crush as a concrete does, and check them on fresh seeds.
+    """Refine a built-in concrete's beams on your specimen, and check them on fresh seeds.
 
     Args:
         strength_class: Such as "C30/37". The fib Model Code then gives the targets left out.
@@ -88,12 +88,13 @@ def calibrate_concrete(
         poisson: The target ν.
         tensile_strength: In Pa.
         compressive_strength: The mean one of cylinders or prisms, in Pa.
-        fracture_energy: In J/m²: the work that pulls the specimen in two, over its section.
+        fracture_energy: In J/m²: the work that breaks a notched beam, over its ligament.
         biaxial_strength: In equal biaxial compression, in Pa; by default 1.16 times the uniaxial.
+        aggregate: The size of the largest stones, in m; by default 16 mm.
         case: Gives the specimen, and any constant of the material that no target sets.
         settings: Values that replace those of the case.
-        seeds: Compression tests in each round. There are eight times as many in tension, and more
-            of both on a small specimen.
+        seeds: Tests of each strength in a round, and more on a small specimen. There are four
+            times as many notched beams.
         workers: As for `campaign`.
         comm: As for `campaign`.
         progress: As for `run`.
@@ -102,17 +103,21 @@ def calibrate_concrete(
         InputError: A target is missing, or out of the model's reach.
     """
     values = young, poisson, tensile_strength, compressive_strength, fracture_energy
-    given = dict(zip(_NEEDED, values, strict=True)) | {"biaxial_strength": biaxial_strength}
+    given = dict(zip(_NEEDED, values, strict=True))
+    given |= {"biaxial_strength": biaxial_strength, "aggregate": aggregate}
     aim, notes = complete_targets(strength_class, {k: v for k, v in given.items() if v is not None})
     bench = Bench(Team.of(comm), workers, progress)
-    base, left = softening.as_concrete(_specimen(bench.team, case, settings, seeds), settings or ())
+    base = _specimen(bench.team, case, settings, seeds)
     fracture = aim["tensile_strength"], aim["fracture_energy"]
     softening.check_energy(base, aim["young"], *fracture)
+    if base.concrete and base.concrete.model_fields_set != {"grade"}:
+        notes.append("The case's [concrete] is not used: the targets are those below.")
+    base, left = softening.as_concrete(base, aim, settings or ())
 
     base = with_elasticity(bench, base, aim["young"], aim["poisson"])
     base = softening.with_fracture(bench, base, *fracture, seeds)
-    crushing = aim["compressive_strength"], aim["biaxial_strength"]
-    base = softening.with_crushing(bench, base, *crushing, seeds)
+    base = softening.with_crushing(bench, base, aim, seeds, strict=biaxial_strength is not None)
+    del aim["aggregate"]  # which is given, and not measured
     return Calibration(base, aim, softening.properties(bench, base, seeds), notes + left)
 
 
@@ -144,8 +149,8 @@ def complete_targets(
         notes.append(f"Taken from {SOURCE}, as means of {strength_class}: {', '.join(taken)}.")
     check_targets(aim["young"], aim["tensile_strength"], aim["compressive_strength"])
     if "biaxial_strength" not in aim:
-        aim["biaxial_strength"] = BIAXIAL * aim["compressive_strength"]
         notes.append(f"The biaxial strength was not given, and is taken as {BIAXIAL} f_c.")
+    aim = completed(aim)
     (low, high), ratio = _BIAXIAL_REACH, aim["biaxial_strength"] / aim["compressive_strength"]
     if not low <= ratio <= high:
         raise InputError(

@@ -7,18 +7,29 @@ import numpy as np
 
 from twin_damage._types import Comm
 from twin_damage.cases.case import Case, CaseLike, load_case
-from twin_damage.cases.model_code import compressive_strength_of, tensile_strength_of
+from twin_damage.cases.concrete.model_code import (
+    Sheet,
+    compressive_strength_of,
+    mean_properties,
+    tensile_strength_of,
+)
+from twin_damage.cases.concrete.sheet import completed
+from twin_damage.cases.concrete.table import sheet_of
+from twin_damage.cases.materials import USUAL_CLASS
 from twin_damage.errors import InputError
+from twin_damage.materials.parameters import TENSILE_SHARE
 from twin_damage.results.calibration import Calibration
 from twin_damage.runtime.progress import Progress, silent
 from twin_damage.runtime.team import Team
 from twin_damage.simulation.specimens import prepare
-from twin_damage.workflows.calibrate import BIAXIAL, check_targets
+from twin_damage.workflows.calibrate import check_targets
 from twin_damage.workflows.calibration import softening
 from twin_damage.workflows.calibration.bench import (
     POISSON,
+    STRENGTH,
     YOUNG,
     Bench,
+    changed,
     seeds_for,
     with_elasticity,
 )
@@ -26,6 +37,7 @@ from twin_damage.workflows.calibration.curve import Trial, check_curve, fitted
 from twin_damage.workflows.measured import read_measured
 
 _SIDE, _FEWEST, _MOST = 0.2, 20, 100  # the square that f_t and G_F are read on, and its particles
+_OF_THE_MATERIAL = "material", "concrete"
 _POOR = 0.08  # of the peak: twice the usual misfit
 _OTHER_STIFFNESS = 0.2
 
@@ -70,32 +82,19 @@ def fit(
     if seeds < 1:
         raise InputError("a fit needs at least one seed")
     check_curve(measured)
-    test, notes = _softening(resolved.given)
-    square, few = _square(test, resolved.shape[1].particle_size), max(seeds // 4, 1)
+    square, few = _square(resolved.given, resolved.shape[1].particle_size), max(seeds // 4, 1)
+    sheet, notes = _expected(bench, square, young, poisson, compressive_strength, tensile_strength)
+    expected, crushes = sheet["tensile_strength"], compressive_strength or _crushes(square)
+    square, dropped = softening.as_concrete(square, sheet, settings or ())
+    square = with_elasticity(bench, square, sheet["young"], sheet["poisson"])
+    square = square if crushes else changed(square, crushing_scale=0.0)
 
-    (own,) = bench.means("elasticity", [square], "none", seeds_for(square, 1, 20))
-    targets = {
-        "young": own[YOUNG] if young is None else young,
-        "poisson": own[POISSON] if poisson is None else poisson,
-    }
-    if (expected := tensile_strength) is None:
-        expected = _expected(test, targets["young"], compressive_strength)
-    check_targets(targets["young"], expected, compressive_strength)
-    strengths = compressive_strength and (compressive_strength, BIAXIAL * compressive_strength)
-    if not strengths and square.material.crushing_scale:
-        strengths = softening.compressive_strengths(bench, square, few)
-    if young is not None or poisson is not None:
-        square = with_elasticity(bench, square, targets["young"], targets["poisson"])
-
-    factor = expected / softening.rough_strength(square)
-    square = softening.scaled(square, factor, square.material.crack_opening)
-    if strengths:
-        square = softening.with_rough_crushing(square, strengths[1])
-    trial = fitted(bench, _with_material(test, square), measured, seeds)
-    square = _with_material(square, trial.case)
-    if strengths:  # which the fit has changed
-        targets["compressive_strength"], targets["biaxial_strength"] = strengths
-        square = softening.with_crushing(bench, square, *strengths, few)
+    trial = fitted(bench, _with_material(resolved.given, square), measured, seeds)
+    square, kept = _with_material(square, trial.case), ["young", "poisson"]
+    if crushes:  # whose strength the fit has changed
+        square = softening.with_crushing(bench, square, sheet, few, strict=False)
+        kept += ["compressive_strength", "biaxial_strength", "peak_strain"]
+    targets, notes = {name: sheet[name] for name in kept}, notes + dropped
     notes += [f"f_t and G_F are fitted to {'; '.join(measured.sources)}.", *_verdict(trial, seeds)]
     notes.append(
         f"One curve says little of f_t, so the fit leans towards {expected / 1e6:.3g} MPa."
@@ -105,36 +104,56 @@ def fit(
     return Calibration(square, targets, softening.properties(bench, square, few), notes)
 
 
-def _softening(case: Case) -> tuple[Case, list[str]]:
-    """Return a case whose main material cracks gradually, and a note if it did not."""
-    if case.material.crack_opening:
-        return case, []
-    concrete = load_case(case, {"material": "concrete"})
-    if not case.material.model_fields_set:
-        return concrete, [
-            "The case has no material, so the search starts from the shipped concrete."
-        ]
-    kept = {
-        f"material.{key}": getattr(case.material, key) for key in ("young", "alpha", "friction")
-    }
-    note = "The case's beams are brittle, so only their elasticity and their friction are kept."
-    return load_case(concrete, kept), [note]
+def _crushes(case: Case) -> bool:
+    """Tell whether the fitted beams are to crush: only beams that soften can say that they do not."""
+    return bool(case.material.crushing_scale or not case.material.crack_opening)
 
 
-def _expected(test: Case, young: float, compressive_strength: float | None) -> float:
-    """Return the f_t that is likeliest before the curve is seen."""
-    # The shipped concrete's strength says nothing of the user's, but one that they set does.
-    own = test.material.strain_scale != load_case("concrete").material.strain_scale
-    if own and not compressive_strength:
-        return softening.rough_strength(test)
-    return tensile_strength_of(compressive_strength or compressive_strength_of(young))
+def _expected(
+    bench: Bench,
+    square: Case,
+    young: float | None,
+    poisson: float | None,
+    compressive: float | None,
+    tensile: float | None,
+) -> tuple[Sheet, list[str]]:
+    """Return the constants that are likeliest before the curve is seen, and a note."""
+    material, own, notes = square.material, mean_properties(USUAL_CLASS), []
+    # The usual concrete's f_t says nothing of the user's, but one that they chose does.
+    chosen = material.crack_opening and material != load_case("concrete").material
+    if material.aggregate and material.crack_opening and material.crushing_scale:
+        own = sheet_of(material.create())[0]
+    elif material == Case().material:
+        notes.append(f"The case has no material, so the search starts from a {USUAL_CLASS}.")
+    else:
+        (intact,) = bench.means("elasticity", [square], "none", seeds_for(square, 1, 20))
+        own |= {"young": intact[YOUNG], "poisson": intact[POISSON]}
+        if material.crack_opening:
+            own["tensile_strength"] = TENSILE_SHARE * material.young * material.strain_scale
+            own["fracture_energy"] = own["tensile_strength"] * material.crack_opening
+        if material.crushing_scale:
+            own["compressive_strength"] = bench.means("crushing", [square], "crushing", 1)[
+                0, STRENGTH
+            ]
+
+    given = {"young": young, "poisson": poisson, "compressive_strength": compressive}
+    sheet = own | {name: value for name, value in given.items() if value is not None}
+    if tensile is None and (compressive or not chosen):
+        tensile = tensile_strength_of(compressive or compressive_strength_of(sheet["young"]))
+    sheet["tensile_strength"] = own["tensile_strength"] if tensile is None else tensile
+    check_targets(sheet["young"], sheet["tensile_strength"], compressive)
+    sheet["fracture_energy"] *= sheet["tensile_strength"] / own["tensile_strength"]
+    if compressive or young:  # these follow from them
+        sheet = {k: v for k, v in sheet.items() if k not in ("biaxial_strength", "peak_strain")}
+    return completed(sheet), notes
 
 
 def _square(test: Case, particle_size: float) -> Case:
     count = int(np.clip(round(_SIDE / particle_size), _FEWEST, _MOST))
     specimen = {"size": [_SIDE] * 2, "particles": [count] * 2}
     accuracy = test.loading.model_dump(include={"step", "tolerance"})
-    return _with_material(load_case({"specimen": specimen, "loading": accuracy}), test)
+    material = {key: value for key, value in test.written().items() if key in _OF_THE_MATERIAL}
+    return load_case({"specimen": specimen, "loading": accuracy} | material)
 
 
 def _with_material(case: Case, other: Case) -> Case:

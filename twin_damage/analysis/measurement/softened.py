@@ -12,7 +12,7 @@ from twin_damage.errors import SolverError
 from twin_damage.loading.boundaries import Loading
 from twin_damage.loading.plan import Loads
 from twin_damage.materials.brittle import BeamState
-from twin_damage.materials.cohesion import integrity_of
+from twin_damage.materials.softening import integrity_of
 from twin_damage.models.particles import Beams
 from twin_damage.solvers import Solver
 

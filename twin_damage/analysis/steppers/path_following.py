@@ -12,10 +12,9 @@ from twin_damage.analysis.equilibrium.softening import Descent
 from twin_damage.analysis.equilibrium.state import Equilibrium
 from twin_damage.analysis.steppers.continuation import Continuation, Predictor
 from twin_damage.analysis.steppers.incremental import Incremental
-from twin_damage.analysis.steppers.losses import friction_between
 from twin_damage.loading.history import Step
 from twin_damage.loading.plan import Plan, Point, Rate
-from twin_damage.materials.cohesion import CONFINED, PHI, integrity_of
+from twin_damage.materials.softening import integrity_of
 from twin_damage.models.particles import Beams
 from twin_damage.parts.part import Named
 from twin_damage.solvers import Solver
@@ -108,8 +107,8 @@ class PathFollowing(Incremental):
         stored, lost = energies.pop("beams")
         in_parts, inelastic = sum(energies.values(), np.zeros(2))
         elastic = sum(np.vdot(k.forces(state.u), state.u) for k in model.links if k.linear) / 2
-        softened = np.count_nonzero(beams.damage[:, :PHI].max(axis=1) > 1)
-        sums = self._team.sum(np.array([elastic, friction_between(start, beams), softened]))
+        softened = np.count_nonzero(beams.reached.max(axis=1) > 1)
+        sums = self._team.sum(np.array([elastic, beams.rubbed_since(start), softened]))
         step = self._step_of(state, means, work)._replace(
             softened=int(sums[2]),
             stored=stored + in_parts + sums[0],
@@ -117,7 +116,7 @@ class PathFollowing(Incremental):
             friction=before.friction + sums[1],
             inelastic=before.inelastic + inelastic,
         )
-        pressed = (beams.last.stress[:, 0] < 0) & (beams.damage[:, CONFINED] > 0.5)
+        pressed = (beams.last.stress[:, 0] < 0) & beams.confined
         self._accept(state, point, step, beams.strain[pressed, 1])
         step = history.steps[-1]
         fell = before.force - step.force > _LARGE_JUMP * history.largest_force > 0

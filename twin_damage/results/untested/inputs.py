@@ -3,10 +3,9 @@
 from collections.abc import Mapping
 
 from twin_damage.cases.case import Case
-from twin_damage.cases.laboratories import KUPFER_PEAKS
 from twin_damage.cases.specimens.catalogue import default_dimensions
 from twin_damage.laws import Law
-from twin_damage.materials.parameters import BIAXIAL_SHARE, TENSILE_SHARE, Material
+from twin_damage.materials.parameters import CRUSHED_SHARE, TENSILE_SHARE, Material
 from twin_damage.results.untested import PREFIX, those_that_apply
 
 _CONCRETES = {
@@ -16,6 +15,7 @@ _CONCRETES = {
     "fracture_energy": ("G_F", 1, "J/m²", 100, 136),
 }
 """The symbol and unit of each constant, and its range in `twin-damage laboratories`."""
+_EARLIER_CRUSHED_SHARE = 0.62  # as `CRUSHED_SHARE`, for beams without aggregate
 _MARGIN = 0.2  # beyond such a range: laboratories differ by as much on one concrete
 _PARTICLES = 1e-3, 4e-3  # over which f_t and G_F were found to hold
 _SHAPES = 10, 20  # Weibull shapes near the 14 of every tested concrete
@@ -45,8 +45,8 @@ def of_material(material: Material) -> list[str]:
         return [f"{PREFIX}beams that soften were tested with a material.weibull_shape of 14 only"]
     strengths = {"tensile_strength": TENSILE_SHARE * material.young * material.strain_scale}
     if material.crushing_scale:
-        biaxial = BIAXIAL_SHARE * material.young * material.crushing_scale
-        strengths["compressive_strength"] = biaxial / KUPFER_PEAKS[1.0][0]
+        share = CRUSHED_SHARE if material.aggregate else _EARLIER_CRUSHED_SHARE
+        strengths["compressive_strength"] = share * material.young * material.crushing_scale
     return of_constants(strengths)
 
 

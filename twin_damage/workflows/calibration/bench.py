@@ -19,8 +19,8 @@ from twin_damage.workflows.run import run
 
 T = TypeVar("T")
 
-YOUNG, POISSON, STRENGTH, PEAK_STRAIN, ENERGY = range(5)
-"""The columns of a test's readings. Only "fracture" has an energy."""
+YOUNG, POISSON, STRENGTH, PEAK_STRAIN = range(4)
+"""The columns of a test's readings."""
 # Far from the seeds that people choose, so that their runs are a fair check.
 FITTING_SEED, FRESH_SEED = 1_000_000, 2_000_000
 _ALPHAS = np.geomspace(0.2, 3.2, 9)  # α, sampled closely enough to interpolate ν
@@ -30,7 +30,6 @@ _LOADINGS: dict[str, dict[str, Any]] = {
     "compression": {"kind": "compression", "window": 0.4, "min_stress": 0.8},
     # Beams that soften have a smooth peak, so a small fall shows it.
     "pulling": {"kind": "tension", "min_stress": 0.9},
-    "fracture": {"kind": "tension"},
     "crushing": {"kind": "compression", "min_stress": 0.94},
     "biaxial": {"kind": "bicompression", "min_stress": 0.94},
 }
@@ -64,12 +63,12 @@ class Bench:
         return [[next(found) for _ in range(seeds)] for _, seeds in batches]
 
     def readings(self, label: str, tests: Sequence[tuple[Case, str, int]]) -> list[Array]:
-        """Return the readings (seeds, 5) of each case, under a loading, with a number of seeds."""
+        """Return the readings (seeds, 4) of each case, under a loading, with a number of seeds."""
         batches = [(_under(case, kind), seeds) for case, kind, seeds in tests]
         return [np.array(rows) for rows in self.over_seeds(label, _read, batches)]
 
     def means(self, label: str, cases: Sequence[Case], kind: str, seeds: int) -> Array:
-        """Return the mean readings (cases, 5) under one loading."""
+        """Return the mean readings (cases, 4) under one loading."""
         return np.mean(self.readings(label, [(case, kind, seeds) for case in cases]), axis=1)
 
 
@@ -84,9 +83,7 @@ def _read(case: Case, **job: Any) -> list[float]:
     intact, peak = decompose(medium.stiffness(result.stiffness[0])), result.peak_step
     along_y = medium.stress(np.diag([0, result.peak_stress]))[1, 1]
     strain = float(abs(medium.strain(result.response["eps22"][peak])))
-    parted = case.softens and case.loading.kind == "tension" and not case.loading.min_stress
-    energy = result.fracture_energy if parted else np.nan
-    return [float(intact.young), float(intact.poisson), along_y, strain, energy]
+    return [float(intact.young), float(intact.poisson), along_y, strain]
 
 
 def changed(case: Case, **material: float) -> Case:

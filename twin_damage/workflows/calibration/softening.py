@@ -1,22 +1,24 @@
-"""The constants of beams that soften, from strengths and a fracture energy.
+"""The constants of beams that soften, from strengths, a peak strain and a fracture energy.
 
-The problem is nearly triangular. The thresholds set f_t, and w_f then sets G_F. The crushing
-threshold sets the biaxial strength, and the interlock then sets the uniaxial one.
+The problem is nearly triangular, and the table of the built-in concretes starts it near its end.
+The thresholds set f_t, and w_f then sets G_F. The crushing's strength, its strain and its share of
+shear set f_c, the strain there and the biaxial strength.
 """
 
 from collections.abc import Collection
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from twin_damage._types import Array
-from twin_damage.cases.case import Case, load_case
-from twin_damage.cases.settings import INTERLOCK, WIDEST_OPENING
+from twin_damage.cases.case import OF_SOFTENING, Case, load_case
+from twin_damage.cases.concrete.model_code import Sheet
+from twin_damage.cases.concrete.table import SHEARING, SOLVED, beams_of
+from twin_damage.cases.settings import CRUSHING_SHEAR, WIDEST_OPENING
 from twin_damage.errors import InputError, TwinDamageError
-from twin_damage.materials.parameters import BIAXIAL_SHARE, TENSILE_SHARE
 from twin_damage.results.calibration import Property
 from twin_damage.workflows.calibration.bench import (
-    ENERGY,
     FRESH_SEED,
     PEAK_STRAIN,
     POISSON,
@@ -26,38 +28,38 @@ from twin_damage.workflows.calibration.bench import (
     changed,
     seeds_for,
 )
+from twin_damage.workflows.run import run
 
-_ENERGY = 1.15  # a first guess of G_F over f_t w_f
-_THRESHOLDS = "material.strain_scale", "material.rotation_scale", "material.weibull_shape"
-_MOST_ROUNDS = 6
-_PROPORTIONAL = 0.25  # a miss of G_F up to which it is proportional to w_f
-_UNCERTAIN = 0.04  # a standard error of the mean G_F that is worth more seeds
+BROKEN = 0.005
+"""The share of its peak at which a notched beam counts as broken to the end."""
+_THRESHOLDS = "strain_scale", "rotation_scale", "weibull_shape"
+_SEARCHED = *SOLVED, "alpha", "rotation_scale", "crushing_shear", "aggregate"
+_MOST_ROUNDS = 8
+_PROPORTIONAL = 0.1  # a miss of G_F up to which it is proportional to w_f
 _CLOSE = 0.025  # a miss of a compressive strength that the last correction mends
-_INTERLOCK_SLOPE, _LEAST_SLOPE = 0.5, 0.05  # of ln (f_c / biaxial strength), which levels off
+_STRAIN_BY_SHEAR = -0.8  # the slope of the logarithm of the strain at f_c, by `crushing_shear`
 _BRITTLEST = 4  # particles in E G_F / f_t²: with fewer, brittle beams alone take more energy
+_DEPTH = 30  # of the notched beam, in particles
 
 
-def fracture_seeds(case: Case, seeds: int) -> int:
-    """Return the number of tension tests. Now and then one has two cracks, so it is large."""
-    return seeds_for(case, 8 * seeds, 40 * seeds)
+def as_concrete(case: Case, sheet: Sheet, insisted: Collection[str]) -> tuple[Case, list[str]]:
+    """Return the case with the table's beams for a sheet, but for what it sets itself; and a note.
 
-
-def _crushing_seeds(case: Case, seeds: int) -> int:
-    return seeds_for(case, seeds, 4 * seeds)
-
-
-def as_concrete(case: Case, insisted: Collection[str]) -> tuple[Case, list[str]]:
-    """Return the case with the shipped concrete, but for what it sets itself; and a note.
-
-    The thresholds of brittle beams scatter far too much for ones that soften, so they are kept
+    The thresholds and the softening of beams without aggregate mean other things, so they are kept
     only if they are among the `insisted` keys.
     """
-    own = {f"material.{k}": v for k, v in case.material.model_dump(exclude_unset=True).items()}
-    brittle = () if case.material.crack_opening else _THRESHOLDS
-    dropped = [key for key in brittle if key in own and key not in insisted]
-    kept = {key: value for key, value in own.items() if key not in dropped}
-    note = f"Not used, since the case's beams are brittle: {', '.join(dropped)}. --set keeps one."
-    return load_case(case, {"material": "concrete"} | kept), [note] if dropped else []
+    own = case.written().get("material", {})
+    foreign = () if case.material.aggregate else (*_THRESHOLDS, *OF_SOFTENING)
+    dropped = [key for key in foreign if key in own and f"material.{key}" not in insisted]
+    kept = {key: value for key, value in own.items() if key not in (*dropped, *_SEARCHED)}
+    names = ", ".join(f"material.{key}" for key in dropped)
+    notes = [f"Not used, since the case's beams have no aggregate: {names}. --set keeps one."]
+    beams = beams_of(sheet) | {"crack_opening": _opening_for(sheet)}
+    return load_case(case, {"material": beams | kept}), notes * bool(dropped)
+
+
+def _opening_for(sheet: Sheet) -> float:
+    return min(beams_of(sheet)["crack_opening"], WIDEST_OPENING)
 
 
 def scaled(case: Case, factor: float, opening: float) -> Case:
@@ -71,15 +73,10 @@ def scaled(case: Case, factor: float, opening: float) -> Case:
     )
 
 
-def rough_strength(case: Case) -> float:
-    """Guess a material's f_t, to within about 5 %."""
-    return TENSILE_SHARE * case.material.young * case.material.strain_scale
-
-
 def check_energy(case: Case, young: float, strength: float, energy: float) -> None:
     """Refuse a fracture energy that the case's particles cannot have."""
     size = case.specimen.particle_size
-    least, most = _BRITTLEST * size * strength**2 / young, _ENERGY * strength * WIDEST_OPENING / 2
+    least, most = _BRITTLEST * size * strength**2 / young, strength * WIDEST_OPENING / 2
     if not least <= energy <= most:
         raise InputError(
             f"a fracture energy of {energy:g} J/m² is out of reach: at this tensile strength, "
@@ -88,62 +85,84 @@ def check_energy(case: Case, young: float, strength: float, energy: float) -> No
         )
 
 
-def _pulled_apart(bench: Bench, case: Case, count: int) -> Array:
-    """Return the mean readings of `count` tests, or of twice as many if their energies scatter."""
-    (rows,) = bench.readings("energy", [(case, "fracture", count)])
-    if rows[:, ENERGY].std() > _UNCERTAIN * np.sqrt(count) * rows[:, ENERGY].mean():
-        others = replace(bench, first_seed=bench.first_seed + count)
-        rows = np.vstack([rows, *others.readings("more seeds", [(case, "fracture", count)])])
-    return rows.mean(axis=0)
+def notched_beam(case: Case) -> Case:
+    """Return the test that defines G_F, with the material and the particles of a rectangle."""
+    size = case.specimen.particle_size
+    depth, shares = _DEPTH * size, {"depth": 1.0, "span": 3.0, "length": 3.2, "notch_depth": 0.5}
+    supports = {"left": {"x": 0, "y": 0}, "right": {"y": 0}, "load": {"y": -1}}
+    ends = {"min_stress": BROKEN, "min_stiffness": 0, "max_strain": 1}
+    return load_case(
+        {
+            "material": case.material.model_dump(),
+            "geometry": {
+                "specimen": "notched_beam",
+                "particle_size": size,
+                "mesh_size": depth / 4,
+                "dimensions": {name: share * depth for name, share in shares.items()},
+            },
+            "supports": {name: held | {"width": depth / 10} for name, held in supports.items()},
+            "gauges": {"cmod": {"from": "mouth_left", "to": "mouth_right"}},
+            "stages": [{"driven_by": "cmod"}],
+            "loading": case.loading.model_dump(include={"step", "tolerance"}) | ends,
+            "measure": {"states": 1},
+        }
+    )
+
+
+def _work(case: Case, **job: Any) -> float:
+    return run(case, **job).work_of_fracture["per_area"] or np.nan
+
+
+def _energies(bench: Bench, case: Case, seeds: int) -> Array:
+    return np.array(bench.over_seeds("energy", _work, [(notched_beam(case), 4 * seeds)])[0])
+
+
+def _seeds(case: Case, seeds: int) -> int:
+    return seeds_for(case, seeds, 4 * seeds)
 
 
 def with_fracture(bench: Bench, case: Case, strength: float, energy: float, seeds: int) -> Case:
     """Return the case with the thresholds and the w_f that give f_t and G_F."""
-    case = scaled(case, strength / rough_strength(case), energy / (_ENERGY * strength))
-    (pilot,) = bench.means("strength", [case], "pulling", seeds)
-    case = scaled(case, strength / pilot[STRENGTH], case.material.crack_opening)
     for _ in range(_MOST_ROUNDS):
-        found = _pulled_apart(bench, case, fracture_seeds(case, seeds))
-        factor, miss = strength / found[STRENGTH], energy / found[ENERGY]
-        case = scaled(case, factor, case.material.crack_opening * miss / factor)
-        if abs(np.log(miss)) < _PROPORTIONAL:
+        (pulled,) = bench.means("strength", [case], "pulling", _seeds(case, seeds))
+        factor = strength / pulled[STRENGTH]
+        case = scaled(case, factor, case.material.crack_opening)
+        miss = energy / _energies(bench, case, seeds).mean()
+        case = scaled(case, 1.0, case.material.crack_opening * miss)
+        if abs(np.log([factor, miss])).max() < _PROPORTIONAL:
             return case
     raise TwinDamageError(
-        f"the fracture energy did not settle, and was last {found[ENERGY]:.3g} J/m²: "
+        f"the fracture energy did not settle, and was last {energy / miss:.3g} J/m²: "
         "use smaller particles, or more --seeds"
     )
 
 
-def compressive_strengths(bench: Bench, case: Case, seeds: int) -> tuple[float, float]:
-    """Return the mean uniaxial and biaxial strengths."""
-    count = _crushing_seeds(case, seeds)
-    tests = [(case, kind, count) for kind in ("crushing", "biaxial")]
-    uniaxial, biaxial = (rows[:, STRENGTH].mean() for rows in bench.readings("crushing", tests))
-    return uniaxial, biaxial
+def with_crushing(bench: Bench, case: Case, sheet: Sheet, seeds: int, *, strict: bool) -> Case:
+    """Return the case that has a sheet's f_c, and the strain there.
 
-
-def with_rough_crushing(case: Case, biaxial: float) -> Case:
-    """Return the case with about this biaxial strength."""
-    return changed(case, crushing_scale=biaxial / (BIAXIAL_SHARE * case.material.young))
-
-
-def with_crushing(bench: Bench, case: Case, uniaxial: float, biaxial: float, seeds: int) -> Case:
-    """Return the case with the crushing threshold and the interlock that give both strengths."""
-    case, slope, last = with_rough_crushing(case, biaxial), _INTERLOCK_SLOPE, None
+    Its biaxial strength is the nearest that there is. If `strict`, it must be the sheet's too.
+    """
+    strength, strain = sheet["compressive_strength"], sheet["peak_strain"]
+    aim = sheet["biaxial_strength"] / strength
     for _ in range(_MOST_ROUNDS):
-        (one, two), material = compressive_strengths(bench, case, seeds), case.material
-        miss = np.log(uniaxial / biaxial) - np.log(one / two)
-        if last and abs(material.interlock - last[0]) > _CLOSE:
-            slope = max((last[1] - miss) / (material.interlock - last[0]), _LEAST_SLOPE)
-        last, interlock = (material.interlock, miss), material.interlock + miss / slope
-        if material.interlock == np.clip(interlock, *INTERLOCK) and abs(miss) > _CLOSE:
+        tests = [(case, kind, _seeds(case, seeds)) for kind in ("crushing", "biaxial")]
+        one, two = (rows.mean(axis=0) for rows in bench.readings("crushing", tests))
+        material, ratio = case.material, two[STRENGTH] / one[STRENGTH]
+        shear = np.clip(material.crushing_shear + SHEARING * (aim - ratio), *CRUSHING_SHEAR)
+        if strict and shear == material.crushing_shear and abs(aim / ratio - 1) > 2 * _CLOSE:
             raise InputError(
-                f"a biaxial strength of {biaxial / uniaxial:.3g} f_c is out of the model's reach "
-                f"at these strengths: the nearest is {two / one:.3g} f_c"
+                f"a biaxial strength of {aim:.3g} f_c is out of the model's reach at these "
+                f"strengths: the nearest is {ratio:.3g} f_c"
             )
-        crushing = material.crushing_scale * biaxial / two
-        case = changed(case, crushing_scale=crushing, interlock=np.clip(interlock, *INTERLOCK))
-        if max(abs(miss), abs(np.log(biaxial / two))) < _CLOSE:
+        more = shear - material.crushing_shear
+        stronger = strength / one[STRENGTH] * (1 + more / SHEARING / ratio)
+        later = strain / one[PEAK_STRAIN] * np.exp(-_STRAIN_BY_SHEAR * more)
+        scale = stronger * material.crushing_scale
+        # A beam cannot reach its strength before it would as an elastic one.
+        later = max(later, scale / material.crushing_strain)
+        peak = later * material.crushing_strain
+        case = changed(case, crushing_scale=scale, crushing_strain=peak, crushing_shear=shear)
+        if max(abs(np.log(stronger)), abs(np.log(later)) / 2, abs(more) / SHEARING) < _CLOSE:
             return case
     raise TwinDamageError(
         f"the compressive strengths did not settle in {_MOST_ROUNDS} rounds: use more --seeds"
@@ -152,15 +171,14 @@ def with_crushing(bench: Bench, case: Case, uniaxial: float, biaxial: float, see
 
 def properties(bench: Bench, case: Case, seeds: int) -> dict[str, Property]:
     """Measure a material on seeds that no search has seen."""
-    count = _crushing_seeds(case, seeds)
-    tests = [(case, "fracture", fracture_seeds(case, seeds))]
-    tests += [(case, k, count) for k in ("crushing", "biaxial") if case.material.crushing_scale]
-    pulled, *pressed = replace(bench, first_seed=FRESH_SEED).readings("checking", tests)
+    bench = replace(bench, first_seed=FRESH_SEED)
+    kinds = "pulling", *(("crushing", "biaxial") if case.material.crushing_scale else ())
+    pulled, *pressed = bench.readings("checking", [(case, k, _seeds(case, seeds)) for k in kinds])
     found = {
         "young": pulled[:, YOUNG],
         "poisson": pulled[:, POISSON],
         "tensile_strength": pulled[:, STRENGTH],
-        "fracture_energy": pulled[:, ENERGY],
+        "fracture_energy": _energies(bench, case, seeds),
     }
     if pressed:
         found["compressive_strength"] = pressed[0][:, STRENGTH]
