@@ -36,7 +36,7 @@ COLUMNS = {
     "cracking": ("young", "alpha", "strain_scale", "crack_opening"),
     "crushing": ("crushing_scale", "crushing_strain", "crushing_shear"),
 }
-SEEDS = {"cracking": 4, "crushing": 1}  # as in `calibrate`, which multiplies them
+SEEDS = {"cracking": 6, "crushing": 1}  # as in `calibrate`, which multiplies them
 
 
 def sheet_at(

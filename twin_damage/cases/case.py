@@ -38,12 +38,15 @@ from twin_damage.cases.settings import (
 from twin_damage.errors import InputError
 from twin_damage.loading.history import MEANS
 from twin_damage.loading.kinds import KINDS
+from twin_damage.loading.kinds.monotonic import TO_FAILURE
 from twin_damage.loading.peaks import Strains
+from twin_damage.loading.rules import Rules
 from twin_damage.materials.parameters import Material
 from twin_damage.tensors.notation import batch
 
 FORMAT_VERSION = 3
 """Version 2 has no `[concrete]`, and its materials have no aggregate."""
+_PAST_THE_TAIL = 2e-5  # the default `min_stiffness` of cracks that have a long tail
 _OF_PARTICLES = [
     "specimen.seed",
     "geometry.zone",
@@ -124,6 +127,12 @@ class Case(Section):
         return any(one.softens for one in (self.material.create(), *self.regions().values()))
 
     @property
+    def has_aggregate(self) -> bool:
+        """Whether any of them have cracks with a long tail, and permanent strain."""
+        materials = self.material.create(), *self.regions().values()
+        return any(one.softens and one.aggregate for one in materials)
+
+    @property
     def path(self) -> Strains:
         """The corners of a path, as nominal strains. An imposed stress counts as σ / E_b."""
         young, stresses = self.material.young, self.loading.stresses
@@ -134,6 +143,18 @@ class Case(Section):
         """The measurement. All that are without contact give a periodic cell the same tensor."""
         periodic = self.specimen.periodic and self.measure.method != "DEF_BT_C"
         return "PERIODIC" if periodic else self.measure.method
+
+    def default_rules(self) -> Rules:
+        """Return the rules of this kind of test on these beams, whatever the case sets."""
+        rules = self.loading.default_rules()
+        ends_early = self.has_aggregate and rules.min_stiffness == TO_FAILURE.min_stiffness
+        return replace(rules, min_stiffness=_PAST_THE_TAIL) if ends_early else rules
+
+    def rules(self) -> Rules:
+        """Return the rules of the test."""
+        if "min_stiffness" in self.loading.model_fields_set:
+            return self.loading.rules()
+        return replace(self.loading.rules(), min_stiffness=self.default_rules().min_stiffness)
 
     def written(self) -> dict[str, Any]:
         """Return the values that were set, without the beams that follow from `concrete`."""
@@ -201,6 +222,7 @@ class Case(Section):
         written = {"format_version": FORMAT_VERSION, "materials": materials}
         data: dict[str, Any] = self.model_dump(mode="json", exclude={"concrete"}) | written
         data["loading"] |= {"contact": True} if self.softens else {}
+        data["loading"]["min_stiffness"] = self.rules().min_stiffness
         data["measure"]["method"] = self.method
         return data
 
@@ -285,7 +307,8 @@ def load_case(
     expand_materials(data)
     take_class(data)
     # A setting of either kind of material replaces the other kind.
-    if "material" in (settings := settings or {}):
+    settings = settings or {}
+    if "material" in settings:
         data.pop("concrete", None)
     elif not data.get("concrete") and any(key.split(".")[0] == "concrete" for key in settings):
         data.pop("material", None)
@@ -309,7 +332,7 @@ def stored_case(resolved: Mapping[str, Any]) -> Case:
     case = load_case(resolved)
     data, base = case.model_dump(exclude={"concrete"}), case.material.model_dump()
     for key in BY_KIND:
-        if data["loading"][key] == getattr(case.loading.default_rules(), key):
+        if data["loading"][key] == getattr(case.default_rules(), key):
             del data["loading"][key]
     if case.method == "PERIODIC":
         del data["measure"]["method"]

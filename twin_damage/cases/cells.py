@@ -14,7 +14,9 @@ from twin_damage.cases.case import Case, CaseLike, blank_file_notes, flatten, lo
 from twin_damage.cases.concrete.model_code import is_class
 from twin_damage.cases.presets import PRESETS
 from twin_damage.cases.schema import read_toml
+from twin_damage.cases.standard import notched_beam
 from twin_damage.errors import InputError
+from twin_damage.materials.interlock import roughness_of
 
 DIRECTIONS = {
     "biaxial-compression": (-1.0, -1.0),
@@ -33,7 +35,9 @@ DIRECTIONS = {
 TURNING = ("willam", "turning-strain", "shear-under-pressure")
 """The paths whose principal axes turn, and which no fit sees."""
 PARTING = "parting"
-"""The test that gives the fracture energy: axial tension, to the end."""
+"""The test that gives the fracture energy: a notched beam, or without aggregate a small cell."""
+RETURNING = ("unloading", "reclosing", "sliding")
+"""The paths that show the permanent strain, and the friction and the interlock of a crack."""
 
 _FIRST_SEED = 3_000_000  # far from the seeds that people choose, so that their runs are a check
 _MOST_SEEDS = 1000
@@ -43,6 +47,7 @@ _WINDOW = 0.4  # as in the preset `compression`
 _FALL, _CRUSHED_FALL = 0.2, 0.75  # of the peak. Crushing further is slow, and tells a law little
 _PATIENCE = 4  # peak strains of uniaxial compression, after which a confined cell has no peak
 _ONE_CRACK = 20  # particles along a side. In larger cells a crack often misses its own start
+_SLID = 0.4  # mm: the opening of the crack that slides, with gravel of 16 mm
 _PARTED = 0.02  # of the peak
 _PARTINGS = {
     True: 4,
@@ -137,9 +142,30 @@ class Cells(NamedTuple):
             dict(zip(TURNING, loadings, strict=True)), held_out(self.seeds) or self.seeds
         )
 
+    def returning(self, scales: Scales) -> list[Member]:
+        """Return the tests of `RETURNING`, if the beams have aggregate."""
+        material, height = self.base.material, self.base.specimen.size[1]
+        free, pressed = {"kind": "path", "boundary": "sides"}, scales.compressive_strain
+        opened = (
+            scales.tensile_strain / 2 + material.steep_ratio * material.crack_opening / 2 / height
+        )
+        wide = _SLID * roughness_of(1.0, material.aggregate).millimetre / height
+        loadings = {
+            "unloading": free | {"eps22": [-pressed, -0.45 * pressed]},
+            "reclosing": free | {"eps22": [opened, 0.2 * opened, opened]},
+            "sliding": free | {"eps22": [wide, wide], "eps12": [0.0, 0.4 * wide]},
+        }
+        if not material.crushing_scale:
+            del loadings["unloading"]
+        return self._members(loadings if self.base.has_aggregate else {}, self.seeds)
+
     def parting(self) -> list[Member]:
-        """Return the tests of `PARTING`, on small cells and more seeds."""
+        """Return the tests of `PARTING`, on more seeds."""
         specimen, first = self.base.specimen, self.seeds[0]
+        if self.base.has_aggregate:
+            beam, seeds = notched_beam(self.base), range(first, first + 2 * len(self.seeds))
+            cases = {seed: load_case(beam, {"specimen.seed": seed}) for seed in seeds}
+            return [Member(f"{PARTING}_seed={k}", PARTING, {}, case) for k, case in cases.items()]
         particles = [min(count, _ONE_CRACK) for count in specimen.particles]
         size = np.multiply(specimen.size, particles) / specimen.particles
         small = {

@@ -4,15 +4,13 @@ from pathlib import Path
 from typing import Any
 
 from twin_damage.cases.concrete.model_code import is_class
-from twin_damage.cases.concrete.sheet import ConcreteSettings, sheet_of_class
+from twin_damage.cases.concrete.sheet import USUAL_CLASS, ConcreteSettings, sheet_of_class
 from twin_damage.cases.concrete.table import beams_of
 from twin_damage.cases.presets import PRESETS
 from twin_damage.cases.schema import Section, read_toml, suggestion, validate
 from twin_damage.cases.settings import MaterialSettings
 from twin_damage.errors import InputError
 
-USUAL_CLASS = "C30/37"
-"""What the name "concrete" stands for."""
 _ALIASES = {"mortar": "tension"}
 # The parameter of the beams that would overrule each constant of a data sheet.
 _SET_BY = {
@@ -48,7 +46,7 @@ def named_material(name: str, folder: Path = Path(), seen: tuple[Path, ...] = ()
             )
             where = path if path.suffix else name
             raise InputError(f'material: there is no case file or preset named "{where}"{hint}')
-        data = {"material": {}} | read_toml(path := PRESETS[preset])
+        data = read_toml(path := PRESETS[preset])
     elif path.resolve() in seen:
         raise InputError(f"{path} takes its material from itself, by way of {seen[-1].name}")
     elif not (data := read_toml(path)).keys() & {"material", "concrete"}:
@@ -57,7 +55,7 @@ def named_material(name: str, folder: Path = Path(), seen: tuple[Path, ...] = ()
     expand_materials(data, path.parent, (*seen, path.resolve()))
     take_class(data)
     add_beams(data, str(path))
-    return validate(MaterialSettings, data["material"], f"{path}, [material]").model_dump()
+    return validate(MaterialSettings, data.get("material", {}), f"{path}, [material]").model_dump()
 
 
 def expand_materials(

@@ -23,7 +23,7 @@ from twin_damage.solvers.protocol import PETSC_METHODS
 _MOST_ELONGATED = 1000  # a cell's length over its width: the halo of a rank grows with it
 WIDEST_OPENING = 1e-3  # of w_f, in m: more is a slip of the unit
 LARGEST_AGGREGATE = 0.15  # m: as in dams
-STEEP_RATIO, CRUSHING_SHEAR = (0.02, 10.0), (0.05, 3.0)
+STEEP_RATIO, CRUSHING_SHEAR = (0.02, 10.0), (0.0, 3.0)
 
 Length = Annotated[float, number(1e-6, 1e6, LENGTH)]
 Seed = Annotated[int, whole(0, 2**63 - 1)]

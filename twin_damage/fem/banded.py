@@ -13,10 +13,10 @@ from twin_damage.fem.regularised import COMMITTED, AnyLaw, Damaging, Local, Mesh
 from twin_damage.laws import Law
 from twin_damage.laws.across import lengths_across
 from twin_damage.laws.band import CRACK, CRUSH, WIDEST, crushing_lengths, energies_of, widest_band
-from twin_damage.laws.closure import closing
+from twin_damage.laws.closure import WORN, closing
 from twin_damage.laws.crushing import MOST_TENSION
 from twin_damage.laws.definite import nearest_definite
-from twin_damage.laws.point import Softening, band_steps, band_tangents, overshoots
+from twin_damage.laws.point import SET, SLIDERS, Softening, band_steps, band_tangents, overshoots
 from twin_damage.laws.spectral import principal_axes
 from twin_damage.loading.mirrors import lengths_on, share_on
 from twin_damage.materials.protocol import Material, State
@@ -28,11 +28,10 @@ _TORN_BAND = 10.0  # the strain that no crack explains, in a usual cell: a narro
 # The share of its density that a wide crack has along itself too. Without it, each cell of a band
 # is a stiff strut, and the band locks wherever it does not follow the mesh.
 _ALONG = 0.01
-_WORN = 50.0  # the density of a wide crack. It halves the dilatancy, or loose nodes jam
 # The compression, over f_t, that comes and goes along any crack during iterations, and is ignored.
 _SLIGHT_PRESSURE = 1.0
 _DELAY_FADES = 0.2  # the progress over which a delay fades, so that it costs no energy
-_TAKEN_OVER = 0.5  # of χ at its peak
+_TAKEN_OVER = 0.5  # of what crushing has taken of the secant at its peak
 _SLIGHT = 0.5  # of the peak's density: below it, the secant is as good as the tangent
 _CRACKED = 5.0  # a density that leaves under a tenth of the stiffness
 TOO_LARGE = (
@@ -106,7 +105,7 @@ class Banded(Damaging):
         self.torn_at = _TORN_BAND * np.repeat(quadrature.thinness, quadrature.per_cell)[:, None]
         assert law.fracture
         cracking = law.point.cracking._replace(
-            closing=closing(law.state, law.dilatancy, _WORN),
+            closing=closing(law.state, law.dilatancy, WORN),
             along=_ALONG,
             slight=_SLIGHT_PRESSURE,
             shoulder=float(law.fracture.shoulder),
@@ -143,8 +142,8 @@ class Banded(Damaging):
         if self._crush:
             self._crush.close()
 
-    def _respond(self, strain: Array, density: Array) -> tuple[Array, Array]:
-        return self._law.respond(strain, density, _WORN)
+    def _respond(self, strain: Array, density: Array) -> tuple[Array, ...]:
+        return self._law.frozen(strain, density, in_band=True)
 
     def _kept(self, strain: Array) -> tuple[Array, Array]:
         """Return ℓ across each point's crack, and the share of its strength that it has.
@@ -171,7 +170,9 @@ class Banded(Damaging):
         """Tell where crushing has taken over, so that cracks rest: its energy includes theirs."""
         if not self._law.crushing:
             return np.zeros(len(strain), bool)
-        crushed = history[:, 3] > _TAKEN_OVER * (1 - 1 / self._law.crushing.peak)
+        peak = self._law.crushing.peak
+        lost = history[:, 3] + (history[:, SET] / peak if self._law.permanent else 0.0)
+        crushed = lost > _TAKEN_OVER * (1 - 1 / peak)
         if crushed.any():
             stress = principal_axes(self._respond(strain[crushed], history[crushed])[0])
             crushed[crushed] = stress.first < -MOST_TENSION * stress.second
@@ -195,8 +196,9 @@ class Banded(Damaging):
         soft = density > np.maximum(
             before[:, 0] + before[:, 1], _SLIGHT * self._law.require_evolution().peak_density
         )
+        soft |= after[:, SLIDERS].any(axis=1)
         # For crushing, the secant is the better guess: its tangent is far from symmetric.
-        points = np.flatnonzero(soft & (after[:, 3:] == before[:, 3:]).all(axis=1))
+        points = np.flatnonzero(soft & (after[:, 3:4] == before[:, 3:4]).all(axis=1))
         exact = band_tangents(self._point, points, *self._step)
         tangents = matrices + _STEADY * self.intact
         tangents[points] += nearest_definite(exact, matrices[points], floor) - matrices[points]

@@ -31,6 +31,8 @@ class ForeignLaw:
         self._require(
             shaped, "respond must return stresses (points, 3) and matrices (points, 3, 3)"
         )
+        if isinstance(self._law, Law) and self._law.permanent:
+            return stress, matrices
         missed = np.linalg.norm(apply(matrices, strain) - stress, axis=1)
         self._require(
             not (missed > _ROUNDING * np.linalg.norm(strain @ self._law.intact, axis=1)).any(),

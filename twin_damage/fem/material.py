@@ -30,6 +30,7 @@ from twin_damage.fem.inspection import (
 from twin_damage.fem.quadrature import Quadrature
 from twin_damage.fem.regularised import COMMITTED, AnyLaw, MeshMaterial
 from twin_damage.laws import Law
+from twin_damage.laws.spectral import apply
 from twin_damage.loading.mirrors import ON_MIRROR, PARTLY
 from twin_damage.materials.protocol import State, Update
 from twin_damage.parts.part import Named, Part
@@ -263,6 +264,16 @@ class DamageMaterial(Part):
         finally:
             self.quadrature.assign(self._tangent, self._secants)
 
+    @contextmanager
+    def incremental(self) -> Iterator[None]:
+        """Let `stress` be its matrix times the strain alone, as for an increment of the strain."""
+        beyond = self._beyond
+        self._put_beyond(0 * beyond)
+        try:
+            yield
+        finally:
+            self._put_beyond(beyond)
+
     def commit(self) -> None:
         """Accept the last `update`, renewed if the strain has moved on. Collective.
 
@@ -325,8 +336,8 @@ class DamageMaterial(Part):
 
     def stress_traces(self) -> Array:
         """Return the integral of σ11 + σ22 over each owned cell, as `stress` now has it."""
-        stress = np.reshape(self._secants, (-1, 3, 3))[:, :2] @ self._present_strain()[..., None]
-        by_point = self.quadrature.weights * stress.sum(axis=(1, 2))
+        stress = apply(self._secants, self._present_strain()) + self._beyond
+        by_point = self.quadrature.weights * stress[:, :2].sum(axis=1)
         return by_point.reshape(-1, self.quadrature.per_cell).sum(axis=1)
 
     def largest_modulus(self) -> float:
@@ -408,10 +419,14 @@ class DamageMaterial(Part):
             stress[points], tangent[points] = strain[points] @ matrix.T, matrix
             stored[points] = np.vecdot(stress[points], strain[points]) / 2
         self.quadrature.assign(self._tangent, tangent)
-        if self._offset is not None:
-            self.quadrature.assign(self._offset, stress - np.einsum("pij,pj->pi", tangent, strain))
+        self._put_beyond(np.zeros(3) if self._offset is None else stress - apply(tangent, strain))
         self._secants = tangent
         self._trial = PointState(strain, stress, variables, stored)
+
+    def _put_beyond(self, stress: Array) -> None:
+        self._beyond = stress
+        if self._offset is not None:
+            self.quadrature.assign(self._offset, stress)
 
 
 def _young_of(stiffness: Array) -> float:

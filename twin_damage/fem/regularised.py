@@ -10,6 +10,7 @@ from twin_damage.fem.bands import Band
 from twin_damage.fem.foreign import checked
 from twin_damage.fem.quadrature import Quadrature
 from twin_damage.fem.smoothing import Smoothing
+from twin_damage.laws import Law
 from twin_damage.laws.protocol import ContinuumLaw
 from twin_damage.materials.checked import Checked
 from twin_damage.materials.protocol import Material, State, Update
@@ -77,6 +78,7 @@ class Damaging(MeshMaterial):
     def __init__(self, quadrature: Quadrature, law: ContinuumLaw) -> None:
         super().__init__(quadrature)
         self._law, self.intact = law, law.intact
+        self.secant = not (isinstance(law, Law) and law.permanent)
         law.grow(np.empty((0, 3)), self.initial(0)["density"])  # refuses a law without evolution
 
     def initial(self, points: int) -> State:
@@ -86,8 +88,8 @@ class Damaging(MeshMaterial):
         return self.frozen(strain, {"density": self._grow(self.driving(strain), state)})
 
     def frozen(self, strain: Array, state: State) -> Update:
-        stress, matrix = self._respond(strain, state["density"])
-        return Update(stress, matrix, state, np.vecdot(stress, strain) / 2)
+        stress, matrix, stored = self._respond(strain, state["density"])
+        return Update(stress, matrix, state, stored)
 
     def damage(self, state: State) -> Array:
         return self._law.damage(state["density"])
@@ -96,7 +98,7 @@ class Damaging(MeshMaterial):
     def _grow(self, strain: Array, state: State) -> Array: ...
 
     @abstractmethod
-    def _respond(self, strain: Array, density: Array) -> tuple[Array, Array]: ...
+    def _respond(self, strain: Array, density: Array) -> tuple[Array, ...]: ...
 
 
 class Smoothed(Damaging):
@@ -128,8 +130,11 @@ class Smoothed(Damaging):
     def _grow(self, strain: Array, state: State) -> Array:
         return self._checked.grow(strain, state["density"])
 
-    def _respond(self, strain: Array, density: Array) -> tuple[Array, Array]:
-        return self._checked.respond(strain, density)
+    def _respond(self, strain: Array, density: Array) -> tuple[Array, ...]:
+        stress, matrix = self._checked.respond(strain, density)
+        if isinstance(self._law, Law) and self._law.permanent:
+            return stress, matrix, self._law.frozen(strain, density)[2]
+        return stress, matrix, np.vecdot(stress, strain) / 2
 
 
 class Local(MeshMaterial):

@@ -6,6 +6,7 @@ displacements, the *control*, and let the actuator give way: an arc-length metho
 """
 
 from collections.abc import Mapping
+from contextlib import ExitStack
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -274,11 +275,14 @@ class RiggedStepping(LoadStepping):
         forces = (
             model.tangent_forces(motion, self._weights_of) if increment else model.forces(motion)
         )
-        if self._straining:
-            on_dials = np.zeros(forces.shape)
-            on_dials[self._dials, 0] = self._straining.forces(self.materials)
-            forces += model.assembled([on_dials])
-        forces.ravel()[self._own] += self.assemble_forces()
+        with ExitStack() as stack:
+            for material in self.materials if increment else ():
+                stack.enter_context(material.incremental())
+            if self._straining:
+                on_dials = np.zeros(forces.shape)
+                on_dials[self._dials, 0] = self._straining.forces(self.materials)
+                forces += model.assembled([on_dials])
+            forces.ravel()[self._own] += self.assemble_forces()
         return forces
 
     def _on_lever(self, forces: Array) -> float:

@@ -19,9 +19,12 @@ import numpy as np
 
 from twin_damage._jit import inlined, kernel
 from twin_damage._types import Array
-from twin_damage.laws.spectral import ROOT_TWO, Vector, axes_of, row, turned
+from twin_damage.laws.spectral import ROOT_TWO, Vector, axes_of, plus, row, turned
 from twin_damage.laws.state import StateLaw, crack_entries
 
+WORN = 50.0
+"""The density of a wide crack. It halves the dilatancy where something else holds a slip: in a
+band, whose loose nodes would jam, and in a law with interlock."""
 _LEAST_DENSITY = 1e-10  # keeps (S̃ − S₀)⁻¹ finite
 _OPEN, _SHUT, _SLIDING = range(3)
 _ZERO = 0.0, 0.0, 0.0
@@ -107,11 +110,6 @@ def _resistance(law: Closing, density: Vector) -> tuple[_Matrix, float, float]:
     return (c[0] + s[0], c[1] + s[1], c[2] + s[2], c[3] + s[3]), cos, sin
 
 
-@inlined
-def _plus(a: Vector, factor: float, b: Vector) -> Vector:
-    return a[0] + factor * b[0], a[1] + factor * b[1], a[2] + factor * b[2]
-
-
 @kernel
 def stress_at(law: Closing, strain: Vector, density: Vector) -> tuple[Vector, int, Vector]:
     """Return one point's stress, how its cracks open, and e's generator in the axes of ω."""
@@ -128,7 +126,7 @@ def stress_at(law: Closing, strain: Vector, density: Vector) -> tuple[Vector, in
             v, mode = _best_generator(resistance, pull, k), _SLIDING
             size = max(_dot(pull, v), 0.0) / _dot(_times(resistance, v), v)
             e = size * v[0], size * v[1], size * v[2]
-    stress = _times(intact, _plus(local, -1.0, e))
+    stress = _times(intact, plus(local, -1.0, e))
     return turned(stress, cos, -sin), mode, v
 
 
@@ -141,7 +139,7 @@ def _sliding(resistance: _Matrix, pull: Vector, v: Vector) -> tuple[float, Vecto
     along = _dot(resisted, v)
     size = max(_dot(pull, v), 1e-300) / along
     reaction = size * _dot(resisted, bend) - _dot(pull, bend)
-    across = _plus(rate, -_dot(resisted, rate) / along, v)
+    across = plus(rate, -_dot(resisted, rate) / along, v)
     stiffness = size * _dot(_times(resistance, across), across) + abs(reaction)
     return 1 / along, across, size / stiffness
 
@@ -168,8 +166,8 @@ def secants(law: Closing, strains: Array, histories: Array) -> tuple[Array, Arra
                 pull = turned(column, cos, sin)
                 e = _times(flexibility, pull)
                 if mode == _SLIDING:
-                    e = _plus(_ZERO, along * _dot(v, pull), v)
-                    e = _plus(e, turning * _dot(across, pull), across)
-                column = turned(_plus(pull, -1.0, _times(intact, e)), cos, -sin)
+                    e = plus(_ZERO, along * _dot(v, pull), v)
+                    e = plus(e, turning * _dot(across, pull), across)
+                column = turned(plus(pull, -1.0, _times(intact, e)), cos, -sin)
             matrices[i, 0, k], matrices[i, 1, k], matrices[i, 2, k] = column
     return stresses, matrices

@@ -1,27 +1,41 @@
-"""Crushing: a scalar loss χ of all stiffness, which no closing of cracks gives back.
+"""Crushing: a scalar loss χ of all stiffness, which no closing of cracks gives back, and a set.
 
 The stress is (1 − χ) σ*, where σ* is that of the cracked solid. With its compressions s₁ ≤ s₂,
 
     z = (s₁ + s₂)² / (s₂ + (4 biaxial − 1) s₁) / strength
 
-is 1 on Kupfer's envelope. χ grows so that (1 − χ) z stays under a curve that leaves the line z at
-`onset`, turns level at 1, and falls exponentially with the overshoot beyond that.
+is 1 on Kupfer's envelope. The *load* is z plus the set p, which is the z that permanent strain has
+taken away. χ and p grow so that (1 − χ) z stays under a curve of the load. That curve leaves the
+line z at `onset`, turns level at 1, and falls exponentially with the overshoot beyond that.
 """
 
 import math
-from dataclasses import astuple, dataclass
-from typing import TypeAlias
+from dataclasses import dataclass
+from typing import NamedTuple
 
 from twin_damage._jit import inlined
 from twin_damage.laws.spectral import Vector, axes_of
+from twin_damage.materials.concrete import CRUSHED_SET
 
 MOST_TENSION = 0.1
 """Of the compression. Beyond it the solid cracks, and the formula has a pole."""
 _LEAST_LEFT = 1e-4  # of the stiffness
+_CONFINING = 0.5  # of the larger compression: a lesser one that adds all the ductility that it can
 
-Crush: TypeAlias = tuple[float, ...]
-"""The fields of a `Crushing`, for kernels. A strength of zero stands for none."""
-NO_CRUSH = (0.0,) * 5
+
+class Crush(NamedTuple):
+    """A `Crushing`, for kernels. A strength of zero stands for none."""
+
+    strength: float
+    biaxial: float
+    onset: float
+    fall: float
+    peak: float
+    confined: float
+    permanent: float
+
+
+NO_CRUSH = Crush(*(0.0,) * 7)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -34,6 +48,9 @@ class Crushing:
         onset: The share of the strength at which crushing starts.
         fall: The strain past the peak, in f_c / E, over which a point's stress falls by a factor e.
         energy: The work that crushes a band, in J/m².
+        hardening: The inelastic strain at the peak, in f_c / E. With 0 it is 1 − `onset`.
+        confined: The share by which a second compression prolongs the rise from `onset`.
+        permanent: The share of the inelastic strain up to the peak that stays on unloading.
     """
 
     strength: float
@@ -41,32 +58,77 @@ class Crushing:
     onset: float
     fall: float
     energy: float
+    hardening: float = 0.0
+    confined: float = 0.0
+    permanent: float = 0.0
 
     @property
     def constants(self) -> Crush:
         """The parameters, for kernels."""
-        return tuple(map(float, astuple(self)))
+        return Crush(*(float(getattr(self, name)) for name in Crush._fields))
 
     @property
     def peak(self) -> float:
-        """The z at which the stress is largest."""
-        return 2 - self.onset
+        """The load at which the uniaxial stress is largest."""
+        return 1 + self.hardening if self.hardening else 2 - self.onset
+
+
+class Pressed(NamedTuple):
+    """A stress σ* as crushing sees it.
+
+    Attributes:
+        z: As above.
+        slower: The factor by which its second compression prolongs the rise.
+        load: z + p, less that prolongation.
+    """
+
+    z: float
+    slower: float
+    load: float
 
 
 @inlined
-def crushing_load(law: Crush, stress: Vector) -> float:
-    """Return z for a stress σ*."""
+def pressed(law: Crush, stress: Vector, set_: float) -> Pressed:
+    """Weigh a stress σ*, at a point with this set."""
     major, minor, _, _ = axes_of(stress)
-    if not minor < 0:
-        return 0.0
-    ratio, weight = max(major / minor, -MOST_TENSION), 4 * law[1] - 1
-    return -minor * (1 + ratio) ** 2 / (1 + weight * ratio) / law[0]
+    if not (minor < 0 and law.strength):
+        return Pressed(0.0, 1.0, 0.0)
+    ratio, weight = max(major / minor, -MOST_TENSION), 4 * law.biaxial - 1
+    z = -minor * (1 + ratio) ** 2 / (1 + weight * ratio) / law.strength
+    slower = 1 + law.confined * min(max(ratio / _CONFINING, 0.0), 1.0)
+    return Pressed(z, slower, z + set_ - max(z + set_ - law.onset, 0.0) * (1 - 1 / slower))
 
 
 @inlined
-def crushed(law: Crush, load: float, progress: float, before: float) -> float:
-    """Return χ under the `load` z, where the band's overshoot is `progress` times its scale."""
-    onset = law[2]
-    rising = min(load, 2 - onset)
-    borne = min(rising - max(rising - onset, 0.0) ** 2 / (4 - 4 * onset), math.exp(-progress))
-    return max(before, 1 - max(borne / load, _LEAST_LEFT)) if load > borne else before
+def crushed(
+    law: Crush, now: Pressed, most: float, progress: float, lost: float, set_: float
+) -> tuple[float, float]:
+    """Return χ and p, from those so far.
+
+    Args:
+        law: The parameters.
+        now: The stress.
+        most: The largest load that counts.
+        progress: The band's overshoot, over its scale.
+        lost: χ so far.
+        set_: p so far.
+    """
+    load, onset = min(now.load, most), law.onset
+    if not load > 0:
+        return lost, set_
+    # Sargin's curve, which the Model Code takes too, from the onset on.
+    k, x = (law.peak - onset) / (1 - onset), min((load - onset) / (law.peak - onset), 1.0)
+    risen = onset + (1 - onset) * x * (k - x) / (1 + (k - 2) * x) if x > 0 else load
+    borne = min(risen, math.exp(-progress))
+    counted, rise = load, min(load, law.peak)
+    if x > 0:
+        counted, rise = onset + (load - onset) * now.slower, onset + (rise - onset) * now.slower
+    permanent = law.permanent * (rise - risen)
+    permanent += CRUSHED_SET * (law.permanent > 0) * (counted - borne - rise + risen)
+    # A point under more than the load that counts keeps the secant of that load.
+    more = (now.z + set_) / counted
+    excess = now.z - more * borne / (1 - lost)
+    if not excess > 0:
+        return lost, set_
+    flow = min(max(more * permanent - set_, 0.0), excess)
+    return max(lost, 1 - max(more * borne / (now.z - flow), _LEAST_LEFT)), set_ + flow

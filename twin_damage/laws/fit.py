@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
 from functools import partial
 from typing import Generic, NamedTuple, TypeAlias, TypeVar
 
@@ -15,6 +15,7 @@ from twin_damage.errors import SolverError
 from twin_damage.laws.crushing import Crushing
 from twin_damage.laws.evolution import Evolution
 from twin_damage.laws.fracture import Fracture
+from twin_damage.laws.friction import Friction
 from twin_damage.laws.law import Law, Replay
 from twin_damage.laws.spectral import principal_axes, to_vector
 from twin_damage.laws.state import StateLaw
@@ -44,6 +45,14 @@ CRUSHING = {
     "onset": (0.6, 0.1, 0.95),
     "fall": (10.0, 0.1, 1000.0),
 }
+PERMANENT = {
+    "hardening": (0.8, 0.03, 4.0),
+    "confined": (0.4, 0.01, 3.0),
+    "permanent": (0.7, 0.05, 0.99),
+    "pulled": (1.0, 0.2, 2.5),
+    "cube": (1.0, 0.3, 3.0),
+}
+"""The further parameters of a law with permanent strain."""
 LOCKED = 1.8
 """The `biaxial` of beams that never crush, and so lock when confined. More would cut into the
 strengths under a slight tension."""
@@ -202,6 +211,7 @@ class Setting(NamedTuple):
         locks: Whether the solid has no peak once it is confined.
         size: That of the specimens, in m, which turns their crushing into an energy.
         softening: The law's, or None to fit it.
+        friction: A guess of a crack's faces, if the solid has permanent strain.
     """
 
     strain: float
@@ -209,16 +219,18 @@ class Setting(NamedTuple):
     locks: bool
     size: float
     softening: float | None
+    friction: Friction | None = None
 
     @property
     def units(self) -> dict[str, float]:
         """Those of the parameters that have one."""
-        return {"peak_strain": self.strain, "compressive_strength": self.strength}
+        faces = asdict(self.friction) if self.friction else {}
+        return {"peak_strain": self.strain, "compressive_strength": self.strength} | faces
 
     @property
     def table(self) -> dict[str, tuple[float, ...]]:
         """The start and the bounds of each parameter that is fitted."""
-        rows = EVOLUTION | CRUSHING
+        rows = EVOLUTION | CRUSHING | (PERMANENT if self.friction else {})
         if self.locks:
             del rows["biaxial"], rows["fall"]
         if self.softening:
@@ -240,16 +252,19 @@ def evolution_problem(
         values.setdefault("softening", setting.softening or 0.0)
         shares = {name: values.pop(name) for name in ("sheared", "squeezed", "split")}
         strength, biaxial, onset, fall = (values.pop(name) for name in CRUSHING)
-        energy = strength**2 / state.young * (fall + 1 - onset / 2) * setting.size
+        more = {name: values.pop(name) for name in PERMANENT if name in values}
+        faces = {name: more.pop(name) for name in ("pulled", "cube") if name in more}
         crushing = Crushing(
-            strength=strength, biaxial=biaxial, onset=onset, fall=fall, energy=energy
+            strength=strength, biaxial=biaxial, onset=onset, fall=fall, energy=1.0, **more
         )
+        energy = strength**2 / state.young * (fall + crushing.peak / 2) * setting.size
         return Law(
             state=state,
             dilatancy=values.pop("dilatancy"),
             evolution=Evolution(**values),
             fracture=replace(fracture, **shares),
-            crushing=crushing,
+            crushing=replace(crushing, energy=energy),
+            friction=setting.friction and replace(setting.friction, **faces),
         )
 
     return Problem(np.log(list(table.values())), model, _Misfit(records), _PRIOR)

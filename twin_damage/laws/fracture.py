@@ -22,6 +22,7 @@ TAIL_LENGTH = 4.0
 """The tail's scale over that of the steep branch, as in concrete's bilinear laws."""
 PRESSURES = (1.0, 3.0, 9.0)
 """In tensile strengths: the compressions along a crack at which its strength is a parameter."""
+_DROP_SCALE = 0.03  # the progress over which the first drop fades
 _MOST_DENSITY = 1e8  # a crack keeps its inverse of the stiffness: little, even in a thin joint
 _EXACT, _MOST_STEPS = 1e-11, 60  # of the search for a density, which ends far sooner
 
@@ -38,6 +39,9 @@ class Fracture:
         split: The same under 9 f_t or more.
         shoulder: In a band, the rest of the strength starts to fall 1 + `shoulder` times as slowly
             as it ends. A point on its own stands for a whole cell, which snaps, and has none.
+        end: The progress at which the crack lets go. With 0 it only fades, by two exponentials.
+            Otherwise it loses its bond along a parabola, and its tail along a straight line.
+        drop: With an `end`, the share of the bond that is lost at once.
     """
 
     energy: float
@@ -46,10 +50,15 @@ class Fracture:
     squeezed: float = 1.0
     split: float = 1.0
     shoulder: float = 0.0
+    end: float = 0.0
+    drop: float = 0.0
 
     @property
     def area(self) -> float:
         """The integral of `fading`."""
+        if self.end:
+            steep = (1 - self.drop) * 2 / 3 + self.drop * _DROP_SCALE * (1 - _DROP_SCALE)
+            return (1 - self.tail) * steep + self.end * self.tail / 2
         b = self.shoulder
         steep = (1 + b) * math.log1p(b) / b if b else 1.0
         return (1 - self.tail) * steep + TAIL_LENGTH * self.tail
@@ -69,6 +78,8 @@ class Cracking(NamedTuple):
     tail: float
     shares: tuple[float, float, float]
     plateau: float
+    end: float
+    drop: float
     along: float = 0.0
     shoulder: float = 0.0
     slight: float = 0.0
@@ -102,6 +113,15 @@ def fading(progress: Any, tail: float, shoulder: float) -> Any:
     steep = np.exp(-progress)
     steep = (1 + shoulder) * steep / (1 + shoulder * steep)
     return (1 - tail) * steep + tail * np.exp(-progress / TAIL_LENGTH)
+
+
+@inlined
+def left_of(law: Cracking, progress: float) -> float:
+    """Return g for a law of either shape."""
+    if not law.end:
+        return fading(progress, law.tail, law.shoulder) if progress else 1.0
+    bond = (1 + law.drop * math.expm1(-progress / _DROP_SCALE)) * max(1 - progress / 2, 0.0) ** 2
+    return (1 - law.tail) * bond + law.tail * max(1 - progress / law.end, 0.0)
 
 
 @inlined
@@ -161,18 +181,21 @@ def _density_for(law: Closing, strain: Vector, least: float, other: float, stres
 
 @kernel
 def cracked(
-    law: Cracking, strain: Vector, density: Vector, trial: Trial, progress: float
+    law: Cracking, strain: Vector, density: Vector, trial: Trial, progress: float, pulled: float
 ) -> Vector:
-    """Return a point's density, once the crack through it has softened by `progress`."""
+    """Return a point's density, once the crack through it has softened by `progress`.
+
+    Friction bears the stress `pulled` across it, and leaves the bond the rest.
+    """
     one, two, cos, sin = axes_of(strain)
     if not one > 0:
         return density
     first, second = trial.first, trial.second
-    major = trial.strength * (fading(progress, law.tail, law.shoulder) if progress else 1.0)
+    major = trial.strength * left_of(law, progress) - pulled
     if trial.stress <= major:
         return meet_demand(density, first, second, cos, sin) if first else density
     behind = trial.lesser / trial.overshoot if trial.overshoot > 0 else 0.0
-    minor = trial.strength * fading(progress * behind, law.tail, law.shoulder)
+    minor = trial.strength * left_of(law, progress * behind)
     known = turned(density, cos, sin)
     for _ in range(_MOST_STEPS):  # two cracks relieve each other a little
         before = second

@@ -64,7 +64,10 @@ def parameters(law: Law) -> dict[str, float]:
         found |= _named(
             asdict(law.crushing), strength="compressive_strength", energy="crushing_energy"
         )
-    return found
+    if law.friction:
+        found |= {"pulled": law.friction.pulled, "cube": law.friction.cube}
+    absent = ("end", "drop", "hardening", "confined", "permanent")
+    return {name: value for name, value in found.items() if value or name not in absent}
 
 
 def _named(values: dict[str, float], **names: str) -> dict[str, float]:

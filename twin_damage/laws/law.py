@@ -11,17 +11,20 @@ from numpy.typing import ArrayLike
 from twin_damage._types import Array, Figure
 from twin_damage.errors import InputError
 from twin_damage.laws import proportional
-from twin_damage.laws.closure import closing, secants
+from twin_damage.laws.closure import WORN, Closing, closing, secants
 from twin_damage.laws.crushing import NO_CRUSH, Crushing
 from twin_damage.laws.evolution import Evolution
 from twin_damage.laws.fracture import Cracking, Fracture
-from twin_damage.laws.point import Point, steps
+from twin_damage.laws.friction import NO_FACES, Faces, Friction
+from twin_damage.laws.point import WHOLE_HISTORY, Point, add_faces, steps
 from twin_damage.laws.spectral import flat, to_tensor, to_vector
 from twin_damage.laws.state import StateLaw
+from twin_damage.materials.interlock import Roughness
 from twin_damage.plots.facts import html_facts
 
 _FALLEN = 0.05  # of the largest stress so far: from a lesser fall, a confined solid may recover
 _CURVE = 151  # steps, which reach 100 peak strains
+_COLUMNS = (WHOLE_HISTORY + 1) // 2  # of a `density` that holds a whole history
 _DIFFERENCE = 1e-6  # of the peak strain: the step of a tangent's central differences
 
 
@@ -29,9 +32,10 @@ class Response(NamedTuple):
     """The state of material points after a step.
 
     Attributes:
-        stress: (…, 2, 2) in Pa. The stored energy is ½ σ : ε.
-        density: (…, 2, 2) the crack density ω, to pass to the next step once this one is accepted.
-            If the law crushes, its skew part holds χ, so that this one array is the whole state.
+        stress: (…, 2, 2) in Pa.
+        density: The whole state, to pass on once this step is accepted. It is (…, 2, 2),
+            with the crack density ω as its symmetric part, and χ in its skew part. A law with
+            permanent strain adds columns for that.
         damage: (…, 2, 2) the paper's D.
         tangent: (…, 3, 3) the Kelvin matrix ∂σ/∂ε, growth of ω included.
     """
@@ -43,7 +47,7 @@ class Response(NamedTuple):
 
 
 class Replay(NamedTuple):
-    """The stresses, damage tensors D and crack densities ω (steps, …, 2, 2) along a history."""
+    """The stresses, damage tensors D and states along a history, as in a `Response`."""
 
     stress: Array
     damage: Array
@@ -61,6 +65,7 @@ class Law:
         fracture: The energy and the strength of localised cracks. Without it, `evolution` softens
             by its own rule, and a structure's energy depends on its internal length.
         crushing: The failure in compression, if any. It needs a `fracture`.
+        friction: What the faces of a crack bear, if anything. It needs a `fracture` with an `end`.
         record: Where the parameters come from, the range that they cover, and their errors.
 
     Examples:
@@ -78,11 +83,19 @@ class Law:
     dilatancy: float = 0.8
     fracture: Fracture | None = None
     crushing: Crushing | None = None
+    friction: Friction | None = None
     record: dict[str, Any] = field(default_factory=dict, repr=False, compare=False)
 
     def __post_init__(self) -> None:
         if self.crushing and not self.fracture:
             raise InputError("a law with a crushing needs a fracture too")
+        if self.friction and not (self.crushing and self.fracture and self.fracture.end):
+            raise InputError("a law with a friction needs a crushing, and a fracture with an end")
+
+    @property
+    def permanent(self) -> bool:
+        """Whether it can keep a strain without a stress."""
+        return bool(self.friction or (self.crushing and self.crushing.permanent))
 
     @property
     def beams(self) -> dict[str, Any]:
@@ -130,17 +143,31 @@ class Law:
 
     def _unpacked(self, density: ArrayLike) -> Array:
         """Return the histories that `Response.density` holds."""
-        vectors, given = to_vector(density, "densities"), np.asarray(density, float)
+        given, more = np.asarray(density, float), self.history_size - 4
+        if more > 0 and given.shape[-2:] != (2, _COLUMNS):
+            if given.any():
+                raise InputError(
+                    "this law has permanent strain, so its state is more than ω: pass the whole "
+                    f"density (…, 2, {_COLUMNS}) of the last step"
+                )
+            given = np.zeros((*given.shape[:-2], 2, _COLUMNS))
+        vectors = to_vector(given[..., :2] if more > 0 else given, "densities")
         if not self.crushing:
             return vectors
-        return np.append(vectors, np.abs(given[..., :1, 1] - given[..., 1:, 0]) / 2, axis=-1)
+        rest = given[..., 2:].reshape(*given.shape[:-2], -1)[..., :more]
+        return np.concatenate(
+            [vectors, np.abs(given[..., :1, 1] - given[..., 1:, 0]) / 2, rest], -1
+        )
 
     def _tensors(self, stress: Array, history: Array, shape: tuple[int, ...]) -> Replay:
         density = to_tensor(history[:, :3])
         if self.crushing:
             density += history[:, 3, None, None] * np.array([[0, 1], [-1, 0]])
+        if self.permanent:
+            rest = np.pad(history[:, 4:], ((0, 0), (0, 2 * _COLUMNS - WHOLE_HISTORY)))
+            density = np.concatenate([density, rest.reshape(-1, 2, _COLUMNS - 2)], axis=2)
         found = to_tensor(stress), self.damage(history), density
-        return Replay(*(tensors.reshape(*shape, 2, 2) for tensors in found))
+        return Replay(*(tensors.reshape(*shape, *tensors.shape[1:]) for tensors in found))
 
     def strengths(self) -> tuple[float, float]:
         """Return the peak stresses in uniaxial tension and compression, in Pa."""
@@ -198,18 +225,31 @@ class Law:
         return self.state.intact
 
     def grow(self, strain: Array, history: Array) -> Array:
-        """Return the histories after a step to `strain`: ω, and χ if the law crushes."""
+        """Return the histories after a step to `strain`: ω, and whatever else the law remembers."""
         shape, strains, before = _broadcast(strain, history)
         return self._step(strains, before)[1].reshape(*shape, self.history_size)
 
-    def respond(self, strain: Array, history: Array, worn: float = np.inf) -> tuple[Array, Array]:
-        """Return the stresses, and their tangents at fixed histories; `worn` is for bands."""
-        strain, history = (np.ascontiguousarray(one, float) for one in (strain, history))
-        stress, tangent = secants(closing(self.state, self.dilatancy, worn), strain, history)
-        if self.crushing and (lost := np.flatnonzero(history[:, 3])).size:
-            stress[lost] *= 1 - history[lost, 3:]
-            tangent[lost] *= 1 - history[lost, 3:, None]
+    def respond(self, strain: Array, history: Array) -> tuple[Array, Array]:
+        """Return the stresses, and their tangents at fixed histories."""
+        stress, tangent, _ = self.frozen(strain, history)
         return stress, tangent
+
+    def frozen(self, strain: Array, history: Array, *, in_band: bool = False) -> tuple[Array, ...]:
+        """Return the same, and the stored energies."""
+        strain, history = (np.ascontiguousarray(one, float) for one in (strain, history))
+        elastic = strain - history[:, 4:7] if self.permanent else strain
+        stress, tangent = secants(self._closing(in_band), elastic, history)
+        stored = np.vecdot(stress, elastic) / 2
+        if self.friction:
+            add_faces(self.point.faces, strain, history, stress, tangent, stored)
+        if self.crushing and (lost := np.flatnonzero(history[:, 3])).size:
+            left = 1 - history[lost, 3]
+            stress[lost], stored[lost] = left[:, None] * stress[lost], left * stored[lost]
+            tangent[lost] *= left[:, None, None]
+        return stress, tangent, stored
+
+    def _closing(self, in_band: bool) -> Closing:
+        return closing(self.state, self.dilatancy, WORN if in_band or self.friction else np.inf)
 
     def damage(self, history: Array) -> Array:
         """Return the paper's D for histories."""
@@ -221,7 +261,7 @@ class Law:
     @property
     def history_size(self) -> int:
         """The numbers in a point's history."""
-        return 4 if self.crushing else 3
+        return WHOLE_HISTORY if self.permanent else 4 if self.crushing else 3
 
     @cached_property
     def point(self) -> Point:
@@ -230,18 +270,31 @@ class Law:
         # At the peak of uniaxial tension, the diffuse cracks have their `peak_density`.
         compliance = state.crack_compliance(np.array(evolution.peak_density), np.array(0.0))[0, 0]
         strength = float(evolution.peak_strain / (1 / state.young + compliance)) * bool(fracture)
-        tail, *shares = map(float, astuple(fracture or Fracture(energy=0.0))[1:5])
-        constants = closing(state, self.dilatancy), evolution.constants, strength, tail
-        plateau = evolution.ductility / evolution.softening
-        crush = self.crushing.constants if self.crushing else NO_CRUSH
-        return Point(Cracking(*constants, (shares[0], shares[1], shares[2]), plateau), crush)
+        cracks = fracture or Fracture(energy=0.0)
+        tail, end, drop = float(cracks.tail), float(cracks.end), float(cracks.drop)
+        shares = float(cracks.sheared), float(cracks.squeezed), float(cracks.split)
+        constants = self._closing(False), evolution.constants, strength, tail, shares
+        cracking, faces = (
+            Cracking(*constants, evolution.ductility / evolution.softening, end, drop),
+            NO_FACES,
+        )
+        if self.friction:
+            pulled, *rough = map(float, astuple(self.friction))
+            scales = strength, float(evolution.peak_strain), cracks.energy / cracks.area / strength
+            faces = Faces(*scales, pulled, tail, end, Roughness(*rough))
+        return Point(cracking, self.crushing.constants if self.crushing else NO_CRUSH, faces)
 
     def in_units(self, length: float, stress: float) -> "Law":
         """Return the law for a model whose units are `length` m and `stress` Pa."""
         fracture, crushing, energy = self.fracture, self.crushing, length * stress
+        if friction := self.friction:
+            cube, megapascal = friction.cube / stress, friction.megapascal / stress
+            units = {"millimetre": friction.millimetre / length, "megapascal": megapascal}
+            friction = replace(friction, cube=cube, **units)
         return replace(
             self,
             state=replace(self.state, young=self.state.young / stress),
+            friction=friction,
             fracture=fracture and replace(fracture, energy=fracture.energy / energy),
             crushing=crushing
             and replace(

@@ -1,25 +1,43 @@
 """The step of one material point, on its own or in a band, and the same for many."""
 
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from twin_damage._jit import inlined, kernel
 from twin_damage._types import Array
 from twin_damage.laws.closure import stress_at
-from twin_damage.laws.crushing import Crush, crushed, crushing_load
+from twin_damage.laws.crushing import Crush, Pressed, crushed, pressed
 from twin_damage.laws.evolution import grown, grown_diffusely
-from twin_damage.laws.fracture import Cracking, Trial, cracked, trial_at
-from twin_damage.laws.spectral import Vector, axes_of, row
+from twin_damage.laws.fracture import Cracking, Trial, cracked, left_of, trial_at
+from twin_damage.laws.friction import Crack, Faces, opened, rubbed
+from twin_damage.laws.spectral import Vector, axes_of, plus, row, turned
 
 # The most softening that a point takes from its band: this progress, plus this multiple of its own.
 # Without a limit, the faces of a wide crack would break under any small stress, and widen the band.
 _MOST_NONLOCAL, _NONLOCAL_RATIO = 0.7, 3.0
+_ASKEW = 0.3, 0.7  # the cosines of twice 36° and 23°, between a strain and a point's cracks
 _DIFFERENCE = 1e-5  # of the peak strain: the step of a tangent's differences
 
-State: TypeAlias = tuple[Vector, float]
-"""A point's density ω and its crushing χ."""
-INTACT = (0.0, 0.0, 0.0), 0.0
+WHOLE_HISTORY = 17
+"""The numbers in a whole `State`. Laws without permanent strain keep only its first 3 or 4."""
+
+
+class State(NamedTuple):
+    """What a point remembers: ω, χ, the permanent strain, the set p, and its crack."""
+
+    density: Vector
+    lost: float
+    permanent: Vector
+    set: float
+    crack: Crack
+
+
+_NONE = 0.0, 0.0, 0.0
+_UNCRACKED = Crack(0.0, 0.0, 0.0, 0.0, 0.0, 0.0, _NONE)
+INTACT = State(_NONE, 0.0, _NONE, 0.0, _UNCRACKED)
+SET, SLIDERS = 7, slice(12, 14)
+"""Where a history has p, and the springs of its sliders."""
 
 
 class Softening(NamedTuple):
@@ -44,19 +62,31 @@ class Point(NamedTuple):
 
     cracking: Cracking
     crush: Crush
+    faces: Faces
 
 
 @inlined
 def _state(histories: Array, i: int) -> State:
-    return row(histories, i), histories[i, 3] if histories.shape[1] > 3 else 0.0
+    h = histories[i]
+    if len(h) < WHOLE_HISTORY:
+        return State(row(histories, i), h[3] if len(h) > 3 else 0.0, _NONE, 0.0, _UNCRACKED)
+    crack = Crack(h[8], h[9], h[10], h[11], h[12], h[13], (h[14], h[15], h[16]))
+    return State(row(histories, i), h[3], (h[4], h[5], h[6]), h[SET], crack)
 
 
 @inlined
 def _keep(stresses: Array, histories: Array, i: int, stress: Vector, state: State) -> None:
-    for k in range(3):
-        stresses[i, k], histories[i, k] = stress[k], state[0][k]
-    if histories.shape[1] > 3:
-        histories[i, 3] = state[1]
+    stresses[i, 0], stresses[i, 1], stresses[i, 2] = stress
+    overshoot, progress, cos, sin, pull, lock, strain = state.crack
+    crushing = (state.lost, *state.permanent, state.set)
+    whole = (*state.density, *crushing, overshoot, progress, cos, sin, pull, lock, *strain)
+    for k in range(histories.shape[1]):
+        histories[i, k] = whole[k]
+
+
+@inlined
+def _elastic(strain: Vector, state: State) -> Vector:
+    return plus(strain, -1.0, state.permanent)
 
 
 @inlined
@@ -71,38 +101,65 @@ def _progress(rule: Softening, overshoot: float, plateau: float) -> float:
 
 
 @inlined
-def _tried(law: Point, strain: Vector, density: Vector, kept: float) -> tuple[Trial, float]:
-    """Return the trial of a strain, and its crushing's load."""
-    stress = stress_at(law.cracking.closing, strain, density)[0]
-    load = crushing_load(law.crush, stress) if law.crush[0] else 0.0
-    return trial_at(law.cracking, strain, stress, kept), load
+def _along(strain: Vector, density: Vector) -> float:
+    """Return the share of a band's softening that a point takes: none if it is strained askew.
+
+    A crack that slides shears its faces, and they must bear that with their whole strength.
+    """
+    (first, _, cos, sin), now = axes_of(density), axes_of(strain)
+    aligned = cos * now[2] + sin * now[3] if first > 0 else 1.0
+    return min(max((aligned - _ASKEW[0]) / (_ASKEW[1] - _ASKEW[0]), 0.0), 1.0)
+
+
+@inlined
+def _tried(law: Point, strain: Vector, state: State, kept: float) -> tuple[Trial, Pressed]:
+    """Return the trial of an elastic strain, and what it does to the crushing."""
+    stress = stress_at(law.cracking.closing, strain, state.density)[0]
+    return trial_at(law.cracking, strain, stress, kept), pressed(law.crush, stress, state.set)
 
 
 @kernel
 def _softened(
-    law: Point, strain: Vector, state: State, cracks: Softening, crush: Softening
+    law: Point, total: Vector, state: State, cracks: Softening, crush: Softening
 ) -> tuple[Vector, State]:
-    density, lost = state
-    trial, load = _tried(law, strain, density, cracks.limit)
-    progress = _progress(cracks, trial.overshoot, trial.plateau)
+    (density, lost, permanent, set_, crack), strain = state, _elastic(total, state)
+    trial, load = _tried(law, strain, state, cracks.limit)
+    if law.faces.strength and cracks.start > 0:
+        cracks = Softening(
+            cracks.start * _along(strain, density), cracks.slope, cracks.alone, cracks.limit
+        )
+    progress, beside, pulled = _progress(cracks, trial.overshoot, trial.plateau), _NONE, 0.0
+    if law.faces.strength:
+        crack = opened(law.faces, crack, strain, trial.overshoot, progress)
+        envelope = min(trial.strength, law.faces.strength) * left_of(law.cracking, crack.progress)
+        rubbing, crack = rubbed(law.faces, crack, total, envelope)
+        _, _, cos, sin = axes_of(strain)
+        beside, pulled = (
+            rubbing.stress,
+            rubbing.pulled * (1 + cos * crack.cos + sin * crack.sin) / 2,
+        )
     if cracks.limit < np.inf:
-        density = cracked(law.cracking, strain, density, trial, progress)
-    stress = stress_at(law.cracking.closing, strain, density)[0]
-    if law.crush[0]:
-        progress = _progress(crush, max(min(load, crush.limit) - (2 - law.crush[2]), 0.0), 0.0)
-        load = min(crushing_load(law.crush, stress), crush.limit)
-        lost = crushed(law.crush, load, progress, lost)
-    left = 1 - lost
-    return (left * stress[0], left * stress[1], left * stress[2]), (density, lost)
+        density = cracked(law.cracking, strain, density, trial, progress, pulled)
+    stress, kept = stress_at(law.cracking.closing, strain, density)[0], 1.0
+    if law.crush.strength:
+        progress = _progress(crush, max(min(load.load, crush.limit) - law.crush.peak, 0.0), 0.0)
+        load = pressed(law.crush, stress, set_)
+        lost, set_ = crushed(law.crush, load, crush.limit, progress, lost, set_)
+        if set_ > state.set:  # σ* is in proportion to the elastic strain, so that returns radially
+            kept = 1 - (set_ - state.set) / load.z
+            permanent = plus(permanent, 1 - kept, strain)
+    stress = plus(_NONE, 1 - lost, plus(beside, kept, stress))
+    return stress, State(density, lost, permanent, set_, crack)
 
 
 @kernel
 def step_at(law: Point, strain: Vector, state: State) -> tuple[Vector, State]:
     """Return the stress and the state after a step to `strain`, with the law's own softening."""
     if not law.cracking.strength:
-        density = grown(law.cracking.growth, strain, state[0])
-        return stress_at(law.cracking.closing, strain, density)[0], (density, 0.0)
-    cracks, crush = 1 / law.cracking.growth[4], 1 / law.crush[3]
+        density = grown(law.cracking.growth, strain, state.density)
+        stress = stress_at(law.cracking.closing, strain, density)[0]
+        return stress, State(density, 0.0, _NONE, 0.0, _UNCRACKED)
+    cracks, crush = 1 / law.cracking.growth[4], 1 / law.crush.fall
     rules = Softening(0.0, cracks, cracks, 1.0), Softening(0.0, crush, crush, np.inf)
     return _softened(law, strain, state, *rules)
 
@@ -136,9 +193,11 @@ def overshoots(law: Point, strains: Array, histories: Array, kept: Array) -> Arr
     """Return the overshoots of the cracks, and the loads of the crushing: (2, points)."""
     found = np.zeros((2, len(strains)))
     for i in range(len(strains)):
-        if not _well_below(law, row(strains, i), kept[i]):
-            trial, found[1, i] = _tried(law, row(strains, i), row(histories, i), kept[i])
-            found[0, i] = trial.overshoot
+        state = _state(histories, i)
+        strain = _elastic(row(strains, i), state)
+        if not _well_below(law, strain, kept[i]):
+            trial, load = _tried(law, strain, state, kept[i])
+            found[0, i], found[1, i] = trial.overshoot, load.load
     return found
 
 
@@ -150,12 +209,14 @@ def band_steps(
     stresses, after = np.empty(strains.shape), histories.copy()
     for i in range(len(strains)):
         left = cracks.limit[i] * (1 - min(max(cracks.start[i], 0.0), _MOST_NONLOCAL))
-        if _well_below(law, row(strains, i), left):
-            density = grown_diffusely(law.cracking.growth, row(strains, i), row(histories, i))
-            after[i, 0], after[i, 1], after[i, 2] = density
+        state, strain = _state(histories, i), row(strains, i)
+        if not (state.crack.progress or state.set) and _well_below(law, strain, left):
+            density = grown_diffusely(law.cracking.growth, strain, state.density)
+            crack = Crack(0.0, 0.0, 0.0, 0.0, 0.0, 0.0, strain)
+            _keep(stresses, after, i, _NONE, State(density, state.lost, _NONE, 0.0, crack))
         else:
             rules = _at(cracks, i), _at(crush, i)
-            stress, state = _softened(law, row(strains, i), _state(histories, i), *rules)
+            stress, state = _softened(law, strain, state, *rules)
             _keep(stresses, after, i, stress, state)
     return after
 
@@ -174,3 +235,23 @@ def band_tangents(
             for j in range(3):
                 tangents[n, j, k] = (there[j] - here[j]) / step
     return tangents
+
+
+@kernel
+def add_faces(
+    law: Faces, strains: Array, histories: Array, stresses: Array, matrices: Array, stored: Array
+) -> None:
+    """Add what the faces of cracks bear, stiffen and store, while no crack grows."""
+    for i in range(len(strains)):
+        crack = _state(histories, i).crack
+        if not crack.progress:
+            continue
+        rubbing = rubbed(law, crack, row(strains, i), np.inf)[0]
+        nn, nt, tt = rubbing.matrix
+        stored[i] += rubbing.stored
+        for k in range(3):
+            stresses[i, k] += rubbing.stress[k]
+            n, _, t = turned((1.0 * (k == 0), 1.0 * (k == 1), 1.0 * (k == 2)), crack.cos, crack.sin)
+            column = turned((nn * n + nt * t, 0.0, nt * n + tt * t), crack.cos, -crack.sin)
+            for j in range(3):
+                matrices[i, j, k] += column[j]

@@ -36,7 +36,7 @@ def curve(law: Point, first: float, second: float, fallen: float) -> tuple[Array
     Return rows (ε₁, ε₂, σ₁, σ₂), the largest stress, and whether a lower one follows it. The rows
     are NaN from the end on, and wherever the solid has no state that is strained as it is driven.
     """
-    if law.crush[0] and first <= 0:
+    if law.crush.strength and first <= 0:
         rows, most, falls = _curve(_Loaded(law, -1.0, -second, -first), fallen)
         return -rows[:, [1, 0, 3, 2]], most, falls
     return _curve(_Loaded(law, 1.0, first, second), fallen)
@@ -86,7 +86,7 @@ def _curve(loaded: _Loaded, fallen: float) -> tuple[Array, float, bool]:
     stretch = loaded.along - poisson * loaded.across
     ratio = (loaded.across - poisson * loaded.along) / stretch
     # A solid that is hardly stretched would crush before the first of the usual strains.
-    sizes = _SIZES * (min(1.0, 20 / abs(ratio)) if loaded.law.crush[0] else 1.0)
+    sizes = _SIZES * (min(1.0, 20 / abs(ratio)) if loaded.law.crush.strength else 1.0)
     state = before = before_peak = INTACT
     for i in range(len(sizes) if stretch > 0 else 0):
         ratio, first, second, after = _balanced(loaded, state, sizes[i], ratio, _STRIDE)

@@ -95,6 +95,12 @@ def turned(vector: Vector, cos: float, sin: float) -> Vector:
 
 
 @inlined
+def plus(a: Vector, factor: float, b: Vector) -> Vector:
+    """Return a + factor × b."""
+    return a[0] + factor * b[0], a[1] + factor * b[1], a[2] + factor * b[2]
+
+
+@inlined
 def row(vectors: Array, i: int) -> Vector:
     """Return one of the Kelvin vectors (n, 3)."""
     return vectors[i, 0], vectors[i, 1], vectors[i, 2]

@@ -34,11 +34,13 @@ TAIL_SHARE = 0.35
 """The share of G_F that this tail takes, in the built-in concretes."""
 REACH = 0.15
 """The share of its opening by which a crack closes before its friction has let go."""
+TURNING = 10.0
+"""How fast a crack's normal turns: by a factor e for each tenth of the opening of its bond."""
+CRUSHED_SET = 0.55
+"""The share of the inelastic shortening past the peak that is permanent."""
 _PRESSURE_GAIN = 0.12  # of the pressure around a beam: what that adds to its tensile strength
 _STEEPNESS = 6  # of confinement, so that the struts of a web have little, and a crushed zone all
-_TURNING = 10.0  # a crack's normal has all but settled once a tenth of its bond's opening is used
 _CRUSH_DROP = 0.2  # the share of its strength that a beam loses within a peak strain past its peak
-_CRUSHED_SET = 0.55  # the share of the inelastic shortening past the peak that is permanent
 _OVERHANG = (
     0.25  # the sine of the angle by which a jump may press a facet, and still turn its crack
 )
@@ -172,7 +174,7 @@ def _crush(beam: Any, was: Array, stretch: float, shear: float, confined: float)
     if past:
         left = 1 - _CRUSH_DROP * (1 - math.exp(-past / beam.peak))
         left *= math.exp(-((past / beam.fall) ** 2))
-        borne, permanent = left * borne, permanent + _CRUSHED_SET * (past + (1 - left) * borne)
+        borne, permanent = left * borne, permanent + CRUSHED_SET * (past + (1 - left) * borne)
     # The same share of the elastic deformation becomes permanent: a radial return.
     flow = (permanent - was[_SET]) / (shortening - was[_SET])
     stretch, shear = stretch - was[_SET_STRETCH], shear - was[_SET_SHEAR]
@@ -213,7 +215,7 @@ def _crack(beam: Any, was: Array, elastic: Triple, slide: float, confined: float
     # presses the facet, or that is small beside its bend, says nothing of the crack's direction.
     jump = math.sqrt(stretch**2 + shear**2)
     telling = max(jump + min(stretch, 0.0) / _OVERHANG, 0.0) / (jump + abs(bend) / 2)
-    turn = beam.rough * telling * math.expm1(_TURNING * (used - before)) / (jump + 1e-300)
+    turn = beam.rough * telling * math.expm1(TURNING * (used - before)) / (jump + 1e-300)
     cos, sin = was[_COS] + turn * stretch, was[_SIN] + turn * shear
     size = math.sqrt(cos**2 + sin**2)
     return _Cracked(criterion, phi, opening, cos / size, sin / size)
@@ -253,17 +255,20 @@ def _faces(
     stored, rubbed = stored + area * lock.stored, area * lock.rubbed
     nn, nt, tt, nb, bb, rub = nn + area * lock.nn, area * lock.nt, area * lock.tt, 0.0, 0.0, 0.0
 
-    pressure, turn = wedge_forces(gap, bend, beam.extent[0], beam.extent[1])
+    # A bend moves the facet's ends along the beam, and the crack sees a part of that.
+    start, end, bend = beam.extent[0], beam.extent[1], cos * bend
+    pressure, turn = wedge_forces(gap, bend, start, end)
     if pressure < 0:
         k, grip = (1 - crack.phi) * beam.stiffness[0], beam.stiffness[1] / beam.stiffness[0]
         grip, trial = min(grip, TANGENTIAL), was[_RUB] + slid
         limit = -beam.friction * pressure / grip
         rub = min(max(trial, -limit), limit)
-        normal, tangential, moment = normal + k * pressure, tangential + k * grip * rub, k * turn
+        normal, tangential = normal + k * pressure, tangential + k * grip * rub
+        moment = k * cos * turn
         stored += k * (pressure * gap + turn * bend + grip * rub**2) / 2
         rubbed += max(k * grip * (was[_RUB] + rub) / 2 * (trial - rub), 0.0)
-        closed = wedge_tangent(gap, bend, beam.extent[0], beam.extent[1])
-        nn, nb, bb = nn + k * closed[0], k * closed[1], k * closed[2]
+        closed = wedge_tangent(gap, bend, start, end)
+        nn, nb, bb = nn + k * closed[0], k * cos * closed[1], k * cos**2 * closed[2]
         tt += k * grip * (rub / trial if rub != trial else 1.0)
     borne = _Borne((normal, tangential, moment), stored, (nn, nt, nb, tt, 0.0, bb))
     return borne, (pull, rub, lock.stretch, rubbed)

@@ -29,7 +29,7 @@ class Material:
             breaks at once.
         steep_ratio: The opening at which a crack has lost its bond, over w_f.
         shear_ratio: The shear stress that cracks a beam, over the tensile one.
-        asperity_ratio: Without `aggregate`: the radius of the bumps that wear off a crack, over w_f.
+        asperity_ratio: Without `aggregate`: the radius of the bumps that sliding wears, over w_f.
         confinement_ratio: The mean pressure at which cracks soften half as fast, over E_b × the
             scale of ε_cr.
         interlock: Without `aggregate`: above 0 a confined crack hardens, and below 0 it softens.

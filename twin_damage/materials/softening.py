@@ -64,8 +64,10 @@ class Either(Softening):
 
     def update(self, strain: Array, state: State) -> Update:
         one, other = self.first.update(strain, state), self.second.update(strain, state)
-        stress, matrix, stored = (self._picked(one[k], other[k]) for k in (0, 1, 3))
-        return Update(stress, matrix, {**one.state, **other.state}, stored)
+        stress, matrix = map(self._picked, (one.stress, one.matrix), (other.stress, other.matrix))
+        return Update(
+            stress, matrix, {**one.state, **other.state}, self._picked(one.stored, other.stored)
+        )
 
     def progress(self, state: State) -> Array:
         return self._picked(self.first.progress(state), self.second.progress(state))

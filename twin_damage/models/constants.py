@@ -1,7 +1,5 @@
 """From the parameters of materials to the constants of each beam."""
 
-from collections.abc import Callable
-from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -51,15 +49,9 @@ def _in_series(properties: Array, shares: Array) -> Array:
     return np.column_stack([stiffness, np.where(crossed, thresholds, np.inf).min(axis=0)])
 
 
-class _Failing(NamedTuple):
-    """The `materials` of a model, and the number of the one in which each beam fails in some way."""
-
-    materials: list[Material]
-    weakest: Array
-
-    def __call__(self, value: Callable[[Material], Any]) -> Array:
-        """Return a property of that material, for each beam."""
-        return np.array([value(one) for one in self.materials], float)[self.weakest]
+def _property(materials: list[Material], chosen: Array) -> Property:
+    """Return what gives a property of the `chosen` materials."""
+    return lambda value: np.array([value(one) for one in materials], float)[chosen]
 
 
 def create_softening(
@@ -78,7 +70,7 @@ def create_softening(
     if not (with_aggregate := {bool(one.aggregate) for one in materials if one.softens}):
         return None
 
-    of_each = _Failing(materials, np.arange(len(materials)))
+    of_each = _property(materials, np.arange(len(materials)))
     own = 1 - sum(shares.values(), np.zeros(len(specimen.pairs)))
     failing = (np.column_stack([own, *shares.values()]) > SLIVER) & [
         one.breakable for one in materials
@@ -89,7 +81,7 @@ def create_softening(
     compression = of_each(lambda m: m.young * m.crushing_scale)
     compression = compression * draws ** of_each(lambda m: 1 if m.aggregate else 2)
     compression = np.where(failing & (compression > 0), compression, np.inf)
-    cracks, crushes = (_Failing(materials, one.argmin(axis=1)) for one in (tension, compression))
+    cracks, crushes = (_property(materials, one.argmin(axis=1)) for one in (tension, compression))
 
     given = specimen, elastic, cracks, crushes, compression.min(axis=1), openings, material.friction
     if with_aggregate == {True}:

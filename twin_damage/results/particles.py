@@ -15,7 +15,7 @@ from twin_damage.loading.peaks import forces_along, has_peak, stress_of
 from twin_damage.plots.facts import Cracks, Facts
 from twin_damage.results.shapes import SpecimenOutcome
 from twin_damage.results.summaries import ParticleSummary
-from twin_damage.results.work import VANISHED
+from twin_damage.results.work import vanished_at
 from twin_damage.runtime.progress import roughly
 from twin_damage.tensors import decompose
 from twin_damage.tensors.notation import symmetric
@@ -197,9 +197,11 @@ class Result(SpecimenOutcome):
     def _parted(self) -> bool:
         # A small specimen has lost its stiffness while its crack still bears a little.
         torn = (
-            self.summary["ended"] == "stiffness_lost" and self.case.loading.min_stiffness <= _TORN
+            self.summary["ended"] == "stiffness_lost" and self.case.rules().min_stiffness <= _TORN
         )
-        return torn or bool(stress_of(self.response)[-1] <= VANISHED * self.peak_stress > 0)
+        return torn or bool(
+            stress_of(self.response)[-1] <= vanished_at(self.case) * self.peak_stress > 0
+        )
 
     def _peak(self) -> tuple[str, str]:
         if self.case.geometry:

@@ -8,10 +8,15 @@ from twin_damage.plots.facts import Units
 from twin_damage.results.curves import Curve
 from twin_damage.results.summaries import WorkOfFracture
 
-VANISHED = 0.05
-"""The share of its peak at which a load has nearly vanished. A continuum's test ends there."""
+# The shares of its peak at which a load has nearly vanished, and where cracks have a long tail.
+_VANISHED = 0.05, 0.01
 _FAILURES = ("softened", "levelled", "stiffness_lost", "collapsed")
 _FURTHEST = 0.99  # of its largest value: a length that ends above it has not been taken back
+
+
+def vanished_at(case: Case) -> float:
+    """Return the share of its peak under which a load has done nearly all of its work."""
+    return _VANISHED[case.has_aggregate]
 
 
 def work_of_fracture(curve: Table, case: Case, area: float | None, ended: str) -> WorkOfFracture:
@@ -20,7 +25,7 @@ def work_of_fracture(curve: Table, case: Case, area: float | None, ended: str) -
     lengths = (abs(curve[name]) for name in ("displacement", *case.gauges) if name in curve)
     # Unloading takes the load away too, but leaves the specimen whole.
     failed = ended in _FAILURES or any(one[-1] > _FURTHEST * one.max() for one in lengths)
-    vanished = force.max() > 0 and abs(force[-1]) <= VANISHED * force.max()
+    vanished = force.max() > 0 and abs(force[-1]) <= vanished_at(case) * force.max()
     work = float(np.trapezoid(force, x))
     return WorkOfFracture(
         work=work, per_area=work / area if area else None, lower_bound=not (failed and vanished)

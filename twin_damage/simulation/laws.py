@@ -3,15 +3,17 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, replace
+from pathlib import Path
 from typing import Any, NamedTuple
 
 from twin_damage._types import Array
 from twin_damage.cases.case import Case
+from twin_damage.cases.concrete.table import nearest_built_in, sheet_of
 from twin_damage.errors import InputError
 from twin_damage.laws import Law, StateLaw
 from twin_damage.materials.parameters import Material
 from twin_damage.simulation.hybrid import unit_stiffness
-from twin_damage.store.law_file import SHIPPED, load_law
+from twin_damage.store.law_file import SHIPPED, WITHOUT_AGGREGATE, law_of, load_law
 from twin_damage.store.migrations import BEGUN_EARLIER
 from twin_damage.tensors import decompose
 
@@ -38,6 +40,20 @@ def shipped_for(material: Material) -> str:
     return "concrete" if material.softens else "mortar"
 
 
+def built_in(material: Material) -> Law:
+    """Return the shipped law of a material's kind, as near to that material as it can be had."""
+    if not material.softens:
+        return load_law(SHIPPED["mortar"])
+    if not material.aggregate:
+        return load_law(WITHOUT_AGGREGATE)
+    return law_of(sheet_of(beams := nearest_built_in(material)), beams)
+
+
+def _is_own(name: str, material: Material) -> bool:
+    """Tell whether a law's name means that of the beams themselves."""
+    return name == "concrete" and material.softens and not Path(name).is_file()
+
+
 def main_law(case: Case) -> str:
     """Return the law that a case names, or else the shipped one that suits its `[material]`."""
     named = "law" in case.continuum.model_fields_set
@@ -59,7 +75,7 @@ def laws_for(case: Case, *, as_stored: bool = False) -> Laws:
     notes: list[str] = []
 
     def load(name: str, material: Material | None, table: str, key: str) -> Law:
-        law = load_law(name)
+        law = built_in(material) if material and _is_own(name, material) else load_law(name)
         law.require_evolution()
         if material and material.breakable and (keys := _unfollowed(law, material)):
             if as_stored:
@@ -80,7 +96,7 @@ def laws_for(case: Case, *, as_stored: bool = False) -> Laws:
 
 def elasticity_of(material: Material, laws: Sequence[Law] = ()) -> Array:
     """Return the Kelvin matrix of intact particles: from a law of such beams, or as measured."""
-    for law in (*laws, *map(load_law, SHIPPED.values())):
+    for law in (*laws, built_in(replace(material, breakable=True))):
         if law.beams.get("alpha") == material.alpha:
             return law.intact * material.young / law.beams["young"]
     moduli = decompose(material.young * unit_stiffness(material.alpha))
@@ -88,11 +104,12 @@ def elasticity_of(material: Material, laws: Sequence[Law] = ()) -> Array:
 
 
 def _misfits(beams: Mapping[str, Any], material: Material) -> list[str]:
-    return [k for k, v in asdict(material).items() if k != "breakable" and beams.get(k, v) != v]
+    known = asdict(Material()) | dict(beams) if beams else {}  # an earlier law lacks the later keys
+    return [k for k, v in asdict(material).items() if k != "breakable" and known.get(k, v) != v]
 
 
 def _edits(material: Material) -> list[str]:
-    return _misfits(load_law(SHIPPED[shipped_for(material)]).beams, material)
+    return _misfits(built_in(material).beams, material)
 
 
 def _unfollowed(law: Law, material: Material) -> list[str]:

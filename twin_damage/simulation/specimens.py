@@ -75,7 +75,7 @@ def prepare(
 def build(team: Team, case: ResolvedCase) -> Setup:
     """Return the particles of a case, or its hybrid, ready for their test."""
     given, settings = case.given, case.given.loading
-    kind, rules = KINDS[settings.kind], settings.rules()
+    kind, rules = KINDS[settings.kind], given.rules()
     plan: Plan
     if case.geometry:
         (model, rig), length = _in_rig(team, case), max(case.geometry.size)

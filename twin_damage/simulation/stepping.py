@@ -31,6 +31,7 @@ _LEVEL, _SLOW = 0.2, 0.5
 # The second share holds once a cell has torn, which ends the test anyway.
 _STILL, _SHED = 0.02, 0.2
 _SOFTENED = 0.05  # the default `min_stress`: a damaged band never quite lets go
+_PAST_THE_TAIL = 0.01  # the same for a law whose cracks have a long tail, and then do
 _AIM = 5e-4  # of a stage's way: the residual leaves a force no more digits
 _TRIES = 8  # at a step that goes past the end of its stage, or over a peak
 _MISSED = 0.005  # the share by which the true peak may lie above the steps around it
@@ -55,13 +56,16 @@ class ContinuumStepper(Stepper):
         seconds: Callable[[], float],
         accepted: Callable[[], None],
     ) -> None:
-        size, rules = case.shape[0].size, case.given.loading.rules()
-        plan = StagedPlan(problem.rig, case.legs, rules, max(size), _SOFTENED)
+        size, rules = case.shape[0].size, case.given.rules()
+        cracks = (cast(Law, material.law).fracture for material in problem.materials)
+        lets_go = any(one and one.end for one in cracks)
+        softened = _PAST_THE_TAIL if lets_go else _SOFTENED
+        plan = StagedPlan(problem.rig, case.legs, rules, max(size), softened)
         self.problem, self.model, self.history = problem, problem.model, History()
         self.plan, self.records = plan.following(self.history, _AIM), list[StepRecord]()
         self._apparatus, self._seconds, self._accepted = case.apparatus, seconds, accepted
         self._trial = _TRIAL * min(self._peak_strains) * min(size)
-        self._may_level = not (case.given.staged or rules.min_stress)
+        self._may_level = not (case.given.staged or rules.min_stress or lets_go)
         self._rows, self._loads = [self.plan.row], [0.0]
         self._rows_before = 0  # the leg that is under way
         self._first: dict[Actuator, float] = {}

@@ -12,18 +12,32 @@ from pydantic import Field
 from twin_damage._text import decode, read_bytes
 from twin_damage._units import STRESS
 from twin_damage.cases.case import flatten
+from twin_damage.cases.concrete.law import scaled
+from twin_damage.cases.concrete.model_code import Sheet
+from twin_damage.cases.concrete.sheet import USUAL_CLASS, sheet_of_class
+from twin_damage.cases.materials import class_named
 from twin_damage.cases.schema import Section, number, suggestion, validate, whole
 from twin_damage.errors import InputError
-from twin_damage.laws import Crushing, Evolution, Fracture, Law, StateLaw
+from twin_damage.laws import Crushing, Evolution, Fracture, Friction, Law, StateLaw
 from twin_damage.laws.protocol import ContinuumLaw
 from twin_damage.materials.checked import fingerprint
+from twin_damage.materials.parameters import Material as Beams
 from twin_damage.materials.protocol import Material
 from twin_damage.store.files import write_text
 
-FORMAT_VERSION = 3
-"""Version 2 has no `fracture.shoulder`, and version 1 neither `fracture` nor `crushing`."""
+FORMAT_VERSION = 4
+"""Version 3 has no permanent strain, version 2 no `fracture.shoulder` either, and version 1 neither
+`fracture` nor `crushing`."""
+# What later versions have added, each of which does nothing while it is zero.
+_ADDED = {
+    "fracture": ("shoulder", "end", "drop"),
+    "crushing": ("hardening", "confined", "permanent"),
+}
 _SHIPPED_FOLDER = Path(__file__).parents[1] / "laws" / "shipped"
 SHIPPED = {path.stem: path for path in _SHIPPED_FOLDER.glob("*.json")}
+
+WITHOUT_AGGREGATE = _SHIPPED_FOLDER / "earlier" / "concrete-2.json"
+"""The law of what "concrete" meant in format 2, whose beams stored cases still have."""
 
 
 class _State(Section):
@@ -54,6 +68,8 @@ class _Fracture(Section):
     squeezed: Annotated[float, number(1e-3, 10)] = Fracture.squeezed
     split: Annotated[float, number(1e-3, 10)] = Fracture.split
     shoulder: Annotated[float, number(0, 100)] = Fracture.shoulder
+    end: Annotated[float, number(0, 1e4)] = Fracture.end
+    drop: Annotated[float, number(0, 0.9)] = Fracture.drop
 
 
 class _Crushing(Section):
@@ -62,6 +78,16 @@ class _Crushing(Section):
     onset: Annotated[float, number(0.01, 0.99)]
     fall: Annotated[float, number(0.01, 1e4)]
     energy: Annotated[float, number(1e-12, 1e12)]
+    hardening: Annotated[float, number(0, 100)] = Crushing.hardening
+    confined: Annotated[float, number(0, 10)] = Crushing.confined
+    permanent: Annotated[float, number(0, 0.99)] = Crushing.permanent
+
+
+class _Friction(Section):
+    pulled: Annotated[float, number(0, 0.9)]
+    cube: Annotated[float, number(1e-30, 1e30, STRESS)]
+    millimetre: Annotated[float, number(1e-30, 1e30)] = Friction.millimetre
+    megapascal: Annotated[float, number(1e-30, 1e30)] = Friction.megapascal
 
 
 class _File(Section):
@@ -71,11 +97,12 @@ class _File(Section):
     dilatancy: Annotated[float, number(0.01, 0.999)] = Law.dilatancy
     fracture: _Fracture | None = None
     crushing: _Crushing | None = None
+    friction: _Friction | None = None
     record: dict[str, Any] = Field(default_factory=dict)
 
 
 def load_law(name_or_path: str | os.PathLike[str]) -> Law:
-    """Return a shipped law, such as "mortar", or that of a file.
+    """Return the law of a class such as "C30/37", of "concrete" or "mortar", or of a file.
 
     Examples:
         >>> tensile, compressive = load_law("concrete").strengths()
@@ -83,11 +110,12 @@ def load_law(name_or_path: str | os.PathLike[str]) -> Law:
         (3, 38)
     """
     name = os.fspath(name_or_path)
+    if grade := class_named(name):
+        return law_of(sheet_of_class(grade))
     path = Path(name) if Path(name).is_file() else SHIPPED.get(name)
     if path is None:
-        raise InputError(
-            f"there is no law file or shipped law named {name}; {suggestion(name, SHIPPED)}"
-        )
+        hint = suggestion(name, [*SHIPPED, USUAL_CLASS])
+        raise InputError(f"there is no law file or shipped law named {name}; {hint}")
     try:
         data = json.loads(decode(read_bytes(path, 100_000_000), path)[0])
     except (json.JSONDecodeError, RecursionError) as error:
@@ -103,11 +131,17 @@ def load_law(name_or_path: str | os.PathLike[str]) -> Law:
         dilatancy=file.dilatancy,
         fracture=Fracture(**file.fracture.model_dump()) if file.fracture else None,
         crushing=Crushing(**file.crushing.model_dump()) if file.crushing else None,
+        friction=Friction(**file.friction.model_dump()) if file.friction else None,
         record=file.record,
     )
     if law.evolution and law.crushing and law.crushing.strength <= law.point.cracking.strength:
         raise InputError(f"{name}: crushing.strength is under the tensile one; a number is in Pa")
     return law
+
+
+def law_of(sheet: Sheet, beams: Beams | None = None) -> Law:
+    """Return the law of a concrete's constants. `beams` are its particles', if not the table's."""
+    return scaled(load_law(SHIPPED["concrete"]), sheet, beams)
 
 
 def law_parameters(law: ContinuumLaw | Material) -> dict[str, Any]:
@@ -116,10 +150,10 @@ def law_parameters(law: ContinuumLaw | Material) -> dict[str, Any]:
         return {"answers": fingerprint(law, 1, 3)}
     if not isinstance(law, Law):
         return asdict(cast(Law, law))
-    absent = [name for name in ("fracture", "crushing") if not getattr(law, name)]
+    absent = [name for name in ("fracture", "crushing", "friction") if not getattr(law, name)]
     found = {k: v for k, v in asdict(replace(law, record={})).items() if k not in absent}
-    if law.fracture and not law.fracture.shoulder:  # as the files of format 2 know it
-        del found["fracture"]["shoulder"]
+    for table in _ADDED.keys() & found.keys():  # as the files of earlier formats know it
+        found[table] = {k: v for k, v in found[table].items() if v or k not in _ADDED[table]}
     return found
 
 
@@ -139,8 +173,8 @@ def earlier_fit(law: ContinuumLaw | Material, stored: dict[str, Any]) -> Law | N
     """
     if not isinstance(law, Law) or not law.fracture:
         return None
-    for name, path in SHIPPED.items():
-        if (shipped := load_law(path)).evolution != law.evolution or not shipped.fracture:
+    for name in SHIPPED:
+        if (shipped := load_law(name)).evolution != law.evolution or not shipped.fracture:
             continue
         stress = shipped.state.young / law.state.young
         length = shipped.fracture.energy / law.fracture.energy / stress

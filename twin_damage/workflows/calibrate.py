@@ -6,7 +6,7 @@ from typing import Any
 from twin_damage._types import Comm
 from twin_damage.cases.case import Case, CaseLike
 from twin_damage.cases.concrete.model_code import BIAXIAL, SOURCE, mean_properties
-from twin_damage.cases.concrete.sheet import completed
+from twin_damage.cases.concrete.sheet import AGGREGATES, completed
 from twin_damage.errors import InputError
 from twin_damage.results.calibration import LABELS, Calibration
 from twin_damage.runtime.progress import Progress, silent
@@ -151,6 +151,8 @@ def complete_targets(
     if "biaxial_strength" not in aim:
         notes.append(f"The biaxial strength was not given, and is taken as {BIAXIAL} f_c.")
     aim = completed(aim)
+    if not AGGREGATES[0] <= aim["aggregate"] <= AGGREGATES[1]:
+        raise InputError("the aggregate must be {:g} to {:g} m".format(*AGGREGATES))
     (low, high), ratio = _BIAXIAL_REACH, aim["biaxial_strength"] / aim["compressive_strength"]
     if not low <= ratio <= high:
         raise InputError(

@@ -46,7 +46,9 @@ def run_cells(
     unconfined = cells.around()
     _failures(run(unconfined, "strengths"), folder)
     scales = team.on_root(lambda: _scales(unconfined, folder))
-    members = cells.around(scales) + (cells.turning(scales) + cells.parting() if turning else [])
+    members = cells.around(scales)
+    if turning:
+        members += cells.turning(scales) + cells.returning(scales) + cells.parting()
     result = run(members, "paths" if turning else "confined")
     # The cells differ in their loadings, so a key that any of them uses is used.
     unused = set.intersection(*(set(member.case.unused()) for member in members))

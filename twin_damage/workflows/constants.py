@@ -1,12 +1,9 @@
 """A continuum law straight from engineering constants, without particles."""
 
-from dataclasses import replace
-
-from twin_damage import __version__
 from twin_damage.errors import InputError
 from twin_damage.laws import Law
 from twin_damage.results.untested import inputs
-from twin_damage.store.law_file import SHIPPED, load_law
+from twin_damage.store.law_file import law_of
 from twin_damage.workflows.calibrate import complete_targets
 
 _ENERGY = 5.0, 5000.0  # beyond that, the unit has slipped
@@ -22,11 +19,13 @@ def concrete_law(
     compressive_strength: float | None = None,
     fracture_energy: float | None = None,
     biaxial_strength: float | None = None,
+    aggregate: float | None = None,
 ) -> Law:
-    """Return the shipped concrete's law, scaled to these constants. All are in SI units.
+    """Return the law of the built-in concrete with these constants. All are in SI units.
 
     A `strength_class` such as "C30/37" gives those that are left out, by the fib Model Code 2010.
-    The biaxial strength is 1.16 times the compressive one, unless it is given.
+    The biaxial strength is 1.16 times the compressive one, and the largest `aggregate` 16 mm,
+    unless they are given.
     """
     given = {k: v for k, v in locals().items() if v is not None and k != "strength_class"}
     aim, notes = complete_targets(strength_class, given)
@@ -40,27 +39,6 @@ def concrete_law(
     ):
         if not low <= value <= high:
             raise InputError(f"{name} is {value:.3g}, and this law needs {low:g} to {high:g}")
-
-    shape = load_law(SHIPPED["concrete"])
-    assert shape.evolution and shape.fracture and shape.crushing
-    evolution, fracture, crushing = shape.evolution, shape.fracture, shape.crushing
-    stronger, softer = compressive / crushing.strength, shape.state.young / aim["young"]
-    tensile_ratio = tensile / shape.point.cracking.strength
-    # A point on its own keeps standing for a specimen of the same size.
-    tougher = aim["fracture_energy"] / fracture.energy / (tensile_ratio**2 * softer)
-    evolution = replace(
-        evolution,
-        peak_strain=evolution.peak_strain * tensile_ratio * softer,
-        softening=min(max(evolution.softening * tougher, 0.01), 1e4),
-    )
-    energy = crushing.energy * stronger**2 * softer
-    notes.append("No particles were run: all but these constants is as in the shipped concrete.")
-    notes += inputs.of_constants(aim)
-    return replace(
-        shape,
-        state=replace(shape.state, young=aim["young"], poisson=aim["poisson"]),
-        evolution=evolution,
-        fracture=replace(fracture, energy=aim["fracture_energy"]),
-        crushing=replace(crushing, strength=compressive, biaxial=biaxial, energy=energy),
-        record={"version": __version__, "data": {"constants": aim}, "notes": notes},
-    )
+    law = law_of(aim)
+    law.record["notes"] += notes + inputs.of_constants(aim)
+    return law

@@ -13,9 +13,8 @@ from twin_damage.cases.concrete.model_code import (
     mean_properties,
     tensile_strength_of,
 )
-from twin_damage.cases.concrete.sheet import completed
+from twin_damage.cases.concrete.sheet import USUAL_CLASS, completed
 from twin_damage.cases.concrete.table import sheet_of
-from twin_damage.cases.materials import USUAL_CLASS
 from twin_damage.errors import InputError
 from twin_damage.materials.parameters import TENSILE_SHARE
 from twin_damage.results.calibration import Calibration
@@ -105,7 +104,7 @@ def fit(
 
 
 def _crushes(case: Case) -> bool:
-    """Tell whether the fitted beams are to crush: only beams that soften can say that they do not."""
+    """Tell whether the fitted beams are to crush: they do, unless the case's soften and do not."""
     return bool(case.material.crushing_scale or not case.material.crack_opening)
 
 
@@ -122,7 +121,7 @@ def _expected(
     # The usual concrete's f_t says nothing of the user's, but one that they chose does.
     chosen = material.crack_opening and material != load_case("concrete").material
     if material.aggregate and material.crack_opening and material.crushing_scale:
-        own = sheet_of(material.create())[0]
+        own = sheet_of(material.create())
     elif material == Case().material:
         notes.append(f"The case has no material, so the search starts from a {USUAL_CLASS}.")
     else:

@@ -10,7 +10,7 @@ from threadpoolctl import threadpool_limits
 
 from twin_damage._types import Comm
 from twin_damage.cases.case import Case, CaseLike
-from twin_damage.cases.cells import DIRECTIONS, PARTING, TURNING, cells_of, names_a_case
+from twin_damage.cases.cells import DIRECTIONS, PARTING, RETURNING, TURNING, cells_of, names_a_case
 from twin_damage.errors import InputError
 from twin_damage.laws import Law
 from twin_damage.results.particles import Result
@@ -77,8 +77,10 @@ def identify(
         team, alarm, case = Team.of(comm), Alarm(time_limit), given[0]
         cells = team.on_root(lambda: cells_of(case, settings, seeds, quick=quick))
         crushes = cells.base.material.crushing_scale
+        returning = RETURNING if cells.base.has_aggregate else ()
         check_hold_out(
-            hold_out, [*(k for k, d in DIRECTIONS.items() if crushes or d[0] >= 0), *TURNING]
+            hold_out,
+            [*(k for k, d in DIRECTIONS.items() if crushes or d[0] >= 0), *TURNING, *returning],
         )
         name = Path(case).stem if isinstance(case, str | os.PathLike) else "case"
         folder = Path(runs or Path("results", f"{name}-cells-{cells.digest}"))

@@ -18,10 +18,12 @@ from twin_damage.cases.schema import Check, Section, number
 from twin_damage.cases.settings import LARGEST_AGGREGATE
 from twin_damage.errors import InputError
 
+USUAL_CLASS = "C30/37"
+"""What the name "concrete" stands for."""
 STRENGTHS, POISSON, STRENGTH_RATIO = (15e6, 110e6), (0.1, 0.3), (5.0, 25.0)
 """The ranges of f_c in Pa, of ν, and of f_c / f_t that need no search."""
 DUCTILITY = 1.2, 3.4
-"""That of the strain at f_c, over f_c / E. With an unusual E, the strain gives way to stay in it."""
+"""That of the strain at f_c, over f_c / E. With an unusual E, the strain gives way."""
 AGGREGATES = 5e-4, LARGEST_AGGREGATE
 _NAMES = {"compressive": "compressive_strength", "tensile": "tensile_strength"}
 

@@ -6,20 +6,21 @@ has these ratios at three values of each number, from the searches of `calibrate
 
 import json
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from functools import cache
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from twin_damage._types import Array
 from twin_damage.cases.concrete.model_code import BIAXIAL, Sheet
-from twin_damage.cases.settings import CRUSHING_SHEAR
+from twin_damage.cases.concrete.sheet import USUAL_CLASS, sheet_of_class
 from twin_damage.materials.concrete import TAIL_SHARE
 from twin_damage.materials.parameters import Material
 
 TABLE = Path(__file__).with_name("table.json")
-STEEP_RATIO = 2.05
+STEEP_RATIO = 2.1
 """That of every built-in concrete. It is chosen to suit the laboratories' beams."""
 SOLVED = {
     "young": "young",
@@ -31,6 +32,11 @@ SOLVED = {
 """The constant that each of these parameters is in proportion to."""
 SHEARING = 2.2
 """What `crushing_shear` gains with the biaxial strength over f_c."""
+LEAST_SHEARING = 0.2
+"""The least that a search takes. With less, a prism has a long plateau in place of a peak."""
+_BIAXIAL = 1.05, 1.35  # over f_c: where that slope holds
+# How far these may be from their sheet's: a search leaves them behind, and they matter little.
+_SLACK = dict.fromkeys(("rotation_scale", "shear_ratio", "confinement_ratio"), 0.35)
 _ROUNDS = 30  # of an inversion, each of which gains a digit or so
 
 
@@ -47,9 +53,14 @@ def numbers_of(sheet: Sheet) -> dict[str, float]:
     }
 
 
+def tail_share(steep_ratio: float) -> float:
+    """Return the share of G_F that the tail takes, beside a bond of this length."""
+    return TAIL_SHARE / (TAIL_SHARE + (1 - TAIL_SHARE) * steep_ratio / STEEP_RATIO)
+
+
 def scales_of(sheet: Sheet, beam_modulus: float, steep_ratio: float = STEEP_RATIO) -> Sheet:
     """Return what the table's entries are multiples of."""
-    area = TAIL_SHARE + (1 - TAIL_SHARE) * steep_ratio / STEEP_RATIO
+    area = TAIL_SHARE / tail_share(steep_ratio)
     return {
         "young": sheet["young"],
         "alpha": 1.0,
@@ -66,15 +77,15 @@ def beams_of(sheet: Sheet) -> dict[str, Any]:
     return {key: float(f"{value:.4g}") for key, value in _beams_of(sheet).items()}
 
 
-def _beams_of(sheet: Sheet, steep_ratio: float = STEEP_RATIO) -> dict[str, float]:
-    numbers, ratios = numbers_of(sheet), {}
+def _beams_of(sheet: Sheet, steep_ratio: float = STEEP_RATIO) -> dict[str, Any]:
+    numbers, ratios = numbers_of(sheet), dict[str, float]()
     for part in _table().values():
         ratios |= _interpolated(part, numbers)
     scales = scales_of(sheet, ratios["young"] * sheet["young"], steep_ratio)
     beams = {key: ratio * scales[key] for key, ratio in ratios.items()}
     stronger = sheet["biaxial_strength"] / sheet["compressive_strength"] - BIAXIAL
     return beams | {
-        "crushing_shear": max(beams["crushing_shear"] + SHEARING * stronger, CRUSHING_SHEAR[0]),
+        "crushing_shear": max(beams["crushing_shear"] + SHEARING * stronger, LEAST_SHEARING),
         "rotation_scale": 20 * beams["strain_scale"],
         "weibull_shape": 14,
         "steep_ratio": steep_ratio,
@@ -96,11 +107,8 @@ def permanent_share(ductility: float) -> float:
     return min(0.335 / (1 - 1 / ductility), 0.95)
 
 
-def sheet_of(material: Material) -> tuple[Sheet, dict[str, float]]:
-    """Return the data sheet that the table gives beams with aggregate, and that sheet's beams.
-
-    Where those differ from the `material`, it has been changed in a way that the table lacks.
-    """
+def sheet_of(material: Material) -> Sheet:
+    """Return the data sheet that the table gives beams with aggregate, which crack and crush."""
     part, modulus = _table()["cracking"], material.young
     poissons = np.linspace(part["axes"]["poisson"][0], part["axes"]["poisson"][-1], 201)
     alphas = [_interpolated(part, {"poisson": nu, "length": 1.0})["alpha"] for nu in poissons]
@@ -122,7 +130,23 @@ def sheet_of(material: Material) -> tuple[Sheet, dict[str, float]]:
             sheet[constant] *= getattr(material, key) / _beams_of(sheet, material.steep_ratio)[key]
         ratio += (material.crushing_shear - beams["crushing_shear"]) / SHEARING
         sheet["compressive_strength"] = sheet["biaxial_strength"] / ratio
-    return sheet, beams
+    return sheet
+
+
+def nearest_built_in(material: Material) -> Material:
+    """Return a material as it is, but for what no data sheet would have given it."""
+    if not (material.crack_opening and material.crushing_scale):
+        return Material(**beams_of(sheet_of_class(USUAL_CLASS)))
+    sheet = sheet_of(material)
+    ratio = sheet["biaxial_strength"] / sheet["compressive_strength"]
+    sheet["biaxial_strength"] *= np.clip(ratio, *_BIAXIAL) / ratio
+    beams = _beams_of(sheet, material.steep_ratio) | {"permanent_share": material.permanent_share}
+    near = {
+        key: getattr(material, key)
+        for key, value in beams.items()
+        if math.isclose(getattr(material, key), value, rel_tol=_SLACK.get(key, 1e-3))
+    }
+    return Material(**beams | near, breakable=material.breakable)
 
 
 @cache
@@ -141,6 +165,6 @@ def _interpolated(part: Mapping[str, Any], numbers: Mapping[str, float]) -> dict
     return dict(zip(part["ratios"], np.exp(logs).tolist(), strict=True))
 
 
-def _weights(nodes: Sequence[float], x: float) -> list[float]:
+def _weights(nodes: Array, x: float) -> Array:
     """Return Lagrange's weights."""
-    return [math.prod((x - b) / (a - b) for b in nodes if b != a) for a in nodes]
+    return np.array([math.prod((x - b) / (a - b) for b in nodes if b != a) for a in nodes])

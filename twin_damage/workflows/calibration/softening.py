@@ -14,8 +14,9 @@ import numpy as np
 from twin_damage._types import Array
 from twin_damage.cases.case import OF_SOFTENING, Case, load_case
 from twin_damage.cases.concrete.model_code import Sheet
-from twin_damage.cases.concrete.table import SHEARING, SOLVED, beams_of
+from twin_damage.cases.concrete.table import LEAST_SHEARING, SHEARING, SOLVED, beams_of
 from twin_damage.cases.settings import CRUSHING_SHEAR, WIDEST_OPENING
+from twin_damage.cases.standard import notched_beam
 from twin_damage.errors import InputError, TwinDamageError
 from twin_damage.results.calibration import Property
 from twin_damage.workflows.calibration.bench import (
@@ -30,8 +31,6 @@ from twin_damage.workflows.calibration.bench import (
 )
 from twin_damage.workflows.run import run
 
-BROKEN = 0.005
-"""The share of its peak at which a notched beam counts as broken to the end."""
 _THRESHOLDS = "strain_scale", "rotation_scale", "weibull_shape"
 _SEARCHED = *SOLVED, "alpha", "rotation_scale", "crushing_shear", "aggregate"
 _MOST_ROUNDS = 8
@@ -39,7 +38,6 @@ _PROPORTIONAL = 0.1  # a miss of G_F up to which it is proportional to w_f
 _CLOSE = 0.025  # a miss of a compressive strength that the last correction mends
 _STRAIN_BY_SHEAR = -0.8  # the slope of the logarithm of the strain at f_c, by `crushing_shear`
 _BRITTLEST = 4  # particles in E G_F / f_t²: with fewer, brittle beams alone take more energy
-_DEPTH = 30  # of the notched beam, in particles
 
 
 def as_concrete(case: Case, sheet: Sheet, insisted: Collection[str]) -> tuple[Case, list[str]]:
@@ -85,30 +83,6 @@ def check_energy(case: Case, young: float, strength: float, energy: float) -> No
         )
 
 
-def notched_beam(case: Case) -> Case:
-    """Return the test that defines G_F, with the material and the particles of a rectangle."""
-    size = case.specimen.particle_size
-    depth, shares = _DEPTH * size, {"depth": 1.0, "span": 3.0, "length": 3.2, "notch_depth": 0.5}
-    supports = {"left": {"x": 0, "y": 0}, "right": {"y": 0}, "load": {"y": -1}}
-    ends = {"min_stress": BROKEN, "min_stiffness": 0, "max_strain": 1}
-    return load_case(
-        {
-            "material": case.material.model_dump(),
-            "geometry": {
-                "specimen": "notched_beam",
-                "particle_size": size,
-                "mesh_size": depth / 4,
-                "dimensions": {name: share * depth for name, share in shares.items()},
-            },
-            "supports": {name: held | {"width": depth / 10} for name, held in supports.items()},
-            "gauges": {"cmod": {"from": "mouth_left", "to": "mouth_right"}},
-            "stages": [{"driven_by": "cmod"}],
-            "loading": case.loading.model_dump(include={"step", "tolerance"}) | ends,
-            "measure": {"states": 1},
-        }
-    )
-
-
 def _work(case: Case, **job: Any) -> float:
     return run(case, **job).work_of_fracture["per_area"] or np.nan
 
@@ -148,7 +122,9 @@ def with_crushing(bench: Bench, case: Case, sheet: Sheet, seeds: int, *, strict:
         tests = [(case, kind, _seeds(case, seeds)) for kind in ("crushing", "biaxial")]
         one, two = (rows.mean(axis=0) for rows in bench.readings("crushing", tests))
         material, ratio = case.material, two[STRENGTH] / one[STRENGTH]
-        shear = np.clip(material.crushing_shear + SHEARING * (aim - ratio), *CRUSHING_SHEAR)
+        shear = np.clip(
+            material.crushing_shear + SHEARING * (aim - ratio), LEAST_SHEARING, CRUSHING_SHEAR[1]
+        )
         if strict and shear == material.crushing_shear and abs(aim / ratio - 1) > 2 * _CLOSE:
             raise InputError(
                 f"a biaxial strength of {aim:.3g} f_c is out of the model's reach at these "

@@ -1,16 +1,21 @@
 """Take the fracture energy from those runs that were pulled in two."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 from scipy.special import stdtrit
 
 from twin_damage import tensors
+from twin_damage.cases.case import Case
 from twin_damage.cases.cells import PARTING
+from twin_damage.cases.concrete.law import cracks_of
+from twin_damage.cases.concrete.table import sheet_of
 from twin_damage.laws import Fracture, fit
 from twin_damage.laws.intervals import LEVEL
 from twin_damage.laws.parting import Parting, fracture_of
+from twin_damage.results.particles import Result
 from twin_damage.store.samples import Sample
 
 _MEDIAN = 1.25  # the standard error of a median or so, over that of the mean
@@ -37,11 +42,33 @@ def energy_of(partings: Sequence[Sample], pulled: Sequence[Sample]) -> Energy:
         )
     tests = list(map(_parting, partings))
     fracture = fracture_of(tests, gradual=partings[0].result.case.softens)
-    if len(tests) == 1:
-        return Energy(fracture, [], notes)
-    error = np.std([test.energy for test in tests], ddof=1) / np.sqrt(len(tests)) / fracture.energy
-    half = stdtrit(len(tests) - 1, (1 + LEVEL) / 2) * _MEDIAN * error
-    return Energy(fracture, (fracture.energy * np.exp([-half, half])).tolist(), notes)
+    return Energy(fracture, _interval([test.energy for test in tests], fracture, _MEDIAN), notes)
+
+
+def energy_of_beams(beams: Sequence[Result], case: Case) -> Energy:
+    """Use the notched `beams` of a case's material, which has aggregate; or else its table."""
+    material, works = (
+        case.material.create(),
+        [one.work_of_fracture["per_area"] or 0.0 for one in beams],
+    )
+    if works:
+        fracture = cracks_of(float(np.mean(works)), material.steep_ratio)
+        return Energy(fracture, _interval(works, fracture, 1.0), [])
+    # The energy does not depend on the crushing, but a data sheet needs one.
+    crushing = material.crushing_scale or 10 * material.strain_scale
+    energy = sheet_of(replace(material, crushing_scale=crushing))["fracture_energy"]
+    note = (
+        "no run is a notched beam, so the fracture energy is that of the built-in concretes' table"
+    )
+    return Energy(cracks_of(energy, material.steep_ratio), [], [note])
+
+
+def _interval(energies: Sequence[float], fracture: Fracture, wider: float) -> list[float]:
+    if len(energies) == 1:
+        return []
+    error = np.std(energies, ddof=1) / np.sqrt(len(energies)) / fracture.energy
+    half = stdtrit(len(energies) - 1, (1 + LEVEL) / 2) * wider * error
+    return (fracture.energy * np.exp([-half, half])).tolist()
 
 
 def _uniaxial(sample: Sample) -> bool:

@@ -10,7 +10,7 @@ from twin_damage import __version__, tensors
 from twin_damage.cases.cells import PARTING, TURNING, held_out
 from twin_damage.cases.schema import suggestion
 from twin_damage.errors import InputError
-from twin_damage.laws import Law, fit
+from twin_damage.laws import Friction, Law, fit
 from twin_damage.laws.intervals import (
     LEVEL,
     LOOSE,
@@ -21,10 +21,13 @@ from twin_damage.laws.intervals import (
     tensor_pairs,
 )
 from twin_damage.laws.stress_states import STRESS_STATES
+from twin_damage.materials.concrete import PULLED
+from twin_damage.materials.interlock import roughness_of
+from twin_damage.materials.parameters import TENSILE_SHARE, Material
 from twin_damage.results.envelope import Envelope, ratio_of
 from twin_damage.results.particles import Result
 from twin_damage.store.samples import Sample, samples_of
-from twin_damage.workflows.identification.energy import energy_of
+from twin_damage.workflows.identification.energy import energy_of, energy_of_beams
 from twin_damage.workflows.identification.errors import assess, damage_range, require_damage
 
 _FAR = 0.5  # an error of a replayed peak that no scatter explains
@@ -39,6 +42,8 @@ def from_runs(
     report: Callable[[float], object],
 ) -> tuple[Law, list[Sample]]:
     """Return the law of named runs, and the samples that it has not seen."""
+    beams = [run for name, run in runs if name == PARTING and run.case.geometry]
+    runs = [(name, run) for name, run in runs if not (name == PARTING and run.case.geometry)]
     every = samples_of(runs)
     partings = [sample for sample in every if sample.loading == PARTING]
     samples = [s for s in every if s.loading != PARTING and not _confined(s)]
@@ -60,7 +65,8 @@ def from_runs(
             "too little data: the evolution needs a fitted run in tension that passes its peak"
         )
     data = [Data(s.seed, s.stiffness, s.record if _usable(s) else None) for s in fitted]
-    energy, case = energy_of(partings, pulled), samples[0].result.case
+    case = samples[0].result.case
+    energy = energy_of_beams(beams, case) if case.has_aggregate else energy_of(partings, pulled)
     found = estimate(data, energy.fracture, _setting(usable, softening), report)
     envelope = Envelope.of((run for _, run in runs), found.law)
     intervals = _intervals(found, envelope.directions) if found.resampled else {}
@@ -148,7 +154,14 @@ def _setting(samples: Sequence[Sample], softening: float | None) -> fit.Setting:
         not case.material.crushing_scale,
         float(np.mean(case.specimen.size)),
         softening,
+        _faces(case.material.create(), strength) if case.has_aggregate else None,
     )
+
+
+def _faces(material: Material, strength: float) -> Friction:
+    """Return those of the beams, which the fit starts from."""
+    faces = roughness_of(strength, material.aggregate)
+    return Friction(pulled=PULLED / TENSILE_SHARE, cube=faces.cube, millimetre=faces.millimetre)
 
 
 def _crushed(sample: Sample) -> bool:

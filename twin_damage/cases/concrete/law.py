@@ -1,0 +1,95 @@
+"""The continuum law of a data sheet: the one identified on a C30/37, scaled to its constants."""
+
+from dataclasses import asdict, replace
+from typing import Any
+
+import numpy as np
+
+from twin_damage import __version__
+from twin_damage.cases.concrete.model_code import Sheet
+from twin_damage.cases.concrete.table import beams_of, numbers_of, tail_share
+from twin_damage.laws import Crushing, Fracture, Law
+from twin_damage.materials.interlock import roughness_of
+from twin_damage.materials.parameters import Material
+
+# The shares of f_t in the tail, and in the first drop. The drop is a little more than the
+# particles', since a band blunts a notch. Both are fitted to the particles' notched beams.
+_TAIL, _DROP = 0.037, 0.2
+_LEAST_HARDENING = 0.05
+_ROUNDS = 3  # of the search for the strain at f_c, each of which gains a digit
+
+
+def cracks_of(energy: float, steep_ratio: float) -> Fracture:
+    """Return how the crack of beams with aggregate softens, if it takes this `energy`."""
+    bond, share = Fracture(energy=energy, tail=_TAIL, drop=_DROP, end=1e-9), tail_share(steep_ratio)
+    return replace(bond, end=2 * bond.area * share / (1 - share) / _TAIL)
+
+
+def scaled(shape: Law, sheet: Sheet, beams: Material | None = None) -> Law:
+    """Return a law like `shape`, with the constants of a sheet. `beams` are its particles'."""
+    assert shape.evolution and shape.fracture and shape.crushing and shape.friction
+    beams, own = beams or Material(**beams_of(sheet)), shape.record["data"]["constants"]
+    young, tensile = sheet["young"], sheet["tensile_strength"]
+    state = replace(shape.state, young=young, poisson=sheet["poisson"])
+    strain = shape.evolution.peak_strain * tensile / shape.point.cracking.strength
+    strain *= shape.state.young / young
+
+    cracks = cracks_of(sheet["fracture_energy"], beams.steep_ratio)
+    fracture = replace(shape.fracture, energy=cracks.energy, end=cracks.end, drop=cracks.drop)
+    # A point on its own keeps standing for a specimen of the same size.
+    wider = fracture.energy / fracture.area / tensile / shape.point.faces.opening
+    softening = shape.evolution.softening * wider * shape.evolution.peak_strain / strain
+    # A strong concrete has little inelastic strain beside its set, so few cracks can take a part.
+    recoverable = _inelastic(sheet, beams)[1] / _inelastic(own, Material(**beams_of(own)))[1]
+    evolution = replace(
+        shape.evolution,
+        peak_strain=strain,
+        softening=(softening := min(max(softening, 0.01), 1e4)),
+        ductility=min(shape.evolution.ductility * softening / shape.evolution.softening, 1000),
+        confinement=shape.evolution.confinement * min(recoverable, 1.0),
+    )
+    stronger = sheet["compressive_strength"] / own["compressive_strength"]
+    millimetre = roughness_of(1.0, sheet["aggregate"]).millimetre
+    friction = replace(shape.friction, cube=stronger * shape.friction.cube, millimetre=millimetre)
+    law = replace(shape, state=state, evolution=evolution, fracture=fracture, friction=friction)
+    return replace(_with_crushing(law, shape, sheet, beams), record=_record(shape, sheet, beams))
+
+
+def _inelastic(sheet: Sheet, beams: Material) -> tuple[float, float]:
+    """Return the permanent and the other inelastic strain at f_c, in f_c / E."""
+    inelastic = numbers_of(sheet)["ductility"] - 1
+    return beams.permanent_share * inelastic, (1 - beams.permanent_share) * inelastic
+
+
+def _with_crushing(law: Law, shape: Law, sheet: Sheet, beams: Material) -> Law:
+    assert shape.crushing
+    old, strength = shape.crushing, sheet["compressive_strength"]
+    elastic = strength / sheet["young"]
+    # The stress falls over the same strain, in a specimen of the same size.
+    fall = old.fall * old.strength / shape.state.young / elastic
+    size = old.energy / (old.strength**2 / shape.state.young * (old.fall + old.peak / 2))
+    peak = numbers_of(sheet)["ductility"]
+    for _ in range(_ROUNDS + 1):  # diffuse cracks add their strain, so the crushing takes less
+        hardening = max(peak - 1, _LEAST_HARDENING)
+        crushing = Crushing(
+            strength=strength,
+            biaxial=sheet["biaxial_strength"] / strength,
+            onset=old.onset,
+            fall=fall,
+            energy=strength * elastic * (fall + peak / 2) * size,
+            hardening=hardening,
+            confined=old.confined,
+            permanent=min(_inelastic(sheet, beams)[0] / hardening, 0.99),
+        )
+        strains, stresses = (law := replace(law, crushing=crushing)).curve((0, -1))
+        peak *= sheet["peak_strain"] / -float(strains[np.nanargmin(stresses[:, 1]), 1])
+    return law
+
+
+def _record(shape: Law, sheet: Sheet, beams: Material) -> dict[str, Any]:
+    return {
+        "version": __version__,
+        "data": {"constants": sheet, "material": asdict(beams)},
+        "range": {"stress_states": shape.record["range"]["stress_states"]},
+        "notes": ["It is the law of a C30/37's particles, scaled to these constants."],
+    }

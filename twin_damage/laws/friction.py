@@ -1,0 +1,138 @@
+"""What a localised crack's faces bear beside its bond: friction across it, and interlock along it.
+
+Both are sliders behind springs, as in the beams of `materials.concrete`. They act in the crack's
+own axes, which are those of the strain as it opened. So a crack keeps part of its opening, makes
+loops under cycles, and resists a later slip.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from twin_damage._jit import inlined
+from twin_damage.laws.spectral import ROOT_TWO, Vector, axes_of, turned
+from twin_damage.materials.concrete import DROP_LENGTH, REACH, TURNING
+from twin_damage.materials.interlock import Roughness, interlocked
+
+_MOST = 0.95  # of what a crack bears: its bond keeps the rest, so that its density stays finite
+
+
+@dataclass(frozen=True, kw_only=True)
+class Friction:
+    """The faces of a crack.
+
+    Attributes:
+        pulled: The share of the tensile strength that friction across a young crack bears.
+        cube: The cube strength that sets its interlock, in Pa.
+        millimetre: The opening that acts as 1 mm does with gravel of 16 mm, in m.
+        megapascal: One MPa, in the law's units.
+    """
+
+    pulled: float
+    cube: float
+    millimetre: float = 1e-3
+    megapascal: float = 1e6
+
+
+class Faces(NamedTuple):
+    """A `Friction` with what it needs of the rest of a law, for kernels. `strength` 0 is none.
+
+    `opening` is that of a crack whose progress is 1, and `end` the progress at which it lets go.
+    """
+
+    strength: float
+    peak_strain: float
+    opening: float
+    pulled: float
+    tail: float
+    end: float
+    roughness: Roughness
+
+
+NO_FACES = Faces(0.0, 1.0, 1.0, 0.0, 0.0, 1.0, Roughness(1.0, 1.0, 1.0))
+
+
+class Crack(NamedTuple):
+    """What a point remembers of its crack. All starts from zero.
+
+    Attributes:
+        overshoot: The largest so far.
+        progress: The largest so far.
+        cos: Of twice the angle of the crack's normal,
+        sin: and the same.
+        pull: The strain of the spring across it.
+        lock: The stretch of its interlock's spring.
+        strain: That of the last step.
+    """
+
+    overshoot: float
+    progress: float
+    cos: float
+    sin: float
+    pull: float
+    lock: float
+    strain: Vector
+
+
+class Rubbing(NamedTuple):
+    """The faces' `stress`, the part of it that is `pulled`, and the energy that they store.
+
+    `matrix` has the entries 11, 13 and 33 of a stiffness, in the crack's axes.
+    """
+
+    stress: Vector
+    pulled: float
+    stored: float
+    matrix: Vector
+
+
+@inlined
+def _width(law: Faces, overshoot: float, progress: float) -> float:
+    """Return what turns a point's strain into the jump of the whole crack that it is part of."""
+    return law.opening * progress / (law.peak_strain * (1 + overshoot))
+
+
+@inlined
+def opened(law: Faces, crack: Crack, strain: Vector, overshoot: float, progress: float) -> Crack:
+    """Return the crack once a `strain` has this overshoot, and its band this progress."""
+    if not overshoot > 0:
+        return crack
+    # Progress that a point's neighbours make counts only as far as the point has cracked itself.
+    reached = max(crack.progress, progress * min(overshoot, 1.0))
+    furthest, axes = max(crack.overshoot, overshoot), axes_of(strain)
+    turn = math.expm1(TURNING / 2 * (min(reached, 2.0) - min(crack.progress, 2.0)))
+    cos, sin = crack.cos + turn * axes[2], crack.sin + turn * axes[3]
+    size = math.sqrt(cos**2 + sin**2)
+    if not size > 0:
+        return crack
+    # A narrower band would hold the spring's energy in less volume, and so seem to gain some.
+    before = _width(law, crack.overshoot, crack.progress) + 1e-300
+    lock = crack.lock * math.sqrt(min(_width(law, furthest, reached) / before, 1.0))
+    return Crack(furthest, reached, cos / size, sin / size, crack.pull, lock, crack.strain)
+
+
+@inlined
+def rubbed(law: Faces, crack: Crack, strain: Vector, envelope: float) -> tuple[Rubbing, Crack]:
+    """Take the sliders to a `strain`, where the whole crack can bear the stress `envelope`."""
+    if not crack.progress:
+        none = 0.0, 0.0, 0.0
+        return Rubbing(none, 0.0, 0.0, none), Crack(0.0, 0.0, 0.0, 0.0, 0.0, 0.0, strain)
+    now, then = turned(strain, crack.cos, crack.sin), turned(crack.strain, crack.cos, crack.sin)
+    bond, tail = max(1 - crack.progress / 2, 0.0), max(1 - crack.progress / law.end, 0.0)
+    reach = law.peak_strain * (1 + REACH * crack.overshoot)
+    spring = law.strength * (law.pulled * bond**2 + _MOST * law.tail * tail) / reach
+    limit = -reach * math.expm1(-crack.overshoot / DROP_LENGTH)
+    pull = min(
+        max(crack.pull + now[0] - then[0], -limit), limit, _MOST * envelope / (spring + 1e-300)
+    )
+
+    width = _width(law, crack.overshoot, crack.progress)
+    jump = width * now[0], width * ROOT_TWO * now[2]
+    step = width * (now[0] - then[0]), width * ROOT_TWO * (now[2] - then[2])
+    lock = interlocked(law.roughness, min(crack.progress, 1.0), jump, step, crack.lock)
+    stress = spring * pull + lock.normal, 0.0, ROOT_TWO * lock.shear
+    matrix = spring + width * lock.nn, ROOT_TWO * width * lock.nt, 2 * width * lock.tt
+    stored = spring * pull**2 / 2 + lock.stored / width
+    found = Rubbing(turned(stress, crack.cos, -crack.sin), spring * pull, stored, matrix)
+    overshoot, progress, cos, sin, _, _, _ = crack
+    return found, Crack(overshoot, progress, cos, sin, pull, lock.stretch, strain)
