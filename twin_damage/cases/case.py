@@ -58,10 +58,10 @@ _OF_PARTICLES = [
     "loading.tolerance",
     "loading.step",
 ]
-WITHOUT_AGGREGATE = ("asperity_ratio", "interlock")
-_WITH_AGGREGATE = ("crushing_strain", "crushing_shear", "permanent_share")
-_OF_CRACKS = ("steep_ratio", "shear_ratio", "confinement_ratio", "aggregate", *WITHOUT_AGGREGATE)
-_OF_CRUSHING = ("crushing_shortening", *_WITH_AGGREGATE)
+_WITHOUT_AGGREGATE = ("asperity_ratio", "interlock")
+WITH_AGGREGATE = ("aggregate", "crushing_strain", "crushing_shear", "permanent_share")
+_OF_CRACKS = ("steep_ratio", "shear_ratio", "confinement_ratio", "aggregate", *_WITHOUT_AGGREGATE)
+_OF_CRUSHING = ("crushing_shortening", *WITH_AGGREGATE[1:])
 OF_SOFTENING = ("crack_opening", *_OF_CRACKS, "crushing_scale", *_OF_CRUSHING)
 """The keys of `[material]` that brittle beams do not have."""
 
@@ -133,6 +133,12 @@ class Case(Section):
         return any(one.softens and one.aggregate for one in materials)
 
     @property
+    def lacks_aggregate(self) -> bool:
+        """Whether any of them soften without that, by the earlier law."""
+        materials = self.material.create(), *self.regions().values()
+        return any(one.softens and not one.aggregate for one in materials)
+
+    @property
     def path(self) -> Strains:
         """The corners of a path, as nominal strains. An imposed stress counts as σ / E_b."""
         young, stresses = self.material.young, self.loading.stresses
@@ -176,7 +182,6 @@ class Case(Section):
         softens, materials = self.softens, [self.material.create(), *self.regions().values()]
         cracks = any(material.crack_opening for material in materials)
         crushes = any(material.crushing_scale for material in materials)
-        kinds = {bool(material.aggregate) for material in materials if material.softens}
         contact = loading.contact is not False or softens
         touching = contact or (self.measure.method == "DEF_BT_C" and not shaped)
         stepped = contact or self.staged or not kind.proportional
@@ -190,8 +195,8 @@ class Case(Section):
             (loading.kind != "path", ["loading.boundary"], 'it needs kind = "path"'),
             (not (touching or as_continuum), ["material.friction"], "it needs loading.contact"),
             (not stepped, ["loading.tolerance"], "without contact, each break is solved exactly"),
-            (True not in kinds, _of_beams(_WITH_AGGREGATE), "it needs material.aggregate"),
-            (False not in kinds, _of_beams(WITHOUT_AGGREGATE), "these beams have aggregate"),
+            (not self.has_aggregate, _of_beams(WITH_AGGREGATE[1:]), "it needs material.aggregate"),
+            (not self.lacks_aggregate, _of_beams(_WITHOUT_AGGREGATE), "these beams have aggregate"),
             (not cracks, _of_beams(_OF_CRACKS), "it needs material.crack_opening"),
             (not crushes, _of_beams(_OF_CRUSHING), "it needs material.crushing_scale"),
             (not softens, ["loading.step"], "it is for beams that soften"),
@@ -387,7 +392,7 @@ def specimen_toml(case: Case) -> str:
     """Return a case file with the specimen and the material of `case`."""
     lines = [f"format_version = {FORMAT_VERSION}"]
     tables = case.model_dump(include={"specimen", "material"})
-    unread = WITHOUT_AGGREGATE if case.material.aggregate else ("aggregate", *_WITH_AGGREGATE)
+    unread = _WITHOUT_AGGREGATE if case.material.aggregate else WITH_AGGREGATE
     for key in unread if case.softens else OF_SOFTENING:
         del tables["material"][key]
     for name, table in tables.items():

@@ -10,7 +10,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from twin_damage.cases.campaign import Member, check_seeds
-from twin_damage.cases.case import Case, CaseLike, blank_file_notes, flatten, load_case
+from twin_damage.cases.case import (
+    WITH_AGGREGATE,
+    Case,
+    CaseLike,
+    blank_file_notes,
+    flatten,
+    load_case,
+)
 from twin_damage.cases.concrete.model_code import is_class
 from twin_damage.cases.presets import PRESETS
 from twin_damage.cases.schema import read_toml
@@ -91,6 +98,8 @@ class Cells(NamedTuple):
     def digest(self) -> str:
         """A few letters that tell these cells from others, however many seeds they have."""
         tables = self.base.model_dump(include={"specimen", "material"})
+        for key in () if self.base.has_aggregate else WITH_AGGREGATE:  # as stored folders are named
+            del tables["material"][key]
         return hashlib.sha256(json.dumps([tables, self.own, self.seeds[0]]).encode()).hexdigest()[
             :8
         ]

@@ -20,7 +20,8 @@ from twin_damage.materials.parameters import names_by_material
 from twin_damage.parts.connectors import Connectors, fingerprints
 
 _THICKEST = 20  # times the longest side: more is a slip of the unit
-_COARSEST = 0.05  # the opening at the threshold, over w_f, up to which f_t holds within 5 %
+# The opening at the threshold, over w_f, up to which f_t holds: without aggregate, and with.
+_COARSEST = 0.05, 0.12
 
 
 @dataclass(frozen=True)
@@ -118,7 +119,7 @@ def resolve(
 
 def _coarse_particles(case: Case) -> list[str]:
     size, material = (case.geometry or case.specimen).particle_size, case.material
-    largest = _COARSEST * material.crack_opening / material.strain_scale
+    largest = _COARSEST[bool(material.aggregate)] * material.crack_opening / material.strain_scale
     if not (material.breakable and 0 < largest < size):
         return []
     return [

@@ -22,7 +22,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("source", nargs="?", metavar="CASE", help="a case file or a preset; or a law's JSON file")
     add(
-        "--law", metavar="LAW", help="a law's file, concrete or mortar: drawn alone, or beside CASE"
+        "--law", metavar="LAW", help="a law's file, a class, or mortar: drawn alone, or beside CASE"
     )
     add_output(parser, "DIR", "(default: a new one in results/)")
     add_cells(parser)
@@ -30,6 +30,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def execute(options: argparse.Namespace, team: Team) -> None:
     """Find the envelope, and print it."""
+    from twin_damage.cases.concrete.model_code import is_class, stem_of
     from twin_damage.store.law_file import SHIPPED
 
     case, law = options.source, options.law
@@ -37,9 +38,11 @@ def execute(options: argparse.Namespace, team: Team) -> None:
         if law:
             raise InputError(f"{case} and --law {law} are two laws: give one")
         case, law = None, case
-    elif case in SHIPPED:  # the name of a material too, so both are drawn
+    elif case in SHIPPED or (
+        case and is_class(case)
+    ):  # the name of a material too, so both are drawn
         law = law or case
-    name = Path("results", f"{Path(case or law or '').stem}-envelope")
+    name = Path("results", f"{stem_of(case or law or '')}-envelope")
     folder = options.output or team.on_root(lambda: free_path(name))
     try:
         with job(options, team, "overwrite", *CELL_CONTROL) as keywords:

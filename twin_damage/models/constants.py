@@ -1,6 +1,5 @@
 """From the parameters of materials to the constants of each beam."""
 
-
 import numpy as np
 
 from twin_damage._types import Array

@@ -61,7 +61,7 @@ class Calibration(Outcome):
     def warnings(self) -> list[str]:
         """A sentence for each target that was missed, and for what is outside the tested range."""
         found = {name: one.mean for name, one in self.achieved.items()}
-        misses = {k: self.achieved[k].mean / aim - 1 for k, aim in self.targets.items() if aim}
+        misses = {k: mean / self.targets[k] - 1 for k, mean in found.items() if self.targets.get(k)}
         missed = [
             f"{LABELS[name][0].partition(' (')[0]} is {miss:+.0%} off its target: use more --seeds"
             for name, miss in misses.items()
@@ -85,10 +85,12 @@ class Calibration(Outcome):
             rows.append(
                 f"{label:<22}{target:>8}{mean / unit:>10.4g}{error:>8}{scatter:>9}{seeds:>7}"
             )
+        heading = (
+            "Achieved: the mean of fresh seeds of the specimen below. Scatter: that of one seed."
+        )
         lines = [
             *self.notes,
-            "Achieved: the mean of fresh seeds of the specimen below. Scatter: that of one seed.",
-            *rows,
+            *([heading, *rows] if self.achieved else []),
             *([] if self.case.specimen.periodic else [_OF_THE_FACTOR]),
             *([_OF_THE_ENERGY] if "fracture_energy" in self.achieved else []),
             *(f"warning: {warning}" for warning in self.warnings),

@@ -79,8 +79,11 @@ def run_continuum(
         NO_PEAK * (not peaked),
         *(note for material in problem.materials for note in material.warnings),
         *inputs.of_specimen(recorded, ligament),
-        *histories.of_unloading(response["reaction"], response["work"], response["dissipated"]),
     ]
+    if not all(law.permanent for law in laws.all):
+        warnings += histories.of_unloading(
+            response["reaction"], response["work"], response["dissipated"]
+        )
     warnings = list(filter(None, dict.fromkeys(warnings)))
     summary: ContinuumSummary = {
         **run_summary(recorded, history.ended, peaked, warnings, team.size, seconds),

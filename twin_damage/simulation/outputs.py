@@ -107,7 +107,7 @@ def _untested(case: ResolvedCase, response: Table) -> list[str]:
     if case.geometry:
         notes += inputs.of_specimen(given, case.ligament)
     # Brittle particles unload a little at every break.
-    if given.softens:
+    if given.lacks_aggregate:
         force = response["reaction"] if case.geometry else stress_of(response)
         notes += histories.of_unloading(force, response["work"], response["released"])
     return notes

@@ -74,14 +74,20 @@ def _record(path: Path) -> StepRecord:
     return StepRecord(**record["step"])
 
 
-def holds_case(folder: Path, case: Case) -> bool:
-    """Tell whether a folder has this case's continuum, finished or not."""
+def readable_case(folder: Path) -> Case | None:
+    """Return the case of the continuum in a folder, finished or not, if there is one to read."""
     try:
         summary = _summary(folder)
         data = summary["case"] if summary else _record(step_file(folder, 1)).case
     except InputError:
-        return False
-    return not changes(stored_case(data), case, _FREE_TO_CHANGE)
+        return None
+    return stored_case(data)
+
+
+def holds_case(folder: Path, case: Case) -> bool:
+    """Tell whether a folder has this case's continuum."""
+    stored = readable_case(folder)
+    return stored is not None and not changes(stored, case, _FREE_TO_CHANGE)
 
 
 def begun_earlier(folder: Path) -> bool:

@@ -22,6 +22,7 @@ from twin_damage.runtime.team import Team
 from twin_damage.store.files import write_text
 from twin_damage.store.folder import FILES, SUMMARY
 from twin_damage.store.lock import locked
+from twin_damage.store.renamed import as_begun
 from twin_damage.store.resuming import readable_case, require_same
 from twin_damage.store.run import load_run
 from twin_damage.store.samples import finished_members
@@ -101,6 +102,7 @@ def run_members(
     Without a `title`, the campaign gets its tables but no page. A `cumulative` one goes on listing
     the members that earlier calls have finished.
     """
+    members = team.on_root(lambda: _as_begun(members, folder))
     recorded, measured = team.on_root(lambda: _read_inputs(members))
     with locked(team, folder):
         team.on_root(lambda: _claim(folder, members, recorded))
@@ -120,6 +122,13 @@ def run_members(
         earlier = team.on_root(lambda: finished_members(folder)) if cumulative else {}
         team.on_root(lambda: _write_index(folder, earlier | {m.name: m.loading for m in finished}))
         return result
+
+
+def _as_begun(members: list[Member], folder: Path) -> list[Member]:
+    """Give all members the same concrete, also those that an earlier release had yet to start."""
+    of_concrete = (member for member in members if member.case.has_aggregate)
+    stored = next(filter(None, (readable_case(folder / one.name) for one in of_concrete)), None)
+    return [member._replace(case=as_begun(member.case, [stored])) for member in members]
 
 
 def _read_inputs(members: list[Member]) -> tuple[dict[str, Case], dict[str, Measured | None]]:

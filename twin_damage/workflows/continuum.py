@@ -17,8 +17,9 @@ from twin_damage.runtime.progress import Progress, silent
 from twin_damage.runtime.stopping import Schedule
 from twin_damage.runtime.team import Team
 from twin_damage.simulation.laws import Laws, laws_for, main_law
-from twin_damage.store.continuum import begun_earlier, holds_case, stored_result
+from twin_damage.store.continuum import begun_earlier, holds_case, readable_case, stored_result
 from twin_damage.store.folder import check_resume, clear_steps, write_result, writing
+from twin_damage.store.renamed import EARLIER_CONCRETE, as_begun
 from twin_damage.workflows.measured import appraised, read_measured
 
 
@@ -52,8 +53,10 @@ def continuum(
 
     def prepared(*, refine: bool) -> ResolvedCase:
         found = resolve(case, settings, model, as_continuum=True, refine=refine)
+        given = as_begun(found.given, [readable_case(folder)] if resume and folder else [])
+        notes = found.notes + (EARLIER_CONCRETE,) * (given != found.given)
         return replace(
-            found, given=load_case(found.given, {"continuum.law": main_law(found.given)})
+            found, given=load_case(given, {"continuum.law": main_law(given)}), notes=notes
         )
 
     def stored_in(folder: Path, found: ResolvedCase) -> bool:

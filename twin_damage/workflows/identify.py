@@ -11,6 +11,7 @@ from threadpoolctl import threadpool_limits
 from twin_damage._types import Comm
 from twin_damage.cases.case import Case, CaseLike
 from twin_damage.cases.cells import DIRECTIONS, PARTING, RETURNING, TURNING, cells_of, names_a_case
+from twin_damage.cases.concrete.model_code import stem_of
 from twin_damage.errors import InputError
 from twin_damage.laws import Law
 from twin_damage.results.particles import Result
@@ -82,7 +83,7 @@ def identify(
             hold_out,
             [*(k for k, d in DIRECTIONS.items() if crushes or d[0] >= 0), *TURNING, *returning],
         )
-        name = Path(case).stem if isinstance(case, str | os.PathLike) else "case"
+        name = stem_of(case) if isinstance(case, str | os.PathLike) else "case"
         folder = Path(runs or Path("results", f"{name}-cells-{cells.digest}"))
         members, notes = run_cells(team, cells, folder, workers, alarm, progress, turning=True)
         notes += _no_effect(of_tables)

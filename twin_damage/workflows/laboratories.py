@@ -1,4 +1,4 @@
-"""Redo the comparison with laboratories' tests, from the calibrations on."""
+"""Redo the comparison with laboratories' tests, from the fits on."""
 
 import os
 from collections.abc import Collection
@@ -7,15 +7,19 @@ from pathlib import Path
 from typing import Any
 
 from twin_damage._types import Comm
+from twin_damage.cases.case import load_case
+from twin_damage.cases.concrete.model_code import Sheet
+from twin_damage.cases.concrete.sheet import completed
+from twin_damage.cases.concrete.table import beams_of
 from twin_damage.cases.laboratories import KUPFER, SERIES
 from twin_damage.errors import InputError
+from twin_damage.results.calibration import Calibration
 from twin_damage.results.laboratories import LaboratoryComparison
 from twin_damage.runtime.progress import Progress, silent
 from twin_damage.runtime.team import Team
 from twin_damage.store.files import replacing, write_csv, write_text
 from twin_damage.store.folder import claim
 from twin_damage.store.lock import locked
-from twin_damage.workflows.calibrate import calibrate_concrete
 from twin_damage.workflows.calibration.bench import Bench
 from twin_damage.workflows.comparisons.bending import compare_series
 from twin_damage.workflows.comparisons.crushing import compare_crushing
@@ -24,7 +28,6 @@ from twin_damage.workflows.fit import fit
 _TABLE = "laboratories.csv"
 # The particles' size in m, and the seeds of a test.
 _FULL, _QUICK = (2e-3, 8), (6e-3, 2)
-_SQUARE = 0.2  # the side of the specimen of a calibration, in m
 
 
 def laboratories(
@@ -55,10 +58,6 @@ def laboratories(
     if (seeds := usual if seeds is None else seeds) < 1:
         raise InputError("a comparison needs at least one seed")
     shared: dict[str, Any] = {"workers": workers, "comm": team.comm, "progress": progress}
-    square: dict[str, Any] = {
-        "settings": {"specimen.particles": [round(_SQUARE / size) // (1 + quick)] * 2},
-        "seeds": 1,
-    } | shared
     bench, found = Bench(team, workers, progress, first_seed=0), LaboratoryComparison()
     lead = f"Particles of {1e3 * size:g} mm; {seeds} seeds of each beam."
     lead += " A quick trial, and no result." * quick
@@ -69,19 +68,28 @@ def laboratories(
                 continue
             grain = {"geometry.particle_size": size}
             own = fit(series.fitted.path, **series.constants, settings=grain, seeds=seeds, **shared)
-            told = calibrate_concrete(**series.reported, **square)
+            told = _built_in(series.reported, series.remark)
             own = replace(own, notes=[f"Fitted to {series.fitted.label}.", *own.notes[1:]])
-            told = replace(told, notes=[series.remark, *told.notes])
             found.materials |= {f"{name}-fitted": own, f"{name}-constants": told}
             compare_series(found, bench, series, (own, told), grain, seeds)
             # A series takes many minutes, which a later failure must not lose.
             team.on_root(lambda: _write(folder, found, f"{lead} Not finished."))
         if not only or "kupfer" in only:
-            found.materials["kupfer"] = calibrate_concrete(**KUPFER, **square)
+            found.materials["kupfer"] = _built_in(
+                KUPFER, "f_t and G_F are the Model Code's for his f_c."
+            )
             # Compression scatters a quarter as much as bending.
             compare_crushing(found, bench, found.materials["kupfer"], size, -(-seeds // 4))
         team.on_root(lambda: _write(folder, found, lead))
     return found
+
+
+def _built_in(constants: Sheet, remark: str) -> Calibration:
+    """Return the material that a `[concrete]` of these constants has."""
+    case = load_case("concrete", {"material": beams_of(completed(constants))})
+    return Calibration(
+        case, constants, {}, ["The built-in concrete of published constants.", remark]
+    )
 
 
 def _claim(folder: Path, *, overwrite: bool) -> None:

@@ -18,7 +18,8 @@ from twin_damage.runtime.team import Team
 from twin_damage.simulation.particles import run_particles
 from twin_damage.simulation.specimens import prepare
 from twin_damage.store.folder import SUMMARY, check_resume, require_free, write_result, writing
-from twin_damage.store.resuming import PREVIOUS, holds_case, inspect_checkpoint
+from twin_damage.store.renamed import EARLIER_CONCRETE, as_begun
+from twin_damage.store.resuming import PREVIOUS, holds_case, inspect_checkpoint, readable_case
 from twin_damage.store.run import amend_store, load_run
 from twin_damage.store.xdmf import write_xdmf
 from twin_damage.workflows.measured import appraised, read_measured
@@ -76,6 +77,10 @@ def run(
         result = run_particles(team, resolved, None, schedule, phases)
         return appraised(result, resolved.given, measured).require_complete(None)
 
+    if resume:
+        given = team.on_root(lambda: as_begun(resolved.given, [readable_case(folder)]))
+        if given != resolved.given:
+            resolved = replace(resolved, given=given, notes=(*resolved.notes, EARLIER_CONCRETE))
     continues = partial(holds_case, case=resolved.recorded) if resume else None
     with (
         schedule.listening(),

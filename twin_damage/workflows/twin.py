@@ -25,6 +25,8 @@ from twin_damage.runtime.team import Team
 from twin_damage.simulation.laws import laws_for
 from twin_damage.simulation.specimens import prepare
 from twin_damage.store.folder import clear, require_free, write_result, writing
+from twin_damage.store.renamed import as_begun
+from twin_damage.store.resuming import readable_case
 from twin_damage.workflows.continuum import continuum
 from twin_damage.workflows.measured import read_measured
 from twin_damage.workflows.run import run
@@ -61,6 +63,8 @@ def twin(
     given, geometry = resolved.given, resolved.geometry
     if geometry is None or seeds < 1:
         raise InputError("a twin test needs a case with a [geometry] and [supports], and a seed")
+    begun = Path(output, f"particles-{given.specimen.seed}")
+    given = team.on_root(lambda: as_begun(resolved.given, [readable_case(begun)]))
     laws = team.on_root(lambda: laws_for(given))
     measured = team.on_root(lambda: read_measured(given))
     with writing(team, Path(output), overwrite=overwrite, parts=True) as folder:

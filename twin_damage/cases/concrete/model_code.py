@@ -1,7 +1,9 @@
 """The mean properties of a concrete, by section 5.1 of the fib Model Code 2010."""
 
 import math
+import os
 import re
+from pathlib import Path
 from typing import TypeAlias
 
 import numpy as np
@@ -28,6 +30,12 @@ Sheet: TypeAlias = dict[str, float]
 def is_class(name: str) -> bool:
     """Tell whether a name is written as that of a strength class, even of one that there is not."""
     return bool(_CLASS.fullmatch(name.strip()))
+
+
+def stem_of(name: str | os.PathLike[str]) -> str:
+    """Return what a folder is named after: a file's stem, or a class without its slash."""
+    text = os.fspath(name)
+    return text.replace("/", "-") if is_class(text) else Path(text).stem
 
 
 def mean_strength(name: str) -> float:

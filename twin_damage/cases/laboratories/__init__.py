@@ -24,7 +24,7 @@ class Series(NamedTuple):
 
     Attributes:
         constants: What a fit is told of the concrete.
-        reported: The targets of a calibration from published constants alone.
+        reported: Its published constants.
         remark: Where those come from.
     """
 
@@ -60,7 +60,6 @@ KUPFER: dict[str, Any] = {
     "young": 31e9,
     "poisson": 0.2,
     "compressive_strength": 32e6,
-    "biaxial_strength": 1.157 * 32e6,
     "tensile_strength": 2.5e6,
     "fracture_energy": 136.0,
 }

@@ -21,8 +21,7 @@ _UNLOADED = 0.2  # of the peak: a lesser fall leaves little permanent strain to 
 _IDLE, _CRACKED = 1e-3, 0.05  # dissipated in a step, and so far: as shares of the work so far
 _ROUNDING = 1e-9  # of the work: an elastic step seems to release less, by round-off
 _BY_CRUSHING = {
-    True: "under biaxial compression the model is too stiff before its peak, and it has no third "
-    "direction to confine",
+    True: "under biaxial compression a material without aggregate is too stiff before its peak",
     False: "under biaxial compression this material is far too strong, since it does not crush",
 }
 _LOCKS = "under biaxial compression the law crushes, though its particles lock and bear far more"
@@ -35,6 +34,8 @@ def _confined(first: Array, second: Array, tensile: float) -> Array:
 
 def of_mean_stress(response: Table, material: Material) -> list[str]:
     """Warn of particles that have cracked under a mean stress of biaxial compression."""
+    if material.aggregate and material.crushing_scale:
+        return []
     first, second = principal_stresses(np.array([response[name] for name in MEANS[3:]]))
     # Whatever their scatter, beams start to break at about a quarter of their scale.
     confined = _confined(first, second, material.young * material.strain_scale / 4)
@@ -47,7 +48,7 @@ def of_unloading(force: Array, work: Array, dissipated: Array) -> list[str]:
     scale = np.maximum.accumulate(work)[1:]
     idle = (np.diff(dissipated) <= _IDLE * scale) & (dissipated[1:] > _CRACKED * scale)
     fallen = np.maximum(-np.diff(abs(force)), 0.0)[idle].sum()
-    note = "it was unloaded after cracking: concrete then keeps a strain that the model lacks"
+    note = "it was unloaded after cracking: concrete then keeps a strain that this material lacks"
     return those_that_apply({note: fallen > _UNLOADED * abs(force).max()})
 
 
@@ -67,6 +68,7 @@ def of_points(
     locks = law.crushing and not law.beams.get("crushing_scale", 1)
     confined = _confined(first, second, tensile)
     confined &= integrate(confined) > _SPOT * integrate(np.ones(len(stress)))
+    confined &= bool(locks) or not (law.crushing and law.crushing.confined)
     masks = {_LOCKS if locks else _BY_CRUSHING[bool(law.crushing)]: confined}
     loaded = (first > _PULLED * tensile) | (second < -_PRESSED * tensile)
     fitted = law.record.get("range", {}).get("stress_states", STRESS_STATES)

@@ -17,11 +17,12 @@ _CONCRETES = {
 """The symbol and unit of each constant, and its range in `twin-damage laboratories`."""
 _EARLIER_CRUSHED_SHARE = 0.62  # as `CRUSHED_SHARE`, for beams without aggregate
 _MARGIN = 0.2  # beyond such a range: laboratories differ by as much on one concrete
-_PARTICLES = 1e-3, 4e-3  # over which f_t and G_F were found to hold
+# The particles over which the strengths and G_F were found to hold, and the widest strips, over a
+# disc's diameter, with which it splits near f_t. Both are by whether the beams have aggregate.
+_PARTICLES, _WIDEST_STRIPS = {True: (1e-3, 25e-3), False: (1e-3, 4e-3)}, {True: 0.15, False: 0.08}
 _SHAPES = 10, 20  # Weibull shapes near the 14 of every tested concrete
 _FEWEST_PARTICLES = 12  # in a ligament: as in Grégoire's notched beam
 _LARGEST = 0.43  # m: twice the depth of Hoover's larger beam
-_WIDEST_STRIPS = 0.08  # of a disc's diameter: with these, it splits near f_t
 _ROUNDING = 1.01  # a size on a limit is within it
 
 
@@ -53,12 +54,13 @@ def of_material(material: Material) -> list[str]:
 def of_law(law: Law) -> list[str]:
     """Warn likewise of the constants or the beams that a law was made from."""
     beams = Material(**{k: v for k, v in law.beams.items() if hasattr(Material, k)})
-    return of_constants(law.record.get("data", {}).get("constants", {})) + of_material(beams)
+    return of_constants(law.record.get("data", {}).get("constants", {})) or of_material(beams)
 
 
 def of_particles(case: Case) -> list[str]:
     """Warn of the size and the kind of a case's particles."""
-    size, (finest, coarsest) = (case.geometry or case.specimen).particle_size, _PARTICLES
+    size = (case.geometry or case.specimen).particle_size
+    finest, coarsest = _PARTICLES[not case.lacks_aggregate]
     ligament, cracks = case.geometry and case.geometry.ligament_length, _cracks_gradually(case)
     count = ligament / size if ligament else _FEWEST_PARTICLES
     notes = {
@@ -69,7 +71,7 @@ def of_particles(case: Case) -> list[str]:
         f"{_FEWEST_PARTICLES}: lower geometry.particle_size": cracks
         and round(count) < _FEWEST_PARTICLES,
         "the beams are brittle, and take a fifth of concrete's energy: to follow a measured curve "
-        'of concrete, set material = "concrete", or calibrate one': case.measured and not cracks,
+        'of concrete, name its class, as in material = "C30/37"': case.measured and not cracks,
     }
     return those_that_apply(notes)
 
@@ -85,15 +87,15 @@ def of_specimen(case: Case, ligament: float) -> list[str]:
     """Warn of a shape of concrete, whether it is run as particles or as a continuum."""
     if not (case.geometry and _cracks_gradually(case)):
         return []
-    strips = 0.0
+    strips, widest = 0.0, _WIDEST_STRIPS[not case.lacks_aggregate]
     if (name := case.geometry.specimen) == "brazilian_disc":
         diameter = (default_dimensions(name) | case.geometry.dimensions)["diameter"]
         strips = max((one.width or 0.0 for one in case.supports.values()), default=0.0) / diameter
     notes = {
         f"a crack must cut {1e3 * ligament:.0f} mm here, but the deepest tested beam has 215 mm, "
         "and the model's size effect is somewhat too strong": ligament > _LARGEST,
-        f"the strips are {strips:.0%} of the disc's diameter: past {_WIDEST_STRIPS:.0%}, the "
-        "splitting strength comes out far too high": strips > _WIDEST_STRIPS * _ROUNDING,
+        f"the strips are {strips:.0%} of the disc's diameter: past {widest:.0%}, the "
+        "splitting strength comes out too high": strips > widest * _ROUNDING,
     }
     return those_that_apply(notes)
 

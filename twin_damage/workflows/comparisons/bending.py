@@ -58,7 +58,7 @@ def _add_beam(
     for status, seeds in runs.items():
         peak = float(np.mean([curve.y.max() for curve in seeds]))
         found.figures.append(Figure(beam.label, "peak (N)", status, peak, beam.peaks[0]))
-        if measured and status != REPORTED:
+        if measured:
             inside = 100 * (measured.compare(means[status]).get("inside") or 0.0)
             found.figures.append(Figure(beam.label, "inside the envelope (%)", status, inside))
 

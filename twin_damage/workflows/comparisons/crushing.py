@@ -84,8 +84,7 @@ def compare_crushing(
         test, (ours, at) = f"Kupfer, 1 : {ratio:g}", _peak(curves)
         status = PREDICTED if 0 < ratio < 1 else FITTED
         found.figures.append(Figure(test, "peak (MPa)", status, ours, peak * strength))
-        status = PREDICTED if ratio else FITTED
-        found.figures.append(Figure(test, "strain there × 1000", status, at, 1e3 * strain))
+        found.figures.append(Figure(test, "strain there × 1000", PREDICTED, at, 1e3 * strain))
     uniaxial, *others = map(mean_curve, runs)
     points = Curve(*np.array(KUPFER_CURVE))
     found.panels.append(Panel("Kupfer, uniaxial", _LABELS, {FITTED: uniaxial}, points))
