@@ -104,7 +104,7 @@ def broken(model: Model, concrete: dict, seed: int, depth: float, size: float) -
 
 
 def cycled(model: Model, concrete: dict, seed: int, openings: tuple[float, ...]) -> Readings:
-    """What a notched beam of 100 mm keeps of each of some openings, and how its energies balance."""
+    """What a notched beam of 100 mm keeps of some openings, and how its energies balance."""
     ends = [end for opening in openings for end in ({"cmod": opening}, {"force": 0})]
     test = {"stages": [{"driven_by": "cmod", "until": ends}]}
     way = _solve(model, concrete, seed, _beam(0.1, 3e-3, 0.3) | test).response

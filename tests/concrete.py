@@ -1,8 +1,9 @@
-"""A softening material that no calibration changes, and ways to run it."""
+"""Softening materials without aggregate, which no table changes, and ways to run them."""
 
 import numpy as np
 
 import twin_damage
+from twin_damage.store.law_file import WITHOUT_AGGREGATE
 
 MATERIAL = {
     "young": 36e9,
@@ -13,6 +14,8 @@ MATERIAL = {
     "crack_opening": 32e-6,
     "crushing_scale": 1.6e-3,
 }
+EARLIER = twin_damage.load_law(WITHOUT_AGGREGATE).beams
+"""What "concrete" meant in format 2."""
 SIDE = 0.06
 
 
@@ -36,3 +39,11 @@ def left_of_crack(beyond, opening):
     """Return g of the manual, at κ − 1 and at the opening past the threshold over w_f."""
     drop, steep = 0.8 + 0.2 * np.exp(-beyond / 1.5), 0.3 + 0.7 * np.exp(-opening / 0.6)
     return drop * steep * np.exp(-opening)
+
+
+def walraven(opening, slip, cube):
+    """Return the shear and the pressure of Walraven and Reinhardt's fit, all in SI units."""
+    w, s, f = 1e3 * opening, 1e3 * slip, cube / 1e6
+    shear = -f / 30 + (1.8 * w**-0.8 + (0.234 * w**-0.707 - 0.2) * f) * s
+    pressure = -f / 20 + (1.35 * w**-0.63 + (0.191 * w**-0.552 - 0.15) * f) * s
+    return 1e6 * np.maximum(shear, 0), 1e6 * np.maximum(pressure, 0)

@@ -11,7 +11,7 @@ import numpy as np
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
 
-from concrete import MATERIAL, square
+from concrete import EARLIER, MATERIAL, square
 from conftest import FIXTURES, SMOOTHED_MORTAR, small
 from rigs import beam, solve, specimen
 
@@ -19,7 +19,7 @@ import twin_damage
 
 FILE = FIXTURES / "references.json"
 HALF = {"loading": {"min_stress": 0.5}}
-CONCRETE = HALF | {"material": "concrete"}
+CONCRETE = HALF | {"material": EARLIER}
 CYCLE = [{"until": {"past_peak": 0.8}}, {"until": {"force": 0}}, {"driven_by": "cmod"}]
 CELL = {"size": [0.04] * 2, "particles": [8, 8], "periodic": True}
 PRESSED = {"kind": "path", "sig11": [0, -2e6, -2e6], "eps22": [0, 0, 4e-4]}

@@ -1,4 +1,4 @@
-"""One beam, moved along paths, against the formulas of the manual."""
+"""One beam without aggregate, moved along paths, against the formulas of the manual."""
 
 import numpy as np
 import pytest
@@ -7,7 +7,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from twin_damage.lattice.rectangle import create_specimen
-from twin_damage.materials.cohesion import CONFINED, PHI, PSI
+from twin_damage.materials.cohesion import CONFINED
+from twin_damage.materials.softening import PHI, PSI
 from twin_damage.models.particles import Beams
 from twin_damage.particles import Material
 
@@ -28,12 +29,12 @@ def follow(corners, steps=200, confined=0.0, **material):
     times = np.linspace(0, len(corners) - 1, steps * (len(corners) - 1) + 1)
     path = np.column_stack([np.interp(times, np.arange(len(corners)), c) for c in corners.T])
     (nx, ny, _), beams, rows = LATTICE.axes[BEAM], model.beams, []
-    beams.damage[:, CONFINED] = confined
+    beams.state["damage"][:, CONFINED] = confined
     for stretch, shear in path:
         u = np.zeros((16, 3))
         u[LATTICE.pairs[BEAM, 1], :2] = stretch * nx - shear * ny, stretch * ny + shear * nx
         beams = beams.updated(u)
-        rows.append((beams.strain[BEAM], beams.last.stress[BEAM], beams.damage[BEAM]))
+        rows.append((beams.strain[BEAM], beams.last.stress[BEAM], beams.state["damage"][BEAM]))
     return [np.array(column) for column in zip(*rows, strict=True)]
 
 
