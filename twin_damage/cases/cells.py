@@ -43,8 +43,10 @@ TURNING = ("willam", "turning-strain", "shear-under-pressure")
 """The paths whose principal axes turn, and which no fit sees."""
 PARTING = "parting"
 """The test that gives the fracture energy: a notched beam, or without aggregate a small cell."""
-RETURNING = ("unloading", "reclosing", "sliding")
-"""The paths that show the permanent strain, and the friction and the interlock of a crack."""
+RUBBING = ("reclosing", "sliding")
+"""The paths that show the friction and the interlock of a crack."""
+RETURNING = ("unloading", *RUBBING)
+"""Those, and the one that shows the permanent strain in compression."""
 
 _FIRST_SEED = 3_000_000  # far from the seeds that people choose, so that their runs are a check
 _MOST_SEEDS = 1000
@@ -55,6 +57,7 @@ _FALL, _CRUSHED_FALL = 0.2, 0.75  # of the peak. Crushing further is slow, and t
 _PATIENCE = 4  # peak strains of uniaxial compression, after which a confined cell has no peak
 _ONE_CRACK = 20  # particles along a side. In larger cells a crack often misses its own start
 _SLID = 0.4  # mm: the opening of the crack that slides, with gravel of 16 mm
+_SLIP = 0.5  # of that opening: with more, the cell would crack again, along its diagonal
 _PARTED = 0.02  # of the peak
 _PARTINGS = {
     True: 4,
@@ -162,7 +165,7 @@ class Cells(NamedTuple):
         loadings = {
             "unloading": free | {"eps22": [-pressed, -0.45 * pressed]},
             "reclosing": free | {"eps22": [opened, 0.2 * opened, opened]},
-            "sliding": free | {"eps22": [wide, wide], "eps12": [0.0, 0.4 * wide]},
+            "sliding": free | {"eps22": [wide, wide], "eps12": [0.0, _SLIP * wide / 2]},
         }
         if not material.crushing_scale:
             del loadings["unloading"]

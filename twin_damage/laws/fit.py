@@ -83,6 +83,7 @@ class Record:
         measured: The steps, up to the peak, at which the damage is known.
         damage: (len(measured), 2, 2) D at those steps.
         direction: That of the stress, if it was kept through a peak.
+        rubs: Whether it opens a crack across y, and then closes or slides it.
     """
 
     strain: Array
@@ -90,6 +91,7 @@ class Record:
     measured: Array
     damage: Array
     direction: Direction | None = None
+    rubs: bool = False
 
 
 def magnitude(stress: Array) -> Array:
@@ -245,7 +247,7 @@ def evolution_problem(
 
     The energy and the tail of `fracture` are kept.
     """
-    table, unfitted = setting.table, UNUSED | {"biaxial": LOCKED, "fall": _fall(records)}
+    table, unfitted = setting.table, UNUSED | {"biaxial": LOCKED, "fall": _fall(records if setting.locks else ())}
 
     def model(logs: Array) -> Law:
         values = unfitted | dict(zip(table, np.exp(logs).tolist(), strict=True))
@@ -267,7 +269,22 @@ def evolution_problem(
             friction=setting.friction and replace(setting.friction, **faces),
         )
 
-    return Problem(np.log(list(table.values())), model, _Misfit(records), _PRIOR)
+    misfit, rubbing = _Misfit([k for k in records if not k.rubs]), [k for k in records if k.rubs]
+
+    def residuals(law: Law) -> Array:
+        # The other tests hardly depend on the friction, and so would bend it to any end.
+        others = misfit(replace(law, friction=setting.friction))
+        return np.concatenate([others, *(_rubbing_errors(law, record) for record in rubbing)])
+
+    return Problem(np.log(list(table.values())), model, residuals, _PRIOR)
+
+
+def _rubbing_errors(law: Law, record: Record) -> Array:
+    """Return the errors of the tractions on a crack, from when it has stopped opening."""
+    opening = record.strain[:, 1, 1]
+    later = np.arange(len(opening)) >= np.argmax(opening > 0.999 * opening.max())
+    ours, theirs = (stress[later, 1] for stress in (law.replay(record.strain).stress, record.stress))
+    return _AFTER_PEAK * (ours - theirs).ravel() / (np.abs(theirs).max() * np.sqrt(later.sum()))
 
 
 def _fall(records: Sequence[Record]) -> float:
@@ -343,4 +360,5 @@ def _crushed_along(record: Record) -> Direction | None:
     """Return the direction of uniaxial compression, if a record passes such a peak."""
     stress = tensors.eigenvalues(record.stress)
     across, along = stress[stress[:, 1].argmin()]
-    return (0.0, -1.0) if abs(across) < -0.02 * along and stress[-1, 1] > 0.9 * along else None
+    uniaxial = max(abs(across) / 0.02, stress.max()) < -along
+    return (0.0, -1.0) if uniaxial and stress[-1, 1] > 0.9 * along else None

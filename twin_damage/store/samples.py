@@ -9,6 +9,7 @@ import numpy as np
 
 from twin_damage._types import Array
 from twin_damage.cases.campaign import INDEX
+from twin_damage.cases.cells import RUBBING
 from twin_damage.errors import InputError
 from twin_damage.laws import fit
 from twin_damage.laws.stress_states import STRESS_STATES, in_state
@@ -120,7 +121,7 @@ def _sample(loading: str, result: Result) -> Sample:
         measured = places[states]
         rows = np.unique([*even, *measured, peak])
         known = np.searchsorted(rows, measured), result.damage[states]
-        return fit.Record(strain[rows], stress[rows], *known, direction)
+        return fit.Record(strain[rows], stress[rows], *known, direction, loading in RUBBING)
 
     stiffness, seed = medium.stiffness(result.stiffness[good]), result.case.specimen.seed
     return Sample(loading, seed, result, stiffness, record(good & rising), record(good))

@@ -8,6 +8,7 @@ import numpy as np
 
 from twin_damage import __version__, tensors
 from twin_damage.cases.cells import PARTING, TURNING, held_out
+from twin_damage.cases.concrete.table import sheet_of
 from twin_damage.cases.schema import suggestion
 from twin_damage.errors import InputError
 from twin_damage.laws import Friction, Law, fit
@@ -105,7 +106,7 @@ def from_runs(
         f"compression, but the law does, at {fit.LOCKED:g} f_c and up": locks,
     }
     strains = tensors.eigenvalues(np.concatenate([sample.record.strain for sample in usable]))
-    record = {
+    record: dict[str, Any] = {
         "version": __version__,
         "data": {
             "material": case.material.model_dump(),
@@ -126,6 +127,8 @@ def from_runs(
         + energy.notes
         + envelope.notes,
     }
+    if (material := case.material.create()).aggregate and material.crack_opening and not locks:
+        record["data"]["constants"] = sheet_of(material)
     return replace(found.law, record=record), tested
 
 
