@@ -119,11 +119,15 @@ def test_the_beams_of_a_sheet_give_that_sheet_again(strength, stiffer, poisson, 
 
 def test_the_continuum_follows_the_data_sheet_and_any_edit_that_one_could_give():
     sheet = {"compressive": "41 MPa", "tensile": "2.5 MPa", "fracture_energy": 90}
-    law, regions, notes = laws_for(load_case(SHAPE | {"concrete": sheet, "materials": {"zone": "C70/85"}}))
+    law, regions, notes = laws_for(
+        load_case(SHAPE | {"concrete": sheet, "materials": {"zone": "C70/85"}})
+    )
     assert [*law.strengths(), law.fracture.energy] == pytest.approx([2.5e6, 41e6, 90], rel=3e-3)
     assert (regions["zone"].strengths()[1], notes) == (pytest.approx(78e6, rel=3e-3), [])
     opening = beams({"concrete": sheet}).crack_opening
-    tough = load_case(SHAPE | {"concrete": {"grade": "C30"}}, {"material.crack_opening": 2 * opening})
+    tough = load_case(
+        SHAPE | {"concrete": {"grade": "C30"}}, {"material.crack_opening": 2 * opening}
+    )
     assert laws_for(tough).main.fracture.energy > 1.3 * 140
     with pytest.raises(InputError, match=r"not identified for this material\.friction"):
         laws_for(load_case(tough, {"material.friction": 0.5}))

@@ -24,7 +24,7 @@ def test_a_square_has_its_strengths_with_any_particles(grade, size):
     factor = 20 / 19  # by which a rectangle shows less
     assert factor * pulled.peak_stress == pytest.approx(sheet["tensile_strength"], rel=0.06)
     assert factor * pressed.peak_stress == pytest.approx(sheet["compressive_strength"], rel=0.06)
-    strain = -factor**2 * pressed.response["eps22"][pressed.peak_step]
+    strain = -(factor**2) * pressed.response["eps22"][pressed.peak_step]
     assert strain == pytest.approx(sheet["peak_strain"], rel=0.15)
     assert not [text for text in pulled.warnings + pressed.warnings if "particles" in text]
 
@@ -75,7 +75,12 @@ def test_a_run_that_began_with_the_earlier_concrete_goes_on_with_it(tmp_path):
 
 
 def test_a_stopped_run_goes_on_as_if_it_had_not(tmp_path):
-    path = {"kind": "path", "boundary": "sides", "eps22": [-3e-3, 2e-3, 2e-3], "eps12": [0, 0, 1e-3]}
+    path = {
+        "kind": "path",
+        "boundary": "sides",
+        "eps22": [-3e-3, 2e-3, 2e-3],
+        "eps12": [0, 0, 1e-3],
+    }
     settings = SQUARE | {"specimen.particles": [8, 8], "loading": path}
     whole, seen = twin_damage.run("concrete", settings=settings), []
     for _ in range(len(whole.response["sig22"]) // 2):

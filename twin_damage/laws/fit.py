@@ -247,7 +247,10 @@ def evolution_problem(
 
     The energy and the tail of `fracture` are kept.
     """
-    table, unfitted = setting.table, UNUSED | {"biaxial": LOCKED, "fall": _fall(records if setting.locks else ())}
+    table, unfitted = (
+        setting.table,
+        UNUSED | {"biaxial": LOCKED, "fall": _fall(records if setting.locks else ())},
+    )
 
     def model(logs: Array) -> Law:
         values = unfitted | dict(zip(table, np.exp(logs).tolist(), strict=True))
@@ -283,7 +286,9 @@ def _rubbing_errors(law: Law, record: Record) -> Array:
     """Return the errors of the tractions on a crack, from when it has stopped opening."""
     opening = record.strain[:, 1, 1]
     later = np.arange(len(opening)) >= np.argmax(opening > 0.999 * opening.max())
-    ours, theirs = (stress[later, 1] for stress in (law.replay(record.strain).stress, record.stress))
+    ours, theirs = (
+        stress[later, 1] for stress in (law.replay(record.strain).stress, record.stress)
+    )
     return _AFTER_PEAK * (ours - theirs).ravel() / (np.abs(theirs).max() * np.sqrt(later.sum()))
 
 

@@ -23,6 +23,8 @@ from twin_damage.solvers import Modes, Solver
 if TYPE_CHECKING:
     from petsc4py import PETSc
 
+_IDLE = 1e-10  # of E_b: a particle whose facets resist its turn less is lost in the ties' rounding
+
 
 class Beams(Model):
     """The model of a specimen with a beam across each facet, and of any parts that are added.
@@ -136,12 +138,17 @@ class Beams(Model):
 
     def idle(self) -> Array:
         """Return the mask of the unknowns that no link acts on, as a particle's in a sliver."""
-        stiffness = np.zeros((len(self.nodes.places), 3))
-        stiffness[self.beams.pairs] = 1.0
+        beams, stiffness = self.beams, np.zeros((len(self.nodes.places), 3))
+        stiffness[beams.pairs] = self.material.young
+        _, shear, bend = beams.elastic.intact.T
+        stiffness[beams.pairs[:, :2], 2] = 0.0
+        np.add.at(
+            stiffness[:, 2], beams.pairs[:, :2], (shear * beams.frames[:, 2] ** 2 + bend)[:, None]
+        )
         for part in self.links:
             if isinstance(part, LinearLinks):
                 stiffness += np.abs(part.matrix.diagonal()).reshape(-1, 3)
-        return self.nodes.partition.assembled(stiffness) == 0
+        return self.nodes.partition.assembled(stiffness) < _IDLE * self.material.young
 
     def modes(self) -> Modes:
         """Return the links of all parts, in their order, for a solver."""

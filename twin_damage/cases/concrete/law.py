@@ -12,16 +12,18 @@ from twin_damage.laws import Crushing, Fracture, Law
 from twin_damage.materials.interlock import roughness_of
 from twin_damage.materials.parameters import Material
 
-# The shares of f_t in the tail, and in the first drop. The drop is a little more than the
-# particles', since a band blunts a notch. Both are fitted to the particles' notched beams.
-_TAIL, _DROP = 0.037, 0.2
+# The shares of f_t in the tail and in the first drop, and the bond's energy over that of the beams.
+# A band blunts a notch and has diffuse cracks beside it, so its bond must be a little weaker than
+# the particles'. All three are fitted to the particles' notched beams.
+_TAIL, _DROP, _BOND = 0.042, 0.17, 0.85
 _LEAST_HARDENING = 0.05
 _ROUNDS = 3  # of the search for the strain at f_c, each of which gains a digit
 
 
 def cracks_of(energy: float, steep_ratio: float) -> Fracture:
     """Return how the crack of beams with aggregate softens, if it takes this `energy`."""
-    bond, share = Fracture(energy=energy, tail=_TAIL, drop=_DROP, end=1e-9), tail_share(steep_ratio)
+    bond = Fracture(energy=energy, tail=_TAIL, drop=_DROP, end=1e-9)
+    share = 1 - _BOND * (1 - tail_share(steep_ratio))
     return replace(bond, end=2 * bond.area * share / (1 - share) / _TAIL)
 
 
@@ -35,7 +37,9 @@ def scaled(shape: Law, sheet: Sheet, beams: Material | None = None) -> Law:
     strain *= shape.state.young / young
 
     cracks = cracks_of(sheet["fracture_energy"], beams.steep_ratio)
-    fracture = replace(shape.fracture, energy=cracks.energy, end=cracks.end, drop=cracks.drop)
+    fracture = replace(
+        cracks, **{k: getattr(shape.fracture, k) for k in ("sheared", "squeezed", "split")}
+    )
     # A point on its own keeps standing for a specimen of the same size.
     wider = fracture.energy / fracture.area / tensile / shape.point.faces.opening
     softening = shape.evolution.softening * wider * shape.evolution.peak_strain / strain
