@@ -12,8 +12,11 @@ from typing import NamedTuple
 from twin_damage._jit import inlined
 from twin_damage.laws.spectral import ROOT_TWO, Vector, axes_of, turned
 from twin_damage.materials.concrete import DROP_LENGTH, REACH, TURNING
-from twin_damage.materials.interlock import Roughness, interlocked
+from twin_damage.materials.interlock import Roughness, interlocked, spring_of
 
+# The overshoots over which a point's interlock sets in. The edge of a band holds by its bond.
+_PARTING = 4.0, 12.0
+_FORESEEN = 0.12
 _MOST = 0.95  # of what a crack bears: its bond keeps the rest, so that its density stays finite
 
 
@@ -93,6 +96,25 @@ def _width(law: Faces, overshoot: float, progress: float) -> float:
 
 
 @inlined
+def _rough_share(crack: Crack) -> float:
+    parted = (crack.overshoot - _PARTING[0]) / (_PARTING[1] - _PARTING[0])
+    return min(max(parted, 0.0), 1.0) * min(crack.progress, 1.0)
+
+
+@inlined
+def foreseen(law: Faces, crack: Crack, strain: Vector) -> Vector:
+    """Return what a part of the interlock's spring would bear under an increment of `strain`.
+
+    A tangent needs that before the faces meet, or its steps would run far into them.
+    """
+    spring = spring_of(law.roughness, law.opening * crack.progress) * _rough_share(crack)
+    shear = 2 * _FORESEEN * spring * _width(law, crack.overshoot, crack.progress)
+    return turned(
+        (0.0, 0.0, shear * turned(strain, crack.cos, crack.sin)[2]), crack.cos, -crack.sin
+    )
+
+
+@inlined
 def opened(law: Faces, crack: Crack, strain: Vector, overshoot: float, progress: float) -> Crack:
     """Return the crack once a `strain` has this overshoot, and its band this progress."""
     if not overshoot > 0:
@@ -129,7 +151,8 @@ def rubbed(law: Faces, crack: Crack, strain: Vector, envelope: float) -> tuple[R
     width = _width(law, crack.overshoot, crack.progress)
     jump = width * now[0], width * ROOT_TWO * now[2]
     step = width * (now[0] - then[0]), width * ROOT_TWO * (now[2] - then[2])
-    lock = interlocked(law.roughness, min(crack.progress, 1.0), jump, step, crack.lock)
+    share, widest = _rough_share(crack), law.opening * crack.progress
+    lock = interlocked(law.roughness, share, widest, jump, step, crack.lock)
     stress = spring * pull + lock.normal, 0.0, ROOT_TWO * lock.shear
     matrix = spring + width * lock.nn, ROOT_TWO * width * lock.nt, 2 * width * lock.tt
     stored = spring * pull**2 / 2 + lock.stored / width

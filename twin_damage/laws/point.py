@@ -10,7 +10,7 @@ from twin_damage.laws.closure import stress_at
 from twin_damage.laws.crushing import Crush, Pressed, crushed, pressed
 from twin_damage.laws.evolution import grown, grown_diffusely
 from twin_damage.laws.fracture import Cracking, Trial, cracked, left_of, trial_at
-from twin_damage.laws.friction import Crack, Faces, opened, rubbed
+from twin_damage.laws.friction import Crack, Faces, foreseen, opened, rubbed
 from twin_damage.laws.spectral import Vector, axes_of, plus, row, turned
 
 # The most softening that a point takes from its band: this progress, plus this multiple of its own.
@@ -232,6 +232,9 @@ def band_tangents(
         here = _softened(law, (x, y, z), *rest)[0]
         for k, nudged in enumerate(((x + step, y, z), (x, y + step, z), (x, y, z + step))):
             there = _softened(law, nudged, *rest)[0]
+            there = plus(
+                there, 1.0, foreseen(law.faces, rest[0].crack, plus(nudged, -1.0, (x, y, z)))
+            )
             for j in range(3):
                 tangents[n, j, k] = (there[j] - here[j]) / step
     return tangents

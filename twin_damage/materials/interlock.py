@@ -14,7 +14,7 @@ _CUBE = 1.25  # the strength of cubes over that of cylinders
 _TIGHT = 0.05  # mm: a narrower crack is hardly stiffer, where their formula has a pole
 _STRONGEST = 0.35  # of the cube strength: the traction at which the faces are ground flat
 _STEEPEST = 1.5  # of the shear: the most pressure, since their fit has some without any shear
-_SPRING = 4.0  # cube strengths per mm: a few times the steepest slope of their curves
+_SPRING = 0.4  # cube strengths over the widest jump: a few times the slope of their curves there
 
 
 class Roughness(NamedTuple):
@@ -73,18 +73,26 @@ def walraven(opening: float, slip: float, cube: float) -> tuple[float, float]:
 
 
 @inlined
+def spring_of(faces: Roughness, widest: float) -> float:
+    """Return the stiffness of the spring, which only falls as the `widest` jump grows."""
+    return _SPRING * faces.cube / max(widest, 2 * _TIGHT * faces.millimetre)
+
+
+@inlined
 def interlocked(
     faces: Roughness,
     share: float,
+    widest: float,
     jump: tuple[float, float],
     step: tuple[float, float],
     stretch: float,
 ) -> Interlock:
     """Take a crack through a `step` to its `jump`, both as (opening, slip).
 
-    `share` of its area is rough, and its spring had the `stretch`.
+    `share` of its area is rough, no jump so far was longer than `widest`, and its spring had the
+    `stretch`.
     """
-    spring, cube = _SPRING * faces.cube / faces.millimetre, faces.cube / faces.megapascal
+    spring, cube = spring_of(faces, widest), faces.cube / faces.megapascal
     slip, shear, pressure = abs(jump[1]) / faces.millimetre, 0.0, 0.0
     if share * slip > _TIGHT / 10:  # with less, both stresses are zero
         opening = math.sqrt((max(jump[0], 0.0) / faces.millimetre) ** 2 + _TIGHT**2)
