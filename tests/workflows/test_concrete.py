@@ -11,8 +11,8 @@ from rigs import beam, solve
 
 import twin_damage
 from twin_damage import InputError
-from twin_damage.cases.laboratories import SERIES
 from twin_damage.cases.concrete.model_code import mean_properties
+from twin_damage.cases.laboratories import SERIES
 from twin_damage.cases.presets import PRESETS
 from twin_damage.results.calibration import Calibration
 from twin_damage.results.curves import Curve

@@ -16,7 +16,15 @@ from twin_damage.laws.band import CRACK, CRUSH, WIDEST, crushing_lengths, energi
 from twin_damage.laws.closure import WORN, closing
 from twin_damage.laws.crushing import MOST_TENSION
 from twin_damage.laws.definite import nearest_definite
-from twin_damage.laws.point import SET, SLIDERS, Softening, band_steps, band_tangents, overshoots
+from twin_damage.laws.point import (
+    SET,
+    SLIDERS,
+    Softening,
+    add_foreseen,
+    band_steps,
+    band_tangents,
+    overshoots,
+)
 from twin_damage.laws.spectral import principal_axes
 from twin_damage.loading.mirrors import lengths_on, share_on
 from twin_damage.materials.protocol import Material, State
@@ -202,6 +210,8 @@ class Banded(Damaging):
         exact = band_tangents(self._point, points, *self._step)
         tangents = matrices + _STEADY * self.intact
         tangents[points] += nearest_definite(exact, matrices[points], floor) - matrices[points]
+        if self._law.friction:
+            add_foreseen(self._point.faces, after, tangents)
         return tangents
 
 

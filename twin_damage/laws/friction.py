@@ -16,7 +16,7 @@ from twin_damage.materials.interlock import Roughness, interlocked, spring_of
 
 # The overshoots over which a point's interlock sets in. The edge of a band holds by its bond.
 _PARTING = 4.0, 12.0
-_FORESEEN = 0.12
+_FORESEEN = 0.12  # of the spring: without it, a notched beam takes over twice the solves
 _MOST = 0.95  # of what a crack bears: its bond keeps the rest, so that its density stays finite
 
 
@@ -102,16 +102,13 @@ def _rough_share(crack: Crack) -> float:
 
 
 @inlined
-def foreseen(law: Faces, crack: Crack, strain: Vector) -> Vector:
-    """Return what a part of the interlock's spring would bear under an increment of `strain`.
+def foreseen(law: Faces, crack: Crack) -> float:
+    """Return a part of the interlock's stiffness in shear, as a Kelvin entry in the crack's axes.
 
     A tangent needs that before the faces meet, or its steps would run far into them.
     """
     spring = spring_of(law.roughness, law.opening * crack.progress) * _rough_share(crack)
-    shear = 2 * _FORESEEN * spring * _width(law, crack.overshoot, crack.progress)
-    return turned(
-        (0.0, 0.0, shear * turned(strain, crack.cos, crack.sin)[2]), crack.cos, -crack.sin
-    )
+    return 2 * _FORESEEN * spring * _width(law, crack.overshoot, crack.progress)
 
 
 @inlined

@@ -232,9 +232,6 @@ def band_tangents(
         here = _softened(law, (x, y, z), *rest)[0]
         for k, nudged in enumerate(((x + step, y, z), (x, y + step, z), (x, y, z + step))):
             there = _softened(law, nudged, *rest)[0]
-            there = plus(
-                there, 1.0, foreseen(law.faces, rest[0].crack, plus(nudged, -1.0, (x, y, z)))
-            )
             for j in range(3):
                 tangents[n, j, k] = (there[j] - here[j]) / step
     return tangents
@@ -250,11 +247,27 @@ def add_faces(
         if not crack.progress:
             continue
         rubbing = rubbed(law, crack, row(strains, i), np.inf)[0]
-        nn, nt, tt = rubbing.matrix
         stored[i] += rubbing.stored
         for k in range(3):
             stresses[i, k] += rubbing.stress[k]
-            n, _, t = turned((1.0 * (k == 0), 1.0 * (k == 1), 1.0 * (k == 2)), crack.cos, crack.sin)
-            column = turned((nn * n + nt * t, 0.0, nt * n + tt * t), crack.cos, -crack.sin)
-            for j in range(3):
-                matrices[i, j, k] += column[j]
+        _stiffen(matrices[i], crack, rubbing.matrix)
+
+
+@kernel
+def add_foreseen(law: Faces, histories: Array, tangents: Array) -> None:
+    """Add what is `foreseen` of the interlock."""
+    for i in range(len(histories)):
+        crack = _state(histories, i).crack
+        if crack.progress:
+            _stiffen(tangents[i], crack, (0.0, 0.0, foreseen(law, crack)))
+
+
+@inlined
+def _stiffen(matrix: Array, crack: Crack, entries: Vector) -> None:
+    """Add a matrix that has the entries 11, 13 and 33 in the axes of a crack."""
+    nn, nt, tt = entries
+    for k in range(3):
+        n, _, t = turned((1.0 * (k == 0), 1.0 * (k == 1), 1.0 * (k == 2)), crack.cos, crack.sin)
+        column = turned((nn * n + nt * t, 0.0, nt * n + tt * t), crack.cos, -crack.sin)
+        for j in range(3):
+            matrix[j, k] += column[j]
