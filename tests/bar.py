@@ -70,7 +70,7 @@ class Bar:
         """Return the peak over f_t, and the work over G_F. `strength` is the peak to expect."""
         tensile, energy = self.law.strengths()[0], self.law.fracture.energy
         peak = strength * self.length * self.law.evolution.peak_strain
-        openings = energy / (strength * tensile) * np.geomspace(0.01, 14, 36)
+        openings = energy / (strength * tensile) * np.geomspace(0.01, 22, 38)
         loads = np.r_[peak * np.array([0.5, 0.8, 0.9, 0.95, 1.0]), peak + openings]
         steps = [(load, self.problem.reaction(self.pulled)) for load in self.problem.steps(loads)]
         elongation, stress = np.transpose([(0.0, 0.0), *steps]) / [[1], [self.width]]

@@ -25,6 +25,7 @@ _MADE = "<!-- Made by docs/tools/reference.py: change the code, and run that. --
 _GUIDES = {
     "specimen": "[Particles and beams](../model/particles.md)",
     "material": "[Parameters](parameters.md#the-beams)",
+    "concrete": "[Your concrete](../guides/concrete.md)",
     "loading": "[Loadings](../model/loadings.md)",
     "measure": "[The damage tensor](../model/damage.md#measuring-the-stiffness)",
     "solver": "[Clusters](../guides/clusters.md#choosing-ranks-and-solver)",

@@ -94,7 +94,7 @@ def test_beams_that_soften_cannot_be_severed():
         Beams(create_specimen(None, (0.1, 0.1), (3, 3)), CONCRETE.create()).sever([0])
 
 
-@pytest.mark.parametrize(("particles", "notes"), [(10, 0), (5, 1)])
+@pytest.mark.parametrize(("particles", "notes"), [(4, 0), (2, 1)])
 def test_particles_that_are_coarse_for_a_material_are_named(particles, notes):
     case = resolve("concrete", {"specimen.particles": [particles] * 2})
-    assert ["40 mm are coarse" in note for note in case.notes] == [True] * notes
+    assert ["100 mm are coarse" in note for note in case.notes] == [True] * notes

@@ -12,6 +12,7 @@ from conftest import needs_petsc, on_ranks
 from twin_damage import load_case, load_law
 from twin_damage.cases.campaign import load_campaign
 from twin_damage.cases.case import flatten
+from twin_damage.laws.friction import Friction
 
 ROOT = Path(__file__).parents[2]
 PAGES = sorted(page for page in (ROOT / "docs").rglob("*.md") if page.parent.name != "tutorials")
@@ -55,7 +56,9 @@ def test_the_pages_from_the_code_are_current(page):
 def shipped(name):
     law = dataclasses.asdict(dataclasses.replace(load_law(name), record={}))
     beams = load_case({"material": name}).material.model_dump()
-    return {key: value for key, value in flatten(beams | law).items() if value is not None}
+    # The beams' `friction` is a number, and the law's a table.
+    law["friction"] = law["friction"] or dict.fromkeys(Friction.__annotations__)
+    return flatten(beams) | flatten(law)
 
 
 @pytest.mark.parametrize(("name", "column"), [("mortar", 3), ("concrete", 4)])
@@ -66,7 +69,9 @@ def test_the_table_of_parameters_has_every_shipped_value(name, column):
     values = shipped(name)
     assert rows.keys() == values.keys()
     for key, row in rows.items():
-        if isinstance(values[key], float):
+        if values[key] is None:
+            assert row[column] == "none"
+        elif isinstance(values[key], float):
             assert float(row[column]) * UNITS.get(row[2], 1) == pytest.approx(values[key], rel=5e-3)
         else:
             assert row[column] == str(values[key]).lower()

@@ -66,7 +66,7 @@ def test_a_load_on_an_edge_makes_it_no_mirror_and_spares_cracks_across_it(spring
         del strip.bcs[0]
     else:
         strip.form += ufl.conditional(x[0] > 0.99 * WIDTH, 1.0, 0.0) * v[0] * ufl.ds
-    loads = np.r_[np.linspace(1e-6, 6e-6, 21), np.geomspace(6.5e-6, 4e-4, 40)]
+    loads = np.r_[np.linspace(1e-6, 6e-6, 21), np.geomspace(6.5e-6, 1.1e-3, 50)]
     work = np.trapezoid(*strip.pull(loads)[::-1])
     assert work / (0.98 * WIDTH) == pytest.approx(CONCRETE.fracture.energy, rel=0.08)
 

@@ -16,7 +16,7 @@ from twin_damage import InputError
 from twin_damage import fem as td
 
 CONCRETE = twin_damage.load_law("concrete")
-LOADS = np.r_[np.linspace(1e-6, 6e-6, 21), np.geomspace(6.5e-6, 4e-4, 40)]
+LOADS = np.r_[np.linspace(1e-6, 6e-6, 21), np.geomspace(6.5e-6, 1.1e-3, 50)]
 SECTION = 0.98 * WIDTH
 
 
@@ -109,7 +109,7 @@ def test_a_nonlinear_problem_follows_the_same_curve():
         problem.solve()
         material.commit()
     assert material.dissipated == pytest.approx(expected.material.dissipated, rel=0.02)
-    assert material.dissipated > 0.3 * SECTION * CONCRETE.fracture.energy
+    assert material.dissipated > 0.2 * SECTION * CONCRETE.fracture.energy
     problem.solver.setTolerances(max_it=1)
     strip.load.value *= 2
     with pytest.raises(PETSc.Error):

@@ -13,13 +13,16 @@ from scipy.linalg import eigh
 import twin_damage
 from twin_damage import InputError, concrete_law, load_law
 from twin_damage import tensors as t
+from twin_damage.cases.case import flatten
 from twin_damage.laws import band
 from twin_damage.laws.definite import nearest_definite
 from twin_damage.laws.fracture import Fracture, fading
 from twin_damage.laws.parting import Parting, fracture_of
 from twin_damage.laws.spectral import to_tensor, to_vector
+from twin_damage.store.law_file import WITHOUT_AGGREGATE
 
-CONCRETE, MORTAR = load_law("concrete"), load_law("mortar")
+# Laws that unload to the origin. Those with a permanent strain have tests of their own.
+CONCRETE, MORTAR = load_law(WITHOUT_AGGREGATE), load_law("mortar")
 both = pytest.mark.parametrize("law", [CONCRETE, MORTAR], ids=["concrete", "mortar"])
 seeds = st.integers(0, 2**32)
 
@@ -165,17 +168,30 @@ def test_the_command_writes_a_law_and_loses_nothing(tmp_path, call):
     assert load_law(file).fracture.energy == 100
 
 
+def assert_whole(stored, saved):
+    """Saved again, a file has all that it had, and nothing that acts besides."""
+    old, new = (flatten(json.loads(path.read_text())) for path in (stored, saved))
+    assert {key: new[key] for key in old} == old | {"format_version": 4}
+    assert not any(new[key] for key in new.keys() - old.keys())
+
+
+def test_a_stored_law_of_format_4_opens_whole(tmp_path):
+    twin_damage.save_law(law := load_law(FIXTURES / "law-4.json"), tmp_path / "law.json")
+    assert (tmp_path / "law.json").read_text() == (FIXTURES / "law-4.json").read_text()
+    assert law.strengths() == pytest.approx((2.896e6, 38e6), rel=0.002)
+    assert law.friction.pulled == pytest.approx(0.34, abs=0.01)
+
+
 def test_a_stored_law_of_format_3_opens_whole(tmp_path):
     twin_damage.save_law(law := load_law(FIXTURES / "law-3.json"), tmp_path / "law.json")
-    assert (tmp_path / "law.json").read_text() == (FIXTURES / "law-3.json").read_text()
+    assert_whole(FIXTURES / "law-3.json", tmp_path / "law.json")
     assert law.fracture.shoulder == pytest.approx(7.6, abs=0.01)
 
 
 def test_a_stored_law_of_format_2_opens_whole(tmp_path):
     stored = json.loads((FIXTURES / "law-2.json").read_text())
     twin_damage.save_law(law := load_law(FIXTURES / "law-2.json"), tmp_path / "law.json")
-    upgraded = stored | {"format_version": 3, "fracture": stored["fracture"] | {"shoulder": 0}}
-    assert json.loads((tmp_path / "law.json").read_text()) == upgraded
+    assert_whole(FIXTURES / "law-2.json", tmp_path / "law.json")
     assert law.strengths() == pytest.approx((2.896e6, 38e6), rel=0.002)
     (tmp_path / "law.json").write_text(json.dumps(stored | {"fracture": None}))
     with pytest.raises(InputError, match="crushing needs a fracture"):

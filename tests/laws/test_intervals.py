@@ -14,6 +14,7 @@ from twin_damage import InputError
 from twin_damage.laws.intervals import parameters
 from twin_damage.results.envelope import Envelope
 from twin_damage.tensors import decompose
+from twin_damage.store.law_file import SHIPPED, WITHOUT_AGGREGATE
 
 LAW = twin_damage.load_law(FIXTURES / "law-1.json")  # its demand depends on the strain alone
 MORTAR = twin_damage.load_law("mortar")
@@ -67,7 +68,7 @@ def test_intervals_are_near_the_truth_and_name_what_tension_cannot_fix():
     assert np.ptp(intervals["young"]) == pytest.approx(np.ptp(expected), rel=0.01)
 
 
-@pytest.mark.parametrize("name", ["concrete", "mortar"])  # of formats 2 and 3
+@pytest.mark.parametrize("name", [WITHOUT_AGGREGATE, *SHIPPED.values()])  # of formats 2 to 4
 def test_a_stored_law_has_its_intervals_until_it_is_edited(name):
     law = twin_damage.load_law(name)
     found = Envelope.of([], law)

@@ -125,6 +125,6 @@ def test_no_closed_path_gives_work_back(before, loop, size):
 def test_the_axes_do_not_matter(corners, size, angle):
     turn = np.array([[np.cos(angle), -np.sin(angle)], [np.sin(angle), np.cos(angle)]])
     # Under equal stretches a crack's direction is a matter of rounding.
-    strains = path(size * (np.array(corners) + [0.0123, 0, 0.0071]), 15)
+    strains = path(size * np.add(corners, [0.0123, 0, 0.0071]), 15)
     stress, turned = (LAW.replay(one).stress for one in (strains, turn @ strains @ turn.T))
     assert turned == pytest.approx(turn @ stress @ turn.T, abs=1e-5 * np.abs(stress).max())

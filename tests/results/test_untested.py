@@ -5,7 +5,7 @@ import tomllib
 
 import numpy as np
 import pytest
-from concrete import square
+from concrete import EARLIER, square
 from shapes import needs_dolfinx
 
 import twin_damage
@@ -13,8 +13,9 @@ from twin_damage.cases.laboratories import KUPFER, SERIES
 from twin_damage.cases.specimens.catalogue import template
 from twin_damage.results.calibration import Calibration, Property
 from twin_damage.results.untested import PREFIX, inputs
+from twin_damage.store.law_file import WITHOUT_AGGREGATE
 
-CONCRETE = {"material": "concrete"}
+CONCRETE, WITHOUT = {"material": "concrete"}, {"material": EARLIER}
 
 
 def untested(warnings):
@@ -64,16 +65,20 @@ def test_a_law_and_a_calibration_name_the_constant(grade, energy, said):
     ("name", "settings", "said"),
     [
         ("notched_beam", {"geometry.particle_size": "4 mm"}, ""),
-        ("notched_beam", {"geometry.particle_size": "5 mm"}, "particles of 5 mm"),
+        ("notched_beam", {"geometry.particle_size": "5 mm"}, ""),
+        ("notched_beam", {"geometry.particle_size": "30 mm"}, "particles of 30 mm"),
+        ("notched_beam", WITHOUT | {"geometry.particle_size": "5 mm"}, "particles of 5 mm"),
         ("notched_beam", {"geometry.particle_size": "0.5 mm"}, "particles of 0.5 mm"),
         ("notched_beam", {"geometry.dimensions.notch_depth": "80 mm"}, "10 particles long"),
         ("notched_beam", {"geometry.dimensions.depth": "1 m"}, "must cut 700 mm"),
-        ("notched_beam", {"material.crushing_scale": 4e-3}, "f_c ≈ 104"),
-        ("notched_beam", {"materials.zone.strain_scale": 3e-5}, "f_t ≈ 0.963"),
+        ("notched_beam", {"material.crushing_scale": 4e-3}, "f_c ≈ 12"),
+        ("notched_beam", {"materials.zone.strain_scale": 3e-5}, "f_t ≈ 0.9"),
         ("notched_beam", {"material.weibull_shape": 3}, "weibull_shape"),
         ("notched_beam", {"material": "mortar"}, ""),
         ("notched_beam", {"material": "mortar", "measured.file": "a.csv"}, "are brittle"),
-        ("brazilian_disc", {"geometry.dimensions.diameter": "100 mm"}, "strips are 10%"),
+        ("brazilian_disc", {"geometry.dimensions.diameter": "100 mm"}, ""),
+        ("brazilian_disc", {"geometry.dimensions.diameter": "50 mm"}, "strips are 20%"),
+        ("brazilian_disc", WITHOUT | {"geometry.dimensions.diameter": "100 mm"}, "strips are 10%"),
         ("brazilian_disc", {}, ""),
     ],
 )
@@ -131,12 +136,13 @@ def strained(law, strain):
 def test_a_law_in_your_own_form_warns_once(caplog):
     law = twin_damage.load_law("concrete")
     pulled = dataclasses.replace(law, record={"range": {"stress_states": ["uniaxial tension"]}})
-    for inside in ((law, [2e-4, 2e-4]), (law, [3e-4, -8e-4]), (pulled, [-1.8e-5, 9e-5])):
+    strains = [2e-4, 2e-4], [3e-4, -8e-4], [-6e-4, -6e-4]
+    for inside in (*((law, strain) for strain in strains), (pulled, [-1.8e-5, 9e-5])):
         assert strained(*inside).warnings == []
     for outside, said in (
         ((pulled, [7e-5, 7e-5]), "no run in biaxial tension"),
         (("mortar", [-1e-3, -1e-3]), "its particles lock"),
-        ((law, [-6e-4, -6e-4]), "too stiff before its peak"),
+        ((WITHOUT_AGGREGATE, [-6e-4, -6e-4]), "too stiff before its peak"),
         ((twin_damage.concrete_law("C90/105"), [0, 1e-5]), "f_c ≈ 98"),
     ):
         caplog.clear()
@@ -147,7 +153,7 @@ def test_a_law_in_your_own_form_warns_once(caplog):
 
 @needs_dolfinx
 def test_a_continuum_keeps_its_warnings_in_the_summary(caplog):
-    coarse = CONCRETE | {"geometry.mesh_size": "25 mm", "continuum.degree": 1}
+    coarse = WITHOUT | {"geometry.mesh_size": "25 mm", "continuum.degree": 1}
     stages = [{"until": [{"displacement": "0.4 mm"}, {"peak": "50 %"}]}]
     said = twin_damage.continuum(
         template_of("prism"), settings=coarse | {"stages": stages}

@@ -7,6 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from twin_damage.lattice.rectangle import create_specimen
+from twin_damage.materials.brittle import REMNANT
 from twin_damage.materials.concrete import Concrete
 from twin_damage.models.particles import Beams
 from twin_damage.particles import Material
@@ -56,7 +57,8 @@ def test_a_pulled_beam_follows_its_softening_curve():
 def test_its_energy_is_the_closed_form():
     modes, stress, *_ = follow([[30 * CRACKS_AT, 0], [BOND, 0], [TAIL, 0]], 1000)
     expected = TENSILE * (0.56 * BOND / 3 + 0.03 * TAIL / 2 + (0.5 + 0.41 * 3.5) * CRACKS_AT)
-    assert np.trapezoid(stress[:, 0], modes[:, 0]) == pytest.approx(expected, rel=0.01)
+    remnant = REMNANT * 40e9 / LENGTH * TAIL**2 / 2  # it shows only in so short a beam
+    assert np.trapezoid(stress[:, 0], modes[:, 0]) - remnant == pytest.approx(expected, rel=0.01)
 
 
 def test_a_crack_keeps_a_part_of_its_opening_and_makes_a_loop():

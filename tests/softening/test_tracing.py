@@ -132,7 +132,7 @@ def test_a_longer_step_passes_where_the_shortest_does_not_come_to_rest(monkeypat
 
     def reluctant(self, start, u, amount, *rest):
         """Past the peak, refuse ever shorter steps, until a longer one is asked for."""
-        if refused[-1] and start.model.beams.damage[:, 0].max() > 20:
+        if refused[-1] and start.model.beams.reached[:, 0].max() > 20:
             refused.append(amount if amount <= refused[-1] else 0)
             if refused[-1]:
                 return None

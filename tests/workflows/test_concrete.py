@@ -12,8 +12,8 @@ from rigs import beam, solve
 import twin_damage
 from twin_damage import InputError
 from twin_damage.cases.concrete.model_code import mean_properties
+from twin_damage.cases.concrete.sheet import sheet_of_class
 from twin_damage.cases.laboratories import SERIES
-from twin_damage.cases.presets import PRESETS
 from twin_damage.results.calibration import Calibration
 from twin_damage.results.curves import Curve
 from twin_damage.workflows.calibration.bench import FITTING_SEED
@@ -159,10 +159,11 @@ def test_the_scatter_of_brittle_beams_is_kept_only_on_demand():
     from twin_damage.workflows.calibration.softening import as_concrete
 
     mortar = twin_damage.load_case("tension", {"material.friction": 0.5})
-    case, (note,) = as_concrete(mortar, ())
+    sheet = sheet_of_class("C30/37")
+    case, (note,) = as_concrete(mortar, sheet, ())
     assert (case.material.weibull_shape, case.material.friction) == (14, 0.5)
     assert "material.weibull_shape" in note
-    assert as_concrete(mortar, ["material.weibull_shape"])[0].material.weibull_shape == 2.8
+    assert as_concrete(mortar, sheet, ["material.weibull_shape"])[0].material.weibull_shape == 2.8
 
 
 def test_many_seeds_give_the_mean_fracture_energy(tmp_path, call):
@@ -196,8 +197,7 @@ def test_a_late_failure_keeps_the_series_that_are_done(tmp_path, monkeypatch):
         found.panels.append(Panel("first", ("x", "y"), {FITTED: Curve(*np.eye(2))}))
 
     material = Calibration(twin_damage.load_case("concrete"), {}, {}, [])
-    for name in ("fit", "calibrate_concrete"):
-        monkeypatch.setattr(LABORATORIES, name, lambda *_, **__: material)
+    monkeypatch.setattr(LABORATORIES, "fit", lambda *_, **__: material)
     monkeypatch.setattr(LABORATORIES, "compare_series", compare)
     with pytest.raises(twin_damage.SolverError, match="the second series"):
         LABORATORIES.laboratories(tmp_path)
@@ -205,9 +205,7 @@ def test_a_late_failure_keeps_the_series_that_are_done(tmp_path, monkeypatch):
     assert "Not finished." in (tmp_path / "report.html").read_text()
 
 
-def test_the_shipped_concrete_is_the_output_of_its_calibration():
-    text = PRESETS["concrete"].read_text()
-    assert text.startswith("# Taken from the fib Model Code 2010, as means of C30/37")
+def test_the_shipped_concrete_has_the_tensile_strength_of_its_class():
     settings = {"specimen.particles": [30, 30], "specimen.size": [0.06] * 2}
     result = twin_damage.run("concrete", settings=settings | {"loading.min_stress": 0.9})
     assert result.peak_stress * 30 / 29 == pytest.approx(2.9e6, rel=0.04)
@@ -217,4 +215,4 @@ def test_a_calibration_keeps_the_step_of_its_case():
     from twin_damage.workflows.calibration.bench import _under
 
     case = twin_damage.load_case("concrete", {"loading.step": 0.02})
-    assert _under(case, "fracture").loading.step == 0.02
+    assert _under(case, "pulling").loading.step == 0.02

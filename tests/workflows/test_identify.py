@@ -47,7 +47,7 @@ def test_a_stored_law_of_format_1_opens_and_saves_alike(tmp_path):
     law = twin_damage.load_law(FIXTURES / "law-1.json")
     assert law.replay([np.diag([0, 1e-6])]).stress[0, 1, 1] == pytest.approx(36e3 / (1 - 0.2**2))
     twin_damage.save_law(law, tmp_path / "law.json")
-    added = {"format_version": 3, "fracture": None, "crushing": None}
+    added = {"format_version": 4, "fracture": None, "crushing": None, "friction": None}
     stored = json.loads((FIXTURES / "law-1.json").read_text())
     assert json.loads((tmp_path / "law.json").read_text()) == stored | added
 

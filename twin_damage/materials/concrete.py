@@ -250,7 +250,8 @@ def _faces(
     # The facets of a crack, seen along its normal, add up to its area.
     share = _UNBRANCHED * beam.rough * abs(cos) * min(2 * crack.opening / beam.steep, 1.0)
     faces, area = Roughness(beam.faces[0], beam.faces[1], beam.faces[2]), beam.area
-    lock = interlocked(faces, share, crack.opening, (gap, slip), (opened, slid), was[_LOCK])
+    # Its spring is twice as stiff as a band's, since it must reach the higher limit in time.
+    lock = interlocked(faces, share, crack.opening / 2, (gap, slip), (opened, slid), was[_LOCK])
     normal, tangential, moment = normal + area * lock.normal, area * lock.shear, 0.0
     stored, rubbed = stored + area * lock.stored, area * lock.rubbed
     nn, nt, tt, nb, bb, rub = nn + area * lock.nn, area * lock.nt, area * lock.tt, 0.0, 0.0, 0.0

@@ -89,8 +89,8 @@ def interlocked(
 ) -> Interlock:
     """Take a crack through a `step` to its `jump`, both as (opening, slip).
 
-    `share` of its area is rough, no jump so far was longer than `widest`, and its spring had the
-    `stretch`.
+    `share` of its area is rough, `widest` sets its spring and never shrinks, and that spring had
+    the `stretch`.
     """
     spring, cube = spring_of(faces, widest), faces.cube / faces.megapascal
     slip, shear, pressure = abs(jump[1]) / faces.millimetre, 0.0, 0.0
