@@ -53,7 +53,7 @@ def create_material(
         >>> u.interpolate(lambda x: 1e-6 * x[:2])
         >>> material.update()
         >>> material.commit()
-        >>> round(float(material.damage.max()), 9), round(material.state.stress[0, 0] / 1e3)
+        >>> float(material.damage.max()), round(material.state.stress[0, 0] / 1e3)
         (0.0, 42)
     """
     if (mesh.topology.dim, mesh.geometry.dim) != (2, 2):

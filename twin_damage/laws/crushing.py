@@ -114,7 +114,8 @@ def crushed(
         set_: p so far.
     """
     load, onset = min(now.load, most), law.onset
-    if not load > 0:
+    # Below the curve nothing may change, not even by rounding: a mesh tells crushed points by that.
+    if not load > min(onset, math.exp(-progress)):
         return lost, set_
     # Sargin's curve, which the Model Code takes too, from the onset on.
     k, x = (law.peak - onset) / (1 - onset), min((load - onset) / (law.peak - onset), 1.0)
