@@ -250,7 +250,8 @@ def test_a_band_of_format_2_keeps_its_one_length_through_later_restarts(tmp_path
         notes = list(problem.material.warnings)
         return [problem.reaction(top) for _ in problem.steps([1.1e-5, 1.5e-5, 2e-5])], notes
 
-    given, (note,) = forces(FIXTURES / "restart-2-band.h5", 0.00465)
+    given, (law, note) = forces(FIXTURES / "restart-2-band.h5", 0.00465)
+    assert "earlier fit" in law
     assert "an earlier release began this run, with a band" in note
     assert given == pytest.approx([52146, 39133, 27908], rel=0.03)  # as that release went on
     for path in (FIXTURES / "restart-2-band.h5", tmp_path / "restart.h5"):
