@@ -6,24 +6,33 @@ Each is raised by half in turn. The beams are tested on squares of 30 × 30 part
 from dataclasses import fields, replace
 
 import numpy as np
+from standard_tests import broken
 
 import twin_damage
 from twin_damage.laws import Law
 from twin_damage.runtime.progress import silent
 from twin_damage.runtime.team import Team
-from twin_damage.workflows.calibration.bench import ENERGY, POISSON, STRENGTH, YOUNG, Bench
+from twin_damage.workflows.calibration.bench import POISSON, STRENGTH, YOUNG, Bench
 
 FACTOR = 1.5
 _SQUARE = {"specimen.particles": [30, 30], "specimen.size": [0.06, 0.06]}
 _DIRECTIONS = {"f_t": (1, 0), "1:-1": (1, -1), "1:-4": (1, -4), "1:-10": (1, -10), "f_c": (0, -1)}
 
 
+def _work(case: twin_damage.Case, **_: object) -> float:
+    concrete = {"material": case.written()["material"]}
+    return broken(twin_damage.run, concrete, case.specimen.seed, 0.1, 4e-3)["fracture_energy"]
+
+
 def of_beams(settings: dict[str, float]) -> dict[str, float]:
     case = twin_damage.load_case("concrete", _SQUARE | settings)
-    tests = [(case, "fracture", 6), (case, "crushing", 1), (case, "biaxial", 1)]
-    pulled, pressed, both = Bench(Team(), None, silent).readings("", tests)
-    columns = {"E": YOUNG, "nu": POISSON, "f_t": STRENGTH, "G_F": ENERGY}
+    tests = [(case, "pulling", 6), (case, "crushing", 1), (case, "biaxial", 1)]
+    bench = Bench(Team(), None, silent)
+    pulled, pressed, both = bench.readings("", tests)
+    columns = {"E": YOUNG, "nu": POISSON, "f_t": STRENGTH}
     found = {name: np.median(pulled[:, column]) for name, column in columns.items()}
+    (beams,) = bench.over_seeds("", _work, [(case, 6)])
+    found["G_F"] = np.mean(beams)
     return found | {"f_c": pressed[0, STRENGTH], "biaxial": both[0, STRENGTH]}
 
 
@@ -47,7 +56,7 @@ if __name__ == "__main__":
     law = twin_damage.load_law("concrete")
     base = of_law(law)
     show("dilatancy, to 0.9:", of_law(replace(law, dilatancy=0.9)), base)
-    for table in ("state", "evolution", "fracture", "crushing"):
+    for table in ("state", "evolution", "fracture", "crushing", "friction"):
         part = getattr(law, table)
         for name in (field.name for field in fields(part)):
             value = 0.9 if name == "threshold" else FACTOR * getattr(part, name) or 0.1
@@ -56,6 +65,6 @@ if __name__ == "__main__":
 
     base = of_beams({})
     for name, value in twin_damage.load_case("concrete").material:
-        if isinstance(value, float):
-            value = 0.3 if name == "interlock" else FACTOR * value
+        if isinstance(value, float) and name not in ("interlock", "asperity_ratio"):
+            value = FACTOR * value
             show(f"{name}, to {value:.3g}:", of_beams({f"material.{name}": value}), base)

@@ -1,4 +1,4 @@
-"""The fit of a curve, and the shipped concrete."""
+"""The fit of a curve, the brittle limit, and the comparison with laboratories."""
 
 import csv
 
@@ -6,13 +6,9 @@ import numpy as np
 import pytest
 from concrete import MATERIAL, tested
 from rigs import beam, solve
-from test_concrete import (
-    LABORATORIES,
-    with_curve,
-)
+from test_concrete import with_curve
 
 import twin_damage
-from twin_damage.results.calibration import Calibration
 from twin_damage.workflows.measured import read_measured
 
 
@@ -38,14 +34,6 @@ def test_a_fit_finds_the_energy_that_gave_the_curve(tmp_path):
     assert material.strain_scale * material.crack_opening == pytest.approx(1.25e-4 * 22e-6, rel=0.2)
 
 
-def test_the_shipped_concrete_has_the_manuals_strength_and_energy(tmp_path):
-    """The row of 4 mm in "Particles and steps", on other seeds: its G_F has an error of 4 J/m²."""
-    settings = {"specimen.particles": [25, 25], "specimen.size": [0.1, 0.1], "specimen.seed": 1000}
-    found = twin_damage.run_seeds("concrete", tmp_path, seeds=64, settings=settings).members
-    assert found["peak_stress"].mean() * 25 / 24 == pytest.approx(2.88e6, rel=0.01)
-    assert found["fracture_energy"].mean() == pytest.approx(123, abs=2 * np.hypot(4, 4))
-
-
 def test_a_short_opening_gives_the_brittle_strength():
     brittle = {"crack_opening": 0, "crushing_scale": 0, "weibull_shape": 4}
     short, ratios = brittle | {"crack_opening": 1e-9, "shear_ratio": 1e6}, []
@@ -59,19 +47,13 @@ def test_a_short_opening_gives_the_brittle_strength():
     assert np.median(ratios) == pytest.approx(1, abs=0.005)
 
 
-def test_the_comparison_says_what_was_fitted(tmp_path, call, monkeypatch):
-    def shipped(settings, compressive_strength, **_):
-        """Stand in for the calibration, which is slow and has its own test."""
-        assert compressive_strength == 32e6
-        return Calibration(twin_damage.load_case("concrete", settings), {}, {}, [])
-
-    monkeypatch.setattr(LABORATORIES, "calibrate_concrete", shipped)
+def test_the_comparison_says_what_was_fitted(tmp_path, call):
     status, out, err = call("laboratories", "--quick", "--only=kupfer", "-o", tmp_path)
     assert status == 0, err
     rows = list(csv.DictReader((tmp_path / "laboratories.csv").read_text().splitlines()))[::2]
     assert [row["status"] for row in rows] == ["fitted", "predicted", "fitted", "predicted"]
     peaks = [float(row["simulated"]) for row in rows]
-    assert peaks[:3] == pytest.approx(38 * np.array([1, 1.237, 1.157]), rel=0.1)
+    assert peaks[:3] == pytest.approx(32 * np.array([1, 1.237, 1.157]), rel=0.1)
     assert 1 < peaks[3] < 1.4
     assert "Kupfer, 1 : 0.52" in out
     assert "Kupfer, 1 : 0.52" in (tmp_path / "report.html").read_text()

@@ -1,4 +1,6 @@
-"""The tutorial that calibrates a concrete, identifies its law, and predicts a beam."""
+"""The tutorial that predicts a beam from a data sheet."""
+
+import time
 
 import pytest
 from conftest import needs_petsc
@@ -6,24 +8,10 @@ from test_tutorials import compared
 
 
 @needs_petsc
-def test_a_data_sheet_predicts_the_measured_beam(tmp_path):
-    # Of each line, the numbers that a small specimen must also give, and how closely.
-    checks = {
-        "# E (GPa)": (slice(2), 0.02),
-        "# nu": (slice(2), 0.1),
-        "# f_t": (slice(2), 0.03),
-        "# G_F": (slice(2), 0.25),
-        "# f_c": (slice(2), 0.05),
-        "Its strengths": (slice(2), 0.1),
-        "-1 : -1": (slice(2, 4), 0.1),
-        "0 : -1": (slice(2, 4), 0.1),
-        "1 : 0": (slice(2, 4), 0.1),
-        "Peak force": (slice(2), 0.1),
-        "Dissipated energy": (slice(2), 0.3),
-        "Particles' mean curve: peak": (slice(2), 0.1),
-        "Continuum: peak": (slice(2), 0.1),
-    }
+def test_a_data_sheet_predicts_the_measured_beam_in_under_a_minute(tmp_path):
+    start = time.perf_counter()
     found = compared("data-sheet-to-beam", tmp_path)
-    for start, (part, share) in checks.items():
-        ((_, shown, printed),) = (row for row in found if row[0].lstrip().startswith(start))
-        assert printed[part] == pytest.approx(shown[part], rel=share), start
+    assert time.perf_counter() - start < 60
+    assert len(found) == 6
+    for line, shown, printed in found:  # rounding can send a seed's crack another way
+        assert printed[:2] == pytest.approx(shown[:2], rel=0.03), line

@@ -8,13 +8,6 @@ from conftest import needs_petsc
 from tutorials import PAGES, follow
 
 NUMBER = re.compile(r"(?<![\w.])[-+]?\d[\d,]*\.?\d*")
-INTERVAL = re.compile(r" \(\S+ to \S+\)")  # which a law of few seeds lacks
-# Added to the second tutorial's commands, which take minutes at their own size.
-SMALL = {
-    "calibrate": ["--set=specimen.particles=[10,10]", "--set=specimen.size=[0.04,0.04]"],
-    "identify": ["--seeds=2"],
-    "twin": ["--seeds=2", "--set=geometry.particle_size=4 mm"],
-}
 
 
 def compared(name, folder):
@@ -25,7 +18,7 @@ def compared(name, folder):
         if command[0] == "mpiexec":
             ranks, command = int(command[2]), command[3:]
         start = {"twin-damage": conftest.cli_on_ranks, "python": conftest.on_ranks}[command[0]]
-        done = start(*command[1:], *SMALL.get(command[1], ()), ranks=ranks, cwd=folder, timeout=600)
+        done = start(*command[1:], ranks=ranks, cwd=folder, timeout=600)
         assert done.returncode == 0, done.stderr
         return done.stdout
 
@@ -33,25 +26,18 @@ def compared(name, folder):
     for step in follow(PAGES / f"{name}.md", folder, execute):
         printed = iter(step.printed.splitlines())  # shown lines must come in their order
         for line in filter(words, step.shown.replace("…", "").splitlines()):
-            same = next((other for other in printed if is_like(other, line)), None)
+            same = next((other for other in printed if words(other) == words(line)), None)
             assert same, f"{step.command} did not print {line!r}, but:\n{step.printed}"
             found.append((line, numbers(line), numbers(same)))
     return found
 
 
 def words(line):
-    return NUMBER.sub("0", INTERVAL.sub("", line)).split()
+    return NUMBER.sub("0", line).split()
 
 
 def numbers(line):
-    return [float(text.replace(",", "")) for text in NUMBER.findall(INTERVAL.sub("", line))]
-
-
-def is_like(printed, shown):
-    """Tell whether lines have the same words, and the same ratio of stresses if they have one."""
-    return words(printed) == words(shown) and (
-        " : " not in shown or numbers(printed)[:2] == numbers(shown)[:2]
-    )
+    return [float(text.replace(",", "")) for text in NUMBER.findall(line)]
 
 
 @pytest.mark.parametrize(

@@ -13,8 +13,8 @@ import twin_damage
 from twin_damage import InputError
 from twin_damage.laws.intervals import parameters
 from twin_damage.results.envelope import Envelope
-from twin_damage.tensors import decompose
 from twin_damage.store.law_file import SHIPPED, WITHOUT_AGGREGATE
+from twin_damage.tensors import decompose
 
 LAW = twin_damage.load_law(FIXTURES / "law-1.json")  # its demand depends on the strain alone
 MORTAR = twin_damage.load_law("mortar")

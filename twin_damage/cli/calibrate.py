@@ -25,7 +25,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add_constants(parser)
     add("--case", default="tension", help="gives the specimen, and any other constant")
-    add("--seeds", type=int, default=2, metavar="N", help="scales each trial's specimens (default: 2)")
+    add(
+        "--seeds",
+        type=int,
+        default=2,
+        metavar="N",
+        help="scales each trial's specimens (default: 2)",
+    )
     add_output(parser, "TOML", "write the case file that is printed")
     add_workers(parser)
     add_settings(parser)
