@@ -66,7 +66,11 @@ def test_a_law_and_a_calibration_name_the_constant(grade, energy, said):
     [
         ("notched_beam", {"geometry.particle_size": "4 mm"}, ""),
         ("notched_beam", {"geometry.particle_size": "5 mm"}, ""),
-        ("cube", {"geometry.dimensions.side": 0.4, "geometry.particle_size": 0.03}, "particles of 30 mm"),
+        (
+            "cube",
+            {"geometry.dimensions.side": 0.4, "geometry.particle_size": 0.03},
+            "particles of 30 mm",
+        ),
         ("notched_beam", WITHOUT | {"geometry.particle_size": "5 mm"}, "particles of 5 mm"),
         ("notched_beam", {"geometry.particle_size": "0.5 mm"}, "particles of 0.5 mm"),
         ("notched_beam", {"geometry.dimensions.notch_depth": "80 mm"}, "10 particles long"),
