@@ -1,6 +1,6 @@
 """Make the table behind the built-in concretes, by the searches of `calibrate`.
 
-    ./run python tools/concrete_table.py    # about 20 minutes on two cores
+    ./run python tools/concrete_table.py    # about 25 minutes on two cores
 
 Each search starts from the table as it is, so run it twice after a large change of the beams' law.
 """
@@ -23,7 +23,7 @@ from twin_damage.workflows.calibration import softening
 from twin_damage.workflows.calibration.bench import Bench, with_elasticity
 
 PRISM = {"size": [0.1, 0.2], "particles": [32, 64]}
-POISSONS = [POISSON[0], 0.2, POISSON[1]]
+POISSONS = [POISSON[0], 0.15, 0.2, 0.25, POISSON[1]]
 AXES = {
     "cracking": {"poisson": POISSONS, "length": [0.12, 0.4, 1.4]},
     "crushing": {

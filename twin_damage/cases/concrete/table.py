@@ -1,7 +1,7 @@
 """The beams that give a data sheet back, and the data sheet of given beams.
 
 By dimensional analysis, each parameter over its constant depends on a few pure numbers. The table
-has these ratios at three values of each number, from the searches of `calibrate`.
+has these ratios at a few values of each number, from the searches of `calibrate`.
 """
 
 import json
@@ -166,5 +166,9 @@ def _interpolated(part: Mapping[str, Any], numbers: Mapping[str, float]) -> dict
 
 
 def _weights(nodes: Array, x: float) -> Array:
-    """Return Lagrange's weights."""
-    return np.array([math.prod((x - b) / (a - b) for b in nodes if b != a) for a in nodes])
+    """Return Lagrange's weights. Each parabola has three nodes, and shares its ends."""
+    first = 2 * int(np.searchsorted(nodes[2:-1:2], x))
+    near = nodes[first : first + 3]
+    return np.array(
+        [(a in near) * math.prod((x - b) / (a - b) for b in near if b != a) for a in nodes]
+    )
