@@ -140,7 +140,8 @@ def nearest_built_in(material: Material) -> Material:
     sheet = sheet_of(material)
     ratio = sheet["biaxial_strength"] / sheet["compressive_strength"]
     sheet["biaxial_strength"] *= np.clip(ratio, *_BIAXIAL) / ratio
-    beams = _beams_of(sheet, material.steep_ratio) | {"permanent_share": material.permanent_share}
+    beams = _beams_of(sheet, material.steep_ratio)
+    beams["permanent_share"] = material.permanent_share
     near = {
         key: getattr(material, key)
         for key, value in beams.items()
