@@ -124,19 +124,17 @@ class Case(Section):
     @property
     def softens(self) -> bool:
         """Whether any of its beams lose their stiffness gradually."""
-        return any(one.softens for one in (self.material.create(), *self.regions().values()))
+        return any(one.softens for one in self.all_materials())
 
     @property
     def has_aggregate(self) -> bool:
         """Whether any of them have cracks with a long tail, and permanent strain."""
-        materials = self.material.create(), *self.regions().values()
-        return any(one.softens and one.aggregate for one in materials)
+        return any(one.softens and one.aggregate for one in self.all_materials())
 
     @property
     def lacks_aggregate(self) -> bool:
         """Whether any of them soften without that, by the earlier law."""
-        materials = self.material.create(), *self.regions().values()
-        return any(one.softens and not one.aggregate for one in materials)
+        return any(one.softens and not one.aggregate for one in self.all_materials())
 
     @property
     def path(self) -> Strains:
@@ -170,6 +168,10 @@ class Case(Section):
             data["material"] = {k: v for k, v in data["material"].items() if beams.get(k) != v}
         return data
 
+    def all_materials(self) -> tuple[Material, ...]:
+        """Return the main material, and then those of named surfaces."""
+        return self.material.create(), *self.regions().values()
+
     def regions(self) -> dict[str, Material]:
         """Return the materials of named surfaces. What one leaves out is as in `[material]`."""
         own = {name: m.model_dump(exclude_unset=True) for name, m in self.materials.items()}
@@ -179,7 +181,7 @@ class Case(Section):
         """Return a note for each value that was set, but that this kind of run does not read."""
         shaped, loading, kind = self.geometry is not None, self.loading, KINDS[self.loading.kind]
         rules = flatten(asdict(loading.default_rules()), "loading.")
-        softens, materials = self.softens, [self.material.create(), *self.regions().values()]
+        softens, materials = self.softens, self.all_materials()
         cracks = any(material.crack_opening for material in materials)
         crushes = any(material.crushing_scale for material in materials)
         contact = loading.contact is not False or softens

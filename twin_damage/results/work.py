@@ -8,15 +8,16 @@ from twin_damage.plots.facts import Units
 from twin_damage.results.curves import Curve
 from twin_damage.results.summaries import WorkOfFracture
 
-# The shares of its peak at which a load has nearly vanished, and where cracks have a long tail.
-_VANISHED = 0.05, 0.01
+VANISHED = {False: 0.05, True: 0.01}
+"""The share of its peak at which a load has nearly vanished, by whether cracks have a long tail.
+A continuum's test ends there, since a band without such a tail never quite lets go."""
 _FAILURES = ("softened", "levelled", "stiffness_lost", "collapsed")
 _FURTHEST = 0.99  # of its largest value: a length that ends above it has not been taken back
 
 
 def vanished_at(case: Case) -> float:
     """Return the share of its peak under which a load has done nearly all of its work."""
-    return _VANISHED[case.has_aggregate]
+    return VANISHED[case.has_aggregate]
 
 
 def work_of_fracture(curve: Table, case: Case, area: float | None, ended: str) -> WorkOfFracture:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, replace
+from itertools import chain
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -96,7 +97,8 @@ def laws_for(case: Case, *, as_stored: bool = False) -> Laws:
 
 def elasticity_of(material: Material, laws: Sequence[Law] = ()) -> Array:
     """Return the Kelvin matrix of intact particles: from a law of such beams, or as measured."""
-    for law in (*laws, built_in(replace(material, breakable=True))):
+    # Scaling a built-in law takes a search, so it is made only if no other will do.
+    for law in chain(laws, map(built_in, [replace(material, breakable=True)])):
         if law.beams.get("alpha") == material.alpha:
             return law.intact * material.young / law.beams["young"]
     moduli = decompose(material.young * unit_stiffness(material.alpha))

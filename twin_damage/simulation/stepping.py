@@ -17,6 +17,7 @@ from twin_damage.loading.history import History, Step
 from twin_damage.loading.legs import Actuator
 from twin_damage.loading.plan import Point, Rate
 from twin_damage.loading.staged import StagedPlan
+from twin_damage.results.work import VANISHED
 from twin_damage.store.continuum import COLUMNS, StepRecord
 
 _TRIAL = 1e-4  # of the peak strain: a first, elastic step, which shows the intact stiffness
@@ -30,8 +31,6 @@ _LEVEL, _SLOW = 0.2, 0.5
 # A specimen is a mechanism if its force changes by under this share while the displacement doubles.
 # The second share holds once a cell has torn, which ends the test anyway.
 _STILL, _SHED = 0.02, 0.2
-_SOFTENED = 0.05  # the default `min_stress`: a damaged band never quite lets go
-_PAST_THE_TAIL = 0.01  # the same for a law whose cracks have a long tail, and then do
 _AIM = 5e-4  # of a stage's way: the residual leaves a force no more digits
 _TRIES = 8  # at a step that goes past the end of its stage, or over a peak
 _MISSED = 0.005  # the share by which the true peak may lie above the steps around it
@@ -59,8 +58,7 @@ class ContinuumStepper(Stepper):
         size, rules = case.shape[0].size, case.given.rules()
         cracks = (cast(Law, material.law).fracture for material in problem.materials)
         lets_go = any(one and one.end for one in cracks)
-        softened = _PAST_THE_TAIL if lets_go else _SOFTENED
-        plan = StagedPlan(problem.rig, case.legs, rules, max(size), softened)
+        plan = StagedPlan(problem.rig, case.legs, rules, max(size), VANISHED[lets_go])
         self.problem, self.model, self.history = problem, problem.model, History()
         self.plan, self.records = plan.following(self.history, _AIM), list[StepRecord]()
         self._apparatus, self._seconds, self._accepted = case.apparatus, seconds, accepted
@@ -134,7 +132,7 @@ class ContinuumStepper(Stepper):
         return bool(self.history.ended)
 
     def _levelled(self) -> bool:
-        """Tell whether the force has stopped falling, far below its peak but above `_SOFTENED`."""
+        """Tell whether the force has stopped falling, far below its peak but above `VANISHED`."""
         if not self._may_level:
             return False
         forces = np.abs([self.plan.value("force", row) for row in self._rows])

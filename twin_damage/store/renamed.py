@@ -1,7 +1,5 @@
 """Runs that began while "concrete" meant other beams, and that go on with those."""
 
-from collections.abc import Iterable
-
 from twin_damage.cases.case import Case, load_case
 from twin_damage.cases.materials import named_material
 from twin_damage.cases.settings import MaterialSettings
@@ -11,9 +9,9 @@ from twin_damage.store.migrations import BEGUN_EARLIER
 EARLIER_CONCRETE = f'{BEGUN_EARLIER}, which goes on with the beams that "concrete" meant then'
 
 
-def as_begun(case: Case, stored: Iterable[Case | None]) -> Case:
-    """Return a case with the earlier concrete for today's, if any `stored` one has that."""
-    if not (case.has_aggregate and any(one and one.lacks_aggregate for one in stored)):
+def as_begun(case: Case, stored: Case | None) -> Case:
+    """Return a case with the earlier concrete for today's, if the `stored` one has that."""
+    if not (case.has_aggregate and stored and stored.lacks_aggregate):
         return case
     now = named_material("concrete")
     then = MaterialSettings(**load_law(WITHOUT_AGGREGATE).beams).model_dump()

@@ -128,7 +128,7 @@ def _as_begun(members: list[Member], folder: Path) -> list[Member]:
     """Give all members the same concrete, also those that an earlier release had yet to start."""
     of_concrete = (member for member in members if member.case.has_aggregate)
     stored = next(filter(None, (readable_case(folder / one.name) for one in of_concrete)), None)
-    return [member._replace(case=as_begun(member.case, [stored])) for member in members]
+    return [member._replace(case=as_begun(member.case, stored)) for member in members]
 
 
 def _read_inputs(members: list[Member]) -> tuple[dict[str, Case], dict[str, Measured | None]]:

@@ -53,7 +53,7 @@ def continuum(
 
     def prepared(*, refine: bool) -> ResolvedCase:
         found = resolve(case, settings, model, as_continuum=True, refine=refine)
-        given = as_begun(found.given, [readable_case(folder)] if resume and folder else [])
+        given = as_begun(found.given, readable_case(folder) if resume and folder else None)
         notes = found.notes + (EARLIER_CONCRETE,) * (given != found.given)
         return replace(
             found, given=load_case(given, {"continuum.law": main_law(given)}), notes=notes

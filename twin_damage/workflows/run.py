@@ -78,7 +78,7 @@ def run(
         return appraised(result, resolved.given, measured).require_complete(None)
 
     if resume:
-        given = team.on_root(lambda: as_begun(resolved.given, [readable_case(folder)]))
+        given = team.on_root(lambda: as_begun(resolved.given, readable_case(folder)))
         if given != resolved.given:
             resolved = replace(resolved, given=given, notes=(*resolved.notes, EARLIER_CONCRETE))
     continues = partial(holds_case, case=resolved.recorded) if resume else None

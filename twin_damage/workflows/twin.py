@@ -64,7 +64,7 @@ def twin(
     if geometry is None or seeds < 1:
         raise InputError("a twin test needs a case with a [geometry] and [supports], and a seed")
     begun = Path(output, f"particles-{given.specimen.seed}")
-    given = team.on_root(lambda: as_begun(resolved.given, [readable_case(begun)]))
+    given = team.on_root(lambda: as_begun(resolved.given, readable_case(begun)))
     laws = team.on_root(lambda: laws_for(given))
     measured = team.on_root(lambda: read_measured(given))
     with writing(team, Path(output), overwrite=overwrite, parts=True) as folder:

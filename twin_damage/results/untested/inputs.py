@@ -78,8 +78,7 @@ def of_particles(case: Case) -> list[str]:
 
 def of_case(case: Case) -> list[str]:
     """Warn of all the materials of a case that is run as particles, and of those particles."""
-    materials = case.material.create(), *case.regions().values()
-    notes = dict.fromkeys(note for one in materials for note in of_material(one))
+    notes = dict.fromkeys(note for one in case.all_materials() for note in of_material(one))
     return [*notes, *of_particles(case)]
 
 
@@ -101,5 +100,4 @@ def of_specimen(case: Case, ligament: float) -> list[str]:
 
 
 def _cracks_gradually(case: Case) -> bool:
-    materials = case.material.create(), *case.regions().values()
-    return any(one.breakable and one.crack_opening for one in materials)
+    return any(one.breakable and one.crack_opening for one in case.all_materials())

@@ -52,12 +52,9 @@ def as_concrete(case: Case, sheet: Sheet, insisted: Collection[str]) -> tuple[Ca
     kept = {key: value for key, value in own.items() if key not in (*dropped, *_SEARCHED)}
     names = ", ".join(f"material.{key}" for key in dropped)
     notes = [f"Not used, since the case's beams have no aggregate: {names}. --set keeps one."]
-    beams = beams_of(sheet) | {"crack_opening": _opening_for(sheet)}
+    beams = beams_of(sheet)
+    beams["crack_opening"] = min(beams["crack_opening"], WIDEST_OPENING)
     return load_case(case, {"material": beams | kept}), notes * bool(dropped)
-
-
-def _opening_for(sheet: Sheet) -> float:
-    return min(beams_of(sheet)["crack_opening"], WIDEST_OPENING)
 
 
 def scaled(case: Case, factor: float, opening: float) -> Case:
