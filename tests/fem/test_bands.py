@@ -92,7 +92,7 @@ def test_refusals(law, options, words):
 
 @pytest.mark.skipif(td.versions.RELEASE < (0, 10), reason="no SNES problem")
 def test_a_nonlinear_problem_follows_the_same_curve():
-    loads, expected = LOADS[:35], Strip(CONCRETE)
+    loads, expected = LOADS[:38], Strip(CONCRETE)
     expected.pull(loads, cuts=0)
     strip = Strip(CONCRETE)
     options = {
@@ -109,7 +109,7 @@ def test_a_nonlinear_problem_follows_the_same_curve():
         problem.solve()
         material.commit()
     assert material.dissipated == pytest.approx(expected.material.dissipated, rel=0.02)
-    assert material.dissipated > 0.2 * SECTION * CONCRETE.fracture.energy
+    assert material.dissipated > 0.3 * SECTION * CONCRETE.fracture.energy
     problem.solver.setTolerances(max_it=1)
     strip.load.value *= 2
     with pytest.raises(PETSc.Error):

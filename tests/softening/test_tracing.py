@@ -108,7 +108,7 @@ def test_every_loading_ends_in_balance(kind):
 
 def test_compression_peaks_like_concrete_and_two_directions_bear_a_little_more():
     one, two = (
-        twin_damage.run("concrete", settings={"specimen.particles": [50, 50], "loading.kind": kind})
+        twin_damage.run("concrete", settings={"specimen.particles": [30, 30], "loading.kind": kind})
         for kind in ("compression", "bicompression")
     )
     assert two.peak_stress / one.peak_stress == pytest.approx(1.16, abs=0.05)  # Kupfer's
