@@ -68,8 +68,9 @@ class StateLaw:
     def damage(self, density: Array) -> Array:
         """Return the paper's D (…, 2, 2) for Kelvin vectors of ω."""
         axes = principal_axes(density)
-        dilatation = self._local_stiffness(*axes[:2])[..., :2, :2].sum(axis=-1)
-        values = 1 - (1 - self.poisson) / self.young * dilatation
+        # 1 − (1 − ν) C̃ : 1 / E, in a form that is exactly zero without cracks.
+        opened = self.crack_compliance(*axes[:2])[..., :2].sum(axis=-1, keepdims=True)
+        values = (self._local_stiffness(*axes[:2]) @ opened)[..., 0]
         return to_tensor(axes.compose(values[..., 0], values[..., 1]))
 
     def stiffness(self, damage: ArrayLike) -> Array:

@@ -104,7 +104,7 @@ def permanent_share(ductility: float) -> float:
 
     Theirs is 0.275 of the strain at the peak. A fifth more makes up for too little before it.
     """
-    return min(0.335 / (1 - 1 / ductility), 0.95)
+    return min(0.335 / (1 - 1 / ductility), 0.99)
 
 
 def sheet_of(material: Material) -> Sheet:
