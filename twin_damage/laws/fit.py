@@ -49,10 +49,10 @@ PERMANENT = {
     "hardening": (0.8, 0.03, 4.0),
     "confined": (0.4, 0.01, 3.0),
     "permanent": (0.7, 0.05, 0.99),
-    "pulled": (1.0, 0.2, 2.5),
     "cube": (1.0, 0.3, 3.0),
 }
-"""The further parameters of a law with permanent strain."""
+"""The further parameters of a law with permanent strain. It keeps the `pulled` of its beams: a fit
+would add the set of the cell's diffuse cracks, and a notched beam would then stay too far open."""
 LOCKED = 1.8
 """The `biaxial` of beams that never crush, and so lock when confined. More would cut into the
 strengths under a slight tension."""
@@ -258,7 +258,7 @@ def evolution_problem(
         shares = {name: values.pop(name) for name in ("sheared", "squeezed", "split")}
         strength, biaxial, onset, fall = (values.pop(name) for name in CRUSHING)
         more = {name: values.pop(name) for name in PERMANENT if name in values}
-        faces = {name: more.pop(name) for name in ("pulled", "cube") if name in more}
+        cube = more.pop("cube", 0.0)
         crushing = Crushing(
             strength=strength, biaxial=biaxial, onset=onset, fall=fall, energy=1.0, **more
         )
@@ -269,7 +269,7 @@ def evolution_problem(
             evolution=Evolution(**values),
             fracture=replace(fracture, **shares),
             crushing=replace(crushing, energy=energy),
-            friction=setting.friction and replace(setting.friction, **faces),
+            friction=setting.friction and replace(setting.friction, cube=cube),
         )
 
     misfit, rubbing = _Misfit([k for k in records if not k.rubs]), [k for k in records if k.rubs]

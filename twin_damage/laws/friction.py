@@ -11,11 +11,14 @@ from typing import NamedTuple
 
 from twin_damage._jit import inlined
 from twin_damage.laws.spectral import ROOT_TWO, Vector, axes_of, turned
-from twin_damage.materials.concrete import DROP_LENGTH, REACH, TURNING
+from twin_damage.materials.concrete import DROP_LENGTH, REACH
 from twin_damage.materials.interlock import Roughness, interlocked, spring_of
 
 # The overshoots over which a point's interlock sets in. The edge of a band holds by its bond.
 _PARTING = 4.0, 12.0
+# A crack's axes follow the strain by a factor e for each 1 / 100 of its progress, until that is 1.
+# If they lagged further, its friction would pull askew, and the band would follow the mesh.
+_TURNING = 100.0
 _FORESEEN = 0.12  # of the spring: without it, a notched beam takes over twice the solves
 _MOST = 0.95  # of what a crack bears: its bond keeps the rest, so that its density stays finite
 
@@ -119,7 +122,7 @@ def opened(law: Faces, crack: Crack, strain: Vector, overshoot: float, progress:
     # Progress that a point's neighbours make counts only as far as the point has cracked itself.
     reached = max(crack.progress, progress * min(overshoot, 1.0))
     furthest, axes = max(crack.overshoot, overshoot), axes_of(strain)
-    turn = math.expm1(TURNING / 2 * (min(reached, 2.0) - min(crack.progress, 2.0)))
+    turn = math.expm1(_TURNING * (min(reached, 1.0) - min(crack.progress, 1.0)))
     cos, sin = crack.cos + turn * axes[2], crack.sin + turn * axes[3]
     size = math.sqrt(cos**2 + sin**2)
     if not size > 0:

@@ -101,13 +101,13 @@ def _progress(rule: Softening, overshoot: float, plateau: float) -> float:
 
 
 @inlined
-def _along(strain: Vector, density: Vector) -> float:
+def _along(strain: Vector, crack: Crack) -> float:
     """Return the share of a band's softening that a point takes: none if it is strained askew.
 
     A crack that slides shears its faces, and they must bear that with their whole strength.
     """
-    (first, _, cos, sin), now = axes_of(density), axes_of(strain)
-    aligned = cos * now[2] + sin * now[3] if first > 0 else 1.0
+    _, _, cos, sin = axes_of(strain)
+    aligned = cos * crack.cos + sin * crack.sin if crack.progress else 1.0
     return min(max((aligned - _ASKEW[0]) / (_ASKEW[1] - _ASKEW[0]), 0.0), 1.0)
 
 
@@ -126,7 +126,7 @@ def _softened(
     trial, load = _tried(law, strain, state, cracks.limit)
     if law.faces.strength and cracks.start > 0:
         cracks = Softening(
-            cracks.start * _along(strain, density), cracks.slope, cracks.alone, cracks.limit
+            cracks.start * _along(strain, crack), cracks.slope, cracks.alone, cracks.limit
         )
     progress, beside, pulled = _progress(cracks, trial.overshoot, trial.plateau), _NONE, 0.0
     if law.faces.strength:

@@ -34,10 +34,9 @@ TAIL_SHARE = 0.35
 """The share of G_F that this tail takes, in the built-in concretes."""
 REACH = 0.15
 """The share of its opening by which a crack closes before its friction has let go."""
-TURNING = 10.0
-"""How fast a crack's normal turns: by a factor e for each tenth of the opening of its bond."""
 CRUSHED_SET = 0.55
 """The share of the inelastic shortening past the peak that is permanent."""
+_TURNING = 10.0  # a crack's normal turns by a factor e for each tenth of the opening of its bond
 _PRESSURE_GAIN = 0.12  # of the pressure around a beam: what that adds to its tensile strength
 _STEEPNESS = 6  # of confinement, so that the struts of a web have little, and a crushed zone all
 _CRUSH_DROP = 0.2  # the share of its strength that a beam loses within a peak strain past its peak
@@ -215,7 +214,7 @@ def _crack(beam: Any, was: Array, elastic: Triple, slide: float, confined: float
     # presses the facet, or that is small beside its bend, says nothing of the crack's direction.
     jump = math.sqrt(stretch**2 + shear**2)
     telling = max(jump + min(stretch, 0.0) / _OVERHANG, 0.0) / (jump + abs(bend) / 2)
-    turn = beam.rough * telling * math.expm1(TURNING * (used - before)) / (jump + 1e-300)
+    turn = beam.rough * telling * math.expm1(_TURNING * (used - before)) / (jump + 1e-300)
     cos, sin = was[_COS] + turn * stretch, was[_SIN] + turn * shear
     size = math.sqrt(cos**2 + sin**2)
     return _Cracked(criterion, phi, opening, cos / size, sin / size)

@@ -16,6 +16,7 @@ from twin_damage.materials.parameters import Material
 # A band blunts a notch and has diffuse cracks beside it, so its bond must be a little weaker than
 # the particles'. All three are fitted to the particles' notched beams.
 _TAIL, _DROP, _BOND = 0.042, 0.17, 0.85
+_SET = 0.88  # of the beams' `permanent_share`: some of the particles' inelastic strain is in cracks
 _LEAST_HARDENING = 0.05
 _ROUNDS = 3  # of the search for the strain at f_c, each of which gains a digit
 
@@ -61,8 +62,8 @@ def scaled(shape: Law, sheet: Sheet, beams: Material | None = None) -> Law:
 
 def _inelastic(sheet: Sheet, beams: Material) -> tuple[float, float]:
     """Return the permanent and the other inelastic strain at f_c, in f_c / E."""
-    inelastic = numbers_of(sheet)["ductility"] - 1
-    return beams.permanent_share * inelastic, (1 - beams.permanent_share) * inelastic
+    inelastic, share = numbers_of(sheet)["ductility"] - 1, _SET * beams.permanent_share
+    return share * inelastic, (1 - share) * inelastic
 
 
 def _with_crushing(law: Law, shape: Law, sheet: Sheet, beams: Material) -> Law:
