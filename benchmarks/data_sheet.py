@@ -6,6 +6,7 @@ It fails if a figure is outside the range that the manual gives.
 """
 
 import argparse
+import itertools
 import statistics
 import subprocess
 import sys
@@ -157,20 +158,29 @@ def walraven(opening: float, slips: np.ndarray, cube: float) -> dict[str, np.nda
     return {"shear": 1e6 * shear, "pressure": 1e6 * pressure}
 
 
-def sliding(lab: Laboratory) -> Iterator[Figure]:
-    """Cracks of C20/25 and C40/50, which Walraven's strengths span, slide by 1 and 1.5 openings."""
-    requests = {
-        (c, w, size): (tests.slid, {"material": c}, w, (w, 1.5 * w), size)
-        for c in CLASSES[:2]
-        for w in (2e-4, 5e-4, 1e-3)
-        for size in (4e-3, 16e-3)
-    }
-    for _, (grade, opening, size), found in lab._replace(models=["particles"]).means(requests):
+def _slid(lab: Laboratory, joint: float) -> Iterator[tuple[str, np.ndarray]]:
+    """Yield a name, and both stresses at both slips over Walraven's."""
+    # His strengths span C20/25 and C40/50.
+    keys = itertools.product(CLASSES[:2], (4e-3, 16e-3), (2e-4, 5e-4, 1e-3))
+    requests = {(c, size, w): (tests.slid, {"material": c}, w, size, joint) for c, size, w in keys}
+    for model, (grade, size, opening), found in lab.means(requests):
         cube = 1.25 * sheet_of_class(grade)["compressive_strength"]
-        for name, theirs in walraven(opening, opening * np.array([1, 1.5]), cube).items():
-            for slip, ratio in zip((1, 1.5), found[name] / theirs, strict=True):
-                label = f"{grade}, {1e3 * size:g} mm, w = {1e3 * opening:g} mm, s = {slip:g} w"
-                yield near(f"{label}, {name}", ratio, 0.3)
+        theirs = walraven(opening, opening * tests.SLIPS, cube)
+        ratios = np.ravel([found[name] / theirs[name] for name in theirs])
+        yield f"{model}, {grade}, {1e3 * size:g} mm, w = {1e3 * opening:g} mm", ratios
+
+
+def sliding(lab: Laboratory) -> Iterator[Figure]:
+    """One crack, in a thin joint, slides by 1 and by 1.5 times its opening."""
+    for name, ratios in _slid(lab, 0.25):
+        yield near(f"{name}, least", ratios.min(), 0.3)
+        yield near(f"{name}, most", ratios.max(), 0.3)
+
+
+def branching(lab: Laboratory) -> Iterator[Figure]:
+    """The same in a joint of two particles, where further cracks can branch off."""
+    for name, ratios in _slid(lab, 2):
+        yield Figure(f"{name}, mean", ratios.mean(), 0.1, 1.3)
 
 
 def cycles(lab: Laboratory) -> Iterator[Figure]:
@@ -213,7 +223,10 @@ def start(lab: Laboratory) -> Iterator[Figure]:
 
 CHECKS = {
     check.__name__: check
-    for check in (strengths, energies, splitting, kupfer, sizes, beams, sliding, cycles, start)
+    for check in (
+        *(strengths, energies, splitting, kupfer, sizes, beams),
+        *(sliding, branching, cycles, start),
+    )
 }
 
 

@@ -4,7 +4,9 @@ Each test takes a model, which is `twin_damage.run` or `twin_damage.continuum`, 
 tables of the concrete, and a seed. Lengths are in m. `data_sheet.py` runs them.
 """
 
+import tempfile
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -15,6 +17,8 @@ from twin_damage.results.curves import Curve
 
 Model = Callable[..., Any]
 Readings = dict[str, Any]
+SLIPS = np.array([1.0, 1.5])
+"""Of a sliding crack, over its opening."""
 _MOUTH = {"cmod": {"from": "mouth_left", "to": "mouth_right"}}
 _SMOOTH = {"platen": "smooth"}
 
@@ -124,35 +128,38 @@ def split(model: Model, concrete: dict, seed: int, strips: float) -> Readings:
         "supports": {"bottom": strip | {"y": 0}, "top": strip | {"y": -1}},
         "loading": {"min_stress": 0.85},
     }
-    return {"splitting": 2 * _solve(model, concrete, seed, case).peak_force / (np.pi * diameter)}
+    peak = _solve(model, concrete, seed, case, degree=1).peak_force
+    return {"splitting": 2 * peak / (np.pi * diameter)}
 
 
 def slid(
-    model: Model, concrete: dict, seed: int, opening: float, slips: tuple[float, ...], size: float
+    model: Model, concrete: dict, seed: int, opening: float, size: float, joint: float
 ) -> Readings:
-    """The shear and the pressure on a crack of 20 particles, which is opened and then slid."""
-    dimensions = {"width": 40, "height": 10, "notch_depth": 10, "notch_width": 0.5}
-    case = {
-        "geometry": {"specimen": "double_notched_plate", "particle_size": size}
-        | {"dimensions": {name: count * size for name, count in dimensions.items()}},
-        "supports": {"lower": {"x": 0, "y": 0}, "top": {"y": 1}, "upper": {"x": 1}},
-        "stages": [
-            {"move": "top", "until": {"displacement": opening}},
-            {"move": "upper", "until": {"displacement": max(slips)}},
-        ],
-        "loading": {"min_stiffness": 0, "max_strain": 1},
-    }
-    way = _solve(model, concrete, seed, case, degree=1).response
+    """The shear and the pressure on a joint that is cracked open, and then slid by `SLIPS`.
+
+    It is `joint` particles thick, between stiff halves that do not crack.
+    """
+    slips, drawing = opening * SLIPS, Path(__file__).with_name("push_off.geo").read_text()
+    with tempfile.TemporaryDirectory() as folder:
+        file = Path(folder, "push_off.geo")
+        file.write_text(f"particle = {size}; joint = {joint * size};\n{drawing}")
+        case = {
+            "geometry": {"file": str(file), "particle_size": size, "mesh_size": size},
+            "materials": {"halves": {"young": 3e11, "breakable": False}},
+            "supports": {"lower": {"x": 0, "y": 0}, "top": {"y": 1}, "upper": {"x": 1}},
+            "stages": [
+                {"move": "top", "until": {"displacement": opening}},
+                {"move": "upper", "until": {"displacement": slips.max()}},
+            ],
+            "loading": {"min_stiffness": 0, "max_strain": 1},
+        }
+        way = _solve(model, concrete, seed, case, degree=1).response
     sliding = way["stage"] == 2
-    return {
-        name: np.interp(slips, way["displacement"][sliding], way[column][sliding])
-        / (20 * size)
-        * sign
-        for name, column, sign in (
-            ("shear", "reaction_upper_x", 1),
-            ("pressure", "reaction_top_y", -1),
-        )
-    }
+    shear, pull = (
+        np.interp(slips, way["displacement"][sliding], way[column][sliding]) / (20 * size)
+        for column in ("reaction_upper_x", "reaction_top_y")
+    )
+    return {"shear": shear, "pressure": -pull}
 
 
 def bent(model: Model, concrete: dict, seed: int, beam: Beam) -> Readings:

@@ -104,10 +104,11 @@ def _progress(rule: Softening, overshoot: float, plateau: float) -> float:
 def _along(strain: Vector, crack: Crack) -> float:
     """Return the share of a band's softening that a point takes: none if it is strained askew.
 
-    A crack that slides shears its faces, and they must bear that with their whole strength.
+    A crack that slides shears its faces, and they must bear that with their whole strength. The
+    crack itself, whose bond is gone, needs all of its progress to know its opening.
     """
     _, _, cos, sin = axes_of(strain)
-    aligned = cos * crack.cos + sin * crack.sin if crack.progress else 1.0
+    aligned = cos * crack.cos + sin * crack.sin if 0 < crack.progress < 2 else 1.0
     return min(max((aligned - _ASKEW[0]) / (_ASKEW[1] - _ASKEW[0]), 0.0), 1.0)
 
 

@@ -1,6 +1,6 @@
 // A push-off test: two halves, and between them the joint that is to crack.
-DefineConstant[ particle = 0.004 ];
-l = 20 * particle;  t = particle;  h = 3 * particle;
+// `standard_tests.py` puts the size of a particle and the joint's thickness before this text.
+l = 20 * particle;  t = joint / 2;  h = 3 * particle;
 
 Point(1) = {0, -h, 0};  Point(2) = {l, -h, 0};  Point(3) = {l, -t, 0};  Point(4) = {l, t, 0};
 Point(5) = {l, h, 0};   Point(6) = {0, h, 0};   Point(7) = {0, t, 0};   Point(8) = {0, -t, 0};
@@ -14,7 +14,6 @@ Curve Loop(3) = {10, 4, 5, 6};   Plane Surface(3) = {3};
 
 Physical Surface("halves") = {1, 3};
 Physical Surface("joint") = {2};
-Physical Curve("bottom") = {1};
 Physical Curve("top") = {5};
-Physical Curve("lower") = {8, 1, 2};
-Physical Curve("upper") = {4, 5, 6};
+Physical Curve("lower") = {1};
+Physical Curve("upper") = {5};
