@@ -107,14 +107,15 @@ def test_every_loading_ends_in_balance(kind):
 
 
 def test_compression_peaks_like_concrete_and_two_directions_bear_a_little_more():
+    """With far fewer particles, the free sides weaken the first, and one seed scatters widely."""
     one, two = (
-        twin_damage.run("concrete", settings={"specimen.particles": [30, 30], "loading.kind": kind})
+        twin_damage.run("concrete", settings={"specimen.particles": [50, 50], "loading.kind": kind})
         for kind in ("compression", "bicompression")
     )
     assert two.peak_stress / one.peak_stress == pytest.approx(1.16, abs=0.05)  # Kupfer's
     load, stress = one.curve["load"], -one.curve["sig22"]
     assert 1.5e-3 < load[stress.argmax()] < 2.5e-3
-    assert np.interp(4e-3, load, stress) > 0.6 * stress.max()
+    assert np.interp(3.5e-3, load, stress) > 0.5 * stress.max()  # as in the Model Code's C30
 
 
 def test_a_cracked_specimen_closes_as_stiff_as_new():

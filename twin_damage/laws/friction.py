@@ -115,14 +115,19 @@ def foreseen(law: Faces, crack: Crack) -> float:
 
 
 @inlined
-def opened(law: Faces, crack: Crack, strain: Vector, overshoot: float, progress: float) -> Crack:
-    """Return the crack once a `strain` has this overshoot, and its band this progress."""
+def opened(
+    law: Faces, crack: Crack, strain: Vector, overshoot: float, progress: float, around: float
+) -> Crack:
+    """Return the crack at a `strain` with this overshoot and progress. `around` is the band's."""
     if not overshoot > 0:
         return crack
     # Progress that a point's neighbours make counts only as far as the point has cracked itself.
     reached = max(crack.progress, progress * min(overshoot, 1.0))
     furthest, axes = max(crack.overshoot, overshoot), axes_of(strain)
-    turn = math.expm1(_TURNING * (min(reached, 1.0) - min(crack.progress, 1.0)))
+    # Beside a crack that has lost its bond, the axes stay. Else its sliding would turn them by 45°,
+    # and the point would slip freely, as if a second crack opened.
+    young = min(max(3 - around, 0.0), 1.0) if crack.progress else 1.0
+    turn = math.expm1(young * _TURNING * (min(reached, 1.0) - min(crack.progress, 1.0)))
     cos, sin = crack.cos + turn * axes[2], crack.sin + turn * axes[3]
     size = math.sqrt(cos**2 + sin**2)
     if not size > 0:

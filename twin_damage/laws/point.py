@@ -125,13 +125,12 @@ def _softened(
 ) -> tuple[Vector, State]:
     (density, lost, permanent, set_, crack), strain = state, _elastic(total, state)
     trial, load = _tried(law, strain, state, cracks.limit)
-    if law.faces.strength and cracks.start > 0:
-        cracks = Softening(
-            cracks.start * _along(strain, crack), cracks.slope, cracks.alone, cracks.limit
-        )
+    around = cracks.start
+    if law.faces.strength and around > 0:
+        cracks = Softening(around * _along(strain, crack), cracks.slope, cracks.alone, cracks.limit)
     progress, beside, pulled = _progress(cracks, trial.overshoot, trial.plateau), _NONE, 0.0
     if law.faces.strength:
-        crack = opened(law.faces, crack, strain, trial.overshoot, progress)
+        crack = opened(law.faces, crack, strain, trial.overshoot, progress, around)
         envelope = min(trial.strength, law.faces.strength) * left_of(law.cracking, crack.progress)
         rubbing, crack = rubbed(law.faces, crack, total, envelope)
         _, _, cos, sin = axes_of(strain)
