@@ -88,7 +88,8 @@ def plate(model: Model, concrete: dict, seed: int, ratio: float) -> Readings:
     return {"stress": curve["reaction"][peak] / side, "strain": curve["travel_top"][peak] / side}
 
 
-def _beam(depth: float, size: float, notch: float) -> dict:
+def notched(depth: float, size: float, notch: float) -> dict:
+    """Return a hybrid beam, with this share of its depth notched."""
     shares = {"depth": 1, "span": 4, "length": 4.4, "notch_depth": notch}
     supports = {"left": {"x": 0, "y": 0}, "right": {"y": 0}, "load": {"y": -1}}
     dimensions = {name: share * depth for name, share in shares.items()}
@@ -103,7 +104,7 @@ def _beam(depth: float, size: float, notch: float) -> dict:
 def broken(model: Model, concrete: dict, seed: int, depth: float, size: float) -> Readings:
     """G_F: the work of a beam with half of its depth notched, until 0.5 % of its peak is left."""
     test = {"stages": [{"driven_by": "cmod"}], "loading": {"min_stress": 0.005}}
-    result = _solve(model, concrete, seed, _beam(depth, size, 0.5) | test)
+    result = _solve(model, concrete, seed, notched(depth, size, 0.5) | test)
     return {"fracture_energy": result.work_of_fracture["per_area"]}
 
 
@@ -111,7 +112,7 @@ def cycled(model: Model, concrete: dict, seed: int, openings: tuple[float, ...])
     """What a notched beam of 100 mm keeps of some openings, and how its energies balance."""
     ends = [end for opening in openings for end in ({"cmod": opening}, {"force": 0})]
     test = {"stages": [{"driven_by": "cmod", "until": ends}]}
-    way = _solve(model, concrete, seed, _beam(0.1, 3e-3, 0.3) | test).response
+    way = _solve(model, concrete, seed, notched(0.1, 3e-3, 0.3) | test).response
     spent = sum(way[k][-1] for k in ("stored", "released", "friction", "dissipated") if k in way)
     return {
         "kept": _troughs(way["cmod"])[: len(openings)] / openings,

@@ -2,6 +2,7 @@
 
 import pytest
 from concrete import EARLIER
+from conftest import FIXTURES
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -136,3 +137,10 @@ def test_the_continuum_follows_the_data_sheet_and_any_edit_that_one_could_give()
 def test_the_earlier_concrete_keeps_its_law():
     law = laws_for(load_case(SHAPE | {"material": EARLIER})).main
     assert (law.permanent, law.fracture.energy) == (False, pytest.approx(87.571))
+
+
+def test_a_case_file_of_format_3_keeps_its_constants():
+    sheet = load_case(FIXTURES / "case-3.toml").concrete.sheet
+    names = "compressive_strength", "young", "poisson", "tensile_strength", "fracture_energy"
+    assert [sheet[name] for name in names] == pytest.approx([45e6, 33e9, 0.18, 3.4e6, 120])
+    assert sheet["aggregate"] == 0.01

@@ -1,15 +1,25 @@
 """Small specimens of the built-in concretes. `benchmarks/data_sheet.py` has the full tests."""
 
+import shutil
+import sys
+from pathlib import Path
+
 import numpy as np
 import pytest
-from concrete import EARLIER
+from concrete import EARLIER, walraven
+from conftest import FIXTURES, cli_on_ranks, needs_petsc
 from rigs import beam, solve
+from shapes import needs_dolfinx
 
 import twin_damage
 from twin_damage.cases.concrete.sheet import sheet_of_class
 from twin_damage.cases.standard import notched_beam
 from twin_damage.store.migrations import BEGUN_EARLIER
 
+sys.path.append(str(Path(__file__).parents[2] / "benchmarks"))
+import standard_tests
+
+CASE = FIXTURES / "case-3.toml"
 SQUARE = {"specimen.particles": [20, 20], "specimen.size": [0.08, 0.08], "measure.states": 1}
 
 
@@ -92,3 +102,53 @@ def test_a_stopped_run_goes_on_as_if_it_had_not(tmp_path):
     assert len(seen) > 20
     assert resumed.response["work"][-1] == pytest.approx(whole.response["work"][-1], rel=0.02)
     assert np.ptp(resumed.response["sig12"]) > 1e6
+
+
+@needs_dolfinx
+@pytest.mark.parametrize(
+    ("model", "joint"), [(twin_damage.run, 0.25), (twin_damage.continuum, 2)], ids=["beams", "band"]
+)
+def test_a_joint_that_slides_has_walravens_stresses(model, joint):
+    """The band has cells beside it, which must bear its shear."""
+    found = standard_tests.slid(model, {"material": "C40/50"}, 0, 5e-4, 4e-3, joint)
+    shear, pressure = walraven(5e-4, 5e-4 * standard_tests.SLIPS, 60e6)
+    assert found["shear"] == pytest.approx(shear, rel=0.3)
+    assert found["pressure"] == pytest.approx(pressure, rel=0.3)
+
+
+def assert_same_cycle(result, expected):
+    assert result.peak_force == pytest.approx(expected.peak_force, rel=5e-3)
+    for name in ("cmod", "work"):  # what is kept of the opening, and what the loop took
+        assert result.response[name][-1] == pytest.approx(expected.response[name][-1], rel=0.03)
+
+
+@needs_petsc
+@needs_dolfinx
+@pytest.mark.parametrize("ranks", [2, 3])
+@pytest.mark.parametrize("model", ["particles", "continuum"])
+def test_a_cycle_is_the_same_on_several_ranks(tmp_path, model, ranks):
+    verb = "run" if model == "particles" else model
+    done = cli_on_ranks(verb, CASE, "-o", tmp_path, ranks=ranks)
+    assert done.returncode == 0, done.stderr
+    assert_same_cycle(solve(model, CASE, tmp_path, resume=True), solve(model, CASE))
+
+
+@needs_dolfinx
+@pytest.mark.parametrize("model", ["particles", "continuum"])
+def test_a_stored_checkpoint_keeps_its_open_crack(tmp_path, model):
+    shutil.copytree(FIXTURES / f"{model}-aggregate-checkpoint", tmp_path, dirs_exist_ok=True)
+    steps, whole = [], []
+    result = solve(model, CASE, tmp_path, resume=True, progress=lambda *_: steps.append(0))
+    assert_same_cycle(result, solve(model, CASE, progress=lambda *_: whole.append(0)))
+    assert len(steps) < len(whole) / 2
+
+
+@needs_dolfinx
+def test_a_particle_with_one_sliver_of_a_facet_leaves_a_hybrid_as_stiff_as_others():
+    """Seed 4 has one, which nothing keeps from turning."""
+    case = standard_tests.notched(0.4, 8e-3, 0.5) | {"stages": [{"until": {"displacement": 1e-5}}]}
+    forces = [
+        twin_damage.run(case | {"material": "C40/50", "specimen": {"seed": seed}}).peak_force
+        for seed in (3, 4)
+    ]
+    assert forces[1] == pytest.approx(forces[0], rel=0.03)

@@ -87,22 +87,26 @@ def with_curve(folder, x, y):
     return beam(material=MATERIAL, measured={"file": str(folder / "lab.csv")})
 
 
-def test_a_fit_ends_in_a_material_that_gives_its_curve(tmp_path, monkeypatch):
-    """Small and coarse. `benchmarks/validation/` checks that a fit finds the true constants."""
+def test_a_fit_finds_the_material_that_gave_its_curve(tmp_path, monkeypatch):
     monkeypatch.setattr("twin_damage.workflows.fit._SIDE", 0.07)
     monkeypatch.setattr("twin_damage.workflows.fit._FEWEST", 10)
     coarse = {"geometry.particle_size": 0.007, "loading.step": 0.15, "loading.min_stress": 0.3}
     coarse |= {"material.crushing_scale": 0}
-    tough = coarse | {"material.strain_scale": 1.4e-4, "specimen.seed": FITTING_SEED}
-    truth = solve("particles", beam(material=MATERIAL), settings=tough)
-    case = with_curve(tmp_path, *Curve.of(truth.curve, "cmod"))
+    seeds = [coarse | {"specimen.seed": FITTING_SEED + k} for k in range(3)]
+    sheet = {"compressive": 38e6, "tensile": 3.4e6, "fracture_energy": 110}
+    tough = beam(material=twin_damage.load_case({"concrete": sheet}).material.model_dump())
+    truth = [solve("particles", tough, settings=one) for one in seeds]
+    # With one seed, a fit takes the curve's shape from the first of these, and its peak from all.
+    peak = np.mean([one.peak_force for one in truth])
+    curve = np.multiply(Curve.of(truth[0].curve, "cmod"), peak / truth[0].peak_force)
+    case = with_curve(tmp_path, *curve) | {"material": "C30/37"}
     found = twin_damage.fit(case, settings=coarse, seeds=1, workers=1)
     (tmp_path / "fitted.toml").write_text(found.toml())
     material = twin_damage.load_case(tmp_path / "fitted.toml").material.model_dump()
-    seeds = (coarse | {"specimen.seed": FITTING_SEED + k} for k in range(3))
     again = [solve("particles", case | {"material": material}, settings=one) for one in seeds]
-    assert np.mean([one.peak_force for one in again]) == pytest.approx(truth.peak_force, rel=0.01)
-    assert abs(np.mean([one.measured["area_error"] for one in again])) < 0.1
+    assert np.mean([one.peak_force for one in again]) == pytest.approx(peak, rel=0.01)
+    for key in ("strain_scale", "crack_opening", "steep_ratio"):
+        assert material[key] == pytest.approx(tough["material"][key], rel=0.1)
     strength = 0.765 * material["young"] * material["strain_scale"]
     assert found.achieved["tensile_strength"].mean == pytest.approx(strength, rel=0.1)
 

@@ -39,8 +39,8 @@ _ALONG = 0.01
 # The compression, over f_t, that comes and goes along any crack during iterations, and is ignored.
 _SLIGHT_PRESSURE = 1.0
 # A pressed cell of beams with aggregate has several cracks side by side, and a band is one of them.
-# This share of the cell's plateau is fitted to discs.
-_ONE_CRACK = 0.4
+# So its plateau is at most this progress, which is fitted to discs.
+_ONE_CRACK = 0.053
 _DELAY_FADES = 0.2  # the progress over which a delay fades, so that it costs no energy
 _TAKEN_OVER = 0.5  # of what crushing has taken of the secant at its peak
 _SLIGHT = 0.5  # of the peak's density: below it, the secant is as good as the tangent
@@ -119,7 +119,7 @@ class Banded(Damaging):
             closing=closing(law.state, law.dilatancy, WORN),
             along=_ALONG,
             slight=_SLIGHT_PRESSURE,
-            plateau=law.point.cracking.plateau * (_ONE_CRACK if law.friction else 1.0),
+            plateau=min(law.point.cracking.plateau, _ONE_CRACK if law.friction else np.inf),
             shoulder=float(law.fracture.shoulder),
         )
         self._point, self._energies = law.point._replace(cracking=cracking), energies_of(law)

@@ -148,9 +148,9 @@ class Continuation:
         return stride.times(1 / max(1.0, self._used(*self._after(stride))))
 
     def _runs_off(self, found: Equilibrium) -> bool:
-        """Tell whether holding an opening took so much displacement that it controls no crack."""
+        """Tell whether holding an opening moved the actuator so far that it controls no crack."""
         travel = self._read(*found.place)[0] - self._read(*self._start.place)[0]
-        return travel > self._longest
+        return abs(travel) > self._longest
 
     def _accept(self, found: Equilibrium, growth: Array, size: float) -> Equilibrium:
         """Return the state with the confinement that its loads give, and predict the next step."""
