@@ -39,8 +39,8 @@ _ALONG = 0.01
 # The compression, over f_t, that comes and goes along any crack during iterations, and is ignored.
 _SLIGHT_PRESSURE = 1.0
 # A pressed cell of beams with aggregate has several cracks side by side, and a band is one of them.
-# So its plateau is at most this progress, which is fitted to discs.
-_ONE_CRACK = 0.053
+# So it takes at most this `ductility`, which is fitted to discs.
+_ONE_CRACK = 0.36
 _DELAY_FADES = 0.2  # the progress over which a delay fades, so that it costs no energy
 _TAKEN_OVER = 0.5  # of what crushing has taken of the secant at its peak
 _SLIGHT = 0.5  # of the peak's density: below it, the secant is as good as the tangent
@@ -115,15 +115,16 @@ class Banded(Damaging):
             self._crush = CrushedBand(quadrature, edges, *crushing_lengths(law), linear=linear)
         self.torn_at = _TORN_BAND * np.repeat(quadrature.thinness, quadrature.per_cell)[:, None]
         assert law.fracture
+        evolution, most = law.require_evolution(), _ONE_CRACK if law.friction else np.inf
         cracking = law.point.cracking._replace(
             closing=closing(law.state, law.dilatancy, WORN),
             along=_ALONG,
             slight=_SLIGHT_PRESSURE,
-            plateau=min(law.point.cracking.plateau, _ONE_CRACK if law.friction else np.inf),
+            plateau=min(evolution.ductility, most) / evolution.softening,
             shoulder=float(law.fracture.shoulder),
         )
         self._point, self._energies = law.point._replace(cracking=cracking), energies_of(law)
-        self._contraction = law.state.poisson * law.require_evolution().peak_strain
+        self._contraction = law.state.poisson * evolution.peak_strain
 
     def confine(self, fragile: Array, alike: Array) -> None:
         super().confine(fragile, alike)

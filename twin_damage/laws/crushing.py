@@ -15,11 +15,13 @@ from typing import NamedTuple
 
 from twin_damage._jit import inlined
 from twin_damage.laws.spectral import Vector, axes_of
-from twin_damage.materials.concrete import CRUSHED_SET
 
 MOST_TENSION = 0.1
 """Of the compression. Beyond it the solid cracks, and the formula has a pole."""
 _LEAST_LEFT = 1e-4  # of the stiffness
+# The share of the inelastic strain past the peak that stays. It is less than the beams', some of
+# whose strain is in cracks, and is fitted to the unloading of Karsan and Jirsa (1969).
+_CRUSHED_SET = 0.45
 _CONFINING = 0.5  # of the larger compression: a lesser one that adds all the ductility that it can
 
 
@@ -125,7 +127,7 @@ def crushed(
     if x > 0:
         counted, rise = onset + (load - onset) * now.slower, onset + (rise - onset) * now.slower
     permanent = law.permanent * (rise - risen)
-    permanent += CRUSHED_SET * (law.permanent > 0) * (counted - borne - rise + risen)
+    permanent += _CRUSHED_SET * (law.permanent > 0) * (counted - borne - rise + risen)
     # A point under more than the load that counts keeps the secant of that load.
     more = (now.z + set_) / counted
     excess = now.z - more * borne / (1 - lost)

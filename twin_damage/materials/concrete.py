@@ -34,8 +34,7 @@ TAIL_SHARE = 0.35
 """The share of G_F that this tail takes, in the built-in concretes."""
 REACH = 0.15
 """The share of its opening by which a crack closes before its friction has let go."""
-CRUSHED_SET = 0.55
-"""The share of the inelastic shortening past the peak that is permanent."""
+_CRUSHED_SET = 0.55  # the share of the inelastic shortening past the peak that is permanent
 _TURNING = 10.0  # a crack's normal turns by a factor e for each tenth of the opening of its bond
 _PRESSURE_GAIN = 0.12  # of the pressure around a beam: what that adds to its tensile strength
 _STEEPNESS = 6  # of confinement, so that the struts of a web have little, and a crushed zone all
@@ -173,7 +172,7 @@ def _crush(beam: Any, was: Array, stretch: float, shear: float, confined: float)
     if past:
         left = 1 - _CRUSH_DROP * (1 - math.exp(-past / beam.peak))
         left *= math.exp(-((past / beam.fall) ** 2))
-        borne, permanent = left * borne, permanent + CRUSHED_SET * (past + (1 - left) * borne)
+        borne, permanent = left * borne, permanent + _CRUSHED_SET * (past + (1 - left) * borne)
     # The same share of the elastic deformation becomes permanent: a radial return.
     flow = (permanent - was[_SET]) / (shortening - was[_SET])
     stretch, shear = stretch - was[_SET_STRETCH], shear - was[_SET_SHEAR]

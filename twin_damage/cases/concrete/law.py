@@ -49,8 +49,7 @@ def scaled(shape: Law, sheet: Sheet, beams: Material | None = None) -> Law:
     evolution = replace(
         shape.evolution,
         peak_strain=strain,
-        softening=(softening := min(max(softening, 0.01), 1e4)),
-        ductility=min(shape.evolution.ductility * softening / shape.evolution.softening, 1000),
+        softening=min(max(softening, 0.01), 1e4),
         confinement=shape.evolution.confinement * min(recoverable, 1.0),
     )
     stronger = sheet["compressive_strength"] / own["compressive_strength"]

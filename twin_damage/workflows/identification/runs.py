@@ -22,7 +22,7 @@ from twin_damage.laws.intervals import (
     tensor_pairs,
 )
 from twin_damage.laws.stress_states import STRESS_STATES
-from twin_damage.materials.concrete import PULLED
+from twin_damage.materials.concrete import PULLED, TAIL
 from twin_damage.materials.interlock import roughness_of
 from twin_damage.materials.parameters import TENSILE_SHARE, Material
 from twin_damage.results.envelope import Envelope, ratio_of
@@ -164,7 +164,8 @@ def _setting(samples: Sequence[Sample], softening: float | None) -> fit.Setting:
 def _faces(material: Material, strength: float) -> Friction:
     """Return those of the beams, which the fit starts from."""
     faces = roughness_of(strength, material.aggregate)
-    return Friction(pulled=PULLED / TENSILE_SHARE, cube=faces.cube, millimetre=faces.millimetre)
+    pulled = (PULLED - TAIL) / TENSILE_SHARE
+    return Friction(pulled=pulled, cube=faces.cube, millimetre=faces.millimetre)
 
 
 def _crushed(sample: Sample) -> bool:
