@@ -14,8 +14,8 @@ from twin_damage.materials.parameters import Material
 
 # The shares of f_t in the tail and in the first drop, and the bond's energy over that of the beams.
 # A band blunts a notch and has diffuse cracks beside it, so its bond must be a little weaker than
-# the particles'. All three are fitted to the particles' notched beams.
-_TAIL, _DROP, _BOND = 0.042, 0.17, 0.85
+# the particles'. All three are fitted to the particles' notched beams and plate.
+_TAIL, _DROP, _BOND = 0.042, 0.185, 0.95
 _SET = 0.88  # of the beams' `permanent_share`: some of the particles' inelastic strain is in cracks
 _LEAST_HARDENING = 0.05
 _ROUNDS = 3  # of the search for the strain at f_c, each of which gains a digit
