@@ -7,7 +7,8 @@ import pytest
 from conftest import needs_petsc
 from test_demos import demo  # noqa: F401 (a fixture)
 
-from twin_damage import load_run, run
+from twin_damage import load_case, load_run, run
+from twin_damage.cases.standard import notched_beam
 
 
 @needs_petsc
@@ -35,7 +36,8 @@ def test_calibrate_meets_its_targets_on_other_seeds(demo):
 
     pulled = runs("tension", 24)
     assert [1e6 * numbers["f_t"], strength(pulled)] == pytest.approx([2.9e6] * 2, rel=0.05)
-    energy = np.mean([result.fracture_energy for result in pulled])
+    beams = (run(notched_beam(load_case(path)), settings={"specimen.seed": k}) for k in range(12))
+    energy = np.mean([beam.work_of_fracture["per_area"] for beam in beams])
     assert [numbers["G_F"], energy] == pytest.approx([100] * 2, rel=0.12)
     assert strength(runs("compression", 4)) == pytest.approx(38e6, rel=0.06)
     assert strength(runs("bicompression", 4)) == pytest.approx(47.5e6, rel=0.06)

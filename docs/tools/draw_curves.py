@@ -1,12 +1,19 @@
 """Draw the manual's computed pictures:  python docs/tools/draw_curves.py [NAME…]"""
 
+from dataclasses import replace
+from itertools import pairwise
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from pictures import BLUE, INK, ORANGE, arrow, bare, draw, label
+from pictures import BLUE, GREEN, INK, ORANGE, arrow, bare, draw, label
 
 import twin_damage
 from twin_damage import tensors
+from twin_damage.lattice.rectangle import create_specimen
+from twin_damage.laws import Law
+from twin_damage.materials.concrete import Concrete
+from twin_damage.models.particles import Beams
 from twin_damage.plots.axes import GREY, finish, segments
 from twin_damage.plots.shapes import box
 
@@ -14,40 +21,49 @@ _CELLS = {"specimen.particles": [40, 40], "specimen.size": [0.08, 0.08], "specim
 _BEAM = 2e-3  # m long
 
 
-def softening() -> Figure:
-    """The force of one beam of the shipped concrete, and the stress of a specimen."""
-    beams = twin_damage.load_case("concrete").material
-    figure = Figure((11, 3.5), layout="constrained")
-    crack, crush, whole = figure.subplots(1, 3)
+def _one_beam(*corners: tuple[float, float]) -> tuple[np.ndarray, np.ndarray]:
+    """Return the jumps in mm and the stresses in MPa of a typical beam of concrete, on a path."""
+    material = replace(twin_damage.load_case("concrete").material.create(), weibull_shape=1e6)
+    lattice = create_specimen(None, (4 * _BEAM, 4 * _BEAM), (4, 4))
+    whole, k = Beams(lattice, material).softening.material, abs(lattice.axes[:, 2] - _BEAM).argmin()
+    law = Concrete(whole.elastic, whole.constants[k : k + 1])
+    shares = np.linspace(0, 1, 400)[:, None] ** 3  # the first cracks need short steps
+    path = np.concatenate([a + shares * (b - a) for a, b in pairwise(np.array([(0, 0), *corners]))])
+    state, stresses = law.initial(1), []
+    for jump in path:
+        forces, _, state, _ = law.update(np.array([[*jump, 0.0]]) / 1e3, state)
+        stresses.append(forces[0] / lattice.area[k] / 1e6)
+    return path, np.array(stresses)
 
-    start, w = beams.strain_scale * _BEAM, np.append(0, np.geomspace(1e-9, 1.2e-4, 300))
-    steep = 0.3 + 0.7 * np.exp(-w / (beams.steep_ratio * beams.crack_opening))
-    g = (0.8 + 0.2 * np.exp(-w / start / 1.5)) * steep * np.exp(-w / beams.crack_opening)
-    crack.plot(1e6 * np.append(0, start + w), np.append(0, g), color=BLUE)
-    for text, opening, place in (
-        ("a first drop of a fifth", 3e-7, (60, 0.92)),
-        ("the steep branch, over ρ $w_f$", 1.2e-5, (70, 0.62)),
-        ("the tail, over $w_f$", 6e-5, (88, 0.3)),
+
+def softening() -> Figure:
+    """One beam of the shipped concrete: it cracks, it crushes, and its crack slides."""
+    figure = Figure((11, 3.5), layout="constrained")
+    crack, crush, slide = figure.subplots(1, 3)
+
+    jumps, stresses = _one_beam((0.04, 0), (0.015, 0), (0.25, 0))
+    crack.plot(jumps[:, 0], stresses[:, 0], color=BLUE)
+    for text, point, place in (
+        ("the first drop", (0.001, 3.1), (0.09, 3.4)),
+        ("the steep branch", (0.02, 1.5), (0.11, 2.3)),
+        ("a loop", (0.03, 0.35), (0.11, 1.2)),
+        ("the tail", (0.18, 0.1), (0.2, 0.8)),
     ):
-        label(crack, text, (1e6 * opening, np.interp(opening, w, g)), place)
-    finish(crack, "stretch of the beam (µm)", "force / its peak")
+        label(crack, text, point, place)
+    finish(crack, "opening (mm)", "stress (MPa)")
     crack.set_title("a beam cracks")
 
-    start, v = beams.crushing_scale * _BEAM, np.append(0, np.geomspace(1e-8, 1.5e-3, 300))
-    h = (0.75 + 0.25 * np.exp(-v / start / 4)) * np.exp(-v / beams.crushing_shortening)
-    crush.plot(1e6 * np.append(0, start + v), np.append(0, h), color=BLUE)
-    label(crush, "the fall, over $w_c$", (500, np.interp(5e-4, v, h)), (950, 0.62))
-    finish(crush, "shortening of the beam (µm)", "force / its peak")
+    jumps, stresses = _one_beam((-0.007, 0), (-0.003, 0), (-0.018, 0), (-0.009, 0), (-0.03, 0))
+    crush.plot(-jumps[:, 0], -stresses[:, 0].clip(max=0), color=BLUE)
+    finish(crush, "shortening (mm)", "pressure (MPa)")
     crush.set_title("a beam crushes")
 
-    for name, case, colour in (
-        ("brittle mortar", "tension", ORANGE),
-        ("concrete", "concrete", BLUE),
-    ):
-        curve = twin_damage.run(case, settings=_CELLS).curve
-        whole.plot(8e4 * curve["eps22"], curve["sig22"] / 1e6, color=colour, label=name)
-    whole.set(xlim=(-3, 120), title="an 80 mm square is pulled")
-    finish(whole, "elongation (µm)", "mean stress (MPa)")
+    for opening, colour in ((0.2, BLUE), (0.5, ORANGE), (1.0, GREEN)):
+        jumps, stresses = _one_beam((opening, 0), (opening, 1.5 * opening))
+        slide.plot(jumps[400:, 1], stresses[400:, 1], color=colour, label=f"w = {opening:g} mm")
+        slide.plot(jumps[400:, 1], -stresses[400:, 0], "--", color=colour)
+    finish(slide, "slip (mm)", "shear, and dashed the pressure (MPa)")
+    slide.set_title("its crack slides")
     return figure
 
 
@@ -87,6 +103,21 @@ def damage() -> Figure:
     return figure
 
 
+def _unloaded(concrete: Law, axis: int, reach: float) -> tuple[np.ndarray, np.ndarray]:
+    """Return the way back to no stress from a uniaxial strain × 1000, with free sides."""
+    strains = concrete.uniaxial()[0][axis]
+    density, lateral, found = np.zeros((2, 2)), 0.0, []
+    there = strains[abs(strains) < abs(reach) / 1e3]
+    for strain in (*there, *np.linspace(there[-1], 0, 200)):
+        for _ in range(20):
+            step = concrete.update(np.diag([strain, lateral]), density)
+            lateral -= step.stress[1, 1] / max(step.tangent[1, 1], 0.1 * concrete.state.young)
+        density = step.density
+        found.append((1e3 * strain, step.stress[0, 0] / 1e6))
+    x, y = np.sign(reach) * np.transpose(found[len(there) :])
+    return x[y > 0], y[y > 0]
+
+
 def law() -> Figure:
     """The shipped concrete's law, with the parameter that shapes each part of its curves."""
     concrete, figure = twin_damage.load_law("concrete"), Figure((11, 3.6), layout="constrained")
@@ -95,20 +126,23 @@ def law() -> Figure:
     unit, onset = evolution.peak_strain, crushing.onset * crushing.strength / concrete.state.young
     notes = (
         {
-            "threshold": (evolution.threshold * unit, (0.25, 2.45)),
+            "threshold": (evolution.threshold * unit, (0.2, 0.5)),
             "peak_strain": (unit, (0.33, 2.9)),
-            "softening": (3.5 * unit, (0.6, 1.6)),
-            "tail": (9 * unit, (0.95, 0.8)),
+            "drop": (1.3 * unit, (0.5, 2.4)),
+            "softening": (5 * unit, (0.8, 1.6)),
+            "tail": (15 * unit, (1.4, 0.7)),
         },
         {
-            "onset": (onset, (1.6, 12)),
-            "strength": (strains[1][stresses[1].argmax()], (2.2, 28)),
+            "onset": (onset, (1.5, 22)),
+            "strength": (strains[1][stresses[1].argmax()], (1.0, 38)),
             "fall": (6e-3, (7.3, 32)),
         },
     )
-    panels = figure.subplots(1, 2), strains * 1e3, stresses / 1e6, notes, (1.2, 10)
+    panels = figure.subplots(1, 2), strains * 1e3, stresses / 1e6, notes, (1.8, 10)
     for name, axes, x, y, named, end in zip(("tension", "compression"), *panels, strict=True):
         axes.plot(np.append(0, x), np.append(0, y), color=BLUE)
+        back = _unloaded(concrete, *((0, 0.3 * end) if name == "tension" else (1, -0.4 * end)))
+        axes.plot(*back, color=BLUE, lw=0.9)
         for text, (strain, place) in named.items():
             label(axes, text, (1e3 * strain, np.interp(1e3 * strain, x, y)), place)
         axes.set(xlim=(0, end), title=f"uniaxial {name}")

@@ -100,6 +100,14 @@ def test_laboratory(demo):
     assert shares == pytest.approx([0, 0.6, 0, 0.3, 0], abs=0.07)
 
 
+@needs_petsc
+def test_cycles(demo):
+    beam, smooth_beam, *prisms = demo("cycles").values()
+    assert smooth_beam == pytest.approx(beam, rel=0.2)
+    strains = 0.8 / 200 / 2.4e-3  # over that at the peak
+    assert prisms == pytest.approx([0.145 * strains + 0.13] * 2, rel=0.25)  # Karsan and Jirsa's
+
+
 def test_the_gallery_shows_every_demo():
     shown = re.findall(r"\(\.\./demos/(\w+\.py)\)", (ROOT / "docs" / "demos.md").read_text("utf-8"))
     assert sorted(shown) == sorted(path.name for path in (ROOT / "demos").glob("demo_*.py"))

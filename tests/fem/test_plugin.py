@@ -242,6 +242,17 @@ def test_a_restart_of_the_earlier_mortar_goes_on_with_that_law():
     assert problem.reaction(top) == pytest.approx(113122, rel=1e-3)
 
 
+def test_a_stored_restart_keeps_the_friction_of_its_crack():
+    """It was written at an elongation of 50 µm. On the way back, that crack resists closing."""
+    law, loads = twin_damage.load_law(FIXTURES / "law-4.json"), np.linspace(2e-6, 5e-5, 25)
+    (stored, _), (fresh, _) = pair = create_plate(4, law), create_plate(4, law)
+    td.read_restart(FIXTURES / "restart-3-friction.h5", stored)
+    list(fresh.steps(loads))
+    forces = [[one.reaction(top) for _ in one.steps(loads[-2:3:-2])] for one, top in pair]
+    assert forces[0] == pytest.approx(forces[1], abs=0.02 * max(forces[1]))
+    assert forces[0][-1] < 0
+
+
 def test_a_band_of_format_2_keeps_its_one_length_through_later_restarts(tmp_path):
     def forces(path, length):
         problem, top = create_plate(8, "concrete", length=length)

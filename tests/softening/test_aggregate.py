@@ -134,12 +134,11 @@ def test_a_cycle_is_the_same_on_several_ranks(tmp_path, model, ranks):
 
 
 @needs_dolfinx
-@pytest.mark.parametrize("model", ["particles", "continuum"])
-def test_a_stored_checkpoint_keeps_its_open_crack(tmp_path, model):
-    shutil.copytree(FIXTURES / f"{model}-aggregate-checkpoint", tmp_path, dirs_exist_ok=True)
+def test_a_stored_checkpoint_keeps_its_open_crack(tmp_path):
+    shutil.copytree(FIXTURES / "aggregate-checkpoint-3", tmp_path, dirs_exist_ok=True)
     steps, whole = [], []
-    result = solve(model, CASE, tmp_path, resume=True, progress=lambda *_: steps.append(0))
-    assert_same_cycle(result, solve(model, CASE, progress=lambda *_: whole.append(0)))
+    result = twin_damage.run(CASE, tmp_path, resume=True, progress=lambda *_: steps.append(0))
+    assert_same_cycle(result, twin_damage.run(CASE, progress=lambda *_: whole.append(0)))
     assert len(steps) < len(whole) / 2
 
 

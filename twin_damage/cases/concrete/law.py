@@ -17,6 +17,7 @@ from twin_damage.materials.parameters import Material
 # the particles'. All three are fitted to the particles' notched beams and plate.
 _TAIL, _DROP, _BOND = 0.042, 0.185, 0.95
 _SET = 0.88  # of the beams' `permanent_share`: some of the particles' inelastic strain is in cracks
+_CONFINED = 0.4  # fitted to the strains of Kupfer's plates, since the cells hardly fix it
 _LEAST_HARDENING = 0.05
 _ROUNDS = 3  # of the search for the strain at f_c, each of which gains a digit
 
@@ -82,7 +83,7 @@ def _with_crushing(law: Law, shape: Law, sheet: Sheet, beams: Material) -> Law:
             fall=fall,
             energy=strength * elastic * (fall + peak / 2) * size,
             hardening=hardening,
-            confined=old.confined,
+            confined=_CONFINED,
             permanent=min(_inelastic(sheet, beams)[0] / hardening, 0.99),
         )
         strains, stresses = (law := replace(law, crushing=crushing)).curve((0, -1))
