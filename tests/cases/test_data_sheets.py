@@ -115,7 +115,8 @@ def test_the_beams_of_a_sheet_give_that_sheet_again(strength, stiffer, poisson, 
         tensile=strength / ratio,
         fracture_energy=energy,
     ).sheet
-    assert sheet_of(Material(**beams_of(sheet))) == pytest.approx(sheet, rel=5e-3)
+    # The beams have four digits, and a stiff concrete's `crushing_strain` says little of its strain.
+    assert sheet_of(Material(**beams_of(sheet))) == pytest.approx(sheet, rel=0.01)
 
 
 def test_the_continuum_follows_the_data_sheet_and_any_edit_that_one_could_give():

@@ -32,7 +32,8 @@ def test_a_class_gives_its_data_sheet_back(grade):
         (sheet["tensile_strength"], sheet["compressive_strength"]), rel=1e-3
     )
     assert stresses[0, 0] / strains[0, 0] == pytest.approx(sheet["young"])
-    assert -strains[1, np.nanargmin(stresses[1])] == pytest.approx(sheet["peak_strain"], rel=0.02)
+    peak = np.nanargmin(stresses[1])  # of points that are 5 % apart
+    assert -strains[1, peak] == pytest.approx(sheet["peak_strain"], rel=0.025)
     assert law.fracture.energy == sheet["fracture_energy"]
 
 
@@ -73,9 +74,13 @@ def test_the_set_at_the_peak_is_karsan_and_jirsas(grade):
 
 def test_a_crack_keeps_a_part_of_its_opening_and_makes_a_loop():
     wide = LAW.evolution.peak_strain * (1 + 0.6 * LAW.evolution.softening)
-    strains = path([(wide, 0, 0), (wide / 3, 0, 0), (wide, 0, 0)])
+    strains = path([(wide, 0, 0), (wide / 8, 0, 0), (wide, 0, 0)])
     strain, stress = strains[:, 0, 0], LAW.replay(strains).stress[:, 0, 0]
-    assert 0.35 < np.interp(0, stress[200:100:-1], strain[200:100:-1]) / wide < 0.7
+    # It stays where the friction, once it has turned round, balances the bond. That of a young crack
+    # has not risen fully, and a part of it is still in its spring.
+    friction = LAW.friction.pulled * 0.7**2 * LAW.strengths()[0]
+    kept = np.interp(0, stress[200:100:-1], strain[200:100:-1]) / wide
+    assert 0.5 < kept / (friction / (stress[100] - friction)) < 1
     assert stress[-1] == pytest.approx(stress[100], rel=1e-6)
     assert np.trapezoid(stress[100:], strain[100:]) > 0.05 * stress[100] * wide
 

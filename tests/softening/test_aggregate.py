@@ -27,15 +27,18 @@ SQUARE = {"specimen.particles": [20, 20], "specimen.size": [0.08, 0.08], "measur
 def test_a_square_has_its_strengths_with_any_particles(grade, size):
     sheet = sheet_of_class(grade)
     settings = SQUARE | {"material": grade, "specimen.size": [20 * size] * 2}
-    pulled, pressed = (
-        twin_damage.run("concrete", settings=settings | {"loading": {"kind": k, "min_stress": 0.9}})
-        for k in ("tension", "compression")
+    pulled, pressed, *others = (
+        twin_damage.run(
+            "concrete",
+            settings=settings | {"loading": {"kind": kind, "min_stress": 0.9}, "specimen.seed": k},
+        )
+        for kind, k in (("tension", 0), *(("compression", k) for k in range(3)))
     )
     factor = 20 / 19  # by which a rectangle shows less
     assert factor * pulled.peak_stress == pytest.approx(sheet["tensile_strength"], rel=0.06)
     assert factor * pressed.peak_stress == pytest.approx(sheet["compressive_strength"], rel=0.06)
-    strain = -(factor**2) * pressed.response["eps22"][pressed.peak_step]
-    assert strain == pytest.approx(sheet["peak_strain"], rel=0.15)
+    strains = [-one.response["eps22"][one.peak_step] for one in (pressed, *others)]
+    assert factor**2 * np.mean(strains) == pytest.approx(sheet["peak_strain"], rel=0.15)
     assert not [text for text in pulled.warnings + pressed.warnings if "particles" in text]
 
 

@@ -46,8 +46,8 @@ def test_cells_that_are_long_across_the_crack_take_its_energy(tmp_path):
 def test_a_thin_joint_lets_go_with_its_own_energy(tmp_path, thickness):
     twin_damage.save_law(twin_damage.concrete_law("C16", fracture_energy=100), tmp_path / "j.json")
     case = blocks(tmp_path, [0, 15, 15 + thickness, 30])
-    result = twin_damage.continuum(case, settings={"continuum.laws.middle": f"{tmp_path}/j.json"})
-    assert per_area(result) == pytest.approx(100, rel=0.1)
+    settings = {"continuum.laws.middle": f"{tmp_path}/j.json", "loading.max_strain": 0.1}
+    assert per_area(twin_damage.continuum(case, settings=settings)) == pytest.approx(100, rel=0.1)
 
 
 def test_a_pressure_gives_the_energy_of_a_displacement(tmp_path):

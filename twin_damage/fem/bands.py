@@ -57,6 +57,7 @@ class Band:
         self._coarse = coarse = np.sqrt(np.linalg.det(quadrature.shapes)) / self._areas
         widths = np.sqrt((1 - coarse) * self.profile.width**2 + coarse * _ROW)
         self.widths, self.delays = np.repeat(widths, quadrature.per_cell), self._delays(fragile)
+        self._weights = 1 / self._areas / np.where(rim.all(axis=1), _fills(quadrature), 1.0)
         self._shaped = False
 
     def smoothed(self, openings: Array, strain: Array) -> Array | float:
@@ -65,7 +66,7 @@ class Band:
             return 0.0
         self._smoothing = self._smoothing or Smoothing(self._quadrature, lumped=True)
         if not self._shaped:
-            self._smoothing.shape(1 / self._areas, self._squared)
+            self._smoothing.shape(self._weights, self._squared)
         if not self._shaped or strain is not self._seen:
             self._open(self._smoothing, strain)
             self._seen = strain
@@ -133,6 +134,17 @@ class CrushedBand(Band):
         super().close()
         if self._averaging:
             self._averaging.close()
+
+
+def _fills(quadrature: Quadrature) -> Array:
+    """Return each cell's area over its shape's, in the mesh's mean of that. Collective.
+
+    It is less for half a rectangle, so a joint of those would count too little between blocks of
+    equilateral triangles, and take a sixth too much energy.
+    """
+    areas = quadrature.weights.reshape(-1, quadrature.per_cell).sum(axis=1)
+    fills, team = areas / np.sqrt(np.linalg.det(quadrature.shapes)), quadrature.team
+    return fills * team.sum(len(fills)) / team.sum(fills.sum())
 
 
 def _at_least(tensors: Array, least: Array) -> Array:
