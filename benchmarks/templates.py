@@ -41,13 +41,14 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("names", nargs="*", default=list(SPECIMENS), help=", ".join(SPECIMENS))
     parser.add_argument("-o", "--output", type=Path, default=Path("results/templates"))
+    parser.add_argument("--materials", nargs="+", default=["concrete", "mortar"])
     parser.add_argument("--as-written", action="store_true")
     options, errors = parser.parse_args(), []
     if options.as_written:
         sys.exit(sum(map(warnings_of, options.names)) > 0)
     options.output.mkdir(parents=True, exist_ok=True)
     for name in options.names:
-        for material in ("concrete", "mortar"):
+        for material in options.materials:
             case = tomllib.loads(template(name)) | {"material": material}
             if loading := case.get("loading"):
                 loading["min_stress"] = max(loading["min_stress"], PAST_PEAK)

@@ -40,7 +40,7 @@ _ALONG = 0.01
 _SLIGHT_PRESSURE = 1.0
 # A pressed cell of beams with aggregate has several cracks side by side, and a band is one of them.
 # So it takes at most this `ductility`, which is fitted to discs.
-_ONE_CRACK = 0.36
+_ONE_CRACK = 0.28
 _DELAY_FADES = 0.2  # the progress over which a delay fades, so that it costs no energy
 _TAKEN_OVER = 0.5  # of what crushing has taken of the secant at its peak
 _SLIGHT = 0.5  # of the peak's density: below it, the secant is as good as the tangent
