@@ -115,7 +115,7 @@ def test_the_beams_of_a_sheet_give_that_sheet_again(strength, stiffer, poisson, 
         tensile=strength / ratio,
         fracture_energy=energy,
     ).sheet
-    # The beams have four digits, and a stiff concrete's `crushing_strain` says little of its strain.
+    # The beams have four digits, and a stiff concrete's say little of its strain at f_c.
     assert sheet_of(Material(**beams_of(sheet))) == pytest.approx(sheet, rel=0.01)
 
 

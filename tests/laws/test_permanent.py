@@ -76,7 +76,7 @@ def test_a_crack_keeps_a_part_of_its_opening_and_makes_a_loop():
     wide = LAW.evolution.peak_strain * (1 + 0.6 * LAW.evolution.softening)
     strains = path([(wide, 0, 0), (wide / 8, 0, 0), (wide, 0, 0)])
     strain, stress = strains[:, 0, 0], LAW.replay(strains).stress[:, 0, 0]
-    # It stays where the friction, once it has turned round, balances the bond. That of a young crack
+    # It stays where the friction, once it has turned round, balances the bond. In a young crack it
     # has not risen fully, and a part of it is still in its spring.
     friction = LAW.friction.pulled * 0.7**2 * LAW.strengths()[0]
     kept = np.interp(0, stress[200:100:-1], strain[200:100:-1]) / wide

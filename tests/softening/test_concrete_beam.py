@@ -19,7 +19,7 @@ MATERIAL = {
     "rotation_scale": 2e-3,
     "weibull_shape": 1e6,
     "crack_opening": 50e-6,
-    "steep_ratio": 2.0,
+    "steep_ratio": 2.1,
     "crushing_scale": 1.25e-3,
     "crushing_strain": 3e-3,
     "permanent_share": 0.6,
@@ -29,7 +29,7 @@ LATTICE = create_specimen(None, (4e-4, 4e-4), (4, 4))
 BEAM = int(LATTICE.area.argmax())
 AREA, LENGTH = LATTICE.area[BEAM], LATTICE.axes[BEAM, 2]
 TENSILE, CRUSHING, CUBE = 4e6, 50e6, 1.25 * 0.73 * 50e6
-CRACKS_AT, PEAKS_AT, BOND, TAIL = 1e-4 * LENGTH, 3e-3 * LENGTH, 100e-6, 950e-6
+CRACKS_AT, PEAKS_AT, BOND, TAIL = 1e-4 * LENGTH, 3e-3 * LENGTH, 105e-6, 950e-6
 
 
 def follow(corners, steps=200, pressure=0.0, **material):
@@ -52,6 +52,12 @@ def test_a_pulled_beam_follows_its_softening_curve():
     w = modes[400:, 0]
     left = 0.56 * np.maximum(1 - w / BOND, 0) ** 2 + 0.03 * np.maximum(1 - w / TAIL, 0)
     assert stress[400:, 0] / TENSILE == pytest.approx(left, abs=2e-3)
+
+
+def test_a_shorter_bond_leaves_a_higher_and_shorter_tail():
+    modes, stress, *_ = follow([[BOND / 3, 0], [TAIL / 2, 0]], steep_ratio=0.7)
+    left = 0.09 * np.maximum(1 - 3 * modes[200:, 0] / TAIL, 0)
+    assert stress[200:, 0] / TENSILE == pytest.approx(left, abs=2e-3)
 
 
 def test_its_energy_is_the_closed_form():

@@ -30,8 +30,8 @@ FIRST_DROP, DROP_LENGTH = 0.41, 3.5
 opening at its threshold. That is a strain, so cracks localise alike for any size of particle."""
 PULLED, TAIL = 0.2, 0.03
 """The shares of the strength that friction bears after that drop, and that outlast the bond."""
-TAIL_SHARE = 0.35
-"""The share of G_F that this tail takes, in the built-in concretes."""
+STEEP_RATIO, TAIL_SHARE = 2.1, 0.35
+"""That of the built-in concretes, chosen to suit measured beams; and their tail's share of G_F."""
 REACH = 0.15
 """The share of its opening by which a crack closes before its friction has let go."""
 _CRUSHED_SET = 0.55  # the share of the inelastic shortening past the peak that is permanent
@@ -56,6 +56,7 @@ CONSTANTS = np.dtype(
         ("confining", float),  # the pressure that confines it by half, over that
         ("steep", float),  # the opening at which its bond is gone
         ("tail", float),  # the same for its pull-out
+        ("lasting", float),  # the share of its strength that this tail starts from
         ("rough", float),  # 1, or 0 for a brittle beam, which has only its bond and its contact
         ("onset", float),  # the shortening at which it starts to crush
         ("peak", float),  # that at which it bears most
@@ -69,6 +70,14 @@ CONSTANTS = np.dtype(
     ]
 )
 """What a beam is made of. Lengths are in m."""
+
+
+def tail_height(steep_ratio: float) -> float:
+    """Return the share of the strength that outlasts the bond.
+
+    A shorter bond leaves a higher and shorter tail, as in the bilinear laws that tests give.
+    """
+    return min(TAIL * STEEP_RATIO / steep_ratio, PULLED)
 
 
 class _Crushed(NamedTuple):
@@ -223,7 +232,7 @@ def _crack(beam: Any, was: Array, elastic: Triple, slide: float, confined: float
 def _pull_out(beam: Any, crack: _Cracked, trial: float) -> tuple[float, float]:
     """Return the stiffness of the spring across a crack, which only falls, and its stretch."""
     bond, tail = max(1 - crack.opening / beam.steep, 0.0), max(1 - crack.opening / beam.tail, 0.0)
-    share, reach = (PULLED - TAIL) * bond**2 + TAIL * tail, 1 + REACH * crack.kappa
+    share, reach = (PULLED - beam.lasting) * bond**2 + beam.lasting * tail, 1 + REACH * crack.kappa
     if not beam.rough * crack.opening:
         return 0.0, 0.0
     limit = reach / beam.fragility[0] * _dropped(beam, crack.opening) * abs(crack.cos)

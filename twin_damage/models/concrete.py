@@ -8,12 +8,12 @@ import numpy as np
 from twin_damage._types import Array
 from twin_damage.lattice.core import Specimen
 from twin_damage.materials.brittle import Brittle
-from twin_damage.materials.concrete import CONSTANTS, Concrete
+from twin_damage.materials.concrete import CONSTANTS, TAIL, Concrete, tail_height
 from twin_damage.materials.interlock import roughness_of
 from twin_damage.materials.parameters import CRUSHED_SHARE, Material
 
 TAIL_LENGTH = 19.0
-"""The opening at which a crack lets go, over w_f."""
+"""The opening at which a crack lets go, over w_f, if its tail is the usual one."""
 # A beam's elastic opening and its first drop take an energy that grows with the particles. So the
 # bond and the tail end earlier, by these multiples of that opening. The steeper fall would lower
 # f_t, so the thresholds rise by a multiple of that opening over the bond's. All three are fitted.
@@ -47,7 +47,8 @@ def concrete_beams(
         specimen.spacing * cracks(lambda m: m.strain_scale),
     )
     steep = np.maximum(cracks(lambda m: m.steep_ratio) * width - _STEEP_SHORTER * first, 2 * first)
-    tail = np.maximum(TAIL_LENGTH * width - _TAIL_SHORTER * first, steep)
+    lasting = beams["lasting"] = cracks(lambda m: tail_height(m.steep_ratio))
+    tail = np.maximum((TAIL_LENGTH * width - _TAIL_SHORTER * first) * (TAIL / lasting), steep)
     rough = beams["rough"] = width > 0
     stronger = 1 + rough * _STRONGER * first / steep
     pull, bend = elastic.fragility.T / stronger

@@ -8,9 +8,10 @@ import numpy as np
 from twin_damage import __version__
 from twin_damage.cases.concrete.model_code import Sheet
 from twin_damage.cases.concrete.table import beams_of, numbers_of, tail_share
-from twin_damage.laws import Crushing, Fracture, Law
+from twin_damage.laws import Crushing, Fracture, Friction, Law
+from twin_damage.materials.concrete import PULLED, TAIL, tail_height
 from twin_damage.materials.interlock import roughness_of
-from twin_damage.materials.parameters import Material
+from twin_damage.materials.parameters import TENSILE_SHARE, Material
 
 # The shares of f_t in the tail and in the first drop, and the bond's energy over that of the beams.
 # A band blunts a notch and has diffuse cracks beside it, so its bond must be a little weaker than
@@ -24,9 +25,18 @@ _ROUNDS = 3  # of the search for the strain at f_c, each of which gains a digit
 
 def cracks_of(energy: float, steep_ratio: float) -> Fracture:
     """Return how the crack of beams with aggregate softens, if it takes this `energy`."""
-    bond = Fracture(energy=energy, tail=_TAIL, drop=_DROP, end=1e-9)
+    tail = _TAIL * tail_height(steep_ratio) / TAIL
+    # The drop is a share of the bond, and must stay the same one of f_t.
+    bond = Fracture(energy=energy, tail=tail, drop=_DROP * (1 - _TAIL) / (1 - tail), end=1e-9)
     share = 1 - _BOND * (1 - tail_share(steep_ratio))
-    return replace(bond, end=2 * bond.area * share / (1 - share) / _TAIL)
+    return replace(bond, end=2 * bond.area * share / (1 - share) / tail)
+
+
+def faces_of(beams: Material, strength: float) -> Friction:
+    """Return the friction of the crack of beams with aggregate, in a solid of this f_c."""
+    faces = roughness_of(strength, beams.aggregate)
+    pulled = (PULLED - tail_height(beams.steep_ratio)) / TENSILE_SHARE
+    return Friction(pulled=pulled, cube=faces.cube, millimetre=faces.millimetre)
 
 
 def scaled(shape: Law, sheet: Sheet, beams: Material | None = None) -> Law:
@@ -54,8 +64,7 @@ def scaled(shape: Law, sheet: Sheet, beams: Material | None = None) -> Law:
         confinement=shape.evolution.confinement * min(recoverable, 1.0),
     )
     stronger = sheet["compressive_strength"] / own["compressive_strength"]
-    millimetre = roughness_of(1.0, sheet["aggregate"]).millimetre
-    friction = replace(shape.friction, cube=stronger * shape.friction.cube, millimetre=millimetre)
+    friction = replace(faces_of(beams, 1.0), cube=stronger * shape.friction.cube)
     law = replace(shape, state=state, evolution=evolution, fracture=fracture, friction=friction)
     return replace(_with_crushing(law, shape, sheet, beams), record=_record(shape, sheet, beams))
 

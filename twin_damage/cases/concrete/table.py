@@ -16,12 +16,10 @@ import numpy as np
 from twin_damage._types import Array
 from twin_damage.cases.concrete.model_code import BIAXIAL, Sheet
 from twin_damage.cases.concrete.sheet import USUAL_CLASS, sheet_of_class
-from twin_damage.materials.concrete import TAIL_SHARE
+from twin_damage.materials.concrete import FIRST_DROP, STEEP_RATIO, TAIL, TAIL_SHARE, tail_height
 from twin_damage.materials.parameters import Material
 
 TABLE = Path(__file__).with_name("table.json")
-STEEP_RATIO = 2.1
-"""That of every built-in concrete. It is chosen to suit the laboratories' beams."""
 SOLVED = {
     "young": "young",
     "strain_scale": "tensile_strength",
@@ -55,7 +53,8 @@ def numbers_of(sheet: Sheet) -> dict[str, float]:
 
 def tail_share(steep_ratio: float) -> float:
     """Return the share of G_F that the tail takes, beside a bond of this length."""
-    return TAIL_SHARE / (TAIL_SHARE + (1 - TAIL_SHARE) * steep_ratio / STEEP_RATIO)
+    higher = (1 - FIRST_DROP - tail_height(steep_ratio)) / (1 - FIRST_DROP - TAIL)
+    return TAIL_SHARE / (TAIL_SHARE + (1 - TAIL_SHARE) * higher * steep_ratio / STEEP_RATIO)
 
 
 def scales_of(sheet: Sheet, beam_modulus: float, steep_ratio: float = STEEP_RATIO) -> Sheet:

@@ -27,7 +27,7 @@ _POINTS = 100  # at which the curves are compared
 _ELASTIC = 0.15, 0.5  # of the peak: above the bedding-in, and below the first cracks
 _FALL = 0.8  # of the peak: a curve that ends above it says too little of the energy
 _NUDGE = 0.3  # for derivatives: large, since single cracks make a mean curve a little rough
-_LONGEST_STEP, _SETTLED, _MOST_STEPS = 0.9, 0.1, 4
+_LONGEST_STEP, _SETTLED, _MOST_STEPS = 0.9, 0.1, 6
 # Tikhonov's weights: the misfit that it costs to move each parameter from its start by a factor e.
 # One notched beam hardly tells f_t from the slope of the softening, so the first matters. It is the
 # error of a mean measured curve, 2 % of its peak, over the scatter of f_t within a class, 18 %.
@@ -179,7 +179,8 @@ def fitted(bench: Bench, case: Case, measured: Measured, seeds: int) -> Trial:
         scale = target.best_scale(here)
         errors, best = target.weighted(here, scale), logs + np.log([scale, 1, 1])
         trials.append((math.hypot(*errors, *_PRIOR_WEIGHTS * best), best, here))
-        if abs(step).max() < _SETTLED or (count > 2 and trials[-1][0] > 0.9 * trials[-2][0]):
+        # The way to a high tail leads along a flat valley, so even a small gain goes on.
+        if abs(step).max() < _SETTLED or (count > 2 and trials[-1][0] > trials[-2][0]):
             break
 
     _, best, here = min(trials, key=lambda trial: trial[0])

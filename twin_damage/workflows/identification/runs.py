@@ -8,10 +8,11 @@ import numpy as np
 
 from twin_damage import __version__, tensors
 from twin_damage.cases.cells import PARTING, TURNING, held_out
+from twin_damage.cases.concrete.law import faces_of
 from twin_damage.cases.concrete.table import sheet_of
 from twin_damage.cases.schema import suggestion
 from twin_damage.errors import InputError
-from twin_damage.laws import Friction, Law, fit
+from twin_damage.laws import Law, fit
 from twin_damage.laws.intervals import (
     LEVEL,
     LOOSE,
@@ -22,9 +23,6 @@ from twin_damage.laws.intervals import (
     tensor_pairs,
 )
 from twin_damage.laws.stress_states import STRESS_STATES
-from twin_damage.materials.concrete import PULLED, TAIL
-from twin_damage.materials.interlock import roughness_of
-from twin_damage.materials.parameters import TENSILE_SHARE, Material
 from twin_damage.results.envelope import Envelope, ratio_of
 from twin_damage.results.particles import Result
 from twin_damage.store.samples import Sample, samples_of
@@ -157,15 +155,8 @@ def _setting(samples: Sequence[Sample], softening: float | None) -> fit.Setting:
         not case.material.crushing_scale,
         float(np.mean(case.specimen.size)),
         softening,
-        _faces(case.material.create(), strength) if case.has_aggregate else None,
+        faces_of(case.material.create(), strength) if case.has_aggregate else None,
     )
-
-
-def _faces(material: Material, strength: float) -> Friction:
-    """Return those of the beams, which the fit starts from."""
-    faces = roughness_of(strength, material.aggregate)
-    pulled = (PULLED - TAIL) / TENSILE_SHARE
-    return Friction(pulled=pulled, cube=faces.cube, millimetre=faces.millimetre)
 
 
 def _crushed(sample: Sample) -> bool:
