@@ -163,9 +163,20 @@ def slid(
     return {"shear": shear, "pressure": -pull}
 
 
-def bent(model: Model, concrete: dict, seed: int, beam: Beam) -> Readings:
-    """A laboratory's beam, as its case has it."""
+def _case_of(beam: Beam) -> dict:
     case = twin_damage.load_case(beam.path).written()
-    case = {k: v for k, v in case.items() if k not in ("material", "concrete", "measured")}
-    result = _solve(model, concrete, seed, case, degree=1)
-    return {"peak": result.peak_force, "curve": Curve.of(result.curve, "opening")}
+    return {k: v for k, v in case.items() if k not in ("material", "concrete", "measured")}
+
+
+def bent(model: Model, concrete: dict, seed: int, beam: Beam) -> Readings:
+    """The curve of a laboratory's beam, as its case has it."""
+    return {"curve": Curve.of(_solve(model, concrete, seed, _case_of(beam), 1).curve, "opening")}
+
+
+def peaked(model: Model, concrete: dict, seed: int, beam: Beam) -> Readings:
+    """Its peak alone, with particles only around a notch."""
+    case = _case_of(beam)
+    case["loading"]["min_stress"] = 0.9
+    if case["geometry"]["dimensions"]["notch_depth"]:
+        case["geometry"]["zone"] = "zone"
+    return {"peak": _solve(model, concrete, seed, case, degree=1).peak_force}

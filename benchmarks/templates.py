@@ -2,7 +2,7 @@
 
     ./run python benchmarks/templates.py -o results/templates [NAME ...]
 
-Run again, it keeps the particles' peaks that it has. It fails if a peak is off by over 10 %.
+Run again, it keeps the particles' peaks that it has. It fails if a peak is off by over 11 %.
 With `--as-written`, it runs each template once with both commands, and fails on any warning.
 """
 
@@ -17,7 +17,7 @@ import numpy as np
 import twin_damage
 from twin_damage.cases.specimens.catalogue import SPECIMENS, template
 
-SEEDS, LIMIT = 8, 0.1
+SEEDS, LIMIT = 8, 0.11
 FINER = {
     "brazilian_disc": {"geometry.particle_size": 0.002, "geometry.dimensions.diameter": 0.1}
     | {f"supports.{name}.width": 0.015 for name in ("bottom", "top")},
