@@ -4,7 +4,8 @@
 
 Each round of that baseline factorises the secant matrix, solves once, and scales the load until
 the beam that is furthest past its history is past it by δ. It has the same beams and the same
-sparse solver, but no contact. Both go on until 5 % of the peak is left.
+sparse solver, but no contact. Both go on until 5 % of the peak is left. A secant cannot hold the
+friction of a crack, so the beams are those without aggregate.
 """
 
 import argparse
@@ -16,11 +17,13 @@ from threadpoolctl import threadpool_limits
 import twin_damage
 from twin_damage.cases.laboratories import FOLDER
 from twin_damage.materials.brittle import BeamState
-from twin_damage.materials.cohesion import KAPPA, integrity_of
+from twin_damage.materials.softening import KAPPA, integrity_of
 from twin_damage.runtime.team import Team
 from twin_damage.simulation.specimens import build, prepare
+from twin_damage.store.law_file import WITHOUT_AGGREGATE
 
 END = 0.05
+SETTINGS = {"measured": None, "material": twin_damage.load_law(WITHOUT_AGGREGATE).beams}
 
 
 def baseline(case: twin_damage.Case, delta: float) -> tuple[int, float, float]:
@@ -29,12 +32,12 @@ def baseline(case: twin_damage.Case, delta: float) -> tuple[int, float, float]:
     loading, intact, elastic = plan.stages[0].loading, model.beams, model.as_brittle()
     beams, loads, forces = intact, [0.0], [0.0]
     while forces[-1] >= END * max(forces):
-        state = BeamState(beams.damage[:, KAPPA], integrity_of(beams.shares))._asdict()
+        state = BeamState(beams.reached[:, KAPPA], integrity_of(beams.shares))._asdict()
         secant = elastic.with_parts(elastic.beams.changed(state=state))
         solver.assemble(secant.all_weights(), loading.held)
         u = loading.values - solver.solve(secant.elastic_forces(loading.values))
-        criterion = intact.updated(u).damage[:, KAPPA]
-        loads.append((1 + delta) / (criterion / beams.damage[:, KAPPA]).max())
+        criterion = intact.updated(u).reached[:, KAPPA]
+        loads.append((1 + delta) / (criterion / beams.reached[:, KAPPA]).max())
         forces.append(loads[-1] * np.vdot(secant.elastic_forces(u), loading.values))
         beams = beams.updated(loads[-1] * u)
     peak = max(forces) / max(model.specimen.size)
@@ -46,10 +49,12 @@ def main() -> None:
     parser.add_argument("--depths", type=int, nargs="+", default=[93, 215], choices=[93, 215])
     parser.add_argument("--delta", type=float, default=0.1)
     options = parser.parse_args()
-    warm = twin_damage.load_case(FOLDER / "hoover_93.toml", {"geometry.particle_size": 0.01})
+    warm = twin_damage.load_case(
+        FOLDER / "hoover_93.toml", SETTINGS | {"geometry.particle_size": 0.01}
+    )
     twin_damage.run(warm), baseline(warm, 0.5)
     for depth in options.depths:
-        case = twin_damage.load_case(FOLDER / f"hoover_{depth}.toml", {"measured": None})
+        case = twin_damage.load_case(FOLDER / f"hoover_{depth}.toml", SETTINGS)
         with threadpool_limits(1):
             start = time.perf_counter()
             result = twin_damage.run(case)

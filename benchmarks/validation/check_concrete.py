@@ -4,11 +4,12 @@ import csv
 
 import numpy as np
 import pytest
-from concrete import MATERIAL, tested
+from concrete import tested
 from rigs import beam, solve
 from test_concrete import with_curve
 
 import twin_damage
+from twin_damage.cases.concrete.table import sheet_of
 from twin_damage.workflows.measured import read_measured
 
 
@@ -19,19 +20,19 @@ def test_a_fit_finds_the_energy_that_gave_the_curve(tmp_path):
     from twin_damage.workflows.calibration.bench import FITTING_SEED, Bench
     from twin_damage.workflows.calibration.curve import fitted
 
-    truth = MATERIAL | {"strain_scale": 1.25e-4, "rotation_scale": 2.5e-3, "crack_opening": 22e-6}
-    case = beam(material=truth, loading={"min_stress": 0.1})
+    truth = {"compressive": 38e6, "tensile": 3.1e6, "fracture_energy": 100}
+    case = beam(concrete=truth, loading={"min_stress": 0.05})
     x, y = Curve.of(
         solve("particles", case, settings={"specimen.seed": FITTING_SEED}).curve, "cmod"
     )
     # A soft frame adds to every length, and must not be taken for toughness.
-    case = twin_damage.load_case(with_curve(tmp_path, x + 2e-9 * y, y))
+    case = twin_damage.load_case(with_curve(tmp_path, x + 2e-9 * y, y) | {"material": "C30/37"})
     trial = fitted(Bench(Team(), 2, silent), case, read_measured(case), 1)
     assert trial.misfit < 0.025
     assert trial.stiffness > 1.15
-    material = trial.case.material
-    assert material.strain_scale == pytest.approx(1.25e-4, rel=0.15)
-    assert material.strain_scale * material.crack_opening == pytest.approx(1.25e-4 * 22e-6, rel=0.2)
+    found = sheet_of(trial.case.material.create())
+    assert found["tensile_strength"] == pytest.approx(3.1e6, rel=0.15)
+    assert found["fracture_energy"] == pytest.approx(100, rel=0.2)
 
 
 def test_a_short_opening_gives_the_brittle_strength():
