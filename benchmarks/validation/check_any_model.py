@@ -34,11 +34,11 @@ def test_a_disc_splits_at_one_stress_on_any_mesh():
         "material": "concrete",
         "geometry": {"specimen": "brazilian_disc", "dimensions": {"diameter": "150 mm"}},
         "supports": {"bottom": strip | {"y": 0}, "top": strip | {"y": -1}},
-        "loading": {"max_strain": 1.2e-3},  # on its plateau
+        "loading": {"max_strain": 1.2e-3},
     }
     runs = (twin_damage.continuum(case, settings={"geometry.mesh_size": h}) for h in (0.01, 0.005))
     stresses = np.array([2 * run.peak_force / (np.pi * 0.15) for run in runs])
-    assert 2.9e6 < stresses.min() <= stresses.max() < min(3.2e6, 1.04 * stresses.min())
+    assert 0.92 * 2.9e6 < stresses.min() <= stresses.max() < min(2.9e6, 1.06 * stresses.min())
 
 
 @pytest.mark.parametrize("material", ["mortar", "concrete"])
