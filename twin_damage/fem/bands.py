@@ -48,16 +48,18 @@ class Band:
             self._length**2 * np.array([1.0, 1.0, 0.0]),
         )
         axes = principal_axes(squared := np.where(rim.any(axis=1, keepdims=True), own, wide))
-        self.shapes, self._areas = np.column_stack(axes), np.sqrt(axes.first * axes.second)
+        self.shapes, areas = np.column_stack(axes), np.sqrt(axes.first * axes.second)
         spread = np.where(rim.all(axis=1), _LAYER[not self._linear], _SPREAD[not self._linear])[
             :, None, None
         ]
         self._squared = to_tensor(squared) - spread * quadrature.shapes
         # A band that is as narrow as the cells allow fills one row of them.
-        self._coarse = coarse = np.sqrt(np.linalg.det(quadrature.shapes)) / self._areas
+        own_areas = np.sqrt(np.linalg.det(quadrature.shapes))
+        self._coarse = coarse = own_areas / areas
         widths = np.sqrt((1 - coarse) * self.profile.width**2 + coarse * _ROW)
         self.widths, self.delays = np.repeat(widths, quadrature.per_cell), self._delays(fragile)
-        self._weights = 1 / self._areas / np.where(rim.all(axis=1), _fills(quadrature), 1.0)
+        fills = _fills(quadrature, own_areas)
+        self._weights = 1 / areas / np.where(rim.all(axis=1), fills, 1.0)
         self._shaped = False
 
     def smoothed(self, openings: Array, strain: Array) -> Array | float:
@@ -136,14 +138,14 @@ class CrushedBand(Band):
             self._averaging.close()
 
 
-def _fills(quadrature: Quadrature) -> Array:
+def _fills(quadrature: Quadrature, of_shapes: Array) -> Array:
     """Return each cell's area over its shape's, in the mesh's mean of that. Collective.
 
     It is less for half a rectangle, so a joint of those would count too little between blocks of
     equilateral triangles, and take a sixth too much energy.
     """
     areas = quadrature.weights.reshape(-1, quadrature.per_cell).sum(axis=1)
-    fills, team = areas / np.sqrt(np.linalg.det(quadrature.shapes)), quadrature.team
+    fills, team = areas / of_shapes, quadrature.team
     return fills * team.sum(len(fills)) / team.sum(fills.sum())
 
 
