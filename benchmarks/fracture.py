@@ -17,7 +17,7 @@ from threadpoolctl import threadpool_limits
 
 from twin_damage import Case, load_case
 from twin_damage.analysis.cracking import crack
-from twin_damage.cases.case import parse_settings
+from twin_damage.cases.reading import parse_settings
 from twin_damage.cases.resolved import resolve
 from twin_damage.loading.history import History
 from twin_damage.runtime.team import Team, world

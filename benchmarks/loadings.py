@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 
 import twin_damage
-from twin_damage.cases.case import parse_settings
+from twin_damage.cases.reading import parse_settings
 
 LOADINGS = ["tension", "compression", "bitension", "shear", "willam"]
 

@@ -4,9 +4,9 @@ from . import particles as particles
 from . import tensors as tensors
 from .analysis.stepper import Stepper as Stepper
 from .cases.case import Case as Case
-from .cases.case import load_case as load_case
-from .cases.case import path_case as path_case
 from .cases.meshes.reader import read_geometry as read_geometry
+from .cases.reading import load_case as load_case
+from .cases.reading import path_case as path_case
 from .errors import InputError as InputError
 from .errors import SolverError as SolverError
 from .errors import StoppedError as StoppedError

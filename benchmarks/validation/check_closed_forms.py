@@ -9,7 +9,7 @@ from test_closed_forms import ARM, RADIUS, check, constants, disc, hertz, report
 
 from twin_damage.analysis.checkpoint import Checkpoint
 from twin_damage.analysis.cracking import create_stepper
-from twin_damage.cases.case import load_case
+from twin_damage.cases.reading import load_case
 from twin_damage.cases.resolved import resolve
 from twin_damage.runtime.team import Team
 from twin_damage.simulation.specimens import build

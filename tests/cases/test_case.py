@@ -10,7 +10,8 @@ from shapes import STRUCTURES
 
 from twin_damage import Case, InputError, load_case, load_run, run
 from twin_damage._text import decode
-from twin_damage.cases.case import PRESETS, parse_settings, stored_case
+from twin_damage.cases.presets import PRESETS
+from twin_damage.cases.reading import parse_settings, stored_case
 from twin_damage.particles import Material
 
 TEXT = '# Béton\n[specimen]\nsize = ["30 cm", "100mm"]\n\n[material]\nyoung = "32.5 GPa"\n'

@@ -8,9 +8,9 @@ from hypothesis import strategies as st
 
 from twin_damage import InputError, load_case
 from twin_damage.cases.campaign import load_campaign
-from twin_damage.cases.case import stored_case
 from twin_damage.cases.concrete.sheet import ConcreteSettings, sheet_of_class
 from twin_damage.cases.concrete.table import beams_of, sheet_of
+from twin_damage.cases.reading import stored_case
 from twin_damage.materials.parameters import Material
 from twin_damage.simulation.laws import laws_for
 

@@ -5,7 +5,7 @@ import pytest
 import twin_damage
 from twin_damage import InputError, load_case
 from twin_damage.cases.campaign import load_campaign
-from twin_damage.cases.case import stored_case
+from twin_damage.cases.reading import stored_case
 from twin_damage.cases.resolved import resolve
 from twin_damage.particles import Beams, create_specimen
 

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from scipy.sparse.linalg import spsolve
 from shapes import needs_dolfinx
 
-from twin_damage.cases.case import load_case, parse_settings, stored_case
+from twin_damage.cases.reading import load_case, parse_settings, stored_case
 from twin_damage.cases.specimens.catalogue import SPECIMENS, default_dimensions
 from twin_damage.errors import InputError
 

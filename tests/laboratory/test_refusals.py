@@ -8,7 +8,7 @@ from rigs import CONTINUUM, HYBRID, MODELS, beam, solve, specimen
 
 import twin_damage
 from twin_damage import InputError
-from twin_damage.cases.case import load_case
+from twin_damage.cases.reading import load_case
 
 FOOT = {"bottom": {"y": 0}, "base": {"x": 0}}
 PUSH = {"top": {"pressure": "1 MPa"}}

@@ -8,7 +8,7 @@ import pytest
 from conftest import cli
 
 import twin_damage
-from twin_damage.cases.case import load_case
+from twin_damage.cases.reading import load_case
 from twin_damage.cases.specimens.catalogue import SPECIMENS, default_dimensions, template
 
 

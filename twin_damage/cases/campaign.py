@@ -11,14 +11,8 @@ from typing import Annotated, Any, NamedTuple
 
 from pydantic import BeforeValidator, Field, StrictBool, TypeAdapter, create_model
 
-from twin_damage.cases.case import (
-    Case,
-    CaseLike,
-    anchor_files,
-    blank_file_notes,
-    flatten,
-    load_case,
-)
+from twin_damage.cases.case import Case, flatten
+from twin_damage.cases.reading import CaseLike, anchor_files, blank_file_notes, load_case
 from twin_damage.cases.schema import Section, listed, read_toml, validate, whole
 from twin_damage.cases.settings import Seed
 from twin_damage.errors import InputError

@@ -10,16 +10,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from twin_damage.cases.campaign import Member, check_seeds
-from twin_damage.cases.case import (
-    WITH_AGGREGATE,
-    Case,
-    CaseLike,
-    blank_file_notes,
-    flatten,
-    load_case,
-)
+from twin_damage.cases.case import WITH_AGGREGATE, Case, flatten
 from twin_damage.cases.concrete.model_code import is_class
 from twin_damage.cases.presets import PRESETS
+from twin_damage.cases.reading import CaseLike, blank_file_notes, load_case
 from twin_damage.cases.schema import read_toml
 from twin_damage.cases.standard import notched_beam
 from twin_damage.errors import InputError

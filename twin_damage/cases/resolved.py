@@ -7,8 +7,9 @@ from typing import Any, Self
 
 from twin_damage._types import Array
 from twin_damage.cases.apparatus import create_apparatus, create_legs, with_places
-from twin_damage.cases.case import Case, CaseLike, blank_file_notes, load_case
+from twin_damage.cases.case import Case
 from twin_damage.cases.geometry import GeometrySettings
+from twin_damage.cases.reading import CaseLike, blank_file_notes, load_case
 from twin_damage.cases.resolution import ligament_of, resolved_mesh
 from twin_damage.errors import InputError
 from twin_damage.lattice.geometry import Geometry

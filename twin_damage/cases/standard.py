@@ -1,6 +1,7 @@
 """The test that defines the fracture energy."""
 
-from twin_damage.cases.case import Case, load_case
+from twin_damage.cases.case import Case
+from twin_damage.cases.reading import load_case
 
 _BROKEN = 0.005  # of its peak: where a beam counts as broken to the end
 _DEPTH = 30  # in particles

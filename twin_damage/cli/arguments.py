@@ -109,7 +109,7 @@ def add_cells(parser: argparse.ArgumentParser) -> None:
 @contextmanager
 def job(options: argparse.Namespace, team: Team, *names: str) -> Iterator[dict[str, Any]]:
     """Show progress, and yield a workflow's keywords: the shared ones, and the named options."""
-    from twin_damage.cases.case import parse_settings
+    from twin_damage.cases.reading import parse_settings
 
     keywords = {name: getattr(options, name) for name in names}
     if "set" in options:

@@ -39,7 +39,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def execute(options: argparse.Namespace, team: Team) -> None:
     """Calibrate, and print a case file."""
-    from twin_damage.cases.case import blank_file_notes
+    from twin_damage.cases.reading import blank_file_notes
 
     grade = strength_class(options)
     softens = grade is not None or options.fracture_energy is not None

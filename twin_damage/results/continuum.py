@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 
 from twin_damage._types import Array, Figure, Table
-from twin_damage.cases.case import Case, stored_case
+from twin_damage.cases.case import Case
+from twin_damage.cases.reading import stored_case
 from twin_damage.lattice.geometry import Geometry
 from twin_damage.loading.peaks import peak_reached
 from twin_damage.plots.facts import Facts

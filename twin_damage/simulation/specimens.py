@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from twin_damage._types import Array
-from twin_damage.cases.case import CaseLike
+from twin_damage.cases.reading import CaseLike
 from twin_damage.cases.resolved import ResolvedCase, resolve
 from twin_damage.lattice.ligaments import notched_span
 from twin_damage.lattice.narrows import thin_place

@@ -11,7 +11,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.spatial import KDTree
 
-from twin_damage.cases.case import Case, stored_case
+from twin_damage.cases.case import Case
+from twin_damage.cases.reading import stored_case
 from twin_damage.errors import InputError
 from twin_damage.lattice.geometry import Geometry
 from twin_damage.laws import Law

@@ -1,7 +1,8 @@
 """Runs that began while "concrete" meant other beams, and that go on with those."""
 
-from twin_damage.cases.case import Case, load_case
+from twin_damage.cases.case import Case
 from twin_damage.cases.materials import named_material
+from twin_damage.cases.reading import load_case
 from twin_damage.cases.settings import MaterialSettings
 from twin_damage.store.law_file import WITHOUT_AGGREGATE, load_law
 from twin_damage.store.migrations import BEGUN_EARLIER

@@ -8,7 +8,8 @@ from pathlib import Path
 
 from twin_damage._types import Array
 from twin_damage.analysis.checkpoint import Checkpoint
-from twin_damage.cases.case import Case, differences, stored_case
+from twin_damage.cases.case import Case, differences
+from twin_damage.cases.reading import stored_case
 from twin_damage.errors import InputError
 from twin_damage.runtime.team import Team
 from twin_damage.store.checkpoint import VERSION, read_checkpoint, write_checkpoint

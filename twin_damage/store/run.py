@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from twin_damage._types import Array, Table
-from twin_damage.cases.case import stored_case
+from twin_damage.cases.reading import stored_case
 from twin_damage.errors import InputError
 from twin_damage.models.particles import Beams
 from twin_damage.results.particles import Result, with_reactions

@@ -4,9 +4,10 @@ from collections.abc import Mapping
 from typing import Any
 
 from twin_damage._types import Comm
-from twin_damage.cases.case import Case, CaseLike
+from twin_damage.cases.case import Case
 from twin_damage.cases.concrete.model_code import BIAXIAL, SOURCE, mean_properties
 from twin_damage.cases.concrete.sheet import AGGREGATES, completed
+from twin_damage.cases.reading import CaseLike
 from twin_damage.errors import InputError
 from twin_damage.results.calibration import LABELS, Calibration
 from twin_damage.runtime.progress import Progress, silent

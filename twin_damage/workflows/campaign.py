@@ -10,7 +10,8 @@ from typing import Any
 
 from twin_damage._types import Comm
 from twin_damage.cases.campaign import FORMAT_VERSION, INDEX, Member, load_campaign, seeded_members
-from twin_damage.cases.case import Case, CaseLike, load_case
+from twin_damage.cases.case import Case
+from twin_damage.cases.reading import CaseLike, load_case
 from twin_damage.cases.resolved import resolve
 from twin_damage.errors import InputError
 from twin_damage.results.campaign import CampaignResult

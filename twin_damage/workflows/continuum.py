@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from twin_damage._types import Comm
-from twin_damage.cases.case import CaseLike, load_case
+from twin_damage.cases.reading import CaseLike, load_case
 from twin_damage.cases.resolved import ResolvedCase, resolve
 from twin_damage.errors import InputError
 from twin_damage.parts.connectors import Connectors

@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import Any
 
 from twin_damage._types import Comm
-from twin_damage.cases.case import CaseLike
 from twin_damage.cases.cells import cells_of
+from twin_damage.cases.reading import CaseLike
 from twin_damage.errors import InputError
 from twin_damage.laws import Law
 from twin_damage.results.envelope import Envelope

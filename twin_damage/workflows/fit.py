@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from twin_damage._types import Comm
-from twin_damage.cases.case import Case, CaseLike, load_case
+from twin_damage.cases.case import Case
 from twin_damage.cases.concrete.model_code import (
     Sheet,
     compressive_strength_of,
@@ -15,6 +15,7 @@ from twin_damage.cases.concrete.model_code import (
 )
 from twin_damage.cases.concrete.sheet import USUAL_CLASS, completed
 from twin_damage.cases.concrete.table import sheet_of
+from twin_damage.cases.reading import CaseLike, load_case
 from twin_damage.errors import InputError
 from twin_damage.materials.parameters import TENSILE_SHARE
 from twin_damage.results.calibration import Calibration

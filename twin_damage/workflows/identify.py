@@ -9,9 +9,10 @@ from typing import Any, cast
 from threadpoolctl import threadpool_limits
 
 from twin_damage._types import Comm
-from twin_damage.cases.case import Case, CaseLike
+from twin_damage.cases.case import Case
 from twin_damage.cases.cells import DIRECTIONS, PARTING, RETURNING, TURNING, cells_of, names_a_case
 from twin_damage.cases.concrete.model_code import stem_of
+from twin_damage.cases.reading import CaseLike
 from twin_damage.errors import InputError
 from twin_damage.laws import Law
 from twin_damage.results.particles import Result

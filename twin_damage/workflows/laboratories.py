@@ -7,11 +7,11 @@ from pathlib import Path
 from typing import Any
 
 from twin_damage._types import Comm
-from twin_damage.cases.case import load_case
 from twin_damage.cases.concrete.model_code import Sheet
 from twin_damage.cases.concrete.sheet import completed
 from twin_damage.cases.concrete.table import beams_of
 from twin_damage.cases.laboratories import KUPFER, SERIES
+from twin_damage.cases.reading import load_case
 from twin_damage.errors import InputError
 from twin_damage.results.calibration import Calibration
 from twin_damage.results.laboratories import LaboratoryComparison

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from twin_damage._types import Comm
-from twin_damage.cases.case import CaseLike
+from twin_damage.cases.reading import CaseLike
 from twin_damage.parts.connectors import Connectors
 from twin_damage.results.particles import Result
 from twin_damage.results.summaries import ParticleSummary

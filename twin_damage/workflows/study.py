@@ -16,7 +16,7 @@ from threadpoolctl import threadpool_limits
 from twin_damage._types import Array, Comm
 from twin_damage.analysis.equilibrium.elastic import Elastic
 from twin_damage.analysis.measurement.methods import PAPERS_METHODS, measure_stiffness
-from twin_damage.cases.case import load_case
+from twin_damage.cases.reading import load_case
 from twin_damage.cases.resolved import ResolvedCase
 from twin_damage.errors import InputError
 from twin_damage.loading.boundaries import strained_sides

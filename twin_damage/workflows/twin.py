@@ -11,7 +11,8 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from twin_damage._types import Comm, Table
-from twin_damage.cases.case import Case, CaseLike, load_case
+from twin_damage.cases.case import Case
+from twin_damage.cases.reading import CaseLike, load_case
 from twin_damage.errors import InputError, TwinDamageError
 from twin_damage.results.continuum import ContinuumResult, TwinResult
 from twin_damage.results.curves import Curve, envelope_table

@@ -9,7 +9,8 @@ import numpy as np
 from scipy.interpolate import PchipInterpolator
 
 from twin_damage._types import Array
-from twin_damage.cases.case import Case, load_case
+from twin_damage.cases.case import Case
+from twin_damage.cases.reading import load_case
 from twin_damage.errors import InputError
 from twin_damage.runtime.pools import results_of, spread
 from twin_damage.runtime.progress import Progress

@@ -8,7 +8,8 @@ import numpy as np
 from scipy.interpolate import PchipInterpolator
 
 from twin_damage._types import Array
-from twin_damage.cases.case import Case, load_case
+from twin_damage.cases.case import Case
+from twin_damage.cases.reading import load_case
 from twin_damage.errors import TwinDamageError
 from twin_damage.workflows.calibration.bench import STRENGTH, Bench, changed, inverse
 

@@ -14,7 +14,8 @@ import numpy as np
 from scipy.optimize import lsq_linear
 
 from twin_damage._types import Array
-from twin_damage.cases.case import Case, load_case
+from twin_damage.cases.case import Case
+from twin_damage.cases.reading import load_case
 from twin_damage.cases.settings import STEEP_RATIO
 from twin_damage.errors import InputError
 from twin_damage.results.curves import Curve

@@ -12,9 +12,10 @@ from typing import Any
 import numpy as np
 
 from twin_damage._types import Array
-from twin_damage.cases.case import OF_SOFTENING, Case, load_case
+from twin_damage.cases.case import OF_SOFTENING, Case
 from twin_damage.cases.concrete.model_code import Sheet
 from twin_damage.cases.concrete.table import LEAST_SHEARING, SHEARING, SOLVED, beams_of
+from twin_damage.cases.reading import load_case
 from twin_damage.cases.settings import CRUSHING_SHEAR, WIDEST_OPENING
 from twin_damage.cases.standard import notched_beam
 from twin_damage.errors import InputError, TwinDamageError

@@ -4,8 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from twin_damage.cases.case import Case, load_case
+from twin_damage.cases.case import Case
 from twin_damage.cases.laboratories import Beam, Series
+from twin_damage.cases.reading import load_case
 from twin_damage.results.calibration import Calibration
 from twin_damage.results.curves import Curve, on_common_grid
 from twin_damage.results.laboratories import (

@@ -4,8 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from twin_damage.cases.case import Case, load_case
+from twin_damage.cases.case import Case
 from twin_damage.cases.laboratories import KUPFER, KUPFER_CURVE, KUPFER_PEAKS
+from twin_damage.cases.reading import load_case
 from twin_damage.results.calibration import Calibration
 from twin_damage.results.curves import Curve
 from twin_damage.results.laboratories import FITTED, PREDICTED, Figure, LaboratoryComparison, Panel
