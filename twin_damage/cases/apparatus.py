@@ -8,6 +8,7 @@ from itertools import product
 import numpy as np
 
 from twin_damage._types import Array
+from twin_damage.cases.bars import create_bars
 from twin_damage.cases.case import Case
 from twin_damage.cases.laboratory import ENDS, MOST_STAGES, LoadSettings, StageSettings
 from twin_damage.cases.schema import suggestion
@@ -16,9 +17,12 @@ from twin_damage.lattice.geometry import Geometry
 from twin_damage.lattice.pads import with_pad
 from twin_damage.lattice.places import with_point, with_stretch
 from twin_damage.loading.apparatus import Apparatus, Gauge, Platen
-from twin_damage.loading.legs import Actuator, Leg
+from twin_damage.loading.legs import FIRST_LOADS, Actuator, Leg
 from twin_damage.loading.loads import Eigenstrain, Load
 
+PRESTRESS = "prestress"
+"""The name under which the bars' prestress is a load."""
+_STEEL_EXPANSION = 1e-5  # per K, as in the fib Model Code 2010
 _UNSTRAINED = "the supports move the specimen rigidly, or not at all: nothing strains it"
 _ON_WHOLE = {
     "density": ("weight", "self_weight", "gravity"),
@@ -64,7 +68,8 @@ def create_apparatus(case: Case, geometry: Geometry) -> tuple[Geometry, Apparatu
     geometry.require_one_body()
     platens, padded = [], {}
     for name, support in case.supports.items():
-        geometry.group(name)
+        if not support.bar:
+            geometry.group(name)
         with _about(f"supports.{name}"):
             groups = [name] * support.rigid
             if support.width:
@@ -91,7 +96,9 @@ def create_apparatus(case: Case, geometry: Geometry) -> tuple[Geometry, Apparatu
                 if load.strain * _SENSES.get(name.lower(), 0) < 0:
                     raise InputError("its name and its sign disagree: change one of them")
                 cells = _surface(geometry, name, load)
-                eigenstrains[name] = Eigenstrain.on(geometry, cells, load.strain)
+                eigenstrains[name] = Eigenstrain.on(
+                    geometry, cells, load.strain, _STEEL_EXPANSION * (load.temperature or 0.0)
+                )
                 continue
             on_platens = bool(padded[name]) and not load.width
             loads[name] = _load(geometry, name, load, padded[name], case.thickness)._replace(
@@ -104,8 +111,26 @@ def create_apparatus(case: Case, geometry: Geometry) -> tuple[Geometry, Apparatu
     apparatus = Apparatus(
         case.directions, tuple(platens), loads, gauges, case.staged, case.thickness, eigenstrains
     )
+    apparatus = _with_bars(case, geometry, apparatus) if case.bars else apparatus
     apparatus.check(geometry)
     return geometry, apparatus
+
+
+def _with_bars(case: Case, geometry: Geometry, apparatus: Apparatus) -> Apparatus:
+    """Return the apparatus with the case's bars, the supports on them, and their prestress."""
+    grips = {support.bar: name for name, support in case.supports.items() if support.bar}
+    apparatus = replace(apparatus, grips=dict.fromkeys(grips.values(), np.empty((0, 2))))
+    curves = [cells for cells in map(geometry.group, apparatus.groups) if cells.shape[1] == 2]
+    held = np.concatenate([np.empty((0, 2), np.int64), *curves])
+    bars = create_bars(case.bars, geometry, case.thickness, grips, held)
+    ends, holders = np.array([bar.path[[0, -1]] for bar in bars]), np.array([k.grips for k in bars])
+    eigenstrains = dict(apparatus.eigenstrains)
+    if any(bar.prestress for bar in bars):
+        if PRESTRESS in case.loads:
+            raise InputError(f"loads.{PRESTRESS}: the prestressed bars have this name, so rename it")
+        eigenstrains[PRESTRESS] = Eigenstrain.of_prestress(geometry, bars)
+    places = {name: ends[holders == name] for name in grips.values()}
+    return replace(apparatus, eigenstrains=eigenstrains, bars=bars, grips=places)
 
 
 def _with_pads(
@@ -160,13 +185,19 @@ def create_legs(case: Case, geometry: Geometry, apparatus: Apparatus) -> tuple[L
     """Return the legs of the test: the loads that no stage names, and then the stages."""
     named, legs = {name for stage in case.stages for name in stage.load}, list[Leg]()
     loads, eigenstrains = apparatus.loads, apparatus.eigenstrains
-    if first := tuple(name for name in loads if name not in named and loads[name].size):
-        label = "the loads that are applied first"
-        legs.append(Leg(0, label, Actuator(first, False), "force", "force", loads[first[0]].size))
-    if first := tuple(k for k, one in eigenstrains.items() if k not in named and one.size):
-        label, end = "the strains that are imposed first", eigenstrains[first[0]].size
-        straining = Actuator(first, True, strains=True)
+
+    def impose(names: tuple[str, ...], label: str) -> None:
+        straining, end = Actuator(names, True, strains=True), eigenstrains[names[0]].size
         legs.append(Leg(len(legs), label, straining, "displacement", "displacement", end))
+
+    if any(bar.prestress for bar in apparatus.bars) and PRESTRESS not in named:
+        impose((PRESTRESS,), "the release of the prestress")  # first, or the loads might crack it
+        named.add(PRESTRESS)
+    if first := tuple(name for name in loads if name not in named and loads[name].size):
+        end = "force", loads[first[0]].size
+        legs.append(Leg(len(legs), FIRST_LOADS, Actuator(first, False), "force", *end))
+    if first := tuple(k for k, one in eigenstrains.items() if k not in named and one.size):
+        impose(first, "the strains that are imposed first")
     start = int(not legs)
     if not case.stages and not (legs and not apparatus.moving):
         if not apparatus.strains(geometry, apparatus.moving):

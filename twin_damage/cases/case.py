@@ -7,6 +7,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import Field, model_validator
 
+from twin_damage.cases.bars import ENDS, BarSettings
 from twin_damage.cases.concrete.sheet import ConcreteSettings
 from twin_damage.cases.concrete.table import beams_of
 from twin_damage.cases.geometry import GeometrySettings
@@ -18,7 +19,7 @@ from twin_damage.cases.laboratory import (
     check_gauge_name,
 )
 from twin_damage.cases.measured import MeasuredSettings
-from twin_damage.cases.schema import Section, listed, whole
+from twin_damage.cases.schema import Section, listed, suggestion, whole
 from twin_damage.cases.settings import (
     ContinuumSettings,
     LoadingSettings,
@@ -70,6 +71,7 @@ class Case(Section):
         measure: How the elasticity tensor is measured.
         solver: The linear solver.
         geometry: The shape that replaces the rectangle, if any.
+        bars: Its reinforcement, by name.
         supports: How its named points and curves are held or moved.
         loads: The forces on it, by name.
         gauges: The distances that are read off it, by name.
@@ -88,6 +90,7 @@ class Case(Section):
     measure: MeasureSettings = MeasureSettings()
     solver: SolverSettings = SolverSettings()
     geometry: GeometrySettings | None = None
+    bars: dict[str, BarSettings] = Field(default_factory=dict)
     supports: dict[str, Support] = Field(default_factory=dict)
     loads: dict[str, LoadSettings] = Field(default_factory=dict)
     gauges: dict[str, GaugeSettings] = Field(default_factory=dict)  # type: ignore[valid-type]
@@ -109,7 +112,7 @@ class Case(Section):
     @property
     def staged(self) -> bool:
         """Whether the test is more than supports that move in proportion."""
-        return bool(self.loads or self.stages)
+        return bool(self.loads or self.stages or self.bars)
 
     @property
     def softens(self) -> bool:
@@ -248,7 +251,7 @@ class Case(Section):
     def _shapes_are_whole(self) -> Self:
         held = any(value is not None for pair in self.directions.values() for value in pair)
         shaped, main = self.geometry is not None, self.material
-        for name in ("loads", "gauges", "stages", "measured"):
+        for name in ("bars", "loads", "gauges", "stages", "measured"):
             if getattr(self, name) and not shaped:
                 raise ValueError(f"[{name}] needs a [geometry]")
         for name in self.gauges:
@@ -267,6 +270,20 @@ class Case(Section):
                 raise ValueError(
                     f"materials.{name}: friction and criterion are set in [material] alone"
                 )
+        return self
+
+    @model_validator(mode="after")
+    def _bars_lie_in_concrete(self) -> Self:
+        beams = self.material
+        if self.bars and not (beams.aggregate and beams.crack_opening and beams.crushing_scale):
+            raise ValueError('[bars] need a concrete: give material = "C30/37", or a [concrete]')
+        ends, held = [f"{name}.{end}" for name in self.bars for end in ENDS], dict[str, str]()
+        for name, support in self.supports.items():
+            if support.bar and support.bar not in ends:
+                hint = suggestion(support.bar, ends) if ends else "the case has no [bars]"
+                raise ValueError(f"supports.{name}: no bar has the end {support.bar}; {hint}")
+            if support.bar and held.setdefault(support.bar, name) != name:
+                raise ValueError(f"supports.{name} and {held[support.bar]} both hold {support.bar}")
         return self
 
 

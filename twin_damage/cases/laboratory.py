@@ -33,8 +33,8 @@ _Force = Annotated[float, number(-1e15, 1e15, FORCE)]
 _Distance = Annotated[float, number(-1e6, 1e6, LENGTH)]
 _Share = Annotated[float, number(-1e3, 1e3)]
 _Point = Annotated[tuple[_Distance, _Distance], listed(2, "[x, y], or the name of a point")]
-_Place = Annotated[tuple[_Distance, _Distance], listed(2, "[x, y]")]
-_Stretch = Annotated[tuple[_Place, ...], listed(None, "[[x, y], [x, y]]")]
+Place = Annotated[tuple[_Distance, _Distance], listed(2, "[x, y]")]
+Stretch = Annotated[tuple[Place, ...], listed(None, "[[x, y], [x, y]]")]
 _LARGEST_STRAIN = 0.01  # that is imposed: more is a slip of the unit
 _CONCRETE_EXPANSION = 1e-5  # per K, as in the fib Model Code 2010
 ENDS: dict[str, Any] = {
@@ -52,8 +52,8 @@ _PREFIXES = ("reaction_", "moment_", "rotation_", "force_", "travel_", "displace
 class Placed(Section):
     """A table that may say where it acts, in place of a group of the shape."""
 
-    at: _Place | None = None
-    between: _Stretch | None = None
+    at: Place | None = None
+    between: Stretch | None = None
 
     @model_validator(mode="after")
     def _is_one_place(self) -> Self:
@@ -73,6 +73,8 @@ class Support(Placed):
         at: The coordinates of a point, in m or with units, whatever `geometry.unit` is.
         between: Instead, two points of the outline, and the shorter way from one to the other.
             More points lead the way.
+        bar: Instead, an end of the bars of a table, as in "rod.start" or "rod.end". That end may
+            stand out of the shape.
         x: 0 holds it along x, 1 moves it by U and −1 by −U. Left out, it is free along x.
         y: The same along y.
         platen: Puts a rigid platen on it. A "rough" one is glued, and a "smooth" one lets it slide.
@@ -80,6 +82,7 @@ class Support(Placed):
         width: Puts a rigid pad of this width around each of its points.
     """
 
+    bar: str = ""
     x: _Share | None = None
     y: _Share | None = None
     platen: Annotated[str, one_of(["rough", "smooth"])] | None = None
@@ -95,6 +98,8 @@ class Support(Placed):
     def _only_a_platen_rotates(self) -> Self:
         if self.rotates is not None and not self.rigid:
             raise ValueError('rotates needs a width, or platen = "rough" or "smooth"')
+        if self.bar and (self.at or self.between or self.rigid):
+            raise ValueError("it holds a bar, and so has no at, between, platen or width")
         return self
 
 

@@ -62,7 +62,8 @@ def _at_ligaments(geometry: Geometry, cuts: Array, length: float) -> Geometry:
 
 def _under_pads(case: Case, geometry: Geometry) -> Geometry:
     """Refine the pads that press straight on another support: others bend the shape long before."""
-    places = {name: geometry.nodes[geometry.group(name)].reshape(-1, 2) for name in case.supports}
+    held = (name for name, support in case.supports.items() if not support.bar)
+    places = {name: geometry.nodes[geometry.group(name)].reshape(-1, 2) for name in held}
     edges = border(geometry.triangles)  # bisection keeps the nodes, and the outline's directions
     pads = [(name, support.width) for name, support in case.supports.items()]
     for group, width in pads + [(load.on or name, load.width) for name, load in case.loads.items()]:

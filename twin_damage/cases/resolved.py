@@ -1,6 +1,6 @@
 """From what a user wrote to all that a run needs. The user's case itself is never changed."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Self
@@ -8,13 +8,16 @@ from typing import Any, Self
 from twin_damage._types import Array
 from twin_damage.cases.apparatus import create_apparatus, create_legs, with_places
 from twin_damage.cases.case import Case
+from twin_damage.cases.concrete.table import sheet_of
 from twin_damage.cases.geometry import GeometrySettings
 from twin_damage.cases.reading import CaseLike, blank_file_notes, load_case
 from twin_damage.cases.resolution import ligament_of, resolved_mesh
 from twin_damage.errors import InputError
+from twin_damage.lattice.bars import BarNodes
 from twin_damage.lattice.geometry import Geometry
 from twin_damage.lattice.narrows import unnamed_slit
 from twin_damage.loading.apparatus import Apparatus
+from twin_damage.loading.embedding import Reinforcement
 from twin_damage.loading.legs import Leg
 from twin_damage.loading.mirrors import mirrors_of
 from twin_damage.materials.parameters import names_by_material
@@ -68,6 +71,14 @@ class ResolvedCase:
     def mirrors(self) -> dict[str, Array]:
         """The segments of the supports that are planes of symmetry."""
         return mirrors_of(self.apparatus, self.geometry) if self.geometry else {}
+
+    def reinforcement(self, size_at: Callable[[Array], Array]) -> Reinforcement | None:
+        """Return its bars, with nodes as far apart as what they lie in is large at some places."""
+        if not self.apparatus.bars:
+            return None
+        nodes = BarNodes.along(self.apparatus.bars, self.shape[0], size_at)
+        strength = sheet_of(self.given.material.create())["compressive_strength"]
+        return Reinforcement(nodes, strength, self.given.thickness)
 
     @property
     def shape(self) -> tuple[Geometry, GeometrySettings]:

@@ -1,12 +1,10 @@
 """The matrix of a bilinear form, and the solves with it."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
-from dolfinx import fem, la
-from dolfinx.common import IndexMap
-from dolfinx.fem import petsc
+from dolfinx import fem
 from petsc4py import PETSc
 from scipy import sparse
 
@@ -16,6 +14,20 @@ from twin_damage.solvers.cholesky import Cholesky
 from twin_damage.solvers.ksp import create_ksp, solve
 
 _MOST_SHARED = 2500  # unknowns: beyond that, their dense factor on every rank costs more than MUMPS
+
+
+class Border(NamedTuple):
+    """More nodes after a space's local ones, which the last rank owns, and more entries.
+
+    Attributes:
+        nodes: How many there are, each with as many unknowns as the space's.
+        rows: The local unknowns of this rank's entries, which may repeat,
+        columns: and the same.
+    """
+
+    nodes: int = 0
+    rows: Array = np.empty(0, np.int64)
+    columns: Array = np.empty(0, np.int64)
 
 
 class LinearSystem:
@@ -32,74 +44,80 @@ class LinearSystem:
         bcs: Sequence[fem.DirichletBC],
         options: Mapping[str, Any],
         prefix: str,
+        border: Border | None = None,
     ) -> None:
         self._form, self._bcs, self._options, self._prefix = form, list(bcs), options, prefix
-        self._side, self._solution = fem.Function(space), fem.Function(space)
-        nodes, block = space.dofmap.index_map, space.dofmap.index_map_bs
-        self._owned, self._size = block * nodes.size_local, len(self._side.x.array)
-        self._ksp: PETSc.KSP | None = None
-        self._extra: sparse.csr_array | None = None
-        self._factor: Cholesky | None = None
-        self._assembled = False
-        team, shared = Team(space.mesh.comm), _shared_nodes(nodes)
-        crowded = block * team.max(shared.max(initial=0)) > _MOST_SHARED
-        if crowded or options or PETSc.Options(prefix).getAll():
-            self.use_petsc()
-            return
-        self._local = fem.create_matrix(form)
-        # Number the entries, to find each in a plain matrix without other ranks' columns.
-        self._local.data[:] = np.arange(1, len(self._local.data) + 1)
-        self._pattern = sparse.csr_array(self._local.to_scipy(ghosted=True).tocsr(copy=True))[
-            :, : self._size
-        ]
-        self._entries = self._pattern.data.astype(np.int64) - 1
-        self._factor = Cholesky(team, self._pattern, block, shared)
+        self._team, nodes, border = Team(space.mesh.comm), space.dofmap.index_map, border or Border()
+        self._block, local = space.dofmap.index_map_bs, nodes.size_local + nodes.num_ghosts
+        added, last = nodes.size_global + np.arange(border.nodes), self._team.size - 1
+        self._ids = np.concatenate([np.arange(*nodes.local_range), nodes.ghosts, added])
+        self._owned = np.arange(len(self._ids)) < nodes.size_local
+        self._owned[local:] = self._team.rank == last
+        self._local, self._ksp = fem.create_matrix(form), None
+        self._entries: Array | None = None
+        self._find_pattern(self._block * local, border)
 
-    def add(self, matrix: sparse.csr_array) -> None:
-        """Keep a constant matrix beside the form's, on local unknowns and within its pattern."""
-        self._extra = matrix if matrix.nnz else None
-        if self._factor and matrix.nnz:
-            extra = matrix.tocoo()
-            self._extra_at = self._pattern[extra.row, extra.col].astype(np.int64) - 1, extra.data
+        # A node of the border that this rank has no entry for is solved for elsewhere.
+        self._apart = ~self._owned & (np.arange(len(self._ids)) >= local)
+        self._apart[border.rows // self._block] = False
+        ghosts = np.unique(self._team.concatenate(self._ids[~self._owned & ~self._apart]))
+        shared = np.isin(self._ids, ghosts) & ~self._apart
+        self._factor: Cholesky | None = None
+        if self._block * len(ghosts) > _MOST_SHARED or options or PETSc.Options(prefix).getAll():
+            self.use_petsc()
+        else:
+            numbers = np.where(shared, np.searchsorted(ghosts, self._ids), -1)
+            self._factor = Cholesky(self._team, self._pattern, self._block, numbers)
 
     def use_petsc(self) -> PETSc.KSP:
         """Return the KSP, which solves from now on."""
         if self._ksp is None:
-            self._matrix, self._factor = petsc.create_matrix(self._form), None
+            comm, block, self._factor = self._team.comm, self._block, None
+            self._matrix, size = PETSc.Mat().create(comm), (block * self._owned.sum(), None)
+            self._matrix.setSizes((size, size), block)
+            self._matrix.setType(PETSc.Mat.Type.AIJ)
+            numbers = PETSc.LGMap().create(self._ids.astype(PETSc.IntType), block, comm)
+            self._matrix.setLGMap(numbers, numbers)
+            self._matrix.setUp()
             self._matrix.setOption(PETSc.Mat.Option.SYMMETRIC, True)
+            self._solution, self._side = self._matrix.createVecs()
             self._ksp = create_ksp(self._matrix, self._options, self._prefix)
-            if self._assembled:
-                self.assemble()
+            if self._entries is not None:
+                self._fill_petsc(self._entries)
         return self._ksp
 
-    def assemble(self) -> None:
-        """Take the form's present coefficients."""
-        self._assembled = True
-        if self._factor:
-            self._local.data[:] = 0.0
-            fem.assemble_matrix(self._local, self._form, self._bcs)
-            if self._extra is not None:
-                self._local.data[self._extra_at[0]] += self._extra_at[1]
-            if not self._factor.factorise(self._local.data[self._entries]):
-                self.use_petsc()
+    def assemble(self, border: Array | None = None) -> None:
+        """Take the form's present coefficients, and the values of the border's entries."""
+        self._local.data[:] = 0.0
+        fem.assemble_matrix(self._local, self._form, self._bcs)
+        self._entries = entries = np.zeros(self._pattern.nnz)
+        entries[self._of_form] = self._local.data[self._in_form]
+        if border is not None:
+            entries += np.bincount(self._of_border, border, len(entries))
+        if not self._factor:
+            self._fill_petsc(entries)
             return
-        self._matrix.zeroEntries()
-        if (extra := self._extra) is not None:
-            indices = (array.astype(PETSc.IntType) for array in (extra.indptr, extra.indices))
-            self._matrix.setValuesLocalCSR(*indices, extra.data, addv=True)
-        petsc.assemble_matrix(self._matrix, self._form, self._bcs)
-        self._matrix.assemble()
+        placeholders = self._diagonal[np.repeat(self._apart, self._block)]
+        entries[placeholders] = 1.0
+        definite, entries[placeholders] = self._factor.factorise(entries), 0.0
+        if not definite:
+            self.use_petsc()
 
     def solve(self, forces: Array) -> Array:
-        """Return the local unknowns. `forces` are on the owned ones, or this rank's part on all."""
-        side = self._side.x
-        side.array[: len(forces)], side.array[len(forces) :] = forces, 0.0
+        """Return the local unknowns. `forces` are on the owned ones, or this rank's part on all.
+
+        Those of the border are right on the last rank.
+        """
+        side = np.zeros(self._pattern.shape[0])
+        side[: len(forces)] = forces
         if self._factor:
-            return self._factor.solve(side.array)
-        side.scatter_reverse(la.InsertMode.add)
-        solve(self.use_petsc(), side.petsc_vec, self._solution.x.petsc_vec)
-        self._solution.x.scatter_forward()
-        return self._solution.x.array.copy()
+            return self._factor.solve(side)
+        ksp, unknowns = self.use_petsc(), np.arange(len(side), dtype=PETSc.IntType)
+        self._side.zeroEntries()
+        self._side.setValuesLocal(unknowns, side, addv=True)
+        self._side.assemble()
+        solve(ksp, self._side, self._solution)
+        return self._gathered()
 
     def close(self) -> None:
         """Free PETSc's objects."""
@@ -107,9 +125,37 @@ class LinearSystem:
             self._ksp.destroy()
             self._matrix.destroy()
 
+    def _find_pattern(self, size: int, border: Border) -> None:
+        """Join the form's entries on its `size` local unknowns and the border's, in whole blocks."""
+        block, nodes = self._block, np.arange(len(self._ids))
+        # Number the entries, to find each in a plain matrix without other ranks' columns.
+        self._local.data[:] = np.arange(1, len(self._local.data) + 1)
+        own = sparse.csr_array(self._local.to_scipy(ghosted=True).tocsr(copy=True))[:, :size].tocoo()
+        rows = np.concatenate([own.row // block, border.rows // block, nodes])
+        columns = np.concatenate([own.col // block, border.columns // block, nodes])
+        blocks = sparse.csr_array((np.ones(len(rows)), (rows, columns)))
+        self._pattern = pattern = sparse.kron(blocks, np.ones((block, block)), "csr")
+        pattern.data[:], unknowns = np.arange(pattern.nnz), np.arange(pattern.shape[0])
 
-def _shared_nodes(nodes: IndexMap) -> Array:
-    """Number the local nodes that some rank has as ghosts; the others get −1."""
-    ghosts = np.unique(Team(nodes.comm).concatenate(np.asarray(nodes.ghosts)))
-    ids = np.append(np.arange(*nodes.local_range), nodes.ghosts)
-    return np.where(np.isin(ids, ghosts), np.searchsorted(ghosts, ids), -1)
+        def places(rows: Array, columns: Array) -> Array:
+            return pattern[rows, columns].astype(np.int64) if len(rows) else rows
+
+        self._in_form, self._of_form = own.data.astype(np.int64) - 1, places(own.row, own.col)
+        self._of_border, self._diagonal = places(*border[1:]), places(unknowns, unknowns)
+
+    def _fill_petsc(self, entries: Array) -> None:
+        indices = (a.astype(PETSc.IntType) for a in (self._pattern.indptr, self._pattern.indices))
+        if self._matrix.assembled:
+            self._matrix.zeroEntries()
+        self._matrix.setValuesLocalCSR(*indices, entries, addv=True)
+        self._matrix.assemble()
+
+    def _gathered(self) -> Array:
+        """Return PETSc's solution on the local unknowns, with the ghosts."""
+        if not hasattr(self, "_scatter"):
+            ids, comm = self._ids.astype(PETSc.IntType), PETSc.COMM_SELF
+            self._found = PETSc.Vec().createSeq(self._pattern.shape[0], comm=comm)
+            wanted = PETSc.IS().createBlock(self._block, ids, comm)
+            self._scatter = PETSc.Scatter().create(self._solution, wanted, self._found, None)
+        self._scatter.scatter(self._solution, self._found)
+        return self._found.array_r.copy()

@@ -20,7 +20,7 @@ from scipy.optimize import brentq
 from twin_damage._types import Array
 from twin_damage.errors import InputError, SolverError
 from twin_damage.fem.inspection import held_places
-from twin_damage.fem.linear import LinearSystem
+from twin_damage.fem.linear import Border, LinearSystem
 from twin_damage.fem.material import FLOOR, DamageMaterial, materials_in
 from twin_damage.fem.versions import compiled
 from twin_damage.runtime.team import Team
@@ -103,7 +103,7 @@ class LoadStepping:
                 "F must hold each material's stress of u, on some cells and with a positive sign"
             )
         self._thickness, self._weights = thicknesses[0], thicknesses / thicknesses[0]
-        solver = petsc_options or {}, petsc_options_prefix
+        solver = petsc_options or {}, petsc_options_prefix, self._border()
         self._system = LinearSystem(self._jacobian, u.function_space, bcs, *solver)
         self._forces, self._side = (fem.Function(u.function_space) for _ in range(2))
         self._owned = u.x.petsc_vec.local_size
@@ -172,6 +172,10 @@ class LoadStepping:
     def close(self) -> None:
         """Free PETSc's objects now. Collective, and optional."""
         self._system.close()
+
+    def _border(self) -> Border:
+        """Return what the matrix has beside the form's."""
+        return Border()
 
     @one_thread()
     def _take(self, load: float, *, last: bool) -> None:

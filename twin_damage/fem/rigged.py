@@ -1,12 +1,10 @@
 """Load steps of a continuum in a laboratory's rig: with platens, forces, and a steered load.
 
-Platens and connectors add a few unknowns, which are condensed out of each linear solve. A step
-first moves the actuator at fixed damage. Its corrections then keep one linear measure of the
+A step first moves the actuator at fixed damage. Its corrections then keep one linear measure of the
 displacements, the *control*, and let the actuator give way: an arc-length method.
 """
 
 from collections.abc import Mapping
-from contextlib import ExitStack
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,12 +12,11 @@ import ufl
 from dolfinx import fem
 
 from twin_damage._types import Array
+from twin_damage.fem.linked import LinkedStepping
 from twin_damage.fem.material import DamageMaterial, PointState
-from twin_damage.fem.problem import LoadStepping
 from twin_damage.fem.straining import ElementStraining
 from twin_damage.lattice.core import Nodes
 from twin_damage.loading.plan import Point
-from twin_damage.loading.platens import platen_nodes
 from twin_damage.loading.rig import Drive, Rig
 from twin_damage.models.model import Model
 from twin_damage.parts.part import Named, Part
@@ -41,12 +38,10 @@ class Committed(NamedTuple):
     parts: dict[str, Part]
 
 
-class RiggedStepping(LoadStepping):
+class RiggedStepping(LinkedStepping):
     """Its `load` only grows: it adds up how far the actuators were sent. All is collective.
 
     Attributes:
-        model: The materials, and the links of the rig.
-        motion: (local nodes of the rig, 3) the displacements, of which `u` is a copy.
         amounts: Those of the rig's loads and supports.
     """
 
@@ -69,23 +64,10 @@ class RiggedStepping(LoadStepping):
             "cuts": _CUTS,
             "petsc_options": petsc_options,
         }
-        super().__init__(F, u, bcs, material, lambda _: None, **settings)
-        self.model = rig.holding(Model(body, *self.materials))
+        links = rig.holding(Model(body)), nodes, rig.held
+        super().__init__(F, u, bcs, material, lambda _: None, *links, **settings)
         self._straining, self._dials = straining, rig.dials[: len(rig.apparatus.eigenstrains)]
-        self.rig, self._nodes, self._mine = rig, nodes, len(rig.nodes.partition.owned)
-        self.motion, self.amounts = np.zeros(rig.held.shape), np.zeros(len(rig.patterns))
-        ends = [np.unique(part.pairs) for part in rig.connectors]
-        platens = platen_nodes(rig.nodes, len(rig.apparatus.platens))
-        self._added = np.concatenate([*ends, platens], dtype=np.int64)
-        self._loose = loose = (3 * self._added[:, None] + np.arange(3))[~rig.held[self._added]]
-        # The owned nodes come first, both here and in `u`.
-        local = (3 * nodes[:, None] + np.arange(2)).ravel()
-        self._own, free = local[: self._owned], ~rig.held.ravel()[local, None]
-        self._system.add((rig.ties[local][:, local] * free * free.T).tocsr())
-        coupling = rig.ties[:, loose].toarray()
-        self._between = self._team.sum(coupling[loose])
-        rig.nodes.partition.accumulate(coupling.reshape(len(self.motion), -1))
-        self._coupling = coupling[self._own] * self._free[:, None]
+        self.rig, self.amounts = rig, np.zeros(len(rig.patterns))
         places, tied = space.tabulate_dof_coordinates()[:, :2], rig.ties.diagonal().reshape(-1, 3)
         loaded = np.abs(rig.patterns[: len(rig.apparatus.loads)]).sum(axis=0) + np.abs(tied)
         rig.nodes.partition.update_ghosts(loaded)
@@ -95,17 +77,14 @@ class RiggedStepping(LoadStepping):
         self._control: Array | None = None
 
     @property
-    def added(self) -> Array:
-        """The displacements (…, 3) of the connectors' ends, and then of the platens."""
-        return self.motion[self._added]
+    def _kept(self) -> Array:
+        return np.setdiff1d(super()._kept, self.rig.dials)  # the amounts give those
 
-    def adopt(self, amounts: Array, added: Array, groups: Mapping[str, Named]) -> None:
+    def resume(self, amounts: Array, added: Array, groups: Mapping[str, Named]) -> None:
         """Go on from a `u` that was read from a file, with what else was saved."""
-        self.motion[self._nodes, :2] = self.u.x.array.reshape(-1, 2)
-        self.motion[self._added], self.amounts, self._factored = added, amounts, False
+        self.amounts, self._factored = amounts, False
         self.motion[self._dials] = self.rig.imposed(amounts)[self._dials]
-        parts = (part.restored(groups[part.name], self.motion) for part in self.model.inelastic)
-        self.model.adopt(self.model.with_parts(*parts).updated(self.motion))
+        self.adopt(added, groups)
 
     def committed(self) -> Committed:
         """Return what `restore` needs."""
@@ -201,7 +180,7 @@ class RiggedStepping(LoadStepping):
         try:
             super()._solve(load, most, newton=newton)
         except BaseException:
-            self.motion[:], self._factored = start, False
+            self._factored = False
             raise
         if self._control is None:
             gone = self._sent
@@ -210,7 +189,6 @@ class RiggedStepping(LoadStepping):
         else:
             gone = self._on_lever(self._forces_at(self.motion) - self.rig.applied(self.amounts))
         self.amounts = self.amounts + gone * drive.amounts
-        self.model.adopt(self.model.updated(self.motion))
 
     def _predict(self, *, newton: bool) -> None:
         give = self.response(self._drive)
@@ -226,23 +204,9 @@ class RiggedStepping(LoadStepping):
         share = min((self.load - self._from) / (self._from - earlier.load), _FARTHEST)
         return share * (self.motion - earlier.motion - gone * give)[: self._mine].ravel()
 
-    def _unknowns(self) -> Array:
-        return self.motion[: self._mine].ravel()
-
-    def _shift(self, step: Array) -> None:
-        self.motion[: self._mine] += step.reshape(-1, 3)
-        self.rig.nodes.partition.update_ghosts(self.motion)
-        self._place(self.motion)
-
-    def _unbalanced(self) -> Array:
-        return self._residual()[: self._mine].ravel()
-
     def _correction(self, forces: Array) -> Array:
         self._factored = False  # the damage changes next
-        self.iterations += 1
-        padded = np.zeros(self.motion.shape)
-        padded[: self._mine] = forces.reshape(-1, 3)
-        return self._controlled(-self._displacements(padded)[: self._mine].ravel())
+        return self._controlled(super()._correction(forces))
 
     def _controlled(self, owned: Array) -> Array:
         """Add to a step what the actuator must give, for the control to stay as it was sent."""
@@ -261,29 +225,16 @@ class RiggedStepping(LoadStepping):
         return step[: self._mine].ravel()
 
     def _place(self, motion: Array) -> None:
-        self.u.x.array[:] = motion[self._nodes, :2].ravel()
+        super()._place(motion)
         if self._straining:
             self._straining.impose(motion[self._dials, 0])
 
-    def _forces_at(self, motion: Array, *, increment: bool = False) -> Array:
-        """Put `u` at `motion`, and return the forces on the owned nodes that hold it there.
-
-        Those of an `increment` go by the last tangent of the links.
-        """
-        self._place(motion)
-        model = self.model
-        forces = (
-            model.tangent_forces(motion, self._weights_of) if increment else model.forces(motion)
-        )
-        with ExitStack() as stack:
-            for material in self.materials if increment else ():
-                stack.enter_context(material.incremental())
-            if self._straining:
-                on_dials = np.zeros(forces.shape)
-                on_dials[self._dials, 0] = self._straining.forces(self.materials)
-                forces += model.assembled([on_dials])
-            forces.ravel()[self._own] += self.assemble_forces()
-        return forces
+    def _add_elements(self, forces: Array) -> None:
+        if self._straining:
+            on_dials = np.zeros(forces.shape)
+            on_dials[self._dials, 0] = self._straining.forces(self.materials)
+            forces += self.model.assembled([on_dials])
+        super()._add_elements(forces)
 
     def _on_lever(self, forces: Array) -> float:
         """Return the multiple of the driven loads that comes nearest to `forces`."""
@@ -307,25 +258,5 @@ class RiggedStepping(LoadStepping):
         super()._factorise()
         self._responses: dict[bytes, Array] = {}
         self._factored = False
-        pulled = [self._held_still(column) for column in self._coupling.T]
-        self._pulled = np.reshape(pulled, self._coupling.T.shape)
-        condensed, self._weights_of = -self._pulled @ self._coupling, {}
-        for part in self.model.updated(self.motion).inelastic:
-            self._weights_of[part.name] = part.weights()
-            condensed += part.matrix_of(3 * len(self.motion))[self._loose][:, self._loose].toarray()
-        self._condensed = self._between + self._team.sum(condensed)
         if self._control is not None:
             self._response(self._drive)  # while the forms hold the same tangent
-
-    def _held_still(self, forces: Array) -> Array:
-        """Return the displacements of the owned unknowns of `u` while no added node moves."""
-        return self._system.solve(forces)[: self._owned] * self._free
-
-    def _displacements(self, forces: Array) -> Array:
-        """Return the displacements (local nodes, 3) under forces on the owned free unknowns."""
-        motion, own = np.zeros(forces.shape), self._held_still(forces.ravel()[self._own])
-        left = self._team.sum(forces.ravel()[self._loose] - own @ self._coupling)
-        motion.ravel()[self._loose] = added = np.linalg.solve(self._condensed, left)
-        motion.ravel()[self._own] = own - added @ self._pulled
-        self.rig.nodes.partition.update_ghosts(motion)
-        return motion

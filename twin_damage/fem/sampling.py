@@ -9,9 +9,10 @@ from dolfinx import fem
 from twin_damage._types import Array
 from twin_damage.fem.meshes import nodes_on
 from twin_damage.fem.versions import coordinate_map
+from twin_damage.lattice.bisection import triangle_sizes
 from twin_damage.lattice.core import Nodes
 from twin_damage.lattice.geometry import Geometry
-from twin_damage.loading.rig import Body
+from twin_damage.loading.embedding import Body
 from twin_damage.runtime.partition import Partition
 from twin_damage.runtime.team import Team
 
@@ -50,10 +51,11 @@ class ElementSampler:
         nodes, values = self._basis(point[None][:here], np.full(here, triangle))
         return nodes.ravel(), values.ravel()
 
-    def follow(self, point: Array, triangle: int) -> tuple[Array, Array]:
-        """Return the nodes around a point, if its cell is this rank's, and how they move it."""
-        nodes, weights = self.interpolate(point, triangle)
-        return nodes, weights[:, None, None] * np.eye(2, 3)
+    def follow(self, points: Array, triangles: Array) -> tuple[Array, Array, Array]:
+        """Return the mask of this rank's points, the nodes around each, and how they move it."""
+        mine = self._cells[triangles] >= 0
+        nodes, weights = self._basis(points[mine], triangles[mine])
+        return mine, nodes, weights[..., None, None] * np.eye(2, 3)
 
     def _basis(self, points: Array, triangles: Array) -> tuple[Array, Array]:
         """Return the nodes of the cell of each point, and their basis functions there."""
@@ -65,6 +67,11 @@ class ElementSampler:
         sides, arms = (corners[:, 1:] - corners[:, :1]).mT, points - corners[:, 0]
         reference = np.linalg.solve(sides, arms[..., None])[..., 0]
         return nodes, space.element.basix_element.tabulate(0, reference).reshape(nodes.shape)
+
+
+def sizes_at(geometry: Geometry, places: Array, degree: int) -> Array:
+    """Return how far apart the nodes of elements of a `degree` are, at some places."""
+    return triangle_sizes(geometry)[geometry.nearest_triangles(places)[0]] / degree
 
 
 def as_body(

@@ -31,6 +31,7 @@ class Geometry:
             Where kinds share a name, each has its own before it, as in "curve 1".
         notes: What the user should know about the reading of its file.
         unusable: By name, why a set of that file is no group.
+        loose: By name, the segments (k, 2, 2) of its curves that are no edges of the mesh.
     """
 
     nodes: Array
@@ -38,6 +39,12 @@ class Geometry:
     groups: dict[str, Array]
     notes: tuple[str, ...] = ()
     unusable: dict[str, str] = field(default_factory=dict)
+    loose: dict[str, Array] = field(default_factory=dict)
+
+    @cached_property
+    def region(self) -> shapely.Geometry:
+        """All that it covers, as one polygon."""
+        return shapely.union_all(self._tree(None).geometries)
 
     @cached_property
     def outline(self) -> Array:
@@ -155,6 +162,16 @@ class Geometry:
             listed = ", ".join(known) or "none"
             raise InputError(f"the geometry has no physical {kind} {name}; it has: {listed}{lost}")
         return self.groups[meant[0]]
+
+    def lines(self, name: str) -> list[shapely.LineString]:
+        """Return the separate lines of a curve, on the mesh or not, each from its left end."""
+        segments = self.loose.get(name, self.loose.get(f"curve {name}"))
+        if segments is None:
+            key = f"curve {name}" if f"curve {name}" in self.groups else name
+            if (segments := self.nodes[self.group(key)]).shape[1] != 2:
+                raise InputError(f"the group {name} is no curve")
+        merged = shapely.line_merge(shapely.multilinestrings(segments))
+        return [line.normalize() for line in shapely.get_parts(merged)]
 
     def surface(self, names: Iterable[str]) -> Array:
         """Return the triangles that are in any of the named surfaces, each once."""

@@ -42,10 +42,10 @@ def _with_node(geometry: Geometry, place: Array, cut: Callable[[Array], Array]) 
     )
 
 
-def triangles_at(geometry: Geometry, points: Array) -> Array:
-    """Return the triangle of each point, and refuse one outside the shape."""
+def triangles_at(geometry: Geometry, points: Array, margin: float = 0.0) -> Array:
+    """Return the triangle of each point, and refuse one outside the shape by over a `margin`."""
     triangles, distances = geometry.nearest_triangles(points)
-    if distances.max() > OFF_OUTLINE * max(geometry.size):
+    if distances.max(initial=0.0) > (margin or OFF_OUTLINE * max(geometry.size)):
         (x0, y0), (x1, y1) = geometry.nodes.min(axis=0), geometry.nodes.max(axis=0)
         raise InputError(
             f"{_shown(points[distances.argmax()])} lies {1e3 * distances.max():.3g} mm outside the "

@@ -61,18 +61,16 @@ class ParticleSampler:
             parts = self._with_moment(nearest[taken], parts, moment_of(corners, forces))
         return self._linked[nearest[taken]], parts
 
-    def follow(self, point: Array, triangle: int) -> tuple[Array, Array]:
-        """Return the particle around a point, if it is this rank's, and how that moves it."""
+    def follow(self, points: Array, triangles: Array) -> tuple[Array, Array, Array]:
+        """Return the mask of this rank's points, the particle around each, and how it moves it."""
         geometry, centres = self._geometry, self._centres
-        side = geometry.nodes[geometry.triangles[triangle]].mean(axis=0)
-        mine, nearest = nearest_visible(
-            self._team, geometry, centres, self._spacing, point[None], side[None]
-        )
-        if not self._team.sum(int(mine.sum())):
-            raise InputError("no particle is near its end: use smaller particles")
-        rows = np.tile(np.eye(2, 3), (mine.sum(), 1, 1))
-        rows[:, :, 2] = left_normal(point - centres[nearest[mine]]) / self._spacing
-        return self._linked[nearest[mine]], rows
+        sides = geometry.nodes[geometry.triangles[triangles]].mean(axis=1)
+        mine, nearest = nearest_visible(self._team, geometry, centres, self._spacing, points, sides)
+        if self._team.sum(int(mine.sum())) < len(points):
+            raise InputError("no particle is near it: use smaller particles")
+        rows = np.tile(np.eye(2, 3), (mine.sum(), 1, 1, 1))
+        rows[:, 0, :, 2] = left_normal(points[mine] - centres[nearest[mine]]) / self._spacing
+        return mine, self._linked[nearest[mine], None], rows
 
     def _with_moment(self, loaded: Array, parts: Array, moment: float) -> Array:
         """Tilt forces on centres, which lie beside their points, until they have a `moment`."""

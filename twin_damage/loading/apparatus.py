@@ -12,12 +12,14 @@ import numpy as np
 
 from twin_damage._types import Array, Table
 from twin_damage.errors import InputError
+from twin_damage.lattice.bars import Bar
 from twin_damage.lattice.geometry import Geometry
 from twin_damage.lattice.places import triangles_at
 from twin_damage.lattice.voronoi import left_normal
 from twin_damage.loading.history import ENERGIES
 from twin_damage.loading.loads import Eigenstrain, Load
 from twin_damage.loading.supports import Supports, check_conflicts
+from twin_damage.loading.survey import Readings
 
 _EXTENSIVE = ("force", "reaction", "dissipated", "inelastic", *ENERGIES)
 _FORCES = ("force_", "reaction_", "moment_")
@@ -82,6 +84,8 @@ class Apparatus:
     Attributes:
         staged: Whether supports and loads change one after the other, and not all in proportion.
         thickness: The real one, for which forces are shown.
+        bars: The shape's reinforcement.
+        grips: The places (k, 2) of the ends of bars, by the support that holds them.
     """
 
     supports: Supports
@@ -91,6 +95,8 @@ class Apparatus:
     staged: bool = False
     thickness: float = 1.0
     eigenstrains: dict[str, Eigenstrain] = field(default_factory=dict)
+    bars: tuple[Bar, ...] = ()
+    grips: dict[str, Array] = field(default_factory=dict)
 
     @property
     def sizes(self) -> dict[str, float]:
@@ -109,8 +115,9 @@ class Apparatus:
         return [k for k, platen in enumerate(self.platens) if platen.support == support]
 
     def groups_of(self, support: str) -> list[str]:
-        """Return the groups of the shape that a support acts on."""
-        return [self.platens[k].group for k in self.platens_of(support)] or [support]
+        """Return the groups of the shape that a support acts on: none, if it holds bars."""
+        platens = [self.platens[k].group for k in self.platens_of(support)]
+        return platens or [support] * (support not in self.grips)
 
     @property
     def groups(self) -> list[str]:
@@ -120,7 +127,7 @@ class Apparatus:
     @property
     def imposed(self) -> Supports:
         """By group, what its own points must do. Along a smooth platen they are free."""
-        found = {name: pair for name, pair in self.supports.items() if not self.platens_of(name)}
+        found = {k: pair for k, pair in self.supports.items() if self.groups_of(k) == [k]}
         for platen in self.platens:
             x, y = self.supports[platen.support]
             across = (True, True) if platen.normal is None else np.abs(platen.normal) > _FLAT
@@ -142,6 +149,7 @@ class Apparatus:
                 names.append(
                     f"{'rotation' if self.platens[platens[0]].rotates else 'moment'}_{name}"
                 )
+        names += Readings._fields if self.bars else ()
         return {name: k for k, name in enumerate(names)}
 
     def shown(self, force: float) -> str:
@@ -180,8 +188,8 @@ class Apparatus:
         rows, values = [np.empty((0, 3))], [np.empty(0)]
         for name, displacement in self.supports.items():
             platens = [self.platens[k] for k in self.platens_of(name)]
-            places = np.array([platen.centre for platen in platens])
-            places = places if platens else geometry.nodes[geometry.group(name).ravel()]
+            places = self.grips.get(name, np.array([platen.centre for platen in platens]))
+            places = places if len(places) else geometry.nodes[geometry.group(name).ravel()]
             x, y = ((places - geometry.nodes[0]) / max(geometry.size)).T
             along = np.column_stack([x * 0 + 1, x * 0, -y]), np.column_stack([x * 0, x * 0 + 1, x])
             for motion, value in zip(along, displacement, strict=True):

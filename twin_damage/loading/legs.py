@@ -7,6 +7,7 @@ import numpy as np
 from twin_damage._types import Array
 from twin_damage.loading.apparatus import Apparatus
 
+FIRST_LOADS = "the loads that are applied first"
 _COLUMNS = {"force": "force", "displacement": "travel"}  # of a load or an eigenstrain
 
 
@@ -56,6 +57,11 @@ class Leg(NamedTuple):
     driven_by: str
     until: str = ""
     value: float = 0.0
+
+    @property
+    def preloads(self) -> bool:
+        """Whether it comes before the test, which needs it to have reached its end."""
+        return self.number == 0 or self.label == FIRST_LOADS
 
 
 def weights(apparatus: Apparatus, actuator: Actuator, quantity: str) -> Array:

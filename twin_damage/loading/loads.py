@@ -1,5 +1,6 @@
 """The loads on a shape: forces on its cells, and strains that its surfaces are given."""
 
+from collections.abc import Sequence
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -8,6 +9,7 @@ import shapely
 from twin_damage._types import Array
 from twin_damage._units import GRAVITY
 from twin_damage.errors import InputError
+from twin_damage.lattice.bars import Bar, BarNodes
 from twin_damage.lattice.geometry import Geometry
 from twin_damage.lattice.voronoi import left_normal
 
@@ -87,16 +89,34 @@ class Eigenstrain(NamedTuple):
         cells: (k, 3) the nodes of its triangles.
         strain: Negative if it shrinks.
         size: Its displacement.
+        steel: The strain that it gives to bars in its triangles. Without any triangles, it is the
+            bars' prestress.
     """
 
     cells: Array
     strain: float
     size: float
+    steel: float = 0.0
 
     @classmethod
-    def on(cls, geometry: Geometry, cells: Array, strain: float) -> Self:
+    def on(cls, geometry: Geometry, cells: Array, strain: float, steel: float = 0.0) -> Self:
         """Return the `strain` of some triangles."""
-        return cls(cells, strain, abs(strain) * max(geometry.size))
+        return cls(cells, strain, abs(strain) * max(geometry.size), steel)
+
+    @classmethod
+    def of_prestress(cls, geometry: Geometry, bars: Sequence[Bar]) -> Self:
+        """Return the release of prestressed bars, whose `strain` is the largest of theirs."""
+        strain = max(bar.prestress / bar.young for bar in bars)
+        return cls.on(geometry, geometry.triangles[:0], -strain)
+
+    def of_steel(self, bars: BarNodes) -> Array:
+        """Return the strain of each link of some bars, for each metre of its displacement."""
+        if len(self.cells):
+            middles = bars.places[bars.pairs].mean(axis=1)
+            strains = self.steel * self.region(bars.geometry).contains(middles)
+        else:
+            strains = -(bars.of_bars("prestress") / bars.of_bars("young"))[bars.pairs[:, 0]]
+        return strains / (self.size or 1.0)
 
     @property
     def per_displacement(self) -> float:

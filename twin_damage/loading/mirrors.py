@@ -46,7 +46,8 @@ def mirrors_of(apparatus: Apparatus, geometry: Geometry) -> dict[str, Array]:
     curves = {
         name: cells
         for name in apparatus.supports
-        if not apparatus.platens_of(name) and (cells := geometry.group(name)).shape[1] == 2
+        if not (apparatus.platens_of(name) or name in apparatus.grips)
+        and (cells := geometry.group(name)).shape[1] == 2
     }
     held = np.zeros((len(geometry.nodes), 2), bool)
     for name, cells in curves.items():

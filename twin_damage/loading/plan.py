@@ -55,13 +55,15 @@ class Plan(ABC):
         driven_by: What only grows in this stage: "displacement", "force", or a gauge's name.
         moves_supports: Whether its actuator needs a chain of links between supports, to meet force.
         snaps_back: Whether it follows a snap-back, or else jumps it.
+        steady: Whether its steps keep their length through such jumps. Bars arrest one crack after
+            another, and to find just where each one runs would take most of the time.
     """
 
     rules: Rules
     length: float
     history: History
     row: Array
-    lead, spares = 0.0, False
+    lead, spares, steady = 0.0, False, False
     driven_by = "displacement"
     moves_supports: bool
     snaps_back: bool

@@ -2,79 +2,40 @@
 
 Every node has the unknowns (u_x, u_y, h θ). Each platen is one more node, on the last rank. So is
 each *dial*: a held node whose unknowns are the displacements of up to three eigenstrains. These
-then act, and meet their forces, as moving supports do. So is each end of a connector.
+then act, and meet their forces, as moving supports do. So is each end of a connector, and
+each node of a bar.
 """
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import combinations
-from typing import NamedTuple, Protocol, TypeVar
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 from scipy import sparse
 
 from twin_damage._types import Array
 from twin_damage.errors import InputError
+from twin_damage.lattice.bars import BarNodes, ends_on
 from twin_damage.lattice.core import Nodes
 from twin_damage.lattice.geometry import Geometry
-from twin_damage.lattice.places import triangles_at
 from twin_damage.lattice.sampling import moment_of
 from twin_damage.loading.apparatus import Apparatus
 from twin_damage.loading.boundaries import Loading
+from twin_damage.loading.embedding import Body, Embedded, Host, Reinforcement, embed
 from twin_damage.loading.legs import Actuator, single_actuators
 from twin_damage.loading.loads import Load
 from twin_damage.loading.platens import platen_nodes, ties, with_nodes
 from twin_damage.loading.supports import imposed_values, require_nodes
 from twin_damage.models.model import Model
 from twin_damage.parts.connectors import Connectors
-from twin_damage.parts.linear import TIE, LinearLinks
+from twin_damage.parts.linear import LinearLinks
+from twin_damage.parts.part import Links
 
 M = TypeVar("M", bound=Model)
 
 _ROUNDING = 1e-12  # of a load
 _UNRESTRAINED = 1e-3  # of the forces under full restraint
-
-
-class Sampler(Protocol):
-    """Turns places in a shape into local nodes of a model. Ranks share the results out."""
-
-    def spread(
-        self, cells: Array, triangles: Array, corners: Array, forces: Array
-    ) -> tuple[Array, Array]:
-        """Return nodes, and their parts of the forces of a `Load`."""
-
-    def interpolate(self, point: Array, triangle: int) -> tuple[Array, Array]:
-        """Return nodes, and the weights that give the displacement at a point."""
-
-    def follow(self, point: Array, triangle: int) -> tuple[Array, Array]:
-        """Return nodes, all on one rank, and what (nodes, 2, 3) each adds to a point's motion."""
-
-
-class Body(NamedTuple):
-    """A model, as far as an apparatus needs to know it.
-
-    Attributes:
-        nodes: With a group for each of the apparatus's.
-        fillings: Masks of the shape's triangles, each with the sampler of what fills them.
-        idle: The mask (local nodes, 3) of the unknowns that nothing acts on.
-        young: The largest modulus.
-        spacing: The length h of the third unknown.
-        advice: What to do about a support that holds no node.
-        blends: (k, 3) the numbers of eigenstrains that act on one link together, or else −1.
-            Each row gets a dial, after those of the single eigenstrains.
-    """
-
-    nodes: Nodes
-    fillings: Sequence[tuple[Array, Sampler]]
-    idle: Array
-    young: float
-    spacing: float
-    advice: str
-    blends: Array = np.empty((0, 3), np.int64)
-
-    def sampler_in(self, triangle: int) -> Sampler:
-        """Return the sampler of what fills a triangle of the shape."""
-        return next(sampler for triangles, sampler in self.fillings if triangles[triangle])
 
 
 class Drive(NamedTuple):
@@ -96,7 +57,7 @@ class Rig:
         moved: Where the body's local nodes are among them.
         dials: The local nodes that stand for eigenstrains.
         ties: This rank's share of the stiffness between the body and the nodes that were added.
-        connectors: Those that were given, on their nodes.
+        links: The connectors that were given, on their nodes, and the two parts of any `bars`.
         held: The mask (local nodes, 3) of the imposed unknowns.
         patterns: For each amount, a load's forces on their owners, or else the held values.
         on_motion: The part of each reading that is linear in the displacements,
@@ -109,7 +70,8 @@ class Rig:
     moved: Array
     dials: Array
     ties: sparse.csr_array
-    connectors: tuple[Connectors, ...]
+    links: tuple[Links, ...]
+    bars: Embedded | None
     held: Array
     patterns: Array
     on_motion: sparse.csr_array
@@ -117,11 +79,11 @@ class Rig:
     on_amounts: Array
 
     def holding(self, model: M) -> M:
-        """Return the body's model with the rig's nodes, their ties, and the connectors."""
+        """Return the body's model with the rig's nodes, their ties, and its links."""
         if self.nodes is model.nodes:
             return model
         ties = LinearLinks("rig", self.ties)
-        return model.on_nodes(self.nodes, self.moved).with_parts(ties, *self.connectors)
+        return model.on_nodes(self.nodes, self.moved).with_parts(ties, *self.links)
 
     def all_moving(self, length: float) -> Loading:
         """Move all supports in proportion: at a unit load, by the `length` of the longest side."""
@@ -196,9 +158,13 @@ class Rig:
 
 
 def mount(
-    apparatus: Apparatus, geometry: Geometry, body: Body, connectors: Sequence[Connectors] = ()
+    apparatus: Apparatus,
+    geometry: Geometry,
+    body: Body,
+    connectors: Sequence[Connectors] = (),
+    reinforcement: Reinforcement | None = None,
 ) -> Rig:
-    """Put a body into an apparatus, and attach connectors to it. Collective."""
+    """Put a body into an apparatus, and attach connectors and bars to it. Collective."""
     team = body.nodes.partition.team
     masks = {name: body.nodes.on(name) for name in apparatus.groups}
     require_nodes(team, masks, body.advice)
@@ -206,6 +172,7 @@ def mount(
     singles = [(k, -1, -1) for k in range(len(apparatus.eigenstrains))]
     settings = np.reshape([*singles, *body.blends], (-1, 3))
     ends = [part.ends.reshape(-1, 2) for part in connectors]
+    ends.append(reinforcement.places if reinforcement else np.empty((0, 2)))
     places = [
         *(end for some in ends for end in some),
         *[geometry.nodes.mean(axis=0)] * len(settings),
@@ -213,19 +180,27 @@ def mount(
     ]
     nodes, moved = with_nodes(body.nodes, np.array(places))
     counts = np.cumsum([*map(len, ends), len(settings)])
-    *anchors, dials, _ = np.split(platen_nodes(nodes, len(places)), counts)
+    *anchors, of_bars, dials, _ = np.split(platen_nodes(nodes, len(places)), counts)
+    if reinforcement:
+        nodes = _with_ends(nodes, geometry, apparatus.groups, reinforcement.bars, of_bars)
     shares, held = _held(apparatus, nodes), np.zeros((len(nodes.places), 3), bool)
     held[moved], held[dials] = body.idle, True
     held |= np.any([*shares.values(), held], axis=0)
     stiffness = ties(nodes, apparatus.platens, ~held[:, 2], body.young, body.spacing)
-    placed = []
+    host, placed, bars = Host(geometry, body, nodes, moved), list[Links](), None
     for part, own in zip(connectors, anchors, strict=True):
         held[own, 2] = True
         try:
-            stiffness += _anchored(geometry, body, nodes, moved, own)
+            _require_two_particles(host, part.ends)
+            stiffness += host.ties(own)
         except InputError as error:
             raise InputError(f"the part {part.name}: {error}") from None
         placed.append(part.placed(team, own, apparatus.thickness))
+    if reinforcement:
+        strains = zip(dials, apparatus.eigenstrains.values(), strict=False)
+        bars = embed(reinforcement, host, of_bars, [*strains])
+        bars.hold_idle(held)
+        stiffness, placed = stiffness + bars.ties, [*placed, bars.steel, bars.bond]
 
     forces = {}
     for name, load in apparatus.loads.items():
@@ -246,24 +221,29 @@ def mount(
         values[-1][dials] = eigenstrain.size * (settings == k)
     patterns = np.array([*forces.values(), *values]).reshape(-1, *held.shape)
     readings = _readings(apparatus, body, nodes, moved, shares, patterns)
-    return Rig(apparatus, nodes, moved, dials, stiffness, tuple(placed), held, patterns, *readings)
+    attached = stiffness, tuple(placed), bars
+    return Rig(apparatus, nodes, moved, dials, *attached, held, patterns, *readings)
 
 
-def _anchored(
-    geometry: Geometry, body: Body, nodes: Nodes, moved: Array, anchors: Array
-) -> sparse.csr_array:
-    """Return the stiffness that makes some local nodes follow the body around them."""
-    places, before = nodes.places[anchors], np.empty(0)
-    gaps = sparse.lil_array((2 * len(anchors), 3 * len(nodes.places)))
-    for k, triangle in enumerate(triangles_at(geometry, places)):
-        around, rows = body.sampler_in(triangle).follow(places[k], triangle)
-        # One node is a rigid particle, which does not strain between a connector's two ends.
-        if nodes.partition.team.max(k % 2 and len(around) == 1 and np.array_equal(around, before)):
-            raise InputError("both ends of a connector are in one particle: use smaller particles")
-        if len(before := around):
-            for node, row in zip([*moved[around], anchors[k]], [*rows, -np.eye(2, 3)], strict=True):
-                gaps[2 * k : 2 * k + 2, 3 * node : 3 * node + 3] = row
-    return sparse.csr_array(TIE * body.young * (gaps.T @ gaps))
+def _require_two_particles(host: Host, ends: Array) -> None:
+    """Refuse a connector within one node: a rigid particle, which does not strain."""
+    motion = host.motion_at(ends.reshape(-1, 2))[::2]
+    nodes = [set(columns // 3) for columns in np.split(motion.indices, motion.indptr[1:-1])]
+    pairs = zip(nodes[::2], nodes[1::2], strict=True)
+    if host.nodes.partition.team.max(any(len(one) == 1 and one == other for one, other in pairs)):
+        raise InputError("both ends of a connector are in one particle: use smaller particles")
+
+
+def _with_ends(
+    nodes: Nodes, geometry: Geometry, groups: list[str], bars: BarNodes, own: Array
+) -> Nodes:
+    """Put the ends of bars into the groups of the supports that grip them, or that they lie on."""
+    grips, ids = np.array([bar.grips for bar in bars.bars]), nodes.partition.ids[own[bars.ends]]
+    found = {str(name): ids[grips == name] for name in np.unique(grips) if name}
+    for name in groups:
+        on = ends_on(bars.bars, geometry, geometry.group(name))
+        found[name] = np.append(nodes.groups[name], ids[on])
+    return replace(nodes, groups=nodes.groups | found)
 
 
 def _held(apparatus: Apparatus, nodes: Nodes) -> dict[str, Array]:

@@ -14,8 +14,10 @@ from twin_damage.loading.plan import Loads, Point
 from twin_damage.loading.rig import Drive, Rig
 from twin_damage.loading.rules import Rules
 from twin_damage.loading.stages import Stages
+from twin_damage.loading.survey import Readings, Survey
 
 _STEP = 0.02  # of the displacement so far, once facets touch: friction depends on the path
+_FIRST_CRACKS = 8  # times the least span: steady steps are measured by no less
 
 
 class StagedPlan(Stages):
@@ -29,7 +31,7 @@ class StagedPlan(Stages):
     ) -> None:
         """The other arguments are those of `Stages`."""
         super().__init__(rig.apparatus, legs, rules, length, softened)
-        self.rig = rig
+        self.rig, self.survey = rig, rig.bars and Survey(rig.bars)
         self._drives: dict[Actuator, tuple[Drive, Loading]] = {}
 
     @property
@@ -71,10 +73,14 @@ class StagedPlan(Stages):
         return work_between(self.apparatus, start.row, end.row)
 
     def longest_step(self, least_span: float, *, linear: bool) -> float:
+        if self.steady:
+            return self.rules.step / 2 * max(self.span, _FIRST_CRACKS * least_span)
         return math.inf if linear else _STEP * max(self.span, least_span)
 
     def record(self, point: Point, step: Step) -> None:
         displacement, force = self.main(point.row)
+        if self.survey:
+            point.row[-len(Readings._fields) :] = self.survey.read(point.u)
         self.add(point.row)
         self.history.readings.append(point.row.tolist())
         load, force = displacement / self.length, force * self.length

@@ -155,7 +155,7 @@ class Stages(Plan):
 
     def room(self, sense: int) -> float:
         """Return how far the actuator is from the strain limit."""
-        strain = RUNAWAY if self.leg.number == 0 else self.rules.max_strain
+        strain = RUNAWAY if self.leg.preloads else self.rules.max_strain
         start = self._ranges[self.leg.actuator, sense].start
         return strain * self.length - (sense * self.value("displacement") - start)
 
@@ -206,7 +206,7 @@ class Stages(Plan):
         elif can_fail and least and share < least:
             ending = "softened"
         elif self.room(sense) <= 1e-9 * rules.max_strain * self.length:
-            return "overloaded" if self.leg.number == 0 else "strain_limit"
+            return "overloaded" if self.leg.preloads else "strain_limit"
         return ending and self.short_of_force(ending)
 
     def runaway(self) -> Array:
@@ -245,7 +245,7 @@ class Stages(Plan):
     def _must_arrive(self) -> bool:
         """Whether the leg is to reach a force that is then held."""
         following = self.legs[self.index + 1 : self.index + 2]
-        held = self.leg.number == 0 or any(leg.actuator != self.leg.actuator for leg in following)
+        held = self.leg.preloads or any(leg.actuator != self.leg.actuator for leg in following)
         return (
             held
             and self.leg.until == "force"
@@ -257,6 +257,7 @@ class Stages(Plan):
         leg, (displacement, force) = self.leg, self._point(self.row)
         self.driven_by, self.moves_supports = leg.driven_by, leg.actuator.of_supports
         self.snaps_back = leg.driven_by == "force"
+        self.steady = bool(self.apparatus.bars) and leg.driven_by == "displacement"
         for sense in (1, -1):
             start = _Range(
                 sense * displacement, min(sense * force, 0), sense * displacement, sense * force

@@ -5,7 +5,6 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple, Self
 
 import numpy as np
-from scipy import sparse
 
 from twin_damage._types import Array
 from twin_damage.materials.protocol import Material, State, Update
@@ -113,12 +112,9 @@ class Links(Part):
         """Return the forces of the last update."""
         return self.spread(self.per_metre * self.last.stress, nodes)
 
-    def matrix_of(self, unknowns: int) -> sparse.csr_array:
-        """Return Σ Bᵀ W B, among so many local `unknowns`."""
-        places = (3 * self.pairs[:, :, None].astype(np.int64) + np.arange(3)).reshape(-1, 6)
-        blocks = self._rows.mT @ self.weights() @ self._rows
-        entries = np.repeat(places, 6, axis=1).ravel(), np.tile(places, 6).ravel()
-        return sparse.csr_array((blocks.ravel(), entries), shape=(unknowns, unknowns))
+    def unknowns(self) -> Array:
+        """Return the local unknowns (links, 6) of each link."""
+        return (3 * self.pairs[:, :, None].astype(np.int64) + np.arange(3)).reshape(-1, 6)
 
     def updated(self, u: Array) -> Self:
         """Return the links after a step to `u`."""

@@ -1,6 +1,7 @@
 """The finite-element model of a case, and what its user should know about it."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -18,7 +19,7 @@ from dolfinx import fem, mesh
 
 from twin_damage.fem.fields import cell_means
 from twin_damage.fem.rigged import RiggedStepping
-from twin_damage.fem.sampling import as_body
+from twin_damage.fem.sampling import as_body, sizes_at
 from twin_damage.fem.straining import ElementStraining
 from twin_damage.tensors import eigenvalues
 
@@ -64,7 +65,8 @@ def build_problem(team: Team, resolved: ResolvedCase, laws: Laws) -> RiggedStepp
     apparatus = replace(resolved.apparatus, staged=True)
     modulus = max(materials[k].largest_modulus() for k in used)
     body, nodes = as_body(space, geometry, apparatus.groups, modulus)
-    rig = mount(apparatus, geometry, body, resolved.parts)
+    bars = resolved.reinforcement(partial(sizes_at, geometry, degree=settings.degree))
+    rig = mount(apparatus, geometry, body, resolved.parts, bars)
     first = materials[used[0]]
     return RiggedStepping(
         form, u, first, body.nodes, rig, rig.moved[nodes], case.solver.options, straining

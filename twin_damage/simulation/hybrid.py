@@ -12,7 +12,8 @@ from twin_damage.analysis.measurement.methods import measure_stiffness
 from twin_damage.cases.resolved import ResolvedCase
 from twin_damage.lattice.rectangle import create_specimen
 from twin_damage.lattice.shape import ShapedSpecimen
-from twin_damage.loading.rig import Rig, Sampler
+from twin_damage.loading.embedding import Sampler
+from twin_damage.loading.rig import Rig
 from twin_damage.materials.parameters import Material
 from twin_damage.models.particles import Beams
 from twin_damage.parts.linear import LinearLinks

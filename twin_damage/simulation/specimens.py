@@ -15,11 +15,12 @@ from twin_damage.lattice.periodic import periodic_cell
 from twin_damage.lattice.rectangle import create_specimen
 from twin_damage.lattice.sampling import ParticleSampler
 from twin_damage.lattice.shape import create_shaped_specimen, grid_for
+from twin_damage.loading.embedding import Body, Sampler
 from twin_damage.loading.kinds import KINDS
 from twin_damage.loading.path import Given, LoadPath
 from twin_damage.loading.peaks import StrainPath
 from twin_damage.loading.plan import Plan
-from twin_damage.loading.rig import Body, Rig, Sampler, mount
+from twin_damage.loading.rig import Rig, mount
 from twin_damage.loading.staged import StagedPlan
 from twin_damage.loading.straining import Straining
 from twin_damage.loading.supports import OUT_OF_ZONE
@@ -103,7 +104,7 @@ def _in_rig(team: Team, case: ResolvedCase) -> tuple[Beams, Rig]:
     given, apparatus, (geometry, table) = case.given, case.apparatus, case.shape
     specimen = create_shaped_specimen(
         team.comm, geometry, table.particle_size, given.specimen.seed, zone=table.zone or None
-    ).with_groups(given.supports)
+    ).with_groups(name for name in given.supports if name not in apparatus.grips)
     for name in sorted(case.mirrors.keys() - {*apparatus.moving}):
         specimen = notched(specimen, name, *notched_span(geometry, case.mirrors[name]))
     filled, advice = np.ones(len(geometry.triangles), bool), "use smaller particles"
@@ -119,11 +120,12 @@ def _in_rig(team: Team, case: ResolvedCase) -> tuple[Beams, Rig]:
     fillings.append((filled, ParticleSampler(specimen, geometry)))
     young = max(material.young for material in (model.material, *model.shares))
     body = Body(model.nodes, fillings, model.idle(), young, specimen.spacing, advice)
+    added = case.parts, case.reinforcement(lambda places: np.full(len(places), specimen.spacing))
     if not apparatus.eigenstrains:
-        rig = mount(apparatus, geometry, body, case.parts)
+        rig = mount(apparatus, geometry, body, *added)
         return rig.holding(model), rig
     straining = Straining.of(specimen, geometry, apparatus)
-    rig = mount(apparatus, geometry, body._replace(blends=straining.blends), case.parts)
+    rig = mount(apparatus, geometry, body._replace(blends=straining.blends), *added)
     model = rig.holding(model)
     elastic = [on_dials(rig)] if table.zone else []
     return model.with_parts(straining.applied_to(model.beams, rig.dials), *elastic), rig

@@ -103,7 +103,7 @@ class ContinuumStepper(Stepper):
         restore(problem, checkpoint, path)
         # The records of format 1 are of supports that all move by the displacement.
         amounts = record.amounts or [record.row[0]] * len(problem.amounts)
-        problem.adopt(np.array(amounts), np.reshape(record.platens, (-1, 3)), checkpoint.groups)
+        problem.resume(np.array(amounts), np.reshape(record.platens, (-1, 3)), checkpoint.groups)
         for material in problem.materials:
             material.check_range()
         self._add(record, self._point(record.stage))
@@ -173,6 +173,8 @@ class ContinuumStepper(Stepper):
         # Connectors may yield or close at any time, which no straight curve foretells.
         least_span = min(self._peak_strains) * plan.length / 2
         size = min(size, plan.longest_step(least_span, linear=not self.model.inelastic))
+        if plan.steady and self.records:
+            size = min(plan.longest_step(least_span, linear=False), far, plan.room(sense))
         landing = size >= far
         for attempt in range(_TRIES):
             self._steer(sense, rate, landing=landing)
@@ -288,7 +290,7 @@ class ContinuumStepper(Stepper):
     def _skips_peak(self, sense: int, row: Array, load: float) -> bool:
         """Tell whether the step to these readings may have passed over a new peak."""
         plan = self.plan
-        if plan.fresh:
+        if plan.fresh or plan.steady:
             return False
         before, start, end = (sense * plan.value("force", r) for r in (*self._rows[-2:], row))
         rise = (start - before) * (load - self._loads[-1]) / (self._loads[-1] - self._loads[-2])

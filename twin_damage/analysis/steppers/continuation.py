@@ -73,6 +73,9 @@ class Continuation:
         self._longest = 2 * self._step * self._span
         if start.model.inelastic[1:]:  # parts beside the beams, whose kinks no predictor foresees
             self._longest = min(self._longest, plan.longest_step(least_span, linear=False))
+        self._shortest = 1.0 if plan.steady else _JUMP
+        if plan.steady:
+            self._longest = plan.longest_step(least_span, linear=False)
         self._sense, self._gauge = plan.way(rate)[0], plan.gauge_forces()
         if self._gauge is not None:
             self._gauge *= self._sense * np.sign(plan.rate_of(plan.driven_by, rate))
@@ -81,7 +84,9 @@ class Continuation:
         if found := self._steer(stride, urgent=False):
             return found
         if self._change(stride)[0] <= 0:
-            stride = self._elastic(self._start, _JUMP)
+            stride = self._elastic(self._start, self._shortest)
+        if plan.steady:
+            stride = stride.times(self._longest / self._change(stride)[0])
         return self._try(stride, self._plan.lever, steered=False)
 
     def _steer(self, stride: Predictor, *, urgent: bool) -> Equilibrium | None:
@@ -103,7 +108,7 @@ class Continuation:
         """Shorten a stride until its step is acceptable, or until it proves to be a jump."""
         stride = self._within_stage(stride)
         # A steered stride may have any displacement, so it is judged by how far it was cut.
-        least = _CUT if steered else _JUMP * self._longest / self._change(stride)[0]
+        least = _CUT if steered else self._shortest * self._longest / self._change(stride)[0]
         for attempt in range(_ATTEMPTS):
             (u, _, amount), spent = self._after(stride), attempt == _ATTEMPTS - 1
             rounds = _OPENING_ROUNDS * (1 + attempt) if steered else _ROUNDS
@@ -161,7 +166,8 @@ class Continuation:
             taken = found.u - start.u, found.forces - start.forces, found.amount
             self.predictor = Predictor(*taken, growth, False).times(1 / max(size, 1 / _GROWTH))
         else:  # a jump says nothing of what follows it, but where the cracks are
-            self.predictor = self._elastic(found, 4 * _JUMP)._replace(growth=growth)
+            self.predictor = self._elastic(found, min(4 * self._shortest, 1.0))
+            self.predictor = self.predictor._replace(growth=growth)
         return found
 
     def _size(self, stride: Predictor, found: Equilibrium, cracking: float) -> float:
@@ -170,6 +176,8 @@ class Continuation:
         peak = max(self._peak, abs(force), 1e-300)
         error = 0.0 if stride.elastic else abs(force - self._read(*self._after(stride))[1])
         fall = max(before - force, 0.0) / peak
+        if self._plan.steady:
+            return np.inf if fall > self._step / 3 else abs(end - start) / self._longest
         shares = cracking / 1.5, fall, math.sqrt(error / peak)
         # A gauge that drives has chosen its crack, so no others compete with it.
         competing = fall and before > _NEAR_PEAK * peak and self._gauge is None

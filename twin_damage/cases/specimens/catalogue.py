@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from twin_damage.cases.schema import suggestion
-from twin_damage.cases.specimens import notched, plain
+from twin_damage.cases.specimens import notched, plain, reinforced
 from twin_damage.cases.specimens.dimensions import Dimensions, millimetres
 from twin_damage.cases.specimens.drawing import Drawing
 
@@ -20,6 +20,9 @@ SPECIMENS: dict[str, Callable[[Dimensions], Drawing]] = {
         plain.prism,
         notched.double_notched_plate,
         notched.l_panel,
+        reinforced.reinforced_beam,
+        reinforced.tie,
+        reinforced.pull_out,
     )
 }
 # In particles. With fewer, a crack is one or two beams, and a notch may cut none.

@@ -1,0 +1,203 @@
+"""The tables `[bars.NAME]`, and the bars that they stand for in a shape."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from typing import Annotated, Any, Self
+
+import numpy as np
+import shapely
+from pydantic import create_model, model_validator
+
+from twin_damage._types import Array
+from twin_damage._units import LENGTH, STRAIN, STRESS
+from twin_damage.cases.laboratory import Place, Stretch
+from twin_damage.cases.schema import Check, Section, number, whole
+from twin_damage.errors import InputError
+from twin_damage.lattice.bars import Bar, ends_on, margin_of
+from twin_damage.lattice.geometry import Geometry
+from twin_damage.lattice.places import triangles_at
+from twin_damage.lattice.voronoi import left_normal
+
+ENDS = ("start", "end")
+_HARDENING = 1.08  # the ultimate stress over the yield stress, in Eurocode 2's class B
+_MOST_BARS = 2000
+_MOST_STEEL = 0.8  # of the thickness: what the bars of one table may take up
+_SAME = 1e-6  # of the shape's size: corners that are so near are one
+
+
+def _anchored(value: Any) -> bool | str:
+    if not isinstance(value, bool) and value not in ENDS:
+        raise ValueError('must be true, false, "start" or "end"')
+    return value
+
+
+class Repeat(Section):
+    """Copies of a bar at equal steps.
+
+    Attributes:
+        count: How many there are, with the first.
+        step: From one to the next.
+    """
+
+    count: Annotated[int, whole(1, _MOST_BARS)]
+    step: Place
+
+    @model_validator(mode="after")
+    def _moves_on(self) -> Self:
+        if self.count > 1 and not any(self.step):
+            raise ValueError("its step is zero, so all its copies would lie in one place")
+        return self
+
+
+_YIELD: dict[str, Any] = {"yield": (Annotated[float, number(5e7, 3e9, STRESS)], ...)}
+_Yielding = create_model("_Yielding", __base__=Section, **_YIELD)  # Python keeps the word `yield`
+
+
+class BarSettings(_Yielding):  # type: ignore[misc, valid-type]
+    """Reinforcing bars along a line, which need not follow the mesh or the particles.
+
+    Attributes:
+        path: The corners of its centre line, in m or with units, whatever `geometry.unit` is.
+        curve: Instead, a physical curve of a gmsh file, or a set of Abaqus trusses; by default the
+            one called NAME. Each of its separate lines is a bar.
+        diameter: That of one bar.
+        count: How many lie side by side through the thickness, such as the two legs of a stirrup.
+            A strip of a slab may have a fraction.
+        yield: The yield stress. For a prediction, give the mean.
+        ultimate: The tensile strength; by default 1.08 times `yield`.
+        rupture: The strain at that strength, past which it necks and breaks.
+        young: Young's modulus.
+        anchored: Whether both ends are held, as by hooks or plates, or only its "start" or its
+            "end". By default only bond holds them.
+        bond: The largest bond stress, or 0 for none. By default it is the Model Code's for ribbed
+            bars, with their cover.
+        prestress: Its stress before it is released into the concrete, which shortens and relieves
+            it.
+        repeat: Makes stirrups or a mesh of it, as in `{ count = 12, step = ["150 mm", 0] }`.
+    """
+
+    path: Stretch | None = None
+    curve: str = ""
+    diameter: Annotated[float, number(1e-3, 0.15, LENGTH)]
+    count: Annotated[float, number(0.01, 1000)] = 1.0
+    ultimate: Annotated[float, number(5e7, 4e9, STRESS)] | None = None
+    rupture: Annotated[float, number(2e-3, 0.5, STRAIN)] = 0.05
+    young: Annotated[float, number(2e10, 7e11, STRESS)] = 200e9
+    anchored: Annotated[bool | str, Check(_anchored, accepts='true, false, "start", "end"')] = False
+    bond: Annotated[float, number(0, 1e8, STRESS)] | None = None
+    prestress: Annotated[float, number(0, 3e9, STRESS)] = 0.0
+    repeat: Repeat | None = None
+
+    @property
+    def yield_stress(self) -> float:
+        """The key `yield`."""
+        return getattr(self, "yield")
+
+    @property
+    def strength(self) -> float:
+        """The ultimate stress, given or not."""
+        return self.ultimate or _HARDENING * self.yield_stress
+
+    @model_validator(mode="after")
+    def _is_a_bar(self) -> Self:
+        if self.path is not None and self.curve:
+            raise ValueError("path and curve are two places: give one")
+        if self.path is not None and len(set(self.path)) < 2:
+            raise ValueError("path needs two points that differ, as in [[0, 0.04], [2, 0.04]]")
+        if self.strength < self.yield_stress:
+            raise ValueError("ultimate is under yield")
+        if self.rupture <= 1.01 * self.strength / self.young:
+            raise ValueError(
+                f"rupture must be over the elastic strain at its strength, "
+                f"{self.strength / self.young:.2%}"
+            )
+        if self.prestress > self.yield_stress:
+            raise ValueError("prestress is over yield")
+        for key, value in (("prestress", self.prestress), ("bond", self.bond)):
+            if value and value < 1e4:
+                raise ValueError(f"{key} is {value:g} Pa: a plain number is in Pa")
+        return self
+
+
+def create_bars(
+    tables: Mapping[str, BarSettings],
+    geometry: Geometry,
+    thickness: float,
+    grips: Mapping[str, str],
+    held: Array,
+) -> tuple[Bar, ...]:
+    """Return all bars with their repeats, once sure that they fit into the shape.
+
+    Args:
+        tables: By name.
+        geometry: The shape.
+        thickness: Its thickness.
+        grips: The supports on bars, by the end that they hold, such as "rod.end".
+        held: The nodes (k, 2) of the segments that supports hold. A bar that ends on one goes on beyond it.
+    """
+    bars: list[Bar] = []
+    for name, table in tables.items():
+        try:
+            if table.count * table.diameter > _MOST_STEEL * thickness:
+                raise InputError(
+                    f"{table.count:g} bars of {1e3 * table.diameter:g} mm do not fit side by side "
+                    f"into a thickness of {1e3 * thickness:g} mm: put some into a second layer"
+                )
+            gripped = grips.get(f"{name}.start", ""), grips.get(f"{name}.end", "")
+            for path in _paths(name, table, geometry):
+                _require_inside(bar := _bar(name, table, path, gripped), geometry)
+                bars.append(_anchored_on(bar, geometry, held))
+                if len(bars) > _MOST_BARS:
+                    raise InputError(f"there are over {_MOST_BARS:,} bars, the limit")
+        except InputError as error:
+            raise InputError(f"bars.{name}: {error}") from None
+    return tuple(bars)
+
+
+def _bar(name: str, table: BarSettings, path: Array, grips: tuple[str, str]) -> Bar:
+    first, last = (table.anchored in (True, end) for end in ENDS)
+    steel = table.young, table.yield_stress, table.strength, table.rupture, table.prestress
+    return Bar(name, path, table.diameter, table.count, *steel, table.bond, (first, last), grips)
+
+
+def _paths(name: str, table: BarSettings, geometry: Geometry) -> Iterator[Array]:
+    if table.path is not None:
+        lines = [shapely.LineString(table.path)]
+    else:
+        try:
+            lines = geometry.lines(table.curve or name)
+        except InputError as error:
+            raise InputError(f"it needs a path or a curve, but {error}") from None
+    repeat = table.repeat or Repeat(count=1, step=(0, 0))
+    for line in lines:
+        corners = shapely.get_coordinates(
+            shapely.remove_repeated_points(line, _SAME * max(geometry.size))
+        )
+        along = np.diff(corners, axis=0)
+        along /= np.hypot(*along.T)[:, None]
+        if (np.vecdot(along[1:], along[:-1]) < -0.999).any():
+            raise InputError("its path turns back on itself: the legs of a stirrup are its count")
+        # The nodes of a mesh along a straight line are no corners.
+        turns = np.abs(np.vecdot(left_normal(along[1:]), along[:-1])) > _SAME
+        corners = corners[[True, *turns, True]]
+        yield from (corners + k * np.array(repeat.step) for k in range(repeat.count))
+
+
+def _require_inside(bar: Bar, geometry: Geometry) -> None:
+    """Refuse a bar that leaves the shape, but to cross an opening or to reach its support."""
+    margin, (first, last) = margin_of(geometry), map(bool, bar.grips)
+    triangles_at(geometry, bar.path[first : len(bar.path) - last], margin)
+    inside = (bar.line & geometry.region.buffer(margin)).length
+    if bar.line.length < bar.diameter:
+        raise InputError(f"it is {1e3 * bar.line.length:.3g} mm long, and shorter than it is thick")
+    if inside < (bar.diameter if first or last else bar.line.length / 2):
+        raise InputError(f"only {1e3 * inside:.3g} mm of it lie in the shape")
+
+
+def _anchored_on(bar: Bar, geometry: Geometry, held: Array) -> Bar:
+    """Anchor the ends that lie on `held` segments, and none that a support grips."""
+    own = np.array(bar.anchored) & (np.array(bar.grips) == "")
+    start, end = (own | ends_on([bar], geometry, held)[0]).tolist()
+    if bar.bond == 0 and not (start or end or any(bar.grips)):
+        raise InputError("it has neither bond nor an anchor, so nothing holds it")
+    return replace(bar, anchored=(start, end))

@@ -1,0 +1,198 @@
+"""Attach places in a shape, and bars along it, to the nodes of any model."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple, Protocol
+
+import numpy as np
+from scipy import sparse
+
+from twin_damage._types import Array
+from twin_damage.errors import InputError
+from twin_damage.lattice.bars import BarNodes
+from twin_damage.lattice.core import Nodes
+from twin_damage.lattice.geometry import Geometry
+from twin_damage.lattice.places import triangles_at
+from twin_damage.lattice.voronoi import left_normal
+from twin_damage.loading.loads import Eigenstrain
+from twin_damage.parts.bars import SparseLinks, bond_links, steel_links
+from twin_damage.parts.linear import TIE
+
+SIDES = [0.5]
+_PLATE_POINTS = 2  # that hold an anchor's plate, for each link's length of it
+
+
+class Sampler(Protocol):
+    """Turns places in a shape into local nodes of a model. Ranks share the results out."""
+
+    def spread(
+        self, cells: Array, triangles: Array, corners: Array, forces: Array
+    ) -> tuple[Array, Array]:
+        """Return nodes, and their parts of the forces of a `Load`."""
+
+    def interpolate(self, point: Array, triangle: int) -> tuple[Array, Array]:
+        """Return nodes, and the weights that give the displacement at a point."""
+
+    def follow(self, points: Array, triangles: Array) -> tuple[Array, Array, Array]:
+        """Return the mask of this rank's points, their nodes (mine, k), and how those move them.
+
+        The last is (mine, k, 2, 3): what each unknown of each node adds to a point's motion.
+        """
+
+
+class Body(NamedTuple):
+    """A model, as far as an apparatus needs to know it.
+
+    Attributes:
+        nodes: With a group for each of the apparatus's.
+        fillings: Masks of the shape's triangles, each with the sampler of what fills them.
+        idle: The mask (local nodes, 3) of the unknowns that nothing acts on.
+        young: The largest modulus.
+        spacing: The length h of the third unknown.
+        advice: What to do about a support that holds no node.
+        blends: (k, 3) the numbers of eigenstrains that act on one link together, or else −1.
+            Each row gets a dial, after those of the single eigenstrains.
+    """
+
+    nodes: Nodes
+    fillings: Sequence[tuple[Array, Sampler]]
+    idle: Array
+    young: float
+    spacing: float
+    advice: str
+    blends: Array = np.empty((0, 3), np.int64)
+
+    def sampler_in(self, triangle: int) -> Sampler:
+        """Return the sampler of what fills a triangle of the shape."""
+        return next(sampler for triangles, sampler in self.fillings if triangles[triangle])
+
+
+@dataclass(frozen=True)
+class Host:
+    """A body among more `nodes`, where its local node k has become `moved[k]`. Collective."""
+
+    geometry: Geometry
+    body: Body
+    nodes: Nodes
+    moved: Array
+
+    def motion_at(self, places: Array) -> sparse.csr_array:
+        """Return the matrix (2 × places, unknowns) of their displacements. One rank has a row."""
+        triangles, entries = triangles_at(self.geometry, places), []
+        for filled, sampler in self.body.fillings:
+            chosen = np.flatnonzero(filled[triangles])
+            mine, around, blocks = sampler.follow(places[chosen], triangles[chosen])
+            rows = 2 * chosen[mine, None, None, None] + np.arange(2)[:, None]
+            columns = 3 * self.moved[around][..., None, None] + np.arange(3)
+            entries.append([array.ravel() for array in np.broadcast_arrays(blocks, rows, columns)])
+        values, rows, columns = map(np.concatenate, zip(*entries, strict=True))
+        shape = 2 * len(places), 3 * len(self.nodes.places)
+        return sparse.csr_array((values, (rows, columns)), shape=shape)
+
+    def ties(self, followers: Array, places: Array | None = None) -> sparse.csr_array:
+        """Return the stiffness that makes local nodes follow the body, each as a rigid plate.
+
+        It is fixed at `places`, which are the nodes' own by default.
+        """
+        centres = self.nodes.places[followers]
+        body = self.motion_at(places := centres if places is None else places)
+        plates = np.tile(np.eye(2, 3), (len(places), 1, 1))
+        plates[..., 2] = left_normal(places - centres) / self.body.spacing
+        plates *= (np.diff(body.indptr) > 0).reshape(-1, 2, 1)
+        columns = np.repeat(3 * followers[:, None] + np.arange(3), 2, axis=0)
+        starts = np.arange(0, plates.size + 1, 3)
+        gaps = body - sparse.csr_array((plates.ravel(), columns.ravel(), starts), shape=body.shape)
+        return sparse.csr_array(TIE * self.body.young * (gaps.T @ gaps))
+
+
+class Reinforcement(NamedTuple):
+    """The nodes of bars, in a concrete of a compressive `strength` and a `thickness`."""
+
+    bars: BarNodes
+    strength: float
+    thickness: float
+
+    @property
+    def places(self) -> Array:
+        """Those of the nodes that it adds to a model: the bars' own, and a *seat* for each."""
+        bars = self.bars
+        arms = np.minimum(SIDES[0] * bars.of_bars("diameter"), 0.9 * bars.reaches.min(axis=1))
+        arms = arms[:, None] * left_normal(bars.tangents)
+        return np.concatenate([bars.places, bars.places + arms, bars.places - arms])
+
+
+@dataclass(frozen=True)
+class Embedded:
+    """Bars in a model. Each of their nodes is bonded to its seat, which follows the concrete.
+
+    The last rank owns these nodes, and has the links. The others see the nodes.
+
+    Attributes:
+        own: The local nodes of the bars,
+        seats: and those of their seats.
+        ties: This rank's share of the stiffness that holds the seats and the anchors.
+    """
+
+    reinforcement: Reinforcement
+    host: Host
+    own: Array
+    seats: Array
+    ties: sparse.csr_array
+    steel: SparseLinks
+    bond: SparseLinks
+
+    def hold_idle(self, held: Array) -> None:
+        """Add to a mask the unknowns that nothing acts on."""
+        held[self.seats, 2] = held[self.seats[:, ~self.reinforcement.bars.inside]] = True
+
+
+def embed(
+    reinforcement: Reinforcement,
+    host: Host,
+    added: Array,
+    dials: Sequence[tuple[int, Eigenstrain]] = (),
+) -> Embedded:
+    """Put bars on the local nodes that were `added` at their `places`. Collective.
+
+    `dials` are the local nodes whose first unknown imposes an eigenstrain.
+    """
+    (bars, strength, thickness), own, seats = reinforcement, added.reshape(3, -1)[0], added.reshape(3, -1)[1:]
+    team, count = host.nodes.partition.team, len(host.nodes.places)
+    anchors, on_plates = _plates(reinforcement)
+    places = np.concatenate([host.nodes.places[seats[:, bars.inside].ravel()], on_plates])
+    try:
+        ties = host.ties(np.append(seats[:, bars.inside], own[anchors]), places)
+    except InputError as error:
+        raise InputError(f"a point of the bars: {error}") from None
+
+    mine = np.s_[: None if team.rank == team.size - 1 else 0]
+    steel = steel_links(bars, mine, own, count, host.body.spacing)
+    stretches = sparse.lil_array((len(steel.ids), 3 * count))
+    for node, eigenstrain in dials:
+        stretches[:, [3 * node]] = -(eigenstrain.of_steel(bars) * bars.axes[:, 2])[mine, None]
+    steel = steel.with_first_mode(stretches.tocsr())
+    pairs = np.column_stack([seats.ravel(), np.tile(own, 2)])
+    arms = np.diff(host.nodes.places[pairs], axis=1)[:, 0] / host.body.spacing
+    bond = bond_links(bars, mine, pairs, arms, count, strength, thickness)
+    parts = (part.changed(per_metre=1 / thickness) for part in (steel, bond))
+    return Embedded(reinforcement, host, own, seats, ties, *parts)
+
+
+def _plates(reinforcement: Reinforcement) -> tuple[Array, Array]:
+    """Return the places at which anchored ends are fixed, each with its bar's node.
+
+    A plate lies across its bar, and is as wide as needs be for the concrete to bear the bar's
+    yield force. It has two particles or cells at least, as far as the cover has room.
+    """
+    bars, strength, thickness = reinforcement
+    nodes, places = [np.empty(0, np.int64)], [np.empty((0, 2))]
+    spacings = bars.on_nodes(bars.axes[:, 2])
+    for bar, ends in zip(bars.bars, bars.ends, strict=True):
+        for end in ends[list(bar.anchored)]:
+            half = max(bar.area * bar.yield_stress / (2 * thickness * strength), spacings[end])
+            half = min(half, *bars.reaches[end])
+            offsets = np.linspace(-half, half, 2 * round(_PLATE_POINTS * half / spacings[end]) + 1)
+            nodes.append(np.full(len(offsets), end))
+            across = left_normal(bars.tangents[end]) * (len(offsets) > 1)
+            places.append(bars.places[end] + np.outer(offsets, across))
+    return np.concatenate(nodes), np.concatenate(places)

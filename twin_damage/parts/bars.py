@@ -1,0 +1,84 @@
+"""The two parts of reinforcement: lengths of steel between a bar's nodes, and their bond."""
+
+from typing import Self
+
+import numpy as np
+from scipy import sparse
+
+from twin_damage._types import Array
+from twin_damage.lattice.bars import BarNodes
+from twin_damage.lattice.voronoi import left_normal
+from twin_damage.materials.bond import Bond
+from twin_damage.materials.protocol import Material
+from twin_damage.materials.steel import Steel
+from twin_damage.parts.part import Links
+
+STEEL, BOND = "bars.steel", "bars.bond"
+"""The names of the two parts."""
+
+
+class SparseLinks(Links):
+    """Links whose B is one sparse matrix, in which held nodes may add to their strains."""
+
+    def __init__(
+        self, name: str, material: Material, pairs: Array, rows: Array, nodes: int
+    ) -> None:
+        """Start at rest, among so many local `nodes`."""
+        super().__init__(name, material, np.arange(len(pairs)), pairs, rows)
+        columns = np.broadcast_to(self.unknowns()[:, None], rows.shape)
+        starts, shape = np.arange(0, rows.size + 1, 6), (self.strain.size, 3 * nodes)
+        self._use(sparse.csr_array((rows.ravel(), columns.ravel(), starts), shape=shape))
+
+    def with_first_mode(self, more: sparse.csr_array) -> Self:
+        """Return links whose first mode also has `more` (links, unknowns), from held unknowns."""
+        first = sparse.kron(sparse.eye_array(len(self.ids)), np.eye(self.strain.shape[1], 1))
+        other = self.changed()
+        other._use(sparse.csr_array(self._operator + first @ more))
+        return other
+
+    def strain_at(self, u: Array) -> Array:
+        return (self._operator @ u.ravel()).reshape(self.strain.shape)
+
+    def spread(self, loads: Array, nodes: int) -> Array:
+        return (self._transposed @ loads.ravel()).reshape(nodes, 3)
+
+    def _use(self, operator: sparse.csr_array) -> None:
+        self._operator, self._transposed = operator, operator.T.tocsr()
+
+
+def steel_links(bars: BarNodes, links: slice, own: Array, nodes: int, lever: float) -> SparseLinks:
+    """Return some `links` of bars whose nodes are the local ones `own`.
+
+    They have the modes of the particles' beams, and a node's third unknown is `lever` θ.
+    """
+    pairs, axes = bars.pairs[links], bars.axes[links]
+    keys = "diameter", "count", "young", "yield_stress", "ultimate", "rupture"
+    steel = Steel(axes[:, 2], **{k: bars.of_bars(k)[pairs[:, 0]] for k in keys}, lever=lever)
+    rows = _apart(axes[:, :2], 3)
+    rows[:, 1, [2, 5]], rows[:, 2, [2, 5]] = -axes[:, 2:] / (2 * lever), (-1, 1)
+    return SparseLinks(STEEL, steel, own[pairs], rows, nodes)
+
+
+def bond_links(
+    bars: BarNodes, points: slice, pairs: Array, arms: Array, nodes: int, strength: float, thickness: float
+) -> SparseLinks:
+    """Return the bond at some `points`, in a concrete of a compressive `strength`.
+
+    `pairs` are the local nodes of the concrete and of the bar, at each of the bars' nodes.
+    """
+    diameter, count = bars.of_bars("diameter"), bars.of_bars("count")
+    # Bars lie evenly through the thickness, and split it halfway between them.
+    cover = np.minimum(bars.reaches.min(axis=1), thickness / (2 * count)) - diameter / 2
+    by_node = diameter, count * bars.embedded / 2, cover, bars.of_bars("bond")
+    bond = Bond.of(strength, *(np.tile(values, 2)[points] for values in by_node))
+    rows = _apart(np.tile(bars.tangents, (2, 1)), 2)
+    rows[:, :, 5] = -np.matvec(rows[:, :, 3:5], left_normal(arms))
+    return SparseLinks(BOND, bond, pairs[points], rows[points], nodes)
+
+
+def _apart(along: Array, modes: int) -> Array:
+    """Return rows whose first two modes move the second node from the first: along, and across."""
+    rows = np.zeros((len(along), modes, 6))
+    rows[:, 0, 3:5], rows[:, 1, 3:5] = along, left_normal(along)
+    rows[:, :, :2] = -rows[:, :, 3:5]
+    return rows
