@@ -209,7 +209,7 @@ def create_legs(case: Case, geometry: Geometry, apparatus: Apparatus) -> tuple[L
     for k, stage in enumerate(case.stages, 1):
         with _about(label := f"stages[{k}]"):
             actuator = _actuator(stage, geometry, apparatus)
-            driven_by = stage.driven_by or ("displacement" if actuator.moves else "force")
+            driven_by = stage.driven_by or ("displacement" if actuator.moves or case.bars else "force")
             _require_known("driven_by", driven_by, ["displacement", "force", *case.gauges])
             _require_level(actuator, legs)
             used = any(leg.actuator == actuator for leg in legs)

@@ -13,7 +13,7 @@ from twin_damage._units import LENGTH, STRAIN, STRESS
 from twin_damage.cases.laboratory import Place, Stretch
 from twin_damage.cases.schema import Check, Section, number, whole
 from twin_damage.errors import InputError
-from twin_damage.lattice.bars import Bar, ends_on, margin_of
+from twin_damage.lattice.bars import Bar, ends_on, lines_of, margin_of
 from twin_damage.lattice.geometry import Geometry
 from twin_damage.lattice.places import triangles_at
 from twin_damage.lattice.voronoi import left_normal
@@ -165,7 +165,7 @@ def _paths(name: str, table: BarSettings, geometry: Geometry) -> Iterator[Array]
         lines = [shapely.LineString(table.path)]
     else:
         try:
-            lines = geometry.lines(table.curve or name)
+            lines = lines_of(geometry.curve(table.curve or name))
         except InputError as error:
             raise InputError(f"it needs a path or a curve, but {error}") from None
     repeat = table.repeat or Repeat(count=1, step=(0, 0))

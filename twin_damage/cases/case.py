@@ -38,6 +38,8 @@ from twin_damage.materials.parameters import Material
 FORMAT_VERSION = 3
 """Version 2 has no `[concrete]`, and its materials have no aggregate."""
 _PAST_THE_TAIL = 2e-5  # the default `min_stiffness` of cracks that have a long tail
+_DUCTILE = 0.06  # the default `max_strain` with bars, which may yield for long
+_BY_CASE = "min_stiffness", "max_strain"
 _OF_PARTICLES = [
     "specimen.seed",
     "geometry.zone",
@@ -47,7 +49,6 @@ _OF_PARTICLES = [
     "loading.breaks",
     "loading.window",
     "loading.tolerance",
-    "loading.step",
 ]
 _WITHOUT_AGGREGATE = ("asperity_ratio", "interlock")
 WITH_AGGREGATE = ("aggregate", "crushing_strain", "crushing_shear", "permanent_share")
@@ -144,14 +145,15 @@ class Case(Section):
     def default_rules(self) -> Rules:
         """Return the rules of this kind of test on these beams, whatever the case sets."""
         rules = self.loading.default_rules()
+        rules = replace(rules, max_strain=_DUCTILE) if self.bars else rules
         ends_early = self.has_aggregate and rules.min_stiffness == TO_FAILURE.min_stiffness
         return replace(rules, min_stiffness=_PAST_THE_TAIL) if ends_early else rules
 
     def rules(self) -> Rules:
         """Return the rules of the test."""
-        if "min_stiffness" in self.loading.model_fields_set:
-            return self.loading.rules()
-        return replace(self.loading.rules(), min_stiffness=self.default_rules().min_stiffness)
+        usual = self.default_rules()
+        left_out = (key for key in _BY_CASE if key not in self.loading.model_fields_set)
+        return replace(self.loading.rules(), **{key: getattr(usual, key) for key in left_out})
 
     def written(self) -> dict[str, Any]:
         """Return the values that were set, without the beams that follow from `concrete`."""
@@ -198,6 +200,7 @@ class Case(Section):
             (softens, ["loading.breaks", "loading.window"], "beams that soften all crack at once"),
             (loading.kind == "none", [*rules, "measure.states"], "nothing is loaded"),
             (as_continuum and shaped, _OF_PARTICLES, "it is for particles, not for a continuum"),
+            (as_continuum and not self.bars, ["loading.step"], "it is for particles, or for bars"),
         ]
         mine = flatten(self.model_dump())
         defaults = flatten(Case().model_dump()) | rules | {"geometry.zone": ""}
@@ -222,7 +225,7 @@ class Case(Section):
         written = {"format_version": FORMAT_VERSION, "materials": materials}
         data: dict[str, Any] = self.model_dump(mode="json", exclude={"concrete"}) | written
         data["loading"] |= {"contact": True} if self.softens else {}
-        data["loading"]["min_stiffness"] = self.rules().min_stiffness
+        data["loading"] |= {key: getattr(self.rules(), key) for key in _BY_CASE}
         data["measure"]["method"] = self.method
         return data
 

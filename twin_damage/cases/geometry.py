@@ -7,7 +7,7 @@ from typing import Annotated, Any, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from twin_damage._units import LENGTH
-from twin_damage.cases.meshes.reader import read_geometry
+from twin_damage.cases.meshes.reader import read_geometry, size_of
 from twin_damage.cases.schema import LENGTH_UNIT, Section, names_in, number
 from twin_damage.cases.settings import Length
 from twin_damage.cases.specimens.catalogue import draw, specimen_name, spelled
@@ -46,7 +46,8 @@ class GeometrySettings(Section):
         thickness: Forces and energies are for this thickness. The mechanics is plane.
         ligament: The length that a crack must cut, to give the work of fracture per area. A
             ready-made specimen knows its own.
-        particle_size: The side of a square with a particle's mean area.
+        particle_size: The side of a square with a particle's mean area. With bars, the default
+            suits the member's depth, and so does that of `mesh_size`.
         mesh_size: The largest finite element; by default the file's own, or 1.25 particles where a
             ready-made specimen cracks. A continuum then refines them to suit its ligament.
         zone: The name of a surface. Only that is filled with particles, and the rest with elastic
@@ -98,6 +99,14 @@ class GeometrySettings(Section):
             )
         source = self.file if model is None else model
         return read_geometry(source, self.unit, self.mesh_size, self.tags)
+
+    def depth(self, model: object = None) -> float:
+        """Return the depth of the shape as a member, in m."""
+        if self.specimen:
+            return min(self._drawing().size)
+        if model is not None and not self.mesh_size:  # meshing it now would fix its size
+            return min(size_of(model, self.unit))
+        return self.create(model).depth
 
     def _drawing(self) -> Drawing:
         return draw(self.specimen, self.dimensions, self.particle_size)

@@ -214,7 +214,7 @@ class StageSettings(Section):
         load: The name of a load, or a list of loads that grow together.
         move: Instead, a support or a list of them; by default all that move.
         driven_by: What grows steadily: "displacement", "force", or a gauge's name. By default it
-            is the force of loads, and the displacement of supports.
+            is the force of loads, and the displacement of supports or of any case with bars.
         until: An end such as `{ force = "5 kN" }`, or a list of ends to go to in turn. By default
             the last stage goes to failure, and an earlier one to its loads' stated values.
         repeat: How often that list is gone through.

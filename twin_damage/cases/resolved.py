@@ -1,9 +1,12 @@
 """From what a user wrote to all that a run needs. The user's case itself is never changed."""
 
+import hashlib
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, Self
+from typing import Any, Self, cast
+
+import numpy as np
 
 from twin_damage._types import Array
 from twin_damage.cases.apparatus import create_apparatus, create_legs, with_places
@@ -11,9 +14,9 @@ from twin_damage.cases.case import Case
 from twin_damage.cases.concrete.table import sheet_of
 from twin_damage.cases.geometry import GeometrySettings
 from twin_damage.cases.reading import CaseLike, blank_file_notes, load_case
+from twin_damage.cases.reinforced import bar_notes, with_plates, with_sizes
 from twin_damage.cases.resolution import ligament_of, resolved_mesh
 from twin_damage.errors import InputError
-from twin_damage.lattice.bars import BarNodes
 from twin_damage.lattice.geometry import Geometry
 from twin_damage.lattice.narrows import unnamed_slit
 from twin_damage.loading.apparatus import Apparatus
@@ -59,7 +62,10 @@ class ResolvedCase:
         """A copy for results and checkpoints, whose digest shows if geometry or parts change."""
         if not self.geometry:
             return load_case(self.given, {})
-        parts = (f", with the part {name} {k}" for name, k in fingerprints(self.parts).items())
+        parts = [f", with the part {name} {k}" for name, k in fingerprints(self.parts).items()]
+        if bars := self.apparatus.bars:  # which may follow a file's curves
+            paths = np.concatenate([bar.path for bar in bars]).round(9) + 0.0
+            parts.append(f", with the bars {hashlib.sha256(paths.tobytes()).hexdigest()[:16]}")
         return load_case(self.given, {"geometry.digest": self.geometry.digest + "".join(parts)})
 
     @cached_property
@@ -76,9 +82,9 @@ class ResolvedCase:
         """Return its bars, with nodes as far apart as what they lie in is large at some places."""
         if not self.apparatus.bars:
             return None
-        nodes = BarNodes.along(self.apparatus.bars, self.shape[0], size_at)
-        strength = sheet_of(self.given.material.create())["compressive_strength"]
-        return Reinforcement(nodes, strength, self.given.thickness)
+        strength, thickness = sheet_of(self.given.material.create()), self.given.thickness
+        bars, geometry = self.apparatus.bars, self.shape[0]
+        return Reinforcement.of(bars, geometry, size_at, strength["compressive_strength"], thickness)
 
     @property
     def shape(self) -> tuple[Geometry, GeometrySettings]:
@@ -103,12 +109,18 @@ def resolve(
     case = load_case(source, settings)
     table, notes = case.geometry, blank_file_notes(source)
     notes += case.unused(as_continuum=as_continuum)
-    notes += [] if as_continuum else _coarse_particles(case)
     if table is None and model is None:
-        return ResolvedCase(case, None, tuple(notes))
+        return ResolvedCase(case, None, (*notes, *_coarse_particles(case, as_continuum)))
     if table is None:
         raise InputError("a gmsh model needs a case with a table [geometry]")
-    drawn = with_places(case, table.create(model))
+    if case.bars:
+        case = with_sizes(case, table.depth(model), of_cells=as_continuum)
+    table = cast(GeometrySettings, case.geometry)
+    drawn, notes = table.create(model), notes + _coarse_particles(case, as_continuum)
+    if case.bars:
+        case, padded = with_plates(case, drawn)
+        notes += padded
+    drawn = with_places(case, drawn)
     geometry, apparatus = create_apparatus(case, drawn)  # first, for its errors
     if refine and (fine := resolved_mesh(case, drawn, apparatus)) is not drawn:
         geometry, apparatus = create_apparatus(case, fine)
@@ -118,7 +130,7 @@ def resolve(
     geometry.require_apart(names_by_material(case.regions().items()).values())
     if as_continuum and (own := case.continuum.laws):
         geometry.require_apart([*([name] for name in own), [*case.materials.keys() - own.keys()]])
-    notes += geometry.notes
+    notes += [*geometry.notes, *bar_notes(geometry, apparatus.bars)]
     if table.thickness > max(_THICKEST * max(geometry.size), 1.0):
         notes.append(f"geometry.thickness is {table.thickness:g} m: a plain number is in m")
     if place := unnamed_slit(geometry):
@@ -129,10 +141,10 @@ def resolve(
     return ResolvedCase(case, geometry, tuple(notes), apparatus, legs)
 
 
-def _coarse_particles(case: Case) -> list[str]:
+def _coarse_particles(case: Case, as_continuum: bool) -> list[str]:
     size, material = (case.geometry or case.specimen).particle_size, case.material
     largest = _COARSEST[bool(material.aggregate)] * material.crack_opening / material.strain_scale
-    if not (material.breakable and 0 < largest < size):
+    if as_continuum or not (material.breakable and 0 < largest < size):
         return []
     return [
         f"particles of {1e3 * size:.3g} mm are coarse for this material: past {1e3 * largest:.2g} "

@@ -29,6 +29,9 @@ def print_campaign(result: "CampaignResult", folder: Path, again: str) -> None:
         per = "/m" * ({one.units.per_metre for one in result.shapes.values()} == {True})
         rows |= {"peak (MPa)": stresses} if (stresses > 0).any() else {}
         rows[f"peak (kN{per})"] = force / 1e3
+        if "failure_force" in members:
+            rows |= {f"failure (kN{per})": members["failure_force"] / 1e3}
+            rows |= {"mode": members["failure_mode"]}
     print_rows(rows)
     if len(result.means) <= _MOST_GROUPS:
         for label, facts in result.means.items():

@@ -88,13 +88,20 @@ def length_for(quadrature: Quadrature, law: AnyLaw, given: float | None, crack_b
 
 
 def on_mesh(
-    quadrature: Quadrature, law: AnyLaw, edges: Edges, length: float | None, *, linear: bool
+    quadrature: Quadrature,
+    law: AnyLaw,
+    edges: Edges,
+    length: float | None,
+    *,
+    linear: bool,
+    reinforced: bool = False,
 ) -> MeshMaterial:
     """Return the material that suits a law, and the internal `length` that was given."""
     if isinstance(law, Material):
         return Local(quadrature, law)
     if length != 0 and _carries_energy(law):
-        return Banded(quadrature, law, edges, length or 0.0, linear=linear)
+        kind = RowBanded if reinforced and length is None else Banded
+        return kind(quadrature, law, edges, length or 0.0, linear=linear)
     return Smoothed(quadrature, law, length or 0.0)
 
 
@@ -174,10 +181,15 @@ class Banded(Damaging):
         opened, loads = overshoots(self._point, strain, history, limits)
         (length, area), band = self._energies[0], self.band
         rate = area * CRACK.reach * kept / (length - kept**2 * band.widths * lengths)
-        cracks = Softening(*_slopes(band, lengths, rate, opened, before), limits)
+        cracks = Softening(*self._crack_slopes(lengths, rate, opened, before), limits)
         self._step = strain, history, cracks, self._crushing(strain, loads, before)
         self._after = band_steps(self._point, *self._step)
         return self._after
+
+    def _crack_slopes(
+        self, lengths: Array, rate: Array, overshoot: Array, before: Array
+    ) -> tuple[Array, Array, Array]:
+        return _slopes(self.band, lengths, rate, overshoot, before)
 
     def _crushed(self, strain: Array, history: Array) -> Array:
         """Tell where crushing has taken over, so that cracks rest: its energy includes theirs."""
@@ -220,6 +232,24 @@ class Banded(Damaging):
         return tangents
 
 
+class RowBanded(Banded):
+    """A law whose cracks each fill one row of cells, as in the crack band of Bažant and Oh (1983).
+
+    A smoothed band weakens the concrete beside it. Along a bar, where cracks are a few cells apart,
+    it would leave nothing to bond to. The price is that cracks lean towards the mesh's lines.
+    """
+
+    def _crack_slopes(
+        self, lengths: Array, rate: Array, overshoot: Array, before: Array
+    ) -> tuple[Array, Array, Array]:
+        slope = rate * lengths * self.band.rows / CRACK.reach
+        return -_delay(self.band, slope * overshoot), slope, slope
+
+
+def _delay(band: Band, progress: Array) -> Array:
+    return band.delays * np.maximum(1 - progress / _DELAY_FADES, 0.0)
+
+
 def _cracked(state: State) -> Array:
     return state["density"][:, :2].sum(axis=1) > _CRACKED
 
@@ -230,8 +260,4 @@ def _slopes(
     """Return the start and the slopes of a `Softening` whose progress is κ times the `rate`."""
     mixing, alone = band.profile.mixing, rate * lengths
     start = mixing * rate * band.smoothed(lengths * overshoot, before)
-    return (
-        start - band.delays * np.maximum(1 - start / _DELAY_FADES, 0.0),
-        (1 - mixing) * alone,
-        alone,
-    )
+    return start - _delay(band, start), (1 - mixing) * alone, alone

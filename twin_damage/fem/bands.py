@@ -18,6 +18,7 @@ _ALIKE = 1.25, 1.75  # of a cell's area: neighbours under the first count, and n
 # share of what a glued edge lets out.
 _PAIRED = 0.05
 _ROW = 0.75  # the height of a row of cells, squared, over their size squared
+_OPENS = 1.0, 0.6  # the share of such a row that a local crack opens, by the same degrees; fitted
 # A uniform solid has no place to crack first, so the farther a point is from one near the middle,
 # the later it softens: by this progress at most. Off the middle, so that no two places tie.
 _DELAY, _ASIDE = 0.03, np.array([0.013, 0.017])
@@ -58,6 +59,7 @@ class Band:
         self._coarse = coarse = own_areas / areas
         widths = np.sqrt((1 - coarse) * self.profile.width**2 + coarse * _ROW)
         self.widths, self.delays = np.repeat(widths, quadrature.per_cell), self._delays(fragile)
+        self.rows = np.repeat(np.sqrt(coarse * _ROW), quadrature.per_cell) * _OPENS[not self._linear]
         fills = _fills(quadrature, own_areas)
         self._weights = 1 / areas / np.where(rim.all(axis=1), fills, 1.0)
         self._shaped = False

@@ -99,7 +99,7 @@ class DamageMaterial(Part):
         self.work = 0.0
         self.warnings: list[str] = []
         self.quiet = False
-        self._linear = True
+        self._linear, self._reinforced = True, False
         self._regularise()
         rest = np.zeros((points := len(self.quadrature.weights), 3))
         self.state = PointState(rest, rest.copy(), self.material.initial(points), np.zeros(points))
@@ -165,6 +165,11 @@ class DamageMaterial(Part):
         """
         self._new_forms, self._placed, self._confined = [form], False, True
         self._place()
+
+    def reinforce(self) -> None:
+        """Keep each crack to one row of cells, as bars need, unless a length was given."""
+        self._reinforced = True
+        self.adopt(self.law)
 
     def glue(self, places: Array) -> None:
         """Name the nodes (n, 2) of an edge that is stuck to something, and no plane of symmetry.
@@ -299,10 +304,12 @@ class DamageMaterial(Part):
         self._place()
         strain, stress = self.state[:2]
         fragile = self._at_points(self._fragile & self.cells)[:, 0]
-        notes = inputs.of_law(self.law) + histories.of_points(
+        notes = [] if self._reinforced else inputs.of_law(self.law)
+        notes += histories.of_points(
             self.law, stress, self.work, lambda values: self.quadrature.integrate(values * fragile)
         )
-        notes += [ON_MIRROR] * (ON_MIRROR not in self.warnings and self.share_on_mirrors() > PARTLY)
+        if not (self._reinforced or ON_MIRROR in self.warnings):  # bars leave no one main crack
+            notes += [ON_MIRROR] * (self.share_on_mirrors() > PARTLY)
         notes += self.material.doubts(strain, self.state.variables)
         for note in notes:
             self.warn(note)
@@ -374,7 +381,12 @@ class DamageMaterial(Part):
 
     def _regularise(self) -> None:
         self.material = on_mesh(
-            self.quadrature, self.law, self.edges, self.given_length, linear=self._linear
+            self.quadrature,
+            self.law,
+            self.edges,
+            self.given_length,
+            linear=self._linear,
+            reinforced=self._reinforced,
         )
         self._settled = False
 

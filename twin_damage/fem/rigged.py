@@ -61,7 +61,7 @@ class RiggedStepping(LinkedStepping):
         bcs = [fem.dirichletbc(fem.Function(space), [held, held], space)]
         settings: dict[str, Any] = {
             "tolerance": _TOLERANCE,
-            "cuts": _CUTS,
+            "cuts": 0 if rig.bars else _CUTS,  # with bars, most steps are jumps
             "petsc_options": petsc_options,
         }
         links = rig.holding(Model(body)), nodes, rig.held
@@ -72,6 +72,8 @@ class RiggedStepping(LinkedStepping):
         loaded = np.abs(rig.patterns[: len(rig.apparatus.loads)]).sum(axis=0) + np.abs(tied)
         rig.nodes.partition.update_ghosts(loaded)
         for one in self.materials:
+            if rig.bars:
+                one.reinforce()
             one.hold(*(places[mask[nodes]] for mask in (*rig.held.T[:2], loaded.any(axis=1))))
         self._factored = False
         self._control: Array | None = None

@@ -8,6 +8,7 @@ from typing import Self
 
 import numpy as np
 import shapely
+from scipy import sparse
 
 from twin_damage._types import Array
 from twin_damage.errors import InputError
@@ -17,6 +18,8 @@ from twin_damage.lattice.voronoi import left_normal
 
 MOST_NODES = 200_000
 """Of all bars together, since every rank has them all."""
+_WITHIN = 0.9  # of the way to a face: the farthest that a seat lies from its bar
+_STRAIGHT = np.cos(np.radians(15))  # a line that turns by less at a crossing goes on through it
 _SAMPLES = 100  # along a bar, of the size of what it lies in
 _FINER = 0.25  # of a bar's length: the part that may lie in cells smaller than its nodes' spacing
 
@@ -68,16 +71,18 @@ class BarNodes:
         geometry: The shape that they lie in.
         places: (nodes, 2) in m.
         owner: The number of each node's bar.
+        ring: How far a bar's `seats` are from it, in its diameters.
     """
 
     bars: tuple[Bar, ...]
     geometry: Geometry
     places: Array
     owner: Array
+    ring: float
 
     @classmethod
     def along(
-        cls, bars: Sequence[Bar], geometry: Geometry, size_at: Callable[[Array], Array]
+        cls, bars: Sequence[Bar], geometry: Geometry, size_at: Callable[[Array], Array], ring: float
     ) -> Self:
         """Space nodes as far apart as the particles or cells are large, at places (k, 2)."""
         counts = []
@@ -92,7 +97,7 @@ class BarNodes:
             )
         lines = [_divided(bar.path, count) for bar, count in zip(bars, counts, strict=True)]
         owner = np.repeat(np.arange(len(bars)), [len(line) for line in lines])
-        return cls(tuple(bars), geometry, np.concatenate(lines), owner)
+        return cls(tuple(bars), geometry, np.concatenate(lines), owner, ring)
 
     def of_bars(self, attribute: str) -> Array:
         """Return an attribute of each node's bar. None becomes NaN."""
@@ -159,11 +164,35 @@ class BarNodes:
             np.add.at(found[:, side], node[first], shapely.length(pieces[first]))
         return found
 
+    @cached_property
+    def seats(self) -> Array:
+        """(2, nodes, 2) where each node bears on the concrete to its left, and to its right."""
+        arms = np.minimum(self.ring * self.of_bars("diameter"), _WITHIN * self.reaches.min(axis=1))
+        return self.places + np.multiply.outer([1, -1], arms[:, None] * left_normal(self.tangents))
+
     def on_nodes(self, values: Array) -> Array:
         """Return the sum of the `values` of the one or two links at each node."""
         sums = np.zeros((len(self.places), *values.shape[1:]))
         np.add.at(sums, self.pairs, values[:, None])
         return sums
+
+
+def lines_of(segments: Array) -> list[shapely.LineString]:
+    """Chain segments (k, 2, 2) into lines, each from its left end. At a crossing they go straight."""
+    _, nodes, counts = np.unique(
+        segments.reshape(-1, 2), axis=0, return_inverse=True, return_counts=True
+    )
+    away = (segments[:, ::-1] - segments).reshape(-1, 2)
+    away /= np.hypot(*away.T)[:, None]
+    ends = sparse.csr_array((np.ones(len(nodes)), (np.arange(len(nodes)), nodes)))
+    one, other = (ends @ ends.T).nonzero()
+    joined = (counts[nodes[one]] == 2) | (np.vecdot(away[one], away[other]) < -_STRAIGHT)
+    links = np.ones(joined.sum()), (one[joined] // 2, other[joined] // 2)
+    count, chain = sparse.csgraph.connected_components(
+        sparse.coo_array(links, shape=(len(segments),) * 2), directed=False
+    )
+    merged = [shapely.line_merge(shapely.multilinestrings(segments[chain == k])) for k in range(count)]
+    return sorted(shapely.normalize(shapely.get_parts(merged)), key=lambda line: line.coords[0])
 
 
 def ends_on(bars: Sequence[Bar], geometry: Geometry, cells: Array) -> Array:

@@ -31,7 +31,8 @@ class Geometry:
             Where kinds share a name, each has its own before it, as in "curve 1".
         notes: What the user should know about the reading of its file.
         unusable: By name, why a set of that file is no group.
-        loose: By name, the segments (k, 2, 2) of its curves that are no edges of the mesh.
+        loose: By name, the segments (k, 2, 2) of its curves that are no edges of the mesh. Those of
+            all its trusses have no name.
     """
 
     nodes: Array
@@ -45,6 +46,11 @@ class Geometry:
     def region(self) -> shapely.Geometry:
         """All that it covers, as one polygon."""
         return shapely.union_all(self._tree(None).geometries)
+
+    @property
+    def depth(self) -> float:
+        """That of the shape as a member: the diameter of the largest circle in it."""
+        return 2 * shapely.maximum_inscribed_circle(self.region, min(self.size) / 500).length
 
     @cached_property
     def outline(self) -> Array:
@@ -163,15 +169,13 @@ class Geometry:
             raise InputError(f"the geometry has no physical {kind} {name}; it has: {listed}{lost}")
         return self.groups[meant[0]]
 
-    def lines(self, name: str) -> list[shapely.LineString]:
-        """Return the separate lines of a curve, on the mesh or not, each from its left end."""
-        segments = self.loose.get(name, self.loose.get(f"curve {name}"))
-        if segments is None:
-            key = f"curve {name}" if f"curve {name}" in self.groups else name
-            if (segments := self.nodes[self.group(key)]).shape[1] != 2:
-                raise InputError(f"the group {name} is no curve")
-        merged = shapely.line_merge(shapely.multilinestrings(segments))
-        return [line.normalize() for line in shapely.get_parts(merged)]
+    def curve(self, name: str) -> Array:
+        """Return the segments (k, 2, 2) of a curve, whether they are edges of the mesh or not."""
+        key = f"curve {name}" if f"curve {name}" in self.groups | self.loose else name
+        segments = self.loose[key] if key in self.loose else self.nodes[self.group(key)]
+        if segments.shape[1] != 2:
+            raise InputError(f"the group {name} is no curve")
+        return segments
 
     def surface(self, names: Iterable[str]) -> Array:
         """Return the triangles that are in any of the named surfaces, each once."""

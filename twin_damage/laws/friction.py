@@ -31,7 +31,7 @@ class Friction:
         pulled: The share of the tensile strength that friction across a young crack bears.
         cube: The cube strength that sets its interlock, in Pa.
         millimetre: The opening that acts as 1 mm does with gravel of 16 mm, in m.
-        megapascal: One MPa, in the law's units.
+        megapascal: The stress that acts as 1 MPa does on stones that stay whole.
     """
 
     pulled: float

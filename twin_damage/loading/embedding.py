@@ -1,24 +1,24 @@
 """Attach places in a shape, and bars along it, to the nodes of any model."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple, Protocol
+from typing import NamedTuple, Protocol, Self
 
 import numpy as np
 from scipy import sparse
 
 from twin_damage._types import Array
 from twin_damage.errors import InputError
-from twin_damage.lattice.bars import BarNodes
+from twin_damage.lattice.bars import Bar, BarNodes
 from twin_damage.lattice.core import Nodes
 from twin_damage.lattice.geometry import Geometry
 from twin_damage.lattice.places import triangles_at
 from twin_damage.lattice.voronoi import left_normal
 from twin_damage.loading.loads import Eigenstrain
+from twin_damage.materials.bond import ring_of
 from twin_damage.parts.bars import SparseLinks, bond_links, steel_links
 from twin_damage.parts.linear import TIE
 
-SIDES = [0.5]
 _PLATE_POINTS = 2  # that hold an anchor's plate, for each link's length of it
 
 
@@ -112,24 +112,33 @@ class Reinforcement(NamedTuple):
     strength: float
     thickness: float
 
+    @classmethod
+    def of(
+        cls,
+        bars: Sequence[Bar],
+        geometry: Geometry,
+        size_at: Callable[[Array], Array],
+        strength: float,
+        thickness: float,
+    ) -> Self:
+        """Give bars their nodes. `size_at` gives that of the particles or cells at some places."""
+        return cls(BarNodes.along(bars, geometry, size_at, ring_of(strength)), strength, thickness)
+
     @property
     def places(self) -> Array:
-        """Those of the nodes that it adds to a model: the bars' own, and a *seat* for each."""
-        bars = self.bars
-        arms = np.minimum(SIDES[0] * bars.of_bars("diameter"), 0.9 * bars.reaches.min(axis=1))
-        arms = arms[:, None] * left_normal(bars.tangents)
-        return np.concatenate([bars.places, bars.places + arms, bars.places - arms])
+        """Those of the nodes that it adds to a model: the bars' own, and then their seats."""
+        return np.concatenate([self.bars.places, *self.bars.seats])
 
 
 @dataclass(frozen=True)
 class Embedded:
-    """Bars in a model. Each of their nodes is bonded to its seat, which follows the concrete.
+    """Bars in a model. Each of their nodes is bonded to two *seats*, which follow the concrete.
 
     The last rank owns these nodes, and has the links. The others see the nodes.
 
     Attributes:
         own: The local nodes of the bars,
-        seats: and those of their seats.
+        seats: (2, nodes) those of their seats.
         ties: This rank's share of the stiffness that holds the seats and the anchors.
     """
 
@@ -156,10 +165,10 @@ def embed(
 
     `dials` are the local nodes whose first unknown imposes an eigenstrain.
     """
-    (bars, strength, thickness), own, seats = reinforcement, added.reshape(3, -1)[0], added.reshape(3, -1)[1:]
+    (bars, strength, thickness), ((own,), seats) = reinforcement, np.split(added.reshape(3, -1), [1])
     team, count = host.nodes.partition.team, len(host.nodes.places)
     anchors, on_plates = _plates(reinforcement)
-    places = np.concatenate([host.nodes.places[seats[:, bars.inside].ravel()], on_plates])
+    places = np.concatenate([*bars.seats[:, bars.inside], on_plates])
     try:
         ties = host.ties(np.append(seats[:, bars.inside], own[anchors]), places)
     except InputError as error:
@@ -172,8 +181,7 @@ def embed(
         stretches[:, [3 * node]] = -(eigenstrain.of_steel(bars) * bars.axes[:, 2])[mine, None]
     steel = steel.with_first_mode(stretches.tocsr())
     pairs = np.column_stack([seats.ravel(), np.tile(own, 2)])
-    arms = np.diff(host.nodes.places[pairs], axis=1)[:, 0] / host.body.spacing
-    bond = bond_links(bars, mine, pairs, arms, count, strength, thickness)
+    bond = bond_links(bars, mine, pairs, count, host.body.spacing, (strength, thickness))
     parts = (part.changed(per_metre=1 / thickness) for part in (steel, bond))
     return Embedded(reinforcement, host, own, seats, ties, *parts)
 

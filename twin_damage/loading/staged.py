@@ -17,6 +17,7 @@ from twin_damage.loading.stages import Stages
 from twin_damage.loading.survey import Readings, Survey
 
 _STEP = 0.02  # of the displacement so far, once facets touch: friction depends on the path
+_STEADY = 2 / 3  # the same with bars, over `step`: a peak is then missed by about 1 %
 _FIRST_CRACKS = 8  # times the least span: steady steps are measured by no less
 
 
@@ -74,7 +75,7 @@ class StagedPlan(Stages):
 
     def longest_step(self, least_span: float, *, linear: bool) -> float:
         if self.steady:
-            return self.rules.step / 2 * max(self.span, _FIRST_CRACKS * least_span)
+            return _STEADY * self.rules.step * max(self.span, _FIRST_CRACKS * least_span)
         return math.inf if linear else _STEP * max(self.span, least_span)
 
     def record(self, point: Point, step: Step) -> None:

@@ -14,9 +14,11 @@ import numpy as np
 from twin_damage._types import Array
 from twin_damage.errors import InputError
 from twin_damage.loading.apparatus import Apparatus
+from twin_damage.loading.failure import is_spent
 from twin_damage.loading.legs import Actuator, Leg, weights
 from twin_damage.loading.plan import RUNAWAY, Plan, Rate
 from twin_damage.loading.rules import Rules
+from twin_damage.loading.survey import Readings
 
 # The share of its peak below which a specimen is taken never to reach a force that it should hold.
 # Above it, a cracked structure may rise again, as an arch or on its steel.
@@ -126,6 +128,7 @@ class Stages(Plan):
             known.reach = max(known.reach, sense * displacement)
             known.peak = max(known.peak, sense * force)
         self.row = row
+        self._trace.append((displacement, force))
 
     def gap(self, row: Array | None = None) -> float:
         """Return the share of its way that the leg has yet to go; negative beyond its end."""
@@ -201,13 +204,22 @@ class Stages(Plan):
         slack = self._borne(sense, rate) < soft * (known.reach - known.start)
         # Cracks relieve a restraint and go on opening, so a strain with an end always reaches it.
         can_fail = open_ended or not self.leg.actuator.strains
-        if can_fail and slack and self.value("force", rate.readings) < soft:
+        if self.steady and not rules.min_stress and open_ended:
+            ending = "softened" * self._spent(sense)
+        elif can_fail and slack and self.value("force", rate.readings) < soft:
             ending = "stiffness_lost"
         elif can_fail and least and share < least:
             ending = "softened"
-        elif self.room(sense) <= 1e-9 * rules.max_strain * self.length:
+        if not ending and self.room(sense) <= 1e-9 * rules.max_strain * self.length:
             return "overloaded" if self.leg.preloads else "strain_limit"
         return ending and self.short_of_force(ending)
+
+    def _spent(self, sense: int) -> bool:
+        """Tell whether a reinforced member has failed for good, under the present leg."""
+        displacements, forces = sense * np.array(self._trace).T
+        now, known = Readings(*self.row[-len(Readings._fields) :]), self._ranges[self.leg.actuator, sense]
+        loaded = displacements[-1] >= known.reach > known.start and forces.max() > 0
+        return loaded and is_spent(displacements - known.start, forces, now)
 
     def runaway(self) -> Array:
         """Return weights on a change of the readings, whose sum passes 1 if held loads run away."""
@@ -255,6 +267,7 @@ class Stages(Plan):
     def _begin(self, index: int) -> None:
         self.index, self._origin = index, self.row
         leg, (displacement, force) = self.leg, self._point(self.row)
+        self._trace = [(displacement, force)]
         self.driven_by, self.moves_supports = leg.driven_by, leg.actuator.of_supports
         self.snaps_back = leg.driven_by == "force"
         self.steady = bool(self.apparatus.bars) and leg.driven_by == "displacement"

@@ -14,11 +14,13 @@ from twin_damage.lattice.voronoi import left_normal
 from twin_damage.loading.embedding import Embedded
 
 VISIBLE = 2e-5
-"""The width in m from which a crack counts: it has lost half of its strength by then."""
+"""The width in m from which a crack counts: it has lost about half of its strength by then."""
 _ELASTIC = 1.5e-4  # the strain that concrete takes without a crack
 _ACROSS = np.cos(np.radians(30))  # a bar that is steeper to the main one is a stirrup
 _GUARDED = 0.5  # of the depth: a stirrup that is so near to a place crosses any diagonal crack
+_WEB = 0.6  # of the depth: a gauge reaches so far from the bar, and leaves out what may crush
 _UNDER_FACE = 1e-3  # of the way to a face: a point there is sure to lie inside
+_BENT = 0.5  # a member is bent if one face stretches by less than this share of the other
 
 
 class Readings(NamedTuple):
@@ -26,7 +28,7 @@ class Readings(NamedTuple):
 
     Attributes:
         crack_width: Of the cracks that cross a bar, at that bar.
-        web_opening: How much deeper the member has become across its main bar,
+        web_opening: How much deeper cracks have made a bent member, across its main bar,
         bare_opening: and the same where no stirrup is near.
         bar_strain: Of the bars along the main one, over their yield strain,
         stirrup_strain: and the same of the others.
@@ -52,58 +54,75 @@ class Cracks(NamedTuple):
 
 
 class Survey:
-    """Reads the bars of a model, and gauges across the main one, which has the most steel."""
+    """Reads the bars of a model, and gauges across the main one, which has the most steel.
+
+    Every method is collective.
+    """
 
     def __init__(self, embedded: Embedded) -> None:
-        """Collective."""
         self.embedded, self.bars = embedded, embedded.reinforcement.bars
         bars, self._team = self.bars, embedded.host.nodes.partition.team
+        self._of_links = bars.owner[bars.pairs[:, 0]]
         number = np.argmax([bar.area * bar.line.length for bar in bars.bars])
         stations = np.flatnonzero((bars.owner == number) & bars.inside)
-        normals = left_normal(bars.tangents[stations])[:, None]
-        arms = (1 - _UNDER_FACE) * bars.reaches[stations] * [1, -1]
-        faces = bars.places[stations, None] + arms[..., None] * normals
-        weights = (normals * [[1], [-1]]).reshape(-1, 1, 4)
-        motion = embedded.host.motion_at(faces.reshape(-1, 2))
-        self._deepening = sparse.csr_array(sparse.block_diag(weights) @ motion)
+        self._normals, depths = left_normal(bars.tangents[stations]), bars.reaches[stations].sum(1)
+        faces = (1 - _UNDER_FACE) * bars.reaches[stations]
+        arms = np.minimum(faces, _WEB * depths[:, None])
+        ends, on_faces = (
+            bars.places[stations, None] + (one * [1, -1])[..., None] * self._normals[:, None]
+            for one in (arms, faces)
+        )
+        # The faces are read at places that are about a depth apart.
+        count = min(2 + int(np.ptp(bars.distances[stations]) / depths.mean()), len(stations))
+        apart = np.linspace(0, len(stations) - 1, count).round().astype(int)
+        self._bases, self._along = arms.sum(axis=1), bars.tangents[stations[apart[1:]]]
+        self._gauges, self._faces = (
+            embedded.host.motion_at(points.reshape(-1, 2)) for points in (ends, on_faces[apart])
+        )
 
-        main = np.subtract(*bars.bars[number].path[[-1, 0]])
-        main = main / np.hypot(*main) if main.any() else bars.tangents[stations[0]]
+        main = bars.axes[self._of_links == number]
+        main = main[main[:, 2].argmax(), :2]
         self._steep = (np.abs(bars.axes[:, :2] @ main) < _ACROSS) & (self._of_links != number)
         stirrups = shapely.STRtree(shapely.linestrings(bars.places[bars.pairs[self._steep]]))
-        reach = _GUARDED * bars.reaches[stations].sum(axis=1)
-        guarded = stirrups.query(shapely.linestrings(faces), "dwithin", reach)[0]
+        guarded = stirrups.query(shapely.linestrings(ends), "dwithin", _GUARDED * depths)[0]
         self._bare = ~np.isin(np.arange(len(stations)), guarded)
         free = [[not (a or g) for a, g in zip(k.anchored, k.grips, strict=True)] for k in bars.bars]
         self._free_ends = bars.ends[np.array(free)]
+        self._limits = bars.of_bars("yield_stress") / bars.of_bars("young"), bars.of_bars("rupture")
 
     def read(self, u: Array) -> Readings:
-        """Return the readings at some displacements. Collective."""
-        bars, first = self.bars, self.bars.pairs[:, 0]
-        deepening = self._team.sum(self._deepening @ u.ravel())
+        """Return the readings at some displacements."""
+        bars, (left, right) = self.bars, self._sides(self._gauges, u)
+        deepening = np.vecdot(left - right, self._normals) - _ELASTIC * self._bases
+        deepening *= self.is_bent(u)
         strains = self._team.concatenate(self.embedded.steel.strain_at(u)[:, 0]) / bars.axes[:, 2]
-        yielding = strains * (bars.of_bars("young") / bars.of_bars("yield_stress"))[first]
+        yielding, rupturing = (strains / limit[bars.pairs[:, 0]] for limit in self._limits)
         found = (
             self.cracks(u).width,
             deepening,
             deepening[self._bare],
             yielding[~self._steep],
             yielding[self._steep],
-            strains / bars.of_bars("rupture")[first],
+            rupturing,
             np.abs(self.slips(u)[self._free_ends]),
         )
         return Readings(*(float(values.max(initial=0.0)) for values in found))
 
+    def is_bent(self, u: Array) -> bool:
+        """Tell whether the member is stretched on one side, as a beam is and a tie is not."""
+        stretches = np.vecdot(np.diff(self._sides(self._faces, u), axis=1), self._along).clip(0)
+        return bool(stretches.min(axis=0).sum() < _BENT * stretches.max(axis=0).sum())
+
     def slips(self, u: Array) -> Array:
         """Return how far each node of the bars has moved along its bar, against the concrete."""
-        apart = u[self.embedded.own, :2] - u[self.embedded.seats, :2].mean(axis=0)
+        apart = u[self.embedded.own, :2] - self._concrete(u)
         return np.vecdot(apart, self.bars.tangents) * self.bars.inside
 
     def cracks(self, u: Array) -> Cracks:
         """Return the cracks along the bars: each hump in the stretch of the concrete is one."""
-        bars, seats = self.bars, u[self.embedded.seats, :2].mean(axis=0)
-        stretch = np.vecdot(np.diff(seats[bars.pairs], axis=1)[:, 0], bars.axes[:, :2])
-        opened = (stretch - _ELASTIC * bars.axes[:, 2]).clip(0) * bars.inside[bars.pairs].all(axis=1)
+        bars, inside = self.bars, self.bars.inside[self.bars.pairs].all(axis=1)
+        stretch = np.vecdot(np.diff(self._concrete(u)[bars.pairs], axis=1)[:, 0], bars.axes[:, :2])
+        opened = (stretch - _ELASTIC * bars.axes[:, 2]).clip(0) * inside
         rises = np.diff(opened, prepend=0.0) > 0
         starts = (rises & ~np.roll(rises, 1)) | (np.diff(self._of_links, prepend=-1) > 0)
         hump, middles = np.cumsum(starts) - 1, bars.distances[bars.pairs].mean(axis=1)
@@ -112,6 +131,9 @@ class Survey:
         distances = np.bincount(hump, opened * middles)[seen] / widths[seen]
         return Cracks(self._of_links[starts][seen], distances, widths[seen])
 
-    @property
-    def _of_links(self) -> Array:
-        return self.bars.owner[self.bars.pairs[:, 0]]
+    def _concrete(self, u: Array) -> Array:
+        return u[self.embedded.seats, :2].mean(axis=0)
+
+    def _sides(self, probes: sparse.csr_array, u: Array) -> Array:
+        """Return the displacements (2, stations, 2) to the left of the main bar, and its right."""
+        return self._team.sum(probes @ u.ravel()).reshape(-1, 2, 2).swapaxes(0, 1)

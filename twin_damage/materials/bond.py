@@ -19,13 +19,22 @@ _RIBS = 0.6  # their clear spacing, in diameters
 _THIN_COVER, _THICK_COVER = 2.0, 3.5
 _SPLIT = 2.0  # times the slip at its peak: where a bond that splits has fallen to its residual
 _BEARING = 5.0  # of f_c: what the concrete bears under a dowel, by Rasmussen (1963)
-_BEDDING = 127.0
+_RING = 45 * _MPA  # the strength at which that ring has a radius of one diameter; it is fitted
 _LEAST = 1e-6  # of the stiffness: what iterations keep of a slider, so that a loose bar is held
 
 
 def pull_out_strength(compressive_strength: float) -> float:
     """Return the bond stress at which the concrete between the ribs shears off, in Pa."""
     return 2.5 * _MPA * np.sqrt(compressive_strength / _MPA)
+
+
+def ring_of(compressive_strength: float) -> float:
+    """Return the radius, in diameters, of the ring of concrete that a bar's ribs bear on.
+
+    They do so through cones, whose cracks stay near the bar. In a plane model these would cut the
+    whole thickness, so a bar acts on the ring itself. A strong concrete is brittle, and has less.
+    """
+    return max(_RING / compressive_strength, 0.5)
 
 
 def splitting_strength(compressive_strength: float, diameter: Array, cover: Array) -> Array:
@@ -71,7 +80,7 @@ class Bond(Material):
         slips = np.column_stack([peak, (1 + confined) * peak, fallen])
 
         # The foundation modulus of Soroushian, Obaseki and Rojas (1987), in their MPa and mm.
-        bedding = _BEDDING * np.sqrt(compressive_strength / _MPA) / (diameter / _MM) ** (2 / 3)
+        bedding = 127 * np.sqrt(compressive_strength / _MPA) / (diameter / _MM) ** (2 / 3)
         surface, face = np.pi * diameter * length, diameter * length
         stiffness = np.column_stack([surface * _UNLOADING, face * bedding * _MPA / _MM])
         strength = surface * np.where(np.isnan(given), strength, given)

@@ -7,6 +7,8 @@ through a spring, so a crack that slides back lets go at once and no path gives 
 import math
 from typing import NamedTuple
 
+import numpy as np
+
 from twin_damage._jit import inlined
 
 _TESTED = 16e-3  # m: the largest gravel of their specimens
@@ -14,6 +16,9 @@ _CUBE = 1.25  # the strength of cubes over that of cylinders
 _TIGHT = 0.05  # mm: a narrower crack is hardly stiffer, where their formula has a pole
 _STRONGEST = 0.35  # of the cube strength: the traction at which the faces are ground flat
 _STEEPEST = 1.5  # of the shear: the most pressure, since their fit has some without any shear
+# The mean f_c between which the stones come to break, and the share of the interlock that is then
+# left: the factor C_f of the fib Model Code 2010.
+_STONES_BREAK, _SMOOTH = (58e6, 78e6), 0.35
 _SPRING = 0.4  # cube strengths over the widest jump: a few times the slope of their curves there
 
 
@@ -23,7 +28,7 @@ class Roughness(NamedTuple):
     Attributes:
         cube: The cube strength.
         millimetre: The opening that acts as 1 mm did in their tests.
-        megapascal: One MPa.
+        megapascal: The stress that acts as 1 MPa did.
     """
 
     cube: float
@@ -58,9 +63,12 @@ class Interlock(NamedTuple):
 def roughness_of(compressive_strength: float, aggregate: float) -> Roughness:
     """Return that of a concrete, in SI units. Larger aggregate bridges wider cracks.
 
-    Sand alone still does half as well as their gravel, as Vecchio and Collins (1986) have it.
+    Sand alone still does half as well as their gravel, as Vecchio and Collins (1986) have it. A
+    strong concrete's cracks run through the stones, which lowers all stresses on them alike.
     """
-    return Roughness(_CUBE * compressive_strength, 1e-3 * (1 + aggregate / _TESTED) / 2, 1e6)
+    share = float(np.interp(compressive_strength, _STONES_BREAK, (1.0, _SMOOTH)))
+    millimetre = 1e-3 * (1 + aggregate / _TESTED) / 2
+    return Roughness(share * _CUBE * compressive_strength, millimetre, share * 1e6)
 
 
 @inlined

@@ -1,17 +1,19 @@
 """The two parts of reinforcement: lengths of steel between a bar's nodes, and their bond."""
 
-from typing import Self
+from collections.abc import Mapping
+from typing import Any, Self
 
 import numpy as np
 from scipy import sparse
 
-from twin_damage._types import Array
+from twin_damage._types import Array, Table
 from twin_damage.lattice.bars import BarNodes
 from twin_damage.lattice.voronoi import left_normal
 from twin_damage.materials.bond import Bond
 from twin_damage.materials.protocol import Material
 from twin_damage.materials.steel import Steel
 from twin_damage.parts.part import Links
+from twin_damage.runtime.team import Team
 
 STEEL, BOND = "bars.steel", "bars.bond"
 """The names of the two parts."""
@@ -60,20 +62,42 @@ def steel_links(bars: BarNodes, links: slice, own: Array, nodes: int, lever: flo
 
 
 def bond_links(
-    bars: BarNodes, points: slice, pairs: Array, arms: Array, nodes: int, strength: float, thickness: float
+    bars: BarNodes,
+    seats: slice,
+    pairs: Array,
+    nodes: int,
+    lever: float,
+    concrete: tuple[float, float],
 ) -> SparseLinks:
-    """Return the bond at some `points`, in a concrete of a compressive `strength`.
+    """Return the bond at some `seats`, in a `concrete` of a compressive strength and a thickness.
 
-    `pairs` are the local nodes of the concrete and of the bar, at each of the bars' nodes.
+    `pairs` are the local nodes of each seat and of its bar. The rest is as for `steel_links`.
     """
-    diameter, count = bars.of_bars("diameter"), bars.of_bars("count")
+    (strength, thickness), diameter, count = concrete, *map(bars.of_bars, ("diameter", "count"))
     # Bars lie evenly through the thickness, and split it halfway between them.
     cover = np.minimum(bars.reaches.min(axis=1), thickness / (2 * count)) - diameter / 2
     by_node = diameter, count * bars.embedded / 2, cover, bars.of_bars("bond")
-    bond = Bond.of(strength, *(np.tile(values, 2)[points] for values in by_node))
-    rows = _apart(np.tile(bars.tangents, (2, 1)), 2)
-    rows[:, :, 5] = -np.matvec(rows[:, :, 3:5], left_normal(arms))
-    return SparseLinks(BOND, bond, pairs[points], rows[points], nodes)
+    bond = Bond.of(strength, *(np.tile(values, 2)[seats] for values in by_node))
+    rows, arms = _apart(np.tile(bars.tangents, (2, 1)), 2), (bars.seats - bars.places) / lever
+    rows[:, 0, 5] = np.vecdot(rows[:, 0, 3:5], left_normal(arms.reshape(-1, 2)))
+    return SparseLinks(BOND, bond, pairs[seats], rows[seats], nodes)
+
+
+def profiles_of(team: Team, bars: BarNodes, parts: Mapping[str, Any], motion: Array) -> Table:
+    """Return the displacement, the stress and the bond stress at each node of bars. Collective."""
+    steel, bond = parts[STEEL], parts[BOND]
+    stresses = team.concatenate(steel.last.stress[:, 0] / steel.material.area)
+    # Each node has two seats.
+    pull, surface = (
+        team.concatenate(values).reshape(2, -1).sum(axis=0)
+        for values in (bond.last.stress[:, 0], bond.material.surface)
+    )
+    return {
+        "ux": motion[:, 0],
+        "uy": motion[:, 1],
+        "stress": bars.on_nodes(stresses) / bars.on_nodes(np.ones(len(stresses))),
+        "bond_stress": pull / np.where(surface > 0, surface, 1.0),
+    }
 
 
 def _apart(along: Array, modes: int) -> Array:

@@ -22,11 +22,13 @@ _WIDTH = 11.0  # inches, which fill a report's page
 _MOST_POINTS = 4000  # of a curve: more than the page has pixels across
 
 
-def panels(count: int, height: float = 3.7, **subplot: Any) -> tuple[Figure, list[Axes]]:
-    """Return a figure as wide as the page, with a row of axes."""
+def panels(
+    count: int, height: float = 3.7, rows: int = 1, **subplot: Any
+) -> tuple[Figure, list[Axes]]:
+    """Return a figure as wide as the page, with so many axes in all its `rows`."""
     figure = Figure(figsize=(_WIDTH, height))
     figure.subplots_adjust(0.065, 0.55 / height, 0.94, 1 - 0.35 / height, wspace=0.25)
-    return figure, list(figure.subplots(1, count, squeeze=False, subplot_kw=subplot)[0])
+    return figure, [*figure.subplots(rows, count // rows, squeeze=False, subplot_kw=subplot).flat]
 
 
 def curves(axes: Axes, x: Array, lines: Mapping[str, Array], xlabel: str, ylabel: str) -> None:

@@ -77,6 +77,7 @@ def shape_overview(
     measured: Comparison | None,
     cracks: Cracks | None = None,
     damage: tuple[Array, Array, Array] | None = None,
+    bars: Array | None = None,
 ) -> Figure:
     """Draw the forces of labelled `responses`, and beside them cracks, a damage field, or both.
 
@@ -84,7 +85,7 @@ def shape_overview(
     """
     abscissae = dict.fromkeys(["displacement", *([measured["against"]] if measured else [])])
     figure, (*left, right) = _row(figure, len(abscissae) + 1)
-    outlined(right, outline)
+    outlined(right, outline, bars)
     if damage:
         damage_field(right, *damage)
     if cracks and damage:

@@ -109,8 +109,10 @@ def box(size: tuple[float, float]) -> Array:
     return np.stack([corners, np.roll(corners, 1, axis=0)], axis=1)
 
 
-def outlined(axes: Axes, outline: Array) -> None:
-    """Draw an outline to scale, without axes."""
+def outlined(axes: Axes, outline: Array, bars: Array | None = None) -> None:
+    """Draw an outline to scale, without axes, and the segments of any `bars` in it."""
+    if bars is not None and len(bars):
+        segments(axes, bars, COLOURS[2], 1.0)
     segments(axes, outline, "#39424e", 0.8)
     axes.set_aspect("equal")
     axes.margins(0.01)

@@ -20,6 +20,7 @@ from twin_damage.plots.axes import (
 )
 from twin_damage.plots.facts import Units
 from twin_damage.plots.shapes import box
+from twin_damage.report.bars import add_bars
 from twin_damage.report.page import Page
 from twin_damage.report.states import add_states
 from twin_damage.report.structures import (
@@ -45,6 +46,7 @@ def report(result: Result | ContinuumResult | TwinResult) -> str:
     if isinstance(result, ContinuumResult):
         add_figures(page := Page("Continuum", ending), result)
         add_continuum(page, result)
+        _add_bars(page, result)
     else:
         page = Page(f"Virtual test: {subject_of(result.case)}", f"{_specimen(result)}. {ending}")
         add_test(page, result)
@@ -55,8 +57,13 @@ def report(result: Result | ContinuumResult | TwinResult) -> str:
 
 def add_test(page: Page, result: Result) -> None:
     """Add the figures, the response, the cracks and the tensors of particles."""
-    for add in (add_figures, _add_cracking, _add_tensors):
+    for add in (add_figures, _add_cracking, _add_bars, _add_tensors):
         add(page, result)
+
+
+def _add_bars(page: Page, result: Result | ContinuumResult) -> None:
+    if "bars" in result.summary:
+        add_bars(page, result.summary, result.units)
 
 
 def _add_case(page: Page, recorded: Mapping[str, Any]) -> None:

@@ -11,10 +11,12 @@ from twin_damage.plots.axes import BAR_ROOM, COLOURS, GREY, colour_key, panels, 
 from twin_damage.plots.facts import Comparison
 from twin_damage.plots.openings import classes_up_to, cracks_by_opening, opening_key
 from twin_damage.plots.shapes import Line, cracks_about_peak, damage_field, forces, outlined
+from twin_damage.report.bars import mark_forces
 from twin_damage.report.page import Page
 from twin_damage.results.base import RunOutcome
 from twin_damage.results.continuum import ContinuumResult, TwinResult
 from twin_damage.results.particles import Result
+from twin_damage.results.reinforced import bar_segments
 from twin_damage.results.scatter import force_band
 
 
@@ -55,17 +57,20 @@ def _add_response(
 ) -> None:
     def draw(axes: Axes, name: str) -> None:
         forces(axes, lines, result.units, name, result.measured)
+        mark_forces(axes, result.summary)
 
     add_forces(page, result.abscissae, draw, text, result.measured)
 
 
-def _shape_figure(outline: Array, count: int) -> tuple[Figure, list[Axes]]:
-    width, height = np.ptp(outline, axis=(0, 1))
-    inches = float(np.clip(10.5 / count * height / width, 0.5, 5.5)) + 0.4 + BAR_ROOM
-    figure, row = panels(count, inches)
-    figure.subplots_adjust(left=0.01, right=0.99, bottom=BAR_ROOM / inches, wspace=0.04)
+def _shape_figure(outline: Array, count: int, result: RunOutcome) -> tuple[Figure, list[Axes]]:
+    """Return so many outlines with the result's bars: side by side, or a member's one below another."""
+    (width, height), bars = np.ptp(outline, axis=(0, 1)), bar_segments(result.summary)
+    rows = count if len(bars) and width > 2 * height else 1
+    each = float(np.clip(10.5 * rows / count * height / width, 0.5, 5.5)) + 0.4
+    figure, row = panels(count, inches := rows * each + BAR_ROOM, rows=rows)
+    figure.subplots_adjust(0.01, BAR_ROOM / inches, 0.99, wspace=0.04, hspace=0.4 / (each - 0.4))
     for axes in row:
-        outlined(axes, outline)
+        outlined(axes, outline, bars)
     return figure, row
 
 
@@ -79,7 +84,7 @@ def add_shape(page: Page, result: Result) -> None:
     if result.openings:
         add_openings(page, result, result.outline)
         return
-    figure, (axes,) = _shape_figure(result.outline, 1)
+    figure, (axes,) = _shape_figure(result.outline, 1, result)
     cracks_about_peak(axes, result.cracks, result.broken_at_peak)
     page.section("Crack pattern", "Blue before the peak, and orange after it.", figure)
 
@@ -90,12 +95,13 @@ def add_openings(page: Page, result: Result, outline: Array) -> None:
     wanted = [peak, (peak + kept[-1]) / 2, kept[-1]]
     steps = np.unique(kept[np.abs(kept[:, None] - wanted).argmin(axis=0)])
     edges = classes_up_to(np.concatenate([result.openings[step] for step in steps]))
-    figure, row = _shape_figure(outline, len(steps))
+    figure, row = _shape_figure(outline, len(steps), result)
     for axes, step in zip(row, steps, strict=True):
         cracks_by_opening(axes, result.cracks, result.openings[step], edges)
         moment = {peak: ", the peak", kept[-1]: ", the last"}.get(step, "")
         axes.set_title(f"step {step}{moment}", fontsize=10)
-    opening_key(row[(len(row) - 1) // 2], edges)
+    stacked = row[0].get_position().y0 > row[-1].get_position().y1
+    opening_key(row[-1 if stacked else (len(row) - 1) // 2], edges)
     text = "The facets whose beams have lost nine tenths of their stiffness, by their opening."
     page.section("Crack pattern", text, figure)
 
@@ -103,7 +109,7 @@ def add_openings(page: Page, result: Result, outline: Array) -> None:
 def add_continuum(page: Page, result: ContinuumResult) -> None:
     """Add the curves and the damage of a finite-element run."""
     _add_response(page, result, [(result.response, COLOURS[1], "continuum")], "")
-    figure, (axes,) = _shape_figure(result.geometry.outline, 1)
+    figure, (axes,) = _shape_figure(result.geometry.outline, 1, result)
     damage_field(axes, result.geometry.nodes, result.geometry.triangles, result.damage)
     page.section("Damage", "At the last step.", figure)
 
@@ -127,7 +133,7 @@ def add_twin(page: Page, result: TwinResult) -> None:
 
     text = "Energies are compared up to where the particles' mean force first falls to a fifth."
     add_forces(page, continuum.abscissae, draw, text, measured)
-    figure, (left, right) = _shape_figure(mesh.outline, 2)
+    figure, (left, right) = _shape_figure(mesh.outline, 2, continuum)
     for k, one in reversed(list(enumerate(seeds))):
         segments(left, one.cracks, GREY if k else COLOURS[0], 0.5 if k else 0.9)
     colour_key(left, {"first seed": COLOURS[0], "other seeds": GREY}, "cracks of the particles")

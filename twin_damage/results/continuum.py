@@ -1,8 +1,8 @@
 """The result of a continuum, and that of a twin test."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -16,6 +16,7 @@ from twin_damage.plots.facts import Facts
 from twin_damage.results.base import RunOutcome
 from twin_damage.results.measured import comparison_facts
 from twin_damage.results.particles import Result
+from twin_damage.results.reinforced import bar_segments
 from twin_damage.results.shapes import SpecimenOutcome
 from twin_damage.results.summaries import ContinuumSummary
 
@@ -67,25 +68,27 @@ class ContinuumResult(SpecimenOutcome):
     def figures(self) -> Facts:
         seconds, solves = self.summary["seconds"]["continuum"], self.summary["linear_solves"]
         name = "Peak force" if self.peak_reached else "Largest force"
+        peak, time = (name, self.units.force(self.peak_force)), f"{seconds:.1f} s, {solves} solves"
+        if self.case.bars:
+            return [*self._member_figures(peak), ("Time", time)]
         return [
-            (name, self.units.force(self.peak_force)),
+            peak,
             ("Dissipated", self.units.energy(self.summary["dissipated"])),
             *self._curve_figures(),
             *([("Internal length", self.length)] if "internal_length" in self.summary else []),
-            ("Time", f"{seconds:.1f} s, {solves} solves"),
+            ("Time", time),
         ]
 
     def tables(self) -> dict[str, Table]:
-        return {"response": self.response}
+        return {"response": self.response} | self._bar_tables()
 
     def plot(self, figure: Figure | None = None) -> Figure:
         """Draw the force and the last damage, on a new figure or on one of yours."""
         from twin_damage.plots.overviews import shape_overview
 
         mesh, shown = self.geometry, ([(self.response, "continuum")], self.units, self.measured)
-        return shape_overview(
-            figure, mesh.outline, *shown, damage=(mesh.nodes, mesh.triangles, self.damage)
-        )
+        field, bars = (mesh.nodes, mesh.triangles, self.damage), bar_segments(self.summary)
+        return shape_overview(figure, mesh.outline, *shown, damage=field, bars=bars)
 
     def __repr__(self) -> str:
         name, force = self.figures()[0]
@@ -117,6 +120,7 @@ class TwinResult(RunOutcome, dict[str, Any]):
         units, area = self.continuum.units, self.continuum.crack_area
         compared = self.get("measured", {})
         return [
+            *self._failures(partial(pair, unit=f"kN{units.per}", divisor=1e3)),
             ("Internal length", length + ", identified here" * self["identified"]),
             (
                 "Peak force" if peaked else "Largest force",
@@ -131,6 +135,13 @@ class TwinResult(RunOutcome, dict[str, Any]):
             ("Time", f"{seconds['continuum']:.1f} s against {seconds['particles']:.1f} s a seed"),
         ]
 
+    def _failures(self, pair: Callable[[str], str]) -> Facts:
+        if "failure_force" not in self:
+            return []
+        modes = dict.fromkeys(one.summary["failure_mode"] or "" for one in self.particles)
+        against = f"{self.continuum.summary['failure_mode']} against {' or '.join(modes)}"
+        return [("Failure force", pair("failure_force")), ("Mode of failure", against)]
+
     def plot(self, figure: Figure | None = None) -> Figure:
         """Draw all the forces, and the first seed's cracks over the continuum's damage."""
         from twin_damage.plots.overviews import shape_overview
@@ -139,4 +150,5 @@ class TwinResult(RunOutcome, dict[str, Any]):
         curves = [(one.curve, "particles" * (one is first)) for one in self.particles]
         shown = [*curves, (smooth.response, "continuum")], smooth.units, smooth.measured
         field = mesh.nodes, mesh.triangles, smooth.damage
-        return shape_overview(figure, first.outline, *shown, first.crack_pattern, field)
+        bars = bar_segments(first.summary)
+        return shape_overview(figure, first.outline, *shown, first.crack_pattern, field, bars)

@@ -13,6 +13,7 @@ from twin_damage.loading.history import smoothed
 from twin_damage.loading.pace import share_saved, suggestion
 from twin_damage.loading.peaks import forces_along, has_peak, stress_of
 from twin_damage.plots.facts import Cracks, Facts
+from twin_damage.results.reinforced import bar_segments
 from twin_damage.results.shapes import SpecimenOutcome
 from twin_damage.results.summaries import ParticleSummary
 from twin_damage.results.work import vanished_at
@@ -137,6 +138,8 @@ class Result(SpecimenOutcome):
         peak = f"Peak {what}", value
         if not self.peak_reached:
             peak = f"Largest {what}", f"{value}, no peak was reached"
+        if self.case.bars:
+            return self._member_figures(peak)
         cracked = [peak, ("Broken beams", f"{len(self.cracks):,} of {summary['beams']:,}")]
         if self.openings and len(self.cracks):
             # Not every stored run has the figure, but all have some steps.
@@ -162,7 +165,7 @@ class Result(SpecimenOutcome):
 
     def tables(self) -> dict[str, Table]:
         states = {"states": self.states} if self.states else {}
-        return {"events": self.events, "response": self.response} | states
+        return {"events": self.events, "response": self.response} | states | self._bar_tables()
 
     def plot(self, figure: Figure | None = None) -> Figure:
         """Draw the response and the cracks, on a new figure or on one of yours."""
@@ -172,7 +175,7 @@ class Result(SpecimenOutcome):
         if self.case.geometry:
             whole = [] if curve is self.response else [(self.response, "with snap-backs")]
             shown = [*whole, (curve, "particles")], self.units, self.measured, self.crack_pattern
-            return shape_overview(figure, self.outline, *shown)
+            return shape_overview(figure, self.outline, *shown, bars=bar_segments(self.summary))
         for c, e in self.loaded_components().items():
             strain, stress = curve[f"eps{e}"], curve[f"sig{c}"]
             # The last ligaments break at strains that would flatten all the rest.

@@ -1,5 +1,6 @@
 """Means and scatter over the seeds of one case."""
 
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
@@ -85,6 +86,7 @@ class Scatter:
         bands: The mean force and its scatter, against the displacement and against each gauge.
         measured: The errors of the mean curve, if the case has a measured one.
         units: Those in which forces and energies are shown.
+        failures: With bars, the force and the mode of each seed that failed.
     """
 
     peaks: Array
@@ -93,6 +95,7 @@ class Scatter:
     bands: dict[str, Band]
     measured: Comparison | None
     units: Units
+    failures: Sequence[tuple[float, str]] | None = None
 
     @classmethod
     def of(cls, results: Sequence[Result], measured: Measured | None) -> Self:
@@ -105,6 +108,13 @@ class Scatter:
             bands,
             compare_mean(results, measured) if measured else None,
             results[0].units,
+            [
+                (result.failure_force, mode)
+                for result in results
+                if (mode := result.summary.get("failure_mode"))
+            ]
+            if results[0].case.bars
+            else None,
         )
 
     def figures(self) -> Facts:
@@ -113,12 +123,22 @@ class Scatter:
         peak = "Peak force", f"{mean_and_spread(self.peaks / 1e3)} kN{per}"
         if self.rising:
             peak = "Largest force", f"{peak[1]}, no peak was reached in {self.rising} of {count}"
+        if self.failures is not None:
+            return [*self._failure_figures(), peak]
         work = f"{mean_and_spread(one['work'] for one in self.works)} J{per}"
         if areas := [one["per_area"] for one in self.works if one["per_area"] is not None]:
             work += f", {mean_and_spread(areas)} J/m² of ligament"
         if short := sum(one["lower_bound"] for one in self.works):
             work = f"at least {work}: {short} of {count} ended before they had nearly let go"
         return [peak, ("Work of fracture", work)]
+
+    def _failure_figures(self) -> Facts:
+        if not self.failures:
+            return [("Failure force", "not reached")]
+        forces, modes = zip(*self.failures, strict=True)
+        counted = (f"{mode} in {n} of {len(self.peaks)}" for mode, n in Counter(modes).items())
+        force = f"{mean_and_spread(np.divide(forces, 1e3))} kN{self.units.per}"
+        return [("Failure force", force), ("Mode of failure", ", ".join(counted))]
 
     def errors(self) -> Facts:
         """Return the errors against the measured curve, if there is one."""

@@ -10,6 +10,7 @@ from twin_damage.errors import InputError, NotApplicableError, SolverError
 from twin_damage.plots.facts import Comparison, Facts, Units
 from twin_damage.results.base import RunOutcome
 from twin_damage.results.measured import comparison_facts
+from twin_damage.results.reinforced import bar_table, beyond_failure, member_facts
 from twin_damage.results.summaries import WorkOfFracture
 from twin_damage.results.work import work_fact, work_of_fracture
 
@@ -32,6 +33,15 @@ class SpecimenOutcome(RunOutcome):
                 "the rectangle has no supports, and so no force: use peak_stress"
             )
         return self.summary["peak_force"]
+
+    @property
+    def failure_force(self) -> float:
+        """The capacity of a member with bars, in N for its thickness."""
+        if "bars" not in self.summary:
+            raise NotApplicableError("only a case with [bars] has a failure_force: use peak_force")
+        if self.summary["failure_force"] is None:
+            raise NotApplicableError(f"the member did not fail: {self.summary['ended_because']}")
+        return self.summary["failure_force"]
 
     @property
     def units(self) -> Units:
@@ -81,6 +91,15 @@ class SpecimenOutcome(RunOutcome):
                 f"{self.summary['ended_because']}; all that was computed is {place}", self
             )
         return self
+
+    def _bar_tables(self) -> dict[str, Table]:
+        return {"bars": bar_table(self.summary["bars"])} if "bars" in self.summary else {}
+
+    def _member_figures(self, peak: tuple[str, str]) -> Facts:
+        """Return those of a member with bars, around the fact of its `peak`."""
+        failure, *others = member_facts(self.summary, self.units)
+        errors = comparison_facts(self.measured, self.units) if self.measured else []
+        return [failure, *others[:1], (peak[0], peak[1] + beyond_failure(self.summary)), *others[1:], *errors]
 
     def _curve_figures(self) -> Facts:
         if self.summary["ended"] == "overloaded":

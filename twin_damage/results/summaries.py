@@ -30,7 +30,8 @@ class RunSummary(TypedDict):
 
     Only a shape has a `work_of_fracture`, and only a case with a measured curve has `measured`.
     `on_mirror` tells whether a shape's main crack lies on a plane of symmetry. `parts` has the
-    last strains, stresses and state of each part that a program has added.
+    last strains, stresses and state of each part that a program has added. Only a case with
+    bars has the keys from `failure_force` on, and a force that it did not reach is None.
     """
 
     format_version: int
@@ -46,6 +47,13 @@ class RunSummary(TypedDict):
     on_mirror: NotRequired[bool]
     work_of_fracture: NotRequired[WorkOfFracture]
     measured: NotRequired[Comparison]
+    failure_force: NotRequired[float | None]
+    failure_mode: NotRequired[str | None]
+    cracking_force: NotRequired[float | None]
+    diagonal_force: NotRequired[float | None]
+    yield_force: NotRequired[float | None]
+    crack_pattern_force: NotRequired[float | None]
+    bars: NotRequired[dict[str, dict[str, Any]]]
 
 
 class ParticleSummary(RunSummary):

@@ -26,6 +26,11 @@ from twin_damage.simulation.laws import Laws
 from twin_damage.simulation.stepping import ContinuumStepper
 from twin_damage.store.continuum import law_digest, stored_steps
 
+SMOOTHED = (
+    "with bars, a band of continuum.internal_length splits the concrete along them, so the force "
+    "at a diagonal crack comes out up to a third too low: leave that key out"
+)
+
 
 def run_continuum(
     team: Team,
@@ -75,8 +80,9 @@ def run_continuum(
         *case.notes,
         *history.warnings,
         *laws.notes,
-        *(coarseness(material, ligament) for material in problem.materials),
-        NO_PEAK * (not peaked),
+        *(coarseness(material, ligament) for material in problem.materials if not recorded.bars),
+        SMOOTHED * bool(recorded.bars and recorded.continuum.internal_length),
+        NO_PEAK * (not peaked and not recorded.bars),
         *(note for material in problem.materials for note in material.warnings),
         *inputs.of_specimen(recorded, ligament),
     ]
@@ -97,4 +103,6 @@ def run_continuum(
     }
     if case.parts:
         summary["parts"] = summaries(problem.model.links)
+    if stepper.inspector:
+        summary.update(stepper.inspector.summary())  # type: ignore[typeddict-item]
     return ContinuumResult(summary, response, geometry, damage)

@@ -56,7 +56,7 @@ def collect_result(
     warnings = list(history.warnings)
     if unmeasured := sum(map(bool, states.get("note", ()))):
         warnings.append(f"{unmeasured} states could not be measured")
-    warnings += [NO_PEAK] * (not peaked and loaded)
+    warnings += [NO_PEAK] * (not peaked and loaded and not case.given.bars)
     summary: ParticleSummary = {
         **run_summary(case.recorded, history.ended, peaked, warnings, team.size, seconds),
         "peak_stress": history.peak.stress,
@@ -79,7 +79,8 @@ def collect_result(
         summary["ended_because"] = history.overload or summary["ended_because"]
         share = _share_on_mirrors(case, _main_cracks(cracks, response, openings), specimen.spacing)
         summary["on_mirror"] = share > MOSTLY
-        summary["warnings"] += [ON_MIRROR] * (share > PARTLY)
+        summary["warnings"] += [ON_MIRROR] * (share > PARTLY and not case.given.bars)
+        summary.update(end.record.get("member", {}))
         summary["warnings"] += [] if model.softens else _brief_fall(response, history.ended)
     summary["warnings"] += _untested(case, response) if loaded else []
     tables = with_reactions(events, response), response, states

@@ -7,6 +7,7 @@ import numpy as np
 
 from twin_damage._types import Array, Table
 from twin_damage.analysis.checkpoint import Checkpoint
+from twin_damage.analysis.inspector import Inspector
 from twin_damage.analysis.stepper import Stepper
 from twin_damage.cases.resolved import ResolvedCase
 from twin_damage.errors import SolverError
@@ -65,6 +66,7 @@ class ContinuumStepper(Stepper):
         self._trial = _TRIAL * min(self._peak_strains) * min(size)
         self._may_level = not (case.given.staged or rules.min_stress or lets_go)
         self._rows, self._loads = [self.plan.row], [0.0]
+        self.inspector = Inspector.of(self.plan)
         self._rows_before = 0  # the leg that is under way
         self._first: dict[Actuator, float] = {}
         self._states = [problem.committed()] * 2  # before and after the last step
@@ -231,6 +233,8 @@ class ContinuumStepper(Stepper):
         if plan.fresh or point.row[plan.apparatus.columns["stage"]] > plan.leg.number:
             self._rows_before = len(self._rows) - 1
         plan.record(point, step)
+        if self.inspector:
+            self.inspector.note(self.model, point.u)
         self._first[plan.leg.actuator] = record.first_load
         self._states = [self._states[1], self.problem.committed()]
         self._rows.append(point.row)

@@ -9,6 +9,7 @@ from pathlib import Path
 from twin_damage.errors import InputError, StoppedError, TwinDamageError
 from twin_damage.results.base import RunOutcome
 from twin_damage.runtime.team import Team
+from twin_damage.store.bars import write_bars
 from twin_damage.store.files import free_path, write_csv, write_text
 from twin_damage.store.lock import locked, remove_empty
 from twin_damage.store.resuming import PREVIOUS
@@ -22,6 +23,8 @@ FILES = (
     "events.csv",
     "response.csv",
     "states.csv",
+    "bars.csv",
+    "bars.vtu",
     "cracks.xdmf",
     "report.html",
     STORE,
@@ -89,6 +92,8 @@ def write_result(folder: Path, result: RunOutcome, page: str | None) -> None:
     """Write a result's tables and its report. The summary comes last, and marks them whole."""
     for name, table in result.tables().items():
         write_csv(folder / f"{name}.csv", table)
+    if "bars" in result.summary:
+        write_bars(folder / "bars.vtu", result.summary["bars"])
     if page:
         write_text(folder / "report.html", page)
     write_text(folder / SUMMARY, json.dumps(result.summary, indent=2) + "\n")

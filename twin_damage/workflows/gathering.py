@@ -14,6 +14,7 @@ from twin_damage.plots.facts import Facts
 from twin_damage.results.campaign import CampaignResult
 from twin_damage.results.measured import Measured
 from twin_damage.results.particles import Result
+from twin_damage.results.reinforced import FORCES
 from twin_damage.results.scatter import Band, Scatter, mean_and_spread, stress_bands
 from twin_damage.store.files import write_csv, write_text
 from twin_damage.store.run import load_run
@@ -108,6 +109,9 @@ def _member_table(
             "work_per_area": column("per_area", "work_of_fracture"),
             "work_is_lower_bound": column("lower_bound", "work_of_fracture", ""),
         }
+    if any(member.case.bars for member in members):
+        table |= {key: column(key) for key in FORCES}
+        table["failure_mode"] = column("failure_mode", missing="")
     if any(member.case.measured for member in members):
         table |= {key: column(key, "measured") for key in ("peak_error", "area_error", "inside")}
     return table | {

@@ -185,6 +185,8 @@ def _compare(particles: Sequence[Result], smooth: ContinuumResult, end: float) -
         "work": (works, work),
         "dissipated": (losses, loss),
     }
+    if all(one.summary.get("failure_force") for one in (*particles, smooth)):
+        rows["failure_force"] = [one.failure_force for one in particles], smooth.failure_force
     return {
         "format_version": FORMAT_VERSION,
         "case": smooth.summary["case"],

@@ -1,12 +1,14 @@
 """What the steppers of particles with load steps share: stages, records and checkpoints."""
 
 from abc import abstractmethod
+from typing import Any
 
 import numpy as np
 
 from twin_damage._types import Array
 from twin_damage.analysis.checkpoint import Checkpoint, numbered
 from twin_damage.analysis.equilibrium.state import Equilibrium
+from twin_damage.analysis.inspector import Inspector
 from twin_damage.analysis.measurement.means import Means
 from twin_damage.analysis.stepper import Stepper
 from twin_damage.analysis.steppers.breaks import require_chain
@@ -37,6 +39,7 @@ class Incremental(Stepper):
         self.plan, self._aim = plan.following(self.history, aim), aim
         self._rules, self._team, self._means = plan.rules, model.team, Means(model)
         self._loading: Loading | None = None
+        self._inspector = Inspector.of(self.plan, start.record.get("inspected"))
         self._least_force, self._particles = 0.0, model.ids()["particles"]
         rest = np.zeros((len(self._particles), 3), np.float32)
         self._snapshots = start.series("particles", "u", self._particles) or {0: rest}
@@ -98,6 +101,8 @@ class Incremental(Stepper):
         self.state = state
         self.model.adopt(state.model)
         self.plan.record(point, step)
+        if self._inspector:
+            self._inspector.note(self.model, state.u)
         if self._team.max(np.abs(slides).max(initial=0.0)) > _SLIDE * self.model.specimen.spacing:
             self.history.warn(SLIDING)
 
@@ -108,5 +113,8 @@ class Incremental(Stepper):
         """Return the model's state and the snapshots, with more `fields` on the nodes."""
         groups = self.model.saved(u=self.state.u, **fields)
         groups["particles"] = Named(self._particles, numbered("u", self._snapshots))
-        record = {"scale": self.state.scale, "parts": summaries(self.model.links)}
+        record: dict[str, Any] = {"scale": self.state.scale, "parts": summaries(self.model.links)}
+        if inspector := self._inspector:
+            ended = {"member": inspector.summary()} if self.history.ended else {}
+            record |= {"inspected": dict(inspector.kept)} | ended
         return Checkpoint(self.history.copy(), record, groups)

@@ -120,7 +120,7 @@ class PathFollowing(Incremental):
         self._accept(state, point, step, beams.strain[pressed, 1])
         step = history.steps[-1]
         fell = before.force - step.force > _LARGE_JUMP * history.largest_force > 0
-        if fell and step.load > before.load:
+        if fell and step.load > before.load and not self._inspector:
             history.warn(_JUMPED)
         cracks = np.flatnonzero(now < BROKEN)
         widths = model.specimen.crack_widths(cracks, beams.strain[cracks])

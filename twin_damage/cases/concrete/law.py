@@ -36,7 +36,7 @@ def faces_of(beams: Material, strength: float) -> Friction:
     """Return the friction of the crack of beams with aggregate, in a solid of this f_c."""
     faces = roughness_of(strength, beams.aggregate)
     pulled = (PULLED - tail_height(beams.steep_ratio)) / TENSILE_SHARE
-    return Friction(pulled=pulled, cube=faces.cube, millimetre=faces.millimetre)
+    return Friction(pulled=pulled, **faces._asdict())
 
 
 def scaled(shape: Law, sheet: Sheet, beams: Material | None = None) -> Law:
@@ -63,8 +63,7 @@ def scaled(shape: Law, sheet: Sheet, beams: Material | None = None) -> Law:
         softening=min(max(softening, 0.01), 1e4),
         confinement=shape.evolution.confinement * min(recoverable, 1.0),
     )
-    stronger = sheet["compressive_strength"] / own["compressive_strength"]
-    friction = replace(faces_of(beams, 1.0), cube=stronger * shape.friction.cube)
+    friction = faces_of(beams, sheet["compressive_strength"])
     law = replace(shape, state=state, evolution=evolution, fracture=fracture, friction=friction)
     return replace(_with_crushing(law, shape, sheet, beams), record=_record(shape, sheet, beams))
 

@@ -34,10 +34,10 @@ def read_abaqus(path: Path) -> RawMesh:
 
     keywords = {block.keyword for block in blocks}
     # A mesher's lines only mark curves, and have no section.
-    bars = len(lines) and any(keyword.endswith("SECTION") for keyword in keywords)
+    trusses = lines[: None if any(keyword.endswith("SECTION") for keyword in keywords) else 0]
+    keywords -= {"EMBEDDEDELEMENT"} if len(trusses) else set()  # a table [bars] embeds them
     unread = ", ".join(f"*{name}" for keyword, name in CONSTRAINTS.items() if keyword in keywords)
     notes = {
-        f"the line elements of {path.name}, as bars or beams, carry no load": bars,
         f"the masses, springs and connectors of {path.name} are left out": any(
             one.corners == UNLOADED for one in deck.elements
         ),
@@ -47,7 +47,7 @@ def read_abaqus(path: Path) -> RawMesh:
         ),
     }
     noted = [note for note, applies in notes.items() if applies]
-    return tied(RawMesh(np.array(deck.nodes), triangles, groups, noted, unusable), ties)
+    return tied(RawMesh(np.array(deck.nodes), triangles, groups, noted, unusable, trusses), ties)
 
 
 def _cover_user_elements(deck: Deck, path: Path) -> None:

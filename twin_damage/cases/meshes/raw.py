@@ -20,6 +20,7 @@ class RawMesh(NamedTuple):
         groups: Labels, each with its points (k, 1), segments (k, 2) or triangles (k, 3).
         notes: What was left out, for the user.
         unusable: By label, why a set of the file is no group.
+        trusses: The segments (k, 2) that the file means to carry load.
     """
 
     nodes: Array
@@ -27,6 +28,7 @@ class RawMesh(NamedTuple):
     groups: list[tuple[str, Array]]
     notes: list[str]
     unusable: Mapping[str, str] = {}
+    trusses: Array = np.empty((0, 2), np.int64)
 
 
 def simplices(dimension: int, blocks: Iterable[tuple[Array, int]]) -> Array:

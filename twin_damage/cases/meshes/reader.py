@@ -4,6 +4,7 @@ import os
 from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -60,6 +61,13 @@ def read_geometry(
     return geometry
 
 
+def size_of(model: Any, unit: str) -> tuple[float, float]:
+    """Return the width and the height of gmsh's model in m, without meshing it."""
+    with gmsh_reading("the gmsh model"):
+        x0, y0, _, x1, y1, _ = model.getBoundingBox(-1, -1)
+    return float(LENGTH[unit]) * (x1 - x0), float(LENGTH[unit]) * (y1 - y0)
+
+
 def _read_file(path: Path, size: float | None, tags: list[Path]) -> RawMesh:
     suffix = path.suffix.lower()
     if suffix not in (".geo", ".msh", ".inp", ".xdmf", ".xmf"):
@@ -94,7 +102,8 @@ def _checked(raw: RawMesh, factor: float, name: str) -> Geometry:
     # Labels are unique within a dimension only. Shared ones get their kind: "curve 1".
     present = [(label, cells) for label, cells in raw.groups if len(cells)]
     uses = Counter(label for label, _ in present)
-    groups, unusable = dict[str, Array](), dict(raw.unusable)
+    groups, unusable, places = dict[str, Array](), dict(raw.unusable), factor * raw.nodes[:, :2]
+    loose = {"": places[raw.trusses]} if len(raw.trusses) else {}
     for label, cells in present:
         key = f"{KINDS[cells.shape[1] - 1]} {label}" if uses[label] > 1 else label
         if key in groups:
@@ -103,5 +112,6 @@ def _checked(raw: RawMesh, factor: float, name: str) -> Geometry:
             groups[key] = np.searchsorted(used, cells)
         else:  # as an arc's centre, which does no harm until a table names it
             unusable[key] = "; ".join([_OFF_MESH, *raw.notes])
+            loose |= {key: places[cells]} if cells.shape[1] == 2 else {}
     triangles = np.searchsorted(used, raw.triangles)
-    return Geometry(nodes[:, :2].copy(), triangles, groups, tuple(raw.notes), unusable)
+    return Geometry(nodes[:, :2].copy(), triangles, groups, tuple(raw.notes), unusable, loose)

@@ -5,7 +5,7 @@ from twin_damage.cases.specimens.drawing import Drawing, Point
 
 
 def reinforced_beam(given: Dimensions) -> Drawing:
-    """A beam under one or two loads, or its left half."""
+    """A beam under one or two loads, with bars."""
     depth = given.length("depth", 0.3)
     span = given.length("span", 6 * depth)
     length = given.length("length", span + depth)
@@ -19,7 +19,6 @@ def reinforced_beam(given: Dimensions) -> Drawing:
         "left": [(middle - span / 2, 0.0)],
         "right": [(middle + span / 2, 0.0)],
         "load": loads if spacing else loads[:1],
-        "midspan": [(middle, 0.0)],
     }
     return _rectangle(length, depth, points)
 

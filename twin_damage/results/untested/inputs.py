@@ -23,6 +23,7 @@ _PARTICLES, _WIDEST_STRIPS = {True: (1e-3, 25e-3), False: (1e-3, 4e-3)}, {True: 
 _SHAPES = 10, 20  # Weibull shapes near the 14 of every tested concrete
 _FEWEST_PARTICLES = 12  # in a ligament: as in Grégoire's notched beam
 _LARGEST = 0.43  # m: twice the depth of Hoover's larger beam
+_DEEPEST = 1.3  # m: the largest reinforced beam
 _ROUNDING = 1.01  # a size on a limit is within it
 
 
@@ -79,7 +80,8 @@ def of_particles(case: Case) -> list[str]:
 def of_case(case: Case) -> list[str]:
     """Warn of all the materials of a case that is run as particles, and of those particles."""
     notes = dict.fromkeys(note for one in case.all_materials() for note in of_material(one))
-    return [*notes, *of_particles(case)]
+    # The tested beams with bars span all the built-in concretes.
+    return [*(() if case.bars else notes), *of_particles(case)]
 
 
 def of_specimen(case: Case, ligament: float) -> list[str]:
@@ -92,7 +94,9 @@ def of_specimen(case: Case, ligament: float) -> list[str]:
         strips = max((one.width or 0.0 for one in case.supports.values()), default=0.0) / diameter
     notes = {
         f"a crack must cut {1e3 * ligament:.0f} mm here, but the deepest tested beam has 215 mm, "
-        "and the model's size effect is somewhat too strong": ligament > _LARGEST,
+        "and the model's size effect is somewhat too strong": ligament > _LARGEST and not case.bars,
+        f"the member is {ligament:.3g} m deep, and the deepest tested one with bars has "
+        f"{_DEEPEST:g} m": case.bars and ligament > _DEEPEST * (1 + _MARGIN),
         f"the strips are {strips:.0%} of the disc's diameter: past {widest:.0%}, the "
         "splitting strength comes out too high": strips > widest * _ROUNDING,
     }

@@ -1,0 +1,105 @@
+"""Keep what the bars of a test looked like at its failure, and put that into its summary."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from twin_damage._types import Array
+from twin_damage.loading.failure import Verdict, verdict
+from twin_damage.loading.peaks import sense_of
+from twin_damage.loading.plan import Plan
+from twin_damage.loading.staged import StagedPlan
+from twin_damage.loading.survey import Readings, Survey
+from twin_damage.models.model import Model
+from twin_damage.parts.bars import profiles_of
+
+_SECONDARY = 0.25  # of a bar's widest crack: a narrower one stays near the bar, and is not counted
+
+
+class Inspector:
+    """Watches a plan with bars. Every method is collective.
+
+    Attributes:
+        kept: What it has seen, as JSON holds it, so that a checkpoint can.
+    """
+
+    def __init__(self, plan: StagedPlan, survey: Survey, kept: Mapping[str, Any]) -> None:
+        self._plan, self._survey, self.kept = plan, survey, dict(kept)
+
+    @classmethod
+    def of(cls, plan: Plan, kept: Mapping[str, Any] | None = None) -> "Inspector | None":
+        """Return one that goes on from what was `kept`, if the plan has bars."""
+        watched = isinstance(plan, StagedPlan) and plan.survey
+        return cls(plan, plan.survey, kept or {}) if watched else None  # type: ignore[arg-type, attr-defined]
+
+    def note(self, model: Model, u: Array) -> None:
+        """Look at the step that the plan has just recorded."""
+        found, step, survey = self._verdict(), len(self._plan.history.readings), self._survey
+        if found.step == step or not self.kept:
+            profiles = profiles_of(model.team, survey.bars, model.parts, u[survey.embedded.own])
+            profiles["slip"] = survey.slips(u)
+            self.kept["profiles"] = {name: values.tolist() for name, values in profiles.items()}
+            self.kept["bent"] = survey.is_bent(u)
+        # Cracks are spaced as they will stay once the bars yield, and then one takes all the rest.
+        if found.step == step and found.yielding is None:
+            self.kept["cracks"] = [values.tolist() for values in survey.cracks(u)]
+            self.kept["cracks_at"] = self._forces()[-1]
+
+    def summary(self) -> dict[str, Any]:
+        """Return the keys that bars add to the summary of the test, which has ended."""
+        found, thickness = self._verdict(), self._plan.apparatus.thickness
+        # Bars that yield have failed, and so has a diagonal crack, whatever the force does next.
+        failed = self._plan.history.peaked or found.mode == "yield"
+        failed |= found.mode == "shear" and found.diagonal is not None
+        mode = found.mode
+        if mode == "yield":
+            mode = "bending" if self.kept["bent"] else "tension"
+        forces = {
+            "cracking_force": found.cracking,
+            "diagonal_force": found.diagonal,
+            "yield_force": found.yielding,
+            "failure_force": found.failure if failed else None,
+            "crack_pattern_force": self.kept.get("cracks_at"),
+        }
+        scaled: dict[str, Any] = {name: force and thickness * force for name, force in forces.items()}
+        if self._plan.history.ended == "softened" and not self._plan.rules.min_stress:
+            scaled["ended_because"] = "the member has failed, and its force did not recover"
+        return scaled | {"failure_mode": mode if failed else None, "bars": self._bars()}
+
+    def _bars(self) -> dict[str, Any]:
+        """Return by table the largest values, and those along each of its bars."""
+        bars, tables = self._survey.bars, dict[str, Any]()
+        along = {"distance": bars.distances, "x": bars.places[:, 0], "y": bars.places[:, 1]}
+        along |= {name: np.array(values) for name, values in self.kept.get("profiles", {}).items()}
+        crossed, distances, widths = map(np.array, self.kept.get("cracks", [[], [], []]))
+        for number, bar in enumerate(bars.bars):
+            line = {name: values[bars.owner == number].tolist() for name, values in along.items()}
+            own = crossed == number
+            own &= widths >= _SECONDARY * widths[own].max(initial=0.0)
+            line |= {"crack_distances": distances[own].tolist(), "crack_widths": widths[own].tolist()}
+            tables.setdefault(bar.name, []).append(line)
+        return {name: _largest(lines) | {"lines": lines} for name, lines in tables.items()}
+
+    def _rows(self) -> Array:
+        return np.array([0 * self._plan.row, *self._plan.history.readings])
+
+    def _forces(self) -> Array:
+        displacements, forces = self._plan.main(self._rows().T)
+        return sense_of(displacements) * forces
+
+    def _verdict(self) -> Verdict:
+        return verdict(self._forces(), self._rows()[:, -len(Readings._fields) :])
+
+
+def _largest(lines: list[dict[str, list[float]]]) -> dict[str, float | None]:
+    def of_all(name: str) -> Array:
+        return np.concatenate([line.get(name, []) for line in lines])
+
+    gaps = np.concatenate([np.diff(line["crack_distances"]) for line in lines])
+    return {
+        "stress": max(of_all("stress").tolist(), key=abs, default=0.0),
+        "slip": float(np.abs(of_all("slip")).max(initial=0.0)),
+        "crack_width": float(of_all("crack_widths").max(initial=0.0)),
+        "crack_spacing": float(gaps.mean()) if len(gaps) else None,
+    }

@@ -1,0 +1,46 @@
+"""The section of a report on its bars."""
+
+from collections.abc import Mapping
+from itertools import cycle
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from twin_damage.plots.axes import COLOURS, finish, panels
+from twin_damage.plots.facts import Units
+from twin_damage.report.page import Page
+from twin_damage.results.reinforced import FORCES
+
+
+def mark_forces(axes: Axes, summary: Mapping[str, Any]) -> None:
+    """Draw a level at each force at which something happened to a reinforced member."""
+    levels: dict[float, list[str]] = {}
+    for key, what in FORCES.items():
+        if force := summary.get(key):
+            near = next((known for known in levels if abs(force / known - 1) < 0.05), force)
+            levels.setdefault(near, []).append(what)
+    for force, events in levels.items():
+        axes.axhline(force / 1e3, color="#555555", lw=0.6, ls=":")
+        place = {"xycoords": axes.get_yaxis_transform(), "fontsize": 8, "va": "bottom"}
+        axes.annotate(" and ".join(events), (0.005, force / 1e3), **place)  # type: ignore[arg-type]
+
+
+def add_bars(page: Page, summary: Mapping[str, Any], units: Units) -> None:
+    """Add the stress and the slip along each bar, and the widths of the cracks that cross it."""
+    figure, (stress, slip, cracks) = panels(3, 3.4)
+    for colour, (name, bar) in zip(cycle(COLOURS), summary["bars"].items()):
+        width = 1.3 if len(bar["lines"]) == 1 else 0.6
+        for k, line in enumerate(bar["lines"]):
+            along, style = 1e3 * np.array(line["distance"]), {"color": colour, "lw": width}
+            stress.plot(along, np.divide(line["stress"], 1e6), label=f" {name}" * (not k), **style)
+            slip.plot(along, np.multiply(line["slip"], 1e3), **style)
+            places, widths = 1e3 * np.array([line["crack_distances"], line["crack_widths"]])
+            cracks.vlines(places, 0, widths, colour, lw=1.5 * width)
+    cracks.set(xlim=stress.get_xlim(), ylim=(0, None))
+    for axes, label in ((stress, "stress (MPa)"), (slip, "slip (mm)"), (cracks, "crack width (mm)")):
+        finish(axes, "along the bar (mm)", label)
+    text = "Stress and slip are those at failure, or else at the largest force."
+    if force := summary["crack_pattern_force"]:
+        text += f" The cracks are those at {units.force(force)}, before any bar yields."
+    page.section("Bars", text, figure)
