@@ -1,4 +1,4 @@
-"""Keep what the bars of a test looked like at its failure, and put that into its summary."""
+"""Keep what the bars of a test looked like in service and at failure, and put that into its summary."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -14,6 +14,7 @@ from twin_damage.loading.survey import Readings, Survey
 from twin_damage.models.model import Model
 from twin_damage.parts.bars import profiles_of
 
+_SERVICE = 2 / 3  # of the yield strain: about the most that a bar has in service
 _SECONDARY = 0.25  # of a bar's widest crack: a narrower one stays near the bar, and is not counted
 
 
@@ -36,13 +37,14 @@ class Inspector:
     def note(self, model: Model, u: Array) -> None:
         """Look at the step that the plan has just recorded."""
         found, step, survey = self._verdict(), len(self._plan.history.readings), self._survey
-        if found.step == step or not self.kept:
+        if step in (found.step, 1):
             profiles = profiles_of(model.team, survey.bars, model.parts, u[survey.embedded.own])
             profiles["slip"] = survey.slips(u)
             self.kept["profiles"] = {name: values.tolist() for name, values in profiles.items()}
+        strains = self._rows()[:, self._plan.apparatus.columns["bar_strain"]]
+        in_service = strains[-1] == strains.max() <= _SERVICE
+        if (in_service and (found.step == step or found.diagonal is None)) or step == 1:
             self.kept["bent"] = survey.is_bent(u)
-        # Cracks are spaced as they will stay once the bars yield, and then one takes all the rest.
-        if found.step == step and found.yielding is None:
             self.kept["cracks"] = [values.tolist() for values in survey.cracks(u)]
             self.kept["cracks_at"] = self._forces()[-1]
 

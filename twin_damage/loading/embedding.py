@@ -89,20 +89,24 @@ class Host:
         shape = 2 * len(places), 3 * len(self.nodes.places)
         return sparse.csr_array((values, (rows, columns)), shape=shape)
 
-    def ties(self, followers: Array, places: Array | None = None) -> sparse.csr_array:
-        """Return the stiffness that makes local nodes follow the body, each as a rigid plate.
+    def ties(self, followers: Array) -> sparse.csr_array:
+        """Return the stiffness that makes some local nodes follow the body around them."""
+        stiff = np.tile(TIE * self.body.young * np.eye(2), (len(followers), 1, 1))
+        return self.springs(followers, self.nodes.places[followers], stiff)
 
-        It is fixed at `places`, which are the nodes' own by default.
+    def springs(self, plates: Array, places: Array, stiffness: Array) -> sparse.csr_array:
+        """Return the matrix of springs (k, 2, 2) between the body and local nodes, at `places`.
+
+        Each of those nodes is a rigid plate, which may have several.
         """
-        centres = self.nodes.places[followers]
-        body = self.motion_at(places := centres if places is None else places)
-        plates = np.tile(np.eye(2, 3), (len(places), 1, 1))
-        plates[..., 2] = left_normal(places - centres) / self.body.spacing
-        plates *= (np.diff(body.indptr) > 0).reshape(-1, 2, 1)
-        columns = np.repeat(3 * followers[:, None] + np.arange(3), 2, axis=0)
-        starts = np.arange(0, plates.size + 1, 3)
-        gaps = body - sparse.csr_array((plates.ravel(), columns.ravel(), starts), shape=body.shape)
-        return sparse.csr_array(TIE * self.body.young * (gaps.T @ gaps))
+        body, rigid = self.motion_at(places), np.tile(np.eye(2, 3), (len(places), 1, 1))
+        rigid[..., 2] = left_normal(places - self.nodes.places[plates]) / self.body.spacing
+        rigid *= (np.diff(body.indptr) > 0).reshape(-1, 2, 1)
+        columns = np.repeat(3 * plates[:, None] + np.arange(3), 2, axis=0)
+        starts, numbers = np.arange(0, rigid.size + 1, 3), np.arange(len(places) + 1)
+        gaps = body - sparse.csr_array((rigid.ravel(), columns.ravel(), starts), shape=body.shape)
+        springs = sparse.bsr_array((stiffness, numbers[:-1], numbers), shape=(2 * len(places),) * 2)
+        return sparse.csr_array(gaps.T @ springs @ gaps)
 
 
 class Reinforcement(NamedTuple):
@@ -167,10 +171,9 @@ def embed(
     """
     (bars, strength, thickness), ((own,), seats) = reinforcement, np.split(added.reshape(3, -1), [1])
     team, count = host.nodes.partition.team, len(host.nodes.places)
-    anchors, on_plates = _plates(reinforcement)
-    places = np.concatenate([*bars.seats[:, bars.inside], on_plates])
+    anchors, *springs = _plates(reinforcement)
     try:
-        ties = host.ties(np.append(seats[:, bars.inside], own[anchors]), places)
+        ties = host.ties(seats[:, bars.inside].ravel()) + host.springs(own[anchors], *springs)
     except InputError as error:
         raise InputError(f"a point of the bars: {error}") from None
 
@@ -179,28 +182,33 @@ def embed(
     stretches = sparse.lil_array((len(steel.ids), 3 * count))
     for node, eigenstrain in dials:
         stretches[:, [3 * node]] = -(eigenstrain.of_steel(bars) * bars.axes[:, 2])[mine, None]
-    steel = steel.with_first_mode(stretches.tocsr())
+    steel = steel.with_more(0, stretches.tocsr())
     pairs = np.column_stack([seats.ravel(), np.tile(own, 2)])
-    bond = bond_links(bars, mine, pairs, count, host.body.spacing, (strength, thickness))
+    bond = bond_links(bars, mine, pairs, steel, (strength, thickness))
     parts = (part.changed(per_metre=1 / thickness) for part in (steel, bond))
     return Embedded(reinforcement, host, own, seats, ties, *parts)
 
 
-def _plates(reinforcement: Reinforcement) -> tuple[Array, Array]:
-    """Return the places at which anchored ends are fixed, each with its bar's node.
+def _plates(reinforcement: Reinforcement) -> tuple[Array, Array, Array]:
+    """Return the nodes of anchored ends, and the places and the springs at which they bear.
 
-    A plate lies across its bar, and is as wide as needs be for the concrete to bear the bar's
-    yield force. It has two particles or cells at least, as far as the cover has room.
+    A plate lies across its bar, and is as wide as needs be for the concrete to bear the bar's yield
+    force. It has two particles or cells at least, as far as the cover has room. It gives as much
+    as one diameter of its bar does, and only its middle grips across: rigid ties would stiffen the
+    concrete, and the plates of a mesh would join into a frame.
     """
     bars, strength, thickness = reinforcement
-    nodes, places = [np.empty(0, np.int64)], [np.empty((0, 2))]
+    found = [(np.empty(0, np.int64), np.empty((0, 2)), np.empty((0, 2, 2)))]
     spacings = bars.on_nodes(bars.axes[:, 2])
     for bar, ends in zip(bars.bars, bars.ends, strict=True):
         for end in ends[list(bar.anchored)]:
             half = max(bar.area * bar.yield_stress / (2 * thickness * strength), spacings[end])
-            half = min(half, *bars.reaches[end])
-            offsets = np.linspace(-half, half, 2 * round(_PLATE_POINTS * half / spacings[end]) + 1)
-            nodes.append(np.full(len(offsets), end))
-            across = left_normal(bars.tangents[end]) * (len(offsets) > 1)
-            places.append(bars.places[end] + np.outer(offsets, across))
-    return np.concatenate(nodes), np.concatenate(places)
+            half, along = min(half, *bars.reaches[end]), bars.tangents[end]
+            side, across = round(_PLATE_POINTS * half / spacings[end]), left_normal(along)
+            places = bars.places[end] + np.outer(np.arange(-side, side + 1), across * half / (side or 1))
+            springs = np.tile(np.outer(along, along) / len(places), (len(places), 1, 1))
+            springs[side] += np.outer(across, across)
+            stiffness = bar.young * bar.area / (bar.diameter * thickness)
+            found.append((np.full(len(places), end), places, stiffness * springs))
+    nodes, places, springs = map(np.concatenate, zip(*found, strict=True))
+    return nodes, places, springs

@@ -17,8 +17,9 @@ _PULLING_OUT = 1e-4  # m: the slip of a free end that design codes take for the 
 _FALLEN = 0.7  # of the peak: a member that stays under this has failed
 _PATIENCE = 0.2  # of its displacement: for so long it must have stayed there, and not have risen
 _RISING = 1.05  # a force that has grown by this factor within that time may recover
-_COLLAPSED = 0.5  # of the peak: under this, a member that has broken apart is not waited for
-_APART = 10 * DIAGONAL
+# A member is not waited for once a bar has ruptured, or a crack without stirrups is too wide for any
+# aggregate to bridge, in m, and it bears under this share of its peak.
+_APART, _COLLAPSED = 3e-3, 0.85
 
 
 class Verdict(NamedTuple):
@@ -44,12 +45,13 @@ def verdict(forces: Array, readings: Array) -> Verdict:
     def first(over: Array) -> int:
         return int(np.append(over, True).argmax())
 
-    def borne(step: int, values: Array, limit: float) -> float | None:
-        """Return the largest force before some values passed a limit, which they did in a step."""
-        if step == last:
-            return None
-        passing = np.interp(limit, values[step - 1 : step + 1], forces[step - 1 : step + 1])
-        return float(max(forces[:step].max(), passing))
+    def passing(step: int, values: Array, limit: float) -> float:
+        """Return the force at which some values passed a limit, which they did in a step."""
+        return float(np.interp(limit, values[step - 1 : step + 1], forces[step - 1 : step + 1]))
+
+    def borne(step: int, values: Array, limit: float) -> float:
+        """Return the largest force until then."""
+        return max(float(forces[:step].max()), passing(step, values, limit))
 
     # The concrete of a column swells too, but no crack crosses its bars.
     cracked = np.maximum.accumulate(read.crack_width) >= VISIBLE
@@ -73,24 +75,26 @@ def verdict(forces: Array, readings: Array) -> Verdict:
             "shear": web <= shortly and read.stirrup_strain[: shortly + 1].max() > 1,
             "crushing": True,
         }
-        failure, mode = forces[step], next(name for name, applies in causes.items() if applies)
+        failure, mode = float(forces[step]), next(name for name, found in causes.items() if found)
     return Verdict(
-        borne(first(cracked), read.crack_width, VISIBLE),
-        borne(web if web <= yields else last, read.web_opening, DIAGONAL),
-        borne(yields if mode == "yield" or yields <= peak else last, read.bar_strain, 1.0),
-        float(failure or 0.0),
+        borne(first(cracked), read.crack_width, VISIBLE) if cracked.any() else None,
+        borne(web, read.web_opening, DIAGONAL) if web < last and web <= yields else None,
+        passing(yields, read.bar_strain, 1.0) if mode == "yield" or yields <= peak else None,
+        failure,
         mode,
         step,
     )
 
 
-def is_spent(displacements: Array, forces: Array, now: Readings) -> bool:
-    """Tell whether a member that is driven on has failed for good.
+def is_spent(displacements: Array, forces: Array, readings: Array) -> bool:
+    """Tell whether a member that is driven on has failed for good, from its steps so far.
 
     Each new crack lowers its force, and so does a diagonal one, after which an arch may rise again.
     """
     peak, late = forces.max(), forces[displacements >= (1 - _PATIENCE) * displacements[-1]]
-    broken = now.bare_opening > _APART or now.rupture_strain > 1
-    if broken and forces[-1] < _COLLAPSED * peak:
+    now, strains = Readings(*readings[-1]), Readings(*readings.T).bar_strain
+    if (now.bare_opening > _APART or now.rupture_strain > 1) and forces[-1] < _COLLAPSED * peak:
         return True
-    return bool(late.max() < _FALLEN * peak and forces[-1] <= _RISING * abs(late.min()))
+    taking_over = now.crack_width > VISIBLE and strains[:-1].max() < now.bar_strain < 1
+    recovering = taking_over or forces[-1] > _RISING * abs(late.min())
+    return bool(late.max() < _FALLEN * peak and not recovering)

@@ -8,6 +8,7 @@ import numpy as np
 from twin_damage._types import Array
 from twin_damage.loading.boundaries import Loading
 from twin_damage.loading.conclusion import conclude
+from twin_damage.loading.failure import DIAGONAL
 from twin_damage.loading.history import Step
 from twin_damage.loading.legs import Actuator, Leg, work_between
 from twin_damage.loading.plan import Loads, Point
@@ -18,7 +19,7 @@ from twin_damage.loading.survey import Readings, Survey
 
 _STEP = 0.02  # of the displacement so far, once facets touch: friction depends on the path
 _STEADY = 2 / 3  # the same with bars, over `step`: a peak is then missed by about 1 %
-_FIRST_CRACKS = 8  # times the least span: steady steps are measured by no less
+_FIRST_CRACKS = 5  # times the least span: steady steps are measured by no less
 
 
 class StagedPlan(Stages):
@@ -75,7 +76,9 @@ class StagedPlan(Stages):
 
     def longest_step(self, least_span: float, *, linear: bool) -> float:
         if self.steady:
-            return _STEADY * self.rules.step * max(self.span, _FIRST_CRACKS * least_span)
+            # What comes after a diagonal crack has run is no capacity, and needs less care.
+            run = self.row[self.apparatus.columns["bare_opening"]] > 3 * DIAGONAL
+            return _STEADY * (1 + run) * self.rules.step * max(self.span, _FIRST_CRACKS * least_span)
         return math.inf if linear else _STEP * max(self.span, least_span)
 
     def record(self, point: Point, step: Step) -> None:

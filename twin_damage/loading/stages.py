@@ -128,7 +128,7 @@ class Stages(Plan):
             known.reach = max(known.reach, sense * displacement)
             known.peak = max(known.peak, sense * force)
         self.row = row
-        self._trace.append((displacement, force))
+        self._trace.append(row)
 
     def gap(self, row: Array | None = None) -> float:
         """Return the share of its way that the leg has yet to go; negative beyond its end."""
@@ -216,10 +216,11 @@ class Stages(Plan):
 
     def _spent(self, sense: int) -> bool:
         """Tell whether a reinforced member has failed for good, under the present leg."""
-        displacements, forces = sense * np.array(self._trace).T
-        now, known = Readings(*self.row[-len(Readings._fields) :]), self._ranges[self.leg.actuator, sense]
+        rows, known = np.array(self._trace), self._ranges[self.leg.actuator, sense]
+        displacements, forces = (sense * rows @ self.weights(k) for k in ("displacement", "force"))
         loaded = displacements[-1] >= known.reach > known.start and forces.max() > 0
-        return loaded and is_spent(displacements - known.start, forces, now)
+        readings = rows[:, -len(Readings._fields) :]
+        return bool(loaded) and len(rows) > 1 and is_spent(displacements - known.start, forces, readings)
 
     def runaway(self) -> Array:
         """Return weights on a change of the readings, whose sum passes 1 if held loads run away."""
@@ -267,7 +268,7 @@ class Stages(Plan):
     def _begin(self, index: int) -> None:
         self.index, self._origin = index, self.row
         leg, (displacement, force) = self.leg, self._point(self.row)
-        self._trace = [(displacement, force)]
+        self._trace = [self.row]
         self.driven_by, self.moves_supports = leg.driven_by, leg.actuator.of_supports
         self.snaps_back = leg.driven_by == "force"
         self.steady = bool(self.apparatus.bars) and leg.driven_by == "displacement"

@@ -88,6 +88,8 @@ class Survey:
         self._bare = ~np.isin(np.arange(len(stations)), guarded)
         free = [[not (a or g) for a, g in zip(k.anchored, k.grips, strict=True)] for k in bars.bars]
         self._free_ends = bars.ends[np.array(free)]
+        seats_apart = (np.hypot(*np.subtract(*bars.seats).T) + 2 * bars.on_nodes(bars.axes[:, 2])) / 2
+        self._leaning = np.maximum.reduceat(seats_apart, bars.ends[:, 0])
         self._limits = bars.of_bars("yield_stress") / bars.of_bars("young"), bars.of_bars("rupture")
 
     def read(self, u: Array) -> Readings:
@@ -125,11 +127,11 @@ class Survey:
         opened = (stretch - _ELASTIC * bars.axes[:, 2]).clip(0) * inside
         rises = np.diff(opened, prepend=0.0) > 0
         starts = (rises & ~np.roll(rises, 1)) | (np.diff(self._of_links, prepend=-1) > 0)
-        hump, middles = np.cumsum(starts) - 1, bars.distances[bars.pairs].mean(axis=1)
-        widths = np.bincount(hump, opened)
-        seen = widths >= VISIBLE
-        distances = np.bincount(hump, opened * middles)[seen] / widths[seen]
-        return Cracks(self._of_links[starts][seen], distances, widths[seen])
+        middles = bars.distances[bars.pairs].mean(axis=1)
+        humps = _gathered(Cracks(self._of_links, middles, opened), starts, VISIBLE / 4)
+        # A crack that leans meets the seats on either side of its bar at two places.
+        apart = np.diff(humps.distance, prepend=0.0) > self._leaning[humps.bar]
+        return _gathered(humps, apart | (np.diff(humps.bar, prepend=-1) > 0), VISIBLE)
 
     def _concrete(self, u: Array) -> Array:
         return u[self.embedded.seats, :2].mean(axis=0)
@@ -137,3 +139,12 @@ class Survey:
     def _sides(self, probes: sparse.csr_array, u: Array) -> Array:
         """Return the displacements (2, stations, 2) to the left of the main bar, and its right."""
         return self._team.sum(probes @ u.ravel()).reshape(-1, 2, 2).swapaxes(0, 1)
+
+
+def _gathered(parts: Cracks, starts: Array, least: float) -> Cracks:
+    """Add up the `parts` from each of the `starts` to the next, and keep sums of a `least` width."""
+    group = np.cumsum(starts) - 1
+    widths = np.bincount(group, parts.width)
+    kept = widths >= least
+    distances = np.bincount(group, parts.width * parts.distance)[kept] / widths[kept]
+    return Cracks(parts.bar[starts][kept], distances, widths[kept])

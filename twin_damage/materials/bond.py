@@ -14,6 +14,7 @@ from twin_damage.materials.protocol import Material, State, Update
 _MPA, _MM = 1e6, 1e-3
 _UNLOADING = 200 * _MPA / _MM  # the Model Code's; it also replaces the infinite slope at zero
 _RISE, _RESIDUAL = 0.4, 0.4  # the power of the slip up to the peak, and the share that is left
+_LOOSENED = 0.85  # the share of its bond that a bar loses by the time that it ruptures
 _RIBS = 0.6  # their clear spacing, in diameters
 # In diameters: under the first cover the concrete splits, and over the second a bar pulls out.
 _THIN_COVER, _THICK_COVER = 2.0, 3.5
@@ -47,17 +48,23 @@ def splitting_strength(compressive_strength: float, diameter: Array, cover: Arra
 class Bond(Material):
     """Two sliders on springs, at each node of a bar: one for its slip, one for its dowel.
 
+    A third mode does no work. It is the bar's strain over that from yield to rupture, since a bar
+    that yields thins, and loosens its ribs.
+    That acts a step later, so that each step has an energy to descend.
+
     Attributes:
         stiffness: (points, 2) of the springs, in N/m.
         strength: (points, 2) the most that the sliders bear, in N.
         slips: (points, 3) where the bond reaches its peak, leaves it, and has fallen.
         surface: That of the bars at each point, in m².
+        elastic: The third mode at which a bar yields.
     """
 
     stiffness: Array
     strength: Array
     slips: Array
     surface: Array
+    elastic: Array
 
     @classmethod
     def of(
@@ -67,6 +74,7 @@ class Bond(Material):
         length: Array,
         cover: Array,
         given: Array,
+        elastic: Array,
     ) -> Self:
         """Return the bond of so much `length` of bar. A strength that is not `given` is NaN."""
         most = pull_out_strength(compressive_strength)
@@ -85,10 +93,10 @@ class Bond(Material):
         stiffness = np.column_stack([surface * _UNLOADING, face * bedding * _MPA / _MM])
         strength = surface * np.where(np.isnan(given), strength, given)
         limits = np.column_stack([strength, face * _BEARING * compressive_strength])
-        return cls(stiffness, limits, slips, surface)
+        return cls(stiffness, limits, slips, surface, elastic)
 
     def initial(self, points: int) -> State:
-        return {"slid": np.zeros((points, 2)), "farthest": np.zeros(points)}
+        return {"slid": np.zeros((points, 2)), "farthest": np.zeros(points), "grip": np.ones(points)}
 
     def update(self, strain: Array, state: State) -> Update:
         farthest = np.maximum(state["farthest"], np.abs(strain[:, 0]))
@@ -96,11 +104,17 @@ class Bond(Material):
         lost = (1 - _RESIDUAL) * ((farthest - falling) / (fallen - falling)).clip(0, 1)
         limits = self.strength.copy()
         limits[:, 0] *= np.minimum(farthest / peak, 1.0) ** _RISE - lost
+        limits[:, 0] *= state["grip"]
+        drawn, strain = strain[:, 2], strain[:, :2]
+        grip = 1 - _LOOSENED * -np.expm1(-5 * np.maximum(drawn - self.elastic, 0.0))
         k = self.stiffness
         trial = k * (strain - state["slid"])
         stress = trial.clip(-limits, limits)
         springs = stress / (k + np.finfo(float).tiny)
         secants = np.abs(stress) / np.maximum(np.abs(strain), np.finfo(float).tiny ** 0.5)
         slopes = np.where(stress == trial, k, (_RISE * secants).clip(_LEAST * k, k))
-        state = {"slid": strain - springs, "farthest": farthest}
-        return Update(stress, slopes[:, :, None] * np.eye(2), state, np.vecdot(stress, springs) / 2)
+        grip = np.minimum(grip, state["grip"])
+        state = {"slid": strain - springs, "farthest": farthest, "grip": grip}
+        modes = np.eye(2, 3)
+        matrix = (slopes @ modes)[:, :, None] * np.eye(3)
+        return Update(stress @ modes, matrix, state, np.vecdot(stress, springs) / 2)

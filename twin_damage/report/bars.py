@@ -42,5 +42,5 @@ def add_bars(page: Page, summary: Mapping[str, Any], units: Units) -> None:
         finish(axes, "along the bar (mm)", label)
     text = "Stress and slip are those at failure, or else at the largest force."
     if force := summary["crack_pattern_force"]:
-        text += f" The cracks are those at {units.force(force)}, before any bar yields."
+        text += f" The cracks are those at {units.force(force)}, in service."
     page.section("Bars", text, figure)

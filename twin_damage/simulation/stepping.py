@@ -127,6 +127,8 @@ class ContinuumStepper(Stepper):
 
     def _come_to_rest(self) -> bool:
         """End the test if its force has stopped changing, and return whether it has."""
+        if self.plan.steady:  # bars that yield keep their force for long, and the plan knows that
+            return False
         if self._levelled():
             self.history.ended = "levelled"
         elif self._hinged(_STILL):

@@ -22,6 +22,7 @@ _PAIRS = 12  # the steps that L-BFGS remembers: more save no time
 _ROUND = 10  # iterations on one factor
 _PATIENCE = 2  # rounds: a search that takes longer has no equilibrium near, and must slide to one
 _STALE = 2.0  # times too stiff or too soft: a lesser error is cheaper to iterate on than to mend
+_SLIGHT = 1e-3  # of a guess's forces: earlier ones that are less would ask for too many digits
 _LEAST_SHARE, _RECOVERY = 0.05, 0.8  # of a damped correction, and of its share over the next one
 
 
@@ -132,7 +133,8 @@ class Descent:
             clamp = None if held is None else self._clamp(held)
             residual = self._unbalanced(trial.forces, amount)
             # A guess may be far off, and then its forces are no measure.
-            goal = self._tolerance * (start.scale or trial.scale / 2)
+            known = start.scale > _SLIGHT * trial.scale
+            goal = self._tolerance * (start.scale if known else trial.scale / 2)
             for _ in range(_ROUND):
                 if clamp:
                     change = damped(team.sum(np.vdot(clamp.response, residual)) / clamp.sensitivity)
