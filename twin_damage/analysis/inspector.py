@@ -43,7 +43,8 @@ class Inspector:
             self.kept["profiles"] = {name: values.tolist() for name, values in profiles.items()}
         strains = self._rows()[:, self._plan.apparatus.columns["bar_strain"]]
         in_service = strains[-1] == strains.max() <= _SERVICE
-        if (in_service and (found.step == step or found.diagonal is None)) or step == 1:
+        rising = found.diagonal is None and np.diff(self._forces())[-1] > 0
+        if (in_service and (found.step == step or rising)) or step == 1:
             self.kept["bent"] = survey.is_bent(u)
             self.kept["cracks"] = [values.tolist() for values in survey.cracks(u)]
             self.kept["cracks_at"] = self._forces()[-1]

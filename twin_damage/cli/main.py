@@ -16,8 +16,8 @@ from twin_damage.runtime.launcher import launched_rank
 from twin_damage.runtime.team import Team, world
 
 _COMMANDS = (
-    "new run measure analyse campaign calibrate fit laboratories envelope identify law continuum "
-    "twin study"
+    "new run measure analyse campaign calibrate fit laboratories reinforced envelope identify law "
+    "continuum twin study"
 )
 _YOUNG_OBJECTS = 200_000  # between collections: at Python's 700, they take a fifth of the imports
 

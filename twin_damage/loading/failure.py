@@ -10,7 +10,7 @@ import numpy as np
 from twin_damage._types import Array
 from twin_damage.loading.survey import VISIBLE, Readings
 
-DIAGONAL = 1.5e-4
+DIAGONAL = 2e-4
 """The opening in m across a member from which a crack is a diagonal one. It is fitted."""
 _ASLANT = 0.7  # of the widest crack: a bending crack that leans opens across the member by less
 _PULLING_OUT = 1e-4  # m: the slip of a free end that design codes take for the failure of its bond

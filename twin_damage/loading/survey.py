@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 from scipy import sparse
+from scipy.spatial import KDTree
 
 from twin_damage._types import Array
 from twin_damage.lattice.voronoi import left_normal
@@ -18,7 +19,7 @@ VISIBLE = 2e-5
 _ELASTIC = 1.5e-4  # the strain that concrete takes without a crack
 _ACROSS = np.cos(np.radians(30))  # a bar that is steeper to the main one is a stirrup
 _GUARDED = 0.5  # of the depth: a stirrup that is so near to a place crosses any diagonal crack
-_WEB = 0.6  # of the depth: a gauge reaches so far from the bar, and leaves out what may crush
+_WEB = 0.45  # of the depth: a gauge reaches so far from the bar, and leaves out what may crush
 _UNDER_FACE = 1e-3  # of the way to a face: a point there is sure to lie inside
 _BENT = 0.5  # a member is bent if one face stretches by less than this share of the other
 
@@ -129,9 +130,12 @@ class Survey:
         starts = (rises & ~np.roll(rises, 1)) | (np.diff(self._of_links, prepend=-1) > 0)
         middles = bars.distances[bars.pairs].mean(axis=1)
         humps = _gathered(Cracks(self._of_links, middles, opened), starts, VISIBLE / 4)
-        # A crack that leans meets the seats on either side of its bar at two places.
-        apart = np.diff(humps.distance, prepend=0.0) > self._leaning[humps.bar]
-        return _gathered(humps, apart | (np.diff(humps.bar, prepend=-1) > 0), VISIBLE)
+        # A crack that leans meets the seats on either side of its bar at two places. So a hump
+        # belongs to any wider one that is so near.
+        places = (humps.distance + 2 * humps.bar * bars.distances.max())[:, None]
+        near = KDTree(places).query_ball_point(places, self._leaning[humps.bar])
+        widest = [max(others, key=humps.width.__getitem__) for others in near]
+        return _gathered(humps, np.diff(widest, prepend=-1) != 0, VISIBLE)
 
     def _concrete(self, u: Array) -> Array:
         return u[self.embedded.seats, :2].mean(axis=0)

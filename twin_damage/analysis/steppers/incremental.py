@@ -103,6 +103,7 @@ class Incremental(Stepper):
         self.plan.record(point, step)
         if self._inspector:
             self._inspector.note(self.model, state.u)
+            return  # its facets slide only once it has failed
         if self._team.max(np.abs(slides).max(initial=0.0)) > _SLIDE * self.model.specimen.spacing:
             self.history.warn(SLIDING)
 
