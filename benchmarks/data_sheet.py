@@ -18,6 +18,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import standard_tests as tests
+from figures import MODELS, Figure, job, near, report
 
 import twin_damage
 from twin_damage.cases.concrete.sheet import sheet_of_class
@@ -28,25 +29,7 @@ from twin_damage.workflows.comparisons.bending import mean_curve
 from twin_damage.workflows.measured import read_measured
 
 CLASSES = "C20/25", "C40/50", "C70/85"
-MODELS = {"particles": twin_damage.run, "continuum": twin_damage.continuum}
 _KEYS = {"compressive_strength": "compressive", "tensile_strength": "tensile"}
-
-
-class Figure(NamedTuple):
-    """A ratio, and the range that it must be in."""
-
-    name: str
-    value: float
-    low: float
-    high: float
-
-
-def near(name: str, value: float, share: float) -> Figure:
-    return Figure(name, value, 1 - share, 1 + share)
-
-
-def _job(test: Callable[..., Any], *arguments: Any, comm: object, progress: object) -> Any:
-    return test(*arguments)
 
 
 class Laboratory(NamedTuple):
@@ -60,7 +43,7 @@ class Laboratory(NamedTuple):
         for model in self.models:
             seeds = self.seeds if model == "particles" else self.seeds[:1]
             jobs = [
-                partial(_job, test, MODELS[model], concrete, seed, *more)
+                partial(job, test, MODELS[model], concrete, seed, *more)
                 for test, concrete, *more in requests.values()
                 for seed in seeds
             ]
@@ -246,16 +229,9 @@ def main() -> None:
     parser.add_argument("--models", nargs="+", default=list(MODELS), choices=MODELS)
     parser.add_argument("--seeds", type=int, default=8)
     parser.add_argument("--first-seed", type=int, default=0)
-    options, missed = parser.parse_args(), 0
+    options = parser.parse_args()
     lab = Laboratory(options.models, range(options.first_seed, options.first_seed + options.seeds))
-    for name in options.checks:
-        print(f"{name}: {CHECKS[name].__doc__}")
-        for label, value, low, high in CHECKS[name](lab):
-            missed += (outside := not low <= value <= high)
-            print(
-                f"  {label}: {value:.3f}" + f", outside {low:g} to {high:g}" * outside, flush=True
-            )
-    sys.exit(f"{missed} figures are not as the manual says" if missed else 0)
+    report([CHECKS[name] for name in options.checks], lab)
 
 
 if __name__ == "__main__":

@@ -5,12 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from twin_damage._types import Array
+from twin_damage._types import Array, Table
+from twin_damage.errors import SolverError
+from twin_damage.lattice.bars import BarNodes
 from twin_damage.loading.failure import Verdict, verdict
 from twin_damage.loading.peaks import sense_of
 from twin_damage.loading.plan import Plan
 from twin_damage.loading.staged import StagedPlan
-from twin_damage.loading.survey import Readings, Survey
+from twin_damage.loading.survey import Cracks, Readings, Survey
 from twin_damage.models.model import Model
 from twin_damage.parts.bars import profiles_of
 
@@ -31,15 +33,15 @@ class Inspector:
     @classmethod
     def of(cls, plan: Plan, kept: Mapping[str, Any] | None = None) -> "Inspector | None":
         """Return one that goes on from what was `kept`, if the plan has bars."""
-        watched = isinstance(plan, StagedPlan) and plan.survey
-        return cls(plan, plan.survey, kept or {}) if watched else None  # type: ignore[arg-type, attr-defined]
+        if isinstance(plan, StagedPlan) and plan.survey:
+            return cls(plan, plan.survey, kept or {})
+        return None
 
     def note(self, model: Model, u: Array) -> None:
         """Look at the step that the plan has just recorded."""
         found, step, survey = self._verdict(), len(self._plan.history.readings), self._survey
         if step in (found.step, 1):
-            profiles = profiles_of(model.team, survey.bars, model.parts, u[survey.embedded.own])
-            profiles["slip"] = survey.slips(u)
+            profiles = seen_along(survey, model, u)
             self.kept["profiles"] = {name: values.tolist() for name, values in profiles.items()}
         strains = self._rows()[:, self._plan.apparatus.columns["bar_strain"]]
         in_service = strains[-1] == strains.max() <= _SERVICE
@@ -51,6 +53,8 @@ class Inspector:
 
     def summary(self) -> dict[str, Any]:
         """Return the keys that bars add to the summary of the test, which has ended."""
+        if not self.kept:
+            raise SolverError("the first step of the test did not converge")
         found, thickness = self._verdict(), self._plan.apparatus.thickness
         # Bars that yield have failed, and so has a diagonal crack, whatever the force does next.
         failed = self._plan.history.peaked or found.mode == "yield"
@@ -63,26 +67,18 @@ class Inspector:
             "diagonal_force": found.diagonal,
             "yield_force": found.yielding,
             "failure_force": found.failure if failed else None,
-            "crack_pattern_force": self.kept.get("cracks_at"),
+            "crack_pattern_force": self.kept["cracks_at"],
         }
-        scaled: dict[str, Any] = {name: force and thickness * force for name, force in forces.items()}
+        profiles = {name: np.array(values) for name, values in self.kept["profiles"].items()}
+        bars = bar_summaries(
+            self._survey.bars, profiles, Cracks(*map(np.array, self.kept["cracks"]))
+        )
+        scaled: dict[str, Any] = {
+            name: force and thickness * force for name, force in forces.items()
+        }
         if self._plan.history.ended == "softened" and not self._plan.rules.min_stress:
             scaled["ended_because"] = "the member has failed, and its force did not recover"
-        return scaled | {"failure_mode": mode if failed else None, "bars": self._bars()}
-
-    def _bars(self) -> dict[str, Any]:
-        """Return by table the largest values, and those along each of its bars."""
-        bars, tables = self._survey.bars, dict[str, Any]()
-        along = {"distance": bars.distances, "x": bars.places[:, 0], "y": bars.places[:, 1]}
-        along |= {name: np.array(values) for name, values in self.kept.get("profiles", {}).items()}
-        crossed, distances, widths = map(np.array, self.kept.get("cracks", [[], [], []]))
-        for number, bar in enumerate(bars.bars):
-            line = {name: values[bars.owner == number].tolist() for name, values in along.items()}
-            own = crossed == number
-            own &= widths >= _SECONDARY * widths[own].max(initial=0.0)
-            line |= {"crack_distances": distances[own].tolist(), "crack_widths": widths[own].tolist()}
-            tables.setdefault(bar.name, []).append(line)
-        return {name: _largest(lines) | {"lines": lines} for name, lines in tables.items()}
+        return scaled | {"failure_mode": mode if failed else None, "bars": bars}
 
     def _rows(self) -> Array:
         return np.array([0 * self._plan.row, *self._plan.history.readings])
@@ -95,9 +91,31 @@ class Inspector:
         return verdict(self._forces(), self._rows()[:, -len(Readings._fields) :])
 
 
+def seen_along(survey: Survey, model: Model, u: Array) -> Table:
+    """Return the state of a model's bars at each of their nodes. Collective."""
+    profiles = profiles_of(model.team, survey.bars, model.parts, u[survey.embedded.own])
+    return profiles | {"slip": survey.slips(u)}
+
+
+def bar_summaries(
+    bars: BarNodes, profiles: Table, cracks: Cracks, metres: float = 1.0, pascals: float = 1.0
+) -> dict[str, Any]:
+    """Return by table the largest values, and those along each of its bars, in some units."""
+    along = {"distance": bars.distances, "x": bars.places[:, 0], "y": bars.places[:, 1]} | profiles
+    along = {k: v / (pascals if k.endswith("stress") else metres) for k, v in along.items()}
+    tables: dict[str, list[dict[str, list[float]]]] = {}
+    for number, bar in enumerate(bars.bars):
+        own = cracks.bar == number
+        own &= cracks.width >= _SECONDARY * cracks.width[own].max(initial=0.0)
+        line = {name: values[bars.owner == number] for name, values in along.items()}
+        line["crack_distances"], line["crack_widths"] = (k[own] / metres for k in cracks[1:])
+        tables.setdefault(bar.name, []).append({k: values.tolist() for k, values in line.items()})
+    return {name: _largest(lines) | {"lines": lines} for name, lines in tables.items()}
+
+
 def _largest(lines: list[dict[str, list[float]]]) -> dict[str, float | None]:
     def of_all(name: str) -> Array:
-        return np.concatenate([line.get(name, []) for line in lines])
+        return np.concatenate([line[name] for line in lines])
 
     gaps = np.concatenate([np.diff(line["crack_distances"]) for line in lines])
     return {

@@ -127,7 +127,9 @@ def _with_bars(case: Case, geometry: Geometry, apparatus: Apparatus) -> Apparatu
     eigenstrains = dict(apparatus.eigenstrains)
     if any(bar.prestress for bar in bars):
         if PRESTRESS in case.loads:
-            raise InputError(f"loads.{PRESTRESS}: the prestressed bars have this name, so rename it")
+            raise InputError(
+                f"loads.{PRESTRESS}: the prestressed bars have this name, so rename it"
+            )
         eigenstrains[PRESTRESS] = Eigenstrain.of_prestress(geometry, bars)
     places = {name: ends[holders == name] for name in grips.values()}
     return replace(apparatus, eigenstrains=eigenstrains, bars=bars, grips=places)
@@ -209,7 +211,9 @@ def create_legs(case: Case, geometry: Geometry, apparatus: Apparatus) -> tuple[L
     for k, stage in enumerate(case.stages, 1):
         with _about(label := f"stages[{k}]"):
             actuator = _actuator(stage, geometry, apparatus)
-            driven_by = stage.driven_by or ("displacement" if actuator.moves or case.bars else "force")
+            driven_by = stage.driven_by or (
+                "displacement" if actuator.moves or case.bars else "force"
+            )
             _require_known("driven_by", driven_by, ["displacement", "force", *case.gauges])
             _require_level(actuator, legs)
             used = any(leg.actuator == actuator for leg in legs)

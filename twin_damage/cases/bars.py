@@ -11,7 +11,7 @@ from pydantic import create_model, model_validator
 from twin_damage._types import Array
 from twin_damage._units import LENGTH, STRAIN, STRESS
 from twin_damage.cases.laboratory import Place, Stretch
-from twin_damage.cases.schema import Check, Section, number, whole
+from twin_damage.cases.schema import Check, Section, number, validate, whole
 from twin_damage.errors import InputError
 from twin_damage.lattice.bars import Bar, ends_on, lines_of, margin_of
 from twin_damage.lattice.geometry import Geometry
@@ -117,6 +117,28 @@ class BarSettings(_Yielding):  # type: ignore[misc, valid-type]
             if value and value < 1e4:
                 raise ValueError(f"{key} is {value:g} Pa: a plain number is in Pa")
         return self
+
+
+class _Bars(Section):
+    bars: dict[str, BarSettings]
+
+
+def bars_in_units(tables: Any, metres: float, pascals: float) -> dict[str, BarSettings]:
+    """Validate a program's tables of bars, whose plain numbers are in other units than SI."""
+    stresses = dict.fromkeys(("yield", "ultimate", "young", "bond", "prestress"), pascals)
+    units = dict.fromkeys(("path", "diameter", "step"), metres) | stresses
+
+    def in_si(value: Any, unit: float | None = None) -> Any:
+        value = value.tolist() if hasattr(value, "tolist") else value
+        if isinstance(value, Mapping):
+            return {key: in_si(one, units.get(key)) for key, one in value.items()}
+        if isinstance(value, list | tuple):
+            return [in_si(one, unit) for one in value]
+        return unit * value if unit and type(value) in (int, float) else value
+
+    if not (found := validate(_Bars, {"bars": in_si(tables)}, "ReinforcedStepping").bars):
+        raise InputError("there are no bars: use LoadStepping")
+    return found
 
 
 def create_bars(

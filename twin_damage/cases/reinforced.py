@@ -33,6 +33,18 @@ def with_sizes(case: Case, depth: float, *, of_cells: bool) -> Case:
     return load_case(case, sizes) if sizes else case
 
 
+def coarse_notes(case: Case, geometry: Geometry, *, of_cells: bool) -> list[str]:
+    """Warn of particles or cells that are too few for a diagonal crack to find its way."""
+    assert case.geometry
+    key, (usual, _, fewest, _) = ("mesh_size", _CELLS) if of_cells else ("particle_size", _PARTICLES)
+    if (count := geometry.depth / getattr(case.geometry, key)) > 0.95 * fewest:
+        return []
+    return [
+        f"geometry.{key} fits only {count:.0f} times into the member's depth, so its capacity in "
+        f"shear may be much too high: {usual} times is usual"
+    ]
+
+
 def _size(depth: float, usual: int, fine: float, fewest: int, largest: float) -> float:
     return float(f"{np.clip(depth / usual, min(fine, depth / fewest), largest):.2g}")
 
@@ -78,11 +90,15 @@ def bar_notes(geometry: Geometry, bars: Sequence[Bar]) -> list[str]:
     covered = shapely.MultiLineString([bar.line for bar in bars]).buffer(1e-4 * max(geometry.size))
     # Without any bars, only trusses tell that a curve was meant to be one.
     loose = {k: shapely.multilinestrings(v) for k, v in geometry.loose.items() if bars or not k}
-    left = [name for name, curve in loose.items() if (curve - covered).length > _SOME * curve.length]
+    left = [
+        name for name, curve in loose.items() if (curve - covered).length > _SOME * curve.length
+    ]
     lines = (f"the lines of {name}" if name else "the line elements" for name in left)
     notes = [f"{what} that are in no table [bars] carry no load" for what in lines]
     grown = geometry.region.buffer(margin_of(geometry)) if bars else None
     for bar in bars:
         if not any(bar.grips) and (gap := (bar.line - grown).length) > bar.diameter:
-            notes.append(f"bars.{bar.name} crosses an opening, and has no bond over {1e3 * gap:.3g} mm")
+            notes.append(
+                f"bars.{bar.name} crosses an opening, and has no bond over {1e3 * gap:.3g} mm"
+            )
     return [*dict.fromkeys(notes)]

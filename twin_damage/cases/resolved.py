@@ -14,7 +14,7 @@ from twin_damage.cases.case import Case
 from twin_damage.cases.concrete.table import sheet_of
 from twin_damage.cases.geometry import GeometrySettings
 from twin_damage.cases.reading import CaseLike, blank_file_notes, load_case
-from twin_damage.cases.reinforced import bar_notes, with_plates, with_sizes
+from twin_damage.cases.reinforced import bar_notes, coarse_notes, with_plates, with_sizes
 from twin_damage.cases.resolution import ligament_of, resolved_mesh
 from twin_damage.errors import InputError
 from twin_damage.lattice.geometry import Geometry
@@ -84,7 +84,9 @@ class ResolvedCase:
             return None
         strength, thickness = sheet_of(self.given.material.create()), self.given.thickness
         bars, geometry = self.apparatus.bars, self.shape[0]
-        return Reinforcement.of(bars, geometry, size_at, strength["compressive_strength"], thickness)
+        return Reinforcement.of(
+            bars, geometry, size_at, strength["compressive_strength"], thickness
+        )
 
     @property
     def shape(self) -> tuple[Geometry, GeometrySettings]:
@@ -119,7 +121,7 @@ def resolve(
     drawn, notes = table.create(model), notes + _coarse_particles(case, as_continuum)
     if case.bars:
         case, padded = with_plates(case, drawn)
-        notes += padded
+        notes += padded + coarse_notes(case, drawn, of_cells=as_continuum)
     drawn = with_places(case, drawn)
     geometry, apparatus = create_apparatus(case, drawn)  # first, for its errors
     if refine and (fine := resolved_mesh(case, drawn, apparatus)) is not drawn:

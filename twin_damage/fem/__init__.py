@@ -24,6 +24,7 @@ from twin_damage.fem.meshes import Supported, cells_in, create_mesh, measure_out
 from twin_damage.fem.output import DamageFile
 from twin_damage.fem.probe import Probe
 from twin_damage.fem.problem import LoadStepping
+from twin_damage.fem.reinforced import ReinforcedStepping
 from twin_damage.fem.restart import read_restart, write_restart
 from twin_damage.fem.snes import attach
 
@@ -34,6 +35,7 @@ __all__ = [
     "HybridBeams",
     "LoadStepping",
     "Probe",
+    "ReinforcedStepping",
     "Supported",
     "attach",
     "cells_in",

@@ -59,7 +59,9 @@ class Band:
         self._coarse = coarse = own_areas / areas
         widths = np.sqrt((1 - coarse) * self.profile.width**2 + coarse * _ROW)
         self.widths, self.delays = np.repeat(widths, quadrature.per_cell), self._delays(fragile)
-        self.rows = np.repeat(np.sqrt(coarse * _ROW), quadrature.per_cell) * _OPENS[not self._linear]
+        self.rows = (
+            np.repeat(np.sqrt(coarse * _ROW), quadrature.per_cell) * _OPENS[not self._linear]
+        )
         fills = _fills(quadrature, own_areas)
         self._weights = 1 / areas / np.where(rim.all(axis=1), fills, 1.0)
         self._shaped = False

@@ -64,7 +64,9 @@ def create_material(
         if not isinstance(law, Law):
             raise InputError("a law of your own cannot be converted: write it in the model's units")
         law = law.in_units(*units)
-    return DamageMaterial(mesh, law, internal_length, quadrature_degree, crack_band)
+    material = DamageMaterial(mesh, law, internal_length, quadrature_degree, crack_band)
+    material.units = units
+    return material
 
 
 def _unit(argument: str, name: str, known: Units) -> float:

@@ -47,7 +47,11 @@ class LinearSystem:
         border: Border | None = None,
     ) -> None:
         self._form, self._bcs, self._options, self._prefix = form, list(bcs), options, prefix
-        self._team, nodes, border = Team(space.mesh.comm), space.dofmap.index_map, border or Border()
+        self._team, nodes, border = (
+            Team(space.mesh.comm),
+            space.dofmap.index_map,
+            border or Border(),
+        )
         self._block, local = space.dofmap.index_map_bs, nodes.size_local + nodes.num_ghosts
         added, last = nodes.size_global + np.arange(border.nodes), self._team.size - 1
         self._ids = np.concatenate([np.arange(*nodes.local_range), nodes.ghosts, added])
@@ -130,7 +134,9 @@ class LinearSystem:
         block, nodes = self._block, np.arange(len(self._ids))
         # Number the entries, to find each in a plain matrix without other ranks' columns.
         self._local.data[:] = np.arange(1, len(self._local.data) + 1)
-        own = sparse.csr_array(self._local.to_scipy(ghosted=True).tocsr(copy=True))[:, :size].tocoo()
+        own = sparse.csr_array(self._local.to_scipy(ghosted=True).tocsr(copy=True))[
+            :, :size
+        ].tocoo()
         rows = np.concatenate([own.row // block, border.rows // block, nodes])
         columns = np.concatenate([own.col // block, border.columns // block, nodes])
         blocks = sparse.csr_array((np.ones(len(rows)), (rows, columns)))

@@ -19,6 +19,9 @@ from twin_damage.models.model import Model
 from twin_damage.parts.linear import LinearLinks
 from twin_damage.parts.part import Named
 
+TOLERANCE = 5e-4
+"""Of the residual. A fifth of it moves a peak by under 0.3 %."""
+
 
 class LinkedStepping(LoadStepping):
     """The part of the load steps that does not depend on what drives them. All is collective.
@@ -50,7 +53,7 @@ class LinkedStepping(LoadStepping):
         self._added = added[~held[added].all(axis=1)]
         self._number_unknowns()
         super().__init__(F, u, bcs, material, load, **settings)
-        self.model = links.with_parts(*self.materials)
+        self.model = self.model.with_parts(*self.materials)
         # The owned nodes come first, both here and in `u`.
         self._own = self._in_system[: self._owned]
 

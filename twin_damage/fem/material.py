@@ -76,10 +76,11 @@ class DamageMaterial(Part):
         state: The last committed state.
         work: The work that the material has taken in so far, in J per m of thickness.
         warnings: What to know of the result, such as where the law has left its tested range.
+        units: The metres in its unit of length, and the pascals in that of stress.
     """
 
     material: MeshMaterial
-    name = "material1"
+    name, units = "material1", (1.0, 1.0)
 
     def __init__(
         self,

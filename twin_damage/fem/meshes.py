@@ -10,7 +10,7 @@ import ufl
 from dolfinx import fem, mesh
 
 from twin_damage._types import Array, Comm
-from twin_damage.fem.versions import mesh_from
+from twin_damage.fem.versions import coordinate_map, mesh_from
 from twin_damage.lattice.geometry import Geometry
 from twin_damage.loading.supports import Supports, imposed_values, require_nodes
 from twin_damage.runtime.team import Team
@@ -24,6 +24,16 @@ def create_mesh(comm: Comm, geometry: Geometry) -> mesh.Mesh:
     )
     element = ufl.Mesh(basix.ufl.element("Lagrange", "triangle", 1, shape=(2,)))
     return mesh_from(comm, cells, nodes, element)
+
+
+def geometry_of(domain: mesh.Mesh, metres: float) -> Geometry:
+    """Return a whole mesh as a shape in m, where a quadrilateral is two triangles. Collective."""
+    team, owned = Team(domain.comm), domain.topology.index_map(2).size_local
+    halves = [[0, 1, 2], [1, 3, 2]][: 1 + (domain.basix_cell() == basix.CellType.quadrilateral)]
+    corners = team.concatenate(domain.geometry.x[coordinate_map(domain)[1][:owned][:, halves], :2])
+    order = np.argsort(team.concatenate(domain.topology.original_cell_index[:owned]))
+    nodes, triangles = np.unique(corners[order].reshape(-1, 2), axis=0, return_inverse=True)
+    return Geometry(metres * nodes, triangles.reshape(-1, 3), {})
 
 
 def cells_in(domain: mesh.Mesh, geometry: Geometry, name: str) -> Array:

@@ -9,10 +9,12 @@ import numpy as np
 from twin_damage._types import Array
 from twin_damage.analysis.checkpoint import Checkpoint
 from twin_damage.errors import InputError
+from twin_damage.fem.linked import LinkedStepping
 from twin_damage.fem.material import DamageMaterial
 from twin_damage.fem.problem import LoadStepping
 from twin_damage.fem.regularised import AnyLaw
-from twin_damage.parts.part import Named
+from twin_damage.fem.reinforced import ReinforcedStepping
+from twin_damage.parts.part import Named, Part
 from twin_damage.store.checkpoint import read_checkpoint, write_checkpoint
 from twin_damage.store.law_file import earlier_fit, has_parameters, law_parameters
 from twin_damage.store.migrations import BEGUN_EARLIER
@@ -27,12 +29,21 @@ _EARLIER_BAND = (
 
 def write_restart(path: str | os.PathLike[str], problem: LoadStepping) -> None:
     """Write the committed state, the displacement and the load, atomically. Collective."""
-    write_checkpoint(problem.material.quadrature.team, Path(path), checkpoint_of(problem))
+    checkpoint = checkpoint_of(problem)
+    if isinstance(problem, ReinforcedStepping):
+        checkpoint = checkpoint.noting(bars=problem.digest, added=problem.added.tolist())
+    write_checkpoint(problem.material.quadrature.team, Path(path), checkpoint)
 
 
 def read_restart(path: str | os.PathLike[str], problem: LoadStepping) -> None:
     """Return a problem, built as the saved one was, to the saved state. Collective."""
-    restore(problem, read_checkpoint(Path(path), wanted_by(problem)), path)
+    checkpoint = read_checkpoint(Path(path), wanted_by(problem))
+    if checkpoint.record.get("bars") != getattr(problem, "digest", None):
+        raise InputError(f"{path} was written with other bars, or only one of the two has any")
+    restore(problem, checkpoint, path)
+    if isinstance(problem, ReinforcedStepping):
+        problem.adopt(np.array(checkpoint.record["added"]), checkpoint.groups)
+        problem.assemble_forces()
 
 
 def checkpoint_of(problem: LoadStepping) -> Checkpoint:
@@ -45,14 +56,14 @@ def checkpoint_of(problem: LoadStepping) -> Checkpoint:
         for one in problem.materials
     ]
     u = problem.u.x.array.reshape(-1, dofmap.bs)[dofmap.list[: len(cells)]]
-    groups = {one.name: one.saved() for one in problem.materials}
+    groups = {one.name: one.saved() for one in _parts(problem)}
     return Checkpoint(record=record, groups=groups | {"cells": Named(cells, {"u": u})})
 
 
 def wanted_by(problem: LoadStepping) -> dict[str, Array]:
     """Return the global ids of what this rank needs of a checkpoint, by group."""
     with_ghosts = problem.u.function_space.mesh.topology.original_cell_index
-    return {"cells": with_ghosts} | {one.name: one.ids for one in problem.materials}
+    return {"cells": with_ghosts} | {one.name: one.ids for one in _parts(problem)}
 
 
 def restore(problem: LoadStepping, checkpoint: Checkpoint, path: object) -> None:
@@ -82,7 +93,13 @@ def restore(problem: LoadStepping, checkpoint: Checkpoint, path: object) -> None
         if record.get("earlier") and material.band:
             material.warn(_EARLIER_BAND)
         material.restored(groups[material.name], u).work = stored["work"]
-    problem.assemble_forces()
+    if not isinstance(problem, LinkedStepping):  # whose links must first go on from there too
+        problem.assemble_forces()
+
+
+def _parts(problem: LoadStepping) -> list[Part]:
+    links = problem.model.inelastic if isinstance(problem, LinkedStepping) else []
+    return [*problem.materials, *links]
 
 
 def _stored_law(stored: dict[str, Any], material: DamageMaterial, path: object) -> AnyLaw:

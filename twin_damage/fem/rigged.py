@@ -12,7 +12,7 @@ import ufl
 from dolfinx import fem
 
 from twin_damage._types import Array
-from twin_damage.fem.linked import LinkedStepping
+from twin_damage.fem.linked import TOLERANCE, LinkedStepping
 from twin_damage.fem.material import DamageMaterial, PointState
 from twin_damage.fem.straining import ElementStraining
 from twin_damage.lattice.core import Nodes
@@ -23,7 +23,6 @@ from twin_damage.parts.part import Named, Part
 
 _FARTHEST = 2.0  # times the last step: its damage is extrapolated no farther
 _CUTS = 2  # a step that is hard is a jump, which more halvings do not ease
-_TOLERANCE = 5e-4  # of the residual. A fifth of it moves a peak by under 0.3 %
 
 
 class Committed(NamedTuple):
@@ -60,7 +59,7 @@ class RiggedStepping(LinkedStepping):
         space, held = u.function_space, np.flatnonzero(rig.held[nodes, :2]).astype(np.int32)
         bcs = [fem.dirichletbc(fem.Function(space), [held, held], space)]
         settings: dict[str, Any] = {
-            "tolerance": _TOLERANCE,
+            "tolerance": TOLERANCE,
             "cuts": 0 if rig.bars else _CUTS,  # with bars, most steps are jumps
             "petsc_options": petsc_options,
         }

@@ -20,17 +20,20 @@ _CELLS = {2: basix.CellType.interval, 3: basix.CellType.triangle}
 
 
 class ElementSampler:
-    """Stands for a `space` on the mesh that `create_mesh` made of a shape.
+    """Stands for a `space` on the mesh of a shape, whose unit is so many `metres`.
 
     Each rank serves its own cells. Results are on `nodes`: the model's number of each local node.
     """
 
-    def __init__(self, space: fem.FunctionSpace, geometry: Geometry, nodes: Array) -> None:
-        self._space, self._nodes = space, nodes
+    def __init__(
+        self, space: fem.FunctionSpace, geometry: Geometry, nodes: Array, metres: float = 1.0
+    ) -> None:
+        self._space, self._nodes, self._metres = space, nodes, metres
         topology = space.mesh.topology
         owned = np.arange(topology.index_map(2).size_local)
-        self._cells = np.full(len(geometry.triangles), -1)
-        self._cells[topology.original_cell_index[owned]] = owned
+        cells = np.full(topology.index_map(2).size_global, -1)
+        cells[topology.original_cell_index[owned]] = owned
+        self._cells = np.repeat(cells, len(geometry.triangles) // len(cells))
 
     def spread(
         self, cells: Array, triangles: Array, corners: Array, forces: Array
@@ -63,9 +66,9 @@ class ElementSampler:
         nodes = self._nodes[space.dofmap.list[cells]]
         if not len(points):
             return nodes, np.zeros(nodes.shape)
-        corners = space.mesh.geometry.x[coordinate_map(space.mesh)[1][cells], :2]
-        sides, arms = (corners[:, 1:] - corners[:, :1]).mT, points - corners[:, 0]
-        reference = np.linalg.solve(sides, arms[..., None])[..., 0]
+        element, corners = coordinate_map(space.mesh)
+        shapes = zip(points / self._metres, space.mesh.geometry.x[corners[cells], :2], strict=True)
+        reference = np.concatenate([element.pull_back(at[None], shape) for at, shape in shapes])
         return nodes, space.element.basix_element.tabulate(0, reference).reshape(nodes.shape)
 
 
@@ -75,7 +78,11 @@ def sizes_at(geometry: Geometry, places: Array, degree: int) -> Array:
 
 
 def as_body(
-    space: fem.FunctionSpace, geometry: Geometry, names: Iterable[str], young: float
+    space: fem.FunctionSpace,
+    geometry: Geometry,
+    names: Iterable[str],
+    young: float,
+    metres: float = 1.0,
 ) -> tuple[Body, Array]:
     """Return a space as a body with the named groups, and where its local nodes are in that."""
     team, index_map = Team(space.mesh.comm), space.dofmap.index_map
@@ -88,6 +95,8 @@ def as_body(
         for name, mask in nodes_on(space, geometry, names).items()
     }
     points = Nodes(partition, places, groups, np.empty(0, np.int64), np.empty((0, 2)))
-    parts = [(np.ones(len(geometry.triangles), bool), ElementSampler(space, geometry, nodes))]
+    parts = [
+        (np.ones(len(geometry.triangles), bool), ElementSampler(space, geometry, nodes, metres))
+    ]
     spacing = np.sqrt(geometry.area / partition.count)
     return Body(points, parts, idle, young, spacing, "no node of this mesh lies on it"), nodes

@@ -87,7 +87,7 @@ class BarNodes:
         """Space nodes as far apart as the particles or cells are large, at places (k, 2)."""
         counts = []
         for bar in bars:
-            samples = shapely.line_interpolate_point(bar.line, np.linspace(0, 1, _SAMPLES), True)
+            samples = bar.line.interpolate(np.linspace(0, bar.line.length, _SAMPLES))
             size = np.quantile(size_at(shapely.get_coordinates(samples)), _FINER)
             counts.append(np.ceil(np.hypot(*np.diff(bar.path, axis=0).T) / size - 1e-6).astype(int))
         if (total := sum(map(np.sum, counts))) > MOST_NODES:
@@ -191,7 +191,9 @@ def lines_of(segments: Array) -> list[shapely.LineString]:
     count, chain = sparse.csgraph.connected_components(
         sparse.coo_array(links, shape=(len(segments),) * 2), directed=False
     )
-    merged = [shapely.line_merge(shapely.multilinestrings(segments[chain == k])) for k in range(count)]
+    merged = [
+        shapely.line_merge(shapely.multilinestrings(segments[chain == k])) for k in range(count)
+    ]
     return sorted(shapely.normalize(shapely.get_parts(merged)), key=lambda line: line.coords[0])
 
 

@@ -169,7 +169,10 @@ def embed(
 
     `dials` are the local nodes whose first unknown imposes an eigenstrain.
     """
-    (bars, strength, thickness), ((own,), seats) = reinforcement, np.split(added.reshape(3, -1), [1])
+    (bars, strength, thickness), ((own,), seats) = (
+        reinforcement,
+        np.split(added.reshape(3, -1), [1]),
+    )
     team, count = host.nodes.partition.team, len(host.nodes.places)
     anchors, *springs = _plates(reinforcement)
     try:
@@ -205,7 +208,9 @@ def _plates(reinforcement: Reinforcement) -> tuple[Array, Array, Array]:
             half = max(bar.area * bar.yield_stress / (2 * thickness * strength), spacings[end])
             half, along = min(half, *bars.reaches[end]), bars.tangents[end]
             side, across = round(_PLATE_POINTS * half / spacings[end]), left_normal(along)
-            places = bars.places[end] + np.outer(np.arange(-side, side + 1), across * half / (side or 1))
+            places = bars.places[end] + np.outer(
+                np.arange(-side, side + 1), across * half / (side or 1)
+            )
             springs = np.tile(np.outer(along, along) / len(places), (len(places), 1, 1))
             springs[side] += np.outer(across, across)
             stiffness = bar.young * bar.area / (bar.diameter * thickness)

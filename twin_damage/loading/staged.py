@@ -78,7 +78,9 @@ class StagedPlan(Stages):
         if self.steady:
             # What comes after a diagonal crack has run is no capacity, and needs less care.
             run = self.row[self.apparatus.columns["bare_opening"]] > 3 * DIAGONAL
-            return _STEADY * (1 + run) * self.rules.step * max(self.span, _FIRST_CRACKS * least_span)
+            return (
+                _STEADY * (1 + run) * self.rules.step * max(self.span, _FIRST_CRACKS * least_span)
+            )
         return math.inf if linear else _STEP * max(self.span, least_span)
 
     def record(self, point: Point, step: Step) -> None:

@@ -220,7 +220,11 @@ class Stages(Plan):
         displacements, forces = (sense * rows @ self.weights(k) for k in ("displacement", "force"))
         loaded = displacements[-1] >= known.reach > known.start and forces.max() > 0
         readings = rows[:, -len(Readings._fields) :]
-        return bool(loaded) and len(rows) > 1 and is_spent(displacements - known.start, forces, readings)
+        return (
+            bool(loaded)
+            and len(rows) > 1
+            and is_spent(displacements - known.start, forces, readings)
+        )
 
     def runaway(self) -> Array:
         """Return weights on a change of the readings, whose sum passes 1 if held loads run away."""

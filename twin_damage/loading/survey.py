@@ -21,7 +21,7 @@ _ACROSS = np.cos(np.radians(30))  # a bar that is steeper to the main one is a s
 _GUARDED = 0.5  # of the depth: a stirrup that is so near to a place crosses any diagonal crack
 _WEB = 0.45  # of the depth: a gauge reaches so far from the bar, and leaves out what may crush
 _UNDER_FACE = 1e-3  # of the way to a face: a point there is sure to lie inside
-_BENT = 0.5  # a member is bent if one face stretches by less than this share of the other
+_BENT = 0.25  # a member is bent if one face stretches by less than this share of the other
 
 
 class Readings(NamedTuple):
@@ -89,7 +89,9 @@ class Survey:
         self._bare = ~np.isin(np.arange(len(stations)), guarded)
         free = [[not (a or g) for a, g in zip(k.anchored, k.grips, strict=True)] for k in bars.bars]
         self._free_ends = bars.ends[np.array(free)]
-        seats_apart = (np.hypot(*np.subtract(*bars.seats).T) + 2 * bars.on_nodes(bars.axes[:, 2])) / 2
+        seats_apart = (
+            np.hypot(*np.subtract(*bars.seats).T) + 2 * bars.on_nodes(bars.axes[:, 2])
+        ) / 2
         self._leaning = np.maximum.reduceat(seats_apart, bars.ends[:, 0])
         self._limits = bars.of_bars("yield_stress") / bars.of_bars("young"), bars.of_bars("rupture")
 

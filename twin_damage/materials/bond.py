@@ -96,7 +96,11 @@ class Bond(Material):
         return cls(stiffness, limits, slips, surface, elastic)
 
     def initial(self, points: int) -> State:
-        return {"slid": np.zeros((points, 2)), "farthest": np.zeros(points), "grip": np.ones(points)}
+        return {
+            "slid": np.zeros((points, 2)),
+            "farthest": np.zeros(points),
+            "grip": np.ones(points),
+        }
 
     def update(self, strain: Array, state: State) -> Update:
         farthest = np.maximum(state["farthest"], np.abs(strain[:, 0]))

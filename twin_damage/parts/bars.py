@@ -42,6 +42,12 @@ class SparseLinks(Links):
         other._use(sparse.csr_array(self._operator + rows @ more))
         return other
 
+    def in_units(self, metres: float, factor: float) -> Self:
+        """Return links whose nodes move in units of so many `metres`, with `factor` × the forces."""
+        other = self.changed(_rows=metres * self._rows, per_metre=factor * self.per_metre)
+        other._use(metres * self._operator)
+        return other
+
     def strain_at(self, u: Array) -> Array:
         return (self._operator @ u.ravel()).reshape(self.strain.shape)
 

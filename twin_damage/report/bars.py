@@ -38,7 +38,11 @@ def add_bars(page: Page, summary: Mapping[str, Any], units: Units) -> None:
             places, widths = 1e3 * np.array([line["crack_distances"], line["crack_widths"]])
             cracks.vlines(places, 0, widths, colour, lw=1.5 * width)
     cracks.set(xlim=stress.get_xlim(), ylim=(0, None))
-    for axes, label in ((stress, "stress (MPa)"), (slip, "slip (mm)"), (cracks, "crack width (mm)")):
+    for axes, label in (
+        (stress, "stress (MPa)"),
+        (slip, "slip (mm)"),
+        (cracks, "crack width (mm)"),
+    ):
         finish(axes, "along the bar (mm)", label)
     text = "Stress and slip are those at failure, or else at the largest force."
     if force := summary["crack_pattern_force"]:

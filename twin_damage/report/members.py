@@ -66,7 +66,9 @@ def draw_others(predictions: Sequence[Prediction]) -> Figure | None:
 def _ratios(axes: Axes, predictions: Sequence[Prediction], kind: str, title: str) -> None:
     for model, colour in _COLOUR_OF.items():
         shown = [k for k in predictions if k.model == model and k.specimen.kind == kind]
-        axes.plot([k.specimen.name for k in shown], [k.ratio for k in shown], "o", color=colour, ms=4)
+        axes.plot(
+            [k.specimen.name for k in shown], [k.ratio for k in shown], "o", color=colour, ms=4
+        )
     axes.axhline(1, color="#1c2430", lw=0.8)
     axes.tick_params("x", labelrotation=90, labelsize=8)
     axes.set_title(title)
@@ -75,17 +77,24 @@ def _ratios(axes: Axes, predictions: Sequence[Prediction], kind: str, title: str
 
 def members_report(predictions: Sequence[Prediction], figures: Mapping[str, Figure]) -> str:
     """Return the page, with `figures` by their headings."""
-    page, table = Page("Reinforced members", "The model against published tests."), statistics(predictions)
+    page, table = (
+        Page("Reinforced members", "The model against published tests."),
+        statistics(predictions),
+    )
     page.section(
         "Measured over predicted",
         "The model's two constants for bars were fitted on some series of the beams that failed in "
         "shear. All else is predicted. The scatter is the coefficient of variation.",
     )
-    page.table([name.replace("_percent", " (%)") for name in table], zip(*table.values(), strict=True))
+    page.table(
+        [name.replace("_percent", " (%)") for name in table], zip(*table.values(), strict=True)
+    )
     for title, figure in figures.items():
         page.section(title, "", figure)
     if failed := [one for one in predictions if not np.isfinite(one.ratio)]:
         page.section("Runs without a result")
-        rows = ((k.specimen.kind, k.specimen.name, k.model, k.found.get("error", "")) for k in failed)
+        rows = (
+            (k.specimen.kind, k.specimen.name, k.model, k.found.get("error", "")) for k in failed
+        )
         page.table(("kind", "name", "model", "error"), rows)
     return page.html()

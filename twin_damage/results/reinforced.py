@@ -35,11 +35,15 @@ def member_facts(summary: Mapping[str, Any], units: Units) -> Facts:
         if summary[key] is not None and key != "failure_force":
             facts.append((f"Force at {what}", units.force(summary[key])))
     for name, bar in summary["bars"].items():
-        facts.append((f"Bars {name}", f"{bar['stress'] / 1e6:.0f} MPa, slip {1e3 * bar['slip']:.2g} mm"))
+        facts.append(
+            (f"Bars {name}", f"{bar['stress'] / 1e6:.0f} MPa, slip {1e3 * bar['slip']:.2g} mm")
+        )
         if bar["crack_width"]:
             apart = f", {1e3 * gap:.0f} mm apart" if (gap := bar["crack_spacing"]) else ""
             at = units.force(summary["crack_pattern_force"])
-            facts.append((f"Cracks at {name}", f"up to {1e3 * bar['crack_width']:.2g} mm{apart}, at {at}"))
+            facts.append(
+                (f"Cracks at {name}", f"up to {1e3 * bar['crack_width']:.2g} mm{apart}, at {at}")
+            )
     return facts
 
 
@@ -54,10 +58,15 @@ def beyond_failure(summary: Mapping[str, Any]) -> str:
 
 def bar_table(bars: Mapping[str, Any]) -> Table:
     """Return the columns of `bars.csv`: a row for each node of each bar, at failure."""
-    lines = [(name, k, line) for name, bar in bars.items() for k, line in enumerate(bar["lines"], 1)]
+    lines = [
+        (name, k, line) for name, bar in bars.items() for k, line in enumerate(bar["lines"], 1)
+    ]
     counts = [len(line["x"]) for *_, line in lines]
     names, numbers, _ = zip(*lines, strict=True)
-    labels = {"bars": np.repeat(np.array(names, object), counts), "number": np.repeat(numbers, counts)}
+    labels = {
+        "bars": np.repeat(np.array(names, object), counts),
+        "number": np.repeat(numbers, counts),
+    }
     return labels | {key: np.concatenate([line[key] for *_, line in lines]) for key in _ALONG}
 
 

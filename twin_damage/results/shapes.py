@@ -99,7 +99,13 @@ class SpecimenOutcome(RunOutcome):
         """Return those of a member with bars, around the fact of its `peak`."""
         failure, *others = member_facts(self.summary, self.units)
         errors = comparison_facts(self.measured, self.units) if self.measured else []
-        return [failure, *others[:1], (peak[0], peak[1] + beyond_failure(self.summary)), *others[1:], *errors]
+        return [
+            failure,
+            *others[:1],
+            (peak[0], peak[1] + beyond_failure(self.summary)),
+            *others[1:],
+            *errors,
+        ]
 
     def _curve_figures(self) -> Facts:
         if self.summary["ended"] == "overloaded":

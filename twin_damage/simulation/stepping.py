@@ -91,9 +91,7 @@ class ContinuumStepper(Stepper):
 
     def checkpoint(self) -> Checkpoint:
         """Return the last step. A new stepper goes on once it has replayed all of them."""
-        checkpoint = checkpoint_of(self.problem).noting(step=self.records[-1]._asdict())
-        checkpoint.groups.update({part.name: part.saved() for part in self.model.inelastic})
-        return checkpoint
+        return checkpoint_of(self.problem).noting(step=self.records[-1]._asdict())
 
     def wanted(self) -> dict[str, Array]:
         """Return the global ids of what this rank needs of a checkpoint, by group."""

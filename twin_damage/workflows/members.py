@@ -65,7 +65,7 @@ def compare_members(
         for k, one in enumerate(specimens())
     ]
     kinds = dict.fromkeys(one.kind for one in seeded if one.kind in (only or [one.kind]))
-    tests = [one for kind in kinds for one in [k for k in seeded if k.kind == kind][::every]]
+    tests = [one for kind in kinds for one in [k for k in seeded if k.kind == kind][every - 1 :: every]]
     wanted = [(one, name) for name in MODELS if name in (model or MODELS) for one in tests]
     with locked(team, folder):
         team.on_root(lambda: _claim(folder))

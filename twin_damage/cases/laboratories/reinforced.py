@@ -45,10 +45,14 @@ def specimens() -> list[Specimen]:
     """Return all of them."""
     builders = {"shear": _shear, "flexure": _flexure, "panels": _panel}
     tables = {
-        name: np.genfromtxt(FOLDER / f"{name}.csv", None, delimiter=",", names=True, encoding="utf-8")
+        name: np.genfromtxt(
+            FOLDER / f"{name}.csv", None, delimiter=",", names=True, encoding="utf-8"
+        )
         for name in builders
     }
-    rows = ((k, dict(zip(t.dtype.names, r, strict=True))) for k, t in tables.items() for r in t.tolist())
+    rows = (
+        (k, dict(zip(t.dtype.names, r, strict=True))) for k, t in tables.items() for r in t.tolist()
+    )
     return [*(builders[name](row) for name, row in rows), _leonhardt()]
 
 
