@@ -84,11 +84,12 @@ def _lines(case: ResolvedCase, displacements: np.ndarray) -> Iterator[str]:
     )
     yield from (f"IsoLE 2 {elastic}", f"IsoLE 3 d 0 E {bar.young} n 0.3 talpha 0")
     for k, (function, axis, value) in enumerate(((1, 1, 0), (1, 2, 0), (2, 2, -1)), 1):
-        yield f"BoundaryCondition {k} loadTimeFunction {function} dofs 1 {axis} values 1 {value} set {k}"
+        held = f"dofs 1 {axis} values 1 {value} set {k}"
+        yield f"BoundaryCondition {k} loadTimeFunction {function} {held}"
     yield "ConstantFunction 1 f(t) 1"
     times, values = (
         " ".join(map(str, v)) for v in (range(steps + 1), [0, *displacements.tolist()])
     )
     yield f"PiecewiseLinFunction 2 t {steps + 1} {times} f(t) {steps + 1} {values}"
-    for k, held in enumerate((np.unique(geometry.group("right")), points[:1], points[1:]), 1):
-        yield f"Set {k} nodes {len(held)} {' '.join(str(node + 1) for node in held)}"
+    for k, listed in enumerate((np.unique(geometry.group("right")), points[:1], points[1:]), 1):
+        yield f"Set {k} nodes {len(listed)} {' '.join(str(node + 1) for node in listed)}"

@@ -125,7 +125,7 @@ def sections(models: list[str]) -> Iterator[Figure]:
 
 
 def halving(models: list[str]) -> Iterator[Figure]:
-    """The mean capacity of eight beams with particles or cells of half the default size, over it."""
+    """The mean capacity of eight beams at half the default size, over that at the default."""
     cases = {
         one.name: one.case for one in specimens() if one.kind == "shear" and one.name in HALVED
     }

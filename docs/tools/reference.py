@@ -30,6 +30,7 @@ _GUIDES = {
     "measure": "[The damage tensor](../model/damage.md#measuring-the-stiffness)",
     "solver": "[Clusters](../guides/clusters.md#choosing-ranks-and-solver)",
     "geometry": "[Your own shapes](../guides/structures.md)",
+    "bars": "[Reinforced members](../guides/reinforced.md)",
     **dict.fromkeys(
         ("supports", "loads", "gauges", "stages"), "[Laboratory tests](../guides/laboratory.md)"
     ),

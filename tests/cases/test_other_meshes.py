@@ -8,6 +8,7 @@ from shapes import needs_dolfinx, pulled, square, stiffness
 
 import twin_damage
 from twin_damage import InputError, read_geometry
+from twin_damage.cases.reinforced import bar_notes
 
 STRIP = (FIXTURES / "strip.inp").read_text()
 
@@ -134,8 +135,8 @@ def test_a_set_that_would_lose_nodes_is_refused_when_it_is_used(tmp_path, sets, 
 
 def test_bars_get_a_note(tmp_path):
     bar = "*Element, type=T2D2, elset=Bar\n2, 1, 3\n*Solid Section, elset=Bar, material=Steel\n"
-    assert "carry no load" in assembly(tmp_path, "", bar).notes[0]
-    assert not assembly(tmp_path, "").notes
+    assert "carry no load" in bar_notes(assembly(tmp_path, "", bar), ())[0]
+    assert not bar_notes(assembly(tmp_path, ""), ())
 
 
 @pytest.mark.parametrize(("quadrilaterals", "order"), [(0, 1), (0, 2), (1, 2)])

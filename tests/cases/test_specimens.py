@@ -49,6 +49,8 @@ def area(name, d):
             return math.pi / 4 * d["diameter"] ** 2
         case "cube":
             return d["side"] ** 2
+        case "reinforced_beam" | "tie" | "pull_out":
+            return d["length"] * next(iter(d.values()))
         case "l_panel":
             return d["side"] ** 2 - (d["side"] - d["leg_width"]) ** 2
     return d["width"] * d["height"] - 2 * notch
@@ -96,6 +98,13 @@ EXPECTED = {
         {"upper": 297.5, "lower": 297.5, "top": 200, "bottom": 200},
     ),
     "l_panel": (250, {"load": (470, 250), "corner": (250, 250), "end": (500, 250)}, {"base": 250}),
+    "reinforced_beam": (
+        None,
+        {"left": (150, 0), "right": (1950, 0), "load": (1050, 300)},
+        {"bottom": 2100, "top": 2100, "left_end": 300, "right_end": 300},
+    ),
+    "tie": (None, {}, {"bottom": 1200, "top": 1200, "left_end": 100, "right_end": 100}),
+    "pull_out": (None, {}, dict.fromkeys(("bottom", "top", "left_end", "right_end"), 200)),
 }
 
 

@@ -61,9 +61,12 @@ def test_reinforced_beam(demo):
     steel, depth, shear_span, span = 157 * 200 / 33.5, 170, 260, 1520
     pressed = max(np.roots([100 / 2, steel, -steel * depth]))
     rigidity = 33.5e3 * (100 * pressed**3 / 3 + steel * (depth - pressed) ** 2)
-    cracked = 2 * 1.2 * 6 * rigidity / (shear_span**2 * (3 * span - 4 * shear_span)) / 1e3
+    cracked = 2 * 2 * 6 * rigidity / (shear_span**2 * (3 * span - 4 * shear_span)) / 1e3
     assert cracked < numbers["force"] < 1.15 * cracked
-    assert numbers["cracks"] >= 3
+    lever = depth - pressed / 3
+    stress = numbers["force"] * 1e3 / 2 * shear_span / (157 * lever)
+    assert numbers["stress in the bars"] == pytest.approx(stress, rel=0.15)
+    assert 60 < numbers["crack spacing"] < 200
     assert Path("results/demo_reinforced_beam.bp").is_dir()
 
 

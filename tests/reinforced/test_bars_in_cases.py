@@ -19,9 +19,15 @@ from twin_damage.lattice.bars import lines_of
 @pytest.mark.parametrize(
     ("rod", "message"),
     [
-        ({"path": [[0, 0.05], [0.5, 0.05]]}, r"bars.rod: the point \(0.5, 0.05\) m lies 100 mm outside"),
+        (
+            {"path": [[0, 0.05], [0.5, 0.05]]},
+            r"bars.rod: the point \(0.5, 0.05\) m lies 100 mm outside",
+        ),
         ({"path": [[0, 50], [400, 50]]}, "bars.rod: the point .* outside"),
-        ({"repeat": {"count": 3, "step": [0, 0.03]}}, r"bars.rod: the point \(.*0.11\) m lies 10 mm"),
+        (
+            {"repeat": {"count": 3, "step": [0, 0.03]}},
+            r"bars.rod: the point \(.*0.11\) m lies 10 mm",
+        ),
         ({"repeat": {"count": 3, "step": [0, 0]}}, "bars.rod.repeat: its step is zero"),
         ({"path": [[0, 0.05], [0, 0.05]]}, "bars.rod: path needs two points"),
         ({"path": [[0.1, 0.05], [0.3, 0.05], [0.1, 0.05]]}, "bars.rod: its path turns back"),
@@ -59,7 +65,11 @@ def test_what_bars_need_of_their_case_is_named():
 def test_defaults_suit_the_member_and_are_stored():
     case = tomllib.loads(BEAM)
     del case["geometry"]["particle_size"], case["geometry"]["mesh_size"]
-    case["supports"] = {"left": {"x": 0, "y": 0}, "right": {"y": 0}, "load": {"y": -1, "width": 0.05}}
+    case["supports"] = {
+        "left": {"x": 0, "y": 0},
+        "right": {"y": 0},
+        "load": {"y": -1, "width": 0.05},
+    }
     found = resolve(case, as_continuum=True)
     table = found.given.geometry
     assert (table.particle_size, table.mesh_size) == pytest.approx((0.15 / 24, 0.15 / 17), rel=0.02)
@@ -73,7 +83,9 @@ def test_lines_go_straight_through_crossings():
     nodes = np.array([[0, 1], [1, 1], [2, 1], [1, 0], [1, 2], [3, 2]], float)
     lines = lines_of(nodes[[[1, 0], [1, 3], [1, 2], [4, 1], [2, 5]]])
     expected = [[0, 1, 2, 5], [3, 1, 4]]
-    assert [np.array(line.coords).tolist() for line in lines] == [nodes[k].tolist() for k in expected]
+    assert [np.array(line.coords).tolist() for line in lines] == [
+        nodes[k].tolist() for k in expected
+    ]
 
 
 GEO = """
@@ -108,13 +120,20 @@ low
 """
 
 
-@pytest.mark.parametrize(("name", "text"), [("tie.geo", GEO), ("tie.inp", DECK)], ids=["gmsh", "abaqus"])
+@pytest.mark.parametrize(
+    ("name", "text"), [("tie.geo", GEO), ("tie.inp", DECK)], ids=["gmsh", "abaqus"]
+)
 def test_bars_follow_the_curves_of_a_file(tmp_path, name, text):
     (tmp_path / name).write_text(text)
     steel = {"diameter": 0.01, "yield": 5e8}
     case = {
         "material": "C30/37",
-        "geometry": {"file": str(tmp_path / name), "unit": "mm", "thickness": 0.1, "particle_size": 0.01},
+        "geometry": {
+            "file": str(tmp_path / name),
+            "unit": "mm",
+            "thickness": 0.1,
+            "particle_size": 0.01,
+        },
         "bars": {"low": steel, "top": steel | {"curve": "high"}},
         "supports": {
             "left": {"between": [[0, 0], [0, 0.1]], "x": 0, "y": 0},

@@ -38,7 +38,9 @@ def test_prestress_comes_with_the_first_step():
 
 def test_a_yielded_tie_goes_on_with_any_ranks(tmp_path):
     script, path = Path(__file__).parents[1] / "own_form.py", tmp_path / "restart.h5"
-    runs = [on_ranks(script, how, path, ranks=n) for how, n in (("write", 2), ("read", 1), ("read", 3))]
+    runs = [
+        on_ranks(script, how, path, ranks=n) for how, n in (("write", 2), ("read", 1), ("read", 3))
+    ]
     assert not any(done.returncode for done in runs), [done.stderr for done in runs]
     found = np.array([json.loads(done.stdout) for done in runs])
     assert found[0, 0] == pytest.approx(5e8 * AREA, rel=0.05)

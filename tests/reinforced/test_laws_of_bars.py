@@ -53,7 +53,9 @@ def test_a_bar_that_has_ruptured_bears_nothing_again():
 def test_a_bar_bends_up_to_its_plastic_moment_unless_it_is_pulled():
     rigidity = 200e9 * np.pi * DIAMETER**4 / 64
     moments = 0.01 * follow(steel(), [[0, 0, 1e-6], [0, 0, 1e-2], [1e-3, 0, 2e-2]])[0][:, 2]
-    assert moments == pytest.approx([rigidity * 1e-4 / LENGTH, 500e6 * DIAMETER**3 / 6, 0], abs=1e-3)
+    assert moments == pytest.approx(
+        [rigidity * 1e-4 / LENGTH, 500e6 * DIAMETER**3 / 6, 0], abs=1e-3
+    )
 
 
 def test_bond_is_the_model_codes():
@@ -114,7 +116,9 @@ ELASTIC, YIELDS = np.array([0, 0.1, 0.3, 0.3, 0.5]), np.array([0, 0.1, 0.5, 1.5,
     ],
 )
 def test_the_capacity_follows_one_rule(forces, columns, failure, mode):
-    found = verdict(np.array(forces, float), rows(crack_width=WIDTHS, **{"bar_strain": ELASTIC} | columns))
+    found = verdict(
+        np.array(forces, float), rows(crack_width=WIDTHS, **{"bar_strain": ELASTIC} | columns)
+    )
     assert (found.failure, found.mode) == (failure, mode)
     assert found.cracking == pytest.approx(forces[1] / 2)
 
@@ -123,4 +127,4 @@ def test_a_test_goes_on_while_its_bars_take_over():
     moved, forces = np.array([0, 1, 1.1, 1.3, 1.5]), np.array([0, 12, 5, 5, 5.0])
     assert not is_spent(moved, forces, rows(crack_width=WIDTHS, bar_strain=ELASTIC))
     assert is_spent(moved, forces, rows(crack_width=WIDTHS, bar_strain=ELASTIC[::-1]))
-    assert not is_spent(moved, forces + [0, 0, 0, 1, 2], rows(crack_width=WIDTHS))
+    assert not is_spent(moved, np.add(forces, [0, 0, 0, 1, 2]), rows(crack_width=WIDTHS))

@@ -74,7 +74,7 @@ NOMINAL = {
 }
 
 
-@pytest.mark.parametrize("name", SPECIMENS)
+@pytest.mark.parametrize("name", NOMINAL)  # tests/reinforced runs those with bars
 def test_each_case_runs_through_its_peak_as_coarse_particles(name):
     pytest.importorskip("gmsh")
     case = load_case(tomllib.loads(template(name)))

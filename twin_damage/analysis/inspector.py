@@ -1,4 +1,4 @@
-"""Keep what the bars of a test looked like in service and at failure, and put that into its summary."""
+"""Keep what the bars of a test looked like in service and at failure, for its summary."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -44,12 +44,14 @@ class Inspector:
             profiles = seen_along(survey, model, u)
             self.kept["profiles"] = {name: values.tolist() for name, values in profiles.items()}
         strains = self._rows()[:, self._plan.apparatus.columns["bar_strain"]]
-        in_service = strains[-1] == strains.max() <= _SERVICE
-        rising = found.diagonal is None and np.diff(self._forces())[-1] > 0
-        if (in_service and (found.step == step or rising)) or step == 1:
-            self.kept["bent"] = survey.is_bent(u)
+        forces, cracked = self._forces(), any(self.kept.get("cracks", ()))
+        if strains.max() <= 1:  # by the steps' vote, since a tie's crack may start from one side
+            vote = forces[-1] if survey.is_bent(u) else -forces[-1]
+            self.kept["bent"] = self.kept.get("bent", 0.0) + vote
+        rising = found.step == step or (found.diagonal is None and forces[-1] > forces[-2])
+        if not cracked or (rising and strains[-1] == strains.max() <= _SERVICE):
             self.kept["cracks"] = [values.tolist() for values in survey.cracks(u)]
-            self.kept["cracks_at"] = self._forces()[-1]
+            self.kept["cracks_at"] = forces[-1]
 
     def summary(self) -> dict[str, Any]:
         """Return the keys that bars add to the summary of the test, which has ended."""
@@ -61,7 +63,7 @@ class Inspector:
         failed |= found.mode == "shear" and found.diagonal is not None
         mode = found.mode
         if mode == "yield":
-            mode = "bending" if self.kept["bent"] else "tension"
+            mode = "bending" if self.kept.get("bent", 0.0) > 0 else "tension"
         forces = {
             "cracking_force": found.cracking,
             "diagonal_force": found.diagonal,

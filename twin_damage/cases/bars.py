@@ -155,7 +155,7 @@ def create_bars(
         geometry: The shape.
         thickness: Its thickness.
         grips: The supports on bars, by the end that they hold, such as "rod.end".
-        held: The nodes (k, 2) of the segments that supports hold. A bar that ends on one goes on beyond it.
+        held: The nodes (k, 2) of the segments that supports hold, and the bars that end on them.
     """
     bars: list[Bar] = []
     for name, table in tables.items():

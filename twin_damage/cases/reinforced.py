@@ -36,7 +36,9 @@ def with_sizes(case: Case, depth: float, *, of_cells: bool) -> Case:
 def coarse_notes(case: Case, geometry: Geometry, *, of_cells: bool) -> list[str]:
     """Warn of particles or cells that are too few for a diagonal crack to find its way."""
     assert case.geometry
-    key, (usual, _, fewest, _) = ("mesh_size", _CELLS) if of_cells else ("particle_size", _PARTICLES)
+    key, (usual, _, fewest, _) = (
+        ("mesh_size", _CELLS) if of_cells else ("particle_size", _PARTICLES)
+    )
     if (count := geometry.depth / getattr(case.geometry, key)) > 0.95 * fewest:
         return []
     return [

@@ -130,7 +130,7 @@ class LinearSystem:
             self._matrix.destroy()
 
     def _find_pattern(self, size: int, border: Border) -> None:
-        """Join the form's entries on its `size` local unknowns and the border's, in whole blocks."""
+        """Join the form's entries on its `size` unknowns and the border's, in whole blocks."""
         block, nodes = self._block, np.arange(len(self._ids))
         # Number the entries, to find each in a plain matrix without other ranks' columns.
         self._local.data[:] = np.arange(1, len(self._local.data) + 1)

@@ -75,7 +75,7 @@ class LinkedStepping(LoadStepping):
 
     def _number_unknowns(self) -> None:
         """List the model's unknowns in the order of the linear system, which has them in pairs."""
-        blocks = (3 * self._added[:, None] + [0, 1, 2, -1]).reshape(-1, 2)
+        blocks: Array = (3 * self._added[:, None] + [0, 1, 2, -1]).reshape(-1, 2)
         blocks[1::2, 1] = -1  # a rotation has no partner
         free = np.append(~self._held.ravel(), False)
         blocks = blocks[free[blocks].any(axis=1)]

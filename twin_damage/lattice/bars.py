@@ -178,7 +178,7 @@ class BarNodes:
 
 
 def lines_of(segments: Array) -> list[shapely.LineString]:
-    """Chain segments (k, 2, 2) into lines, each from its left end. At a crossing they go straight."""
+    """Chain segments (k, 2, 2) into lines, from their left ends, and straight through crossings."""
     _, nodes, counts = np.unique(
         segments.reshape(-1, 2), axis=0, return_inverse=True, return_counts=True
     )

@@ -3,7 +3,7 @@
 docs/model/reinforcement.md states these rules, and gives the reasons.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -17,8 +17,8 @@ _PULLING_OUT = 1e-4  # m: the slip of a free end that design codes take for the 
 _FALLEN = 0.7  # of the peak: a member that stays under this has failed
 _PATIENCE = 0.2  # of its displacement: for so long it must have stayed there, and not have risen
 _RISING = 1.05  # a force that has grown by this factor within that time may recover
-# A member is not waited for once a bar has ruptured, or a crack without stirrups is too wide for any
-# aggregate to bridge, in m, and it bears under this share of its peak.
+# A member is not waited for once a bar has ruptured, or a crack without stirrups is too wide for
+# any aggregate to bridge, in m, and it bears under this share of its peak.
 _APART, _COLLAPSED = 3e-3, 0.85
 
 
@@ -38,9 +38,14 @@ class Verdict(NamedTuple):
     step: int
 
 
+def _columns(readings: Array) -> Any:
+    """Return rows of `Readings` as one, which holds an array for each."""
+    return Readings(*readings.T)
+
+
 def verdict(forces: Array, readings: Array) -> Verdict:
     """Judge a test so far, from its `forces` and its rows of `Readings`, as if it ended here."""
-    read, last = Readings(*readings.T), len(forces)
+    read, last = _columns(readings), len(forces)
 
     def first(over: Array) -> int:
         return int(np.append(over, True).argmax())
@@ -92,7 +97,7 @@ def is_spent(displacements: Array, forces: Array, readings: Array) -> bool:
     Each new crack lowers its force, and so does a diagonal one, after which an arch may rise again.
     """
     peak, late = forces.max(), forces[displacements >= (1 - _PATIENCE) * displacements[-1]]
-    now, strains = Readings(*readings[-1]), Readings(*readings.T).bar_strain
+    now, strains = Readings(*readings[-1]), _columns(readings).bar_strain
     if (now.bare_opening > _APART or now.rupture_strain > 1) and forces[-1] < _COLLAPSED * peak:
         return True
     taking_over = now.crack_width > VISIBLE and strains[:-1].max() < now.bar_strain < 1

@@ -148,7 +148,7 @@ class Survey:
 
 
 def _gathered(parts: Cracks, starts: Array, least: float) -> Cracks:
-    """Add up the `parts` from each of the `starts` to the next, and keep sums of a `least` width."""
+    """Add up the `parts` between `starts`, and keep the sums that have a `least` width."""
     group = np.cumsum(starts) - 1
     widths = np.bincount(group, parts.width)
     kept = widths >= least

@@ -43,7 +43,7 @@ class SparseLinks(Links):
         return other
 
     def in_units(self, metres: float, factor: float) -> Self:
-        """Return links whose nodes move in units of so many `metres`, with `factor` × the forces."""
+        """Return links whose unit of motion is so many `metres`, with `factor` × the forces."""
         other = self.changed(_rows=metres * self._rows, per_metre=factor * self.per_metre)
         other._use(metres * self._operator)
         return other

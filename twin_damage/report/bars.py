@@ -32,7 +32,8 @@ def add_bars(page: Page, summary: Mapping[str, Any], units: Units) -> None:
     for colour, (name, bar) in zip(cycle(COLOURS), summary["bars"].items()):
         width = 1.3 if len(bar["lines"]) == 1 else 0.6
         for k, line in enumerate(bar["lines"]):
-            along, style = 1e3 * np.array(line["distance"]), {"color": colour, "lw": width}
+            along = 1e3 * np.array(line["distance"])
+            style: dict[str, Any] = {"color": colour, "lw": width}
             stress.plot(along, np.divide(line["stress"], 1e6), label=f" {name}" * (not k), **style)
             slip.plot(along, np.multiply(line["slip"], 1e3), **style)
             places, widths = 1e3 * np.array([line["crack_distances"], line["crack_widths"]])

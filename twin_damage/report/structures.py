@@ -63,7 +63,7 @@ def _add_response(
 
 
 def _shape_figure(outline: Array, count: int, result: RunOutcome) -> tuple[Figure, list[Axes]]:
-    """Return so many outlines with the result's bars: side by side, or a member's one below another."""
+    """Return so many outlines with the result's bars. Those of a long member are stacked."""
     (width, height), bars = np.ptp(outline, axis=(0, 1)), bar_segments(result.summary)
     rows = count if len(bars) and width > 2 * height else 1
     each = float(np.clip(10.5 * rows / count * height / width, 0.5, 5.5)) + 0.4

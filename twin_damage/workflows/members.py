@@ -4,7 +4,7 @@ import hashlib
 import json
 import os
 import time
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -26,7 +26,7 @@ from twin_damage.workflows.run import run
 
 FORMAT_VERSION = 1
 """Of the file that keeps one run."""
-MODELS = {"particles": run, "continuum": continuum}
+MODELS: dict[str, Callable[..., Any]] = {"particles": run, "continuum": continuum}
 _RUNS = "runs"
 _CURVE = "travel_midspan", "reaction"
 _KEPT = "failure_force", "failure_mode", "peak_force", "yield_force", "diagonal_force"
@@ -65,7 +65,9 @@ def compare_members(
         for k, one in enumerate(specimens())
     ]
     kinds = dict.fromkeys(one.kind for one in seeded if one.kind in (only or [one.kind]))
-    tests = [one for kind in kinds for one in [k for k in seeded if k.kind == kind][every - 1 :: every]]
+    tests = [
+        one for kind in kinds for one in [k for k in seeded if k.kind == kind][every - 1 :: every]
+    ]
     wanted = [(one, name) for name in MODELS if name in (model or MODELS) for one in tests]
     with locked(team, folder):
         team.on_root(lambda: _claim(folder))

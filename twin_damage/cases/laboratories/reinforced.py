@@ -51,13 +51,15 @@ def specimens() -> list[Specimen]:
         for name in builders
     }
     rows = (
-        (k, dict(zip(t.dtype.names, r, strict=True))) for k, t in tables.items() for r in t.tolist()
+        (k, dict(zip(t.dtype.names or (), r, strict=True)))
+        for k, t in tables.items()
+        for r in t.tolist()
     )
     return [*(builders[name](row) for name, row in rows), _leonhardt()]
 
 
 def eurocode_shear(row: dict[str, Any]) -> float:
-    """Return the shear capacity in N by Eurocode 2 (2004), with mean values and no safety factor."""
+    """Return the shear capacity in N by Eurocode 2 (2004), with mean values and no factors."""
     section = row["width"] * row["effective_depth"]
     size, steel = min(1 + math.sqrt(200 / row["effective_depth"]), 2), row["steel_area"] / section
     return 0.18 * size * (100 * min(steel, 0.02) * row["strength"]) ** (1 / 3) * section
@@ -137,7 +139,7 @@ def _panel(row: dict[str, Any]) -> Specimen:
             }
     # Rigid keys along each edge take the load. Each holds the ends of three wires.
     stretches = (np.arange(_KEYS)[:, None] + [0.1, 0.9]) * _PANEL / _KEYS
-    keys, loads = {}, {}
+    keys, loads = dict[str, Any](), dict[str, Any]()
     for (order, level), along in product(product((1, -1), (0, _PANEL)), stretches):
         name, force = f"key {len(keys)}", math.copysign(_KN, level - _PANEL / 2)
         between = [[float(end), level][::order] for end in along]
