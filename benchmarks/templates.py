@@ -47,7 +47,8 @@ def main() -> None:
     if options.as_written:
         sys.exit(sum(map(warnings_of, options.names)) > 0)
     options.output.mkdir(parents=True, exist_ok=True)
-    for name in options.names:
+    # Those with bars have benchmarks/reinforced.py.
+    for name in (name for name in options.names if "[bars." not in template(name)):
         for material in options.materials:
             case = tomllib.loads(template(name)) | {"material": material}
             if loading := case.get("loading"):
