@@ -56,7 +56,8 @@ def _lines(case: ResolvedCase, displacements: np.ndarray) -> Iterator[str]:
         f"StaticStructural nsteps {steps} deltat 1 rtolf 5e-4 maxiter {_MOST_ITERATIONS} "
         "stiffmode 1 manrmsteps 1 profileopt 1 nmodules 0"
     )
-    yield from ("domain 2dPlaneStress", "OutputManager tstep_all dofman_output {1}")
+    points = [geometry.group(name).item() for name in ("seat", "load")]
+    yield from ("domain 2dPlaneStress", f"OutputManager tstep_all dofman_output {{{points[1] + 1}}}")
     yield (
         f"ndofman {len(nodes) + count + 1} nelem {len(triangles) + count} ncrosssect 3 nmat 3 "
         "nbc 3 nic 0 nltf 2 nset 3"
@@ -66,7 +67,6 @@ def _lines(case: ResolvedCase, displacements: np.ndarray) -> Iterator[str]:
     for k, (x, y) in enumerate(inside.tolist(), len(nodes) + 1):
         yield f"hangingnode {k} coords 3 {x!r} {y!r} 0 dofidmask 2 1 2 doftype 2 2 2"
     # The cells at the seat and under the load stay elastic, in place of plates.
-    points = [geometry.group(name).item() for name in ("seat", "load")]
     middles, width = nodes[triangles].mean(axis=1), case.given.supports["seat"].width
     plates = np.linalg.norm(middles[:, None] - nodes[points], axis=2).min(axis=1) < width / 2
     for k, (corners, plate) in enumerate(zip(triangles, plates, strict=True), 1):

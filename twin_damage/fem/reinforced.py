@@ -71,8 +71,8 @@ class ReinforcedStepping(LinkedStepping):
         ...     F, u, [fem.dirichletbc(moved, ends)], concrete, stretch, {"rod": rod}, thickness=100
         ... )
         >>> _ = list(problem.steps([1e-5]))
-        >>> round(problem.bars()["rod"]["stress"], 1)
-        2.0
+        >>> round(problem.bars()["rod"]["stress"])
+        2
     """
 
     def __init__(

@@ -64,6 +64,8 @@ def scaled(shape: Law, sheet: Sheet, beams: Material | None = None) -> Law:
         confinement=shape.evolution.confinement * min(recoverable, 1.0),
     )
     friction = faces_of(beams, sheet["compressive_strength"])
+    rougher = shape.friction.cube / faces_of(beams, own["compressive_strength"]).cube
+    friction = replace(friction, cube=rougher * friction.cube)
     law = replace(shape, state=state, evolution=evolution, fracture=fracture, friction=friction)
     return replace(_with_crushing(law, shape, sheet, beams), record=_record(shape, sheet, beams))
 
