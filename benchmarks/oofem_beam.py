@@ -57,7 +57,10 @@ def _lines(case: ResolvedCase, displacements: np.ndarray) -> Iterator[str]:
         "stiffmode 1 manrmsteps 1 profileopt 1 nmodules 0"
     )
     points = [geometry.group(name).item() for name in ("seat", "load")]
-    yield from ("domain 2dPlaneStress", f"OutputManager tstep_all dofman_output {{{points[1] + 1}}}")
+    yield from (
+        "domain 2dPlaneStress",
+        f"OutputManager tstep_all dofman_output {{{points[1] + 1}}}",
+    )
     yield (
         f"ndofman {len(nodes) + count + 1} nelem {len(triangles) + count} ncrosssect 3 nmat 3 "
         "nbc 3 nic 0 nltf 2 nset 3"

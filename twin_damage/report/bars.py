@@ -23,28 +23,29 @@ def mark_forces(axes: Axes, summary: Mapping[str, Any]) -> None:
     for force, events in levels.items():
         axes.axhline(force / 1e3, color="#555555", lw=0.6, ls=":")
         place = {"xycoords": axes.get_yaxis_transform(), "fontsize": 8, "va": "bottom"}
-        axes.annotate(" and ".join(events), (0.005, force / 1e3), **place)  # type: ignore[arg-type]
+        axes.annotate(
+            " and ".join(events), (0.005 if 2 * force > max(levels) else 0.15, force / 1e3), **place
+        )  # type: ignore[arg-type]
 
 
 def add_bars(page: Page, summary: Mapping[str, Any], units: Units) -> None:
     """Add the stress and the slip along each bar, and the widths of the cracks that cross it."""
-    figure, (stress, slip, cracks) = panels(3, 3.4)
-    for colour, (name, bar) in zip(cycle(COLOURS), summary["bars"].items()):
-        width = 1.3 if len(bar["lines"]) == 1 else 0.6
-        for k, line in enumerate(bar["lines"]):
+    count = len(tables := summary["bars"])
+    figure, grid = panels(3 * count, 0.4 + 2.8 * count, rows=count)
+    figure.subplots_adjust(right=0.99, wspace=0.3, hspace=0.45)
+    for k, (colour, (name, bar)) in enumerate(zip(cycle(COLOURS), tables.items())):
+        stress, slip, cracks = row = grid[3 * k : 3 * k + 3]
+        style: dict[str, Any] = {"color": colour, "lw": 1.3 if len(bar["lines"]) == 1 else 0.6}
+        for line in bar["lines"]:
             along = 1e3 * np.array(line["distance"])
-            style: dict[str, Any] = {"color": colour, "lw": width}
-            stress.plot(along, np.divide(line["stress"], 1e6), label=f" {name}" * (not k), **style)
+            stress.plot(along, np.divide(line["stress"], 1e6), **style)
             slip.plot(along, np.multiply(line["slip"], 1e3), **style)
             places, widths = 1e3 * np.array([line["crack_distances"], line["crack_widths"]])
-            cracks.vlines(places, 0, widths, colour, lw=1.5 * width)
-    cracks.set(xlim=stress.get_xlim(), ylim=(0, None))
-    for axes, label in (
-        (stress, "stress (MPa)"),
-        (slip, "slip (mm)"),
-        (cracks, "crack width (mm)"),
-    ):
-        finish(axes, "along the bar (mm)", label)
+            cracks.vlines(places, 0, widths, **style)
+        cracks.set(xlim=stress.get_xlim(), ylim=(0, None))
+        slip.set_title(name, fontsize=11, parse_math=False)
+        for axes, label in zip(row, ("stress (MPa)", "slip (mm)", "crack width (mm)"), strict=True):
+            finish(axes, "along the bar (mm)", label)
     text = "Stress and slip are those at failure, or else at the largest force."
     if force := summary["crack_pattern_force"]:
         text += f" The cracks are those at {units.force(force)}, in service."
