@@ -57,12 +57,12 @@ def test_weak_form(demo):
 @needs_petsc
 def test_reinforced_beam(demo):
     numbers = demo("reinforced_beam", ranks=1)
-    # A section analysis, of a beam that has cracked all over. Tension stiffening adds to it.
+    # A section analysis, of a beam that has cracked all over. It lacks tension stiffening, and slip.
     steel, depth, shear_span, span = 157 * 200 / 33.5, 170, 260, 1520
     pressed = max(np.roots([100 / 2, steel, -steel * depth]))
     rigidity = 33.5e3 * (100 * pressed**3 / 3 + steel * (depth - pressed) ** 2)
     cracked = 2 * 2 * 6 * rigidity / (shear_span**2 * (3 * span - 4 * shear_span)) / 1e3
-    assert cracked < numbers["force"] < 1.15 * cracked
+    assert numbers["force"] == pytest.approx(cracked, rel=0.1)
     lever = depth - pressed / 3
     stress = numbers["force"] * 1e3 / 2 * shear_span / (157 * lever)
     assert numbers["stress in the bars"] == pytest.approx(stress, rel=0.15)

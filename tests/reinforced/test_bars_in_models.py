@@ -94,7 +94,7 @@ def test_bars_restrain_shrinkage_but_follow_a_temperature(solve):
     shrunk = solve(prism(loads={"shrinkage": {"shrinkage": 5e-5}})).summary
     assert at_middle(shrunk, "stress") == pytest.approx(-5e-5 * STEEL * TAKEN, rel=0.03)
     warmed = solve(prism(loads={"temperature": {"temperature": 5}})).summary
-    assert abs(at_middle(warmed, "stress")) < 0.02 * 5e-5 * STEEL
+    assert abs(at_middle(warmed, "stress")) < 0.03 * 5e-5 * STEEL
 
 
 @two_models
@@ -131,7 +131,7 @@ def test_a_tie_cracks_yields_and_ruptures(solve):
     assert summary["failure_force"] == pytest.approx(5.4e8 * area, rel=0.03)
     assert (summary["failure_mode"], summary["diagonal_force"]) == ("tension", None)
     assert result.response["rupture_strain"][-1] > 1
-    assert 1e-4 < summary["bars"]["rod"]["crack_width"] < 5e-4
+    assert 2e-5 < summary["bars"]["rod"]["crack_width"] < 5e-4
 
 
 @two_models

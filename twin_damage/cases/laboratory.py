@@ -73,7 +73,7 @@ class Support(Placed):
         at: The coordinates of a point, in m or with units, whatever `geometry.unit` is.
         between: Instead, two points of the outline, and the shorter way from one to the other.
             More points lead the way.
-        bar: Instead, an end of the bars of a table, as in "rod.start" or "rod.end". That end may
+        bar: In place of a group, an end of the bars of a table, as in "rod.start" or "rod.end". That end may
             stand out of the shape.
         x: 0 holds it along x, 1 moves it by U and −1 by −U. Left out, it is free along x.
         y: The same along y.
@@ -82,12 +82,12 @@ class Support(Placed):
         width: Puts a rigid pad of this width around each of its points.
     """
 
-    bar: str = ""
     x: _Share | None = None
     y: _Share | None = None
     platen: Annotated[str, one_of(["rough", "smooth"])] | None = None
     rotates: StrictBool | None = None
     width: Length | None = None
+    bar: str = ""
 
     @property
     def rigid(self) -> bool:

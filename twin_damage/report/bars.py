@@ -22,10 +22,14 @@ def mark_forces(axes: Axes, summary: Mapping[str, Any]) -> None:
             levels.setdefault(near, []).append(what)
     for force, events in levels.items():
         axes.axhline(force / 1e3, color="#555555", lw=0.6, ls=":")
-        place = {"xycoords": axes.get_yaxis_transform(), "fontsize": 8, "va": "bottom"}
+        place: dict[str, Any] = {
+            "xycoords": axes.get_yaxis_transform(),
+            "fontsize": 8,
+            "va": "bottom",
+        }
         axes.annotate(
             " and ".join(events), (0.005 if 2 * force > max(levels) else 0.15, force / 1e3), **place
-        )  # type: ignore[arg-type]
+        )
 
 
 def add_bars(page: Page, summary: Mapping[str, Any], units: Units) -> None:
