@@ -57,7 +57,7 @@ def test_weak_form(demo):
 @needs_petsc
 def test_reinforced_beam(demo):
     numbers = demo("reinforced_beam", ranks=1)
-    # A section analysis, of a beam that has cracked all over. It lacks tension stiffening, and slip.
+    # A section analysis, of a beam that has cracked all over. It lacks tension and slip.
     steel, depth, shear_span, span = 157 * 200 / 33.5, 170, 260, 1520
     pressed = max(np.roots([100 / 2, steel, -steel * depth]))
     rigidity = 33.5e3 * (100 * pressed**3 / 3 + steel * (depth - pressed) ** 2)

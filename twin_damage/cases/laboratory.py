@@ -73,8 +73,8 @@ class Support(Placed):
         at: The coordinates of a point, in m or with units, whatever `geometry.unit` is.
         between: Instead, two points of the outline, and the shorter way from one to the other.
             More points lead the way.
-        bar: In place of a group, an end of the bars of a table, as in "rod.start" or "rod.end". That end may
-            stand out of the shape.
+        bar: In place of a group, an end of the bars of a table, as in "rod.start" or
+            "rod.end". That end may stand out of the shape.
         x: 0 holds it along x, 1 moves it by U and −1 by −U. Left out, it is free along x.
         y: The same along y.
         platen: Puts a rigid platen on it. A "rough" one is glued, and a "smooth" one lets it slide.
