@@ -24,7 +24,7 @@ from figures import MODELS, Figure, job, near, report
 from twin_damage.cases.laboratories.reinforced import LEONHARDT, half_beam, specimens
 from twin_damage.cases.resolved import resolve
 from twin_damage.cases.specimens.catalogue import template
-from twin_damage.results.members import EUROCODE, statistics
+from twin_damage.results.members import balance, statistics
 from twin_damage.runtime.pools import results_of, spread
 from twin_damage.runtime.team import Team
 from twin_damage.workflows.members import compare_members
@@ -43,11 +43,6 @@ def each(requests: dict[Any, tuple[str, dict, dict]]) -> Iterator[tuple[Any, dic
     jobs = [partial(job, solved, *request) for request in requests.values()]
     for key, found in zip(requests, results_of(spread(Team(), jobs)), strict=True):
         yield key, *found
-
-
-def imbalance(steps: dict[str, np.ndarray]) -> float:
-    spent = ("stored", "released", "friction", "dissipated", "inelastic")
-    return sum(steps[name][-1] for name in spent if name in steps) / steps["work"][-1]
 
 
 def bond(models: list[str]) -> Iterator[Figure]:
@@ -121,7 +116,7 @@ def sections(models: list[str]) -> Iterator[Figure]:
             f"{label}, capacity", summary["failure_force"] * span / (area * 5e8 * plastic), 0.1
         )
         yield near(f"{label}, fails in bending", summary["failure_mode"] == "bending", 0)
-        yield near(f"{label}, energies over work", imbalance(steps), 0.02)
+        yield near(f"{label}, energies over work", balance(steps), 0.02)
 
 
 def halving(models: list[str]) -> Iterator[Figure]:
@@ -165,7 +160,7 @@ def tests(models: list[str]) -> Iterator[Figure]:
             yield Figure(f"{model}, {name}, scatter", scatter, 0, limits[2])
             yield Figure(f"{model}, {name}, least", least, 0.7, 2)
     for model in models:
-        own = [one for one in predictions if one.model == model != EUROCODE]
+        own = [one for one in predictions if one.model == model]
         yield Figure(f"{model}, runs without a result", sum(np.isnan(k.ratio) for k in own), 0, 0)
         for kind in ("shear", "flexure", "panel"):
             worst = max((k.found["imbalance"] for k in own if k.specimen.kind == kind), key=abs)

@@ -8,7 +8,7 @@ import numpy as np
 from twin_damage._types import Array, Table
 from twin_damage.errors import SolverError
 from twin_damage.lattice.bars import BarNodes
-from twin_damage.loading.failure import Verdict, verdict
+from twin_damage.loading.failure import verdict
 from twin_damage.loading.peaks import sense_of
 from twin_damage.loading.plan import Plan
 from twin_damage.loading.staged import StagedPlan
@@ -39,12 +39,13 @@ class Inspector:
 
     def note(self, model: Model, u: Array) -> None:
         """Look at the step that the plan has just recorded."""
-        found, step, survey = self._verdict(), len(self._plan.history.readings), self._survey
+        forces, readings = self._so_far()
+        found, step, survey = verdict(forces, readings), len(forces) - 1, self._survey
         if step in (found.step, 1):
             profiles = seen_along(survey, model, u)
             self.kept["profiles"] = {name: values.tolist() for name, values in profiles.items()}
-        strains = self._rows()[:, self._plan.apparatus.columns["bar_strain"]]
-        forces, cracked = self._forces(), any(self.kept.get("cracks", ()))
+        strains = readings[:, Readings._fields.index("bar_strain")]
+        cracked = any(self.kept.get("cracks", ()))
         if strains.max() <= 1:  # by the steps' vote, since a tie's crack may start from one side
             vote = forces[-1] if survey.is_bent(u) else -forces[-1]
             self.kept["bent"] = self.kept.get("bent", 0.0) + vote
@@ -57,7 +58,7 @@ class Inspector:
         """Return the keys that bars add to the summary of the test, which has ended."""
         if not self.kept:
             raise SolverError("the first step of the test did not converge")
-        found, thickness = self._verdict(), self._plan.apparatus.thickness
+        found, thickness = verdict(*self._so_far()), self._plan.apparatus.thickness
         # Bars that yield have failed, and so has a diagonal crack, whatever the force does next.
         failed = self._plan.history.peaked or found.mode == "yield"
         failed |= found.mode == "shear" and found.diagonal is not None
@@ -82,15 +83,11 @@ class Inspector:
             scaled["ended_because"] = "the member has failed, and its force did not recover"
         return scaled | {"failure_mode": mode if failed else None, "bars": bars}
 
-    def _rows(self) -> Array:
-        return np.array([0 * self._plan.row, *self._plan.history.readings])
-
-    def _forces(self) -> Array:
-        displacements, forces = self._plan.main(self._rows().T)
-        return sense_of(displacements) * forces
-
-    def _verdict(self) -> Verdict:
-        return verdict(self._forces(), self._rows()[:, -len(Readings._fields) :])
+    def _so_far(self) -> tuple[Array, Array]:
+        """Return the force and the `Readings` of each step, from rest."""
+        rows = np.array([0 * self._plan.row, *self._plan.history.readings])
+        displacements, forces = self._plan.main(rows.T)
+        return sense_of(displacements) * forces, rows[:, -len(Readings._fields) :]
 
 
 def seen_along(survey: Survey, model: Model, u: Array) -> Table:

@@ -18,7 +18,9 @@ _ALIKE = 1.25, 1.75  # of a cell's area: neighbours under the first count, and n
 # share of what a glued edge lets out.
 _PAIRED = 0.05
 _ROW = 0.75  # the height of a row of cells, squared, over their size squared
-_OPENS = 1.0, 0.6  # the share of such a row that a local crack opens, by the same degrees; fitted
+# The share of such a row that a local crack opens, by the same degrees. With these, a notched beam
+# takes the same work at either.
+_OPENS = 1.0, 0.6
 # A uniform solid has no place to crack first, so the farther a point is from one near the middle,
 # the later it softens: by this progress at most. Off the middle, so that no two places tie.
 _DELAY, _ASIDE = 0.03, np.array([0.013, 0.017])

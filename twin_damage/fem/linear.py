@@ -80,11 +80,16 @@ class LinearSystem:
             self._matrix, size = PETSc.Mat().create(comm), (block * self._owned.sum(), None)
             self._matrix.setSizes((size, size), block)
             self._matrix.setType(PETSc.Mat.Type.AIJ)
-            numbers = PETSc.LGMap().create(self._ids.astype(PETSc.IntType), block, comm)
+            ids = self._ids.astype(PETSc.IntType)
+            numbers = PETSc.LGMap().create(ids, block, comm)
             self._matrix.setLGMap(numbers, numbers)
             self._matrix.setUp()
             self._matrix.setOption(PETSc.Mat.Option.SYMMETRIC, True)
             self._solution, self._side = self._matrix.createVecs()
+            # The solution on the local unknowns, with the ghosts.
+            self._found = PETSc.Vec().createSeq(self._pattern.shape[0], comm=PETSc.COMM_SELF)
+            wanted = PETSc.IS().createBlock(block, ids, PETSc.COMM_SELF)
+            self._scatter = PETSc.Scatter().create(self._solution, wanted, self._found, None)
             self._ksp = create_ksp(self._matrix, self._options, self._prefix)
             if self._entries is not None:
                 self._fill_petsc(self._entries)
@@ -121,7 +126,8 @@ class LinearSystem:
         self._side.setValuesLocal(unknowns, side, addv=True)
         self._side.assemble()
         solve(ksp, self._side, self._solution)
-        return self._gathered()
+        self._scatter.scatter(self._solution, self._found)
+        return self._found.array_r.copy()
 
     def close(self) -> None:
         """Free PETSc's objects."""
@@ -155,13 +161,3 @@ class LinearSystem:
             self._matrix.zeroEntries()
         self._matrix.setValuesLocalCSR(*indices, entries, addv=True)
         self._matrix.assemble()
-
-    def _gathered(self) -> Array:
-        """Return PETSc's solution on the local unknowns, with the ghosts."""
-        if not hasattr(self, "_scatter"):
-            ids, comm = self._ids.astype(PETSc.IntType), PETSc.COMM_SELF
-            self._found = PETSc.Vec().createSeq(self._pattern.shape[0], comm=comm)
-            wanted = PETSc.IS().createBlock(self._block, ids, comm)
-            self._scatter = PETSc.Scatter().create(self._solution, wanted, self._found, None)
-        self._scatter.scatter(self._solution, self._found)
-        return self._found.array_r.copy()

@@ -49,8 +49,6 @@ class LinkedStepping(LoadStepping):
         """
         self.model, self.motion = links, np.zeros(held.shape)
         self._nodes, self._held, self._mine = nodes, held, len(links.nodes.partition.owned)
-        added = np.setdiff1d(np.arange(len(held)), nodes)
-        self._added = added[~held[added].all(axis=1)]
         self._number_unknowns()
         super().__init__(F, u, bcs, material, load, **settings)
         self.model = self.model.with_parts(*self.materials)
@@ -75,7 +73,8 @@ class LinkedStepping(LoadStepping):
 
     def _number_unknowns(self) -> None:
         """List the model's unknowns in the order of the linear system, which has them in pairs."""
-        blocks: Array = (3 * self._added[:, None] + [0, 1, 2, -1]).reshape(-1, 2)
+        added = np.setdiff1d(np.arange(len(self._held)), self._nodes)
+        blocks: Array = (3 * added[:, None] + [0, 1, 2, -1]).reshape(-1, 2)
         blocks[1::2, 1] = -1  # a rotation has no partner
         free = np.append(~self._held.ravel(), False)
         blocks = blocks[free[blocks].any(axis=1)]

@@ -47,7 +47,7 @@ class Geometry:
         """All that it covers, as one polygon."""
         return shapely.union_all(self._tree(None).geometries)
 
-    @property
+    @cached_property
     def depth(self) -> float:
         """That of the shape as a member: the diameter of the largest circle in it."""
         return 2 * shapely.maximum_inscribed_circle(self.region, min(self.size) / 500).length

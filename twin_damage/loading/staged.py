@@ -33,7 +33,7 @@ class StagedPlan(Stages):
     ) -> None:
         """The other arguments are those of `Stages`."""
         super().__init__(rig.apparatus, legs, rules, length, softened)
-        self.rig, self.survey = rig, rig.bars and Survey(rig.bars)
+        self.rig, self.survey = rig, Survey(rig.bars) if rig.bars else None
         self._drives: dict[Actuator, tuple[Drive, Loading]] = {}
 
     @property

@@ -20,7 +20,7 @@ _RIBS = 0.6  # their clear spacing, in diameters
 _THIN_COVER, _THICK_COVER = 2.0, 3.5
 _SPLIT = 2.0  # times the slip at its peak: where a bond that splits has fallen to its residual
 _BEARING = 5.0  # of f_c: what the concrete bears under a dowel, by Rasmussen (1963)
-_RING = 50 * _MPA  # the strength at which that ring has a radius of one diameter; it is fitted
+_RING = 50 * _MPA  # the strength at which `ring_of` is one diameter; it is fitted
 _LEAST = 1e-6  # of the stiffness: what iterations keep of a slider, so that a loose bar is held
 
 

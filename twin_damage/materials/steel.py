@@ -1,6 +1,7 @@
 """A length of reinforcing bar: it stretches, yields, hardens and ruptures, and bends as a dowel."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -36,7 +37,9 @@ class Steel(Material):
     rupture: Array
     lever: float
 
-    def __post_init__(self) -> None:
+    @cached_property
+    def _section(self) -> tuple[Array, Array, Array]:
+        """The modes' stiffnesses, the strengths in shear and bend, and the hardening."""
         length, area = self.length, self.area
         rigidity = self.young * area * self.diameter**2 / 16
         sway = length**3 / (12 * rigidity) + length / (_SHEAR_MODULUS * self.young * area)
@@ -44,13 +47,10 @@ class Steel(Material):
         moment = self.yield_stress * self.count * self.diameter**3 / 6
         shear = np.minimum(2 * moment / length, self.yield_stress * area / np.sqrt(3))
         plastic = length * (self.rupture - self.ultimate / self.young)
-        vars(self).update(
-            _stiffness=np.column_stack(stiffness),
-            _across=np.column_stack([shear, moment / self.lever]),
-            _hardening=area * (self.ultimate - self.yield_stress) / plastic,
-        )
+        hardening = area * (self.ultimate - self.yield_stress) / plastic
+        return np.column_stack(stiffness), np.column_stack([shear, moment / self.lever]), hardening
 
-    @property
+    @cached_property
     def area(self) -> Array:
         """That of all the bars side by side."""
         return self.count * np.pi * self.diameter**2 / 4
@@ -59,7 +59,7 @@ class Steel(Material):
         return {"plastic": np.zeros((points, 3)), "necked": np.zeros(points)}
 
     def update(self, strain: Array, state: State) -> Update:
-        k, hardening, area = self._stiffness, self._hardening, self.area  # type: ignore[attr-defined]
+        (k, strengths, hardening), area = self._section, self.area
         trial = k * (strain - state["plastic"])
         centre = hardening * state["plastic"][:, 0]
         excess = trial[:, 0] - centre
@@ -67,7 +67,7 @@ class Steel(Material):
         force = trial[:, 0] - excess * k[:, 0] / (k[:, 0] + hardening)
         force = force.clip(-area * self.ultimate, area * self.ultimate)
         left = np.sqrt(np.maximum(1 - (force / (area * self.ultimate)) ** 2, 0.0))[:, None]
-        across = trial[:, 1:].clip(-left * self._across, left * self._across)  # type: ignore[attr-defined]
+        across = trial[:, 1:].clip(-left * strengths, left * strengths)
         stress = np.column_stack([force, across])
 
         beyond = (strain[:, 0] - self.rupture * self.length) / (_NECK * self.diameter)

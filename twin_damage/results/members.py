@@ -43,6 +43,12 @@ class Prediction:
         return {"shear": ["shear, fitted series"], "panel": ["panels"]}.get(kind, [])
 
 
+def balance(steps: Table) -> float:
+    """Return the energy that a run of any model has stored and spent, over its work."""
+    spent = ("stored", "released", "friction", "dissipated", "inelastic")
+    return sum(steps[name][-1] for name in spent if name in steps) / steps["work"][-1]
+
+
 def with_eurocode(predictions: Sequence[Prediction]) -> list[Prediction]:
     """Add the code's prediction for each of the beams that failed in shear."""
     beams = {one.specimen.name: one.specimen for one in predictions if one.specimen.kind == "shear"}

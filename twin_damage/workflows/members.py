@@ -13,7 +13,13 @@ from twin_damage import __version__
 from twin_damage._types import Comm
 from twin_damage.cases.laboratories.reinforced import Specimen, specimens
 from twin_damage.errors import InputError, SolverError, StoppedError
-from twin_damage.results.members import Prediction, prediction_table, statistics, with_eurocode
+from twin_damage.results.members import (
+    Prediction,
+    balance,
+    prediction_table,
+    statistics,
+    with_eurocode,
+)
 from twin_damage.runtime.pools import spread
 from twin_damage.runtime.progress import Progress, silent
 from twin_damage.runtime.stopping import Alarm
@@ -104,8 +110,7 @@ def _predict(specimen: Specimen, model: str, path: Path, deadline: float, **job:
     else:
         steps = result.response
         found |= {key: result.summary.get(key) for key in _KEPT}
-        spent = ("stored", "released", "friction", "dissipated", "inelastic")
-        found["imbalance"] = sum(steps[k][-1] for k in spent if k in steps) / steps["work"][-1] - 1
+        found["imbalance"] = balance(steps) - 1
         if "travel_midspan" in steps:
             found["deflection"], found["force"] = (steps[k].tolist() for k in _CURVE)
     write_text(path, json.dumps(found | {"seconds": time.perf_counter() - start}))

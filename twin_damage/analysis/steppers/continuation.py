@@ -72,10 +72,9 @@ class Continuation:
         self._span, self._peak = max(plan.span, least_span), max(plan.peak_force, least_force)
         self._longest = 2 * self._step * self._span
         if start.model.inelastic[1:]:  # parts beside the beams, whose kinks no predictor foresees
-            self._longest = min(self._longest, plan.longest_step(least_span, linear=False))
+            planned = plan.longest_step(least_span, linear=False)
+            self._longest = planned if plan.steady else min(self._longest, planned)
         self._shortest = 1.0 if plan.steady else _JUMP
-        if plan.steady:
-            self._longest = plan.longest_step(least_span, linear=False)
         self._sense, self._gauge = plan.way(rate)[0], plan.gauge_forces()
         if self._gauge is not None:
             self._gauge *= self._sense * np.sign(plan.rate_of(plan.driven_by, rate))
