@@ -18,7 +18,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import standard_tests as tests
-from figures import MODELS, Figure, job, near, report
+from figures import Figure, job, near, report
 
 import twin_damage
 from twin_damage.cases.concrete.sheet import sheet_of_class
@@ -27,6 +27,7 @@ from twin_damage.runtime.pools import results_of, spread
 from twin_damage.runtime.team import Team
 from twin_damage.workflows.comparisons.bending import mean_curve
 from twin_damage.workflows.measured import read_measured
+from twin_damage.workflows.members import MODELS
 
 CLASSES = "C20/25", "C40/50", "C70/85"
 _KEYS = {"compressive_strength": "compressive", "tensile_strength": "tensile"}

@@ -4,10 +4,6 @@ import sys
 from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple
 
-import twin_damage
-
-MODELS = {"particles": twin_damage.run, "continuum": twin_damage.continuum}
-
 
 class Figure(NamedTuple):
     """A ratio, and the range that it must be in."""

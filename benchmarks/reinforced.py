@@ -19,7 +19,7 @@ from typing import Any
 
 import numpy as np
 import oofem_beam
-from figures import MODELS, Figure, job, near, report
+from figures import Figure, job, near, report
 
 from twin_damage.cases.laboratories.reinforced import LEONHARDT, half_beam, specimens
 from twin_damage.cases.resolved import resolve
@@ -27,7 +27,7 @@ from twin_damage.cases.specimens.catalogue import template
 from twin_damage.results.members import balance, statistics
 from twin_damage.runtime.pools import results_of, spread
 from twin_damage.runtime.team import Team
-from twin_damage.workflows.members import compare_members
+from twin_damage.workflows.members import MODELS, compare_members
 
 STRENGTH, YOUNG, STEEL = 38e6, 33.55e9, 200e9  # of a C30/37, and of its bars
 HALVED = "23", "53", "86", "91", "136", "242", "309", "335"  # rows of the fitted series

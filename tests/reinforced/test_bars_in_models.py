@@ -25,6 +25,7 @@ import twin_damage
 from twin_damage import StoppedError
 from twin_damage.cases.specimens.catalogue import template
 from twin_damage.errors import NotApplicableError
+from twin_damage.results.members import balance
 
 pytestmark = needs_petsc
 
@@ -43,11 +44,6 @@ RATE = np.sqrt(200e9 * np.pi * DIAMETER * (1 + STIFFER) / (STEEL * AREA))
 """That at which an elastic bond's slip fades along the prism."""
 TAKEN = (1 - np.cosh(RATE * LENGTH / 2) / np.cosh(RATE * LENGTH)) / (1 + STIFFER)
 """The share of a misfit that the bar has at the middle, if its left end is held."""
-
-
-def balance(steps):
-    spent = ("stored", "released", "friction", "dissipated", "inelastic")
-    return sum(steps[name][-1] for name in spent if name in steps) / steps["work"][-1]
 
 
 @all_models
@@ -95,6 +91,38 @@ def test_bars_restrain_shrinkage_but_follow_a_temperature(solve):
     assert at_middle(shrunk, "stress") == pytest.approx(-5e-5 * STEEL * TAKEN, rel=0.03)
     warmed = solve(prism(loads={"temperature": {"temperature": 5}})).summary
     assert abs(at_middle(warmed, "stress")) < 0.03 * 5e-5 * STEEL
+
+
+@two_models
+def test_concrete_that_swells_freely_has_no_crack(solve):
+    steps = solve(prism(loads={"temperature": {"temperature": 100}})).response
+    assert max(steps[name].max() for name in ("crack_width", "web_opening")) == 0
+
+
+def test_a_beam_that_is_heated_first_fails_as_a_cold_one():
+    case, settings = tomllib.loads(BEAM), {"loading.step": 0.1, "loading.max_strain": 0.003}
+    cold = twin_damage.run(case, settings=settings).summary
+    hot = twin_damage.run(case | {"loads": {"heating": {"temperature": 100}}}, settings=settings)
+    assert hot.summary["failure_mode"] == cold["failure_mode"] == "shear"
+    # Its rigid pads do not swell, so it cracks a little otherwise.
+    assert hot.summary["diagonal_force"] == pytest.approx(cold["diagonal_force"], rel=0.2)
+
+
+@two_models
+def test_the_energies_have_what_an_anchor_stores(solve):
+    case = pulled({"force": 2e3}, {"bond": 0, "anchored": "start"})
+    case["supports"] = {"left_end": {"x": 0, "y": 0}, "jack": case["supports"]["jack"]}
+    case["bars"]["rod"]["path"][0][0] = LENGTH / 2
+    assert balance(solve(case).response) == pytest.approx(1, abs=1e-3)
+
+
+@two_models
+def test_a_least_stiffness_ends_a_test_with_bars(solve):
+    result = solve(pulled(None, {"diameter": 0.012}), settings={"loading.min_stiffness": 0.5})
+    secants = result.response["reaction"][1:] / result.response["displacement"][1:]
+    assert result.summary["ended"] == "stiffness_lost"
+    assert secants[-1] < 0.5 * secants[0]
+    assert result.summary["yield_force"] is None
 
 
 @two_models

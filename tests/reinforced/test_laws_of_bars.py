@@ -5,12 +5,17 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
+from scipy import sparse
 
+from twin_damage.lattice.bars import Bar, BarNodes
+from twin_damage.lattice.geometry import Geometry
 from twin_damage.loading.failure import is_spent, verdict
 from twin_damage.loading.survey import Readings
-from twin_damage.materials.bond import Bond
+from twin_damage.materials.bond import Bond, lost_by_yield
 from twin_damage.materials.interlock import roughness_of
 from twin_damage.materials.steel import Steel
+from twin_damage.parts.grip import ELASTIC as UNCRACKED
+from twin_damage.parts.grip import Grip, Surroundings
 
 LENGTH, DIAMETER = 0.02, 0.016
 AREA = np.pi * DIAMETER**2 / 4
@@ -22,7 +27,7 @@ def steel():
 
 
 def bond(cover=0.1, given=np.nan):
-    return Bond.of(36e6, *np.array([DIAMETER, LENGTH, cover, given, 0.05])[:, None])
+    return Bond.of(36e6, *np.array([DIAMETER, LENGTH, cover, given])[:, None])
 
 
 def follow(material, strains):
@@ -73,8 +78,27 @@ def test_a_thin_cover_splits_and_a_given_strength_does_not():
 
 
 def test_a_bar_that_yields_loses_its_grip():
-    stresses = follow(bond(), [[1e-3, 0, 0.05], [1.1e-3, 0, 1.05], [1.2e-3, 0, 0]])[0][:, 0]
+    lost = lost_by_yield(np.array([-0.05, 1, 0]))
+    stresses = follow(bond(), np.column_stack([[1e-3, 1.1e-3, 1.2e-3], [0] * 3, lost]))[0][:, 0]
     assert stresses / stresses[0] == pytest.approx([1, 1, 1 - 0.85 * (1 - np.exp(-5))])
+
+
+@given(links=st.integers(4, 100), width=st.floats(1e-4, 2e-3))
+def test_bond_rises_over_two_diameters_from_a_crack_whatever_the_spacing(links, width):
+    shape = Geometry(np.array([[0, -1], [0, 1], [2, 0.0]]), np.array([[0, 2, 1]]), {})
+    paths = np.array([[[0.1, y], [0.5, y]] for y in (0, 0.1)])
+    rods = [Bar("rod", path, DIAMETER, 1, 200e9, 500e6, 600e6, 0.05) for path in paths]
+    bars = BarNodes.along(rods, shape, lambda _: 0.4 / links, 1.0)
+    count = len(bars.places)
+    none = sparse.csr_array((len(bars.pairs), 6 * count))
+    grip = Grip.of(bars, Surroundings.of(bars, np.arange(2 * count).reshape(2, -1), none), none)
+    crack, (x, y) = 0.1 + 0.4 * (links // 2 + 0.5) / links, bars.places.T
+    opened = np.tile(width * ((x > crack) & (y == 0)) + UNCRACKED * x, 2)
+    lost = grip.lost(np.outer(opened, [1, 0, 0]).ravel())
+    assert lost @ bars.embedded == pytest.approx(2 * DIAMETER)
+    code = (1 - 0.5 * np.abs(x - crack) / DIAMETER).clip(0) * (y == 0)
+    # A node takes the mean over its length, which cuts the corner where the bond is whole again.
+    assert lost == pytest.approx(code, abs=0.4 / links / (16 * DIAMETER) + 1e-9)
 
 
 @pytest.mark.parametrize("material", [steel(), bond(), bond(cover=0.01)])

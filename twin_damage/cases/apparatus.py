@@ -119,8 +119,9 @@ def create_apparatus(case: Case, geometry: Geometry) -> tuple[Geometry, Apparatu
 def _with_bars(case: Case, geometry: Geometry, apparatus: Apparatus) -> Apparatus:
     """Return the apparatus with the case's bars, the supports on them, and their prestress."""
     grips = {support.bar: name for name, support in case.supports.items() if support.bar}
-    apparatus = replace(apparatus, grips=dict.fromkeys(grips.values(), np.empty((0, 2))))
-    curves = [cells for cells in map(geometry.group, apparatus.groups) if cells.shape[1] == 2]
+    on_shape = (name for name in case.supports if name not in grips.values())
+    groups = (geometry.group(group) for name in on_shape for group in apparatus.groups_of(name))
+    curves = [cells for cells in groups if cells.shape[1] == 2]
     held = np.concatenate([np.empty((0, 2), np.int64), *curves])
     bars = create_bars(case.bars, geometry, case.thickness, grips, held)
     ends, holders = np.array([bar.path[[0, -1]] for bar in bars]), np.array([k.grips for k in bars])

@@ -305,7 +305,7 @@ class DamageMaterial(Part):
         self._place()
         strain, stress = self.state[:2]
         fragile = self._at_points(self._fragile & self.cells)[:, 0]
-        notes = [] if self._reinforced else inputs.of_law(self.law)
+        notes = inputs.of_law(self.law, reinforced=self._reinforced)
         notes += histories.of_points(
             self.law, stress, self.work, lambda values: self.quadrature.integrate(values * fragile)
         )

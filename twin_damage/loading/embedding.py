@@ -17,6 +17,7 @@ from twin_damage.lattice.voronoi import left_normal
 from twin_damage.loading.loads import Eigenstrain
 from twin_damage.materials.bond import ring_of
 from twin_damage.parts.bars import SparseLinks, bond_links, steel_links
+from twin_damage.parts.grip import Surroundings
 from twin_damage.parts.linear import TIE
 
 _PLATE_POINTS = 2  # that hold an anchor's plate, for each link's length of it
@@ -150,6 +151,7 @@ class Embedded:
     host: Host
     own: Array
     seats: Array
+    surroundings: Surroundings
     ties: sparse.csr_array
     steel: SparseLinks
     bond: SparseLinks
@@ -182,14 +184,17 @@ def embed(
 
     mine = np.s_[: None if team.rank == team.size - 1 else 0]
     steel = steel_links(bars, mine, own, count, host.body.spacing)
-    stretches = sparse.lil_array((len(steel.ids), 3 * count))
+    stretches, swelling = (sparse.lil_array((len(bars.pairs), 3 * count)) for _ in range(2))
     for node, eigenstrain in dials:
-        stretches[:, [3 * node]] = -(eigenstrain.of_steel(bars) * bars.axes[:, 2])[mine, None]
-    steel = steel.with_more(0, stretches.tocsr())
+        of_concrete, of_steel = eigenstrain.along(bars)
+        swelling[:, [3 * node]] = of_concrete[:, None]
+        stretches[:, [3 * node]] = -(of_steel * bars.axes[:, 2])[:, None]
+    steel = steel.stretched(stretches.tocsr()[mine])
+    around = Surroundings.of(bars, seats, swelling.tocsr())
     pairs = np.column_stack([seats.ravel(), np.tile(own, 2)])
-    bond = bond_links(bars, mine, pairs, steel, (strength, thickness))
+    bond = bond_links(bars, mine, pairs, steel, around, (strength, thickness))
     parts = (part.changed(per_metre=1 / thickness) for part in (steel, bond))
-    return Embedded(reinforcement, host, own, seats, ties, *parts)
+    return Embedded(reinforcement, host, own, seats, around, ties, *parts)
 
 
 def _plates(reinforcement: Reinforcement) -> tuple[Array, Array, Array]:

@@ -109,13 +109,15 @@ class Eigenstrain(NamedTuple):
         strain = max(bar.prestress / bar.young for bar in bars)
         return cls.on(geometry, geometry.triangles[:0], -strain)
 
-    def of_steel(self, bars: BarNodes) -> Array:
-        """Return the strain of each link of some bars, for each metre of its displacement."""
+    def along(self, bars: BarNodes) -> Array:
+        """Return the strains (2, links) of the concrete and of the steel, per metre of it."""
         if len(self.cells):
             middles = bars.places[bars.pairs].mean(axis=1)
-            strains = self.steel * self.region(bars.geometry).contains(middles)
+            inside = self.region(bars.geometry).contains(middles)
+            strains = np.outer([self.strain, self.steel], inside)
         else:
-            strains = -(bars.of_bars("prestress") / bars.of_bars("young"))[bars.pairs[:, 0]]
+            released = bars.of_bars("prestress") / bars.of_bars("young")
+            strains = np.outer([0, -1], released[bars.pairs[:, 0]])
         return strains / (self.size or 1.0)
 
     @property

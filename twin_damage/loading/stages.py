@@ -204,11 +204,13 @@ class Stages(Plan):
         slack = self._borne(sense, rate) < soft * (known.reach - known.start)
         # Cracks relieve a restraint and go on opening, so a strain with an end always reaches it.
         can_fail = open_ended or not self.leg.actuator.strains
-        if self.steady and not rules.min_stress and open_ended:
-            ending = "softened" * self._spent(sense)
+        # A member with bars may recover from any fall, so no share of its peak ends it by default.
+        waits = self.steady and open_ended and not rules.min_stress
+        if waits and self._spent(sense):
+            ending = "softened"
         elif can_fail and slack and self.value("force", rate.readings) < soft:
             ending = "stiffness_lost"
-        elif can_fail and least and share < least:
+        elif can_fail and least and share < least and not waits:
             ending = "softened"
         if not ending and self.room(sense) <= 1e-9 * rules.max_strain * self.length:
             return "overloaded" if self.leg.preloads else "strain_limit"

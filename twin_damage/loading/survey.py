@@ -13,10 +13,10 @@ from scipy.spatial import KDTree
 from twin_damage._types import Array
 from twin_damage.lattice.voronoi import left_normal
 from twin_damage.loading.embedding import Embedded
+from twin_damage.parts.grip import ELASTIC
 
 VISIBLE = 2e-5
 """The width in m from which a crack counts: it has lost about half of its strength by then."""
-_ELASTIC = 1.5e-4  # the strain that concrete takes without a crack
 _ACROSS = np.cos(np.radians(30))  # a bar that is steeper to the main one is a stirrup
 _GUARDED = 0.5  # of the depth: a stirrup that is so near to a place crosses any diagonal crack
 _WEB = 0.45  # of the depth: a gauge reaches so far from the bar, and leaves out what may crush
@@ -77,6 +77,10 @@ class Survey:
         count = min(2 + int(np.ptp(bars.distances[stations]) / depths.mean()), len(stations))
         apart = np.linspace(0, len(stations) - 1, count).round().astype(int)
         self._bases, self._along = arms.sum(axis=1), bars.tangents[stations[apart[1:]]]
+        # The eigenstrain at a station is that of the link before it, or else of the first.
+        before = np.maximum(stations - 1, bars.ends[number, 0]) - number
+        self._swelling, self._apart = embedded.surroundings.swelling[before], apart
+        self._gaps = np.diff(bars.distances[stations[apart]])
         self._gauges, self._faces = (
             embedded.host.motion_at(points.reshape(-1, 2)) for points in (ends, on_faces[apart])
         )
@@ -98,7 +102,8 @@ class Survey:
     def read(self, u: Array) -> Readings:
         """Return the readings at some displacements."""
         bars, (left, right) = self.bars, self._sides(self._gauges, u)
-        deepening = np.vecdot(left - right, self._normals) - _ELASTIC * self._bases
+        free = ELASTIC + self._swelling @ u.ravel()
+        deepening = np.vecdot(left - right, self._normals) - free * self._bases
         deepening *= self.is_bent(u)
         strains = self._team.concatenate(self.embedded.steel.strain_at(u)[:, 0]) / bars.axes[:, 2]
         yielding, rupturing = (strains / limit[bars.pairs[:, 0]] for limit in self._limits)
@@ -115,19 +120,19 @@ class Survey:
 
     def is_bent(self, u: Array) -> bool:
         """Tell whether the member is stretched on one side, as a beam is and a tie is not."""
-        stretches = np.vecdot(np.diff(self._sides(self._faces, u), axis=1), self._along).clip(0)
+        stretches = np.vecdot(np.diff(self._sides(self._faces, u), axis=1), self._along)
+        swelling = (self._swelling @ u.ravel())[self._apart]
+        stretches = (stretches - self._gaps * (swelling[1:] + swelling[:-1]) / 2).clip(0)
         return bool(stretches.min(axis=0).sum() < _BENT * stretches.max(axis=0).sum())
 
     def slips(self, u: Array) -> Array:
         """Return how far each node of the bars has moved along its bar, against the concrete."""
-        apart = u[self.embedded.own, :2] - self._concrete(u)
+        apart = u[self.embedded.own, :2] - u[self.embedded.seats, :2].mean(axis=0)
         return np.vecdot(apart, self.bars.tangents) * self.bars.inside
 
     def cracks(self, u: Array) -> Cracks:
         """Return the cracks along the bars: each hump in the stretch of the concrete is one."""
-        bars, inside = self.bars, self.bars.inside[self.bars.pairs].all(axis=1)
-        stretch = np.vecdot(np.diff(self._concrete(u)[bars.pairs], axis=1)[:, 0], bars.axes[:, :2])
-        opened = (stretch - _ELASTIC * bars.axes[:, 2]).clip(0) * inside
+        bars, opened = self.bars, self.embedded.surroundings.openings(u.ravel())
         rises = np.diff(opened, prepend=0.0) > 0
         starts = (rises & ~np.roll(rises, 1)) | (np.diff(self._of_links, prepend=-1) > 0)
         middles = bars.distances[bars.pairs].mean(axis=1)
@@ -138,9 +143,6 @@ class Survey:
         near = KDTree(places).query_ball_point(places, self._leaning[humps.bar])
         widest = [max(others, key=humps.width.__getitem__) for others in near]
         return _gathered(humps, np.diff(widest, prepend=-1) != 0, VISIBLE)
-
-    def _concrete(self, u: Array) -> Array:
-        return u[self.embedded.seats, :2].mean(axis=0)
 
     def _sides(self, probes: sparse.csr_array, u: Array) -> Array:
         """Return the displacements (2, stations, 2) to the left of the main bar, and its right."""

@@ -15,6 +15,8 @@ _MPA, _MM = 1e6, 1e-3
 _UNLOADING = 200 * _MPA / _MM  # the Model Code's; it also replaces the infinite slope at zero
 _RISE, _RESIDUAL = 0.4, 0.4  # the power of the slip up to the peak, and the share that is left
 _LOOSENED = 0.85  # the share of its bond that a bar loses by the time that it ruptures
+_CONE = 2.0  # diameters: so far from a crack the ribs have too little concrete before them
+_OPEN = 5e-5  # m: a crack of this width bears too little to hold that concrete back
 _RIBS = 0.6  # their clear spacing, in diameters
 # In diameters: under the first cover the concrete splits, and over the second a bar pulls out.
 _THIN_COVER, _THICK_COVER = 2.0, 3.5
@@ -44,27 +46,54 @@ def splitting_strength(compressive_strength: float, diameter: Array, cover: Arra
     return 6.5 * _MPA * concrete * bar * np.maximum(cover / diameter, 0.5) ** 0.33
 
 
+def lost_by_yield(drawn: Array) -> Array:
+    """Return the share of its bond that a bar loses as it thins, once `drawn` past its yield.
+
+    That is its plastic strain, over the one at its rupture.
+    """
+    return _LOOSENED * -np.expm1(-5 * np.maximum(drawn, 0.0))
+
+
+def lost_length(distance: Array, diameter: Array) -> Array:
+    """Return the length of bond that is lost between an open crack, and a `distance` from it.
+
+    The bond rises in a straight line, from nothing at the crack.
+    """
+    within = distance.clip(-(reach := cone_of(diameter)), reach)
+    return within - within * np.abs(within) / (2 * reach)
+
+
+def cone_of(diameter: Array) -> Array:
+    """Return how far from a crack the bond is weaker."""
+    return _CONE * diameter
+
+
+def lost_by_cracks(weighted: Array, widths: Array) -> Array:
+    """Return the mean share of the bond that cracks take, whose `widths` add up to so much.
+
+    `weighted` is the sum of each one's width, times the share that it would take if it were open.
+    """
+    return weighted / np.maximum(widths, _OPEN)
+
+
 @dataclass(frozen=True)
 class Bond(Material):
     """Two sliders on springs, at each node of a bar: one for its slip, one for its dowel.
 
-    A third mode does no work. It is the bar's strain over that from yield to rupture, since a bar
-    that yields thins, and loosens its ribs.
-    That acts a step later, so that each step has an energy to descend.
+    A third mode does no work. It is the share of the bond that is lost, beside a crack or as the
+    bar yields. That acts a step later, so that each step has an energy to descend.
 
     Attributes:
         stiffness: (points, 2) of the springs, in N/m.
         strength: (points, 2) the most that the sliders bear, in N.
         slips: (points, 3) where the bond reaches its peak, leaves it, and has fallen.
         surface: That of the bars at each point, in m².
-        elastic: The third mode at which a bar yields.
     """
 
     stiffness: Array
     strength: Array
     slips: Array
     surface: Array
-    elastic: Array
 
     @classmethod
     def of(
@@ -74,7 +103,6 @@ class Bond(Material):
         length: Array,
         cover: Array,
         given: Array,
-        elastic: Array,
     ) -> Self:
         """Return the bond of so much `length` of bar. A strength that is not `given` is NaN."""
         most = pull_out_strength(compressive_strength)
@@ -93,7 +121,7 @@ class Bond(Material):
         stiffness = np.column_stack([surface * _UNLOADING, face * bedding * _MPA / _MM])
         strength = surface * np.where(np.isnan(given), strength, given)
         limits = np.column_stack([strength, face * _BEARING * compressive_strength])
-        return cls(stiffness, limits, slips, surface, elastic)
+        return cls(stiffness, limits, slips, surface)
 
     def initial(self, points: int) -> State:
         return {
@@ -109,15 +137,13 @@ class Bond(Material):
         limits = self.strength.copy()
         limits[:, 0] *= np.minimum(farthest / peak, 1.0) ** _RISE - lost
         limits[:, 0] *= state["grip"]
-        drawn, strain = strain[:, 2], strain[:, :2]
-        grip = 1 - _LOOSENED * -np.expm1(-5 * np.maximum(drawn - self.elastic, 0.0))
+        grip, strain = np.minimum(1 - strain[:, 2], state["grip"]), strain[:, :2]
         k = self.stiffness
         trial = k * (strain - state["slid"])
         stress = trial.clip(-limits, limits)
         springs = stress / (k + np.finfo(float).tiny)
         secants = np.abs(stress) / np.maximum(np.abs(strain), np.finfo(float).tiny ** 0.5)
         slopes = np.where(stress == trial, k, (_RISE * secants).clip(_LEAST * k, k))
-        grip = np.minimum(grip, state["grip"])
         state = {"slid": strain - springs, "farthest": farthest, "grip": grip}
         modes = np.eye(2, 3)
         matrix = (slopes @ modes)[:, :, None] * np.eye(3)

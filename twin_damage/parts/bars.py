@@ -12,6 +12,7 @@ from twin_damage.lattice.voronoi import left_normal
 from twin_damage.materials.bond import Bond
 from twin_damage.materials.protocol import Material
 from twin_damage.materials.steel import Steel
+from twin_damage.parts.grip import Grip, Surroundings
 from twin_damage.parts.part import Links
 from twin_damage.runtime.team import Team
 
@@ -31,13 +32,14 @@ class SparseLinks(Links):
         starts, shape = np.arange(0, rows.size + 1, 6), (self.strain.size, 3 * nodes)
         self._use(sparse.csr_array((rows.ravel(), columns.ravel(), starts), shape=shape))
 
-    def mode(self, number: int) -> sparse.csr_array:
-        """Return the matrix (links, unknowns) that gives a mode."""
-        return self._operator[number::3]
+    @property
+    def stretch(self) -> sparse.csr_array:
+        """The matrix (links, unknowns) that gives the first mode."""
+        return self._operator[::3]
 
-    def with_more(self, mode: int, more: sparse.csr_array) -> Self:
-        """Return links with `more` in a mode, which no solver sees: it is held, or does no work."""
-        rows = sparse.kron(sparse.eye_array(len(self.ids)), np.eye(3)[:, [mode]])
+    def stretched(self, more: sparse.csr_array) -> Self:
+        """Return links with `more` in that mode, from held unknowns, which no solver sees."""
+        rows = sparse.kron(sparse.eye_array(len(self.ids)), np.eye(3, 1))
         other = self.changed()
         other._use(sparse.csr_array(self._operator + rows @ more))
         return other
@@ -58,6 +60,27 @@ class SparseLinks(Links):
         self._operator, self._transposed = operator, operator.T.tocsr()
 
 
+class BondLinks(SparseLinks):
+    """Links whose third mode is the share of their bond that is lost, which no solver sees.
+
+    Attributes:
+        grip: What finds that share, on the rank that has the links.
+        metres: In the unit of motion.
+    """
+
+    grip: Grip | None = None
+    metres = 1.0
+
+    def in_units(self, metres: float, factor: float) -> Self:
+        return super().in_units(metres, factor).changed(metres=metres)
+
+    def strain_at(self, u: Array) -> Array:
+        strain = super().strain_at(u)
+        if self.grip:
+            strain[:, 2] = np.tile(self.grip.lost(self.metres * u.ravel()), 2)
+        return strain
+
+
 def steel_links(bars: BarNodes, links: slice, own: Array, nodes: int, lever: float) -> SparseLinks:
     """Return some `links` of bars whose nodes are the local ones `own`.
 
@@ -76,8 +99,9 @@ def bond_links(
     seats: slice,
     pairs: Array,
     steel: SparseLinks,
+    surroundings: Surroundings,
     concrete: tuple[float, float],
-) -> SparseLinks:
+) -> BondLinks:
     """Return the bond at some `seats`, in a `concrete` of a compressive strength and a thickness.
 
     `pairs` are the local nodes of each seat and of its bar, which is made of the links `steel`.
@@ -85,17 +109,13 @@ def bond_links(
     (strength, thickness), diameter, count = concrete, *map(bars.of_bars, ("diameter", "count"))
     # Bars lie evenly through the thickness, and split it halfway between them.
     cover = np.minimum(bars.reaches.min(axis=1), thickness / (2 * count)) - diameter / 2
-    elastic = bars.of_bars("yield_stress") / bars.of_bars("young")
-    plastic, lever = bars.of_bars("rupture") - elastic, cast(Steel, steel.material).lever
-    by_node = diameter, count * bars.embedded / 2, cover, bars.of_bars("bond"), elastic / plastic
+    lever, stretch = cast(Steel, steel.material).lever, steel.stretch
+    by_node = diameter, count * bars.embedded / 2, cover, bars.of_bars("bond")
     bond = Bond.of(strength, *(np.tile(values, 2)[seats] for values in by_node))
     rows, arms = _apart(np.tile(bars.tangents, (2, 1))), (bars.seats - bars.places) / lever
     rows[:, 0, 5] = np.vecdot(rows[:, 0, 3:5], left_normal(arms.reshape(-1, 2)))
-    links = SparseLinks(BOND, bond, pairs[seats], rows[seats], steel.mode(0).shape[1] // 3)
-    # The strain at a node is the stretch of its one or two links, over their length.
-    shares = 1 / (plastic * bars.on_nodes(bars.axes[:, 2]))[bars.pairs]
-    at_nodes = sparse.csr_array((shares.ravel(), (bars.pairs.ravel(), np.arange(shares.size) // 2)))
-    return links.with_more(2, sparse.vstack([at_nodes] * 2, "csr")[seats, seats] @ steel.mode(0))
+    links = BondLinks(BOND, bond, pairs[seats], rows[seats], stretch.shape[1] // 3)
+    return links.changed(grip=Grip.of(bars, surroundings, stretch)) if len(links.ids) else links
 
 
 def profiles_of(team: Team, bars: BarNodes, parts: Mapping[str, Any], motion: Array) -> Table:

@@ -9,7 +9,7 @@ from twin_damage import fem as td  # first, to explain a missing DOLFINx
 from twin_damage._types import Array
 from twin_damage.cases.resolution import BLUNT, SHARP
 from twin_damage.cases.resolved import ResolvedCase
-from twin_damage.loading.rig import mount
+from twin_damage.loading.mounting import mount
 from twin_damage.runtime.team import Team
 from twin_damage.simulation.laws import Laws, elasticity_of
 

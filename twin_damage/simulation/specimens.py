@@ -17,10 +17,11 @@ from twin_damage.lattice.sampling import ParticleSampler
 from twin_damage.lattice.shape import create_shaped_specimen, grid_for
 from twin_damage.loading.embedding import Body, Sampler
 from twin_damage.loading.kinds import KINDS
+from twin_damage.loading.mounting import mount
 from twin_damage.loading.path import Given, LoadPath
 from twin_damage.loading.peaks import StrainPath
 from twin_damage.loading.plan import Plan
-from twin_damage.loading.rig import Rig, mount
+from twin_damage.loading.rig import Rig
 from twin_damage.loading.staged import StagedPlan
 from twin_damage.loading.straining import Straining
 from twin_damage.loading.supports import OUT_OF_ZONE

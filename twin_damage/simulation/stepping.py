@@ -216,9 +216,11 @@ class ContinuumStepper(Stepper):
         return StepRecord({}, values, first, on_target, self._seconds(), *rig, inelastic)
 
     def _in_parts(self) -> Array:
-        """Return the energy that connectors store, and have dissipated since the last step."""
-        before = self.model.with_parts(*self._states[1].parts.values())
-        return sum(self.model.energies_since(before).values(), np.zeros(2))
+        """Return the energy that links store, and have dissipated since the last step."""
+        model, u = self.model, self.problem.motion
+        before = model.with_parts(*self._states[1].parts.values())
+        tied = model.team.sum(sum(np.vdot(u, k.forces(u)) for k in model.links if k.linear)) / 2
+        return sum(model.energies_since(before).values(), np.array([tied, 0.0]))
 
     def _add(self, record: StepRecord, point: Point) -> None:
         plan, materials = self.plan, self.problem.materials

@@ -1,6 +1,7 @@
 """Concretes, particles and specimens unlike those that were compared with laboratories."""
 
 from collections.abc import Mapping
+from itertools import chain
 
 from twin_damage.cases.case import Case
 from twin_damage.cases.specimens.catalogue import default_dimensions
@@ -9,12 +10,12 @@ from twin_damage.materials.parameters import CRUSHED_SHARE, TENSILE_SHARE, Mater
 from twin_damage.results.untested import PREFIX, those_that_apply
 
 _CONCRETES = {
-    "young": ("E", 1e9, "GPa", 31, 37),
-    "tensile_strength": ("f_t", 1e6, "MPa", 2.5, 4.5),
-    "compressive_strength": ("f_c", 1e6, "MPa", 32, 56),
-    "fracture_energy": ("G_F", 1, "J/m²", 100, 136),
+    "young": ("E", 1e9, "GPa", (31, 37), (21, 47)),
+    "tensile_strength": ("f_t", 1e6, "MPa", (2.5, 4.5), (1.3, 5.1)),
+    "compressive_strength": ("f_c", 1e6, "MPa", (32, 56), (17, 103)),
+    "fracture_energy": ("G_F", 1, "J/m²", (100, 136), (120, 170)),
 }
-"""The symbol and unit of each constant, and its range in `twin-damage laboratories`."""
+"""The symbol and unit of each constant, and its range in the tests without bars, and with them."""
 _EARLIER_CRUSHED_SHARE = 0.62  # as `CRUSHED_SHARE`, for beams without aggregate
 _MARGIN = 0.2  # beyond such a range: laboratories differ by as much on one concrete
 # The particles over which the strengths and G_F were found to hold, and the widest strips, over a
@@ -27,11 +28,12 @@ _DEEPEST = 1.3  # m: the largest reinforced beam
 _ROUNDING = 1.01  # a size on a limit is within it
 
 
-def of_constants(constants: Mapping[str, float]) -> list[str]:
+def of_constants(constants: Mapping[str, float], *, reinforced: bool = False) -> list[str]:
     """Warn of a concrete whose constants, in SI units, are unlike the laboratories'."""
     beyond = [
         f"{symbol} ≈ {constants[name] / unit:.3g} {label} (tested: {low:g} to {high:g})"
-        for name, (symbol, unit, label, low, high) in _CONCRETES.items()
+        for name, (symbol, unit, label, *ranges) in _CONCRETES.items()
+        for low, high in [ranges[reinforced]]
         if name in constants
         and not (1 - _MARGIN) * low <= constants[name] / unit <= (1 + _MARGIN) * high
     ]
@@ -39,7 +41,7 @@ def of_constants(constants: Mapping[str, float]) -> list[str]:
     return those_that_apply({note: beyond})
 
 
-def of_material(material: Material) -> list[str]:
+def of_material(material: Material, *, reinforced: bool = False) -> list[str]:
     """Warn likewise of beams that soften, whose strengths are guessed from their thresholds."""
     if not (material.breakable and material.crack_opening):
         return []
@@ -49,13 +51,14 @@ def of_material(material: Material) -> list[str]:
     if material.crushing_scale:
         share = CRUSHED_SHARE if material.aggregate else _EARLIER_CRUSHED_SHARE
         strengths["compressive_strength"] = share * material.young * material.crushing_scale
-    return of_constants(strengths)
+    return of_constants(strengths, reinforced=reinforced)
 
 
-def of_law(law: Law) -> list[str]:
+def of_law(law: Law, *, reinforced: bool = False) -> list[str]:
     """Warn likewise of the constants or the beams that a law was made from."""
     beams = Material(**{k: v for k, v in law.beams.items() if hasattr(Material, k)})
-    return of_constants(law.record.get("data", {}).get("constants", {})) or of_material(beams)
+    notes = of_constants(law.record.get("data", {}).get("constants", {}), reinforced=reinforced)
+    return notes or of_material(beams, reinforced=reinforced)
 
 
 def of_particles(case: Case) -> list[str]:
@@ -79,9 +82,8 @@ def of_particles(case: Case) -> list[str]:
 
 def of_case(case: Case) -> list[str]:
     """Warn of all the materials of a case that is run as particles, and of those particles."""
-    notes = dict.fromkeys(note for one in case.all_materials() for note in of_material(one))
-    # The tested beams with bars span all the built-in concretes.
-    return [*(() if case.bars else notes), *of_particles(case)]
+    notes = (of_material(one, reinforced=bool(case.bars)) for one in case.all_materials())
+    return [*dict.fromkeys(chain(*notes)), *of_particles(case)]
 
 
 def of_specimen(case: Case, ligament: float) -> list[str]:
