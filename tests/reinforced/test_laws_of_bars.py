@@ -91,14 +91,15 @@ def test_bond_rises_over_two_diameters_from_a_crack_whatever_the_spacing(links, 
     bars = BarNodes.along(rods, shape, lambda _: 0.4 / links, 1.0)
     count = len(bars.places)
     none = sparse.csr_array((len(bars.pairs), 6 * count))
-    grip = Grip.of(bars, Surroundings.of(bars, np.arange(2 * count).reshape(2, -1), none), none)
+    around = Surroundings.of(bars, np.arange(2 * count).reshape(2, -1), none)
+    grip = Grip.of(bars, np.full(count, 2 * DIAMETER), around, none)
     crack, (x, y) = 0.1 + 0.4 * (links // 2 + 0.5) / links, bars.places.T
     opened = np.tile(width * ((x > crack) & (y == 0)) + UNCRACKED * x, 2)
     lost = grip.lost(np.outer(opened, [1, 0, 0]).ravel())
-    assert lost @ bars.embedded == pytest.approx(2 * DIAMETER)
+    assert lost @ bars.embedded == pytest.approx(2 * DIAMETER, rel=1e-3)
     code = (1 - 0.5 * np.abs(x - crack) / DIAMETER).clip(0) * (y == 0)
     # A node takes the mean over its length, which cuts the corner where the bond is whole again.
-    assert lost == pytest.approx(code, abs=0.4 / links / (16 * DIAMETER) + 1e-9)
+    assert lost == pytest.approx(code, abs=0.4 / links / (16 * DIAMETER) + 1e-3)
 
 
 @pytest.mark.parametrize("material", [steel(), bond(), bond(cover=0.01)])

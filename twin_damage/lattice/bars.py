@@ -129,11 +129,6 @@ class BarNodes:
         return run - run[self.ends[self.owner, 0]]
 
     @cached_property
-    def along_all(self) -> Array:
-        """The same on one line, on which the bars lie far apart."""
-        return self.distances + 2 * self.owner * self.distances.max()
-
-    @cached_property
     def tangents(self) -> Array:
         """(nodes, 2) unit vectors along the bars, which halve the angle of a corner."""
         sums = self.on_nodes(self.axes[:, :2])

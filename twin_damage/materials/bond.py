@@ -15,7 +15,7 @@ _MPA, _MM = 1e6, 1e-3
 _UNLOADING = 200 * _MPA / _MM  # the Model Code's; it also replaces the infinite slope at zero
 _RISE, _RESIDUAL = 0.4, 0.4  # the power of the slip up to the peak, and the share that is left
 _LOOSENED = 0.85  # the share of its bond that a bar loses by the time that it ruptures
-_CONE = 2.0  # diameters: so far from a crack the ribs have too little concrete before them
+_CONES = (1.0, 3.5), (1e-3, 5.0)  # in diameters: covers, and their `cone_of`; they are fitted
 _OPEN = 5e-5  # m: a crack of this width bears too little to hold that concrete back
 _RIBS = 0.6  # their clear spacing, in diameters
 # In diameters: under the first cover the concrete splits, and over the second a bar pulls out.
@@ -54,18 +54,21 @@ def lost_by_yield(drawn: Array) -> Array:
     return _LOOSENED * -np.expm1(-5 * np.maximum(drawn, 0.0))
 
 
-def lost_length(distance: Array, diameter: Array) -> Array:
+def cone_of(diameter: Array, cover: Array) -> Array:
+    """Return how far from a crack the ribs have only a loose cone of concrete before them.
+
+    A thin cover splits instead, which the strength of its bond has already.
+    """
+    return diameter * np.interp(cover / diameter, *_CONES)
+
+
+def lost_length(distance: Array, cone: Array) -> Array:
     """Return the length of bond that is lost between an open crack, and a `distance` from it.
 
-    The bond rises in a straight line, from nothing at the crack.
+    The bond rises in a straight line, from nothing at the crack to all of it beyond the `cone`.
     """
-    within = distance.clip(-(reach := cone_of(diameter)), reach)
-    return within - within * np.abs(within) / (2 * reach)
-
-
-def cone_of(diameter: Array) -> Array:
-    """Return how far from a crack the bond is weaker."""
-    return _CONE * diameter
+    within = distance.clip(-cone, cone)
+    return within - within * np.abs(within) / (2 * cone)
 
 
 def lost_by_cracks(weighted: Array, widths: Array) -> Array:

@@ -115,7 +115,8 @@ def bond_links(
     rows, arms = _apart(np.tile(bars.tangents, (2, 1))), (bars.seats - bars.places) / lever
     rows[:, 0, 5] = np.vecdot(rows[:, 0, 3:5], left_normal(arms.reshape(-1, 2)))
     links = BondLinks(BOND, bond, pairs[seats], rows[seats], stretch.shape[1] // 3)
-    return links.changed(grip=Grip.of(bars, surroundings, stretch)) if len(links.ids) else links
+    grip = Grip.of(bars, cover, surroundings, stretch) if len(links.ids) else None
+    return links.changed(grip=grip)
 
 
 def profiles_of(team: Team, bars: BarNodes, parts: Mapping[str, Any], motion: Array) -> Table:

@@ -59,15 +59,17 @@ class Grip(NamedTuple):
     near: sparse.csr_array
 
     @classmethod
-    def of(cls, bars: BarNodes, surroundings: Surroundings, stretch: sparse.csr_array) -> Self:
-        """Return that of bars whose links of steel have a `stretch` (links, unknowns)."""
+    def of(
+        cls, bars: BarNodes, cover: Array, surroundings: Surroundings, stretch: sparse.csr_array
+    ) -> Self:
+        """Return that of bars with a `cover` at each node, whose steel has a `stretch` by link."""
         elastic = bars.of_bars("yield_stress") / bars.of_bars("young")
         plastic = bars.of_bars("rupture") - elastic
         # The strain at a node is the stretch of its one or two links, over their length.
         weights = 1 / (plastic * bars.on_nodes(bars.axes[:, 2]))[bars.pairs]
         links = np.arange(weights.size) // 2
         drawn = sparse.csr_array((weights.ravel(), (bars.pairs.ravel(), links))) @ stretch
-        shares = _beside_cracks(bars)
+        shares = _beside_cracks(bars, cone_of(bars.of_bars("diameter"), cover))
         return cls(surroundings, drawn, elastic / plastic, shares, shares.sign())
 
     def lost(self, u: Array) -> Array:
@@ -77,16 +79,18 @@ class Grip(NamedTuple):
         return 1 - (1 - cracked) * (1 - lost_by_yield(self.drawn @ u - self.elastic))
 
 
-def _beside_cracks(bars: BarNodes) -> sparse.csr_array:
+def _beside_cracks(bars: BarNodes, cones: Array) -> sparse.csr_array:
     """Return the share of each node's bond that an open crack in the middle of each link takes."""
-    diameters, along = bars.of_bars("diameter"), bars.along_all
+    along = bars.distances + 2 * bars.owner * (
+        bars.distances.max() + cones.max()
+    )  # all on one line
     # A node stands for its bar from the middle of one link to that of the next.
     middles, bounds = along[bars.pairs].mean(axis=1), np.column_stack([along, along])
     bounds[bars.pairs[:, 1], 0] = bounds[bars.pairs[:, 0], 1] = middles
     lengths = np.diff(bounds)[:, 0]
-    reach = cone_of(diameters) + lengths / 2
+    reach = cones + lengths / 2
     found = KDTree(middles[:, None]).query_ball_point(bounds.mean(axis=1, keepdims=True), reach)
     nodes, links = np.repeat(np.arange(len(along)), [*map(len, found)]), np.concatenate(found)
-    lost = np.diff(lost_length(bounds[nodes] - middles[links, None], diameters[nodes, None]))[:, 0]
-    shares = lost / lengths[nodes] * (bars.owner[nodes] == bars.owner[bars.pairs[links, 0]])
-    return sparse.csr_array((shares, (nodes, links)), shape=(len(along), len(middles)))
+    lost = np.diff(lost_length(bounds[nodes] - middles[links, None], cones[nodes, None]))[:, 0]
+    shape = len(along), len(middles)
+    return sparse.csr_array((lost / lengths[nodes], (nodes, links)), shape=shape)
