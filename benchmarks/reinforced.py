@@ -130,7 +130,7 @@ def halving(models: list[str]) -> Iterator[Figure]:
             key = "particle_size" if model == "particles" else "mesh_size"
             coarse[name] = summary["failure_force"]
             # The arch that follows would take most of the time.
-            failed = steps["displacement"][(steps["bare_opening"] > 2e-4).argmax()]
+            failed = steps["displacement"][(steps["bare_opening"] > 4e-4).argmax()]
             settings = {f"geometry.{key}": summary["case"]["geometry"][key] / 2}
             settings["stages"] = [{"until": {"displacement": 1.3 * failed}}]
             requests[name] = model, cases[name], settings

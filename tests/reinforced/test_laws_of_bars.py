@@ -142,10 +142,17 @@ ELASTIC, YIELDS = np.array([0, 0.1, 0.3, 0.3, 0.5]), np.array([0, 0.1, 0.5, 1.5,
 )
 def test_the_capacity_follows_one_rule(forces, columns, failure, mode):
     found = verdict(
-        np.array(forces, float), rows(crack_width=WIDTHS, **{"bar_strain": ELASTIC} | columns)
+        np.array(forces, float), rows(crack_width=WIDTHS, **{"bar_strain": ELASTIC} | columns), 0.2
     )
     assert (found.failure, found.mode) == (failure, mode)
     assert found.cracking == pytest.approx(forces[1] / 2)
+
+
+@pytest.mark.parametrize(("depth", "failure"), [(0.1, 2), (0.3, 4), (0.4, 5), (1.5, 5)])
+def test_a_crack_is_diagonal_at_a_thousandth_of_the_depth_or_at_four_tenths_of_a_mm(depth, failure):
+    opens = 1e-4 * np.array([0, 0.5, 2, 3.5, 6])
+    read = rows(crack_width=WIDTHS / 2, web_opening=opens, bare_opening=opens)
+    assert verdict(1e4 * opens + (opens > 0), read, depth).failure == pytest.approx(failure)
 
 
 def test_a_test_goes_on_while_its_bars_take_over():

@@ -40,7 +40,8 @@ class Inspector:
     def note(self, model: Model, u: Array) -> None:
         """Look at the step that the plan has just recorded."""
         forces, readings = self._so_far()
-        found, step, survey = verdict(forces, readings), len(forces) - 1, self._survey
+        step, survey = len(forces) - 1, self._survey
+        found = verdict(forces, readings, survey.depth)
         if step in (found.step, 1):
             profiles = seen_along(survey, model, u)
             self.kept["profiles"] = {name: values.tolist() for name, values in profiles.items()}
@@ -58,7 +59,8 @@ class Inspector:
         """Return the keys that bars add to the summary of the test, which has ended."""
         if not self.kept:
             raise SolverError("the first step of the test did not converge")
-        found, thickness = verdict(*self._so_far()), self._plan.apparatus.thickness
+        found = verdict(*self._so_far(), self._survey.depth)
+        thickness = self._plan.apparatus.thickness
         # Bars that yield have failed, and so has a diagonal crack, whatever the force does next.
         failed = self._plan.history.peaked or found.mode == "yield"
         failed |= found.mode == "shear" and found.diagonal is not None

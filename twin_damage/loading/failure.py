@@ -10,15 +10,14 @@ import numpy as np
 from twin_damage._types import Array
 from twin_damage.loading.survey import VISIBLE, Readings
 
-DIAGONAL = 2e-4
-"""The opening in m across a member from which a crack is a diagonal one. It is fitted."""
+_DEEPER, _WIDEST = 1e-3, 4e-4  # a share of the depth, and m: those of `diagonal_of`, both fitted
 _ASLANT = 0.7  # of the widest crack: a bending crack that leans opens across the member by less
 _PULLING_OUT = 1e-4  # m: the slip of a free end that design codes take for the failure of its bond
 _FALLEN = 0.7  # of the peak: a member that stays under this has failed
 _PATIENCE = 0.2  # of its displacement: for so long it must have stayed there, and not have risen
 _RISING = 1.05  # a force that has grown by this factor within that time may recover
-# A member is not waited for once a bar has ruptured, or a crack without stirrups is too wide for
-# any aggregate to bridge, in m, and it bears under this share of its peak.
+# A member that bears under this share of its peak is not waited for once a bar has ruptured, or a
+# crack without stirrups is too wide for any aggregate to bridge, in m. A narrower one scales both.
 _APART, _COLLAPSED = 3e-3, 0.85
 
 
@@ -38,14 +37,19 @@ class Verdict(NamedTuple):
     step: int
 
 
+def diagonal_of(depth: float) -> float:
+    """Return the opening across a member of some depth from which a crack is a diagonal one."""
+    return min(_DEEPER * depth, _WIDEST)
+
+
 def _columns(readings: Array) -> Any:
     """Return rows of `Readings` as one, which holds an array for each."""
     return Readings(*readings.T)
 
 
-def verdict(forces: Array, readings: Array) -> Verdict:
+def verdict(forces: Array, readings: Array, depth: float) -> Verdict:
     """Judge a test so far, from its `forces` and its rows of `Readings`, as if it ended here."""
-    read, last = _columns(readings), len(forces)
+    read, last, diagonal = _columns(readings), len(forces), diagonal_of(depth)
 
     def first(over: Array) -> int:
         return int(np.append(over, True).argmax())
@@ -61,14 +65,14 @@ def verdict(forces: Array, readings: Array) -> Verdict:
     # The concrete of a column swells too, but no crack crosses its bars.
     cracked = np.maximum.accumulate(read.crack_width) >= VISIBLE
     web, bare = (
-        first(cracked & (opening > DIAGONAL) & (opening > _ASLANT * read.crack_width))
+        first(cracked & (opening > diagonal) & (opening > _ASLANT * read.crack_width))
         for opening in (read.web_opening, read.bare_opening)
     )
     yields, pulled = first(read.bar_strain > 1), first(read.end_slip > _PULLING_OUT)
     peak = int(forces.argmax())
     if bare <= yields and bare < last and bare <= pulled:
         step, mode = int(forces[:bare].argmax()), "shear"
-        failure = borne(bare, read.bare_opening, DIAGONAL)
+        failure = borne(bare, read.bare_opening, diagonal)
     else:
         # Bars that yield only past the peak are too few to bear the force that cracked the member.
         yielded = yields <= peak or yields < min(web, pulled)
@@ -83,7 +87,7 @@ def verdict(forces: Array, readings: Array) -> Verdict:
         failure, mode = float(forces[step]), next(name for name, found in causes.items() if found)
     return Verdict(
         borne(first(cracked), read.crack_width, VISIBLE) if cracked.any() else None,
-        borne(web, read.web_opening, DIAGONAL) if web < last and web <= yields else None,
+        borne(web, read.web_opening, diagonal) if web < last and web <= yields else None,
         passing(yields, read.bar_strain, 1.0) if mode == "yield" or yields <= peak else None,
         failure,
         mode,
@@ -97,9 +101,10 @@ def is_spent(displacements: Array, forces: Array, readings: Array) -> bool:
     Each new crack lowers its force, and so does a diagonal one, after which an arch may rise again.
     """
     peak, late = forces.max(), forces[displacements >= (1 - _PATIENCE) * displacements[-1]]
-    now, strains = Readings(*readings[-1]), _columns(readings).bar_strain
-    if (now.bare_opening > _APART or now.rupture_strain > 1) and forces[-1] < _COLLAPSED * peak:
+    now, read = Readings(*readings[-1]), _columns(readings)
+    apart = 1.0 if now.rupture_strain > 1 else min(read.bare_opening.max() / _APART, 1.0)
+    if abs(forces[-1]) < apart * _COLLAPSED * peak:
         return True
-    taking_over = now.crack_width > VISIBLE and strains[:-1].max() < now.bar_strain < 1
+    taking_over = now.crack_width > VISIBLE and read.bar_strain[:-1].max() < now.bar_strain < 1
     recovering = taking_over or forces[-1] > _RISING * abs(late.min())
     return bool(late.max() < _FALLEN * peak and not recovering)

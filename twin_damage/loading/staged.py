@@ -8,7 +8,7 @@ import numpy as np
 from twin_damage._types import Array
 from twin_damage.loading.boundaries import Loading
 from twin_damage.loading.conclusion import conclude
-from twin_damage.loading.failure import DIAGONAL
+from twin_damage.loading.failure import diagonal_of
 from twin_damage.loading.history import Step
 from twin_damage.loading.legs import Actuator, Leg, work_between
 from twin_damage.loading.plan import Loads, Point
@@ -75,12 +75,11 @@ class StagedPlan(Stages):
         return work_between(self.apparatus, start.row, end.row)
 
     def longest_step(self, least_span: float, *, linear: bool) -> float:
-        if self.steady:
+        if self.steady and self.survey:
             # What comes after a diagonal crack has run is no capacity, and needs less care.
-            run = self.row[self.apparatus.columns["bare_opening"]] > 3 * DIAGONAL
-            return (
-                _STEADY * (1 + run) * self.rules.step * max(self.span, _FIRST_CRACKS * least_span)
-            )
+            opening = self.row[self.apparatus.columns["bare_opening"]]
+            share = _STEADY * (1 + (opening > 2 * diagonal_of(self.survey.depth)))
+            return share * self.rules.step * max(self.span, _FIRST_CRACKS * least_span)
         return math.inf if linear else _STEP * max(self.span, least_span)
 
     def record(self, point: Point, step: Step) -> None:

@@ -58,6 +58,9 @@ class Survey:
     """Reads the bars of a model, and gauges across the main one, which has the most steel.
 
     Every method is collective.
+
+    Attributes:
+        depth: The member's median one, across its main bar.
     """
 
     def __init__(self, embedded: Embedded) -> None:
@@ -67,6 +70,7 @@ class Survey:
         number = np.argmax([bar.area * bar.line.length for bar in bars.bars])
         stations = np.flatnonzero((bars.owner == number) & bars.inside)
         self._normals, depths = left_normal(bars.tangents[stations]), bars.reaches[stations].sum(1)
+        self.depth = float(np.median(depths))
         faces = (1 - _UNDER_FACE) * bars.reaches[stations]
         arms = np.minimum(faces, _WEB * depths[:, None])
         ends, on_faces = (
