@@ -32,6 +32,17 @@ from twin_damage.workflows.members import MODELS, compare_members
 STRENGTH, YOUNG, STEEL = 38e6, 33.55e9, 200e9  # of a C30/37, and of its bars
 HALVED = "23", "53", "86", "91", "136", "242", "309", "335"  # rows of the fitted series
 
+# The side of each tie, and its bar. The bond beside cracks was fitted on the first four.
+TIES = (
+    (0.08, 0.02),
+    (0.1, 0.016),
+    (0.1, 0.012),
+    (0.15, 0.025),
+    (0.06, 0.01),
+    (0.12, 0.02),
+    (0.1, 0.025),
+)
+
 
 def solved(model: str, case: dict[str, Any], settings: dict[str, Any]) -> Any:
     result = MODELS[model](case, settings=settings)
@@ -62,7 +73,7 @@ def bond(models: list[str]) -> Iterator[Figure]:
 def ties(models: list[str]) -> Iterator[Figure]:
     """A square tie's crack spacing in service, over 4/3 of the Model Code's length of transfer."""
     requests = {}
-    for side, diameter in ((0.08, 0.02), (0.1, 0.016), (0.1, 0.012), (0.15, 0.025)):
+    for side, diameter in TIES:
         case, length = tomllib.loads(template("tie")), 16 * side
         rod = {"path": [[-0.02, side / 2], [length + 0.02, side / 2]], "diameter": diameter}
         settings = {f"bars.rod.{key}": value for key, value in rod.items()} | {

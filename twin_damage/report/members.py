@@ -83,7 +83,7 @@ def members_report(predictions: Sequence[Prediction], figures: Mapping[str, Figu
     )
     page.section(
         "Measured over predicted",
-        "The model's two constants for bars were fitted on some series of the beams that failed in "
+        "The model's constants for bars were fitted on some series of the beams that failed in "
         "shear. All else is predicted. The scatter is the coefficient of variation.",
     )
     page.table(

@@ -15,7 +15,7 @@ import numpy as np
 from twin_damage.cases.laboratories import FOLDER
 
 FITTED_SERIES = 2, 4, 9, 14, 16, 19, 22
-"""The series of `shear.csv` on which the model's two constants for bars were fitted."""
+"""The series of `shear.csv` on which the model's constants for bars were fitted."""
 LEONHARDT = (0.21, 0.48, 0.88, 1.39, 1.92, 2.57), (10, 20, 30, 40, 50, 60)
 """Beam 5 of Leonhardt and Walther (1962): the deflection at mid-span, and each of its two loads."""
 _MM, _MPA, _KN = 1e-3, 1e6, 1e3
