@@ -32,6 +32,8 @@ from twin_damage.lattice.bars import lines_of
         ({"path": [[0, 0.05], [0, 0.05]]}, "bars.rod: path needs two points"),
         ({"path": [[0.1, 0.05], [0.3, 0.05], [0.1, 0.05]]}, "bars.rod: its path turns back"),
         ({"path": None}, "bars.rod: it needs a path or a curve"),
+        ({"path": [[0, 0.005], [0.4, 0.005]]}, "bars.rod: its axis .* has no cover"),
+        ({"path": None, "curve": "top"}, "bars.rod: its axis .* has no cover"),
         ({"diameter": 16}, "bars.rod.diameter = 16: must be a number from 0.001 to 0.15 m"),
         ({"yield": 500}, "bars.rod.yield = 500: must be a number from 5e"),
         ({"prestress": 300}, "bars.rod: prestress is 300 Pa"),

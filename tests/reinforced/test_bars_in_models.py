@@ -99,13 +99,47 @@ def test_concrete_that_swells_freely_has_no_crack(solve):
     assert max(steps[name].max() for name in ("crack_width", "web_opening")) == 0
 
 
-def test_a_beam_that_is_heated_first_fails_as_a_cold_one():
-    case, settings = tomllib.loads(BEAM), {"loading.step": 0.1, "loading.max_strain": 0.003}
-    cold = twin_damage.run(case, settings=settings).summary
-    hot = twin_damage.run(case | {"loads": {"heating": {"temperature": 100}}}, settings=settings)
-    assert hot.summary["failure_mode"] == cold["failure_mode"] == "shear"
-    # Its rigid pads do not swell, so it cracks a little otherwise.
-    assert hot.summary["diagonal_force"] == pytest.approx(cold["diagonal_force"], rel=0.2)
+EUROCODE = 0.18 * 2 * (2 * 38) ** (1 / 3) * 100 * 122
+"""The shear that `BEAM` bears by that code."""
+QUICK = {"loading.step": 0.1, "loading.max_strain": 0.003}
+WIRES = {"path": [[0.05, 0.012], [0.05, 0.138]], "diameter": 0.002, "yield": 5e8, "anchored": True}
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {"loads.heating": {"temperature": 100}},
+        {"bars.bottom.path": [[0.015, 0.12], [0.015, 0.028], [0.835, 0.028], [0.835, 0.12]]},
+        {"bars.wires": WIRES | {"repeat": {"count": 6, "step": [0.15, 0]}}},
+    ],
+    ids=["heated", "hooked", "with too few stirrups"],
+)
+def test_nothing_hides_a_diagonal_crack(changes):
+    summary = twin_damage.run(tomllib.loads(BEAM), settings=QUICK | changes).summary
+    assert summary["failure_mode"] == "shear"
+    assert summary["failure_force"] == pytest.approx(summary["diagonal_force"])
+    assert 1 < summary["failure_force"] / 2 / EUROCODE < 1.7
+
+
+def test_a_beam_that_snaps_beside_its_bars_has_not_crushed():
+    short = {"bars.bottom.path": [[0.35, 0.028], [0.5, 0.028]]}
+    result = twin_damage.run(tomllib.loads(BEAM), settings=QUICK | short)
+    assert result.summary["failure_mode"] == "concrete"
+    assert 1 < result.failure_force * 0.275 / 2 / (2.9e6 * 0.1 * 0.15**2 / 6) < 2
+
+
+def test_a_crack_that_the_bars_take_over_from_is_no_failure():
+    result = twin_damage.run(pulled({"displacement": 4.6e-4}, {"diameter": 0.012}))
+    assert result.summary["peak_reached"]
+    assert result.summary["failure_force"] is None
+
+
+def test_a_beam_that_is_turned_gets_no_credit_for_its_first_sense():
+    top = {"path": [[0.015, 0.122], [0.835, 0.122]], "diameter": 0.008, "yield": 5e8}
+    case = tomllib.loads(BEAM) | {"stages": [{"until": [{"force": 3e4}, {"displacement": -3e-3}]}]}
+    result = twin_damage.run(case, settings={"loading.step": 0.1, "bars.top": top})
+    assert result.failure_force == pytest.approx(-result.response["reaction"].min(), rel=0.05)
+    assert result.failure_force < 2.5e4
 
 
 @two_models
@@ -168,9 +202,8 @@ def test_a_beam_fails_by_a_diagonal_crack_and_with_stirrups_in_bending(solve, tm
     name = "<b>=1+1"
     case["bars"] = {name: case["bars"]["bottom"]}
     bare = solve(case, tmp_path, settings=settings)
-    eurocode = 0.18 * 2 * (2 * 38) ** (1 / 3) * 100 * 122
     assert bare.summary["failure_mode"] == "shear"
-    assert 1 < bare.failure_force / 2 / eurocode < 1.7  # small beams bear about 1.25 times that
+    assert 1 < bare.failure_force / 2 / EUROCODE < 1.7  # small beams bear about 1.25 times that
     assert bare.summary["cracking_force"] < bare.failure_force <= 1.001 * bare.peak_force
     assert balance(bare.response) == pytest.approx(1, abs=0.02)
     assert (

@@ -9,6 +9,7 @@ from scipy import sparse
 
 from twin_damage.lattice.bars import Bar, BarNodes
 from twin_damage.lattice.geometry import Geometry
+from twin_damage.lattice.roles import roles_of
 from twin_damage.loading.failure import is_spent, verdict
 from twin_damage.loading.survey import Readings
 from twin_damage.materials.bond import Bond, lost_by_yield
@@ -136,8 +137,11 @@ ELASTIC, YIELDS = np.array([0, 0.1, 0.3, 0.3, 0.5]), np.array([0, 0.1, 0.5, 1.5,
         ([0, 4, 8, 6, 12], {"web_opening": OPENS, "stirrup_strain": YIELDS}, 12, "shear"),
         ([0, 4, 8, 10, 11], {"web_opening": OPENS, "bar_strain": YIELDS}, 11, "yield"),
         ([0, 12, 5, 7, 8], {"bar_strain": YIELDS}, 8, "yield"),
+        ([0, 12, -1, 8, 6], {"bare_opening": OPENS * [1, 1, 1, 0.1, 1]}, 8, "shear"),
         ([0, 4, 8, 9, 4], {"end_slip": OPENS}, 9, "bond"),
-        ([0, 4, 8, 9, 4], {}, 9, "crushing"),
+        ([0, 4, 8, 9, 4], {"face_strain": 10 * OPENS}, 9, "crushing"),
+        ([0, 4, 8, 9, 4], {"face_strain": OPENS}, 9, "concrete"),
+        ([0, 12, -1, 7, 8], {"web_opening": OPENS * 10, "bar_strain": YIELDS}, 8, "yield"),
     ],
 )
 def test_the_capacity_follows_one_rule(forces, columns, failure, mode):
@@ -160,3 +164,36 @@ def test_a_test_goes_on_while_its_bars_take_over():
     assert not is_spent(moved, forces, rows(crack_width=WIDTHS, bar_strain=ELASTIC))
     assert is_spent(moved, forces, rows(crack_width=WIDTHS, bar_strain=ELASTIC[::-1]))
     assert not is_spent(moved, np.add(forces, [0, 0, 0, 1, 2]), rows(crack_width=WIDTHS))
+
+
+@pytest.mark.parametrize(
+    ("last", "columns"),
+    [
+        (9, {"rupture_strain": YIELDS}),
+        (9, {"face_strain": 100 * OPENS}),
+        (6, {"bare_opening": OPENS}),
+        (4, {"bar_strain": np.array([0, 1, 9, 9, 8])}),
+    ],
+)
+def test_a_member_that_has_collapsed_is_not_waited_for(last, columns):
+    moved, forces = np.array([0, 1, 1.1, 1.3, 1.5]), np.array([0, 10, 12, 12.0, last])
+    assert is_spent(moved, forces, rows(crack_width=WIDTHS, **columns))
+    assert not is_spent(moved, forces, rows(crack_width=WIDTHS))
+
+
+def test_the_shape_tells_longitudinal_bars_from_stirrups():
+    corners = np.array([[0, 0], [0.2, 0], [0.2, 1], [2, 1], [2, 1.2], [0, 1.2]])
+    frame = Geometry(corners, np.array([[0, 1, 2], [0, 2, 5], [2, 3, 4], [2, 4, 5]]), {})
+    paths = {  # and whether each straight piece runs along its member
+        ((0.03, 0), (0.03, 1.17), (1.97, 1.17), (1.97, 1.05)): [True, True, False],
+        ((0.3, 1.03), (1, 1.03), (1.14, 1.17)): [True, False],
+        ((0.5, 1.02), (0.5, 1.18)): [False],
+        ((0.02, 0.5), (0.18, 0.5)): [False],
+    }
+    rods = [Bar("rod", np.array(path), 0.01, 1, 200e9, 500e6, 600e6, 0.05) for path in paths]
+    bars = BarNodes.along(rods, frame, lambda _: 0.02, 1.0)
+    lengths = np.concatenate([np.hypot(*np.diff(path, axis=0).T) for path in paths])
+    ends, roles = np.cumsum(bars.axes[:, 2]) - 1e-6, roles_of(bars)
+    piece = np.searchsorted(np.cumsum(lengths), ends)
+    assert (roles.lengthwise == np.concatenate([*paths.values()])[piece]).all()
+    assert (roles.main == (piece == 1)).all()

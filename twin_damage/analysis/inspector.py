@@ -16,7 +16,11 @@ from twin_damage.loading.survey import Cracks, Readings, Survey
 from twin_damage.models.model import Model
 from twin_damage.parts.bars import profiles_of
 
-_SERVICE = 2 / 3  # of the yield strain: about the most that a bar has in service
+_SERVICE = (
+    2 / 3
+)  # of the way from its prestress to yield: about the most that a bar goes in service
+_TAKEN_OVER = 0.25  # of the peak: with more than this left, the bars may take over from a crack
+_UNCRACKED = 3.0  # times the median: a longer gap lies between two cracked zones
 _SECONDARY = 0.25  # of a bar's widest crack: a narrower one stays near the bar, and is not counted
 
 
@@ -29,6 +33,8 @@ class Inspector:
 
     def __init__(self, plan: StagedPlan, survey: Survey, kept: Mapping[str, Any]) -> None:
         self._plan, self._survey, self.kept = plan, survey, dict(kept)
+        stressed = max(bar.prestress / bar.yield_stress for bar in survey.bars.bars)
+        self._service = stressed + _SERVICE * (1 - stressed)
 
     @classmethod
     def of(cls, plan: Plan, kept: Mapping[str, Any] | None = None) -> "Inspector | None":
@@ -39,7 +45,7 @@ class Inspector:
 
     def note(self, model: Model, u: Array) -> None:
         """Look at the step that the plan has just recorded."""
-        forces, readings = self._so_far()
+        _, forces, readings = self._so_far()
         step, survey = len(forces) - 1, self._survey
         found = verdict(forces, readings, survey.depth)
         if step in (found.step, 1):
@@ -48,10 +54,10 @@ class Inspector:
         strains = readings[:, Readings._fields.index("bar_strain")]
         cracked = any(self.kept.get("cracks", ()))
         if strains.max() <= 1:  # by the steps' vote, since a tie's crack may start from one side
-            vote = forces[-1] if survey.is_bent(u) else -forces[-1]
+            vote = strains[-1] if survey.web.is_bent(u) else -strains[-1]
             self.kept["bent"] = self.kept.get("bent", 0.0) + vote
         rising = found.step == step or (found.diagonal is None and forces[-1] > forces[-2])
-        if not cracked or (rising and strains[-1] == strains.max() <= _SERVICE):
+        if not cracked or (rising and strains[-1] == strains.max() <= self._service):
             self.kept["cracks"] = [values.tolist() for values in survey.cracks(u)]
             self.kept["cracks_at"] = forces[-1]
 
@@ -59,15 +65,20 @@ class Inspector:
         """Return the keys that bars add to the summary of the test, which has ended."""
         if not self.kept:
             raise SolverError("the first step of the test did not converge")
-        found = verdict(*self._so_far(), self._survey.depth)
-        thickness = self._plan.apparatus.thickness
+        history, (away, forces, readings) = self._plan.history, self._so_far()
+        found, thickness = (
+            verdict(forces, readings, self._survey.depth),
+            self._plan.apparatus.thickness,
+        )
         # Bars that yield have failed, and so has a diagonal crack, whatever the force does next.
-        failed = self._plan.history.peaked or found.mode == "yield"
+        failed = history.peaked or found.mode == "yield"
         failed |= found.mode == "shear" and found.diagonal is not None
+        if found.mode == "concrete" and history.ended == "stages_completed":
+            failed &= bool(forces[np.abs(away).argmax()] < _TAKEN_OVER * found.failure)
         mode = found.mode
         if mode == "yield":
             mode = "bending" if self.kept.get("bent", 0.0) > 0 else "tension"
-        forces = {
+        named = {
             "cracking_force": found.cracking,
             "diagonal_force": found.diagonal,
             "yield_force": found.yielding,
@@ -79,17 +90,24 @@ class Inspector:
             self._survey.bars, profiles, Cracks(*map(np.array, self.kept["cracks"]))
         )
         scaled: dict[str, Any] = {
-            name: force and thickness * force for name, force in forces.items()
+            name: force and thickness * force for name, force in named.items()
         }
-        if self._plan.history.ended == "softened" and not self._plan.rules.min_stress:
+        if history.ended == "softened" and not self._plan.rules.min_stress:
             scaled["ended_because"] = "the member has failed, and its force did not recover"
         return scaled | {"failure_mode": mode if failed else None, "bars": bars}
 
-    def _so_far(self) -> tuple[Array, Array]:
-        """Return the force and the `Readings` of each step, from rest."""
+    def _so_far(self) -> tuple[Array, Array, Array]:
+        """Return the displacement, the force and the `Readings` of each step, from rest.
+
+        A force is positive if it pushes the member away from where it found it. It has a zero
+        wherever the member passes that place.
+        """
         rows = np.array([0 * self._plan.row, *self._plan.history.readings])
         displacements, forces = self._plan.main(rows.T)
-        return sense_of(displacements) * forces, rows[:, -len(Readings._fields) :]
+        away = displacements - displacements[max((forces != 0).argmax() - 1, 0)]
+        senses = np.where(away, np.sign(away), sense_of(displacements))
+        senses[1:][away[1:] * away[:-1] < 0] = 0
+        return away, senses * forces, rows[:, -len(Readings._fields) :]
 
 
 def seen_along(survey: Survey, model: Model, u: Array) -> Table:
@@ -119,6 +137,7 @@ def _largest(lines: list[dict[str, list[float]]]) -> dict[str, float | None]:
         return np.concatenate([line[name] for line in lines])
 
     gaps = np.concatenate([np.diff(line["crack_distances"]) for line in lines])
+    gaps = gaps[gaps < _UNCRACKED * np.median(gaps)] if len(gaps) else gaps
     return {
         "stress": max(of_all("stress").tolist(), key=abs, default=0.0),
         "slip": float(np.abs(of_all("slip")).max(initial=0.0)),

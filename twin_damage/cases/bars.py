@@ -14,13 +14,14 @@ from twin_damage.cases.laboratory import Place, Stretch
 from twin_damage.cases.schema import Check, Section, number, validate, whole
 from twin_damage.errors import InputError
 from twin_damage.lattice.bars import Bar, ends_on, lines_of, margin_of
-from twin_damage.lattice.geometry import Geometry
+from twin_damage.lattice.geometry import Geometry, border
 from twin_damage.lattice.places import triangles_at
 from twin_damage.lattice.voronoi import left_normal
 
 ENDS = ("start", "end")
 _HARDENING = 1.08  # the ultimate stress over the yield stress, in Eurocode 2's class B
 _MOST_BARS = 2000
+_BARE = 0.499  # of a diameter: a bar may just touch a face
 _MOST_STEEL = 0.8  # of the thickness: what the bars of one table may take up
 _SAME = 1e-6  # of the shape's size: corners that are so near are one
 
@@ -136,7 +137,7 @@ def bars_in_units(tables: Any, metres: float, pascals: float) -> dict[str, BarSe
             return [in_si(one, unit) for one in value]
         return unit * value if unit and type(value) in (int, float) else value
 
-    if not (found := validate(_Bars, {"bars": in_si(tables)}, "ReinforcedStepping").bars):
+    if not (found := validate(_Bars, {"bars": in_si(tables)}, "converted to m and Pa").bars):
         raise InputError("there are no bars: use LoadStepping")
     return found
 
@@ -158,6 +159,10 @@ def create_bars(
         held: The nodes (k, 2) of the segments that supports hold, and the bars that end on them.
     """
     bars: list[Bar] = []
+    # A bar may lie on a held edge, as on a plane of symmetry.
+    edges, mirrors = border(geometry.triangles), {*map(frozenset, held.tolist())}
+    free = edges[[frozenset(edge) not in mirrors for edge in edges.tolist()]]
+    faces = shapely.STRtree(shapely.linestrings(geometry.nodes[free]))
     for name, table in tables.items():
         try:
             if table.count * table.diameter > _MOST_STEEL * thickness:
@@ -168,6 +173,7 @@ def create_bars(
             gripped = grips.get(f"{name}.start", ""), grips.get(f"{name}.end", "")
             for path in _paths(name, table, geometry):
                 _require_inside(bar := _bar(name, table, path, gripped), geometry)
+                _require_cover(bar, faces)
                 bars.append(_anchored_on(bar, geometry, held))
                 if len(bars) > _MOST_BARS:
                     raise InputError(f"there are over {_MOST_BARS:,} bars, the limit")
@@ -214,6 +220,17 @@ def _require_inside(bar: Bar, geometry: Geometry) -> None:
         raise InputError(f"it is {1e3 * bar.line.length:.3g} mm long, and shorter than it is thick")
     if inside < (bar.diameter if first or last else bar.line.length / 2):
         raise InputError(f"only {1e3 * inside:.3g} mm of it lie in the shape")
+
+
+def _require_cover(bar: Bar, faces: shapely.STRtree) -> None:
+    """Refuse a bar that stands out of a face along most of its length."""
+    points = bar.line.interpolate(np.linspace(0.1, 0.9, 9), normalized=True)
+    bare = np.unique(faces.query(points, "dwithin", _BARE * bar.diameter)[0])
+    if 2 * len(bare) > len(points):
+        raise InputError(
+            "its axis is nearer to the outline than its radius, so it has no cover: "
+            "give it a path that lies inside"
+        )
 
 
 def _anchored_on(bar: Bar, geometry: Geometry, held: Array) -> Bar:

@@ -153,11 +153,15 @@ class BarNodes:
     @cached_property
     def reaches(self) -> Array:
         """(nodes, 2) how far the concrete goes on to the left of each node, and to its right."""
-        across = left_normal(self.tangents) * np.hypot(*self.geometry.size)
+        return self.reaches_along(left_normal(self.tangents))
+
+    def reaches_along(self, ways: Array) -> Array:
+        """Return the same along a unit vector for each node, and against it."""
+        far = ways * np.hypot(*self.geometry.size)
         starts, found = shapely.points(self.places), np.zeros((len(self.places), 2))
         # Grown a little, so that a ray along the outline lies inside despite rounding.
         region = self.geometry.region.buffer(1e-6 * margin_of(self.geometry), join_style="mitre")
-        for side, ray in enumerate((across, -across)):
+        for side, ray in enumerate((far, -far)):
             rays = shapely.linestrings(np.stack([self.places, self.places + ray], axis=1))
             pieces, node = shapely.get_parts(rays & region, return_index=True)
             first = shapely.dwithin(pieces, starts[node], margin_of(self.geometry))

@@ -13,19 +13,23 @@ from twin_damage.loading.survey import VISIBLE, Readings
 _DEEPER, _WIDEST = 1e-3, 4e-4  # a share of the depth, and m: those of `diagonal_of`, both fitted
 _ASLANT = 0.7  # of the widest crack: a bending crack that leans opens across the member by less
 _PULLING_OUT = 1e-4  # m: the slip of a free end that design codes take for the failure of its bond
+_CRUSHING = 3.5e-3  # the strain at which design codes take a face for crushed
 _FALLEN = 0.7  # of the peak: a member that stays under this has failed
 _PATIENCE = 0.2  # of its displacement: for so long it must have stayed there, and not have risen
+_GONE = (
+    0.4  # of the peak: a member that falls under this as bars that have yielded unload has failed
+)
 _RISING = 1.05  # a force that has grown by this factor within that time may recover
-# A member that bears under this share of its peak is not waited for once a bar has ruptured, or a
-# crack without stirrups is too wide for any aggregate to bridge, in m. A narrower one scales both.
-_APART, _COLLAPSED = 3e-3, 0.85
+# A member under `_COLLAPSED` of its peak is not waited for once a bar has ruptured, or a face has
+# the strain of rubble, or a crack without stirrups is too wide for any aggregate to bridge, in m.
+_COLLAPSED, _RUBBLE, _APART = 0.85, 0.1, 3e-3
 
 
 class Verdict(NamedTuple):
     """The forces at which things happened to a member, or None where they did not.
 
     Attributes:
-        mode: "shear", "yield", "bond" or "crushing", if the member has failed.
+        mode: "shear", "yield", "bond", "crushing" or "concrete", if the member has failed.
         step: The one at which it bore most, up to its failure.
     """
 
@@ -58,9 +62,16 @@ def verdict(forces: Array, readings: Array, depth: float) -> Verdict:
         """Return the force at which some values passed a limit, which they did in a step."""
         return float(np.interp(limit, values[step - 1 : step + 1], forces[step - 1 : step + 1]))
 
+    def unloaded(step: int) -> int:
+        """Return the last step without a force before a step: what came earlier may be reversed."""
+        return int(np.flatnonzero(forces[:step] <= 0).max(initial=0))
+
+    def strongest(start: int, end: int = last) -> int:
+        return start + int(forces[start:end].argmax())
+
     def borne(step: int, values: Array, limit: float) -> float:
-        """Return the largest force until then."""
-        return max(float(forces[:step].max()), passing(step, values, limit))
+        """Return the largest force of the loading that leads there."""
+        return max(float(forces[strongest(unloaded(step), step)]), passing(step, values, limit))
 
     # The concrete of a column swells too, but no crack crosses its bars.
     cracked = np.maximum.accumulate(read.crack_width) >= VISIBLE
@@ -71,18 +82,19 @@ def verdict(forces: Array, readings: Array, depth: float) -> Verdict:
     yields, pulled = first(read.bar_strain > 1), first(read.end_slip > _PULLING_OUT)
     peak = int(forces.argmax())
     if bare <= yields and bare < last and bare <= pulled:
-        step, mode = int(forces[:bare].argmax()), "shear"
+        step, mode = strongest(unloaded(bare), bare), "shear"
         failure = borne(bare, read.bare_opening, diagonal)
     else:
         # Bars that yield only past the peak are too few to bear the force that cracked the member.
-        yielded = yields <= peak or yields < min(web, pulled)
-        step = yields + int(forces[yields:].argmax()) if yielded else peak
+        yielded = yields <= strongest(unloaded(yields)) or yields < min(web, pulled)
+        step = strongest(yields) if yielded else peak
         shortly = min(step + 2, last - 1)
         causes = {
             "yield": yielded,
             "bond": pulled <= shortly,
             "shear": web <= shortly and read.stirrup_strain[: shortly + 1].max() > 1,
-            "crushing": True,
+            "crushing": read.face_strain[: shortly + 1].max() > _CRUSHING,
+            "concrete": True,
         }
         failure, mode = float(forces[step]), next(name for name, found in causes.items() if found)
     return Verdict(
@@ -102,8 +114,11 @@ def is_spent(displacements: Array, forces: Array, readings: Array) -> bool:
     """
     peak, late = forces.max(), forces[displacements >= (1 - _PATIENCE) * displacements[-1]]
     now, read = Readings(*readings[-1]), _columns(readings)
-    apart = 1.0 if now.rupture_strain > 1 else min(read.bare_opening.max() / _APART, 1.0)
+    broken = now.rupture_strain > 1 or now.face_strain > _RUBBLE
+    apart = 1.0 if broken else min(read.bare_opening.max() / _APART, 1.0)
     if abs(forces[-1]) < apart * _COLLAPSED * peak:
+        return True
+    if max(now.bar_strain, 1) < read.bar_strain.max() and abs(forces[-1]) < _GONE * peak:
         return True
     taking_over = now.crack_width > VISIBLE and read.bar_strain[:-1].max() < now.bar_strain < 1
     recovering = taking_over or forces[-1] > _RISING * abs(late.min())

@@ -225,7 +225,7 @@ class Stages(Plan):
         return (
             bool(loaded)
             and len(rows) > 1
-            and is_spent(displacements - known.start, forces, readings)
+            and is_spent(displacements - known.start, forces - known.floor, readings)
         )
 
     def runaway(self) -> Array:

@@ -20,16 +20,19 @@ MODES = {
     "bending": "bending: the bars yield",
     "tension": "tension: the bars yield",
     "bond": "bond: a bar pulls out",
-    "crushing": "crushing, before the bars yield",
+    "crushing": "crushing, before the bars yield in tension",
+    "concrete": "the concrete gives way where no bar holds it, as at a cut-off or in a strut",
 }
 _ARCH = 1.02  # a peak that is higher than the capacity by this factor is worth a word
+_CRACKED = 1.5  # times the force at first cracking: about the most that plain concrete bears
 _ALONG = "distance", "x", "y", "ux", "uy", "stress", "slip", "bond_stress"
 
 
 def member_facts(summary: Mapping[str, Any], units: Units) -> Facts:
     """Return the capacity and the mode of failure, what came before, and the bars' figures."""
     failure, mode = summary["failure_force"], summary["failure_mode"]
-    facts = [("Failure force", units.force(failure) if failure else "not reached")]
+    more = " or more" * (mode in ("bending", "tension") and not summary["peak_reached"])
+    facts = [("Failure force", units.force(failure) + more if failure else "not reached")]
     facts += [("Mode of failure", MODES[mode])] if mode else []
     for key, what in FORCES.items():
         if summary[key] is not None and key != "failure_force":
@@ -53,7 +56,8 @@ def beyond_failure(summary: Mapping[str, Any]) -> str:
         return ""
     if summary["failure_mode"] == "shear":
         return ", by an arch that cannot be relied on"
-    return ", at first cracking: the bars are too few to bear that"
+    cracks = summary["peak_force"] < _CRACKED * (summary["cracking_force"] or 0.0)
+    return ", at first cracking: the bars are too few to bear that" if cracks else ""
 
 
 def bar_table(bars: Mapping[str, Any]) -> Table:

@@ -97,15 +97,12 @@ class SpecimenOutcome(RunOutcome):
 
     def _member_figures(self, peak: tuple[str, str]) -> Facts:
         """Return those of a member with bars, around the fact of its `peak`."""
-        failure, *others = member_facts(self.summary, self.units)
-        errors = comparison_facts(self.measured, self.units) if self.measured else []
-        return [
-            failure,
-            *others[:1],
+        facts = member_facts(self.summary, self.units)
+        facts.insert(
+            1 + bool(self.summary["failure_mode"]),
             (peak[0], peak[1] + beyond_failure(self.summary)),
-            *others[1:],
-            *errors,
-        ]
+        )
+        return facts + (comparison_facts(self.measured, self.units) if self.measured else [])
 
     def _curve_figures(self) -> Facts:
         if self.summary["ended"] == "overloaded":
