@@ -1,12 +1,14 @@
 """The same bars in particles, hybrid and continuum, against closed forms."""
 
 import json
+import shutil
 import tomllib
+from functools import partial
 
 import meshio
 import numpy as np
 import pytest
-from conftest import cli_on_ranks, needs_petsc
+from conftest import FIXTURES, cli_on_ranks, needs_petsc
 from members import (
     AREA,
     BEAM,
@@ -269,3 +271,16 @@ def test_a_run_goes_on_from_a_checkpoint(solve, tmp_path):
         assert resumed.response[name][-1] == pytest.approx(whole.response[name][-1], rel=0.02)
     for name in ("failure_force", "cracking_force", "crack_pattern_force"):
         assert resumed.summary[name] == pytest.approx(whole.summary[name], rel=0.02)
+
+
+@pytest.mark.parametrize("model", ["particles", "continuum"])
+def test_a_stored_checkpoint_with_bars_goes_on(model, tmp_path):
+    shutil.copytree(FIXTURES / f"bars-{model}-checkpoint-3", tmp_path, dirs_exist_ok=True)
+    solve, steps, all_steps = partial(MODELS[model], FIXTURES / "bars-3.toml"), [], []
+    resumed = solve(tmp_path, resume=True, progress=lambda *_: steps.append(0))
+    whole = solve(progress=lambda *_: all_steps.append(0))
+    assert len(steps) < len(all_steps)
+    for name in ("yield_force", "cracking_force"):
+        assert resumed.summary[name] == pytest.approx(whole.summary[name], rel=0.02)
+    for name in ("displacement", "inelastic"):
+        assert resumed.response[name][-1] == pytest.approx(whole.response[name][-1], rel=0.02)

@@ -16,9 +16,7 @@ _PULLING_OUT = 1e-4  # m: the slip of a free end that design codes take for the 
 _CRUSHING = 3.5e-3  # the strain at which design codes take a face for crushed
 _FALLEN = 0.7  # of the peak: a member that stays under this has failed
 _PATIENCE = 0.2  # of its displacement: for so long it must have stayed there, and not have risen
-_GONE = (
-    0.4  # of the peak: a member that falls under this as bars that have yielded unload has failed
-)
+_GONE = 0.4  # of the peak: under this, it has failed once bars that have yielded unload
 _RISING = 1.05  # a force that has grown by this factor within that time may recover
 # A member under `_COLLAPSED` of its peak is not waited for once a bar has ruptured, or a face has
 # the strain of rubble, or a crack without stirrups is too wide for any aggregate to bridge, in m.
