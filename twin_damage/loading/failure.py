@@ -95,10 +95,12 @@ def verdict(forces: Array, readings: Array, depth: float) -> Verdict:
             "concrete": True,
         }
         failure, mode = float(forces[step]), next(name for name, found in causes.items() if found)
+    # Bars may yield within the jump of a new crack, whose forces the member never bears again.
+    yielding = min(passing(yields, read.bar_strain, 1.0), failure) if mode == "yield" else None
     return Verdict(
         borne(first(cracked), read.crack_width, VISIBLE) if cracked.any() else None,
         borne(web, read.web_opening, diagonal) if web < last and web <= yields else None,
-        passing(yields, read.bar_strain, 1.0) if mode == "yield" or yields <= peak else None,
+        passing(yields, read.bar_strain, 1.0) if yielding is None and yields <= peak else yielding,
         failure,
         mode,
         step,
