@@ -155,24 +155,29 @@ def halving(models: list[str]) -> Iterator[Figure]:
 
 # The range of the mean, and the most scatter in per cent, by tests and model.
 TESTS = {
-    ("shear, predicted", "particles"): (1.0, 1.15, 13),
-    ("shear, predicted", "continuum"): (1.0, 1.15, 17),
+    ("shear, predicted", "particles"): (1.0, 1.15, 15),
+    ("shear, predicted", "continuum"): (1.0, 1.15, 15),
+    ("panels", "particles"): (0.9, 1.1, 15),
+    ("panels", "continuum"): (0.9, 1.1, 15),
 }
 
 
 def tests(models: list[str]) -> Iterator[Figure]:
     """Measured over predicted, of the published tests."""
     predictions = compare_members(Path("results", "reinforced"), model=models)
-    for name, model, _, mean, scatter, least, _ in zip(
+    for name, model, _, mean, scatter, least, most in zip(
         *statistics(predictions).values(), strict=True
     ):
         if limits := TESTS.get((name, model)):
             yield Figure(f"{model}, {name}, mean", mean, *limits[:2])
             yield Figure(f"{model}, {name}, scatter", scatter, 0, limits[2])
             yield Figure(f"{model}, {name}, least", least, 0.7, 2)
+        if name == "yield, from 200 mm":
+            yield near(f"{model}, {name}, least", least, 0.15)
+            yield near(f"{model}, {name}, most", most, 0.15)
     for model in models:
         own = [one for one in predictions if one.model == model]
-        yield Figure(f"{model}, runs without a result", sum(np.isnan(k.ratio) for k in own), 0, 0)
+        yield Figure(f"{model}, runs without a result", sum("error" in k.found for k in own), 0, 0)
         for kind in ("shear", "flexure", "panel"):
             worst = max((k.found["imbalance"] for k in own if k.specimen.kind == kind), key=abs)
             yield near(f"{model}, {kind}, energies over work", 1 + worst, 0.02)

@@ -18,9 +18,12 @@ _FALLEN = 0.7  # of the peak: a member that stays under this has failed
 _PATIENCE = 0.2  # of its displacement: for so long it must have stayed there, and not have risen
 _GONE = 0.4  # of the peak: under this, it has failed once bars that have yielded unload
 _RISING = 1.05  # a force that has grown by this factor within that time may recover
-# A member under `_COLLAPSED` of its peak is not waited for once a bar has ruptured, or a face has
-# the strain of rubble, or a crack without stirrups is too wide for any aggregate to bridge, in m.
-_COLLAPSED, _RUBBLE, _APART = 0.85, 0.1, 3e-3
+# A member under this share of its peak is not waited for once a bar has ruptured, or a face has the
+# strain of rubble.
+_COLLAPSED, _RUBBLE = 0.85, 0.1
+# The same for a crack without stirrups that no aggregate can bridge, in m. A narrower one lowers
+# the share in proportion.
+_PARTED, _APART = 0.95, 3.3e-3
 
 
 class Verdict(NamedTuple):
@@ -115,8 +118,8 @@ def is_spent(displacements: Array, forces: Array, readings: Array) -> bool:
     peak, late = forces.max(), forces[displacements >= (1 - _PATIENCE) * displacements[-1]]
     now, read = Readings(*readings[-1]), _columns(readings)
     broken = now.rupture_strain > 1 or now.face_strain > _RUBBLE
-    apart = 1.0 if broken else min(read.bare_opening.max() / _APART, 1.0)
-    if abs(forces[-1]) < apart * _COLLAPSED * peak:
+    parted = _PARTED * min(read.bare_opening.max() / _APART, 1.0)
+    if abs(forces[-1]) < max(parted, _COLLAPSED * broken) * peak:
         return True
     if max(now.bar_strain, 1) < read.bar_strain.max() and abs(forces[-1]) < _GONE * peak:
         return True
