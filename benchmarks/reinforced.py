@@ -93,7 +93,7 @@ def ties(models: list[str]) -> Iterator[Figure]:
         transfer = (side - diameter) / 2 + side**2 / (1.8 * np.pi * diameter)
         name = f"{model}, {1e3 * diameter:g} mm in {1e3 * side:g} mm, {across} across"
         ratio = summary["bars"]["rod"]["crack_spacing"] / (4 / 3 * transfer)
-        yield near(name, ratio, 0.3)
+        yield near(name, ratio, 0.25 if side < 0.12 else 0.3)
 
 
 def with_stirrups(case: dict[str, Any], depth: float, reach: float) -> dict[str, Any]:
