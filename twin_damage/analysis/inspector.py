@@ -8,7 +8,7 @@ import numpy as np
 from twin_damage._types import Array, Table
 from twin_damage.errors import SolverError
 from twin_damage.lattice.bars import BarNodes
-from twin_damage.loading.failure import verdict
+from twin_damage.loading.failure import columns_of, verdict
 from twin_damage.loading.peaks import sense_of
 from twin_damage.loading.plan import Plan
 from twin_damage.loading.staged import StagedPlan
@@ -16,9 +16,7 @@ from twin_damage.loading.survey import Cracks, Readings, Survey
 from twin_damage.models.model import Model
 from twin_damage.parts.bars import profiles_of
 
-_SERVICE = (
-    2 / 3
-)  # of the way from its prestress to yield: about the most that a bar goes in service
+_SERVICE = 2 / 3  # of the way from its prestress to yield: about the most for a bar in service
 _TAKEN_OVER = 0.25  # of the peak: with more than this left, the bars may take over from a crack
 _UNCRACKED = 3.0  # times the median: a longer gap lies between two cracked zones
 _SECONDARY = 0.25  # of a bar's widest crack: a narrower one stays near the bar, and is not counted
@@ -51,7 +49,7 @@ class Inspector:
         if step in (found.step, 1):
             profiles = seen_along(survey, model, u)
             self.kept["profiles"] = {name: values.tolist() for name, values in profiles.items()}
-        strains = readings[:, Readings._fields.index("bar_strain")]
+        strains = columns_of(readings).bar_strain
         cracked = any(self.kept.get("cracks", ()))
         if strains.max() <= 1:  # by the steps' vote, since a tie's crack may start from one side
             vote = strains[-1] if survey.web.is_bent(u) else -strains[-1]
@@ -66,10 +64,8 @@ class Inspector:
         if not self.kept:
             raise SolverError("the first step of the test did not converge")
         history, (away, forces, readings) = self._plan.history, self._so_far()
-        found, thickness = (
-            verdict(forces, readings, self._survey.depth),
-            self._plan.apparatus.thickness,
-        )
+        found = verdict(forces, readings, self._survey.depth)
+        thickness = self._plan.apparatus.thickness
         # Bars that yield have failed, and so has a diagonal crack, whatever the force does next.
         failed = history.peaked or found.mode == "yield"
         failed |= found.mode == "shear" and found.diagonal is not None

@@ -47,14 +47,14 @@ def diagonal_of(depth: float) -> float:
     return min(_DEEPER * depth, _WIDEST)
 
 
-def _columns(readings: Array) -> Any:
+def columns_of(readings: Array) -> Any:
     """Return rows of `Readings` as one, which holds an array for each."""
     return Readings(*readings.T)
 
 
 def verdict(forces: Array, readings: Array, depth: float) -> Verdict:
     """Judge a test so far, from its `forces` and its rows of `Readings`, as if it ended here."""
-    read, last, diagonal = _columns(readings), len(forces), diagonal_of(depth)
+    read, last, diagonal = columns_of(readings), len(forces), diagonal_of(depth)
 
     def first(over: Array) -> int:
         return int(np.append(over, True).argmax())
@@ -98,12 +98,14 @@ def verdict(forces: Array, readings: Array, depth: float) -> Verdict:
             "concrete": True,
         }
         failure, mode = float(forces[step]), next(name for name, found in causes.items() if found)
-    # Bars may yield within the jump of a new crack, whose forces the member never bears again.
-    yielding = min(passing(yields, read.bar_strain, 1.0), failure) if mode == "yield" else None
+    yielding = passing(yields, read.bar_strain, 1.0) if mode == "yield" or yields <= peak else None
+    if yielding is not None and mode == "yield":
+        # Bars may yield within the jump of a new crack, whose forces the member never bears again.
+        yielding = min(yielding, failure)
     return Verdict(
         borne(first(cracked), read.crack_width, VISIBLE) if cracked.any() else None,
         borne(web, read.web_opening, diagonal) if web < last and web <= yields else None,
-        passing(yields, read.bar_strain, 1.0) if yielding is None and yields <= peak else yielding,
+        yielding,
         failure,
         mode,
         step,
@@ -116,7 +118,7 @@ def is_spent(displacements: Array, forces: Array, readings: Array) -> bool:
     Each new crack lowers its force, and so does a diagonal one, after which an arch may rise again.
     """
     peak, late = forces.max(), forces[displacements >= (1 - _PATIENCE) * displacements[-1]]
-    now, read = Readings(*readings[-1]), _columns(readings)
+    now, read = Readings(*readings[-1]), columns_of(readings)
     broken = now.rupture_strain > 1 or now.face_strain > _RUBBLE
     parted = _PARTED * min(read.bare_opening.max() / _APART, 1.0)
     if abs(forces[-1]) < max(parted, _COLLAPSED * broken) * peak:

@@ -56,11 +56,8 @@ class Survey:
         self.embedded, self.bars = embedded, embedded.reinforcement.bars
         bars, self._team = self.bars, embedded.host.nodes.partition.team
         self._of_links, roles = bars.owner[bars.pairs[:, 0]], roles_of(bars)
-        self.web, self._steep, self.depth = (
-            Web(embedded, roles),
-            ~roles.lengthwise,
-            bars.geometry.depth,
-        )
+        self.web, self._steep = Web(embedded, roles), ~roles.lengthwise
+        self.depth = bars.geometry.depth
         free = [[not (a or g) for a, g in zip(k.anchored, k.grips, strict=True)] for k in bars.bars]
         self._free_ends = bars.ends[np.array(free)]
         seats_apart = (

@@ -81,9 +81,8 @@ class Grip(NamedTuple):
 
 def _beside_cracks(bars: BarNodes, cones: Array) -> sparse.csr_array:
     """Return the share of each node's bond that an open crack in the middle of each link takes."""
-    along = bars.distances + 2 * bars.owner * (
-        bars.distances.max() + cones.max()
-    )  # all on one line
+    # All bars lie on one line here, and far apart.
+    along = bars.distances + 2 * bars.owner * (bars.distances.max() + cones.max())
     # A node stands for its bar from the middle of one link to that of the next.
     middles, bounds = along[bars.pairs].mean(axis=1), np.column_stack([along, along])
     bounds[bars.pairs[:, 1], 0] = bounds[bars.pairs[:, 0], 1] = middles
