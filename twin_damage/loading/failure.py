@@ -98,10 +98,12 @@ def verdict(forces: Array, readings: Array, depth: float) -> Verdict:
             "concrete": True,
         }
         failure, mode = float(forces[step]), next(name for name, found in causes.items() if found)
-    yielding = passing(yields, read.bar_strain, 1.0) if mode == "yield" or yields <= peak else None
-    if yielding is not None and mode == "yield":
+    yielding = None
+    if mode == "yield":
         # Bars may yield within the jump of a new crack, whose forces the member never bears again.
-        yielding = min(yielding, failure)
+        yielding = min(passing(yields, read.bar_strain, 1.0), failure)
+    elif yields <= peak:
+        yielding = passing(yields, read.bar_strain, 1.0)
     return Verdict(
         borne(first(cracked), read.crack_width, VISIBLE) if cracked.any() else None,
         borne(web, read.web_opening, diagonal) if web < last and web <= yields else None,
